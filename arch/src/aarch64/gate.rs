@@ -1,0 +1,85 @@
+//! Assembles gates and the smaller stubs around them.
+
+use super::reader::{self, Decoded, Instruction, Load, Register};
+use super::relocator::relocate;
+use super::writer::{IP0, IP1, Label, Writer};
+use crate::{Code, Error, Gate, GateCode, ThreadBase};
+
+/// The most bytes that [`gate`] or [`loop_stub`] gives.
+pub const GATE_SIZE: usize = 256;
+/// The bytes that [`pad`] gives, for a target within 128 MiB.
+pub const PAD_SIZE: usize = 4;
+
+/// Temporaries that carry no argument, used only once a call is being diverted.
+const OFFSET: Register = 9;
+const VALUE: Register = 10;
+
+/// The gate and trampoline for the instruction at `site`, to be placed at `address`.
+pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result<GateCode, Error> {
+    let displaced: Decoded = reader::decode(code, site)?;
+    let kept: Option<Decoded> = (site > code.address).then_some(reader::decode(code, code.address)?);
+    let signing: Option<Decoded> = kept.filter(|kept: &Decoded| -> bool { kept.instruction != Instruction::LandingPad });
+    let undo_kept = |out: &mut Writer| signing.inspect(|signing: &Decoded| out.authenticate(signing.word));
+    let mut out: Writer = Writer::at(address);
+
+    out.thread_base(gate.base, IP0);
+    out.set(IP1, gate.table as usize);
+    out.load_indexed(IP0, IP0, IP1);
+    out.set(IP1, gate.slot);
+    out.load_indexed(IP1, IP1, IP0);
+    let routed: Label = out.jump_if_set(IP1);
+
+    let mut detour_entry: Option<usize> = None;
+    if let Some(detour) = gate.detour {
+        undo_kept(&mut out);
+        detour_entry = Some(out.here());
+        out.set(VALUE, detour.context);
+        store_word(&mut out, gate.base, detour.word, VALUE);
+        out.set(IP0, detour.code);
+        out.jump_to(IP0);
+    }
+
+    let resume: usize = out.here();
+    let around_gate = |target: usize| -> usize {
+        if target == site || (target == code.address && signing.is_none()) { resume } else { target }
+    };
+    relocate(&mut out, &displaced, &around_gate)?;
+
+    out.bind(routed);
+    undo_kept(&mut out);
+    // Busy comes first: a signal handler that runs in between then leaves the route alone.
+    out.set(VALUE, gate.busy as usize);
+    store_word(&mut out, gate.base, gate.table, VALUE);
+    store_word(&mut out, gate.base, gate.route, IP1);
+    out.load(Load::Double, IP0, IP1);
+    out.jump_to(IP0);
+
+    let mut trampoline: usize = resume;
+    if let Some(signing) = signing {
+        trampoline = out.here();
+        out.put(signing.word);
+        out.jump(resume);
+    }
+    Ok(GateCode { bytes: out.finish(), resume, trampoline, unrouted: detour_entry.unwrap_or(trampoline) })
+}
+
+fn store_word(out: &mut Writer, base: ThreadBase, word: i32, value: Register) {
+    out.thread_base(base, IP0);
+    out.set(OFFSET, word as usize);
+    out.store_indexed(value, IP0, OFFSET);
+}
+
+/// The branch at `branch`, moved to `address` and led around the gate of `site`.
+pub fn loop_stub(code: &Code<'_>, branch: usize, site: usize, gate: &GateCode, address: usize) -> Result<Vec<u8>, Error> {
+    let mut out: Writer = Writer::at(address);
+    let around_gate = |target: usize| -> usize { if target == site { gate.resume } else { gate.trampoline } };
+    relocate(&mut out, &reader::decode(code, branch)?, &around_gate)?;
+    Ok(out.finish())
+}
+
+/// A jump from `address` to `target`.
+pub fn pad(address: usize, target: usize) -> Vec<u8> {
+    let mut out: Writer = Writer::at(address);
+    out.jump(target);
+    out.finish()
+}

@@ -1,0 +1,43 @@
+//! Chooses the instruction to replace, and the jump to replace it with.
+
+use super::reader::{self, Decoded, IMM26, Instruction, SIZE};
+use super::writer;
+use crate::model::{self, Code, Entry, Error, Jump};
+
+/// How far a stub may be from its function: the reach of `B`, less that of a conditional branch and some room.
+pub const NEAR: usize = 124 << 20;
+
+/// The one place at which the function can be diverted.
+///
+/// `BTI`, and `PACIASP` which counts as one, stay first: indirect calls must land on them.
+pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
+    let site: usize = match reader::decode(code, code.address)?.instruction {
+        Instruction::LandingPad | Instruction::SignReturnAddress => code.address + SIZE,
+        _ => code.address,
+    };
+    let target = |decoded: &Decoded| -> Option<(usize, usize)> {
+        match decoded.instruction {
+            Instruction::Jump { target } | Instruction::Branch { target, .. } => Some((decoded.address, target)),
+            _ => None,
+        }
+    };
+    let branches: Vec<(usize, usize)> = reader::body(code).iter().filter_map(target).collect();
+    Ok(Vec::from_iter(model::entry(code.address, site, &branches)))
+}
+
+/// The one jump that can replace the instruction at `site`.
+pub fn jumps(code: &Code<'_>, site: usize) -> Result<Vec<Jump>, Error> {
+    reader::decode(code, site)?;
+    Ok(vec![Jump { span: site..site + SIZE, written: SIZE, landing: site.saturating_sub(NEAR)..site + NEAR }])
+}
+
+/// The bytes to store at the start of `jump` to make it land on `landing`.
+pub fn encode(jump: &Jump, landing: usize) -> Vec<u8> {
+    writer::branch(jump.span.start, landing).expect("the landing is within reach").to_le_bytes().to_vec()
+}
+
+/// Where the jump that `bytes` make up at `address` lands.
+pub fn landing(address: usize, bytes: &[u8]) -> usize {
+    let word: u32 = u32::from_le_bytes(*bytes.first_chunk().expect("a jump is one instruction"));
+    address.wrapping_add_signed(IMM26.signed(word) * SIZE as isize)
+}

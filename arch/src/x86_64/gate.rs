@@ -1,0 +1,79 @@
+//! Assembles gates and the smaller stubs around them.
+
+use super::reader::{self, Decoded};
+use super::relocator::relocate;
+use super::writer::{Label, Writer};
+use crate::{Code, Error, Gate, GateCode};
+
+/// The most bytes that [`gate`] or [`loop_stub`] gives.
+pub const GATE_SIZE: usize = 192;
+/// The bytes that [`pad`] gives, for a target within 2 GiB.
+pub const PAD_SIZE: usize = 5;
+
+/// The gate and trampoline for the instruction at `site`, to be placed at `address`.
+pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result<GateCode, Error> {
+    let displaced: Decoded<'_> = reader::decode(code, site)?;
+    let kept: &[u8] = &code.bytes[..site - code.address];
+    let pushes: u8 = count_pushes(code, site)?;
+    let mut out: Writer = Writer::at(address);
+
+    out.set_scratch(gate.slot);
+    out.add_word_to_scratch(gate.base, gate.table);
+    let routed: Label = out.load_scratch_and_jump_if_set();
+
+    let mut detour_entry: Option<usize> = None;
+    if let Some(detour) = gate.detour {
+        out.discard(pushes);
+        detour_entry = Some(out.here());
+        out.set_scratch(detour.context);
+        out.store_scratch(gate.base, detour.word);
+        out.jump(detour.code);
+    }
+
+    let resume: usize = out.here();
+    // Only what does not touch the stack can precede an instruction that loops to the function's start.
+    let around_gate = |target: usize| -> usize {
+        if target == site || (target == code.address && pushes == 0) { resume } else { target }
+    };
+    relocate(&mut out, &displaced, &around_gate)?;
+
+    out.bind(routed);
+    out.discard(pushes);
+    // Busy comes first: a signal handler that runs in between then leaves the route alone.
+    out.store_constant(gate.base, gate.table, gate.busy);
+    out.store_scratch(gate.base, gate.route);
+    out.jump_through_scratch();
+
+    let mut trampoline: usize = resume;
+    if !kept.is_empty() {
+        trampoline = out.here();
+        out.put(kept);
+        out.jump(resume);
+    }
+    Ok(GateCode { bytes: out.bytes, resume, trampoline, unrouted: detour_entry.unwrap_or(trampoline) })
+}
+
+fn count_pushes(code: &Code<'_>, site: usize) -> Result<u8, Error> {
+    let (mut address, mut pushes): (usize, u8) = (code.address, 0);
+    while address < site {
+        let decoded: Decoded<'_> = reader::decode(code, address)?;
+        pushes += u8::from(reader::grows_stack(&decoded.instruction));
+        address = decoded.end();
+    }
+    Ok(pushes)
+}
+
+/// The branch at `branch`, moved to `address` and led around the gate of `site`.
+pub fn loop_stub(code: &Code<'_>, branch: usize, site: usize, gate: &GateCode, address: usize) -> Result<Vec<u8>, Error> {
+    let mut out: Writer = Writer::at(address);
+    let around_gate = |target: usize| -> usize { if target == site { gate.resume } else { gate.trampoline } };
+    relocate(&mut out, &reader::decode(code, branch)?, &around_gate)?;
+    Ok(out.bytes)
+}
+
+/// A jump from `address` to `target`.
+pub fn pad(address: usize, target: usize) -> Vec<u8> {
+    let mut out: Writer = Writer::at(address);
+    out.jump(target);
+    out.bytes
+}

@@ -1,0 +1,106 @@
+//! Chooses the instruction to replace, and the jump to replace it with.
+//!
+//! A jump takes five bytes and most first instructions are shorter. The displacement bytes that lie beyond the
+//! instruction are left as they are (instruction punning), which narrows down where the jump can land.
+
+use super::reader::{self, Decoded, Flow};
+use super::writer::JMP_REL32;
+use crate::model::{self, Code, Entry, Error, Jump};
+use iced_x86::{Code as Opcode, Instruction, Mnemonic};
+
+/// How far a stub may be from its function, leaving as much again for what the function refers to.
+pub const NEAR: usize = 1 << 30;
+
+const DISPLACEMENT_SIZE: usize = 4;
+/// The `cs` override, which a jump ignores. Each one moves the displacement on by a byte, to other landings.
+const IGNORED_PREFIX: u8 = 0x2E;
+const MOST_PREFIXES: usize = 3;
+const MOST_ENTRIES: usize = 4;
+const INT3: u8 = 0xCC;
+
+/// The places at which the function can be diverted, best first.
+///
+/// `endbr64` stays, as indirect calls must land on it. Later entries also leave leading pushes in place, for when
+/// the one landing of a one-byte instruction is taken.
+pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
+    let mut decoded: Decoded<'_> = reader::decode(code, code.address)?;
+    if decoded.instruction.mnemonic() == Mnemonic::Endbr64 {
+        decoded = reader::decode(code, decoded.end())?;
+    }
+    let mut known_branches: Option<Vec<(usize, usize)>> = None;
+    let mut entries: Vec<Entry> = Vec::new();
+    loop {
+        let branches: &[(usize, usize)] = match known_branches {
+            None if reader::grows_stack(&decoded.instruction) => &[],
+            _ => known_branches.get_or_insert_with(|| -> Vec<(usize, usize)> { branches(code) }),
+        };
+        let Some(entry): Option<Entry> = model::entry(code.address, decoded.address(), branches) else { break };
+        entries.push(entry);
+        if entries.len() == MOST_ENTRIES || !matches!(decoded.instruction.code(), Opcode::Push_r64 | Opcode::Nopd) {
+            break;
+        }
+        match reader::decode(code, decoded.end()) {
+            Ok(next) => decoded = next,
+            Err(_) => break,
+        }
+    }
+    Ok(entries)
+}
+
+fn branches(code: &Code<'_>) -> Vec<(usize, usize)> {
+    let target = |instruction: &Instruction| -> Option<(usize, usize)> {
+        match reader::flow(instruction) {
+            Flow::Jump(target) | Flow::Branch(target) => Some((instruction.ip() as usize, target)),
+            _ => None,
+        }
+    };
+    reader::body(code).iter().filter_map(target).collect()
+}
+
+/// The jumps that can replace the instruction at `site`, best first.
+pub fn jumps(code: &Code<'_>, site: usize) -> Result<Vec<Jump>, Error> {
+    let decoded: Decoded<'_> = reader::decode(code, site)?;
+    let bytes: &[u8] = code.from(site);
+    let mut writable: usize = decoded.bytes.len();
+    if matches!(decoded.flow(), Flow::Jump(_) | Flow::Stop) {
+        // Nothing runs the padding after an instruction that never falls through.
+        while writable < 8 && bytes.get(writable) == Some(&INT3) {
+            writable += 1;
+        }
+    }
+    writable = writable.min(8 - site % 8);
+
+    let mut jumps: Vec<Jump> = Vec::new();
+    for lead in 1..=writable.min(1 + MOST_PREFIXES) {
+        let Some(present): Option<&[u8]> = bytes.get(lead..lead + DISPLACEMENT_SIZE) else { break };
+        let free: usize = (writable - lead).min(DISPLACEMENT_SIZE);
+        let end: usize = site + lead + DISPLACEMENT_SIZE;
+        let (lowest, choices): (Option<usize>, usize) = if free == DISPLACEMENT_SIZE {
+            (Some(end.saturating_sub(NEAR)), 2 * NEAR)
+        } else {
+            let mut fixed: [u8; DISPLACEMENT_SIZE] = [0; DISPLACEMENT_SIZE];
+            fixed[free..].copy_from_slice(&present[free..]);
+            (end.checked_add_signed(i32::from_le_bytes(fixed) as isize), 1 << (8 * free))
+        };
+        if let Some(lowest) = lowest {
+            jumps.push(Jump { span: site..end, written: lead + free, landing: lowest..lowest + choices });
+        }
+    }
+    Ok(jumps)
+}
+
+/// The bytes to store at the start of `jump` to make it land on `landing`.
+pub fn encode(jump: &Jump, landing: usize) -> Vec<u8> {
+    assert!(jump.landing.contains(&landing), "{jump:x?} cannot land on {landing:#x}");
+    let mut bytes: Vec<u8> = vec![IGNORED_PREFIX; jump.span.len() - DISPLACEMENT_SIZE - 1];
+    bytes.push(JMP_REL32);
+    bytes.extend((landing.wrapping_sub(jump.span.end) as i32).to_le_bytes());
+    bytes.truncate(jump.written);
+    bytes
+}
+
+/// Where the jump that `bytes` make up at `address` lands.
+pub fn landing(address: usize, bytes: &[u8]) -> usize {
+    let displacement: [u8; DISPLACEMENT_SIZE] = *bytes.last_chunk().expect("a jump ends in its displacement");
+    (address + bytes.len()).wrapping_add_signed(i32::from_le_bytes(displacement) as isize)
+}

@@ -1,0 +1,12 @@
+//! x86_64. Only one instruction is ever replaced, so a thread that is paused anywhere resumes on a boundary.
+
+mod gate;
+mod jump;
+mod reader;
+mod relocator;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+pub use gate::{GATE_SIZE, PAD_SIZE, gate, loop_stub, pad};
+pub use jump::{NEAR, encode, entries, jumps, landing};

@@ -1,0 +1,168 @@
+use super::reader::{self, Flow};
+use super::relocator::relocate;
+use super::writer::Writer;
+use super::*;
+use crate::{Code, Detour, Entry, Error, Gate, ThreadBase};
+use iced_x86::{Instruction, Mnemonic, OpKind, Register};
+
+const AT: usize = 0x5555_0000_1000;
+
+fn code(bytes: &[u8]) -> Code<'_> {
+    Code { address: AT, bytes, size: None }
+}
+
+/// What running some code did: its ordinary instructions, the return address it pushed, and where it left.
+#[derive(Debug, Default, PartialEq)]
+struct Trace {
+    ran: Vec<String>,
+    pushed: Option<u64>,
+    exit: Option<usize>,
+}
+
+fn operands(instruction: &Instruction) -> String {
+    let registers = (0..instruction.op_count()).map(|n| instruction.op_register(n)).collect::<Vec<_>>();
+    let immediates = (0..instruction.op_count()).map(|n| instruction.try_immediate(n).ok()).collect::<Vec<_>>();
+    let memory = (instruction.memory_base(), instruction.memory_index(), instruction.memory_displacement64());
+    format!("{registers:?} {immediates:?} {memory:?} {:?}", instruction.segment_prefix())
+}
+
+fn condition(instruction: &Instruction) -> String {
+    format!("{:?}", instruction.mnemonic())
+}
+
+fn in_place(instruction: &Instruction, taken: bool) -> Trace {
+    let next = instruction.next_ip();
+    let ran = vec![format!("{:?} {}", instruction.code(), operands(instruction))];
+    match reader::flow(instruction) {
+        Flow::Next => Trace { ran, pushed: None, exit: Some(next as usize) },
+        Flow::Stop => Trace { ran, pushed: None, exit: None },
+        Flow::Jump(target) => Trace { exit: Some(target), ..Trace::default() },
+        Flow::Branch(target) => {
+            let exit = Some(if taken { target } else { next as usize });
+            Trace { ran: vec![condition(instruction)], pushed: None, exit }
+        }
+        Flow::Call(target) => Trace { ran: vec![], pushed: Some(next), exit: Some(target) },
+        Flow::IndirectCall => Trace { ran: vec![operands(instruction)], pushed: Some(next), exit: None },
+    }
+}
+
+/// Follows relocated code. `calls` says that pushes are the emulation of a call.
+fn moved(stub: &Code, taken: bool, calls: bool) -> Trace {
+    let (mut trace, mut address) = (Trace::default(), stub.address);
+    loop {
+        if !(stub.address..stub.address + stub.bytes.len()).contains(&address) {
+            return Trace { exit: Some(address), ..trace };
+        }
+        let instruction = reader::decode(stub, address).unwrap().instruction;
+        address = instruction.next_ip() as usize;
+        let literal = instruction.is_ip_rel_memory_operand() && instruction.memory_displacement64() == address as u64;
+        match (reader::flow(&instruction), instruction.mnemonic()) {
+            (Flow::Jump(target), _) => address = target,
+            (Flow::Branch(target), _) => {
+                trace.ran.push(condition(&instruction));
+                address = if taken { target } else { address };
+            }
+            (_, Mnemonic::Jmp) if literal => address = usize::from_le_bytes(*stub.from(address).first_chunk().unwrap()),
+            (_, Mnemonic::Push) if calls && instruction.op0_kind() == OpKind::Immediate32to64 => {
+                trace.pushed = Some(instruction.immediate32().into());
+            }
+            (_, Mnemonic::Mov) if calls => *trace.pushed.as_mut().unwrap() |= u64::from(instruction.immediate32()) << 32,
+            (_, Mnemonic::Push) if calls => trace.ran.push(operands(&instruction)),
+            (flow, _) if calls => {
+                assert_eq!(instruction.op0_register(), Register::R11);
+                if flow == Flow::Stop {
+                    return trace;
+                }
+            }
+            (flow, _) => {
+                trace.ran.push(format!("{:?} {}", instruction.code(), operands(&instruction)));
+                if flow == Flow::Stop {
+                    return trace;
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_random_instruction_does_the_same_when_it_is_moved() {
+    let starts: [&[u8]; 10] =
+        [&[], &[], &[0x48], &[0x0F], &[0x48, 0x8B, 0x05], &[0xFF], &[0xC7, 0x05], &[0xE8], &[0xE3], &[0x0F, 0x84]];
+    let mut random = fastrand::Rng::with_seed(86);
+    let (mut checked, mut relative, mut branches, mut calls) = (0, 0, 0, 0);
+    for _ in 0..20_000 {
+        let mut bytes = starts[random.usize(..starts.len())].to_vec();
+        bytes.extend((0..15).map(|_| random.u8(..)));
+        let Ok(decoded) = reader::decode(&code(&bytes), AT) else { continue };
+        let address = AT.wrapping_add_signed(random.i64(-(1 << 31)..1 << 31) as isize);
+        let mut out = Writer::at(address);
+        match relocate(&mut out, &decoded, &|target| target) {
+            Ok(()) => {}
+            Err(Error::OutOfReach) => {
+                assert!(decoded.instruction.ip_rel_memory_address().abs_diff(address as u64) > (1 << 31) - 16);
+                continue;
+            }
+            Err(error) => {
+                let mnemonic = decoded.instruction.mnemonic();
+                let eip = decoded.instruction.memory_base() == Register::EIP;
+                assert!(eip || matches!(mnemonic, Mnemonic::Int3 | Mnemonic::Xbegin | Mnemonic::Call), "{error}");
+                continue;
+            }
+        }
+        let is_call = matches!(decoded.flow(), Flow::Call(_) | Flow::IndirectCall);
+        for taken in [false, true] {
+            let stub = Code { address, bytes: &out.bytes, size: None };
+            assert_eq!(moved(&stub, taken, is_call), in_place(&decoded.instruction, taken), "{:02x?}", decoded.bytes);
+        }
+        checked += 1;
+        relative += usize::from(decoded.instruction.is_ip_rel_memory_operand());
+        branches += usize::from(matches!(decoded.flow(), Flow::Branch(_)));
+        calls += usize::from(is_call);
+    }
+    assert!(checked > 10_000 && relative > 1000 && branches > 1000 && calls > 1000);
+}
+
+#[test]
+fn a_random_jump_lands_where_it_is_sent_and_changes_no_later_instruction() {
+    let mut random = fastrand::Rng::with_seed(64);
+    let mut checked = 0;
+    for _ in 0..5000 {
+        let bytes: Vec<u8> = (0..24).map(|_| random.u8(..0xCC)).collect();
+        let code = Code { address: AT + random.usize(..8), bytes: &bytes, size: None };
+        let Ok(first) = reader::decode(&code, code.address) else { continue };
+        for jump in jumps(&code, code.address).unwrap() {
+            let target = random.usize(jump.landing.clone());
+            let written = encode(&jump, target);
+            assert!(written.len() <= first.bytes.len() && code.address % 8 + written.len() <= 8);
+            let after = [&written, &bytes[written.len()..]].concat();
+            let decoded = reader::decode(&Code { bytes: &after, ..code }, code.address).unwrap();
+            assert_eq!(decoded.flow(), Flow::Jump(target));
+            assert_eq!(landing(code.address, &after[..jump.span.len()]), target);
+            checked += 1;
+        }
+    }
+    assert!(checked > 5000);
+}
+
+#[test]
+fn endbr64_stays_and_pushes_may() {
+    let bytes = [0xF3, 0x0F, 0x1E, 0xFA, 0x55, 0x48, 0x89, 0xE5, 0x5D, 0xC3];
+    let sites: Vec<_> = entries(&code(&bytes)).unwrap().iter().map(|entry| entry.site - AT).collect();
+    assert_eq!(sites, [4, 5]);
+}
+
+#[test]
+fn a_loop_to_the_first_instruction_is_found_and_the_next_function_is_not_read() {
+    // dec rdi; jnz start; ret; jmp start
+    let bytes = [0x48, 0xFF, 0xCF, 0x75, 0xFB, 0xC3, 0xEB, 0xF8];
+    assert_eq!(entries(&code(&bytes)).unwrap(), [Entry { site: AT, loops: vec![AT + 3] }]);
+}
+
+#[test]
+fn the_largest_gate_fits_its_bound() {
+    // endbr64; three pushes; a conditional jump
+    let bytes = [0xF3, 0x0F, 0x1E, 0xFA, 0x41, 0x57, 0x41, 0x56, 0x41, 0x55, 0x0F, 0x84, 0, 1, 0, 0];
+    let detour = Some(Detour { code: 0x1000, word: -24, context: 1 });
+    let spec = Gate { base: ThreadBase::Primary, table: -8, route: -16, busy: 1 << 20, slot: 0x7000, detour };
+    assert!(gate(&code(&bytes), AT + 10, &spec, 0x7f00_0000_0000).unwrap().bytes.len() <= GATE_SIZE);
+}
