@@ -7,8 +7,6 @@ use crate::{Code, Error, Gate, GateCode, ThreadBase};
 
 /// The most bytes that [`gate`] or [`loop_stub`] gives.
 pub const GATE_SIZE: usize = 256;
-/// The bytes that [`pad`] gives, for a target within 128 MiB.
-pub const PAD_SIZE: usize = 4;
 
 /// Temporaries that carry no argument, used only once a call is being diverted.
 const OFFSET: Register = 9;
@@ -18,7 +16,8 @@ const VALUE: Register = 10;
 pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result<GateCode, Error> {
     let displaced: Decoded = reader::decode(code, site)?;
     let kept: Option<Decoded> = (site > code.address).then_some(reader::decode(code, code.address)?);
-    let signing: Option<Decoded> = kept.filter(|kept: &Decoded| -> bool { kept.instruction != Instruction::LandingPad });
+    let signing: Option<Decoded> =
+        kept.filter(|kept: &Decoded| -> bool { kept.instruction != Instruction::LandingPad });
     let undo_kept = |out: &mut Writer| signing.inspect(|signing: &Decoded| out.authenticate(signing.word));
     let mut out: Writer = Writer::at(address);
 
@@ -70,7 +69,13 @@ fn store_word(out: &mut Writer, base: ThreadBase, word: i32, value: Register) {
 }
 
 /// The branch at `branch`, moved to `address` and led around the gate of `site`.
-pub fn loop_stub(code: &Code<'_>, branch: usize, site: usize, gate: &GateCode, address: usize) -> Result<Vec<u8>, Error> {
+pub fn loop_stub(
+    code: &Code<'_>,
+    branch: usize,
+    site: usize,
+    gate: &GateCode,
+    address: usize,
+) -> Result<Vec<u8>, Error> {
     let mut out: Writer = Writer::at(address);
     let around_gate = |target: usize| -> usize { if target == site { gate.resume } else { gate.trampoline } };
     relocate(&mut out, &reader::decode(code, branch)?, &around_gate)?;

@@ -86,14 +86,30 @@ const PACIASP_PACIBSP: Encoding = Encoding::new("11010101 00000011 0010 0011 0.1
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Instruction {
-    Jump { target: usize },
+    Jump {
+        target: usize,
+    },
     /// `B.cond`, `CBZ`, `CBNZ`, `TBZ` or `TBNZ`, whose distance is in `offset`.
-    Branch { target: usize, offset: Field },
-    Call { target: usize },
-    CallRegister { register: Register },
+    Branch {
+        target: usize,
+        offset: Field,
+    },
+    Call {
+        target: usize,
+    },
+    CallRegister {
+        register: Register,
+    },
     /// `ADR` or `ADRP`.
-    Address { register: Register, value: usize },
-    LoadLiteral { register: Register, address: usize, load: Load },
+    Address {
+        register: Register,
+        value: usize,
+    },
+    LoadLiteral {
+        register: Register,
+        address: usize,
+        load: Load,
+    },
     /// A return, a jump to a register or a trap.
     Stop,
     Breakpoint,

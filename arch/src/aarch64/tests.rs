@@ -63,7 +63,8 @@ impl Machine {
             self.pc = if taken { far(5, width) } else { self.pc };
         } else if word & 0x1F00_0000 == 0x1000_0000 {
             let distance = signed(word, 5, 19) << 2 | u64::from(word >> 29 & 3);
-            self.x[t] = if word >> 31 == 0 { pc.wrapping_add(distance) } else { (pc & !0xFFF).wrapping_add(distance << 12) };
+            self.x[t] =
+                if word >> 31 == 0 { pc.wrapping_add(distance) } else { (pc & !0xFFF).wrapping_add(distance << 12) };
         } else if word & 0xFF9F_FC1F == 0xD61F_0000 {
             self.pc = self.x[n];
             self.x[30] = if word >> 21 & 3 == 1 { pc + 4 } else { self.x[30] };

@@ -7,8 +7,6 @@ use crate::{Code, Error, Gate, GateCode};
 
 /// The most bytes that [`gate`] or [`loop_stub`] gives.
 pub const GATE_SIZE: usize = 192;
-/// The bytes that [`pad`] gives, for a target within 2 GiB.
-pub const PAD_SIZE: usize = 5;
 
 /// The gate and trampoline for the instruction at `site`, to be placed at `address`.
 pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result<GateCode, Error> {
@@ -64,7 +62,13 @@ fn count_pushes(code: &Code<'_>, site: usize) -> Result<u8, Error> {
 }
 
 /// The branch at `branch`, moved to `address` and led around the gate of `site`.
-pub fn loop_stub(code: &Code<'_>, branch: usize, site: usize, gate: &GateCode, address: usize) -> Result<Vec<u8>, Error> {
+pub fn loop_stub(
+    code: &Code<'_>,
+    branch: usize,
+    site: usize,
+    gate: &GateCode,
+    address: usize,
+) -> Result<Vec<u8>, Error> {
     let mut out: Writer = Writer::at(address);
     let around_gate = |target: usize| -> usize { if target == site { gate.resume } else { gate.trampoline } };
     relocate(&mut out, &reader::decode(code, branch)?, &around_gate)?;

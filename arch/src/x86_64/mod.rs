@@ -8,5 +8,5 @@ mod relocator;
 mod tests;
 mod writer;
 
-pub use gate::{GATE_SIZE, PAD_SIZE, gate, loop_stub, pad};
+pub use gate::{GATE_SIZE, gate, loop_stub, pad};
 pub use jump::{NEAR, encode, entries, jumps, landing};

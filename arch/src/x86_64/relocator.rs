@@ -9,7 +9,11 @@ use iced_x86::{Code as Opcode, Mnemonic, Register};
 ///
 /// A call pushes the return address that it had in place, so that unwinding and backtraces find the function's own
 /// frame and never a trampoline.
-pub(super) fn relocate(out: &mut Writer, decoded: &Decoded<'_>, retarget: &dyn Fn(usize) -> usize) -> Result<(), Error> {
+pub(super) fn relocate(
+    out: &mut Writer,
+    decoded: &Decoded<'_>,
+    retarget: &dyn Fn(usize) -> usize,
+) -> Result<(), Error> {
     match (decoded.instruction.mnemonic(), decoded.flow()) {
         (Mnemonic::Int3, _) => return Err(Error::Breakpoint),
         (Mnemonic::Xbegin, _) => return Err(Error::Immovable("xbegin")),

@@ -66,7 +66,9 @@ fn moved(stub: &Code, taken: bool, calls: bool) -> Trace {
             (_, Mnemonic::Push) if calls && instruction.op0_kind() == OpKind::Immediate32to64 => {
                 trace.pushed = Some(instruction.immediate32().into());
             }
-            (_, Mnemonic::Mov) if calls => *trace.pushed.as_mut().unwrap() |= u64::from(instruction.immediate32()) << 32,
+            (_, Mnemonic::Mov) if calls => {
+                *trace.pushed.as_mut().unwrap() |= u64::from(instruction.immediate32()) << 32
+            }
             (_, Mnemonic::Push) if calls => trace.ran.push(operands(&instruction)),
             (flow, _) if calls => {
                 assert_eq!(instruction.op0_register(), Register::R11);

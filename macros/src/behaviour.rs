@@ -1,0 +1,148 @@
+//! Tells the behaviours apart by their syntax.
+
+use crate::function::{self, Function};
+use crate::local;
+use proc_macro2::TokenStream as Tokens;
+use quote::quote;
+use syn::{Expr, ExprCall, ExprClosure, Ident, Stmt, TypeFnPtr, spanned::Spanned};
+
+/// The expression inside any groups that `macro_rules!` has put around it.
+fn bare(mut expression: &Expr) -> &Expr {
+    while let Expr::Group(group) = expression {
+        expression = &group.expr;
+    }
+    expression
+}
+
+/// An expression of the library's type `Behaviour`.
+pub(crate) fn expand(function: &Function<'_>, behaviour: &Expr) -> syn::Result<Tokens> {
+    let library: &Tokens = function.library;
+    let answer: Tokens = match bare(behaviour) {
+        Expr::Call(call) => match keyword(function, call)? {
+            Some(behaviour) => return Ok(behaviour),
+            None => value(function, behaviour),
+        },
+        Expr::Closure(_) => callable(function, behaviour, false),
+        // A block that prepares a closure's captures.
+        Expr::Block(_) if matches!(tail(behaviour), Expr::Closure(_)) => callable(function, behaviour, false),
+        Expr::Path(_) => named(function, behaviour),
+        _ => value(function, behaviour),
+    };
+    Ok(quote!(#library::Behaviour::answer(#answer)))
+}
+
+/// The expression that gives a block its value.
+fn tail(expression: &Expr) -> &Expr {
+    match bare(expression) {
+        Expr::Block(block) => match block.block.stmts.last() {
+            Some(Stmt::Expr(last, None)) => tail(last),
+            _ => expression,
+        },
+        other => other,
+    }
+}
+
+fn keyword(function: &Function<'_>, call: &ExprCall) -> syn::Result<Option<Tokens>> {
+    let library: &Tokens = function.library;
+    let Expr::Path(path): &Expr = &call.func else { return Ok(None) };
+    let Some(name): Option<String> = path.path.get_ident().map(Ident::to_string) else { return Ok(None) };
+    let only = || -> syn::Result<&Expr> {
+        match call.args.first() {
+            Some(argument) if call.args.len() == 1 => Ok(argument),
+            _ => Err(syn::Error::new_spanned(call, format!("`{name}` takes one argument"))),
+        }
+    };
+    let answer = |answer: Tokens| -> Tokens { quote!(#library::Behaviour::answer(#answer)) };
+    Ok(Some(match name.as_str() {
+        "scalar" => answer(value(function, only()?)),
+        "callable" => answer(callable(function, only()?, false)),
+        "concurrent" => answer(callable(function, only()?, true)),
+        "sequence" | "cycle" => steps(function, only()?, name == "cycle")?,
+        "passthrough" if call.args.is_empty() => quote!(#library::Behaviour::passthrough()),
+        "passthrough" => return Err(syn::Error::new_spanned(call, "`passthrough` takes no argument")),
+        "panics" => {
+            let message: &Expr = only()?;
+            quote!(#library::Behaviour::panics(&#message))
+        }
+        "throws" => {
+            let (payload, variable): (&Expr, Ident) = (only()?, local("payload"));
+            quote!({ let #variable = #payload; #library::Behaviour::throws(#library::type_of(&#variable).repeats(), #variable) })
+        }
+        _ => return Ok(None),
+    }))
+}
+
+fn value(function: &Function<'_>, value: &dyn quote::ToTokens) -> Tokens {
+    let (signature, inferred): (Ident, Tokens) = (local("signature"), function.signature());
+    quote!({ let #signature = #inferred; #signature.value(#value, #signature.out().repeats(), #signature.out().sends()) })
+}
+
+fn steps(function: &Function<'_>, steps: &Expr, wraps: bool) -> syn::Result<Tokens> {
+    let library: &Tokens = function.library;
+    if let Expr::Array(array) = bare(steps) {
+        let list: Vec<Tokens> = array
+            .elems
+            .iter()
+            .map(|step: &Expr| -> syn::Result<Tokens> { expand(function, step) })
+            .collect::<syn::Result<Vec<Tokens>>>()?;
+        return Ok(quote!(#library::Behaviour::steps(#wraps, [#(#list),*])));
+    }
+    let item: Ident = local("item");
+    let answer: Tokens = value(function, &item);
+    Ok(quote!(#library::Behaviour::values(#wraps, |#item| #answer, #steps)))
+}
+
+/// A path, which only its type shows to be a value or a function.
+fn named(function: &Function<'_>, path: &Expr) -> Tokens {
+    let (signature, tied, inferred): (Ident, Ident, Tokens) = (local("signature"), local("tied"), function.signature());
+    let variable: Ident = Ident::new("named", proc_macro2::Span::mixed_site().located_at(path.span()));
+    let (tie, answer): (Tokens, Ident) = (function.tie(&tied, function.call.positions(), path.span()), local("answer"));
+    quote!({
+        let #variable = #path;
+        let #signature = #inferred;
+        #tie
+        let #answer = #tied.named(&#variable).kind().answer(#signature, #tied, #variable, #signature.out().repeats(), #signature.out().sends());
+        #answer
+    })
+}
+
+fn callable(function: &Function<'_>, expression: &Expr, is_concurrent: bool) -> Tokens {
+    let (tied, answer, variable): (Ident, Ident, Ident) = (local("tied"), local("answer"), local("closure"));
+    let closure: Option<&ExprClosure> =
+        if let Expr::Closure(closure) = tail(expression) { Some(closure) } else { None };
+    let positions: usize =
+        closure.map_or(function.call.positions(), |closure: &ExprClosure| -> usize { closure.inputs.len() });
+    let tie: Tokens = function.tie(&tied, positions, expression.span());
+    let made: Tokens = match (closure, &function.call.written) {
+        (Some(closure), _) if closure.asyncness.is_some() => {
+            let arguments: Vec<Ident> = function::arguments(positions);
+            quote!({
+                let #variable = #tied.async_closure(#expression);
+                #tied.check_future(&#variable, |#variable, #(#arguments),*| #variable(#(#arguments),*));
+                #tied.checked_async_closure(#variable)
+            })
+        }
+        (Some(closure), _) if matches!(tail(&closure.body), Expr::Async(_)) => {
+            quote!(#tied.future_closure(#expression))
+        }
+        (_, written) => {
+            let (method, bound): (Tokens, Tokens) =
+                if is_concurrent { (quote!(concurrent), quote!(Fn)) } else { (quote!(closure), quote!(FnMut)) };
+            let checked: Tokens = written.as_ref().map_or(quote!(#expression), |written: &TypeFnPtr| -> Tokens {
+                as_written(written, &bound, expression)
+            });
+            quote!(#tied.#method(#checked))
+        }
+    };
+    quote!({ #tie let #answer = #made; #answer })
+}
+
+/// The closure, checked against a written signature with all of its lifetimes.
+fn as_written(written: &TypeFnPtr, bound: &Tokens, closure: &Expr) -> Tokens {
+    let TypeFnPtr { lifetimes, inputs, output, .. }: &TypeFnPtr = written;
+    let types: Vec<&syn::Type> = inputs.iter().map(|input: &syn::NamedArg| -> &syn::Type { &input.ty }).collect();
+    quote!(({
+        fn as_written<F: #lifetimes ::core::ops::#bound(#(#types),*) #output>(closure: F) -> F { closure }
+        as_written
+    })(#closure))
+}

@@ -1,0 +1,124 @@
+//! The expressions by which an expansion refers to the function that was named.
+
+use crate::local;
+use crate::syntax::Call;
+use proc_macro2::{Span, TokenStream as Tokens, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Ident, spanned::Spanned};
+
+/// A function in the variable that [`Self::bind`] declares.
+pub(crate) struct Function<'a> {
+    pub(crate) library: &'a Tokens,
+    pub(crate) call: &'a Call,
+    variable: Ident,
+}
+
+impl<'a> Function<'a> {
+    pub(crate) fn new(library: &'a Tokens, call: &'a Call) -> Self {
+        // Errors about the variable point at the user's path.
+        Self { library, call, variable: Ident::new("function", Span::mixed_site().located_at(call.path.span())) }
+    }
+
+    pub(crate) fn variable(&self) -> &Ident {
+        &self.variable
+    }
+
+    pub(crate) fn bind(&self) -> Tokens {
+        let (variable, path): (&Ident, &syn::ExprPath) = (&self.variable, &self.call.path);
+        let check: Option<Tokens> = self
+            .call
+            .written
+            .as_ref()
+            .map(|written: &syn::TypeFnPtr| -> Tokens { quote!(let _: #written = #variable;) });
+        quote!(let #variable = #path; #check)
+    }
+
+    /// For a function that is not `Fn`, a pointer to it. The coercion checks the ABI and the arity.
+    pub(crate) fn pointer(&self) -> Option<Tokens> {
+        let (abi, variable, pointer): (&syn::LitStr, &Ident, Ident) =
+            (self.call.abi.as_ref()?, &self.variable, local("pointer"));
+        let holes: Vec<Tokens> = vec![quote!(_); self.call.positions()];
+        let more: Option<Tokens> = self.call.is_variadic.then(|| -> Tokens { quote!(...) });
+        Some(quote!({ let #pointer: unsafe extern #abi fn(#(#holes,)* #more) -> _ = #variable; #pointer }))
+    }
+
+    pub(crate) fn address(&self) -> Tokens {
+        let function: Tokens = self.pointer().unwrap_or_else(|| -> Tokens { self.variable.to_token_stream() });
+        quote!(#function as *const ())
+    }
+
+    /// Its signature, with fresh lifetimes.
+    pub(crate) fn signature(&self) -> Tokens {
+        let (library, variable): (&Tokens, &Ident) = (self.library, &self.variable);
+        let flavor: Tokens = if self.call.written.is_some() { quote!(plain) } else { quote!(flavor) };
+        match self.pointer() {
+            Some(pointer) => quote!(#library::pointer_signature(#pointer).#flavor()),
+            None => quote!(#library::signature(#variable).#flavor()),
+        }
+    }
+
+    /// Declares `tied`: a signature whose borrowed parameters do not outlive the block.
+    pub(crate) fn tie(&self, tied: &Ident, positions: usize, blame: Span) -> Tokens {
+        let (library, variable, signature): (&Tokens, &Ident, Tokens) =
+            (self.library, &self.variable, self.signature());
+        if self.call.written.is_some() {
+            return quote!(let #tied = #signature;);
+        }
+        let span: Span = Span::mixed_site().located_at(blame);
+        let scope: Ident = Ident::new("borrowed_argument", span);
+        let start: Tokens = if self.call.abi.is_some() || names_a_borrow(self.call.path.to_token_stream()) {
+            quote!(ties_all())
+        } else {
+            quote!(ties(&#variable))
+        };
+        let steps: Vec<Tokens> = vec![quote_spanned!(span=> .tie(&#scope)); positions];
+        quote!(let #scope = #library::Scope; let #tied = #signature; #tied.#start #(#steps)*;)
+    }
+
+    pub(crate) fn site(&self) -> Tokens {
+        site(self.library, &self.call.path_text, &self.call.patterns_text, self.call.unchecked)
+    }
+
+    /// The function with all that is needed to hook it and record its calls.
+    pub(crate) fn subject(&self) -> Tokens {
+        let (variable, signature, site): (&Ident, Tokens, Tokens) = (&self.variable, self.signature(), self.site());
+        let (walk, keepers): (Ident, Ident) = (local("walk"), local("keepers"));
+        let steps: Vec<Tokens> = vec![quote!(.shape().keep(#keepers)); self.call.positions() + 1];
+        let walker: Tokens = quote!(|#walk, #keepers| { #walk #(#steps)*; });
+        let Some(pointer): Option<Tokens> = self.pointer() else {
+            return quote!(#signature.subject(#variable, #variable as *const (), #site, #walker));
+        };
+        let arguments: Vec<Ident> = arguments(self.call.positions());
+        // The closure is never run: its machine code shows whether a call reaches the function.
+        let caller: Tokens = quote!(|#variable, (#(#arguments,)*)| unsafe { #variable(#(#arguments),*) });
+        quote!(#signature.pointer_subject((#variable, #pointer), #caller, #site, #walker))
+    }
+}
+
+pub(crate) fn arguments(count: usize) -> Vec<Ident> {
+    (0..count).map(|index: usize| -> Ident { local(&format!("argument_{index}")) }).collect()
+}
+
+pub(crate) fn site(library: &Tokens, function: &str, patterns: &str, unchecked: bool) -> Tokens {
+    let message: Ident = local("message");
+    quote!(const {
+        &#library::Site {
+            function: #function,
+            patterns: #patterns,
+            module: ::core::module_path!(),
+            file: ::core::file!(),
+            line: ::core::line!(),
+            unchecked: #unchecked,
+            fail: |#message| #library::fail(#message),
+        }
+    })
+}
+
+/// Whether a path has a generic argument such as `&str`. Its lifetime is part of the function, where no probe sees it.
+fn names_a_borrow(path: Tokens) -> bool {
+    let tokens: Vec<TokenTree> = path.into_iter().collect();
+    tokens.iter().enumerate().any(|(index, token): (usize, &TokenTree)| -> bool {
+        matches!(token, TokenTree::Punct(punct) if punct.as_char() == '&')
+            && !matches!(tokens.get(index + 2), Some(TokenTree::Ident(lifetime)) if lifetime == "static")
+    })
+}

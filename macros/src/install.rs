@@ -1,0 +1,127 @@
+//! The macros that put patches in place and take them away.
+
+use crate::function::Function;
+use crate::syntax::{self, Call};
+use crate::{behaviour, local, pattern};
+use proc_macro2::TokenStream as Tokens;
+use quote::quote;
+use syn::parse::{Parse, ParseBuffer, ParseStream};
+use syn::punctuated::Punctuated;
+use syn::{Block, Expr, Ident, Stmt, Token, braced};
+
+fn install(library: &Tokens, role: &Tokens, call: &Call, behaviour: Option<&Expr>) -> syn::Result<Tokens> {
+    if let Some(result) = &call.result {
+        return Err(syn::Error::new_spanned(
+            result,
+            "a result can be matched only in history, as with `assert_called!`",
+        ));
+    }
+    let function: Function<'_> = Function::new(library, call);
+    let (bind, subject, matcher): (Tokens, Tokens, Tokens) =
+        (function.bind(), function.subject(), pattern::live(&function));
+    let behaviour: Tokens = match behaviour {
+        Some(behaviour) => behaviour::expand(&function, behaviour)?,
+        None => quote!(#library::Behaviour::passthrough()),
+    };
+    // The behaviour comes first, as it may use a local that the guard's closure then takes.
+    let variable: Ident = local("behaviour");
+    Ok(
+        quote!({ #bind let #variable = #behaviour; #library::install(#library::Role::#role, #subject, #matcher, #variable) }),
+    )
+}
+
+fn join(library: &Tokens, guards: &[Tokens]) -> Tokens {
+    match guards {
+        [only] => only.clone(),
+        _ => quote!(#library::join([#(#guards),*])),
+    }
+}
+
+pub(crate) fn patch(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
+    let call: Call = input.parse()?;
+    if !syntax::has_more(input)? {
+        return Err(input.error("patch! needs a behaviour, such as a value or a closure; to only watch, use spy!"));
+    }
+    let behaviour: Expr = input.parse()?;
+    syntax::end(input)?;
+    install(library, &quote!(Patch), &call, Some(&behaviour))
+}
+
+pub(crate) fn expect(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
+    let call: Call = input.parse()?;
+    let behaviour: Option<Expr> = if syntax::has_more(input)? { Some(input.parse()?) } else { None };
+    syntax::end(input)?;
+    install(library, &quote!(Expect), &call, behaviour.as_ref())
+}
+
+pub(crate) fn spy(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
+    let mut guards: Vec<Tokens> = Vec::new();
+    loop {
+        guards.push(install(library, &quote!(Spy), &input.parse()?, None)?);
+        if !syntax::has_more(input)? {
+            return Ok(join(library, &guards));
+        }
+    }
+}
+
+/// `real => fake { function, .. }`
+pub(crate) fn fake(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
+    let real: syn::ExprPath = input.parse()?;
+    input.parse::<Token![=>]>()?;
+    let fake: syn::ExprPath = input.parse()?;
+    let list: ParseBuffer<'_>;
+    braced!(list in input);
+    syntax::end(input)?;
+    let mut guards: Vec<Tokens> = Vec::new();
+    for mut call in Punctuated::<Call, Token![,]>::parse_terminated_with(&list, Call::parse)? {
+        let name: &syn::ExprPath = &call.path;
+        let replacement: Expr = syn::parse2(quote!(#fake::#name))?;
+        call.path_text = format!("{}::{}", quote!(#real).to_string().replace(' ', ""), call.path_text);
+        call.path = syn::parse2(quote!(#real::#name))?;
+        guards.push(install(library, &quote!(Patch), &call, Some(&replacement))?);
+    }
+    if guards.is_empty() { Err(list.error("list the functions to replace")) } else { Ok(join(library, &guards)) }
+}
+
+/// A function, with no patterns but those that give an arity.
+fn whole_function(input: ParseStream<'_>) -> syn::Result<Call> {
+    let call: Call = input.parse()?;
+    syntax::end(input)?;
+    if call.matches_all() {
+        Ok(call)
+    } else {
+        Err(syn::Error::new_spanned(call.path, "this macro takes a function, with no pattern but `_`"))
+    }
+}
+
+pub(crate) fn original(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
+    let call: Call = whole_function(input)?;
+    let function: Function<'_> = Function::new(library, &call);
+    let (bind, variable, signature): (Tokens, &Ident, Tokens) =
+        (function.bind(), function.variable(), function.signature());
+    Ok(match function.pointer() {
+        Some(pointer) => quote!(({ #bind #library::original_pointer(#pointer) })),
+        None => quote!(({ #bind #signature.original(#variable, #variable as *const ()) })),
+    })
+}
+
+pub(crate) fn restore(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
+    let call: Call = whole_function(input)?;
+    let function: Function<'_> = Function::new(library, &call);
+    let (bind, address): (Tokens, Tokens) = (function.bind(), function.address());
+    Ok(quote!({ #bind #library::restore(#address) }))
+}
+
+/// Statements, of which each expression gives a guard.
+pub(crate) fn suite(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
+    let adopt: Ident = local("_adopt");
+    let statement = |statement: Stmt| -> Tokens {
+        match statement {
+            Stmt::Expr(guard, _) => quote!(#adopt(#guard);),
+            Stmt::Macro(syn::StmtMacro { attrs, mac, .. }) => quote!(#(#attrs)* #adopt(#mac);),
+            other => quote!(#other),
+        }
+    };
+    let statements: Vec<Tokens> = Block::parse_within(input)?.into_iter().map(statement).collect();
+    Ok(quote!(#library::suite(|#adopt| { #(#statements)* })))
+}

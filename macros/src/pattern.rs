@@ -1,0 +1,81 @@
+//! Turns patterns into closures that test a call: one that is under way, or one in history.
+
+use crate::function::{self, Function};
+use crate::local;
+use crate::syntax::{Call, is_wild};
+use proc_macro2::TokenStream as Tokens;
+use quote::{ToTokens, quote};
+use syn::{Expr, Ident, Pat};
+
+/// A tuple pattern that names a handle for each argument that has a pattern, and those handles with their patterns.
+fn handles(call: &Call) -> (Tokens, Vec<(Ident, &Pat)>) {
+    let Some(patterns): Option<&Vec<Pat>> = call.patterns.as_ref() else { return (quote!(_), Vec::new()) };
+    let (mut slots, mut named): (Vec<Tokens>, Vec<(Ident, &Pat)>) = (Vec::new(), Vec::new());
+    for (handle, pattern) in function::arguments(patterns.len()).into_iter().zip(patterns) {
+        if is_wild(pattern) {
+            slots.push(pattern.to_token_stream());
+        } else {
+            slots.push(handle.to_token_stream());
+            named.push((handle, pattern));
+        }
+    }
+    (quote!((#(#slots,)*)), named)
+}
+
+/// An expression of the user's, to be evaluated with patches in force.
+fn users(library: &Tokens, expression: &Expr) -> Tokens {
+    let (outside, value): (Ident, Ident) = (local("_outside"), local("value"));
+    quote!({ let #outside = #library::outside(); let #value = #expression; #value })
+}
+
+/// Checks the number of patterns, and gives the `Option<Matcher>` for calls that are under way.
+///
+/// Each pattern is matched against its argument in place. The innermost guard returns, so no arm is ever entered: a
+/// binding has its argument's own type, and the borrow checker sees no move.
+pub(crate) fn live(function: &Function<'_>) -> Tokens {
+    let (library, call, signature): (&Tokens, &Call, Tokens) = (function.library, function.call, function.signature());
+    let (tuple, named): (Tokens, Vec<(Ident, &Pat)>) = handles(call);
+    if call.matches_all() {
+        let check: Option<Tokens> =
+            call.patterns.as_ref().map(|_: &Vec<Pat>| -> Tokens { quote!(#signature.check_arity(|#tuple| {});) });
+        return quote!({ #check #library::None });
+    }
+    let guard: Tokens = call.guard.as_ref().map_or(quote!(true), |guard: &Expr| -> Tokens { users(library, guard) });
+    let mut body: Tokens = quote!(if #guard { return true; });
+    for (handle, pattern) in named.iter().rev() {
+        body = quote!(match *#handle.view() {
+            #pattern if { #body false } && return false => {}
+            _ => {}
+        });
+    }
+    quote!(#library::Some(#signature.matcher(move |#tuple| { #body false })))
+}
+
+/// The closure that tests a call in history, and evaluates `binding` when it is asked to.
+pub(crate) fn recorded(function: &Function<'_>, binding: Option<&Expr>) -> Tokens {
+    let (library, call): (&Tokens, &Call) = (function.library, function.call);
+    let (signature, recorded, binds): (Ident, Ident, Ident) = (local("signature"), local("recorded"), local("binds"));
+    let (tuple, mut named): (Tokens, Vec<(Ident, &Pat)>) = handles(call);
+    let mut result: Option<Tokens> = None;
+    if let Some(pattern) = &call.result {
+        let handle: Ident = local("_result");
+        result = Some(
+            quote!(let #library::Some(#handle) = #signature.result(#recorded) else { return #library::Ok(#library::Found::No) };),
+        );
+        named.extend((!is_wild(pattern)).then_some((handle, pattern)));
+    }
+    let (handles, patterns): (Vec<Ident>, Vec<&Pat>) = named.into_iter().unzip();
+    let guard: Tokens = call.guard.as_ref().map_or(quote!(true), |guard: &Expr| -> Tokens { users(library, guard) });
+    let value: Tokens = binding.map_or(quote!(()), |binding: &Expr| -> Tokens { users(library, binding) });
+    let (inferred, found): (Tokens, Ident) = (function.signature(), local("found"));
+    quote!(|#recorded, #binds| {
+        let #signature = #inferred;
+        let #tuple = #signature.arguments(#recorded);
+        #result
+        let #found = match (#(#handles.view(#handles.probe().shape(), &mut #library::None)?,)*) {
+            (#(#patterns,)*) if #guard => if #binds { #library::Found::Value(#value) } else { #library::Found::Yes },
+            _ => #library::Found::No,
+        };
+        #library::Ok(#found)
+    })
+}

@@ -1,0 +1,181 @@
+//! The ways of naming a function and its calls.
+
+use proc_macro2::{Delimiter, Span, TokenStream as Tokens, TokenTree};
+use syn::buffer::Cursor;
+use syn::parse::{Parse, ParseBuffer, ParseStream};
+use syn::{Abi, Expr, ExprPath, Ident, LitStr, Pat, Token, TypeFnPtr, parenthesized, token::Paren};
+
+const MOST_PARAMETERS: usize = 12;
+
+/// `[unchecked] [unsafe] [extern "C"] path [as fn(..)] [(patterns)] [-> pattern] [if guard]`
+pub(crate) struct Call {
+    pub(crate) unchecked: bool,
+    pub(crate) path: ExprPath,
+    /// For a function that is not `Fn`: its ABI.
+    pub(crate) abi: Option<LitStr>,
+    pub(crate) is_variadic: bool,
+    pub(crate) written: Option<TypeFnPtr>,
+    pub(crate) patterns: Option<Vec<Pat>>,
+    pub(crate) result: Option<Pat>,
+    pub(crate) guard: Option<Expr>,
+    /// The path, and what follows it, as they were written.
+    pub(crate) path_text: String,
+    pub(crate) patterns_text: String,
+}
+
+/// The source from `start` to where `input` is now, on one line.
+fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> String {
+    let mut tokens: Tokens = Tokens::new();
+    while start < input.cursor()
+        && let Some((token, next)) = start.token_tree()
+    {
+        tokens.extend([token]);
+        start = next;
+    }
+    tokens.to_string().lines().map(str::trim).collect::<Vec<&str>>().join(" ")
+}
+
+/// Takes a word that is a keyword only where a path follows it.
+fn unchecked(input: ParseStream<'_>) -> syn::Result<bool> {
+    let Some((word, rest)): Option<(Ident, Cursor<'_>)> = input.cursor().ident() else { return Ok(false) };
+    let path_follows: bool = match rest.token_tree() {
+        Some((TokenTree::Ident(next), _)) => next != "as" && next != "if",
+        Some((TokenTree::Punct(next), _)) => next.as_char() == '<',
+        Some((TokenTree::Group(next), _)) => next.delimiter() == Delimiter::None,
+        _ => false,
+    };
+    Ok(word == "unchecked" && path_follows && input.parse::<Ident>().is_ok())
+}
+
+fn abi_name(abi: Option<&Abi>, is_unsafe: bool) -> syn::Result<Option<LitStr>> {
+    let name: LitStr = match abi {
+        Some(abi) => abi.name.clone().unwrap_or_else(|| -> LitStr { LitStr::new("C", abi.extern_token.span) }),
+        None if is_unsafe => LitStr::new("Rust", Span::call_site()),
+        None => return Ok(None),
+    };
+    match name.value().as_str() {
+        "Rust" | "C" | "C-unwind" | "system" => Ok(Some(name)),
+        _ => Err(syn::Error::new(name.span(), r#"the ABI must be "C", "C-unwind" or "system""#)),
+    }
+}
+
+impl Parse for Call {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        let unchecked: bool = unchecked(input)?;
+        let is_unsafe: bool = input.parse::<Option<Token![unsafe]>>()?.is_some();
+        let mut abi: Option<LitStr> = abi_name(input.parse::<Option<Abi>>()?.as_ref(), is_unsafe)?;
+
+        // Patterns can follow a written signature if it is in parentheses.
+        let inner: ParseBuffer<'_>;
+        let name: ParseStream<'_> = if input.peek(Paren) {
+            parenthesized!(inner in input);
+            &inner
+        } else {
+            input
+        };
+        let start: Cursor<'_> = name.cursor();
+        let path: ExprPath = name.parse().map_err(|error: syn::Error| -> syn::Error {
+            syn::Error::new(error.span(), "expected the path of a function, or a variable that holds one")
+        })?;
+        let path_text: String = text_since(start, name);
+        let written: Option<TypeFnPtr> =
+            if name.parse::<Option<Token![as]>>()?.is_some() { Some(name.parse()?) } else { None };
+        let mut is_variadic: bool = false;
+        if let Some(written) = &written {
+            abi = abi_name(written.abi.as_ref(), written.unsafety.is_some())?;
+            is_variadic = written.variadic.is_some();
+        }
+
+        let start: Cursor<'_> = input.cursor();
+        let mut patterns: Option<Vec<Pat>> = None;
+        if input.peek(Paren) {
+            let list: ParseBuffer<'_>;
+            parenthesized!(list in input);
+            let (parsed, has_more): (Vec<Pat>, bool) = parse_patterns(&list, abi.as_ref())?;
+            (patterns, is_variadic) = (Some(parsed), is_variadic || has_more);
+        }
+        let result: Option<Pat> = if input.parse::<Option<Token![->]>>()?.is_some() {
+            Some(Pat::parse_multi_with_leading_vert(input)?)
+        } else {
+            None
+        };
+        let guard: Option<Expr> =
+            if input.parse::<Option<Token![if]>>()?.is_some() { Some(input.parse()?) } else { None };
+        let mut patterns_text: String = text_since(start, input);
+        if patterns.is_none() && !patterns_text.is_empty() {
+            patterns_text.insert(0, ' ');
+        }
+
+        let call: Self =
+            Self { unchecked, path, abi, is_variadic, written, patterns, result, guard, path_text, patterns_text };
+        match call.arity() {
+            None if call.abi.is_some() => Err(syn::Error::new_spanned(
+                call.path,
+                "an unsafe or extern function needs a pattern for each parameter, as in `unsafe f(_, _)`",
+            )),
+            Some(arity) if arity > MOST_PARAMETERS => {
+                Err(syn::Error::new_spanned(call.path, "a function can have at most 12 parameters"))
+            }
+            _ => Ok(call),
+        }
+    }
+}
+
+/// The patterns, and whether they end in the `...` of a variadic function. A C function's last `..` is one too.
+fn parse_patterns(input: ParseStream<'_>, abi: Option<&LitStr>) -> syn::Result<(Vec<Pat>, bool)> {
+    let is_c: bool = abi.is_some_and(|abi: &LitStr| -> bool { abi.value() == "C" });
+    let mut patterns: Vec<Pat> = Vec::new();
+    while !input.is_empty() {
+        if is_c && input.parse::<Option<Token![...]>>()?.is_some() {
+            return Ok((patterns, true));
+        }
+        patterns.push(Pat::parse_multi_with_leading_vert(input)?);
+        if !input.is_empty() {
+            input.parse::<Token![,]>()?;
+        }
+    }
+    let has_more: bool = is_c && patterns.pop_if(|last: &mut Pat| -> bool { matches!(last, Pat::Rest(_)) }).is_some();
+    Ok((patterns, has_more))
+}
+
+impl Call {
+    /// The number of named parameters, if the syntax gives it away.
+    pub(crate) fn arity(&self) -> Option<usize> {
+        match (&self.written, &self.patterns) {
+            (Some(written), _) => Some(written.inputs.len()),
+            (None, Some(patterns))
+                if !patterns.iter().any(|pattern: &Pat| -> bool { matches!(pattern, Pat::Rest(_)) }) =>
+            {
+                Some(patterns.len())
+            }
+            _ => None,
+        }
+    }
+
+    /// How many parameters a probe has to walk.
+    pub(crate) fn positions(&self) -> usize {
+        self.arity().unwrap_or(MOST_PARAMETERS)
+    }
+
+    /// Whether every call matches.
+    pub(crate) fn matches_all(&self) -> bool {
+        self.guard.is_none() && self.result.is_none() && self.patterns.iter().flatten().all(is_wild)
+    }
+}
+
+pub(crate) fn is_wild(pattern: &Pat) -> bool {
+    matches!(pattern, Pat::Wild(_) | Pat::Rest(_))
+}
+
+/// Takes a comma, and says whether anything follows it.
+pub(crate) fn has_more(input: ParseStream<'_>) -> syn::Result<bool> {
+    if !input.is_empty() {
+        input.parse::<Token![,]>()?;
+    }
+    Ok(!input.is_empty())
+}
+
+/// Takes the comma that may end a macro's input.
+pub(crate) fn end(input: ParseStream<'_>) -> syn::Result<()> {
+    if has_more(input)? { Err(input.error("unexpected argument")) } else { Ok(()) }
+}

@@ -1,0 +1,159 @@
+//! Decides whether the number of matching calls is the one that was wanted.
+
+use super::query::{Matches, Query, Scan, Test, matching};
+use super::wait::{Alarm, Signal};
+use crate::count::{self, Times};
+use crate::dispatch::{Busy, Thread};
+use crate::history::Entry;
+use std::sync::Arc;
+use std::task::{Context, Poll, Waker};
+use std::time::{Duration, Instant};
+
+/// An assertion, with its options.
+pub struct Check<'history> {
+    query: Query<'history>,
+    times: Times,
+    refutes: bool,
+    within: Option<Duration>,
+}
+
+/// Whether the assertion holds, and the calls that show it.
+type Verdict<'history> = (bool, Scan<'history>);
+
+impl<'history> Check<'history> {
+    /// Wants at least one match, or with `refutes` none.
+    #[inline(always)]
+    pub fn new(query: Query<'history>, refutes: bool) -> Self {
+        Self { query, times: Times::ANY, refutes, within: None }
+    }
+
+    /// `times = ..`
+    pub fn times(mut self, times: impl Into<Times>) -> Self {
+        let _busy: Busy = Busy::enter();
+        self.times = times.into();
+        if self.times.is_empty() {
+            (self.query.site.fail)(format!("cannot count the calls to {}: the range is empty", self.query.title()));
+        }
+        self
+    }
+
+    /// `within = ..`
+    #[inline(always)]
+    pub fn within(mut self, duration: Duration) -> Self {
+        self.within = Some(duration);
+        self
+    }
+
+    /// `called!`
+    pub fn holds(self, mut test: impl Test<'history, ()>) -> bool {
+        let _busy: Busy = Busy::enter();
+        self.decide(&mut matching(&mut test)).0
+    }
+
+    /// `assert_called!` and `refute_called!`
+    pub fn assert(self, mut test: impl Test<'history, ()>) {
+        let _busy: Busy = Busy::enter();
+        self.enforce(self.decide(&mut matching(&mut test)));
+    }
+
+    /// `assert_called!(call => expr)`
+    pub fn bind<T>(self, mut test: impl Test<'history, T>) -> T {
+        let _busy: Busy = Busy::enter();
+        let scan: Scan<'history> = self.enforce(self.decide(&mut matching(&mut test)));
+        self.query.bind(self.latest(&scan), &mut test)
+    }
+
+    /// `assert_called_async!`. The value is the `=>` expression, if `binds`.
+    pub fn assert_async<T>(self, binds: bool, mut test: impl Test<'history, T>) -> impl Future<Output = Option<T>> {
+        let _busy: Busy = Busy::enter();
+        // The future may be polled on any thread.
+        Thread::share();
+        let (deadline, mut alarm): (Option<Instant>, Alarm) = (self.deadline(), Alarm::default());
+        std::future::poll_fn(move |task: &mut Context<'_>| -> Poll<Option<T>> {
+            let _busy: Busy = Busy::enter();
+            let Some(verdict): Option<Verdict<'history>> =
+                self.attempt(&mut matching(&mut test), deadline, task.waker())
+            else {
+                alarm.set(deadline, task.waker());
+                return Poll::Pending;
+            };
+            let scan: Scan<'history> = self.enforce(verdict);
+            Poll::Ready(binds.then(|| -> T { self.query.bind(self.latest(&scan), &mut test) }))
+        })
+    }
+
+    /// There is none if it is too far off to be written down.
+    fn deadline(&self) -> Option<Instant> {
+        Instant::now().checked_add(self.within.unwrap_or_default())
+    }
+
+    fn decide(&self, matches: &mut Matches<'_, 'history>) -> Verdict<'history> {
+        if self.within.is_none() {
+            return self.judge(self.query.scan(matches));
+        }
+        let (deadline, signal): (Option<Instant>, Arc<Signal>) = (self.deadline(), Arc::default());
+        let waker: Waker = Waker::from(Arc::clone(&signal));
+        loop {
+            match self.attempt(matches, deadline, &waker) {
+                Some(verdict) => return verdict,
+                None => signal.wait(deadline),
+            };
+        }
+    }
+
+    /// The verdict, unless waiting could change it. `waker` is then woken by the next call.
+    fn attempt(
+        &self,
+        matches: &mut Matches<'_, 'history>,
+        deadline: Option<Instant>,
+        waker: &Waker,
+    ) -> Option<Verdict<'history>> {
+        self.query.log.wake_on_change(waker);
+        let is_late: bool = deadline.is_some_and(|deadline: Instant| -> bool { Instant::now() >= deadline });
+        let scan: Scan<'history> = self.query.scan(matches);
+        // A count only grows, so it is settled once it has reached the range. A range that holds with no calls at all
+        // is a limit, which only time can confirm.
+        let is_settled: bool = scan.least > self.times.most || (self.times.least > 0 && scan.least >= self.times.least);
+        (is_late || is_settled).then(|| -> Verdict<'history> { self.judge(scan) })
+    }
+
+    fn judge(&self, scan: Scan<'history>) -> Verdict<'history> {
+        let is_inside: bool = self.times.contains(scan.least) && self.times.contains(scan.most);
+        if !is_inside && scan.least <= self.times.most && self.times.least <= scan.most {
+            let wanted: String = if self.times == Times::ANY { "a call".to_owned() } else { self.times.to_string() };
+            self.query.undecided(&format!("tell whether there was {wanted} to"), &scan);
+        }
+        (is_inside != self.refutes, scan)
+    }
+
+    fn enforce(&self, (holds, scan): Verdict<'history>) -> Scan<'history> {
+        if holds {
+            return scan;
+        }
+        let wanted: String = match self.refutes {
+            true if self.times == Times::ANY => "no call".to_owned(),
+            true => format!("anything but {}", self.times),
+            false => self.times.to_string(),
+        };
+        let deadline: String =
+            self.within.map_or_else(String::new, |within: Duration| -> String { format!(" within {within:?}") });
+        let found: String = match (scan.least, scan.snapshot.total) {
+            (_, 0) => "it was never called".to_owned(),
+            (0, 1) if scan.most == 0 => "its only call did not match".to_owned(),
+            (0, total) if scan.most == 0 => format!("none of {total} calls matched"),
+            (matched, total) if matched == scan.most => format!("{matched} of {} matched", count::calls(total)),
+            (matched, total) => format!("{matched} to {} of {} matched", scan.most, count::calls(total)),
+        };
+        let marked: Vec<usize> = scan.matched.iter().map(|entry: &Entry<'_>| -> usize { entry.number }).collect();
+        let (title, evidence): (String, String) = (self.query.title(), scan.snapshot.evidence(&marked));
+        (self.query.site.fail)(format!("expected {wanted} to {title}{deadline}, but {found}{evidence}"))
+    }
+
+    fn latest<'scan>(&self, scan: &'scan Scan<'history>) -> &'scan Entry<'history> {
+        match scan.matched.last() {
+            Some(entry) => entry,
+            None if scan.most > 0 => self.query.undecided("bind from a call to", scan),
+            None => (self.query.site.fail)(format!("cannot bind from a call to {}: none matched", self.query.title())),
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Questions about history, and what is said when the answer fails a test.
+
+#![forbid(unsafe_code)]
+
+mod check;
+mod order;
+mod query;
+mod wait;
+
+pub use check::Check;
+pub use order::in_order;
+pub use query::{Found, Query};
+
+use crate::dispatch::Busy;
+use crate::history::{Call, Log, Snapshot};
+use crate::patch;
+use std::sync::Arc;
+
+/// The calls of all the functions that this thread watches, oldest first.
+///
+/// # Panics
+/// If the default limits dropped some of them. Under a [`history_limit`](crate::Patch::history_limit) it gives the
+/// calls that were kept.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn open() {}
+/// # fn close() {}
+/// let _spy = spy!(open, close);
+/// open();
+/// close();
+/// let calls = patchling::history();
+/// assert!(calls[0].function().ends_with("open") && calls[1].function().ends_with("close"));
+/// ```
+#[track_caller]
+#[must_use]
+pub fn history() -> Vec<Call> {
+    let _busy: Busy = Busy::enter();
+    let mut calls: Vec<Call> = Vec::new();
+    for log in patch::own_logs() {
+        let snapshot: Snapshot = log.snapshot();
+        assert!(
+            snapshot.dropped == 0 || snapshot.limit.is_some(),
+            "cannot list the calls to {}: {}",
+            snapshot.name,
+            snapshot.why_dropped()
+        );
+        calls.extend(snapshot.calls());
+    }
+    calls.sort_by_cached_key(Call::order);
+    calls
+}
+
+/// Forgets the calls so far of all the functions that this thread watches. Expectations keep their counts.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn ping() {}
+/// let _spy = spy!(ping);
+/// ping();
+/// patchling::clear_history();
+/// refute_called!(ping);
+/// ```
+pub fn clear_history() {
+    let _busy: Busy = Busy::enter();
+    patch::own_logs().iter().for_each(|log: &Arc<Log>| log.clear());
+}

@@ -1,0 +1,166 @@
+//! Finds the calls that match a pattern.
+
+use crate::dispatch::Busy;
+use crate::history::{Call, Entry, Log, Snapshot};
+use crate::patch;
+use crate::store::Shelf;
+use crate::target::{self, Found as Hooked};
+use crate::typed::{self, Recorded, Site, Unseen};
+use std::sync::Arc;
+
+/// What a macro's test says of a call.
+pub enum Found<T> {
+    /// It does not match.
+    No,
+    /// It matches.
+    Yes,
+    /// It matches, and this is the `=>` expression, which was asked for.
+    Value(T),
+}
+
+/// Tests a call, and evaluates the `=>` expression if the second argument says so.
+pub trait Test<'history, T>: FnMut(Recorded<'history>, bool) -> Result<Found<T>, Unseen> {}
+impl<'history, T, F: FnMut(Recorded<'history>, bool) -> Result<Found<T>, Unseen>> Test<'history, T> for F {}
+
+pub(super) type Matches<'a, 'history> = dyn FnMut(Recorded<'history>) -> Result<bool, Unseen> + 'a;
+
+pub(super) fn matching<'history, T>(
+    test: &mut impl Test<'history, T>,
+) -> impl FnMut(Recorded<'history>) -> Result<bool, Unseen> {
+    |call: Recorded<'history>| -> Result<bool, Unseen> { Ok(!matches!(test(call, false)?, Found::No)) }
+}
+
+/// A watched function, and what a macro asks about it.
+pub struct Query<'history> {
+    pub(super) site: &'static Site,
+    pub(super) log: Arc<Log>,
+    shelf: &'history Shelf,
+    /// Whether every call matches, also one that was not kept.
+    pub(super) matches_all: bool,
+}
+
+/// The calls that matched at one moment.
+pub(super) struct Scan<'history> {
+    pub(super) snapshot: Snapshot,
+    pub(super) matched: Vec<Entry<'history>>,
+    /// The fewest and the most calls that may match, given those that were dropped.
+    pub(super) least: usize,
+    pub(super) most: usize,
+}
+
+impl<'history> Query<'history> {
+    /// Fails unless this thread watches the function.
+    pub fn new<F>(
+        shelf: &'history Shelf,
+        _function: F,
+        address: *const (),
+        site: &'static Site,
+        matches_all: bool,
+    ) -> Self {
+        let _busy: Busy = Busy::enter();
+        Self::named(shelf, typed::item_name::<F>(), address as usize, site, matches_all)
+    }
+
+    fn named(
+        shelf: &'history Shelf,
+        item: Option<&'static str>,
+        address: usize,
+        site: &'static Site,
+        matches_all: bool,
+    ) -> Self {
+        match target::find(address).and_then(|hooked: Hooked| -> Option<Arc<Log>> { patch::log_of(hooked.function) }) {
+            Some(log) => Self { site, log, shelf, matches_all },
+            None => (site.fail)(format!(
+                "cannot tell whether {} was called: this thread does not watch it\n\
+                 help: hold a guard from before the calls, as in `let _spy = spy!({});` (`let _ =` drops it at once)",
+                patch::display_name(site, item, address),
+                site.function
+            )),
+        }
+    }
+
+    /// Infers the lifetime of a test's argument.
+    #[inline(always)]
+    pub fn test<T, F: FnMut(Recorded<'history>, bool) -> Result<Found<T>, Unseen>>(&self, test: F) -> F {
+        test
+    }
+
+    /// The calls that are asked about, such as `shop::price("tea", _)`.
+    pub(super) fn title(&self) -> String {
+        format!("{}{}", self.log.name, self.site.patterns)
+    }
+
+    pub(super) fn scan(&self, matches: &mut Matches<'_, 'history>) -> Scan<'history> {
+        let snapshot: Snapshot = self.log.snapshot();
+        let mut matched: Vec<Entry<'history>> = snapshot.entries(self.shelf);
+        if !self.matches_all {
+            matched.retain(|entry: &Entry<'history>| -> bool {
+                matches(Recorded(entry.row)).unwrap_or_else(|unseen: Unseen| -> bool { self.cannot_match(&unseen) })
+            });
+        }
+        let most: usize = matched.len() + snapshot.dropped;
+        Scan { least: if self.matches_all { most } else { matched.len() }, most, snapshot, matched }
+    }
+
+    fn cannot_match(&self, unseen: &Unseen) -> ! {
+        let what: String = unseen
+            .position
+            .map_or("the result".to_owned(), |position: usize| -> String { format!("argument {}", position + 1) });
+        let (title, type_name): (String, &str) = (self.title(), unseen.type_name);
+        (self.site.fail)(match unseen.reason {
+            Some(reason) => format!(
+                "cannot match {title}: {what}, of type {type_name}, was not copied into history, as {reason}\n\
+                 help: write `_` for it, or use expect!, whose patterns see the live arguments"
+            ),
+            None => format!(
+                "cannot match {title}: {what} was not recorded\n\
+                 help: a module spy records only names and order; name the function, as in spy!({})",
+                self.site.function
+            ),
+        })
+    }
+
+    /// Fails because dropped calls leave the answer open.
+    pub(super) fn undecided(&self, question: &str, scan: &Scan<'_>) -> ! {
+        (self.site.fail)(format!("cannot {question} {}: {}", self.title(), scan.snapshot.why_dropped()))
+    }
+
+    /// The `=>` expression of a call that matched.
+    pub(super) fn bind<T>(&self, entry: &Entry<'history>, test: &mut impl Test<'history, T>) -> T {
+        match test(Recorded(entry.row), true) {
+            Ok(Found::Value(value)) => value,
+            Ok(_) => (self.site.fail)(format!("the guard of {} gave two answers for one call", self.title())),
+            Err(unseen) => self.cannot_match(&unseen),
+        }
+    }
+
+    /// `call_count!`
+    pub fn count(self, mut test: impl Test<'history, ()>) -> usize {
+        let _busy: Busy = Busy::enter();
+        let scan: Scan<'history> = self.scan(&mut matching(&mut test));
+        if scan.least == scan.most { scan.least } else { self.undecided("count the calls to", &scan) }
+    }
+
+    /// Under a limit that the user set, the calls that were kept are what was asked for.
+    fn listed(&self, matches: &mut Matches<'_, 'history>) -> Scan<'history> {
+        let scan: Scan<'history> = self.scan(matches);
+        if scan.snapshot.dropped > 0 && scan.snapshot.limit.is_none_or(|limit: usize| -> bool { limit == 0 }) {
+            self.undecided("list the calls to", &scan);
+        }
+        scan
+    }
+
+    /// `history!(call)`
+    pub fn calls(self, mut test: impl Test<'history, ()>) -> Vec<Call> {
+        let _busy: Busy = Busy::enter();
+        let scan: Scan<'history> = self.listed(&mut matching(&mut test));
+        scan.matched.iter().map(|entry: &Entry<'history>| -> Call { scan.snapshot.call(entry) }).collect()
+    }
+
+    /// `history!(call => expr)`
+    pub fn values<T>(self, mut test: impl Test<'history, T>) -> Vec<T> {
+        let _busy: Busy = Busy::enter();
+        let scan: Scan<'history> = self.listed(&mut matching(&mut test));
+        scan.matched.iter().map(|entry: &Entry<'history>| -> T { self.bind(entry, &mut test) }).collect()
+    }
+}

@@ -1,0 +1,62 @@
+//! Waits for a call with no polling and no executor. The thread is busy meanwhile, so a patched clock is not seen.
+
+use crate::dispatch::Busy;
+use parking_lot::{Condvar, Mutex, MutexGuard};
+use std::task::{Wake, Waker};
+use std::{sync::Arc, time::Instant};
+
+#[derive(Default)]
+pub(super) struct Signal {
+    is_raised: Mutex<bool>,
+    raised: Condvar,
+}
+
+impl Wake for Signal {
+    fn wake(self: Arc<Self>) {
+        *self.is_raised.lock() = true;
+        self.raised.notify_one();
+    }
+}
+
+impl Signal {
+    /// Waits until it is raised, and says so, or until the deadline.
+    pub(super) fn wait(&self, deadline: Option<Instant>) -> bool {
+        let mut is_raised: MutexGuard<'_, bool> = self.is_raised.lock();
+        let is_quiet = |is_raised: &mut bool| -> bool { !*is_raised };
+        match deadline {
+            Some(deadline) => drop(self.raised.wait_while_until(&mut is_raised, is_quiet, deadline)),
+            None => self.raised.wait_while(&mut is_raised, is_quiet),
+        }
+        std::mem::take(&mut is_raised)
+    }
+}
+
+/// Wakes a task at a deadline, from a thread that ends when the alarm is dropped.
+#[derive(Default)]
+pub(super) struct Alarm(Option<(Arc<Signal>, Arc<Mutex<Waker>>)>);
+
+impl Alarm {
+    pub(super) fn set(&mut self, deadline: Option<Instant>, waker: &Waker) {
+        if let Some((_, task)) = &self.0 {
+            return task.lock().clone_from(waker);
+        }
+        let (cancelled, task): (Arc<Signal>, Arc<Mutex<Waker>>) = (Arc::default(), Arc::new(Mutex::new(waker.clone())));
+        self.0 = Some((Arc::clone(&cancelled), Arc::clone(&task)));
+        std::thread::spawn(move || {
+            let _busy: Busy = Busy::enter();
+            if !cancelled.wait(deadline) {
+                let waker: Waker = task.lock().clone();
+                waker.wake();
+            }
+        });
+    }
+}
+
+impl Drop for Alarm {
+    fn drop(&mut self) {
+        let _busy: Busy = Busy::enter();
+        if let Some((cancelled, _)) = self.0.take() {
+            cancelled.wake();
+        }
+    }
+}

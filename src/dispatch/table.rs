@@ -1,0 +1,82 @@
+//! The tables that gates read. A thread's word holds its table's distance from the default one, so a thread that
+//! the library has never seen needs no set-up, and a gate needs no check for it.
+
+use crate::os;
+use parking_lot::{Mutex, MutexGuard};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// How many functions one process can hook. Every table has room for all, in pages that cost nothing until used.
+pub(super) const CAPACITY: usize = 1 << 17;
+const BYTES: usize = CAPACITY * size_of::<usize>();
+
+/// Selects the table of threads that have none of their own.
+pub(super) const DEFAULT: usize = 0;
+/// Selects a table that is all zeros.
+pub(super) const BUSY: usize = BYTES;
+/// Selects a table that routes only the allocator.
+pub(super) const METERED: usize = 2 * BYTES;
+
+static FIXED: [AtomicUsize; 3 * CAPACITY] = [const { AtomicUsize::new(0) }; 3 * CAPACITY];
+
+struct Tables {
+    in_use: Vec<usize>,
+    spare: Vec<usize>,
+    /// The stale mark of each function that has patches for other threads.
+    shared: BTreeMap<usize, usize>,
+}
+
+static TABLES: Mutex<Tables> = Mutex::new(Tables { in_use: Vec::new(), spare: Vec::new(), shared: BTreeMap::new() });
+
+pub(super) fn default_slot(id: usize) -> usize {
+    &raw const FIXED[id] as usize
+}
+
+/// Function `id`'s word in the table that `selector` selects.
+pub(super) fn slot(selector: usize, id: usize) -> &'static AtomicUsize {
+    assert!(id < CAPACITY);
+    // SAFETY: a selector is one of the constants or came from `acquire`, and tables are never unmapped.
+    unsafe { &*(default_slot(id).wrapping_add(selector) as *const AtomicUsize) }
+}
+
+/// A table for one thread.
+pub(super) fn acquire() -> Result<usize, os::Error> {
+    let mut tables: MutexGuard<'_, Tables> = TABLES.lock();
+    let selector: usize = match tables.spare.pop() {
+        Some(selector) => selector,
+        None => os::map_zeros(BYTES)?.wrapping_sub(default_slot(0)),
+    };
+    for (&id, &stale) in &tables.shared {
+        slot(selector, id).store(stale, Ordering::SeqCst);
+    }
+    tables.in_use.push(selector);
+    Ok(selector)
+}
+
+/// Takes back a table that holds no routes.
+pub(super) fn release(selector: usize) {
+    let mut tables: MutexGuard<'_, Tables> = TABLES.lock();
+    tables.in_use.retain(|other: &usize| -> bool { *other != selector });
+    tables.spare.push(selector);
+}
+
+/// Marks function `id` stale on every thread. While it is `shared`, threads that start later see the mark too.
+pub(super) fn mark_everywhere(id: usize, stale: usize, shared: bool) {
+    let mut tables: MutexGuard<'_, Tables> = TABLES.lock();
+    if shared {
+        tables.shared.insert(id, stale);
+    } else {
+        tables.shared.remove(&id);
+    }
+    slot(DEFAULT, id).store(if shared { stale } else { 0 }, Ordering::SeqCst);
+    for &selector in &tables.in_use {
+        slot(selector, id).store(stale, Ordering::SeqCst);
+    }
+}
+
+/// Marks every shared function stale in one table.
+pub(super) fn mark_shared(selector: usize) {
+    for (&id, &stale) in &TABLES.lock().shared {
+        slot(selector, id).store(stale, Ordering::SeqCst);
+    }
+}

@@ -1,0 +1,201 @@
+//! A thread's identity and its routes. Everything here runs while the thread is busy.
+
+use super::route::{Hold, Route, Router};
+use super::words::{Busy, Word};
+use super::{Function, Handler, table};
+use crate::os;
+use std::cell::{Cell, RefCell, RefMut};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock, Weak};
+
+/// A thread, as other threads may see it.
+pub(crate) struct Thread {
+    pub(crate) id: usize,
+    /// The ancestors that were running at its birth. One that has ended holds no patches, so it is left out.
+    ancestors: Vec<Weak<Thread>>,
+    handle: OnceLock<std::thread::Thread>,
+    ended: AtomicBool,
+    shares: AtomicBool,
+}
+
+struct State {
+    thread: Arc<Thread>,
+    /// By function id.
+    routes: RefCell<Vec<Option<Hold>>>,
+}
+
+/// What `Word::State` holds once the state is gone.
+const ENDED: usize = 1;
+
+static ROUTER: OnceLock<&'static Router> = OnceLock::new();
+
+/// Ends the state. It is registered at the thread's birth, so it runs after the user's thread-local destructors.
+struct End(Cell<*mut State>);
+
+thread_local! {
+    static END: End = const { End(Cell::new(std::ptr::null_mut())) };
+}
+
+impl Drop for End {
+    fn drop(&mut self) {
+        let _busy: Busy = Busy::enter();
+        if let Some(router) = ROUTER.get() {
+            (router.thread_ends)();
+        }
+        Word::State.set(ENDED);
+        let selector: usize = Word::Home.get();
+        Word::Home.set(table::DEFAULT);
+        // SAFETY: `begin` stored this box, and nothing can find it now that the word is cleared.
+        let state: Box<State> = unsafe { Box::from_raw(self.0.get()) };
+        state.thread.ended.store(true, Ordering::Relaxed);
+        if selector != table::DEFAULT {
+            for (id, route) in state.routes.borrow().iter().enumerate() {
+                if route.is_some() {
+                    table::slot(selector, id).store(0, Ordering::SeqCst);
+                }
+            }
+            table::release(selector);
+        }
+    }
+}
+
+/// Gives the current thread its state.
+pub(super) fn begin(ancestors: Vec<Weak<Thread>>) {
+    static NEXT_ID: AtomicUsize = AtomicUsize::new(1);
+    Word::State.set(ENDED);
+    // This fails only once the destructors have run, and the thread then stays ended.
+    let _: Result<(), std::thread::AccessError> = END.try_with(|end: &End| {
+        let id: usize = NEXT_ID.fetch_add(1, Ordering::Relaxed);
+        let (ended, shares): (AtomicBool, AtomicBool) = Default::default();
+        let thread: Arc<Thread> = Arc::new(Thread { id, ancestors, handle: OnceLock::new(), ended, shares });
+        end.0.set(Box::into_raw(Box::new(State { thread, routes: RefCell::default() })));
+        Word::State.set(end.0.get() as usize);
+        Word::Solo.set(id);
+    });
+}
+
+/// The state outlives every use of it, as only the thread's own destructor frees it.
+fn state<'a>() -> Option<&'a State> {
+    if Word::State.get() == 0 {
+        begin(Vec::new());
+    }
+    match Word::State.get() {
+        ENDED => None,
+        // SAFETY: the word holds this thread's live state.
+        state => Some(unsafe { &*(state as *const State) }),
+    }
+}
+
+fn own_table() -> Result<usize, os::Error> {
+    if Word::Home.get() == table::DEFAULT {
+        Word::Home.set(table::acquire()?);
+    }
+    Ok(Word::Home.get())
+}
+
+/// Works out the route for `function` and caches it.
+pub(super) fn refresh(function: &'static Function) -> Option<*const Route> {
+    let state: &State = state()?;
+    // With no memory for a table, the default one stays marked and each call is worked out anew.
+    let slot: Option<&AtomicUsize> = match own_table() {
+        Ok(selector) => Some(table::slot(selector, function.id)),
+        Err(_) => None,
+    };
+    if let Some(slot) = slot {
+        slot.store(0, Ordering::SeqCst);
+    }
+    let handler: Option<Box<dyn Handler>> = (ROUTER.get()?.route)(function);
+    let Some(handler): Option<Box<dyn Handler>> = handler else {
+        state.replace_route(function, None);
+        return None;
+    };
+    let hold: Hold = Hold::new(function, handler);
+    let route: *const Route = hold.0;
+    state.replace_route(function, Some(hold));
+    if let Some(slot) = slot {
+        // If another thread has marked it stale meanwhile, the mark stays and this route serves one call.
+        let _: Result<usize, usize> = slot.compare_exchange(0, route as usize, Ordering::SeqCst, Ordering::SeqCst);
+    }
+    Some(route)
+}
+
+impl State {
+    fn replace_route(&self, function: &Function, route: Option<Hold>) {
+        let mut routes: RefMut<'_, Vec<Option<Hold>>> = self.routes.borrow_mut();
+        if routes.len() <= function.id {
+            if route.is_none() {
+                return;
+            }
+            routes.resize_with(function.id + 1, || -> Option<Hold> { None });
+        }
+        let old: Option<Hold> = std::mem::replace(&mut routes[function.id], route);
+        drop(routes);
+        drop(old);
+    }
+}
+
+impl Thread {
+    /// The current thread, unless it is past its thread-local destructors.
+    pub(crate) fn current() -> Option<Arc<Self>> {
+        Some(Arc::clone(&state()?.thread))
+    }
+
+    /// Readies the current thread for routes of its own.
+    pub(crate) fn adopt(router: &'static Router) -> Result<(), os::Error> {
+        if Word::Home.get() == table::DEFAULT || ROUTER.get().is_none() {
+            ROUTER.get_or_init(|| -> &'static Router { router });
+            own_table()?;
+        }
+        Ok(())
+    }
+
+    /// Makes the current thread work out its route for `function` again.
+    pub(crate) fn reroute(function: &'static Function) {
+        if Word::Home.get() != table::DEFAULT {
+            table::slot(Word::Home.get(), function.id).store(function.stale_mark(), Ordering::SeqCst);
+        }
+    }
+
+    /// Makes the current thread work out its routes for all shared functions again.
+    pub(crate) fn reroute_shared() {
+        if Word::Home.get() != table::DEFAULT {
+            table::mark_shared(Word::Home.get());
+        }
+    }
+
+    /// Lets other threads use the current thread's `OwnerLock`s from now on.
+    pub(crate) fn share() {
+        if let Some(state) = state() {
+            state.thread.shares.store(true, Ordering::Release);
+        }
+        Word::Solo.set(0);
+    }
+
+    pub(super) fn shares(&self) -> bool {
+        self.shares.load(Ordering::Acquire)
+    }
+
+    pub(crate) fn is_current(&self) -> bool {
+        Word::Solo.get() == self.id || state().is_some_and(|state: &State| -> bool { state.thread.id == self.id })
+    }
+
+    pub(crate) fn descends_from(&self, ancestor: &Self) -> bool {
+        self.ancestors.iter().any(|known: &Weak<Self>| -> bool { std::ptr::eq(known.as_ptr(), ancestor) })
+    }
+
+    /// The ancestors of a thread that this one starts.
+    pub(super) fn bequeath(self: &Arc<Self>) -> Vec<Weak<Self>> {
+        let running = |ancestor: &&Weak<Self>| -> bool {
+            ancestor.upgrade().is_some_and(|ancestor: Arc<Self>| -> bool { !ancestor.ended.load(Ordering::Relaxed) })
+        };
+        self.ancestors.iter().filter(running).cloned().chain([Arc::downgrade(self)]).collect()
+    }
+
+    /// std's handle. The thread itself must be the first to ask.
+    pub(crate) fn handle(&self) -> &std::thread::Thread {
+        self.handle.get_or_init(|| -> std::thread::Thread {
+            assert!(self.is_current(), "a thread's handle was first asked for by another thread");
+            std::thread::current()
+        })
+    }
+}

@@ -1,0 +1,101 @@
+//! Hooks one address: its entry jumps to a gate, and a trampoline runs what the jump displaced.
+//!
+//! A hook is never undone and its memory is never freed, since a thread may be inside it at any time. Restoring a
+//! function is a change to the data that the gate reads.
+
+mod rewrite;
+mod space;
+
+use crate::os::{self, CodeRegion};
+use parking_lot::{Mutex, MutexGuard};
+use patchling_arch::{self as arch, Code, Entry, Gate, GateCode, host as cpu};
+use rewrite::{Jumps, Rewrite};
+use space::Space;
+
+/// The ways into a hooked function that do not pass its gate.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Hook {
+    /// The function as it was.
+    pub(crate) trampoline: usize,
+    /// What a call with no route runs: the gate's detour if it has one, else the trampoline.
+    pub(crate) unrouted: usize,
+}
+
+/// Why an address was not hooked. Its code is as it was.
+#[derive(Debug)]
+pub(crate) enum Error {
+    NotCode,
+    Instruction(arch::Error),
+    /// Every address that a safe jump could land on is in use.
+    NoLanding,
+    Os(os::Error),
+}
+
+impl From<arch::Error> for Error {
+    fn from(error: arch::Error) -> Self {
+        Self::Instruction(error)
+    }
+}
+
+impl From<os::Error> for Error {
+    fn from(error: os::Error) -> Self {
+        Self::Os(error)
+    }
+}
+
+struct Hooks {
+    space: Space,
+    jumps: Jumps,
+}
+
+static HOOKS: Mutex<Hooks> = Mutex::new(Hooks { space: Space::new(), jumps: Jumps::new() });
+
+/// Sends every call of the function at `address` through `gate`. Other threads may be running it.
+///
+/// # Safety
+/// `address` is the start of a function, `size` bytes long if that is given, and what `gate` refers to lives forever.
+pub(crate) unsafe fn install(address: usize, size: Option<usize>, gate: &Gate) -> Result<Hook, Error> {
+    let region: CodeRegion = CodeRegion::around(address).ok_or(Error::NotCode)?;
+    let mut hooks: MutexGuard<'_, Hooks> = HOOKS.lock();
+    let Hooks { space, jumps }: &mut Hooks = &mut hooks;
+    let code: Code<'_> = Code { address, bytes: region.bytes_from(address), size };
+    let entries: Vec<Entry> = cpu::entries(&code)?;
+    // An instruction that cannot be moved is the better reason, and is found before any memory is spent.
+    if let Some(first) = entries.first() {
+        cpu::gate(&code, first.site, gate, address)?;
+    }
+    for entry in &entries {
+        let mut rewrite: Rewrite<'_> = Rewrite::new(&region, code, space, jumps);
+        match plan(&mut rewrite, &code, entry, gate) {
+            Ok(built) => {
+                // SAFETY: each jump leads to code that does what the instruction it replaces did.
+                unsafe { rewrite.commit()? };
+                return Ok(Hook { trampoline: built.trampoline, unrouted: built.unrouted });
+            }
+            Err(Error::NoLanding | Error::Instruction(_)) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Err(Error::NoLanding)
+}
+
+fn plan(rewrite: &mut Rewrite<'_>, code: &Code<'_>, entry: &Entry, gate: &Gate) -> Result<GateCode, Error> {
+    let mut built: Option<GateCode> = None;
+    let mut build = |address: usize| -> Result<Vec<u8>, arch::Error> {
+        Ok(built.insert(cpu::gate(code, entry.site, gate, address)?).bytes.clone())
+    };
+    if entry.loops.is_empty() {
+        rewrite.divert_to_new(entry.site, &mut build)?;
+        return Ok(built.expect("the gate was placed"));
+    }
+    let address: usize = rewrite.place_near(entry.site, &mut build)?;
+    let built: GateCode = built.expect("the gate was placed");
+    // A jump depends on the bytes after it, so the last one is settled first.
+    for &branch in entry.loops.iter().rev() {
+        rewrite.divert_to_new(branch, &mut |address: usize| -> Result<Vec<u8>, arch::Error> {
+            cpu::loop_stub(code, branch, entry.site, &built, address)
+        })?;
+    }
+    rewrite.divert_to(entry.site, address)?;
+    Ok(built)
+}

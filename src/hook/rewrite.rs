@@ -1,0 +1,151 @@
+//! Plans every change to one function before making any, so that a refusal leaves its code untouched.
+
+use super::Error;
+use super::space::{Space, WIDE};
+use crate::os::{self, CodeRegion};
+use patchling_arch::{self as arch, Code, Jump, host as cpu};
+use std::{collections::BTreeMap, ops::Range};
+
+/// The most bytes that a jump spans.
+const LONGEST_JUMP: usize = 8;
+/// Enough to hold any instruction, and the jump that replaces it.
+const WINDOW: usize = 32;
+
+/// Every jump that has been written, by its first byte.
+pub(super) type Jumps = BTreeMap<usize, Written>;
+
+pub(super) struct Written {
+    end: usize,
+    /// The stub that the jump leads to in the end.
+    target: usize,
+}
+
+/// Gives a stub's bytes for an address.
+pub(super) type Build<'a> = dyn FnMut(usize) -> Result<Vec<u8>, arch::Error> + 'a;
+
+pub(super) struct Rewrite<'a> {
+    region: &'a CodeRegion,
+    code: Code<'a>,
+    space: &'a mut Space,
+    jumps: &'a mut Jumps,
+    planned: Vec<(usize, Vec<u8>, Written)>,
+}
+
+fn near(address: usize) -> Range<usize> {
+    address.saturating_sub(cpu::NEAR)..address + cpu::NEAR
+}
+
+impl<'a> Rewrite<'a> {
+    pub(super) fn new(region: &'a CodeRegion, code: Code<'a>, space: &'a mut Space, jumps: &'a mut Jumps) -> Self {
+        Self { region, code, space, jumps, planned: Vec::new() }
+    }
+
+    /// Writes a new stub within reach of `site`.
+    pub(super) fn place_near(&mut self, site: usize, build: &mut Build<'_>) -> Result<usize, Error> {
+        self.place(&near(site), build)?.ok_or(Error::NoLanding)
+    }
+
+    /// Plans a jump from `site` to a new stub. Where the jump has a wide choice, the stub is its landing.
+    pub(super) fn divert_to_new(&mut self, site: usize, build: &mut Build<'_>) -> Result<(), Error> {
+        if let Some(jump) = self.jumps_at(site)?.first()
+            && jump.landing.len() >= WIDE
+            && let Some(stub) = self.place(&jump.landing, build)?
+            && self.try_plan(jump, stub, stub)?
+        {
+            return Ok(());
+        }
+        let stub: usize = self.place_near(site, build)?;
+        self.divert_to(site, stub)
+    }
+
+    /// Plans a jump from `site` to `target`, by way of a pad if it cannot land there.
+    pub(super) fn divert_to(&mut self, site: usize, target: usize) -> Result<(), Error> {
+        for jump in self.jumps_at(site)? {
+            if let Some(landing) = self.lead(&jump.landing, target)?
+                && self.try_plan(&jump, landing, target)?
+            {
+                return Ok(());
+            }
+        }
+        Err(Error::NoLanding)
+    }
+
+    /// Makes the planned changes, in order.
+    ///
+    /// # Safety
+    /// Each stub does what the instruction at its site did.
+    pub(super) unsafe fn commit(self) -> Result<(), os::Error> {
+        for (site, bytes, written) in self.planned {
+            // SAFETY: the bytes replace the start of one instruction within one word, and their landing is in place.
+            let outcome: Result<(), os::Error> = unsafe { os::write_code(self.region, site, &bytes) };
+            if self.region.bytes_from(site).starts_with(&bytes) {
+                self.jumps.insert(site, written);
+            }
+            outcome?;
+        }
+        Ok(())
+    }
+
+    fn place(&mut self, window: &Range<usize>, build: &mut Build<'_>) -> Result<Option<usize>, Error> {
+        let Some(address): Option<usize> = self.space.vacancy(window, cpu::GATE_SIZE)? else { return Ok(None) };
+        match build(address) {
+            Ok(bytes) => self.space.fill(address, &bytes)?,
+            Err(arch::Error::OutOfReach) => return Ok(None),
+            Err(error) => return Err(error.into()),
+        }
+        Ok(Some(address))
+    }
+
+    /// An address in `window` that leads to `target`.
+    fn lead(&mut self, window: &Range<usize>, target: usize) -> Result<Option<usize>, Error> {
+        if window.contains(&target) {
+            Ok(Some(target))
+        } else if window.len() >= WIDE {
+            self.place(window, &mut |address: usize| -> Result<Vec<u8>, arch::Error> { Ok(cpu::pad(address, target)) })
+        } else {
+            Ok(self.space.place_pad(window, &|address: usize| -> Vec<u8> { cpu::pad(address, target) })?)
+        }
+    }
+
+    /// Plans `jump`, unless that would break an earlier one.
+    ///
+    /// The jump of a very short function may take its displacement from the first bytes of this one. Changing them
+    /// moves that jump's landing, so a pad is put there first.
+    fn try_plan(&mut self, jump: &Jump, landing: usize, target: usize) -> Result<bool, Error> {
+        let site: usize = jump.span.start;
+        self.planned.push((site, cpu::encode(jump, landing), Written { end: jump.span.end, target }));
+        let overlapping = |(start, earlier): (&usize, &Written)| -> Option<(Range<usize>, usize)> {
+            (earlier.end > site).then_some((*start..earlier.end, earlier.target))
+        };
+        let earlier: Vec<(Range<usize>, usize)> =
+            self.jumps.range(site - LONGEST_JUMP..site).filter_map(overlapping).collect();
+        for (span, target) in earlier {
+            let moved: usize = cpu::landing(span.start, &self.planned_bytes(span.start)[..span.len()]);
+            if self.lead(&(moved..moved.saturating_add(1)), target)?.is_none() {
+                self.planned.pop();
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn jumps_at(&self, site: usize) -> Result<Vec<Jump>, arch::Error> {
+        cpu::jumps(&Code { address: site, bytes: &self.planned_bytes(site), ..self.code }, site)
+    }
+
+    /// The bytes at `address` as they will be after the planned changes.
+    fn planned_bytes(&self, address: usize) -> Vec<u8> {
+        // An earlier jump may start on the page before the first that the region is known to have.
+        let region: CodeRegion = CodeRegion::read_only(self.region.range.start.min(address)..self.region.range.end);
+        let present: &[u8] = region.bytes_from(address);
+        let mut bytes: Vec<u8> = present[..present.len().min(WINDOW)].to_vec();
+        for (site, planned, _) in &self.planned {
+            for (index, byte) in planned.iter().enumerate() {
+                if let Some(place) = bytes.get_mut((site + index).wrapping_sub(address)) {
+                    *place = *byte;
+                }
+            }
+        }
+        bytes
+    }
+}

@@ -1,0 +1,4 @@
+//! The public macros.
+
+mod asserting;
+mod patching;

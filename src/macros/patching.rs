@@ -1,0 +1,150 @@
+//! The macros that put patches in place. Each passes `$crate` on, so that the dependency can be renamed.
+
+/// Replaces a function on this thread until the returned [`Patch`](crate::Patch) drops, and records its calls.
+///
+/// The first argument [names the function](crate#naming-a-function), and the second is its behaviour:
+///
+/// | Behaviour | Each call |
+/// | --- | --- |
+/// | a value, or `scalar(value)` | Gets a copy. A value that cannot be copied is given once. |
+/// | a closure, a named function, or `callable(f)` | Runs it, one thread at a time. It is `FnMut + Send + 'static`. |
+/// | `concurrent(f)` | Runs a `Fn + Sync` closure, on any number of threads at once. |
+/// | an `async` closure, or one that ends in an `async` block | Gives an async function's caller that future. |
+/// | `sequence(steps)`, `cycle(steps)` | Takes the next step. The last one repeats, or they wrap around. |
+/// | `panics(message)`, `throws(payload)` | Unwinds. |
+/// | `passthrough()` | Runs the real function. |
+///
+/// # Panics
+/// If some caller could not be reached, with the cause and the remedy.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn price(item: &str, quantity: u32) -> u32 { item.len() as u32 * quantity }
+/// let _any = patch!(price, |_, quantity| quantity * 10);
+/// let _tea = patch!(price("tea", _), sequence([1, 2]));
+/// assert_eq!([price("tea", 5), price("tea", 5), price("rum", 5)], [1, 2, 50]);
+/// ```
+#[macro_export]
+macro_rules! patch {
+    ($($input:tt)*) => { $crate::__private::patch!($crate $($input)*) };
+}
+
+/// Records calls and changes nothing: `spy!(f)`, `spy!(f, g)` or `spy!(mod app::db)`.
+///
+/// With patterns it records only the calls that match. A module spy covers the module's functions and methods,
+/// private ones and those of its submodules too, and records their names and order.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn price(item: &str, quantity: u32) -> u32 { item.len() as u32 * quantity }
+/// let _spy = spy!(price);
+/// assert_eq!(price("tea", 2), 6);
+/// assert_called!(price("tea", _) -> 6);
+/// ```
+#[macro_export]
+macro_rules! spy {
+    ($($input:tt)*) => { $crate::__private::spy!($crate $($input)*) };
+}
+
+/// A patch that is verified when its guard drops: once, unless [`times`](crate::Patch::times) says otherwise.
+///
+/// With no behaviour the real function runs. Expectations are asked before patches, oldest first, each until its count
+/// is used. A call panics if it matches only used-up expectations, or if it matches no expectation and no patch.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn price(item: &str, quantity: u32) -> u32 { item.len() as u32 * quantity }
+/// let _first = expect!(price("tea", _), 1);
+/// let _then = expect!(price("tea", _), 2).times(2);
+/// assert_eq!([0; 3].map(|_| price("tea", 1)), [1, 2, 2]);
+/// ```
+#[macro_export]
+macro_rules! expect {
+    ($($input:tt)*) => { $crate::__private::expect!($crate $($input)*) };
+}
+
+/// Patches each listed function of a module or a type with its namesake in another.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// mod db {
+///     pub fn count() -> u64 { 100 }
+/// }
+/// mod fake_db {
+///     pub fn count() -> u64 { 3 }
+/// }
+/// let _fake = fake!(db => fake_db { count });
+/// assert_eq!(db::count(), 3);
+/// ```
+#[macro_export]
+macro_rules! fake {
+    ($($input:tt)*) => { $crate::__private::fake!($crate $($input)*) };
+}
+
+/// The real function, past every patch. Calls to it are not recorded.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn price(item: &str, quantity: u32) -> u32 { item.len() as u32 * quantity }
+/// let _patch = patch!(price, 1);
+/// assert_eq!(original!(price)("tea", 2), 6);
+/// refute_called!(price);
+/// ```
+#[macro_export]
+macro_rules! original {
+    ($($input:tt)*) => { $crate::__private::original!($crate $($input)*) };
+}
+
+/// Removes this thread's patches, spies and expectations on a function, and its history.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn price(item: &str, quantity: u32) -> u32 { item.len() as u32 * quantity }
+/// patch!(price, 1).keep();
+/// restore!(price);
+/// assert_eq!(price("tea", 2), 6);
+/// ```
+#[macro_export]
+macro_rules! restore {
+    ($($input:tt)*) => { $crate::__private::restore!($crate $($input)*) };
+}
+
+/// Patches that every thread of the test binary sees, from before `main` and beneath all others.
+///
+/// A test overrides one with a patch of its own, or with `passthrough()`. They keep no history. If one is refused,
+/// no test runs.
+///
+/// ```standalone_crate
+/// # use patchling::prelude::*;
+/// fn charge_card(_cents: u32) -> bool {
+///     unimplemented!("talks to the bank")
+/// }
+///
+/// suite_patches! {
+///     patch!(charge_card, true);
+/// }
+///
+/// fn main() {
+///     assert!(std::thread::spawn(|| charge_card(100)).join().unwrap());
+/// }
+/// ```
+#[macro_export]
+macro_rules! suite_patches {
+    ($($input:tt)*) => {
+        const _: () = {
+            fn install_suite_patches() {
+                $crate::__private::suite_patches!($crate $($input)*);
+            }
+            #[used]
+            #[cfg_attr(target_os = "linux", unsafe(link_section = ".init_array"))]
+            #[cfg_attr(target_os = "macos", unsafe(link_section = "__DATA,__mod_init_func"))]
+            #[cfg_attr(windows, unsafe(link_section = ".CRT$XCU"))]
+            static BEFORE_MAIN: extern "C" fn() = {
+                extern "C" fn before_main() {
+                    install_suite_patches();
+                }
+                before_main
+            };
+        };
+    };
+}

@@ -1,0 +1,91 @@
+//! The instructions that Rust has no words for: the thread's base register and the instruction cache.
+
+use std::arch::asm;
+
+/// The word at `offset` from this thread's base register. Calls nothing, as whatever it called could be patched.
+///
+/// # Safety
+/// `offset` came from `thread_words`.
+#[inline(always)]
+pub(crate) unsafe fn read_thread_word(offset: isize) -> usize {
+    let value: usize;
+    // SAFETY: the caller vouches that the word exists on every thread.
+    unsafe {
+        #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+        asm!("mov {}, fs:[{}]", out(reg) value, in(reg) offset, options(nostack, readonly, preserves_flags));
+        #[cfg(all(target_arch = "x86_64", not(target_os = "linux")))]
+        asm!("mov {}, gs:[{}]", out(reg) value, in(reg) offset, options(nostack, readonly, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        asm!("ldr {}, [{}, {}]", out(reg) value, in(reg) thread_base(), in(reg) offset, options(nostack, readonly));
+    }
+    value
+}
+
+/// Sets the word that [`read_thread_word`] reads.
+///
+/// # Safety
+/// `offset` came from `thread_words`.
+#[inline(always)]
+pub(crate) unsafe fn write_thread_word(offset: isize, value: usize) {
+    // SAFETY: the caller vouches that the word exists on every thread.
+    unsafe {
+        #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+        asm!("mov fs:[{}], {}", in(reg) offset, in(reg) value, options(nostack, preserves_flags));
+        #[cfg(all(target_arch = "x86_64", not(target_os = "linux")))]
+        asm!("mov gs:[{}], {}", in(reg) offset, in(reg) value, options(nostack, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        asm!("str {}, [{}, {}]", in(reg) value, in(reg) thread_base(), in(reg) offset, options(nostack));
+    }
+}
+
+/// The address that thread words are offsets from.
+#[cfg(any(target_os = "linux", target_arch = "aarch64"))]
+#[inline(always)]
+pub(super) fn thread_base() -> usize {
+    let base: usize;
+    // SAFETY: the register is readable from user mode. On x86_64 the ELF TLS ABI has `fs:[0]` point at itself.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        asm!("mov {}, fs:[0]", out(reg) base, options(nostack, readonly, preserves_flags));
+        #[cfg(all(target_arch = "aarch64", target_os = "linux"))]
+        asm!("mrs {}, tpidr_el0", out(reg) base, options(nostack, nomem, preserves_flags));
+        #[cfg(all(target_arch = "aarch64", target_os = "macos"))]
+        asm!("mrs {0}, tpidrro_el0", "and {0}, {0}, #-8", out(reg) base, options(nostack, nomem, preserves_flags));
+    }
+    base
+}
+
+/// Makes written code visible to instruction fetch on every core, by the sequence in the Arm manual's "Concurrent
+/// modification and execution of instructions".
+#[cfg(all(target_arch = "aarch64", target_os = "linux"))]
+pub(super) fn flush_code(range: std::ops::Range<usize>) {
+    /// The architecture's smallest cache line.
+    const STEP: usize = 16;
+    let lines: std::ops::Range<usize> = range.start / STEP * STEP..range.end;
+    // SAFETY: Linux lets user mode maintain the caches for memory that it can read.
+    unsafe {
+        for line in lines.clone().step_by(STEP) {
+            asm!("dc cvau, {}", in(reg) line, options(nostack, preserves_flags));
+        }
+        asm!("dsb ish", options(nostack, preserves_flags));
+        for line in lines.step_by(STEP) {
+            asm!("ic ivau, {}", in(reg) line, options(nostack, preserves_flags));
+        }
+        asm!("dsb ish", "isb", options(nostack, preserves_flags));
+    }
+}
+
+/// x86_64 keeps its caches coherent, but valgrind must be told to translate the code again. Its client request is a
+/// run of rotations that does nothing on a real CPU.
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+pub(super) fn flush_code(range: std::ops::Range<usize>) {
+    const DISCARD_TRANSLATIONS: usize = 0x1002;
+    let request: [usize; 6] = [DISCARD_TRANSLATIONS, range.start, range.len(), 0, 0, 0];
+    // SAFETY: the rotations add up to 128 bits and so leave `rdi` as it was.
+    unsafe {
+        asm!(
+            "rol rdi, 3", "rol rdi, 13", "rol rdi, 61", "rol rdi, 51", "xchg rbx, rbx",
+            in("rax") &request, inout("rdx") 0_usize => _, options(nostack),
+        );
+    }
+}

@@ -1,0 +1,51 @@
+//! The executable and the libraries that are loaded.
+
+use libc::{Elf64_Phdr, c_int, c_void, dl_phdr_info};
+use std::ops::Range;
+
+/// The loaded segment that holds an address.
+pub(super) struct Segment {
+    pub(super) range: Range<usize>,
+    pub(super) executable: bool,
+    /// Its image's place in the loader's list, where the program is first.
+    pub(super) image: usize,
+}
+
+pub(super) fn segment(address: usize) -> Option<Segment> {
+    struct Search {
+        address: usize,
+        image: usize,
+        found: Option<Segment>,
+    }
+
+    unsafe extern "C" fn visit(info: *mut dl_phdr_info, _size: usize, search: *mut c_void) -> c_int {
+        // SAFETY: the loader passes a valid description, and `search` is the one given below.
+        let (info, search): (&dl_phdr_info, &mut Search) = unsafe { (&*info, &mut *search.cast()) };
+        // SAFETY: the loader keeps an image's program headers mapped.
+        let headers: &[Elf64_Phdr] = unsafe { std::slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into()) };
+        for header in headers {
+            let start: usize = info.dlpi_addr.wrapping_add(header.p_vaddr) as usize;
+            let range: Range<usize> = start..start.wrapping_add(header.p_memsz as usize);
+            if header.p_type == libc::PT_LOAD && range.contains(&search.address) {
+                search.found =
+                    Some(Segment { range, executable: header.p_flags & libc::PF_X != 0, image: search.image });
+                return 1;
+            }
+        }
+        search.image += 1;
+        0
+    }
+
+    let mut search: Search = Search { address, image: 0, found: None };
+    // SAFETY: `visit` has the callback's contract, and `search` outlives the call.
+    unsafe { libc::dl_iterate_phdr(Some(visit), (&raw mut search).cast()) };
+    search.found
+}
+
+/// The executable pages of a loaded image that hold `address`.
+pub(in crate::os) fn loaded_code(address: usize) -> Option<Range<usize>> {
+    let segment: Segment = segment(address)?;
+    segment
+        .executable
+        .then(|| -> Range<usize> { segment.range.start..segment.range.end.next_multiple_of(region::page::size()) })
+}

@@ -1,0 +1,89 @@
+//! Maps and changes code.
+
+use crate::os::{CodeRegion, Error, cpu, protect};
+use libc::{c_int, c_void};
+use std::ops::Range;
+
+/// The alignment and the least size of a mapping.
+pub(crate) fn granularity() -> usize {
+    region::page::size()
+}
+
+/// Maps read-only code at exactly `range`, unless something is in the way.
+pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
+    /// Above this, an address needs five-level paging, and `ENOMEM` means no more than "not there".
+    const ALWAYS_ADDRESSABLE: usize = if cfg!(target_arch = "x86_64") { (1 << 47) - 4096 } else { 1 << 48 };
+    if range.end > ALWAYS_ADDRESSABLE {
+        return Ok(false);
+    }
+    // `region::alloc_at` would replace what is mapped there.
+    let flags: c_int = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED_NOREPLACE;
+    // SAFETY: these flags never replace a mapping.
+    let mapped: *mut c_void =
+        unsafe { libc::mmap(range.start as *mut c_void, range.len(), libc::PROT_READ | libc::PROT_EXEC, flags, -1, 0) };
+    if mapped == libc::MAP_FAILED {
+        let error: Error = Error::last("map memory for a trampoline");
+        return if error.cause.raw_os_error() == Some(libc::EEXIST) { Ok(false) } else { Err(error) };
+    }
+    // Kernels before 4.17, qemu and valgrind take the address as a hint.
+    if mapped as usize != range.start {
+        // SAFETY: this is the mapping that was just made.
+        unsafe { libc::munmap(mapped, range.len()) };
+    }
+    Ok(mapped as usize == range.start)
+}
+
+/// The addresses that the main thread's stack and the heap may grow into.
+pub(crate) fn growth_zones() -> Vec<Range<usize>> {
+    /// Where `brk` is blocked, `malloc` goes on with `mmap`, so the heap needs no more than a head start.
+    const HEAP_ROOM: usize = 128 << 20;
+    const UNLIMITED_STACK: u64 = 4 << 30;
+    /// The kernel's gap below a stack, and the environment above it.
+    const MARGIN: usize = 4 << 20;
+    let mut limit: libc::rlimit = libc::rlimit { rlim_cur: UNLIMITED_STACK, rlim_max: 0 };
+    // SAFETY: these calls only report. `AT_RANDOM` points into the main thread's stack.
+    let (stack, heap): (usize, usize) = unsafe {
+        libc::getrlimit(libc::RLIMIT_STACK, &mut limit);
+        (libc::getauxval(libc::AT_RANDOM) as usize, libc::sbrk(0) as usize)
+    };
+    let depth: usize = limit.rlim_cur.min(UNLIMITED_STACK) as usize + MARGIN;
+    vec![stack.saturating_sub(depth)..stack + MARGIN, heap..heap.saturating_add(HEAP_ROOM)]
+}
+
+/// Writes `bytes` into `region`. Bytes within one aligned word are written atomically.
+///
+/// # Safety
+/// Any thread may run the old bytes or the new, and no other write is under way.
+pub(crate) unsafe fn write_code(region: &CodeRegion, address: usize, bytes: &[u8]) -> Result<(), Error> {
+    let written: Range<usize> = address..address + bytes.len();
+    // SAFETY: `getauxval` only reports.
+    let is_vdso: bool = region.range.start == unsafe { libc::getauxval(libc::AT_SYSINFO_EHDR) } as usize;
+    // The kernel does not let the vDSO be split.
+    let pages: Range<usize> = if is_vdso { region.range.clone() } else { written.clone() };
+    // SAFETY: the caller's promise is passed on.
+    let outcome: Result<(), Error> = unsafe { protect::write(region, pages, address, bytes) };
+    cpu::flush_code(written);
+    #[cfg(target_arch = "aarch64")]
+    synchronise_cores();
+    outcome
+}
+
+/// Makes every core that runs this process discard what it has fetched. On x86_64 the interrupt that takes write
+/// permission away has done so already.
+///
+/// A kernel before 4.16 refuses. A core may then run the old instruction until its next interrupt, which only delays
+/// a patch that reaches other threads.
+#[cfg(target_arch = "aarch64")]
+fn synchronise_cores() {
+    for command in
+        [libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED_SYNC_CORE, libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED_SYNC_CORE]
+    {
+        // SAFETY: `membarrier` touches no memory.
+        unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) };
+    }
+}
+
+/// The function behind the system allocator, and which of its arguments is the size.
+pub(crate) fn allocate_function() -> (usize, usize) {
+    (libc::malloc as *const () as usize, 0)
+}

@@ -1,0 +1,104 @@
+//! What differs between operating systems. Each back end offers the same items.
+
+mod cpu;
+#[cfg(target_os = "linux")]
+mod linux;
+mod protect;
+
+pub(crate) use cpu::{read_thread_word, write_thread_word};
+#[cfg(target_os = "linux")]
+pub(crate) use linux::*;
+
+use region::Protection;
+use std::{fmt, io, ops::Range};
+
+/// A call to the OS that failed.
+#[derive(Debug)]
+pub(crate) struct Error {
+    /// What was tried, worded to follow "failed to".
+    pub(crate) action: &'static str,
+    pub(crate) cause: io::Error,
+}
+
+impl Error {
+    fn last(action: &'static str) -> Self {
+        Self { action, cause: io::Error::last_os_error() }
+    }
+
+    fn from_region(action: &'static str, error: region::Error) -> Self {
+        Self { action, cause: error.into_io_error() }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "the system failed to {}: {}", self.action, self.cause)
+    }
+}
+
+/// A run of executable memory.
+#[derive(Clone, Debug)]
+pub(crate) struct CodeRegion {
+    pub(crate) range: Range<usize>,
+    /// What the memory goes back to after a write.
+    pub(crate) protection: Protection,
+}
+
+impl CodeRegion {
+    pub(crate) fn read_only(range: Range<usize>) -> Self {
+        Self { range, protection: Protection::READ_EXECUTE }
+    }
+
+    /// The readable code around `address`, if there is any.
+    pub(crate) fn around(address: usize) -> Option<Self> {
+        if let Some(range) = loaded_code(address) {
+            return Some(Self::read_only(range));
+        }
+        // The OS reports a region per run of pages with one history, so a function may span two of them.
+        let mut found: Option<Self> = None;
+        for region in region::query_range(address as *const u8, 2 * region::page::size()).ok()? {
+            let region: region::Region = region.ok()?;
+            let range: Range<usize> = region.as_range();
+            match &mut found {
+                _ if !region.protection().contains(Protection::READ_EXECUTE) => break,
+                None if range.contains(&address) => found = Some(Self { range, protection: region.protection() }),
+                Some(found) if found.range.end == range.start && found.protection == region.protection() => {
+                    found.range.end = range.end;
+                }
+                _ => break,
+            }
+        }
+        found
+    }
+
+    /// The code from `address` to the region's end.
+    pub(crate) fn bytes_from(&self, address: usize) -> &'static [u8] {
+        assert!(self.range.contains(&address));
+        // SAFETY: the region is mapped and readable, and code that has been patched is never unmapped. Its bytes
+        // change only in `write_code`, and what is read here is used up before the next such write is made by the
+        // holder of the hook lock; other readers tolerate either value of a first instruction.
+        unsafe { std::slice::from_raw_parts(address as *const u8, self.range.end - address) }
+    }
+}
+
+/// Memory that reads as zeros, costs nothing until it is touched, and is never given back.
+pub(crate) fn map_zeros(length: usize) -> Result<usize, Error> {
+    match region::alloc(length, Protection::READ_WRITE) {
+        Ok(allocation) => Ok(allocation.into_raw_parts::<u8>().0 as usize),
+        Err(error) => Err(Error::from_region("map memory", error)),
+    }
+}
+
+/// Writes a line to the process's standard error, past the test harness's capture and std's lock.
+pub(crate) fn report(line: &str) {
+    let line: String = format!("{line}\n");
+    let mut rest: &[u8] = line.as_bytes();
+    while !rest.is_empty() {
+        // SAFETY: the pointer and the length are the slice's.
+        match usize::try_from(unsafe { libc::write(2, rest.as_ptr().cast(), rest.len() as _) }) {
+            Ok(written @ 1..) => rest = &rest[written..],
+            _ if io::Error::last_os_error().kind() == io::ErrorKind::Interrupted => {}
+            _ => break,
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! What a patch does with a call.
+
+use crate::dispatch::{Busy, Outside};
+use crate::store::Duplicate;
+use crate::typed::{Answer, Payload};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{fmt::Display, marker::PhantomData};
+
+/// An iterator may borrow, so it is read when the patch is made. One with no end in sight is read this far.
+pub(super) const MOST_ENDLESS_STEPS: usize = 100_000;
+
+/// What a macro's second argument stands for.
+pub struct Behaviour(pub(super) Kind);
+
+pub(super) enum Kind {
+    Answer(Answer),
+    Passthrough,
+    Panics(String),
+    Throws(Payload),
+    Steps(Steps),
+}
+
+pub(super) struct Steps {
+    list: Vec<Behaviour>,
+    after_last: AfterLast,
+    next: AtomicUsize,
+}
+
+enum AfterLast {
+    Repeat,
+    Wrap,
+    /// The iterator had more.
+    Unknown,
+}
+
+impl Behaviour {
+    /// A value or a closure.
+    #[inline(always)]
+    pub fn answer(answer: Answer) -> Self {
+        Self(Kind::Answer(answer))
+    }
+
+    /// `passthrough()`
+    #[inline(always)]
+    pub fn passthrough() -> Self {
+        Self(Kind::Passthrough)
+    }
+
+    /// `panics(message)`
+    pub fn panics(message: impl Display) -> Self {
+        let _busy: Busy = Busy::enter();
+        Self(Kind::Panics(message.to_string()))
+    }
+
+    /// `throws(payload)`
+    pub fn throws<T: Send + 'static, D: Duplicate<T>>(_how: PhantomData<D>, payload: T) -> Self {
+        Self(Kind::Throws(Payload::new::<T, D>(payload)))
+    }
+
+    /// `sequence([..])`, or `cycle([..])` if it `wraps`.
+    pub fn steps<const COUNT: usize>(wraps: bool, list: [Self; COUNT]) -> Self {
+        let _busy: Busy = Busy::enter();
+        Self::listed(list.into(), wraps, false)
+    }
+
+    /// `sequence(values)`, or `cycle(values)` if it `wraps`.
+    pub fn values<T, I: IntoIterator<Item = T>>(wraps: bool, answer: impl Fn(T) -> Answer, values: I) -> Self {
+        let _busy: Busy = Busy::enter();
+        let outside = |step: &mut dyn FnMut() -> Option<T>| -> Option<T> {
+            let _outside: Outside = Outside::enter();
+            step()
+        };
+        let mut values: I::IntoIter = values.into_iter();
+        let is_endless: bool =
+            values.size_hint().1.is_none_or(|most: usize| -> bool { most > 100 * MOST_ENDLESS_STEPS });
+        let mut list: Vec<Self> = Vec::new();
+        while let Some(value) = outside(&mut || -> Option<T> { values.next() }) {
+            if is_endless && list.len() == MOST_ENDLESS_STEPS {
+                return Self::listed(list, wraps, true);
+            }
+            list.push(Self::answer(answer(value)));
+        }
+        Self::listed(list, wraps, false)
+    }
+
+    fn listed(list: Vec<Self>, wraps: bool, is_cut_short: bool) -> Self {
+        let after_last: AfterLast = match (is_cut_short, wraps) {
+            (true, _) => AfterLast::Unknown,
+            (false, true) => AfterLast::Wrap,
+            (false, false) => AfterLast::Repeat,
+        };
+        Self(Kind::Steps(Steps { list, after_last, next: AtomicUsize::new(0) }))
+    }
+
+    /// Whether it, or any of its steps, passes `test`.
+    pub(super) fn any(&self, test: fn(&Kind) -> bool) -> bool {
+        test(&self.0)
+            || matches!(&self.0, Kind::Steps(steps) if steps.list.iter().any(|step: &Self| -> bool { step.any(test) }))
+    }
+}
+
+impl Kind {
+    pub(super) fn has_no_steps(&self) -> bool {
+        matches!(self, Self::Steps(steps) if steps.list.is_empty())
+    }
+
+    pub(super) fn is_confined(&self) -> bool {
+        matches!(self, Self::Answer(Answer { confined_to: Some(_), .. }))
+    }
+
+    pub(super) fn gives_value(&self) -> bool {
+        matches!(self, Self::Answer(_))
+    }
+}
+
+impl Steps {
+    /// The next step. Each is handed out once, whichever threads ask.
+    pub(super) fn next(&self) -> Option<&Behaviour> {
+        let taken: usize = self.next.fetch_add(1, Ordering::Relaxed);
+        match self.after_last {
+            AfterLast::Repeat => self.list.get(taken).or(self.list.last()),
+            AfterLast::Wrap => self.list.get(taken % self.list.len()),
+            AfterLast::Unknown => self.list.get(taken),
+        }
+    }
+}

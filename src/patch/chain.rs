@@ -1,0 +1,349 @@
+//! The layers that one thread sees on one function, in the order that they are asked.
+
+use super::behaviour::{Behaviour, Kind, MOST_ENDLESS_STEPS};
+use super::layer::{Layer, Rule, message_of};
+use super::prepared::Prepared;
+use super::reach::Tier;
+use super::trace;
+use crate::count::Times;
+use crate::dispatch::{Frame, Handler, Loan, Mask, Rank, Thread};
+use crate::history::{Log, Recording};
+use crate::os;
+use crate::store::{Ending, Progress, RowWriter};
+use crate::typed::Answer;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::{any::Any, convert::Infallible, sync::Arc};
+
+pub(super) struct Chain {
+    /// The nearest layer's view of the function.
+    prepared: &'static Prepared,
+    recorders: Box<[Recorder]>,
+    /// The expectations and patches.
+    links: Box<[Link]>,
+    is_traced: bool,
+}
+
+struct Link {
+    layer: Arc<Layer>,
+    rank: Rank,
+    /// What is hidden while its code runs. An expectation hides the others of its tier too.
+    mask: Mask,
+    is_own: bool,
+}
+
+/// One of the histories that calls go into.
+struct Recorder {
+    log: Arc<Log>,
+    prepared: &'static Prepared,
+    /// This thread, if it is not the log's owner.
+    caller: Option<std::thread::Thread>,
+    /// If all that feeds the log is spies with patterns, those.
+    filters: Option<Vec<Link>>,
+}
+
+const TIER_SHIFT: u32 = 60;
+/// In a rank: expectations come before patches. Below it is the age.
+const PATCH_BIT: Rank = 1 << 59;
+
+impl Link {
+    fn new(tier: Tier, layer: Arc<Layer>) -> Self {
+        let base: Rank = (tier as Rank) << TIER_SHIFT;
+        let (rank, hidden): (Rank, Rank) = if layer.is_expectation {
+            (base | layer.serial, base | (PATCH_BIT - 1))
+        } else {
+            let rank: Rank = base | (2 * PATCH_BIT - 1 - layer.serial);
+            (rank, rank)
+        };
+        Self {
+            rank,
+            mask: Mask { function: layer.prepared.function.id, rank: hidden },
+            is_own: matches!(tier, Tier::Own),
+            layer,
+        }
+    }
+
+    #[inline(always)]
+    fn matches(&self, rule: &Rule, call: &Frame<'_>) -> bool {
+        match &rule.matcher {
+            Some(matcher) => self.mask.over(|| -> bool { matcher.matches(call) }),
+            None => true,
+        }
+    }
+
+    /// Fails the call, and the guard if need be.
+    fn fail(&self, message: String) -> ! {
+        self.layer.remember(&message);
+        (self.layer.site.fail)(message)
+    }
+}
+
+impl Chain {
+    pub(super) fn new(layers: Vec<(Tier, Arc<Layer>)>) -> Self {
+        let mut prepared: &'static Prepared = layers[0].1.prepared;
+        let (mut recorders, mut links): (Vec<Recorder>, Vec<Link>) = (Vec::new(), Vec::new());
+        for (tier, layer) in layers {
+            if prepared.shim.is_none() {
+                prepared = layer.prepared;
+            }
+            if !matches!(tier, Tier::Suite) {
+                Recorder::feed(&mut recorders, tier, &layer);
+            }
+            if !layer.is_spy {
+                links.push(Link::new(tier, layer));
+            }
+        }
+        if links.len() > 1 {
+            links.sort_by_key(|link: &Link| -> Rank { link.rank });
+        }
+        // Another test's view of the arguments cannot be used if it differs. Its patches say so when they are reached.
+        if recorders.len() > 1 {
+            recorders.retain(|recorder: &Recorder| -> bool {
+                recorder.prepared.shim.is_none() || recorder.prepared.layout == prepared.layout
+            });
+        }
+        Self {
+            prepared,
+            recorders: recorders.into_boxed_slice(),
+            links: links.into_boxed_slice(),
+            is_traced: trace::is_on(),
+        }
+    }
+
+    /// Records the call in the histories from `index` on, around answering it.
+    fn record(&self, index: usize, call: &mut Frame<'_>) {
+        let recorder: &Recorder = &self.recorders[index];
+        let (log, prepared): (&Log, &'static Prepared) = (&recorder.log, recorder.prepared);
+        let writer: Option<RowWriter> = match &recorder.filters {
+            Some(filters) if !Recorder::admits(filters, call) => None,
+            _ => log.begin(&prepared.plan, &recorder.caller, Some(call)),
+        };
+        let Some(writer): Option<RowWriter> = writer else { return self.go_on(index + 1, call) };
+        if let Some(futures) = prepared.usable_futures() {
+            let mut recording: Recording<Arc<Log>> =
+                Recording { log: Arc::clone(&recorder.log), writer, abandoned: Progress::Panicked };
+            self.go_on(index + 1, call);
+            recording.abandoned = Progress::Cancelled;
+            // The future may end on any thread.
+            Thread::share();
+            return futures.observe(call, prepared.sizes, None, Box::new(recording));
+        }
+        let mut recording: Recording<&Log> = Recording { log, writer, abandoned: Progress::Panicked };
+        self.go_on(index + 1, call);
+        let ending: Ending<'_> = match (prepared.shim, &prepared.futures) {
+            (Some(_), None) => Ending::Result(call),
+            _ => Ending::Without(Progress::Unfollowed),
+        };
+        log.end(&mut recording.writer, ending);
+    }
+
+    #[inline(always)]
+    fn go_on(&self, index: usize, call: &mut Frame<'_>) {
+        if index < self.recorders.len() { self.record(index, call) } else { self.answer(0, call) }
+    }
+
+    /// Answers with the first layer above `hidden` that takes the call, or else with the real function.
+    fn answer(&self, hidden: Rank, call: &mut Frame<'_>) {
+        if !(if self.prepared.unwinds { self.offer(hidden, call) } else { self.offer_or_abort(hidden, call) }) {
+            if self.is_traced {
+                trace::call(self.prepared, call, "the real function");
+            }
+            call.run_original();
+        }
+    }
+
+    fn offer_or_abort(&self, hidden: Rank, call: &mut Frame<'_>) -> bool {
+        catch_unwind(AssertUnwindSafe(|| -> bool { self.offer(hidden, call) })).unwrap_or_else(
+            |payload: Box<dyn Any + Send>| -> bool {
+                // The test harness would take what it has captured down with it.
+                os::report(&format!(
+                    "the patch on {} panicked: {}\na panic cannot unwind through a C function, so the process aborts\n\
+                 help: give an error code, and assert on the history afterwards",
+                    self.prepared.name,
+                    message_of(&*payload)
+                ));
+                std::process::abort()
+            },
+        )
+    }
+
+    /// Gives `false` if the real function is to run.
+    #[inline(always)]
+    fn offer(&self, hidden: Rank, call: &mut Frame<'_>) -> bool {
+        // An expectation that the call breaks unless a later one takes it, and one that it breaks unless anything does.
+        let (mut broken, mut unmatched): (Option<(&Link, bool)>, Option<&Link>) = (None, None);
+        let mut index: usize = 0;
+        while index < self.links.len() {
+            let link: &Link = &self.links[index];
+            let layer: &Layer = &link.layer;
+            index += 1;
+            if link.rank <= hidden {
+                continue;
+            } else if matches!(broken, Some((first, _)) if link.rank > first.mask.rank) {
+                break;
+            }
+            let Some(rule): Option<Loan<'_, Rule>> = layer.rule.borrow() else { continue };
+            if layer.prepared.layout != self.prepared.layout {
+                link.fail(crate::target::Refusal::OtherSignature.message(self.prepared.name));
+            } else if !link.matches(rule.value, call) {
+                match (layer.state.lock().is_strict, layer.is_expectation) {
+                    (false, false) => {}
+                    (false, true) => unmatched = unmatched.or(Some(link)),
+                    (true, _) => broken = broken.or(Some((link, false))),
+                }
+            } else if layer.is_expectation && !layer.claim() {
+                broken = Some((link, true));
+            } else {
+                return self.perform(link, &rule.value.behaviour, call);
+            }
+        }
+        match (broken, unmatched) {
+            (Some((link, is_used_up)), _) => self.unexpected(link, is_used_up, call),
+            (None, Some(link)) => self.unexpected(link, false, call),
+            (None, None) => false,
+        }
+    }
+
+    fn unexpected(&self, link: &Link, is_used_up: bool, call: &Frame<'_>) -> ! {
+        let (kind, title): (&str, String) = (link.layer.kind(), link.layer.title());
+        let wanted: Times = link.layer.state.lock().wanted;
+        let reason: String = match (is_used_up, link.layer.is_expectation) {
+            (true, _) if wanted.most == 0 => format!("expected no call to {title}"),
+            (true, _) => format!("expected {wanted} to {title}, and this is one more"),
+            (false, true) => format!("it does not match the {kind} {title}"),
+            (false, false) => format!("it does not match the strict {kind} {title}"),
+        };
+        if self.is_traced {
+            trace::call(self.prepared, call, "a panic, as it was unexpected");
+        }
+        link.fail(format!(
+            "unexpected call {}({}): {reason}",
+            self.prepared.name,
+            self.prepared.plan.show_arguments(call)
+        ))
+    }
+
+    fn perform(&self, link: &Link, behaviour: &Behaviour, call: &mut Frame<'_>) -> bool {
+        let name: &str = self.prepared.name;
+        if self.is_traced && !matches!(behaviour.0, Kind::Steps(_) | Kind::Passthrough) {
+            trace::answered(&link.layer, call);
+        }
+        match &behaviour.0 {
+            Kind::Answer(answer) if answer.is_closure => run_closure(link, answer, call),
+            Kind::Answer(answer) if !link.is_own && !answer.is_usable() => link.fail(link.layer.confined_message()),
+            Kind::Answer(answer) if answer.give(call) => {}
+            Kind::Answer(_) => link.fail(used_up(name, "value")),
+            Kind::Passthrough => return false,
+            Kind::Panics(message) => {
+                let (fail, message): (fn(String) -> !, String) = (link.layer.site.fail, message.clone());
+                unwind(link, call, Box::new(move || -> Infallible { fail(message) }));
+            }
+            Kind::Throws(payload) => match (payload.0)() {
+                Some(payload) => unwind(link, call, Box::new(move || -> Infallible { resume_unwind(payload) })),
+                None => link.fail(used_up(name, "payload")),
+            },
+            Kind::Steps(steps) => match steps.next() {
+                Some(step) => return self.perform(link, step, call),
+                None => link.fail(format!(
+                    "{name} has used the {MOST_ENDLESS_STEPS} steps that are read from an endless iterator\n\
+                     help: use a closure, which can go on for ever"
+                )),
+            },
+        }
+        true
+    }
+}
+
+fn used_up(name: &str, what: &str) -> String {
+    format!(
+        "{name} was called again, but its patch's {what} cannot be copied and was given to the first call\n\
+         help: use a closure, which makes a {what} for each call"
+    )
+}
+
+/// An async function fails when its future is polled, as its own body would.
+fn unwind(link: &Link, call: &mut Frame<'_>, failure: Box<dyn FnOnce() -> Infallible + Send>) {
+    match link.layer.prepared.usable_futures() {
+        Some(futures) => futures.fail_later(call, link.layer.prepared.sizes, failure),
+        None => {
+            failure();
+        }
+    }
+}
+
+#[inline(always)]
+fn run_closure(link: &Link, answer: &Answer, call: &mut Frame<'_>) {
+    let mut run = || -> bool { link.mask.over(|| -> bool { answer.give(call) }) };
+    if link.is_own && !link.layer.is_expectation {
+        run();
+    } else if let Err(payload) = catch_unwind(AssertUnwindSafe(run)) {
+        link.layer.remember(message_of(&*payload));
+        resume_unwind(payload);
+    }
+    if answer.awaits
+        && let Some(futures) = link.layer.prepared.usable_futures()
+    {
+        Thread::share();
+        futures.observe(call, link.layer.prepared.sizes, Some(link.mask), Box::new(Arc::clone(&link.layer)));
+    }
+}
+
+impl Recorder {
+    /// Has `layer`'s log take this thread's calls.
+    fn feed(recorders: &mut Vec<Self>, tier: Tier, layer: &Arc<Layer>) {
+        let mut index: usize = 0;
+        while index < recorders.len() && !Arc::ptr_eq(&recorders[index].log, &layer.log) {
+            index += 1;
+        }
+        if index == recorders.len() {
+            let caller: Option<std::thread::Thread> = match tier {
+                Tier::Own => None,
+                _ => Thread::current().map(|thread: Arc<Thread>| -> std::thread::Thread { thread.handle().clone() }),
+            };
+            recorders.push(Self {
+                log: Arc::clone(&layer.log),
+                prepared: layer.prepared,
+                caller,
+                filters: Some(Vec::new()),
+            });
+        }
+        let recorder: &mut Self = &mut recorders[index];
+        if recorder.prepared.shim.is_none() {
+            recorder.prepared = layer.prepared;
+        }
+        match &mut recorder.filters {
+            Some(filters) if layer.is_spy && layer.has_pattern => filters.push(Link::new(tier, Arc::clone(layer))),
+            filters => *filters = None,
+        }
+    }
+
+    fn admits(filters: &[Link], call: &Frame<'_>) -> bool {
+        filters.iter().any(|link: &Link| -> bool {
+            link.layer.rule.borrow().is_some_and(|rule: Loan<'_, Rule>| -> bool { link.matches(rule.value, call) })
+        })
+    }
+}
+
+impl Handler for Chain {
+    fn shim(&self) -> Option<usize> {
+        self.prepared.shim
+    }
+
+    /// A call from a patch's own code goes on with the call that is already recorded, so it is not recorded again.
+    fn handle(&self, call: &mut Frame<'_>) {
+        match Mask::hidden(call.function.id) {
+            0 => self.go_on(0, call),
+            hidden => self.answer(hidden, call),
+        }
+    }
+
+    fn notice(&self) {
+        if self.is_traced {
+            trace::noticed(self.prepared);
+        }
+        for recorder in &self.recorders {
+            if let Some(mut writer) = recorder.log.begin(&recorder.prepared.plan, &recorder.caller, None) {
+                recorder.log.end(&mut writer, Ending::Without(Progress::Unfollowed));
+            }
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! Carries a thread's patches to work that runs elsewhere.
+
+use super::layer::Layer;
+use super::local::{self, Local};
+use super::reach::{self, Reach};
+use crate::dispatch::{Busy, Thread};
+use std::task::{self, Poll};
+use std::{fmt, marker::PhantomData, pin::Pin, sync::Arc};
+
+/// The patches of the thread that called [`context`], present and future, for other threads to enter.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn count() -> u64 { 100 }
+/// let context: patchling::Context = patchling::context();
+/// let _patch = patch!(count, 1);
+/// let job = move || {
+///     let _entered = context.enter();
+///     count()
+/// };
+/// assert_eq!(std::thread::spawn(job).join().unwrap(), 1);
+/// ```
+#[derive(Clone)]
+pub struct Context {
+    hosts: Arc<[Arc<Thread>]>,
+}
+
+/// Keeps the current thread in a [`Context`] until it drops.
+///
+/// ```
+/// let context = patchling::context();
+/// let entered: patchling::Entered = context.enter();
+/// drop(entered);
+/// ```
+#[must_use = "the thread leaves the context when this drops: bind it with `let _entered = ..`"]
+pub struct Entered {
+    context: Option<Context>,
+    this_thread: PhantomData<*const ()>,
+}
+
+/// A future that is in a [`Context`] while it is polled and while it is dropped. See [`Context::wrap`].
+///
+/// ```
+/// let task: patchling::InContext<_> = patchling::context().wrap(async { 1 });
+/// assert_eq!(pollster::block_on(task), 1);
+/// ```
+#[must_use = "a future does nothing unless it is awaited"]
+pub struct InContext<F> {
+    context: Context,
+    future: Option<Pin<Box<F>>>,
+}
+
+/// This thread's patches and history, to hand to a thread or a task of a shared pool.
+///
+/// # Panics
+/// If one of its patches has a value that is not `Send`.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn count() -> u64 { 100 }
+/// let _patch = patch!(count, 4);
+/// let context = patchling::context();
+/// let inside = || {
+///     let _entered = context.enter();
+///     count()
+/// };
+/// assert_eq!(rayon::join(inside, inside), (4, 4));
+/// ```
+#[track_caller]
+#[must_use = "a context does nothing until it is entered"]
+pub fn context() -> Context {
+    let _busy: Busy = Busy::enter();
+    let layers: Vec<Arc<Layer>> =
+        local::existing(|local: &mut Local| -> Vec<Arc<Layer>> { local.all() }).unwrap_or_default();
+    if let Some(layer) = layers.iter().find(|layer: &&Arc<Layer>| -> bool { layer.is_confined() }) {
+        panic!("{}", layer.confined_message());
+    }
+    let host = |local: &mut Local| -> Arc<[Arc<Thread>]> {
+        if !std::mem::replace(&mut local.is_host, true) {
+            layers.iter().for_each(|layer: &Arc<Layer>| reach::widen(layer, &|_: &mut Reach| {}));
+        }
+        [&local.thread].into_iter().chain(&local.hosts).cloned().collect()
+    };
+    match local::with(host) {
+        Ok(hosts) => Context { hosts },
+        Err(refusal) => panic!("cannot take this thread's context: {refusal}"),
+    }
+}
+
+impl Context {
+    /// Lets the current thread see the context's patches, beneath its own, until the guard drops.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let _patch = patch!(count, 1);
+    /// let context = patchling::context();
+    /// std::thread::spawn(move || {
+    ///     let entered = context.enter();
+    ///     assert_eq!(count(), 1);
+    ///     drop(entered);
+    ///     assert_eq!(count(), 100);
+    /// })
+    /// .join()
+    /// .unwrap();
+    /// ```
+    #[track_caller]
+    pub fn enter(&self) -> Entered {
+        let _busy: Busy = Busy::enter();
+        if let Err(refusal) = local::with(|local: &mut Local| local.hosts.extend_from_slice(&self.hosts)) {
+            panic!("cannot enter a context: {refusal}");
+        }
+        Thread::reroute_shared();
+        Entered { context: Some(self.clone()), this_thread: PhantomData }
+    }
+
+    /// Puts `future` in the context whenever it is polled, on whichever thread.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let _patch = patch!(count, 1);
+    /// let task = patchling::context().wrap(async { count() });
+    /// assert_eq!(std::thread::spawn(|| pollster::block_on(task)).join().unwrap(), 1);
+    /// ```
+    pub fn wrap<F: Future>(&self, future: F) -> InContext<F> {
+        let _busy: Busy = Busy::enter();
+        InContext { context: self.clone(), future: Some(Box::pin(future)) }
+    }
+}
+
+impl Drop for Entered {
+    fn drop(&mut self) {
+        let _busy: Busy = Busy::enter();
+        let Some(context): Option<Context> = self.context.take() else { return };
+        local::existing(|local: &mut Local| {
+            for host in context.hosts.iter() {
+                if let Some(index) = local.hosts.iter().rposition(|other: &Arc<Thread>| -> bool { other.id == host.id })
+                {
+                    local.hosts.remove(index);
+                }
+            }
+        });
+        Thread::reroute_shared();
+    }
+}
+
+impl<F: Future> Future for InContext<F> {
+    type Output = F::Output;
+
+    fn poll(mut self: Pin<&mut Self>, task: &mut task::Context<'_>) -> Poll<F::Output> {
+        let _entered: Entered = self.context.enter();
+        self.future.as_mut().expect("the future is there until it is dropped").as_mut().poll(task)
+    }
+}
+
+impl<F> Drop for InContext<F> {
+    fn drop(&mut self) {
+        let busy: Busy = Busy::enter();
+        let _entered: Option<Entered> = Thread::current().map(|_: Arc<Thread>| -> Entered { self.context.enter() });
+        drop(busy);
+        self.future = None;
+    }
+}
+
+macro_rules! opaque_debug {
+    ($($name:ident $(<$generic:ident>)?),*) => {$(
+        impl $(<$generic>)? fmt::Debug for $name $(<$generic>)? {
+            fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+                formatter.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    )*};
+}
+
+opaque_debug!(Context, Entered, InContext<F>);
+
+impl std::panic::UnwindSafe for Context {}
+impl std::panic::RefUnwindSafe for Context {}

@@ -1,0 +1,278 @@
+//! The guard that every patch, spy and expectation is held by.
+
+use super::layer::Layer;
+use super::local::{self, Local};
+use super::reach::{self, Predicate, Reach};
+use super::turn::Turn;
+use crate::count::Times;
+use crate::dispatch::{self, Busy, Thread};
+use crate::history::Call;
+use std::sync::{Arc, mpsc};
+use std::{fmt, marker::PhantomData};
+
+/// Holds a patch, a spy or an expectation in force. Dropping it removes that one alone.
+///
+/// It belongs to the thread that made it, and so is not `Send`. When it drops it raises an unmet expectation, or a
+/// panic that its closure had on another thread, unless the thread is panicking already.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn count() -> u64 { 100 }
+/// let guard: Patch = patch!(count, 3);
+/// assert_eq!(count(), 3);
+/// drop(guard);
+/// assert_eq!(count(), 100);
+/// ```
+#[must_use = "a patch ends when its guard drops: bind it with `let _guard = ..`, or call `.keep()`"]
+pub struct Patch {
+    layers: Vec<Arc<Layer>>,
+    this_thread: PhantomData<*const ()>,
+}
+
+impl Patch {
+    pub(super) fn of(layers: Vec<Arc<Layer>>) -> Self {
+        Self { layers, this_thread: PhantomData }
+    }
+
+    pub(super) fn push(&mut self, layer: Arc<Layer>) {
+        self.layers.push(layer);
+    }
+
+    pub(super) fn take_layers(&mut self) -> Vec<Arc<Layer>> {
+        std::mem::take(&mut self.layers)
+    }
+
+    /// Lets the patch last with no guard, until the thread ends or it is [restored](crate::restore!).
+    ///
+    /// A kept expectation is verified when it is restored. When its thread ends it is too late to fail the test, so
+    /// it is then only reported on standard error.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// patch!(count, 1).keep();
+    /// assert_eq!(count(), 1);
+    /// ```
+    pub fn keep(mut self) {
+        let _busy: Busy = Busy::enter();
+        local::existing(|local: &mut Local| local.kept.extend(self.take_layers()));
+    }
+
+    /// Makes a call that does not match the patterns panic, in place of going to what lies beneath.
+    ///
+    /// ```should_panic
+    /// # use patchling::prelude::*;
+    /// # fn price(item: &str) -> u32 { item.len() as u32 }
+    /// let _patch = patch!(price("tea"), 1).strict();
+    /// price("rum");
+    /// ```
+    #[track_caller]
+    pub fn strict(self) -> Self {
+        let _busy: Busy = Busy::enter();
+        for layer in &self.layers {
+            assert!(
+                !layer.is_spy,
+                "the spy on {} cannot be strict: it changes nothing\nhelp: use patch!(.., passthrough())",
+                layer.prepared.name
+            );
+            layer.state.lock().is_strict = true;
+        }
+        self
+    }
+
+    /// Sets how many calls an expectation wants: a number or a range.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let _expected = expect!(count, 1).times(2);
+    /// assert_eq!(count() + count(), 2);
+    /// ```
+    #[track_caller]
+    pub fn times(self, times: impl Into<Times>) -> Self {
+        let _busy: Busy = Busy::enter();
+        let times: Times = times.into();
+        for layer in &self.layers {
+            let (kind, name): (&str, &str) = (layer.kind(), layer.prepared.name);
+            assert!(
+                layer.is_expectation,
+                "the {kind} on {name} cannot count its calls\nhelp: use expect!, or assert_called!(.., times = n)"
+            );
+            assert!(!times.is_empty(), "the expectation on {name} can never be met: its range of calls is empty");
+            layer.state.lock().wanted = times;
+        }
+        self
+    }
+
+    /// Makes any call that matches the expectation fail.
+    ///
+    /// ```should_panic
+    /// # use patchling::prelude::*;
+    /// # fn wipe() {}
+    /// let _expected = expect!(wipe).never();
+    /// wipe();
+    /// ```
+    #[track_caller]
+    pub fn never(self) -> Self {
+        self.times(0)
+    }
+
+    /// Keeps only the newest `calls` calls of the function, whatever their size. With 0 nothing is copied, and calls
+    /// are only counted. An assertion that the dropped calls could change fails and says so.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn double(n: u32) -> u32 { n * 2 }
+    /// let _spy = spy!(double).history_limit(2);
+    /// assert_eq!([1, 2, 3].map(double), [2, 4, 6]);
+    /// assert_eq!(history!(double(n) => n), [2, 3]);
+    /// assert_called!(double, times = 3);
+    /// ```
+    pub fn history_limit(self, calls: usize) -> Self {
+        let _busy: Busy = Busy::enter();
+        self.layers.iter().for_each(|layer: &Arc<Layer>| layer.log.set_limit(layer.serial, calls));
+        self
+    }
+
+    /// Forgets the calls so far of this guard's functions. An expectation keeps its count.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn ping() {}
+    /// let spy = spy!(ping);
+    /// ping();
+    /// spy.clear_history();
+    /// refute_called!(ping);
+    /// ```
+    pub fn clear_history(&self) {
+        let _busy: Busy = Busy::enter();
+        self.layers.iter().for_each(|layer: &Arc<Layer>| layer.log.clear());
+    }
+
+    /// Gives each later call as it completes. The channel closes when the guard drops.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn double(n: u32) -> u32 { n * 2 }
+    /// let spy = spy!(double);
+    /// let calls = spy.listen();
+    /// double(4);
+    /// assert!(calls.recv().unwrap().to_string().ends_with("double(4) -> 8"));
+    /// ```
+    #[must_use = "the calls are sent to this receiver"]
+    pub fn listen(&self) -> mpsc::Receiver<Call> {
+        let _busy: Busy = Busy::enter();
+        let (sender, receiver): (mpsc::Sender<Call>, mpsc::Receiver<Call>) = mpsc::channel();
+        for (index, layer) in self.layers.iter().enumerate() {
+            if !self.layers[..index].iter().any(|other: &Arc<Layer>| -> bool { Arc::ptr_eq(&other.log, &layer.log) }) {
+                layer.log.listen(layer.serial, sender.clone());
+            }
+        }
+        receiver
+    }
+
+    /// Also reaches every thread that descends from this one, whenever it started.
+    ///
+    /// A process-wide pool descends from whichever test used it first: use [`context`](crate::context) for those.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let _patch = patch!(count, 1).inherited();
+    /// assert_eq!(std::thread::spawn(count).join().unwrap(), 1);
+    /// ```
+    #[track_caller]
+    pub fn inherited(self) -> Self {
+        let _busy: Busy = Busy::enter();
+        if let (Err(error), Some(layer)) = (dispatch::start_up(), self.layers.first()) {
+            panic!(
+                "the patch on {} cannot be inherited, as the start of threads could not be hooked: {error}",
+                layer.prepared.name
+            );
+        }
+        self.widen(&|reach: &mut Reach| reach.descendants = true)
+    }
+
+    /// Also reaches each thread that `predicate` accepts. A thread is asked when it calls the function, and the
+    /// answer is remembered until the function's patches change.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let _patch = patch!(count, 1).allow(|thread| thread.name() == Some("mailer"));
+    /// let mailer = std::thread::Builder::new().name("mailer".into()).spawn(count).unwrap();
+    /// assert_eq!(mailer.join().unwrap(), 1);
+    /// ```
+    #[track_caller]
+    pub fn allow(self, predicate: impl Fn(&std::thread::Thread) -> bool + Send + Sync + 'static) -> Self {
+        let _busy: Busy = Busy::enter();
+        let predicate: Predicate = Arc::new(predicate);
+        self.widen(&|reach: &mut Reach| reach.allowed.push(Arc::clone(&predicate)))
+    }
+
+    /// Reaches every thread, those of other tests included. Waits until no other test holds a global patch.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let _patch = patch!(count, 1).global();
+    /// assert_eq!(std::thread::spawn(count).join().unwrap(), 1);
+    /// ```
+    #[track_caller]
+    pub fn global(self) -> Self {
+        let _busy: Busy = Busy::enter();
+        let family = |local: &mut Local| -> Vec<Arc<Thread>> {
+            [&local.thread].into_iter().chain(&local.hosts).cloned().collect()
+        };
+        for layer in self.in_force() {
+            let turn: Turn = Turn::take(&local::existing(family).expect("the layer is this thread's"));
+            local::existing(|local: &mut Local| local.turns.push((layer.serial, turn)));
+            // Marks it shared, so that its turn is given back even if it cannot be widened.
+            reach::widen(layer, &|_: &mut Reach| {});
+        }
+        self.widen(&|reach: &mut Reach| reach.everyone = true)
+    }
+
+    fn in_force(&self) -> impl Iterator<Item = &Arc<Layer>> {
+        self.layers.iter().filter(|layer: &&Arc<Layer>| -> bool { layer.rule.borrow().is_some() })
+    }
+
+    #[track_caller]
+    fn widen(self, change: &dyn Fn(&mut Reach)) -> Self {
+        if let Some(layer) = self.layers.iter().find(|layer: &&Arc<Layer>| -> bool { layer.is_confined() }) {
+            panic!("{}", layer.confined_message());
+        }
+        self.in_force().for_each(|layer: &Arc<Layer>| reach::widen(layer, change));
+        self
+    }
+}
+
+impl Drop for Patch {
+    fn drop(&mut self) {
+        let _busy: Busy = Busy::enter();
+        let mut layers: Vec<Arc<Layer>> = self.take_layers();
+        let mut failure: Option<(fn(String) -> !, String)> = None;
+        while let Some(layer) = layers.pop() {
+            if let Some(verdict) = layer.verdict() {
+                failure = Some((layer.site.fail, verdict));
+            }
+            local::remove(&layer);
+        }
+        if let Some((fail, message)) = failure
+            && !std::thread::panicking()
+        {
+            fail(message);
+        }
+    }
+}
+
+impl fmt::Debug for Patch {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let _busy: Busy = Busy::enter();
+        let titles: Vec<String> = self.layers.iter().map(|layer: &Arc<Layer>| -> String { layer.title() }).collect();
+        write!(formatter, "Patch({})", titles.join(", "))
+    }
+}
+
+impl std::panic::UnwindSafe for Patch {}
+impl std::panic::RefUnwindSafe for Patch {}

@@ -1,0 +1,88 @@
+//! The work that is done once per macro site and function: finding it, hooking it and planning its history.
+
+use crate::dispatch::{Function, Layout};
+use crate::store::Plan;
+use crate::symbols::{Build, Request};
+use crate::target::{self, Refusal};
+use crate::typed::{Futures, Site, Subject, Typed};
+use parking_lot::Mutex;
+use std::{cell::Cell, collections::BTreeMap};
+
+pub(super) struct Prepared {
+    key: Key,
+    pub(super) function: &'static Function,
+    pub(super) name: &'static str,
+    /// Absent where only the function's address is known.
+    pub(super) shim: Option<usize>,
+    pub(super) layout: Layout,
+    pub(super) sizes: &'static [usize],
+    pub(super) unwinds: bool,
+    /// For an async function: how to replace its futures, or why they cannot be.
+    pub(super) futures: Option<Result<Futures, Refusal>>,
+    pub(super) plan: Plan,
+}
+
+/// The function's address, the site's and that of the site's code for these types.
+type Key = (usize, usize, usize);
+
+static ALL: Mutex<BTreeMap<Key, &'static Prepared>> = Mutex::new(BTreeMap::new());
+
+const RECENT: usize = 61;
+
+thread_local! {
+    static RECENTLY_USED: [Cell<Option<&'static Prepared>>; RECENT] = const { [const { Cell::new(None) }; RECENT] };
+}
+
+/// What messages call a function.
+pub(crate) fn display_name(site: &Site, item: Option<&'static str>, address: usize) -> &'static str {
+    match item {
+        // The `libc` crate declares its functions in private modules.
+        Some(path) if path.starts_with("libc::") => site.function,
+        Some(path) => path,
+        None => target::name_at(address).map_or(site.function, |name: String| -> &'static str { name.leak() }),
+    }
+}
+
+impl Prepared {
+    pub(super) fn of(subject: &Subject) -> Result<&'static Self, String> {
+        let key: Key = (subject.address, subject.site as *const Site as usize, subject.walker);
+        RECENTLY_USED.with(|recent: &[Cell<Option<&'static Self>>; RECENT]| -> Result<&'static Self, String> {
+            let place: &Cell<Option<&'static Self>> = &recent[(key.0 ^ key.1 ^ key.2) % RECENT];
+            if let Some(prepared) = place.get()
+                && prepared.key.0 == key.0
+                && prepared.key.1 == key.1
+                && prepared.key.2 == key.2
+            {
+                return Ok(prepared);
+            }
+            let prepared: &'static Self = Self::once(key, || -> Result<Self, String> { Self::typed(key, subject) })?;
+            place.set(Some(prepared));
+            Ok(prepared)
+        })
+    }
+
+    fn once(key: Key, make: impl FnOnce() -> Result<Self, String>) -> Result<&'static Self, String> {
+        let known: Option<&'static Self> = ALL.lock().get(&key).copied();
+        if let Some(known) = known {
+            return Ok(known);
+        }
+        let made: Self = make()?;
+        Ok(ALL.lock().entry(key).or_insert_with(|| -> &'static Self { Box::leak(Box::new(made)) }))
+    }
+
+    fn typed(key: Key, subject: &Subject) -> Result<Self, String> {
+        let (request, Typed { shim, layout, sizes, unwinds, futures, plan }): (Request, Typed) = subject.describe();
+        let name: &'static str = display_name(subject.site, request.item, request.address);
+        let function: &'static Function =
+            target::hook(&request).map_err(|refusal: Refusal| -> String { refusal.message(name) })?;
+        let build: &Build = &request.build;
+        let futures: Option<Result<Futures, Refusal>> =
+            futures.map(|futures: Futures| -> Result<Futures, Refusal> { futures.open(build).and(Ok(futures)) });
+        Ok(Self { key, function, name, shim: Some(shim), layout, sizes, unwinds, futures, plan })
+    }
+
+    #[inline(always)]
+    pub(super) fn usable_futures(&self) -> Option<&Futures> {
+        if let Some(Ok(futures)) = &self.futures { Some(futures) } else { None }
+    }
+}

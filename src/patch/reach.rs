@@ -1,0 +1,86 @@
+//! Patches that other threads can see.
+
+use super::layer::{Layer, message_of};
+use crate::dispatch::{Function, Thread};
+use parking_lot::{Mutex, MutexGuard};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{any::Any, collections::BTreeMap, sync::Arc};
+
+pub(super) type Predicate = Arc<dyn Fn(&std::thread::Thread) -> bool + Send + Sync>;
+
+/// Who sees a patch, besides its owner and whoever enters the owner's context.
+#[derive(Clone, Default)]
+pub(super) struct Reach {
+    pub(super) descendants: bool,
+    pub(super) allowed: Vec<Predicate>,
+    pub(super) everyone: bool,
+    pub(super) is_suite: bool,
+}
+
+/// Why a thread sees a patch. Calls are offered to earlier tiers first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Tier {
+    Own,
+    Context,
+    Invited,
+    Global,
+    Suite,
+}
+
+/// By function id.
+static SHARED: Mutex<BTreeMap<usize, Vec<Arc<Layer>>>> = Mutex::new(BTreeMap::new());
+
+/// Changes a layer's reach, and shows it to other threads if it was not shown yet.
+pub(super) fn widen(layer: &Arc<Layer>, change: &dyn Fn(&mut Reach)) {
+    Thread::share();
+    change(layer.reach.lock().get_or_insert_default());
+    let is_new: bool = !std::mem::replace(&mut layer.state.lock().is_shared, true);
+    let function: &'static Function = layer.prepared.function;
+    let mut shared: MutexGuard<'_, BTreeMap<usize, Vec<Arc<Layer>>>> = SHARED.lock();
+    if is_new {
+        shared.entry(function.id).or_default().push(Arc::clone(layer));
+    }
+    function.reroute_everywhere(true);
+}
+
+pub(super) fn withdraw(layer: &Layer) {
+    let function: &'static Function = layer.prepared.function;
+    let mut shared: MutexGuard<'_, BTreeMap<usize, Vec<Arc<Layer>>>> = SHARED.lock();
+    let layers: &mut Vec<Arc<Layer>> = shared.entry(function.id).or_default();
+    layers.retain(|other: &Arc<Layer>| -> bool { other.serial != layer.serial });
+    function.reroute_everywhere(!layers.is_empty());
+}
+
+/// The layers of other threads that `thread` sees, while it is in the contexts of `hosts`.
+pub(super) fn visible(function: &Function, thread: &Thread, hosts: &[Arc<Thread>]) -> Vec<(Tier, Arc<Layer>)> {
+    let layers: Vec<Arc<Layer>> = SHARED.lock().get(&function.id).cloned().unwrap_or_default();
+    let placed = |layer: Arc<Layer>| -> Option<(Tier, Arc<Layer>)> { Some((tier(&layer, thread, hosts)?, layer)) };
+    layers.into_iter().filter_map(placed).collect()
+}
+
+fn tier(layer: &Layer, thread: &Thread, hosts: &[Arc<Thread>]) -> Option<Tier> {
+    let reach: Reach = layer.reach.lock().clone()?;
+    let owner: &Thread = layer.owner();
+    let accepts = |predicate: &Predicate| -> bool {
+        catch_unwind(AssertUnwindSafe(|| -> bool { predicate(thread.handle()) })).unwrap_or_else(
+            |payload: Box<dyn Any + Send>| -> bool {
+                layer.remember(message_of(&*payload));
+                false
+            },
+        )
+    };
+    let inherits: bool = reach.descendants
+        && (thread.descends_from(owner)
+            || hosts.iter().any(|host: &Arc<Thread>| -> bool { host.descends_from(owner) }));
+    if reach.is_suite {
+        Some(Tier::Suite)
+    } else if owner.id == thread.id {
+        None
+    } else if hosts.iter().any(|host: &Arc<Thread>| -> bool { host.id == owner.id }) {
+        Some(Tier::Context)
+    } else if inherits || reach.allowed.iter().any(accepts) {
+        Some(Tier::Invited)
+    } else {
+        reach.everyone.then_some(Tier::Global)
+    }
+}

@@ -1,0 +1,42 @@
+//! `PATCHLING_LOG=1`: a line on standard error for each install and each call.
+
+use super::layer::Layer;
+use super::prepared::Prepared;
+use crate::dispatch::{Frame, Thread};
+use crate::os;
+use std::{ffi::OsString, sync::Arc, sync::LazyLock};
+
+static IS_ON: LazyLock<bool> = LazyLock::new(|| -> bool {
+    std::env::var_os("PATCHLING_LOG").is_some_and(|value: OsString| -> bool { !value.is_empty() && value != "0" })
+});
+
+pub(super) fn is_on() -> bool {
+    *IS_ON
+}
+
+fn line(text: &str) {
+    let thread: Option<Arc<Thread>> = Thread::current();
+    let name: Option<&str> =
+        thread.as_ref().and_then(|thread: &Arc<Thread>| -> Option<&str> { thread.handle().name() });
+    os::report(&format!("patchling [{}] {text}", name.unwrap_or("unnamed")));
+}
+
+fn identify(layer: &Layer) -> String {
+    format!("the {} at {}:{}", layer.kind(), layer.site.file, layer.site.line)
+}
+
+pub(super) fn installed(layer: &Layer) {
+    line(&format!("install {}: {}", layer.title(), identify(layer)));
+}
+
+pub(super) fn call(prepared: &Prepared, call: &Frame<'_>, answerer: &str) {
+    line(&format!("call {}({}): answered by {answerer}", prepared.name, prepared.plan.show_arguments(call)));
+}
+
+pub(super) fn answered(layer: &Layer, frame: &Frame<'_>) {
+    call(layer.prepared, frame, &identify(layer));
+}
+
+pub(super) fn noticed(prepared: &Prepared) {
+    line(&format!("call {}(..): answered by the real function", prepared.name));
+}

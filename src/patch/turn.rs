@@ -1,0 +1,43 @@
+//! Makes tests that hold global patches take turns.
+
+use crate::dispatch::Thread;
+use parking_lot::{Condvar, Mutex, MutexGuard};
+use std::sync::Arc;
+
+/// The thread whose turn it is, and how many turns are held in its name.
+static HOLDER: Mutex<Option<(Arc<Thread>, usize)>> = Mutex::new(None);
+static ENDED: Condvar = Condvar::new();
+
+pub(super) struct Turn(());
+
+impl Turn {
+    /// Waits for the turn. `family` are the current thread and the hosts of its contexts: they and their descendants
+    /// belong to one test, and do not wait for each other.
+    pub(super) fn take(family: &[Arc<Thread>]) -> Self {
+        let mut holder: MutexGuard<'_, Option<(Arc<Thread>, usize)>> = HOLDER.lock();
+        loop {
+            let (thread, count): &mut (Arc<Thread>, usize) = holder.get_or_insert((Arc::clone(&family[0]), 0));
+            let related = |member: &Arc<Thread>| -> bool {
+                member.id == thread.id || member.descends_from(thread) || thread.descends_from(member)
+            };
+            if family.iter().any(related) {
+                *count += 1;
+                return Self(());
+            }
+            ENDED.wait(&mut holder);
+        }
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        let mut holder: MutexGuard<'_, Option<(Arc<Thread>, usize)>> = HOLDER.lock();
+        match &mut *holder {
+            Some((_, count @ 2..)) => *count -= 1,
+            _ => {
+                *holder = None;
+                ENDED.notify_all();
+            }
+        }
+    }
+}

@@ -1,0 +1,256 @@
+//! Copies, shows and drops the values of one parameter.
+
+use super::Shape;
+use super::policy::{self, TEXT_LIMIT};
+use crate::dispatch::{self, Frame, Slot, Thread};
+use std::any::{TypeId, type_name};
+use std::mem::{ManuallyDrop, MaybeUninit, needs_drop};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{fmt, sync::Arc};
+
+type Show = unsafe fn(*const u8, &mut fmt::Formatter<'_>) -> fmt::Result;
+type Bits = MaybeUninit<[u64; 2]>;
+
+/// What history has of one value.
+pub(super) enum Value {
+    /// A small copy that needs no drop.
+    Inline(Bits),
+    Boxed(*mut u8),
+    /// A copy that must stay on the thread that made it.
+    Confined(Box<Confined>),
+    Uncopied(Box<Uncopied>),
+}
+
+pub(super) struct Confined {
+    copy: *mut u8,
+    thread: Arc<Thread>,
+    text: String,
+}
+
+pub(super) struct Uncopied {
+    text: String,
+    reason: &'static str,
+}
+
+/// What the macro found out about a parameter and its copy.
+pub(crate) struct Traits {
+    /// The copy is `Send` and `Sync`.
+    crosses_threads: bool,
+    /// `Debug` of the parameter, and of the copy.
+    show: Option<(Show, Show)>,
+}
+
+impl Traits {
+    pub(crate) const NONE: Self = Self { crosses_threads: false, show: None };
+
+    pub(crate) fn send<Owned: Send + Sync>(self) -> Self {
+        Self { crosses_threads: true, ..self }
+    }
+
+    pub(crate) fn debug<P: fmt::Debug, Owned: fmt::Debug>(self) -> Self {
+        unsafe fn show<T: fmt::Debug>(value: *const u8, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+            // SAFETY: a keeper shows only values of the type that it was made for.
+            unsafe { &*value.cast::<T>() }.fmt(formatter)
+        }
+        Self { show: Some((show::<P>, show::<Owned>)), ..self }
+    }
+}
+
+pub(crate) struct Keeper {
+    /// Gives the value, and the bytes that it holds on the heap.
+    pub(super) keep: unsafe fn(&Self, Slot, &mut usize) -> Value,
+    drop_copy: unsafe fn(*mut u8),
+    name: &'static str,
+    owned: TypeId,
+    objection: Option<&'static str>,
+    may_hide_sender: bool,
+    traits: Traits,
+}
+
+/// The keepers of a function's parameters and of its result.
+#[derive(Default)]
+pub(crate) struct Plan {
+    pub(crate) parameters: Box<[Keeper]>,
+    pub(crate) result: Option<Keeper>,
+}
+
+impl Plan {
+    /// The arguments of a call that is under way, as text.
+    pub(crate) fn show_arguments(&self, call: &Frame<'_>) -> String {
+        // SAFETY: the plan was made from this function's signature, and the arguments are still in their slots.
+        let show = |(keeper, slot): (&Keeper, &Slot)| -> String { unsafe { keeper.show_live(*slot) } };
+        self.parameters.iter().zip(call.arguments()).map(show).collect::<Vec<String>>().join(", ")
+    }
+}
+
+impl Keeper {
+    /// `traits` must describe `P` and `S::Owned`.
+    pub(crate) fn new<P, S: Shape<P>>(traits: Traits) -> Self {
+        unsafe fn drop_copy<T>(copy: *mut u8) {
+            // SAFETY: the pointer came from `keep_on_heap` and is dropped once.
+            drop(unsafe { Box::from_raw(copy.cast::<T>()) });
+        }
+        let owned_name: &str = type_name::<S::Owned>();
+        let objection: Option<&'static str> = policy::objection(owned_name);
+        let is_small: bool = const {
+            !needs_drop::<S::Owned>()
+                && size_of::<S::Owned>() <= size_of::<Bits>()
+                && align_of::<S::Owned>() <= align_of::<Bits>()
+        };
+        Self {
+            keep: if is_small && traits.crosses_threads && objection.is_none() {
+                keep_inline::<P, S>
+            } else {
+                keep_on_heap::<P, S>
+            },
+            drop_copy: drop_copy::<S::Owned>,
+            name: type_name::<P>(),
+            owned: typeid::of::<S::Owned>(),
+            objection,
+            may_hide_sender: needs_drop::<S::Owned>() && !policy::is_transparent(owned_name),
+            traits,
+        }
+    }
+
+    /// # Safety
+    /// `slot` holds the parameter.
+    unsafe fn show_live(&self, slot: Slot) -> String {
+        // SAFETY: the caller's promise is passed on.
+        unsafe { self.show(slot, self.traits.show.map(|(live, _): (Show, Show)| -> Show { live })) }
+    }
+
+    unsafe fn show(&self, value: *const u8, show: Option<Show>) -> String {
+        match show {
+            // SAFETY: the caller pairs the value with the `Show` of its type.
+            Some(show) => policy::bounded(
+                &|out: &mut fmt::Formatter<'_>| -> fmt::Result { unsafe { show(value, out) } },
+                TEXT_LIMIT,
+            ),
+            None => format!("<{}>", self.name),
+        }
+    }
+
+    /// The part of keeping a value that needs no type. `copy` boxes the copy.
+    unsafe fn keep_boxed(
+        &self,
+        slot: Slot,
+        bytes: &mut usize,
+        copy: &dyn Fn() -> Result<*mut u8, &'static str>,
+    ) -> Value {
+        let shows_sender = |(show, _): (Show, Show)| -> bool {
+            // SAFETY: the slot holds the parameter.
+            policy::shows_sender(&|out: &mut fmt::Formatter<'_>| -> fmt::Result { unsafe { show(slot, out) } })
+        };
+        let copied: Result<*mut u8, &'static str> = if let Some(objection) = self.objection {
+            Err(objection)
+        } else if self.may_hide_sender && self.traits.show.is_some_and(shows_sender) {
+            Err(policy::HOLDS_CHANNEL)
+        } else {
+            let (outcome, allocated): (std::thread::Result<Result<*mut u8, &'static str>>, usize) =
+                dispatch::allocated_by(|| -> std::thread::Result<Result<*mut u8, &'static str>> {
+                    catch_unwind(AssertUnwindSafe(copy))
+                });
+            *bytes = allocated.max(*bytes);
+            outcome.unwrap_or(Err("its `Clone` panicked"))
+        };
+        if let (Ok(copy), true) = (copied, self.traits.crosses_threads) {
+            return Value::Boxed(copy);
+        }
+        // SAFETY: the slot holds the parameter.
+        let text: String = unsafe { self.show_live(slot) };
+        match copied {
+            Ok(copy) => {
+                let thread: Arc<Thread> = Thread::current().expect("a thread that has a route has not ended");
+                Value::Confined(Box::new(Confined { copy, thread, text }))
+            }
+            Err(reason) => {
+                *bytes = size_of::<Uncopied>() + text.capacity();
+                Value::Uncopied(Box::new(Uncopied { text, reason }))
+            }
+        }
+    }
+
+    /// # Safety
+    /// This keeper made `value`.
+    pub(super) unsafe fn discard(&self, value: Value) {
+        let copy: *mut u8 = match value {
+            Value::Boxed(copy) => copy,
+            // On any other thread it is leaked.
+            Value::Confined(confined) if confined.thread.is_current() => confined.copy,
+            _ => return,
+        };
+        // SAFETY: the copy is of this keeper's type, and may be dropped on this thread.
+        unsafe { (self.drop_copy)(copy) };
+    }
+}
+
+unsafe fn keep_inline<P, S: Shape<P>>(keeper: &Keeper, slot: Slot, bytes: &mut usize) -> Value {
+    // SAFETY: the slot holds a `P`, and the keeper chose this function because the copy fits.
+    unsafe {
+        match S::copy(&*(slot as *const P)) {
+            Some(copy) => {
+                let mut bits: Bits = MaybeUninit::uninit();
+                *(&raw mut bits as *mut ManuallyDrop<S::Owned>) = ManuallyDrop::new(copy);
+                Value::Inline(bits)
+            }
+            None => keep_on_heap::<P, S>(keeper, slot, bytes),
+        }
+    }
+}
+
+unsafe fn keep_on_heap<P, S: Shape<P>>(keeper: &Keeper, slot: Slot, bytes: &mut usize) -> Value {
+    // SAFETY: the slot holds a `P`.
+    let value: &P = unsafe { &*slot.cast::<P>() };
+    let copy = || -> Result<*mut u8, &'static str> {
+        match S::copy(value) {
+            Some(copy) => Ok(Box::into_raw(Box::new(copy)).cast()),
+            None => Err(S::LIMIT),
+        }
+    };
+    let mut own: usize = S::size(value);
+    // SAFETY: the slot holds the parameter, and `copy` boxes its copy.
+    let kept: Value = unsafe { keeper.keep_boxed(slot, &mut own, &copy) };
+    *bytes += own;
+    kept
+}
+
+/// A value in history, with the keeper that made it.
+#[derive(Clone, Copy)]
+pub(crate) struct Stored<'a> {
+    pub(super) value: &'a Value,
+    pub(super) keeper: &'a Keeper,
+}
+
+impl<'a> Stored<'a> {
+    fn copy(self) -> Result<*const u8, &'static str> {
+        match self.value {
+            Value::Inline(bits) => Ok(bits.as_ptr().cast()),
+            Value::Boxed(copy) => Ok(*copy),
+            Value::Confined(confined) if confined.thread.is_current() => Ok(confined.copy),
+            Value::Confined(_) => Err("it is not `Send` and `Sync`, and the call was on another thread"),
+            Value::Uncopied(uncopied) => Err(uncopied.reason),
+        }
+    }
+
+    /// The copy, or why there is none to see.
+    pub(crate) fn get<Owned>(self) -> Result<&'a Owned, &'static str> {
+        let copy: *const u8 = self.copy()?;
+        if typeid::of::<Owned>() != self.keeper.owned {
+            return Err("it was recorded as another type");
+        }
+        // SAFETY: the types agree but for lifetimes, and a type that has any is never copied.
+        Ok(unsafe { &*copy.cast::<Owned>() })
+    }
+
+    pub(crate) fn text(self) -> String {
+        match (self.value, self.copy()) {
+            (Value::Confined(confined), _) => confined.text.clone(),
+            (Value::Uncopied(uncopied), _) => uncopied.text.clone(),
+            (_, copy) => {
+                let show: Option<Show> = self.keeper.traits.show.map(|(_, owned): (Show, Show)| -> Show { owned });
+                // SAFETY: the copy is of the type that this `Show` is for.
+                unsafe { self.keeper.show(copy.expect("the value was copied"), show) }
+            }
+        }
+    }
+}

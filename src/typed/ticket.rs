@@ -1,0 +1,234 @@
+//! Stands in for the future of an `async fn`, whose type nothing else can have.
+//!
+//! A ticket is a value of that type whose every byte has its top bit set. No real one does, as one of its bytes is a
+//! small state number. Every copy of the type's `poll` and drop glue has a detour, on all threads and for good, which
+//! looks a ticket up and lets real futures through. Once polled a ticket is pinned, so it is filed by its address
+//! and its number is free again.
+
+use super::flavor::Call;
+use super::future::Pending;
+use crate::dispatch::{self, Busy, Function, Thread};
+use crate::symbols::Build;
+use crate::target::{self, Refusal};
+use parking_lot::{Mutex, MutexGuard};
+use std::any::{TypeId, type_name};
+use std::collections::{BTreeMap, VecDeque};
+use std::mem::{ManuallyDrop, MaybeUninit, transmute, transmute_copy};
+use std::pin::Pin;
+use std::sync::{Arc, OnceLock};
+use std::task::{Context, Poll};
+
+const MARK: u8 = 0x80;
+const BITS_PER_BYTE: usize = 7;
+/// How many bytes hold the number. Any further ones are all ones.
+const NUMBER_BYTES: usize = 8;
+
+/// A `Pending` of the office's output type.
+type Filed = [usize; 2];
+/// A thread, and the one byte of arguments that a tiny future has room for. Calls with equal keys cannot be told
+/// apart, so their futures can share a ticket.
+type Key = (usize, u8);
+
+/// Issues the tickets of one future type.
+struct Office {
+    poll: OnceLock<&'static Function>,
+    drop: OnceLock<&'static Function>,
+    files: Mutex<Files>,
+}
+
+#[derive(Default)]
+struct Files {
+    next: u64,
+    unpolled: BTreeMap<u64, (VecDeque<Filed>, Option<Key>)>,
+    shared: BTreeMap<Key, u64>,
+    pinned: BTreeMap<usize, Filed>,
+}
+
+fn office<F>() -> &'static Office {
+    static OFFICES: Mutex<BTreeMap<TypeId, &'static Office>> = Mutex::new(BTreeMap::new());
+    OFFICES.lock().entry(typeid::of::<F>()).or_insert_with(|| -> &'static Office {
+        Box::leak(Box::new(Office { poll: OnceLock::new(), drop: OnceLock::new(), files: Mutex::default() }))
+    })
+}
+
+/// The number that marks a pinned ticket. Those below it are issued.
+const fn pinned_number(size: usize) -> u64 {
+    (1 << (BITS_PER_BYTE * if size < NUMBER_BYTES { size } else { NUMBER_BYTES })) - 1
+}
+
+/// Puts the detours in place.
+pub(super) fn open<F: Future>(build: &Build) -> Result<(), Refusal> {
+    // An enum around the future would read a ticket's state byte as its own tag, if the compiler used that niche.
+    if !type_name::<F>().ends_with("{{closure}}") || size_of::<Option<F>>() == size_of::<F>() {
+        return Err(Refusal::ForeignFuture(type_name::<F>()));
+    }
+    let office: &'static Office = office::<F>();
+    let context: usize = office as *const Office as usize;
+    let (real_poll, real_drop): (*const (), *const ()) =
+        (F::poll as *const (), std::ptr::drop_in_place::<F> as *const ());
+    // SAFETY: each detour has its function's signature, and passes on all but tickets.
+    unsafe {
+        target::detour(
+            real_poll as usize,
+            type_name::<F>(),
+            build,
+            (poll::<F> as *const () as usize, context),
+            &office.poll,
+        )?;
+        let name: &str = std::any::type_name_of_val(&std::ptr::drop_in_place::<F>);
+        target::detour(real_drop as usize, name, build, (discard::<F> as *const () as usize, context), &office.drop)
+    }
+}
+
+/// The number of the ticket at `future`, if it is one.
+unsafe fn number(future: *const u8, size: usize) -> Option<u64> {
+    let mut number: u64 = 0;
+    for index in (0..size).rev() {
+        // SAFETY: the byte is in bounds. It may be padding, so the read is one that the compiler cannot reason about.
+        let byte: u8 = unsafe { future.add(index).read_volatile() };
+        if byte & MARK == 0 || (index >= NUMBER_BYTES && byte != u8::MAX) {
+            return None;
+        } else if index < NUMBER_BYTES {
+            number = number << BITS_PER_BYTE | u64::from(byte & !MARK);
+        }
+    }
+    Some(number)
+}
+
+unsafe fn stamp(future: *mut u8, size: usize, number: u64) {
+    // SAFETY: the caller has `size` writable bytes.
+    unsafe {
+        future.write_bytes(u8::MAX, size);
+        for index in 0..size.min(NUMBER_BYTES) {
+            future.add(index).write(MARK | (number >> (BITS_PER_BYTE * index)) as u8);
+        }
+    }
+}
+
+impl Files {
+    fn file(&mut self, future: Filed, numbers: u64, key: Option<Key>) -> Option<u64> {
+        // Half of the numbers go to one future each. The rest are kept for sharing, so that they never run out.
+        let key: Option<Key> = key.filter(|_: &Key| -> bool { self.unpolled.len() as u64 >= numbers / 2 });
+        let number: u64 = match key.and_then(|key: Key| -> Option<&u64> { self.shared.get(&key) }) {
+            Some(&number) => number,
+            None if self.unpolled.len() as u64 == numbers => return None,
+            None => loop {
+                self.next = (self.next + 1) % numbers;
+                if !self.unpolled.contains_key(&self.next) {
+                    self.shared.extend(key.map(|key: Key| -> (Key, u64) { (key, self.next) }));
+                    break self.next;
+                }
+            },
+        };
+        self.unpolled.entry(number).or_insert((VecDeque::new(), key)).0.push_back(future);
+        Some(number)
+    }
+
+    fn take(&mut self, number: u64, pop: fn(&mut VecDeque<Filed>) -> Option<Filed>) -> Option<Filed> {
+        let (queue, key): &mut (VecDeque<Filed>, Option<Key>) = self.unpolled.get_mut(&number)?;
+        let future: Option<Filed> = pop(queue);
+        if queue.is_empty() {
+            if let Some(key) = key {
+                self.shared.remove(key);
+            }
+            self.unpolled.remove(&number);
+        }
+        future
+    }
+}
+
+fn key(call: &Call<'_, '_>) -> Option<Key> {
+    let thread: Arc<Thread> = Thread::current()?;
+    match (call.sizes.iter().sum::<usize>(), call.sizes.iter().position(|size: &usize| -> bool { *size == 1 })) {
+        (0, _) => Some((thread.id, 0)),
+        // SAFETY: the slot still holds the argument's one byte.
+        (1, Some(index)) => Some((thread.id, unsafe { call.frame.slots()[index].read_volatile() })),
+        _ => None,
+    }
+}
+
+/// A ticket for `future`. The type's office is open.
+pub(super) fn issue<F: Future>(future: Pending<F::Output>, call: &Call<'_, '_>) -> F {
+    let future: ManuallyDrop<Pending<F::Output>> = ManuallyDrop::new(future);
+    // SAFETY: a `Pending` is a wide pointer.
+    let filed: Filed = unsafe { transmute_copy(&*future) };
+    let number: Option<u64> = office::<F>().files.lock().file(filed, pinned_number(size_of::<F>()), key(call));
+    let Some(number): Option<u64> = number else {
+        drop(ManuallyDrop::into_inner(future));
+        panic!("too many unpolled futures of type {} for its {} bytes to tell apart", type_name::<F>(), size_of::<F>());
+    };
+    let mut ticket: MaybeUninit<F> = MaybeUninit::uninit();
+    // SAFETY: only `poll` and the drop glue read a coroutine's bytes, and both have detours.
+    unsafe {
+        stamp(ticket.as_mut_ptr().cast(), size_of::<F>(), number);
+        ticket.assume_init()
+    }
+}
+
+/// What a ticket that was just issued stands for, or else the real future, boxed.
+pub(super) fn redeem<F: Future>(future: F) -> Pending<F::Output> {
+    // SAFETY: the bytes are the future's.
+    let number: Option<u64> = unsafe { number((&raw const future).cast(), size_of::<F>()) };
+    match number
+        .and_then(|number: u64| -> Option<Filed> { office::<F>().files.lock().take(number, VecDeque::pop_back) })
+    {
+        Some(filed) => {
+            std::mem::forget(future);
+            // SAFETY: this office files only such futures.
+            unsafe { transmute_copy::<Filed, Pending<F::Output>>(&filed) }
+        }
+        None => Pending::new(future),
+    }
+}
+
+impl Office {
+    /// The future behind the ticket at `place`, which is pinned from now on. It stays filed unless `remove` is set.
+    unsafe fn look_up(&self, place: *mut u8, size: usize, remove: bool) -> Option<Filed> {
+        // SAFETY: the caller has the future to itself.
+        let number: u64 = unsafe { number(place, size) }?;
+        let mut files: MutexGuard<'_, Files> = self.files.lock();
+        if number != pinned_number(size) {
+            let filed: Filed = files.take(number, VecDeque::pop_front)?;
+            files.pinned.insert(place as usize, filed);
+            // SAFETY: as above.
+            unsafe { stamp(place, size, pinned_number(size)) };
+        }
+        if remove { files.pinned.remove(&(place as usize)) } else { files.pinned.get(&(place as usize)).copied() }
+    }
+}
+
+unsafe fn poll<F: Future>(future: *mut F, context: &mut Context<'_>) -> Poll<F::Output> {
+    // SAFETY: the detour's context is this type's office, which files only `Pending`s of its output. A pinned ticket
+    // is the only way to its future, and the caller has it exclusively.
+    unsafe {
+        let office: &Office = &*(dispatch::detour_context() as *const Office);
+        let busy: Busy = Busy::enter();
+        let (real, filed): (usize, Option<Filed>) =
+            (office.poll.wait().trampoline, office.look_up(future.cast(), size_of::<F>(), false));
+        drop(busy);
+        match filed {
+            Some(filed) => {
+                ManuallyDrop::new(transmute_copy::<Filed, Pending<F::Output>>(&filed)).0.as_mut().poll(context)
+            }
+            None => transmute::<usize, fn(Pin<&mut F>, &mut Context<'_>) -> Poll<F::Output>>(real)(
+                Pin::new_unchecked(&mut *future),
+                context,
+            ),
+        }
+    }
+}
+
+unsafe fn discard<F: Future>(future: *mut F) {
+    // SAFETY: as for `poll`, and a future is dropped once.
+    unsafe {
+        let office: &Office = &*(dispatch::detour_context() as *const Office);
+        let busy: Busy = Busy::enter();
+        let (real, filed): (usize, Option<Filed>) =
+            (office.drop.wait().trampoline, office.look_up(future.cast(), size_of::<F>(), true));
+        drop(busy);
+        match filed {
+            Some(filed) => drop(transmute_copy::<Filed, Pending<F::Output>>(&filed)),
+            None => transmute::<usize, unsafe fn(*mut F)>(real)(future),
+        }
+    }
+}
