@@ -2,7 +2,8 @@
 
 pub use crate::assert::{Check, Found, Query, in_order};
 pub use crate::dispatch::Outside;
-pub use crate::patch::{Behaviour, Role, install, join, restore, suite};
+pub use crate::expose::expose;
+pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suite};
 pub use crate::store::Shelf;
 pub use crate::typed::{Scope, Site, original_pointer, pointer_signature, signature, type_of};
 pub use patchling_macros::*;

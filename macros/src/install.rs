@@ -2,7 +2,7 @@
 
 use crate::function::Function;
 use crate::syntax::{self, Call};
-use crate::{behaviour, local, pattern};
+use crate::{behaviour, by_name, local, pattern};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
 use syn::parse::{Parse, ParseBuffer, ParseStream};
@@ -57,7 +57,12 @@ pub(crate) fn expect(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
 pub(crate) fn spy(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
     let mut guards: Vec<Tokens> = Vec::new();
     loop {
-        guards.push(install(library, &quote!(Spy), &input.parse()?, None)?);
+        let is_module: bool = input.peek(Token![mod]) || input.peek2(Token![mod]);
+        guards.push(if is_module {
+            by_name::module(library, input)?
+        } else {
+            install(library, &quote!(Spy), &input.parse()?, None)?
+        });
         if !syntax::has_more(input)? {
             return Ok(join(library, &guards));
         }

@@ -24,7 +24,7 @@ pub(crate) struct Call {
 }
 
 /// The source from `start` to where `input` is now, on one line.
-fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> String {
+pub(crate) fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> String {
     let mut tokens: Tokens = Tokens::new();
     while start < input.cursor()
         && let Some((token, next)) = start.token_tree()
@@ -36,7 +36,7 @@ fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> String {
 }
 
 /// Takes a word that is a keyword only where a path follows it.
-fn unchecked(input: ParseStream<'_>) -> syn::Result<bool> {
+pub(crate) fn unchecked(input: ParseStream<'_>) -> syn::Result<bool> {
     let Some((word, rest)): Option<(Ident, Cursor<'_>)> = input.cursor().ident() else { return Ok(false) };
     let path_follows: bool = match rest.token_tree() {
         Some((TokenTree::Ident(next), _)) => next != "as" && next != "if",

@@ -109,6 +109,35 @@ macro_rules! restore {
     ($($input:tt)*) => { $crate::__private::restore!($crate $($input)*) };
 }
 
+/// Finds a private function by its path, and gives a pointer to call, patch or spy.
+///
+/// The path is absolute, or starts from the current module, `crate` or `super`. The function must be used by
+/// something, or the linker leaves it out.
+///
+/// # Safety
+/// The stated signature must be the function's, lifetimes included, and the function must not be `#[track_caller]`.
+/// Where there is full debug info its types are checked, by name.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// mod db {
+///     fn salt(id: u32) -> u32 { id * 7 }
+///     pub fn checksum(id: u32) -> u32 { salt(id) + 1 }
+/// }
+///
+/// fn main() {
+///     // SAFETY: this is the function's signature.
+///     let salt = unsafe { expose!(db::salt as fn(u32) -> u32) };
+///     assert_eq!(salt(2), 14);
+///     let _patch = patch!(salt, 0);
+///     assert_eq!(db::checksum(2), 1);
+/// }
+/// ```
+#[macro_export]
+macro_rules! expose {
+    ($($input:tt)*) => { $crate::__private::expose!($crate $($input)*) };
+}
+
 /// Patches that every thread of the test binary sees, from before `main` and beneath all others.
 ///
 /// A test overrides one with a patch of its own, or with `passthrough()`. They keep no history. If one is refused,

@@ -81,6 +81,23 @@ impl Prepared {
         Ok(Self { key, function, name, shim: Some(shim), layout, sizes, unwinds, futures, plan })
     }
 
+    /// A function of which only the calls' order can be recorded.
+    pub(super) fn untyped(
+        site: &'static Site,
+        build: Build,
+        address: usize,
+        name: String,
+    ) -> Result<&'static Self, String> {
+        let key: Key = (address, site as *const Site as usize, 0);
+        Self::once(key, || -> Result<Self, String> {
+            let request: Request = Request { unchecked: site.unchecked, ..Request::for_pointer(address, build) };
+            let function: &'static Function =
+                target::hook(&request).map_err(|refusal: Refusal| -> String { refusal.message(&name) })?;
+            let (name, plan): (&'static str, Plan) = (name.leak(), Plan::default());
+            Ok(Self { key, function, name, shim: None, layout: 0, sizes: &[], unwinds: true, futures: None, plan })
+        })
+    }
+
     #[inline(always)]
     pub(super) fn usable_futures(&self) -> Option<&Futures> {
         if let Some(Ok(futures)) = &self.futures { Some(futures) } else { None }

@@ -1,19 +1,15 @@
-//! What a macro knows about the function that it names.
+//! Which addresses are this function, and would a patch on them reach every caller?
 
-pub(crate) struct Request {
-    pub(crate) address: usize,
-    pub(crate) item: Option<&'static str>,
-    pub(crate) caller: Option<usize>,
-    pub(crate) is_rust: bool,
-    pub(crate) unchecked: bool,
-    pub(crate) build: Build,
-}
+mod build;
+mod copies;
+mod dwarf;
+mod format;
+mod name;
+mod optimised;
+mod program;
+mod search;
+mod survey;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Build;
-
-impl Build {
-    pub(crate) fn of<F>(_module: &'static str) -> Self {
-        Self
-    }
-}
+pub(crate) use build::Build;
+pub(crate) use search::{Missing, function_named, functions_in, name_at, signature_at};
+pub(crate) use survey::{Inlined, Obstacle, Request, Survey, behind, survey};

@@ -1,6 +1,7 @@
 //! aarch64. One instruction is replaced with one `B`.
 
 mod gate;
+mod inspect;
 mod jump;
 mod reader;
 mod relocator;
@@ -9,4 +10,5 @@ mod tests;
 mod writer;
 
 pub use gate::{GATE_SIZE, gate, loop_stub, pad};
+pub use inspect::{fingerprint, references, style};
 pub use jump::{NEAR, encode, entries, jumps, landing};

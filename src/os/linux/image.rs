@@ -9,6 +9,8 @@ pub(super) struct Segment {
     pub(super) executable: bool,
     /// Its image's place in the loader's list, where the program is first.
     pub(super) image: usize,
+    /// What was added to the addresses in its image's file.
+    bias: usize,
 }
 
 pub(super) fn segment(address: usize) -> Option<Segment> {
@@ -23,12 +25,13 @@ pub(super) fn segment(address: usize) -> Option<Segment> {
         let (info, search): (&dl_phdr_info, &mut Search) = unsafe { (&*info, &mut *search.cast()) };
         // SAFETY: the loader keeps an image's program headers mapped.
         let headers: &[Elf64_Phdr] = unsafe { std::slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into()) };
+        let bias: usize = info.dlpi_addr as usize;
         for header in headers {
-            let start: usize = info.dlpi_addr.wrapping_add(header.p_vaddr) as usize;
+            let start: usize = bias.wrapping_add(header.p_vaddr as usize);
             let range: Range<usize> = start..start.wrapping_add(header.p_memsz as usize);
             if header.p_type == libc::PT_LOAD && range.contains(&search.address) {
                 search.found =
-                    Some(Segment { range, executable: header.p_flags & libc::PF_X != 0, image: search.image });
+                    Some(Segment { range, executable: header.p_flags & libc::PF_X != 0, image: search.image, bias });
                 return 1;
             }
         }
@@ -48,4 +51,25 @@ pub(in crate::os) fn loaded_code(address: usize) -> Option<Range<usize>> {
     segment
         .executable
         .then(|| -> Range<usize> { segment.range.start..segment.range.end.next_multiple_of(region::page::size()) })
+}
+
+/// Whether `address` is in the test's executable, as code or as data.
+pub(crate) fn is_in_program(address: usize) -> bool {
+    segment(address).is_some_and(|segment: Segment| -> bool { segment.image == 0 })
+}
+
+/// What the loader added to the addresses in the executable's file.
+pub(crate) fn program_bias() -> usize {
+    segment(program_bias as *const () as usize).map_or(0, |own: Segment| -> usize { own.bias })
+}
+
+/// This link leads to the file that is running, even if a later build has replaced it.
+pub(crate) fn program_path() -> std::io::Result<std::path::PathBuf> {
+    Ok("/proc/self/exe".into())
+}
+
+/// Where the code at `address` leads, if it is a thunk that the OS's own structures show. An ELF file's are found
+/// by their section.
+pub(crate) fn import_target(_address: usize) -> Option<usize> {
+    None
 }

@@ -1,0 +1,87 @@
+//! Reads a whole function for evidence about it.
+
+use super::reader::{self, Decoded, Encoding, Field, Instruction, RN, RT, Register, SIZE};
+use crate::evidence::{self, Sign};
+use crate::{Code, Reference, Style};
+use std::ops::Range;
+
+const ADD_IMMEDIATE: Encoding = Encoding::new("1 0 0 100010 0 ............ ..... .....");
+const LOAD_DOUBLE: Encoding = Encoding::new("11 111 0 01 01 ............ ..... .....");
+const LOAD_SCALED: Encoding = Encoding::new(".. 111 . 01 .1 ............ ..... .....");
+const STORE_SCALED: Encoding = Encoding::new(".. 111 . 01 .0 ............ ..... .....");
+const LOAD_UNSCALED: Encoding = Encoding::new(".. 111 . 00 .1 0 ......... 00 ..... .....");
+const STORE_UNSCALED: Encoding = Encoding::new(".. 111 . 00 .0 0 ......... 00 ..... .....");
+const MOVE_REGISTER: Encoding = Encoding::new(". 01 01010 00 0 ..... 000000 11111 .....");
+const MOVE_WIDE: Encoding = Encoding::new(". .. 100101 .. ................ .....");
+const DATA_PROCESSING: Encoding = Encoding::new("... . 101 ......................... ");
+const IMM12: Field = Field::bits(21, 10);
+const IMM9: Field = Field::bits(20, 12);
+const STACK_POINTER: Register = 31;
+const FRAME_POINTER: Register = 29;
+
+fn extent(code: &Code<'_>, body: &[Decoded]) -> Range<usize> {
+    code.address..code.address + code.size.unwrap_or(body.len() * SIZE)
+}
+
+/// The addresses outside the function that it uses.
+pub fn references(code: &Code<'_>) -> Vec<Reference> {
+    let body: Vec<Decoded> = reader::body(code);
+    let inside: Range<usize> = extent(code, &body);
+    let (mut pages, mut references): ([Option<usize>; 32], Vec<Reference>) = ([None; 32], Vec::new());
+    for &Decoded { word, instruction, .. } in &body {
+        let offset: usize = IMM12.get(word) as usize;
+        match (instruction, pages[RN.get(word) as usize]) {
+            (Instruction::Call { target } | Instruction::Jump { target }, _) if !inside.contains(&target) => {
+                references.push(Reference::Direct(target));
+            }
+            (Instruction::Address { register, value }, _) => {
+                pages[register as usize] = Some(value);
+                references.extend((!value.is_multiple_of(4096)).then_some(Reference::Direct(value)));
+            }
+            (_, Some(page)) if ADD_IMMEDIATE.matches(word) => references.push(Reference::Direct(page + offset)),
+            (_, Some(page)) if LOAD_DOUBLE.matches(word) => references.push(Reference::Slot(page + 8 * offset)),
+            _ => {}
+        }
+    }
+    references
+}
+
+/// Whether the function looks optimised.
+pub fn style(code: &Code<'_>) -> Style {
+    const PRESERVED: Range<Register> = 19..29;
+    let body: Vec<Decoded> = reader::body(code);
+    let inside: Range<usize> = extent(code, &body);
+    let sign = |&Decoded { address, word, instruction }: &Decoded| -> Option<Sign> {
+        let on_stack: bool = matches!(RN.get(word), STACK_POINTER | FRAME_POINTER);
+        let (scaled, unscaled): (i64, i64) =
+            (i64::from(IMM12.get(word) << Field::bits(31, 30).get(word)), IMM9.signed(word) as i64);
+        Some(match instruction {
+            Instruction::Jump { target } if !inside.contains(&target) => Sign::OnlyOptimised,
+            Instruction::Jump { target } if target == address + SIZE => Sign::JumpToNext,
+            Instruction::Jump { .. } => Sign::Jump,
+            Instruction::Branch { .. } => Sign::Branch,
+            Instruction::Call { .. } | Instruction::CallRegister { .. } | Instruction::Stop => Sign::Call,
+            _ if MOVE_REGISTER.matches(word) && PRESERVED.contains(&RT.get(word)) => Sign::KeepsInRegister,
+            _ if on_stack && STORE_SCALED.matches(word) => Sign::Store(scaled),
+            _ if on_stack && STORE_UNSCALED.matches(word) => Sign::Store(unscaled),
+            _ if on_stack && LOAD_SCALED.matches(word) => Sign::Load(scaled),
+            _ if on_stack && LOAD_UNSCALED.matches(word) => Sign::Load(unscaled),
+            _ => return None,
+        })
+    };
+    evidence::style(body.iter().filter_map(sign))
+}
+
+/// A digest that is equal for two compilations of one function with the same settings. It takes the constants and
+/// the arithmetic, which do not depend on where the function or its callees are.
+pub fn fingerprint(code: &Code<'_>) -> u64 {
+    let part = |&Decoded { word, .. }: &Decoded| -> Option<u64> {
+        if MOVE_WIDE.matches(word) {
+            Some(RT.set(word, 0).into())
+        } else {
+            (DATA_PROCESSING.matches(word) && !MOVE_REGISTER.matches(word))
+                .then(|| -> u64 { Field::bits(31, 21).get(word).into() })
+        }
+    };
+    evidence::digest(reader::body(code).iter().filter_map(part))
+}

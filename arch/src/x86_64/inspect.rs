@@ -1,0 +1,84 @@
+//! Reads a whole function for evidence about it.
+
+use super::reader::{self, Flow};
+use crate::evidence::{self, Sign};
+use crate::{Code, Reference, Style};
+use iced_x86::{Instruction, Mnemonic, OpKind, Register};
+use std::ops::Range;
+
+fn extent(code: &Code<'_>, body: &[Instruction]) -> Range<usize> {
+    let read_to: usize = body.last().map_or(code.address, |last: &Instruction| -> usize { last.next_ip() as usize });
+    code.address..code.size.map_or(read_to, |size: usize| -> usize { code.address + size })
+}
+
+/// The addresses outside the function that it uses.
+pub fn references(code: &Code<'_>) -> Vec<Reference> {
+    let body: Vec<Instruction> = reader::body(code);
+    let inside: Range<usize> = extent(code, &body);
+    let reference = |instruction: &Instruction| -> Option<Reference> {
+        let operand: usize = instruction.memory_displacement64() as usize;
+        match (reader::flow(instruction), instruction.memory_base(), instruction.mnemonic()) {
+            (Flow::Call(target) | Flow::Jump(target), ..) if !inside.contains(&target) => {
+                Some(Reference::Direct(target))
+            }
+            (_, Register::RIP, Mnemonic::Lea) => Some(Reference::Direct(operand)),
+            (_, Register::RIP, Mnemonic::Mov | Mnemonic::Call | Mnemonic::Jmp) => Some(Reference::Slot(operand)),
+            (_, _, Mnemonic::Mov) => Some(Reference::Direct(instruction.try_immediate(1).ok()? as usize)),
+            _ => None,
+        }
+    };
+    body.iter().filter_map(reference).collect()
+}
+
+/// Whether the function looks optimised.
+pub fn style(code: &Code<'_>) -> Style {
+    const PRESERVED: [Register; 10] = {
+        use Register::{EBX, R12, R12D, R13, R13D, R14, R14D, R15, R15D, RBX};
+        [RBX, EBX, R12, R12D, R13, R13D, R14, R14D, R15, R15D]
+    };
+    let body: Vec<Instruction> = reader::body(code);
+    let inside: Range<usize> = extent(code, &body);
+    let sign = |instruction: &Instruction| -> Option<Sign> {
+        let on_stack: bool = matches!(instruction.memory_base(), Register::RSP | Register::RBP);
+        let place: i64 = instruction.memory_displacement64() as i64;
+        Some(
+            match (reader::flow(instruction), instruction.mnemonic(), instruction.op0_kind(), instruction.op1_kind()) {
+                (Flow::Jump(target), ..) if !inside.contains(&target) => Sign::OnlyOptimised,
+                (Flow::Jump(target), ..) if target == instruction.next_ip() as usize => Sign::JumpToNext,
+                (Flow::Jump(_), ..) => Sign::Jump,
+                (Flow::Branch(_), ..) => Sign::Branch,
+                (Flow::Stop, Mnemonic::Jmp, ..) if instruction.memory_base() == Register::RIP => Sign::OnlyOptimised,
+                (Flow::Call(_) | Flow::IndirectCall | Flow::Stop, ..) => Sign::Call,
+                // A linker leaves such padding only where it has shortened an access to a thread-local.
+                (_, Mnemonic::Nop, OpKind::Memory, _) if instruction.next_ip().is_multiple_of(16) => {
+                    Sign::OnlyOptimised
+                }
+                (_, Mnemonic::Mov, OpKind::Register, OpKind::Register)
+                    if PRESERVED.contains(&instruction.op0_register()) =>
+                {
+                    Sign::KeepsInRegister
+                }
+                (_, Mnemonic::Lea | Mnemonic::Nop, ..) => return None,
+                (_, _, OpKind::Memory, _) if on_stack => Sign::Store(place),
+                (_, Mnemonic::Mov, _, OpKind::Memory) if on_stack => Sign::Load(place),
+                _ => return None,
+            },
+        )
+    };
+    evidence::style(body.iter().filter_map(sign))
+}
+
+/// A digest that is equal for two compilations of one function with the same settings. It leaves out moves between
+/// registers and the stack, and whatever depends on where the function or its callees are.
+pub fn fingerprint(code: &Code<'_>) -> u64 {
+    let part = |instruction: &Instruction| -> Option<u64> {
+        let immediate: Option<u64> = instruction.try_immediate(instruction.op_count().saturating_sub(1)).ok();
+        let is_plumbing: bool = instruction.memory_base() == Register::RIP
+            || instruction.op0_register() == Register::RSP
+            || matches!(reader::flow(instruction), Flow::Jump(_) | Flow::Call(_) | Flow::IndirectCall)
+            || matches!(instruction.mnemonic(), Mnemonic::Nop | Mnemonic::Push | Mnemonic::Pop | Mnemonic::Lea)
+            || (instruction.mnemonic() == Mnemonic::Mov && immediate.is_none());
+        (!is_plumbing).then(|| -> u64 { (instruction.mnemonic() as u64) << 48 ^ immediate.unwrap_or(0) })
+    };
+    evidence::digest(reader::body(code).iter().filter_map(part))
+}

@@ -1,0 +1,63 @@
+//! The macros that find their functions in the symbol table, as the compiler would not let them be named.
+
+use crate::{function, local, syntax};
+use proc_macro2::{Group, Ident, TokenStream as Tokens, TokenTree};
+use quote::{ToTokens, quote};
+use syn::parse::ParseStream;
+use syn::{NamedArg, Path, ReturnType, Token, TypeFnPtr};
+
+fn text(path: &Path) -> String {
+    path.to_token_stream().to_string().replace(' ', "").replace("r#", "")
+}
+
+/// `[unchecked] mod path`
+pub(crate) fn module(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
+    let unchecked: bool = syntax::unchecked(input)?;
+    input.parse::<Token![mod]>()?;
+    let path: Path = Path::parse_mod_style(input)?;
+    let site: Tokens = function::site(library, &text(&path), "", unchecked);
+    // A lone name is in scope, and its import counts as used. A longer path may be private.
+    let mention: Option<Tokens> = path
+        .get_ident()
+        .filter(|name: &&Ident| -> bool {
+            !["self", "super", "crate"].iter().any(|word: &&str| -> bool { *name == word })
+        })
+        .map(|name: &Ident| -> Tokens { quote!(#[allow(unused_imports)] use #name as _;) });
+    Ok(quote!({ #mention #library::spy_module(|| {}, #site) }))
+}
+
+/// `path as fn(..)`
+pub(crate) fn expose(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
+    let path: Path = Path::parse_mod_style(input)?;
+    input.parse::<Token![as]>()?;
+    let start: syn::buffer::Cursor<'_> = input.cursor();
+    let signature: TypeFnPtr = input.parse()?;
+    let site: Tokens = function::site(library, &text(&path), &syntax::text_since(start, input), false);
+    syntax::end(input)?;
+    let mut types: Vec<Tokens> =
+        signature.inputs.iter().map(|input: &NamedArg| -> Tokens { input.ty.to_token_stream() }).collect();
+    types.push(match &signature.output {
+        ReturnType::Type(_, result) if !matches!(**result, syn::Type::Never(_)) => result.to_token_stream(),
+        _ => quote!(()),
+    });
+    let (types, pointer): (Vec<Tokens>, Ident) = (types.into_iter().map(without_lifetimes).collect(), local("pointer"));
+    Ok(quote!({
+        let #pointer: #signature = #library::expose(|| {}, #site, &[#(::core::any::type_name::<#types>),*]);
+        #pointer
+    }))
+}
+
+/// A type with `'_` for each lifetime, as those of a `for<'a>` mean nothing outside it.
+fn without_lifetimes(tokens: Tokens) -> Tokens {
+    let mut is_lifetime: bool = false;
+    let erase = |token: TokenTree| -> TokenTree {
+        let follows_quote: bool =
+            std::mem::replace(&mut is_lifetime, matches!(&token, TokenTree::Punct(mark) if mark.as_char() == '\''));
+        match token {
+            TokenTree::Ident(name) if follows_quote => Ident::new("_", name.span()).into(),
+            TokenTree::Group(group) => Group::new(group.delimiter(), without_lifetimes(group.stream())).into(),
+            other => other,
+        }
+    };
+    tokens.into_iter().map(erase).collect()
+}

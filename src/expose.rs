@@ -1,0 +1,82 @@
+//! `expose!`: finds a private function by its path.
+
+use crate::dispatch::Busy;
+use crate::symbols::{self, Build, Missing, Obstacle};
+use crate::typed::Site;
+
+/// A pointer to the function that the site names. `types` names the stated parameters and then the result.
+///
+/// # Safety
+/// `Pointer` is a function pointer with the function's signature.
+pub unsafe fn expose<Pointer: Copy, Marker>(
+    _marker: Marker,
+    site: &'static Site,
+    types: &[fn() -> &'static str],
+) -> Pointer {
+    let _busy: Busy = Busy::enter();
+    match locate(site, Build::of::<Marker>(site.module), types) {
+        // SAFETY: the caller vouches for the signature.
+        Ok(address) => unsafe { std::mem::transmute_copy::<usize, Pointer>(&address) },
+        Err(reason) => (site.fail)(format!("cannot expose {}: {reason}", site.function)),
+    }
+}
+
+fn locate(site: &Site, build: Build, types: &[fn() -> &'static str]) -> Result<usize, String> {
+    const LINKED: &str = "a function that nothing calls, or that is always inlined, is not in the executable";
+    let address: usize = symbols::function_named(site.function, site.module).map_err(|missing: Missing| -> String {
+        match missing {
+            Missing::Stripped => "this test's executable is stripped, so no function has a name\n\
+                 help: keep the symbols for tests, in the workspace's Cargo.toml:\n    [profile.test]\n    strip = false"
+                .to_owned(),
+            Missing::Unknown(near) if near.is_empty() => format!("there is no such function\nnote: {LINKED}"),
+            Missing::Unknown(near) => format!("there is no such function\nhelp: these come close:\n    {}\nnote: {LINKED}", near.join("\n    ")),
+            Missing::Ambiguous(all) => format!(
+                "it is ambiguous, and could be any of these\n    {}\nhelp: write the whole path, or expose a function that is not generic",
+                all.join("\n    ")
+            ),
+        }
+    })?;
+    // An optimiser may change how a private function takes its arguments, so even calling it would be unsound.
+    if let Err(obstacle @ (Obstacle::Optimised { .. } | Obstacle::LinkTime)) =
+        symbols::survey(&symbols::Request::for_pointer(address, build))
+    {
+        return Err(obstacle
+            .to_string()
+            .lines()
+            .filter(|line: &&str| -> bool { !line.contains("unchecked") })
+            .collect::<Vec<&str>>()
+            .join("\n"));
+    }
+    let Some(actual): Option<Vec<Option<&str>>> = symbols::signature_at(address) else { return Ok(address) };
+    let agrees = |(stated, actual): (&fn() -> &'static str, &Option<&str>)| -> bool {
+        actual.is_none_or(|actual: &str| -> bool { is_same_type(stated(), actual) })
+    };
+    if actual.len() == types.len() && types.iter().zip(&actual).all(agrees) {
+        return Ok(address);
+    }
+    let names: Vec<&str> = actual.iter().map(|name: &Option<&'static str>| -> &str { name.unwrap_or("_") }).collect();
+    let (result, parameters): (&&str, &[&str]) = names.split_last().expect("a signature ends in its result");
+    Err(format!(
+        "its signature is fn({}) -> {result}, not {}\nhelp: state the signature that it has",
+        parameters.join(", "),
+        site.patterns
+    ))
+}
+
+/// Debug info shortens paths differently from `type_name`, and adds default generic arguments. So the two agree if
+/// they start alike and the stated words all follow in order.
+fn is_same_type(stated: &str, actual: &str) -> bool {
+    fn words(name: &str) -> Vec<&str> {
+        name.split(['<', '>', ',', ' ', '(', ')', ']', ';', '+', '='])
+            .flat_map(|piece: &str| -> std::str::SplitInclusive<'_, [char; 3]> {
+                piece.split_inclusive(['&', '*', '['])
+            })
+            .filter_map(|word: &str| -> Option<&str> { word.rsplit("::").next() })
+            .filter(|word: &&str| -> bool { !word.is_empty() && !word.starts_with('\'') })
+            .collect()
+    }
+    let (stated, actual): (Vec<&str>, Vec<&str>) = (words(stated), words(actual));
+    let mut rest: std::slice::Iter<'_, &str> = actual.iter();
+    stated.first() == actual.first()
+        && stated.iter().all(|word: &&str| -> bool { rest.any(|other: &&str| -> bool { other == word }) })
+}

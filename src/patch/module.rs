@@ -1,0 +1,46 @@
+//! `spy!(mod path)`
+
+use super::behaviour::Behaviour;
+use super::guard::Patch;
+use super::install::{self, Role};
+use super::layer::Rule;
+use super::prepared::Prepared;
+use crate::dispatch::Busy;
+use crate::symbols::{self, Build, Missing, Obstacle};
+use crate::typed::Site;
+
+/// Records the calls of every function of the module that the site names. `Marker` is a type of the macro's crate.
+pub fn spy_module<Marker>(_marker: Marker, site: &'static Site) -> Patch {
+    let _busy: Busy = Busy::enter();
+    spy(site, Build::of::<Marker>(site.module))
+}
+
+fn spy(site: &'static Site, build: Build) -> Patch {
+    let refuse = |reason: String| -> ! { (site.fail)(format!("cannot spy on the module {}: {reason}", site.function)) };
+    let functions: Vec<(usize, String)> = match symbols::functions_in(site.function, site.module) {
+        Ok(functions) => functions,
+        Err(Missing::Stripped) => refuse(Obstacle::Stripped.to_string()),
+        Err(Missing::Unknown(_)) => refuse(
+            "this test's executable has no function of such a module\n\
+             help: write its path from the crate's root; functions that nothing calls are left out by the linker"
+                .to_owned(),
+        ),
+        Err(Missing::Ambiguous(modules)) => {
+            refuse(format!("it could be any of these\n    {}\nhelp: write the whole path", modules.join("\n    ")))
+        }
+    };
+    // Dropping it on the way out of a refusal removes what was added so far.
+    let mut guard: Patch = Patch::of(Vec::new());
+    for (address, name) in functions {
+        match Prepared::untyped(site, build, address, name) {
+            Ok(prepared) => guard.push(install::add(
+                Role::Spy,
+                site,
+                prepared,
+                Rule { matcher: None, behaviour: Behaviour::passthrough() },
+            )),
+            Err(message) => refuse(message),
+        }
+    }
+    guard
+}

@@ -1,0 +1,60 @@
+//! Finds out how the crate that uses a macro was compiled, by running code that was compiled with it.
+
+use std::arch::asm;
+
+/// How a crate was compiled.
+#[derive(Clone, Copy)]
+pub(crate) struct Build {
+    pub(crate) module: &'static str,
+    pub(super) is_optimised: bool,
+    /// Whether the linker inlines across crates.
+    pub(super) has_lto: bool,
+}
+
+#[inline(always)]
+fn stack_pointer() -> usize {
+    let pointer: usize;
+    // SAFETY: it only reads a register.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        asm!("mov {}, rsp", out(reg) pointer, options(nomem, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        asm!("mov {}, sp", out(reg) pointer, options(nomem, preserves_flags));
+    }
+    pointer
+}
+
+/// Generic, so that it is compiled with the crate that names `F`, whose optimiser inlines it.
+fn in_own_crate<F>() -> usize {
+    std::hint::black_box(size_of::<F>());
+    stack_pointer()
+}
+
+/// It makes a call, so it is not offered to other crates for inlining: only link-time optimisation gets at it.
+fn in_this_crate() -> usize {
+    #[inline(never)]
+    fn callee() {
+        std::hint::black_box(());
+    }
+    callee();
+    stack_pointer()
+}
+
+impl Build {
+    /// A callee that has the caller's stack pointer was inlined.
+    #[inline(never)]
+    pub(crate) fn of<F>(module: &'static str) -> Self {
+        let here: usize = stack_pointer();
+        let is_optimised: bool = in_own_crate::<F>() == here;
+        Self { module, is_optimised, has_lto: is_optimised && in_this_crate() == here }
+    }
+
+    pub(super) fn crate_name(&self) -> &'static str {
+        self.module.split("::").next().unwrap_or_default()
+    }
+
+    /// Whether this library is optimised, as it is when dependencies in general are.
+    pub(super) fn dependencies_are_optimised() -> bool {
+        Self::of::<Self>("").is_optimised
+    }
+}

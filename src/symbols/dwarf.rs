@@ -1,0 +1,328 @@
+//! Questions for the debug info. Parsing it whole takes seconds, so bytes are searched first and only what they
+//! point at is parsed.
+
+#![forbid(unsafe_code)]
+
+use super::program::find;
+use gimli::{
+    Abbreviations, AttributeValue, DebugInfoOffset, DebuggingInformationEntry, DwAt, Dwarf, EndianSlice, EntriesCursor,
+    LittleEndian, SectionId, UnitHeader, UnitOffset, constants as dw,
+};
+use parking_lot::Mutex;
+use std::sync::{Arc, OnceLock};
+use std::{collections::BTreeMap, convert::Infallible, path::PathBuf};
+
+type Reader = EndianSlice<'static, LittleEndian>;
+type Entry = DebuggingInformationEntry<Reader>;
+
+pub(super) struct Debug {
+    dwarf: Dwarf<Reader>,
+    info: &'static [u8],
+    ranges: &'static [u8],
+    bias: usize,
+    index: OnceLock<Vec<Indexed>>,
+    parsed: Mutex<BTreeMap<usize, Arc<Unit>>>,
+}
+
+/// A unit's offset, and its list of address ranges as pairs of little-endian words.
+type Indexed = (usize, &'static [u8]);
+
+/// The debug info of one object file.
+pub(super) struct Unit {
+    unit: gimli::Unit<Reader>,
+    bytes: &'static [u8],
+}
+
+/// What tells a function from its namesakes.
+#[derive(Clone, PartialEq, Eq)]
+pub(super) struct Identity {
+    /// Its own name, with its generic arguments.
+    pub(super) name: &'static str,
+    pub(super) file: PathBuf,
+    pub(super) line: u64,
+}
+
+impl Debug {
+    pub(super) fn new(sections: &[(String, &'static [u8])], bias: usize) -> Option<Self> {
+        let section = |id: SectionId| -> &'static [u8] {
+            sections
+                .iter()
+                .find(|(name, _): &&(String, &[u8])| -> bool { name == id.name() })
+                .map_or(&[], |found: &(String, &'static [u8])| -> &'static [u8] { found.1 })
+        };
+        let Ok(dwarf): Result<Dwarf<Reader>, Infallible> =
+            Dwarf::load(|id: SectionId| -> Result<Reader, Infallible> { Ok(Reader::new(section(id), LittleEndian)) });
+        let (info, ranges): (&'static [u8], &'static [u8]) =
+            (section(SectionId::DebugInfo), section(SectionId::DebugAranges));
+        (!info.is_empty())
+            .then(|| -> Self { Self { dwarf, info, ranges, bias, index: OnceLock::new(), parsed: Mutex::default() } })
+    }
+
+    /// Every unit that has code, in the order of their offsets.
+    fn index(&self) -> &[Indexed] {
+        /// A 32-bit header of version 2, padded to a pair of words.
+        const HEADER: usize = 16;
+        self.index.get_or_init(|| -> Vec<Indexed> {
+            let (mut rest, mut index): (&'static [u8], Vec<Indexed>) = (self.ranges, Vec::new());
+            while let [a, b, c, d, _, _, e, f, g, h, ..] = *rest
+                && let Some((set, after)) = rest.split_at_checked(4 + u32::from_le_bytes([a, b, c, d]) as usize)
+            {
+                index.push((u32::from_le_bytes([e, f, g, h]) as usize, set.get(HEADER..).unwrap_or_default()));
+                rest = after;
+            }
+            index
+        })
+    }
+
+    fn unit(&self, offset: usize) -> Option<Arc<Unit>> {
+        if let Some(unit) = self.parsed.lock().get(&offset) {
+            return Some(Arc::clone(unit));
+        }
+        let header: UnitHeader<Reader> = self.dwarf.debug_info.header_from_offset(DebugInfoOffset(offset)).ok()?;
+        let bytes: &'static [u8] = self.info.get(offset..offset + header.length_including_self())?;
+        let abbreviations: Arc<Abbreviations> = self.dwarf.abbreviations(&header).ok()?;
+        let unit: Arc<Unit> = Arc::new(Unit {
+            unit: gimli::Unit::new_with_abbreviations(&self.dwarf, header, abbreviations).ok()?,
+            bytes,
+        });
+        self.parsed.lock().insert(offset, Arc::clone(&unit));
+        Some(unit)
+    }
+
+    fn unit_bytes(&self, offset: usize) -> &'static [u8] {
+        let rest: &'static [u8] = self.info.get(offset..).unwrap_or_default();
+        let length: usize =
+            rest.first_chunk().map_or(0, |length: &[u8; 4]| -> usize { 4 + u32::from_le_bytes(*length) as usize });
+        rest.get(..length).unwrap_or_default()
+    }
+
+    /// The offset of the unit that describes the function at `address`.
+    fn unit_of(&self, address: usize) -> Option<usize> {
+        let needle: [u8; 8] = address.checked_sub(self.bias)?.to_le_bytes();
+        let mut from: usize = 0;
+        loop {
+            let hit: usize = from + find(&self.ranges[from..], &needle)?;
+            let place: usize = self.ranges.as_ptr() as usize + hit;
+            let after: usize =
+                self.index().partition_point(|(_, pairs): &Indexed| -> bool { pairs.as_ptr() as usize <= place });
+            match self.index().get(after.wrapping_sub(1)) {
+                Some((offset, pairs)) if (place - pairs.as_ptr() as usize).is_multiple_of(16) => return Some(*offset),
+                _ => from = hit + 1,
+            }
+        }
+    }
+
+    /// The entry of the function at `address`.
+    fn function(&self, address: usize) -> Option<(Arc<Unit>, Entry)> {
+        let unit: Arc<Unit> = self.unit(self.unit_of(address)?)?;
+        let start: u64 = (address - self.bias) as u64;
+        let is_it = |entry: &Entry| -> bool {
+            let low: Option<AttributeValue<Reader>> = entry.attr_value(dw::DW_AT_low_pc);
+            entry.tag() == dw::DW_TAG_subprogram
+                && low.is_some_and(|low: AttributeValue<Reader>| -> bool {
+                    self.dwarf.attr_address(&unit.unit, low) == Ok(Some(start))
+                })
+        };
+        if unit.unit.header.version() >= 5 {
+            let mut entries: EntriesCursor<'_, Reader> = unit.unit.entries();
+            while let Some(entry) = entries.next_dfs().ok()? {
+                if is_it(entry) {
+                    return Some((Arc::clone(&unit), entry.clone()));
+                }
+            }
+            return None;
+        }
+        // The address is an entry's first attribute, after a code of one or two bytes.
+        let mut from: usize = 0;
+        loop {
+            let hit: usize = from + find(&unit.bytes[from..], &start.to_le_bytes())?;
+            let entry_at = |code_size: usize| -> Option<Entry> {
+                unit.unit.entry(UnitOffset(hit.checked_sub(code_size)?)).ok().filter(is_it)
+            };
+            if let Some(entry) = entry_at(1).or_else(|| -> Option<Entry> { entry_at(2) }) {
+                return Some((unit, entry));
+            }
+            from = hit + 1;
+        }
+    }
+
+    /// An attribute of an entry, or of the declaration that it refers to.
+    fn inherited(&self, unit: &Unit, entry: &Entry, name: DwAt) -> Option<AttributeValue<Reader>> {
+        entry.attr_value(name).or_else(|| -> Option<AttributeValue<Reader>> {
+            let origin: AttributeValue<Reader> =
+                entry.attr_value(dw::DW_AT_specification).or(entry.attr_value(dw::DW_AT_abstract_origin))?;
+            self.inherited(unit, &unit.referent(origin)?, name)
+        })
+    }
+
+    fn text(&self, unit: &Unit, value: AttributeValue<Reader>) -> Option<&'static str> {
+        self.dwarf.attr_string(&unit.unit, value).ok()?.to_string().ok()
+    }
+
+    fn file(&self, unit: &Unit, value: AttributeValue<Reader>) -> Option<PathBuf> {
+        let AttributeValue::FileIndex(index): AttributeValue<Reader> = value else { return None };
+        let header: &gimli::LineProgramHeader<Reader> = unit.unit.line_program.as_ref()?.header();
+        let file: &gimli::FileEntry<Reader> = header.file(index)?;
+        let mut path: PathBuf = PathBuf::from(
+            unit.unit.comp_dir.map_or(Ok(""), |root: Reader| -> gimli::Result<&str> { root.to_string() }).ok()?,
+        );
+        path.extend(
+            file.directory(header)
+                .and_then(|directory: AttributeValue<Reader>| -> Option<&str> { self.text(unit, directory) }),
+        );
+        Some(path.join(self.text(unit, file.path_name())?))
+    }
+
+    fn identity_of(&self, unit: &Unit, entry: &Entry) -> Option<Identity> {
+        Some(Identity {
+            name: self.text(unit, self.inherited(unit, entry, dw::DW_AT_name)?)?,
+            file: self.file(unit, self.inherited(unit, entry, dw::DW_AT_decl_file)?)?,
+            line: self.inherited(unit, entry, dw::DW_AT_decl_line)?.udata_value()?,
+        })
+    }
+
+    pub(super) fn identity(&self, address: usize) -> Option<Identity> {
+        let (unit, entry): (Arc<Unit>, Entry) = self.function(address)?;
+        self.identity_of(&unit, &entry)
+    }
+
+    /// The bytes by which entries refer to this name, as the linker keeps one copy of each string.
+    fn reference_to(&self, name: &'static str) -> Option<[u8; 4]> {
+        let strings: &[u8] = gimli::Section::reader(&self.dwarf.debug_str).slice();
+        let offset: usize = (name.as_ptr() as usize).checked_sub(strings.as_ptr() as usize)?;
+        (offset < strings.len()).then(|| -> [u8; 4] { (offset as u32).to_le_bytes() })
+    }
+
+    fn may_mention(&self, offset: usize, wanted: &Identity) -> bool {
+        let bytes: &[u8] = self.unit_bytes(offset);
+        let is_indexed: bool = bytes.get(4).is_some_and(|version: &u8| -> bool { *version >= 5 });
+        is_indexed
+            || !STRINGS_ARE_MERGED
+            || self.reference_to(wanted.name).is_none_or(|needle: [u8; 4]| -> bool { find(bytes, &needle).is_some() })
+    }
+
+    /// Whether the function at `address` is `wanted`, if it is described.
+    pub(super) fn is(&self, address: usize, wanted: &Identity) -> Option<bool> {
+        let offset: usize = self.unit_of(address)?;
+        if !self.may_mention(offset, wanted) && self.is_detailed(offset) {
+            return Some(false);
+        }
+        Some(self.identity(address)? == *wanted)
+    }
+
+    /// Whether a unit has entries for its functions, which one of line tables alone lacks.
+    fn is_detailed(&self, offset: usize) -> bool {
+        const NAMESPACE_WITH_CHILDREN: [u8; 2] = [dw::DW_TAG_namespace.0 as u8, 1];
+        let start: Option<usize> = self
+            .dwarf
+            .debug_info
+            .header_from_offset(DebugInfoOffset(offset))
+            .ok()
+            .map(|header: UnitHeader<Reader>| -> usize { header.debug_abbrev_offset().0 });
+        let table: &[u8] = gimli::Section::reader(&self.dwarf.debug_abbrev).slice();
+        let table: &[u8] = start.and_then(|start: usize| -> Option<&[u8]> { table.get(start..) }).unwrap_or_default();
+        find(&table[..find(table, &[0, 0, 0]).unwrap_or(0)], &NAMESPACE_WITH_CHILDREN).is_some()
+    }
+
+    /// The first place where `wanted` was inlined, in a unit that `is_suspect` given some of its functions' addresses,
+    /// and by a caller that `counts`: that caller's symbol and the call's place.
+    pub(super) fn inlining(
+        &self,
+        wanted: &Identity,
+        is_suspect: &dyn Fn(&[usize]) -> bool,
+        counts: &dyn Fn(&str, &str) -> bool,
+    ) -> Option<(&'static str, String)> {
+        const SAMPLE: usize = 12;
+        self.index().iter().find_map(|&(offset, pairs): &Indexed| -> Option<(&'static str, String)> {
+            if !self.may_mention(offset, wanted) {
+                return None;
+            }
+            let start = |pair: &[u8; 16]| -> Option<usize> {
+                let start: usize = usize::from_le_bytes(*pair.first_chunk()?);
+                // The linker zeroes the address of a function that it has dropped.
+                (start != 0).then(|| -> usize { start.wrapping_add(self.bias) })
+            };
+            let starts: Vec<usize> = pairs.as_chunks().0.iter().filter_map(start).take(SAMPLE).collect();
+            if is_suspect(&starts) { self.inlining_in(&*self.unit(offset)?, wanted, counts) } else { None }
+        })
+    }
+
+    fn inlining_in(
+        &self,
+        unit: &Unit,
+        wanted: &Identity,
+        counts: &dyn Fn(&str, &str) -> bool,
+    ) -> Option<(&'static str, String)> {
+        let source: &str = unit.unit.name?.to_string().ok()?;
+        if !counts(source, "") {
+            return None;
+        }
+        let mut entries: EntriesCursor<'_, Reader> = unit.unit.entries();
+        let (mut callers, mut verdicts): (Vec<Entry>, BTreeMap<usize, bool>) = Default::default();
+        while let Some(entry) = entries.next_dfs().ok()? {
+            if entry.tag() != dw::DW_TAG_subprogram && entry.tag() != dw::DW_TAG_inlined_subroutine {
+                continue;
+            }
+            callers.retain(|caller: &Entry| -> bool { caller.depth() < entry.depth() });
+            if let (Some(AttributeValue::UnitRef(origin)), Some(caller)) =
+                (entry.attr_value(dw::DW_AT_abstract_origin), callers.last())
+                && callers[0].attr_value(dw::DW_AT_low_pc) != Some(AttributeValue::Addr(0))
+                && *verdicts
+                    .entry(origin.0)
+                    .or_insert_with(|| -> bool { self.identity_of(unit, entry).as_ref() == Some(wanted) })
+            {
+                let name: Option<AttributeValue<Reader>> = self
+                    .inherited(unit, caller, dw::DW_AT_linkage_name)
+                    .or(self.inherited(unit, caller, dw::DW_AT_name));
+                let name: &'static str = self.text(unit, name?)?;
+                let file: PathBuf = self.file(unit, entry.attr_value(dw::DW_AT_call_file)?)?;
+                if counts(source, &file.to_string_lossy()) {
+                    let root: &str = unit.unit.comp_dir?.to_string().ok()?;
+                    let line: u64 = entry.attr_value(dw::DW_AT_call_line)?.udata_value()?;
+                    return Some((name, format!("{}:{line}", file.strip_prefix(root).unwrap_or(&file).display())));
+                }
+            }
+            callers.push(entry.clone());
+        }
+        None
+    }
+
+    /// The names of the types of a function's parameters, and then of its result. An array's type has none.
+    pub(super) fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
+        let (unit, function): (Arc<Unit>, Entry) = self.function(address)?;
+        let type_name = |entry: &Entry| -> Option<&'static str> {
+            let Some(kind): Option<AttributeValue<Reader>> = self.inherited(&unit, entry, dw::DW_AT_type) else {
+                return Some("()");
+            };
+            self.text(&unit, unit.referent(kind)?.attr_value(dw::DW_AT_name)?)
+        };
+        // With `debug = 1` no function has parameters or a result, and the unit has no types at all.
+        let has_types = |tag: gimli::DwTag| -> bool {
+            (1..)
+                .map_while(|code: u64| -> Option<&gimli::Abbreviation> { unit.unit.abbreviations.get(code) })
+                .any(|kind: &gimli::Abbreviation| -> bool { kind.tag() == tag })
+        };
+        if !has_types(dw::DW_TAG_base_type) {
+            return None;
+        }
+        let mut types: Vec<Option<&'static str>> = Vec::new();
+        let mut entries: EntriesCursor<'_, Reader> = unit.unit.entries_at_offset(function.offset()).ok()?;
+        let depth: isize = entries.next_dfs().ok()??.depth();
+        while let Some(entry) = entries.next_dfs().ok()?.filter(|entry: &&Entry| -> bool { entry.depth() > depth }) {
+            if entry.tag() == dw::DW_TAG_formal_parameter && entry.depth() == depth + 1 {
+                types.push(type_name(entry));
+            }
+        }
+        types.push(type_name(&function));
+        Some(types)
+    }
+}
+
+/// MinGW's linker keeps each object's strings apart.
+const STRINGS_ARE_MERGED: bool = cfg!(target_os = "linux");
+
+impl Unit {
+    fn referent(&self, reference: AttributeValue<Reader>) -> Option<Entry> {
+        if let AttributeValue::UnitRef(offset) = reference { self.unit.entry(offset).ok() } else { None }
+    }
+}

@@ -1,0 +1,147 @@
+//! Finds callers that an optimiser has put out of a patch's reach.
+//!
+//! A binary does not record its crates' settings. The crate that uses the macro is asked directly ([`Build`]), and
+//! others are judged by the look of their machine code.
+
+#![forbid(unsafe_code)]
+
+use super::Build;
+use super::dwarf::{Debug, Identity};
+use super::format::Symbol;
+use super::name::{self, Name};
+use super::program::PROGRAM;
+use super::survey::{Candidate, Inlined, Obstacle};
+use parking_lot::Mutex;
+use patchling_arch::{Style, host as cpu};
+use std::collections::BTreeMap;
+
+/// Crates whose calls no test means to patch: the toolchain's, this library and what it is built from.
+const OWN_CRATES: [&str; 12] = [
+    "/library/",
+    "/rust/deps/",
+    "patchling",
+    "iced_x86",
+    "gimli",
+    "goblin",
+    "region",
+    "rustc_demangle",
+    "memmap2",
+    "lazy_static",
+    "parking_lot",
+    "smallvec",
+];
+
+pub(super) fn style_at(address: usize) -> Style {
+    PROGRAM.code(address).as_ref().map_or(Style::Unclear, cpu::style)
+}
+
+/// What most of these functions look like. It stops once that is plain.
+fn vote(addresses: impl Iterator<Item = usize>) -> Style {
+    const LEAD: isize = 3;
+    let mut optimised: isize = 0;
+    let mut has_evidence: bool = false;
+    for address in addresses {
+        match style_at(address) {
+            Style::Optimised => optimised += 1,
+            Style::Unoptimised => optimised -= 1,
+            Style::Unclear => continue,
+        }
+        has_evidence = true;
+        if optimised.abs() >= LEAD {
+            break;
+        }
+    }
+    match optimised {
+        1.. => Style::Optimised,
+        _ if has_evidence => Style::Unoptimised,
+        _ => Style::Unclear,
+    }
+}
+
+/// The style of the functions that a crate has compiled for others to call.
+fn crate_style(name: &str, example: &Name) -> Style {
+    const SAMPLE: usize = 64;
+    static KNOWN: Mutex<BTreeMap<String, Style>> = Mutex::new(BTreeMap::new());
+    if let Some(style) = KNOWN.lock().get(name) {
+        return *style;
+    }
+    let (segment, impl_block): (String, String) = (format!("{}{name}", name.len()), format!("_$LT${name}.."));
+    let is_its_own = |symbol: &&Symbol| -> bool {
+        symbol.is_exported != Some(false)
+            && if example.is_exact {
+                symbol.mangled().contains(&segment)
+                    && Name::parse(symbol.mangled()).is_some_and(|other: Name| -> bool {
+                        !other.is_instantiated && name::crates(&other.path).first() == Some(&name)
+                    })
+            } else {
+                let rest: &[u8] = &symbol.name[3..];
+                rest.starts_with(segment.as_bytes())
+                    || [2, 3].iter().any(|digits: &usize| -> bool {
+                        rest.get(*digits..).unwrap_or_default().starts_with(impl_block.as_bytes())
+                    })
+            }
+    };
+    let symbols: Vec<&Symbol> = PROGRAM.starting_with(if example.is_exact { "_R" } else { "_ZN" });
+    let style: Style =
+        vote(symbols.into_iter().filter(is_its_own).take(SAMPLE).map(|symbol: &Symbol| -> usize { symbol.address }));
+    KNOWN.lock().insert(name.to_owned(), style);
+    style
+}
+
+/// Where the debug info says that the function at `address` was inlined. Unless `anywhere`, only optimised code is
+/// searched.
+pub(super) fn inlining(address: usize, is_std: bool, anywhere: bool) -> Option<Inlined> {
+    let debug: &Debug = PROGRAM.debug.as_ref()?;
+    let identity: Identity = debug.identity(address)?;
+    let is_suspect = |functions: &[usize]| -> bool { anywhere || vote(functions.iter().copied()) == Style::Optimised };
+    let counts = |unit: &str, calling_file: &str| -> bool {
+        let is_own = |own: &&str| -> bool {
+            format!("/{unit}").contains(&if own.starts_with('/') { own.to_string() } else { format!("/@/{own}") })
+        };
+        !OWN_CRATES.iter().any(is_own)
+            && !(is_std && calling_file.contains("/library/"))
+            && !calling_file.ends_with("ops/function.rs")
+    };
+    let (caller, place): (&'static str, String) = debug.inlining(&identity, &is_suspect, &counts)?;
+    Some(Inlined { caller: Name::parse(caller).map_or(caller.to_owned(), |name: Name| -> String { name.path }), place })
+}
+
+/// Refuses a function that an optimised crate other than the macro's own defines or calls.
+pub(super) fn check_other_crates(function: &Candidate, build: &Build, has_probe: bool) -> Result<(), Obstacle> {
+    let (address, crates): (usize, Vec<&str>) = (function.symbol.address, name::crates(&function.name.path));
+    let is_local: bool = function.is_local(build);
+    // Such a function exists once, in the crate that defines it, and no other crate can inline it.
+    let is_out_of_line: bool = !function.is_generic && (function.symbol.is_exported == Some(true) || is_local);
+    let mut is_certain: bool = true;
+    if !is_local && !(is_out_of_line && style_at(address) == Style::Unoptimised) {
+        for &name in crates.iter().filter(|name: &&&str| -> bool { **name != build.crate_name() || is_out_of_line }) {
+            let style: Style = crate_style(name, &function.name);
+            if style == Style::Optimised
+                || (style == Style::Unclear
+                    && Build::dependencies_are_optimised()
+                    && !name::is_package_under_test(name))
+            {
+                return Err(Obstacle::Optimised {
+                    package: Some(name.to_owned()),
+                    inlined: inlining(address, false, true),
+                });
+            }
+            is_certain &= style == Style::Unoptimised;
+        }
+    }
+    // With no probe, nothing else would show an `#[inline(always)]`.
+    let anywhere: bool = !has_probe || !is_certain;
+    if is_local && has_probe || is_out_of_line && !anywhere {
+        return Ok(());
+    }
+    if let Some(inlined) = inlining(address, crates.is_empty(), anywhere) {
+        return Err(Obstacle::Inlined(inlined));
+    }
+    let is_described = || -> bool {
+        PROGRAM.debug.as_ref().is_some_and(|debug: &Debug| -> bool { debug.identity(address).is_some() })
+    };
+    if crates.is_empty() && Build::dependencies_are_optimised() && !is_described() {
+        return Err(Obstacle::UndescribedDependencies);
+    }
+    Ok(())
+}

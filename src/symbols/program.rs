@@ -1,0 +1,141 @@
+//! The running executable's symbols and code.
+
+use super::dwarf::Debug;
+use super::format::{self, Contents, Symbol};
+use crate::os::{self, CodeRegion};
+use memmap2::Mmap;
+use patchling_arch::{Code, Reference, host as cpu};
+use std::{fs::File, ops::Range, sync::LazyLock};
+
+pub(super) struct Program {
+    /// Empty if it is stripped, or its file cannot be read.
+    pub(super) symbols: Box<[Symbol]>,
+    thunks: Vec<Range<usize>>,
+    pub(super) debug: Option<Debug>,
+    /// A hash table by address, as sorting is slow when it is not optimised. Entries count from 1.
+    first: Box<[u32]>,
+    next: Box<[u32]>,
+}
+
+pub(super) static PROGRAM: LazyLock<Program> = LazyLock::new(Program::load);
+
+fn contents() -> Option<Contents> {
+    let file: File = File::open(os::program_path().ok()?).ok()?;
+    // SAFETY: a running executable is not written to. A new build replaces the file and leaves this one as it is.
+    let mapping: &'static Mmap = Box::leak(Box::new(unsafe { Mmap::map(&file) }.ok()?));
+    format::read(mapping, os::program_bias())
+}
+
+#[inline(always)]
+fn bucket(address: usize, buckets: usize) -> usize {
+    address / 16 % buckets
+}
+
+impl Program {
+    fn load() -> Self {
+        let Contents { symbols, thunks, debug_sections }: Contents = contents().unwrap_or_default();
+        let symbols: Box<[Symbol]> = symbols.into();
+        let (mut first, mut next): (Box<[u32]>, Box<[u32]>) =
+            (vec![0; symbols.len() | 1].into(), vec![0; symbols.len()].into());
+        let mut index: usize = 0;
+        while index < symbols.len() {
+            let head: &mut u32 = &mut first[bucket(symbols[index].address, symbols.len() | 1)];
+            next[index] = *head;
+            index += 1;
+            *head = index as u32;
+        }
+        Self { symbols, thunks, debug: Debug::new(&debug_sections, os::program_bias()), first, next }
+    }
+
+    /// The functions that start at `address`: more than one if they were merged.
+    pub(super) fn at(&self, address: usize) -> Vec<&Symbol> {
+        let (mut found, mut entry): (Vec<&Symbol>, usize) =
+            (Vec::new(), self.first[bucket(address, self.first.len())] as usize);
+        while entry != 0 {
+            let symbol: &Symbol = &self.symbols[entry - 1];
+            found.extend((symbol.address == address).then_some(symbol));
+            entry = self.next[entry - 1] as usize;
+        }
+        found
+    }
+
+    /// The functions whose mangled names start with `prefix`.
+    pub(super) fn starting_with(&self, prefix: &str) -> Vec<&Symbol> {
+        let (prefix, mut found): (&[u8], Vec<&Symbol>) = (prefix.as_bytes(), Vec::new());
+        let (last, mut index): (usize, usize) = (prefix.len().saturating_sub(4), 0);
+        while index < self.symbols.len() {
+            let name: &[u8] = self.symbols[index].name;
+            // Most names are turned away by one byte, with no call.
+            if name.len() >= prefix.len() && name[last] == prefix[last] && name.starts_with(prefix) {
+                found.push(&self.symbols[index]);
+            }
+            index += 1;
+        }
+        found
+    }
+
+    pub(super) fn size_at(&self, address: usize) -> Option<usize> {
+        self.at(address)
+            .iter()
+            .map(|symbol: &&Symbol| -> usize { symbol.size })
+            .find(|size: &usize| -> bool { *size > 0 })
+    }
+
+    pub(super) fn code(&self, address: usize) -> Option<Code<'static>> {
+        Some(Code { address, bytes: CodeRegion::around(address)?.bytes_from(address), size: self.size_at(address) })
+    }
+
+    /// The code that the function at `address` calls or takes the address of.
+    pub(super) fn callees(&self, address: usize) -> Vec<usize> {
+        let references: Vec<Reference> = self.code(address).as_ref().map(cpu::references).unwrap_or_default();
+        references.into_iter().filter_map(follow).collect()
+    }
+
+    /// The function behind `address`, which may be a stub in the procedure linkage table or an import thunk.
+    pub(super) fn through_thunks(&self, address: usize) -> usize {
+        const THUNK_SIZE: usize = 16;
+        let is_thunk = |address: usize| -> bool {
+            self.thunks.iter().any(|thunks: &Range<usize>| -> bool { thunks.contains(&address) })
+        };
+        let is_slot = |reference: &Reference| -> bool { matches!(reference, Reference::Slot(_)) };
+        let target = || -> Option<usize> {
+            let code: Code<'_> = Code { size: Some(THUNK_SIZE), ..self.code(address)? };
+            follow(cpu::references(&code).into_iter().find(is_slot)?)
+        };
+        // A stub that is not bound yet leads to the loader. The program's calls all pass it, so it is hooked itself.
+        match if is_thunk(address) { target() } else { os::import_target(address) } {
+            Some(target) if !is_thunk(target) => self.through_thunks(target),
+            _ => address,
+        }
+    }
+}
+
+fn follow(reference: Reference) -> Option<usize> {
+    match reference {
+        Reference::Direct(address) => Some(address),
+        // SAFETY: the word is aligned, and in a loaded segment of the program.
+        Reference::Slot(slot) if slot.is_multiple_of(8) && os::is_in_program(slot) => {
+            Some(unsafe { (slot as *const usize).read_volatile() })
+        }
+        Reference::Slot(_) => None,
+    }
+}
+
+/// Where `needle` next stands in `haystack`. The C library's search is optimised even when this crate is not.
+pub(super) fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
+    // Of an offset or an address, the second byte is the least predictable.
+    let key: usize = 1.min(needle.len().checked_sub(1)?);
+    let mut start: usize = 0;
+    while haystack.len() >= start + needle.len() {
+        let candidates: usize = haystack.len() - needle.len() - start + 1;
+        // SAFETY: the range that is searched lies within the haystack.
+        let hit: usize =
+            unsafe { libc::memchr(haystack.as_ptr().add(start + key).cast(), needle[key].into(), candidates) } as usize;
+        start = hit.checked_sub(haystack.as_ptr() as usize + key)?;
+        if haystack[start] == needle[0] && haystack[start..].starts_with(needle) {
+            return Some(start);
+        }
+        start += 1;
+    }
+    None
+}

@@ -1,0 +1,165 @@
+//! Finds functions by their paths.
+
+#![forbid(unsafe_code)]
+
+use super::format::Symbol;
+use super::name::{self, Name};
+use super::program::PROGRAM;
+use super::survey::rust_symbol;
+use crate::os;
+use std::collections::BTreeSet;
+
+/// Why a path led to no one thing.
+pub(crate) enum Missing {
+    Stripped,
+    /// With the paths that come closest.
+    Unknown(Vec<String>),
+    /// With each thing that it could mean.
+    Ambiguous(Vec<String>),
+}
+
+/// The path of the function at `address`.
+pub(crate) fn name_at(address: usize) -> Option<String> {
+    if !os::is_in_program(address) {
+        return None;
+    }
+    match rust_symbol(address) {
+        Some((_, name)) => Some(name::plain(name.reified().unwrap_or(&name.path))),
+        None => Some(PROGRAM.at(address).first()?.mangled().to_owned()),
+    }
+}
+
+/// The types of the parameters and the result of the function at `address`, if the debug info has them.
+pub(crate) fn signature_at(address: usize) -> Option<Vec<Option<&'static str>>> {
+    PROGRAM.debug.as_ref()?.signature(address)
+}
+
+/// The functions that were written by a person and whose mangled names hold `word`, with their paths.
+fn mentioning(word: &str) -> Result<Vec<(String, &'static Symbol)>, Missing> {
+    let named = |symbol: &'static Symbol| -> Option<(String, &'static Symbol)> {
+        let mangled: &'static str = symbol.mangled();
+        let path: String =
+            name::plain(&Name::parse(Some(mangled).filter(|mangled: &&str| -> bool { mangled.contains(word) })?)?.path);
+        (!path.contains('{')).then_some((path, symbol))
+    };
+    if PROGRAM.symbols.is_empty() {
+        Err(Missing::Stripped)
+    } else {
+        Ok(PROGRAM.symbols.iter().filter_map(named).collect())
+    }
+}
+
+/// The absolute paths that `path` may stand for in `module`, best first.
+fn readings(path: &str, module: &str) -> Vec<String> {
+    let parent = |module: &str| -> String {
+        module.rsplit_once("::").map_or(module, |(parent, _): (&str, &str)| -> &str { parent }).to_owned()
+    };
+    let join = |module: &str, rest: &str| -> String {
+        if rest.is_empty() { module.to_owned() } else { format!("{module}::{rest}") }
+    };
+    match path.split_once("::").unwrap_or((path, "")) {
+        ("", rest) => vec![rest.to_owned()],
+        ("crate", rest) => vec![join(module.split("::").next().unwrap_or_default(), rest)],
+        ("self", rest) => vec![join(module, rest)],
+        ("super", rest) if rest.starts_with("super") => readings(rest, &parent(module)),
+        ("super", rest) => vec![join(&parent(module), rest)],
+        _ => vec![join(module, path), path.to_owned()],
+    }
+}
+
+/// Which of `known` is meant by `path`. A path that came in through `use` is matched by its end.
+fn resolve<'a>(path: &str, module: &str, known: &BTreeSet<&'a str>) -> Result<Option<&'a str>, Missing> {
+    if let Some(found) =
+        readings(path, module).iter().find_map(|reading: &String| -> Option<&&'a str> { known.get(reading.as_str()) })
+    {
+        return Ok(Some(found));
+    }
+    let ending: String = format!("::{path}");
+    match known.iter().copied().filter(|known: &&str| -> bool { known.ends_with(&ending) }).collect::<Vec<&'a str>>()[..]
+    {
+        [] => Ok(None),
+        [only] => Ok(Some(only)),
+        ref several => Err(Missing::Ambiguous(several.iter().map(ToString::to_string).collect())),
+    }
+}
+
+fn last_segment(path: &str) -> &str {
+    path.rsplit("::").next().unwrap_or_default()
+}
+
+/// The address of the one function that `path` names when it is written in `module`.
+pub(crate) fn function_named(path: &str, module: &str) -> Result<usize, Missing> {
+    let functions: Vec<(String, &Symbol)> = mentioning(last_segment(path))?;
+    let bare = |(path, _): &'_ (String, &Symbol)| -> String { path.split("::<").next().unwrap_or_default().to_owned() };
+    let paths: Vec<String> = functions.iter().map(bare).collect();
+    let Some(found): Option<&str> = resolve(path, module, &paths.iter().map(String::as_str).collect())? else {
+        return Err(Missing::Unknown(near(path, module)?));
+    };
+    let matches: Vec<&(String, &Symbol)> =
+        functions.iter().filter(|function: &&(String, &Symbol)| -> bool { bare(function) == found }).collect();
+    let first: usize = matches[0].1.address;
+    let identity = |address: usize| -> Option<super::dwarf::Identity> { PROGRAM.debug.as_ref()?.identity(address) };
+    let is_copy = |(path, symbol): &&(String, &Symbol)| -> bool {
+        symbol.address == first
+            || (symbol.mangled().starts_with("_R")
+                && *path == matches[0].0
+                && Name::parse(symbol.mangled()).map(|name: Name| -> &str { name.stem })
+                    == Name::parse(matches[0].1.mangled()).map(|name: Name| -> &str { name.stem }))
+            || identity(first)
+                .is_some_and(|wanted: super::dwarf::Identity| -> bool { identity(symbol.address) == Some(wanted) })
+    };
+    if matches.iter().all(is_copy) {
+        return Ok(first);
+    }
+    let describe = |(path, symbol): &&(String, &Symbol)| -> String {
+        match identity(symbol.address) {
+            Some(identity) => format!("{} at {}:{}", identity.name, identity.file.display(), identity.line),
+            None => format!("{path} ({})", symbol.mangled()),
+        }
+    };
+    Err(Missing::Ambiguous(matches.iter().map(describe).collect()))
+}
+
+/// Known paths that differ little from `path`: in its module with a like name, or elsewhere with its name.
+fn near(path: &str, module: &str) -> Result<Vec<String>, Missing> {
+    const MOST: usize = 5;
+    let reading: String = readings(path, module).pop().unwrap_or_default();
+    let (parent, name): (&str, &str) = reading.rsplit_once("::").unwrap_or((module, &reading));
+    let mut paths: Vec<String> = [mentioning(last_segment(parent))?, mentioning(name)?]
+        .concat()
+        .into_iter()
+        .map(|(path, _): (String, &Symbol)| -> String { path })
+        .collect();
+    let distance = |other: &String| -> usize {
+        let (its_parent, its_name): (&str, &str) = other.rsplit_once("::").unwrap_or_default();
+        2 * strsim::osa_distance(name, its_name) + if its_parent.ends_with(parent) { 0 } else { 3 }
+    };
+    paths.retain(|other: &String| -> bool { distance(other) <= 4.max(name.len()) });
+    paths.sort_by_cached_key(|other: &String| -> (usize, String) { (distance(other), other.clone()) });
+    paths.dedup();
+    paths.truncate(MOST);
+    Ok(paths)
+}
+
+/// The functions and methods of the module that `path` names when it is written in `module`, and of its submodules.
+/// Those that implement a trait of the standard library are left out: most are derived.
+pub(crate) fn functions_in(path: &str, module: &str) -> Result<Vec<(usize, String)>, Missing> {
+    let reading: String = readings(path, module).pop().unwrap_or_default();
+    let mut functions: Vec<(String, &Symbol)> = mentioning(last_segment(&reading))?;
+    functions.retain(|(path, _): &(String, &Symbol)| -> bool {
+        ![" as core::", " as std::", " as alloc::"].iter().any(|std: &&str| -> bool { path.contains(std) })
+    });
+    fn home(path: &str) -> &str {
+        path.trim_start_matches('<').split(['<', ' ']).next().unwrap_or_default()
+    }
+    let mut modules: BTreeSet<&str> = BTreeSet::new();
+    for (path, _) in &functions {
+        modules.extend(home(path).match_indices("::").map(|(end, _): (usize, &str)| -> &str { &home(path)[..end] }));
+    }
+    let Some(found): Option<&str> = resolve(path, module, &modules)? else { return Err(Missing::Unknown(Vec::new())) };
+    let prefix: String = format!("{found}::");
+    let member = |(path, symbol): &(String, &Symbol)| -> Option<(usize, String)> {
+        home(path).starts_with(&prefix).then(|| -> (usize, String) { (symbol.address, path.clone()) })
+    };
+    Ok(functions.iter().filter_map(member).collect())
+}

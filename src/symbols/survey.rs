@@ -1,0 +1,309 @@
+//! Decides whether a function can be patched with no caller missed, and at which addresses.
+
+#![forbid(unsafe_code)]
+
+use super::format::Symbol;
+use super::name::{self, Name};
+use super::program::PROGRAM;
+use super::{Build, copies, optimised};
+use crate::os;
+use patchling_arch::Style;
+
+/// What a macro knows about the function that it names.
+pub(crate) struct Request {
+    pub(crate) address: usize,
+    /// Its path as `type_name` gives it. A pointer has none.
+    pub(crate) item: Option<&'static str>,
+    /// A function of the macro's crate that does nothing but call it.
+    pub(crate) caller: Option<usize>,
+    /// Whether it has Rust's calling convention.
+    pub(crate) is_rust: bool,
+    /// Whether the user accepts that callers may be missed.
+    pub(crate) unchecked: bool,
+    pub(crate) build: Build,
+}
+
+impl Request {
+    /// A Rust function that is known by its address alone.
+    pub(crate) fn for_pointer(address: usize, build: Build) -> Self {
+        Self { address, item: None, caller: None, is_rust: true, unchecked: false, build }
+    }
+}
+
+pub(crate) struct Survey {
+    /// The address and, if it is known, the size of each copy. The first is the one that was named.
+    pub(crate) copies: Vec<(usize, Option<usize>)>,
+    /// Whether it takes its caller's location, so that a pointer to it is not the function itself.
+    pub(crate) tracks_caller: bool,
+}
+
+/// A call that was inlined.
+#[derive(Debug)]
+pub(crate) struct Inlined {
+    pub(crate) caller: String,
+    pub(crate) place: String,
+}
+
+/// Why a patch could miss a caller.
+#[derive(Debug)]
+pub(crate) enum Obstacle {
+    /// The named crate is optimised, or with none the macro's own.
+    Optimised {
+        package: Option<String>,
+        inlined: Option<Inlined>,
+    },
+    /// The program is optimised as a whole.
+    LinkTime,
+    Inlined(Inlined),
+    /// An optimised crate has a copy of it.
+    OptimisedCopy,
+    /// Dependencies are optimised, and nothing tells what they inlined.
+    UndescribedDependencies,
+    AlwaysInlined(Option<Inlined>),
+    /// It has the address of this other function.
+    Merged(String),
+    Ambiguous {
+        has_debug_info: bool,
+    },
+    Stripped,
+    /// It is a method of a `dyn` type.
+    Virtual,
+    /// It is the name of a tuple struct or variant.
+    Constructor,
+    /// It returns twice, as `setjmp` and `vfork` do.
+    ReturnsTwice,
+}
+
+/// A Rust function that has a symbol.
+pub(super) struct Candidate {
+    pub(super) symbol: &'static Symbol,
+    pub(super) name: Name,
+    pub(super) item: Option<&'static str>,
+    /// Whether the macro's crate took its address, rather than being handed a pointer.
+    pub(super) is_named: bool,
+    /// Whether crates share its instances, as they do those of generics and closures.
+    pub(super) is_generic: bool,
+    /// Whether its symbol's path names it in full.
+    pub(super) is_complete: bool,
+}
+
+impl Candidate {
+    fn new(symbol: &'static Symbol, name: Name, item: Option<&'static str>) -> Self {
+        let is_spelled_out: bool =
+            item.is_some_and(|item: &str| -> bool { name::normalised(item) == name::normalised(&name.path) });
+        let is_synthetic: bool = name.path.ends_with('}') || name.path.starts_with("core::ptr::drop_in_place");
+        let has_arguments: bool =
+            if name.is_exact { name.stem.starts_with("_RI") || has_generic_owner(&name.path) } else { !is_spelled_out };
+        Self {
+            symbol,
+            is_named: item.is_some(),
+            is_generic: has_arguments || is_synthetic,
+            is_complete: is_spelled_out,
+            name,
+            item,
+        }
+    }
+
+    /// Whether it is defined, and so compiled, by the crate that uses the macro. An integration test may have the
+    /// name of the library that it tests, so the name alone does not tell.
+    pub(super) fn is_local(&self, build: &Build) -> bool {
+        self.symbol.is_exported != Some(true)
+            && name::crates(&self.name.path).contains(&build.crate_name())
+            && (!name::is_package_under_test(build.crate_name())
+                || self.is_generic
+                || PROGRAM.starting_with(self.name.stem).len() == 1)
+    }
+}
+
+/// Whether a v0 path such as `<alloc::vec::Vec<u8>>::push` is a method of a type with generic arguments.
+fn has_generic_owner(path: &str) -> bool {
+    path.get(1..).is_some_and(|rest: &str| -> bool { rest.contains(['<', '[', '&']) })
+}
+
+pub(crate) fn survey(request: &Request) -> Result<Survey, Obstacle> {
+    const RETURN_TWICE: [&str; 7] =
+        ["vfork", "setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "getcontext", "swapcontext"];
+    let item: &str = request.item.unwrap_or_default();
+    if item.ends_with("{{constructor}}") {
+        return Err(Obstacle::Constructor);
+    } else if !request.is_rust && RETURN_TWICE.contains(&item.rsplit("::").next().unwrap_or_default()) {
+        return Err(Obstacle::ReturnsTwice);
+    }
+    let address: usize = if os::is_in_program(request.address) {
+        PROGRAM.through_thunks(request.address)
+    } else {
+        os::import_target(request.address).unwrap_or(request.address)
+    };
+    if !os::is_in_program(address) {
+        return Ok(Survey { copies: vec![(address, None)], tracks_caller: false });
+    }
+    let mut survey: Survey = Survey { copies: vec![(address, PROGRAM.size_at(address))], tracks_caller: false };
+    let checked: Result<(), Obstacle> = match rust_symbol(address) {
+        Some((symbol, name)) => with_symbol(request, symbol, name, &mut survey),
+        None if !request.is_rust && is_foreign(request, address) => Ok(()),
+        None => without_symbol(request, address),
+    };
+    match checked {
+        Err(obstacle) if !request.unchecked || matches!(obstacle, Obstacle::Virtual) => Err(obstacle),
+        _ => Ok(survey),
+    }
+}
+
+pub(super) fn rust_symbol(address: usize) -> Option<(&'static Symbol, Name)> {
+    PROGRAM.at(address).into_iter().find_map(|symbol: &'static Symbol| -> Option<(&'static Symbol, Name)> {
+        Some((symbol, Name::parse(symbol.mangled())?))
+    })
+}
+
+/// The linker lays out the macro's crate first, then its dependencies, then the toolchain's crates and libc.
+fn is_linked_after_this_crate(address: usize) -> bool {
+    address > survey as *const () as usize
+}
+
+/// Whether a function with a C name was compiled from another language, and not from Rust under `#[no_mangle]`.
+fn is_foreign(request: &Request, address: usize) -> bool {
+    if PROGRAM.symbols.is_empty() {
+        return address > std::process::id as *const () as usize
+            || request.item.is_some_and(|item: &str| -> bool { item.starts_with("libc::") });
+    }
+    let Some(home): Option<&str> =
+        request.item.and_then(|item: &'static str| -> Option<&str> { name::crates(item).first().copied() })
+    else {
+        return true;
+    };
+    let distance = |symbol: &&Symbol| -> usize { symbol.address.abs_diff(address) };
+    let neighbour = |is_after: bool| -> Option<&Symbol> {
+        PROGRAM
+            .symbols
+            .iter()
+            .filter(|symbol: &&Symbol| -> bool { symbol.address != address && (symbol.address > address) == is_after })
+            .min_by_key(distance)
+    };
+    let is_of_home = |symbol: &Symbol| -> bool {
+        Name::parse(symbol.mangled()).is_some_and(|name: Name| -> bool { name::crates(&name.path).contains(&home) })
+    };
+    home == "libc" || ![false, true].into_iter().filter_map(neighbour).any(is_of_home)
+}
+
+/// Whether the probe's call gets to `address`, by way of at most one stub of the compiler's.
+fn reaches(caller: usize, address: usize) -> bool {
+    let direct: Vec<usize> = PROGRAM.callees(caller);
+    direct.contains(&address)
+        || direct
+            .into_iter()
+            .any(|stub: usize| -> bool { os::is_in_program(stub) && PROGRAM.callees(stub).contains(&address) })
+}
+
+fn check_own_crate(request: &Request, address: usize, is_std: bool) -> Result<(), Obstacle> {
+    if request.build.has_lto {
+        Err(Obstacle::LinkTime)
+    } else if request.build.is_optimised {
+        Err(Obstacle::Optimised { package: None, inlined: optimised::inlining(address, is_std, true) })
+    } else if request.caller.is_some_and(|caller: usize| -> bool { !reaches(caller, address) }) {
+        Err(Obstacle::AlwaysInlined(optimised::inlining(address, is_std, true)))
+    } else {
+        Ok(())
+    }
+}
+
+/// A stripped program, or a Rust function with a C name.
+fn without_symbol(request: &Request, address: usize) -> Result<(), Obstacle> {
+    let crates: Vec<&str> = name::crates(request.item.unwrap_or("unknown::"));
+    let is_generic: bool =
+        request.item.is_some_and(|item: &str| -> bool { item.get(1..).unwrap_or_default().contains('<') });
+    if crates.is_empty() && !is_generic && !request.build.has_lto && is_linked_after_this_crate(address) {
+        return Ok(());
+    }
+    let has_c_name: bool = !PROGRAM.at(address).is_empty();
+    match check_own_crate(request, address, crates.is_empty()) {
+        // With no names, the stand-in of a `#[track_caller]` function looks the same.
+        Err(Obstacle::AlwaysInlined(_)) if !has_c_name => Err(Obstacle::Stripped),
+        Err(obstacle) => Err(obstacle),
+        Ok(()) if crates.contains(&request.build.crate_name()) => Ok(()),
+        Ok(()) if !has_c_name => Err(Obstacle::Stripped),
+        Ok(()) if optimised::style_at(address) == Style::Optimised => {
+            Err(Obstacle::Optimised { package: crates.first().map(ToString::to_string), inlined: None })
+        }
+        Ok(()) => Ok(()),
+    }
+}
+
+/// Fills in `survey` as far as it can before it finds an obstacle, for a user who accepts the risk.
+fn with_symbol(
+    request: &Request,
+    mut symbol: &'static Symbol,
+    mut name: Name,
+    survey: &mut Survey,
+) -> Result<(), Obstacle> {
+    if let Some(path) = name.reified() {
+        match real_function(symbol.address, path) {
+            Some(real) => (symbol, name) = real,
+            None if request.item.unwrap_or(path).starts_with("<dyn ") => return Err(Obstacle::Virtual),
+            None => return check_own_crate(request, symbol.address, false).and(Err(Obstacle::AlwaysInlined(None))),
+        }
+        *survey = Survey { copies: vec![(symbol.address, PROGRAM.size_at(symbol.address))], tracks_caller: true };
+    }
+    let function: Candidate = Candidate::new(symbol, name, request.item);
+    let is_std: bool = name::crates(&function.name.path).is_empty();
+    let is_plain: bool = if function.name.is_exact {
+        !function.name.is_instantiated && !function.is_generic
+    } else {
+        !function.is_generic || (!function.is_named && optimised::style_at(symbol.address) == Style::Optimised)
+    };
+    let is_precompiled: bool = is_std
+        && is_plain
+        && !request.build.has_lto
+        && symbol.is_exported.unwrap_or(is_linked_after_this_crate(symbol.address));
+    let found: Result<Vec<usize>, Obstacle> = if is_precompiled || request.build.is_optimised {
+        Ok(Vec::new())
+    } else {
+        copies::of(&function, &request.build, request.unchecked)
+    };
+    for &copy in found.iter().flatten() {
+        survey.copies.push((copy, PROGRAM.size_at(copy)));
+    }
+
+    let twin = |other: &&Symbol| -> Option<String> {
+        Name::parse(other.mangled())
+            .filter(|other: &Name| -> bool {
+                other.stem != function.name.stem || !function.is_complete && !other.is_exact
+            })
+            .map(|other: Name| -> String { other.path })
+    };
+    let others: Vec<&Symbol> = PROGRAM
+        .at(symbol.address)
+        .into_iter()
+        .filter(|other: &&Symbol| -> bool { other.mangled() != symbol.mangled() })
+        .collect();
+    if let Some(other) = others.iter().find_map(twin) {
+        let is_the_named_one: bool = request
+            .item
+            .is_some_and(|item: &str| -> bool { name::normalised(item) == name::normalised(&name::plain(&other)) });
+        return Err(Obstacle::Merged(if is_the_named_one { function.name.path } else { other }));
+    }
+    if !is_precompiled && !request.unchecked {
+        check_own_crate(request, symbol.address, is_std)?;
+        optimised::check_other_crates(&function, &request.build, request.item.is_some())?;
+    }
+    found.map(drop)
+}
+
+/// The function that a thunk or a `#[track_caller]` stand-in at `address` leads to.
+pub(crate) fn behind(address: usize) -> Option<usize> {
+    if !os::is_in_program(address) {
+        return os::import_target(address);
+    }
+    let real: usize = match rust_symbol(address) {
+        Some((_, name)) => real_function(address, name.reified()?)?.0.address,
+        None => PROGRAM.through_thunks(address),
+    };
+    (real != address).then_some(real)
+}
+
+/// The function named `path` that the stand-in at `address` calls.
+fn real_function(address: usize, path: &str) -> Option<(&'static Symbol, Name)> {
+    // A trait's method may be named after the trait in the stand-in, and after the impl in the function.
+    let method: String = format!(">::{}", path.rsplit("::").next()?);
+    let is_real = |(_, callee): &(&Symbol, Name)| -> bool { callee.path == path || callee.path.ends_with(&method) };
+    PROGRAM.callees(address).into_iter().filter_map(rust_symbol).find(is_real)
+}
