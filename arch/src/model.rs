@@ -63,7 +63,7 @@ pub struct Entry {
 pub struct Jump {
     /// The bytes that the CPU reads as the jump. Those after the first `written` keep their values.
     pub span: Range<usize>,
-    /// How many bytes are stored. They lie within one aligned 8-byte word.
+    /// How many bytes are stored. Where they replace an instruction, they lie within one aligned 8-byte word.
     pub written: usize,
     /// Where the jump can be made to land.
     pub landing: Range<usize>,

@@ -67,7 +67,27 @@ impl<'a> Rewrite<'a> {
                 return Ok(());
             }
         }
-        Err(Error::NoLanding)
+        self.hop(site, target)
+    }
+
+    /// Plans a short jump from `site` to a long one in the padding. That is written first, and not atomically, so no
+    /// other jump may be reading its displacement from there.
+    fn hop(&mut self, site: usize, target: usize) -> Result<(), Error> {
+        let (long, short): (Jump, Vec<u8>) = cpu::hop(&self.code, site).ok_or(Error::NoLanding)?;
+        let start: usize = long.span.start;
+        let reads_padding = |written: &Written| -> bool { written.end > start };
+        if self
+            .jumps
+            .range(start - LONGEST_JUMP..long.span.end)
+            .any(|(_, written): (&usize, &Written)| -> bool { reads_padding(written) })
+            || self.planned.iter().any(|(_, _, written): &(usize, Vec<u8>, Written)| -> bool { reads_padding(written) })
+        {
+            return Err(Error::NoLanding);
+        }
+        let landing: usize = self.lead(&long.landing, target)?.ok_or(Error::NoLanding)?;
+        let is_planned: bool =
+            self.try_plan(&long, landing, target)? && self.try_write(site..site + short.len(), short, target)?;
+        if is_planned { Ok(()) } else { Err(Error::NoLanding) }
     }
 
     /// Makes the planned changes, in order.
@@ -107,13 +127,17 @@ impl<'a> Rewrite<'a> {
         }
     }
 
-    /// Plans `jump`, unless that would break an earlier one.
+    fn try_plan(&mut self, jump: &Jump, landing: usize, target: usize) -> Result<bool, Error> {
+        self.try_write(jump.span.clone(), cpu::encode(jump, landing), target)
+    }
+
+    /// Plans a jump's bytes, unless that would break an earlier one.
     ///
     /// The jump of a very short function may take its displacement from the first bytes of this one. Changing them
     /// moves that jump's landing, so a pad is put there first.
-    fn try_plan(&mut self, jump: &Jump, landing: usize, target: usize) -> Result<bool, Error> {
-        let site: usize = jump.span.start;
-        self.planned.push((site, cpu::encode(jump, landing), Written { end: jump.span.end, target }));
+    fn try_write(&mut self, span: Range<usize>, bytes: Vec<u8>, target: usize) -> Result<bool, Error> {
+        let site: usize = span.start;
+        self.planned.push((site, bytes, Written { end: span.end, target }));
         let overlapping = |(start, earlier): (&usize, &Written)| -> Option<(Range<usize>, usize)> {
             (earlier.end > site).then_some((*start..earlier.end, earlier.target))
         };

@@ -186,6 +186,12 @@ impl Debug {
         self.identity_of(&unit, &entry)
     }
 
+    /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
+    pub(super) fn is_inlined_nearby(&self, address: usize) -> bool {
+        self.function(address)
+            .is_some_and(|(_, entry): (Arc<Unit>, Entry)| -> bool { entry.has_attr(dw::DW_AT_abstract_origin) })
+    }
+
     /// The bytes by which entries refer to this name, as the linker keeps one copy of each string.
     fn reference_to(&self, name: &'static str) -> Option<[u8; 4]> {
         let strings: &[u8] = gimli::Section::reader(&self.dwarf.debug_str).slice();

@@ -1,6 +1,8 @@
 //! Which addresses are this function, and would a patch on them reach every caller?
 
 mod build;
+#[cfg(all(test, target_os = "linux", target_env = "gnu"))]
+mod census;
 mod copies;
 mod dwarf;
 mod format;

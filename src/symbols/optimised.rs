@@ -35,32 +35,24 @@ pub(super) fn style_at(address: usize) -> Style {
     PROGRAM.code(address).as_ref().map_or(Style::Unclear, cpu::style)
 }
 
-/// What most of these functions look like. It stops once that is plain.
-fn vote(addresses: impl Iterator<Item = usize>) -> Style {
-    const LEAD: isize = 3;
-    let mut optimised: isize = 0;
-    let mut has_evidence: bool = false;
-    for address in addresses {
-        match style_at(address) {
-            Style::Optimised => optimised += 1,
-            Style::Unoptimised => optimised -= 1,
-            Style::Unclear => continue,
-        }
-        has_evidence = true;
-        if optimised.abs() >= LEAD {
-            break;
-        }
-    }
-    match optimised {
-        1.. => Style::Optimised,
-        _ if has_evidence => Style::Unoptimised,
-        _ => Style::Unclear,
+/// What these functions look like as a group, judged from up to `enough` that show anything.
+///
+/// Unoptimised code almost never looks optimised. The reverse is common: an optimised crate's generics bear its name
+/// and are compiled by its users. So a small share of optimised functions decides.
+fn vote(addresses: impl Iterator<Item = usize>, enough: usize) -> Style {
+    let styles: Vec<Style> =
+        addresses.map(style_at).filter(|style: &Style| -> bool { *style != Style::Unclear }).take(enough).collect();
+    match styles.iter().filter(|style: &&Style| -> bool { **style == Style::Optimised }).count() {
+        _ if styles.is_empty() => Style::Unclear,
+        optimised if 6 * optimised >= styles.len() => Style::Optimised,
+        _ => Style::Unoptimised,
     }
 }
 
 /// The style of the functions that a crate has compiled for others to call.
 fn crate_style(name: &str, example: &Name) -> Style {
     const SAMPLE: usize = 64;
+    const ENOUGH: usize = 12;
     static KNOWN: Mutex<BTreeMap<String, Style>> = Mutex::new(BTreeMap::new());
     if let Some(style) = KNOWN.lock().get(name) {
         return *style;
@@ -68,6 +60,7 @@ fn crate_style(name: &str, example: &Name) -> Style {
     let (segment, impl_block): (String, String) = (format!("{}{name}", name.len()), format!("_$LT${name}.."));
     let is_its_own = |symbol: &&Symbol| -> bool {
         symbol.is_exported != Some(false)
+            && !symbol.mangled().contains("closure$")
             && if example.is_exact {
                 symbol.mangled().contains(&segment)
                     && Name::parse(symbol.mangled()).is_some_and(|other: Name| -> bool {
@@ -82,8 +75,10 @@ fn crate_style(name: &str, example: &Name) -> Style {
             }
     };
     let symbols: Vec<&Symbol> = PROGRAM.starting_with(if example.is_exact { "_R" } else { "_ZN" });
-    let style: Style =
-        vote(symbols.into_iter().filter(is_its_own).take(SAMPLE).map(|symbol: &Symbol| -> usize { symbol.address }));
+    let style: Style = vote(
+        symbols.into_iter().filter(is_its_own).take(SAMPLE).map(|symbol: &Symbol| -> usize { symbol.address }),
+        ENOUGH,
+    );
     KNOWN.lock().insert(name.to_owned(), style);
     style
 }
@@ -93,7 +88,8 @@ fn crate_style(name: &str, example: &Name) -> Style {
 pub(super) fn inlining(address: usize, is_std: bool, anywhere: bool) -> Option<Inlined> {
     let debug: &Debug = PROGRAM.debug.as_ref()?;
     let identity: Identity = debug.identity(address)?;
-    let is_suspect = |functions: &[usize]| -> bool { anywhere || vote(functions.iter().copied()) == Style::Optimised };
+    let is_suspect =
+        |functions: &[usize]| -> bool { anywhere || vote(functions.iter().copied(), 2) == Style::Optimised };
     let counts = |unit: &str, calling_file: &str| -> bool {
         let is_own = |own: &&str| -> bool {
             format!("/{unit}").contains(&if own.starts_with('/') { own.to_string() } else { format!("/@/{own}") })
@@ -128,6 +124,7 @@ pub(super) fn check_other_crates(function: &Candidate, build: &Build, has_probe:
             }
             is_certain &= style == Style::Unoptimised;
         }
+        is_certain &= !PROGRAM.debug.as_ref().is_some_and(|debug: &Debug| -> bool { debug.is_inlined_nearby(address) });
     }
     // With no probe, nothing else would show an `#[inline(always)]`.
     let anywhere: bool = !has_probe || !is_certain;

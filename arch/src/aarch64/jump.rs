@@ -41,3 +41,8 @@ pub fn landing(address: usize, bytes: &[u8]) -> usize {
     let word: u32 = u32::from_le_bytes(*bytes.first_chunk().expect("a jump is one instruction"));
     address.wrapping_add_signed(IMM26.signed(word) * SIZE as isize)
 }
+
+/// There is no second way, as the one jump has a free choice.
+pub fn hop(_code: &Code<'_>, _site: usize) -> Option<(Jump, Vec<u8>)> {
+    None
+}

@@ -11,4 +11,4 @@ mod writer;
 
 pub use gate::{GATE_SIZE, gate, loop_stub, pad};
 pub use inspect::{fingerprint, references, style};
-pub use jump::{NEAR, encode, entries, jumps, landing};
+pub use jump::{NEAR, encode, entries, hop, jumps, landing};

@@ -104,3 +104,25 @@ pub fn landing(address: usize, bytes: &[u8]) -> usize {
     let displacement: [u8; DISPLACEMENT_SIZE] = *bytes.last_chunk().expect("a jump ends in its displacement");
     (address + bytes.len()).wrapping_add_signed(i32::from_le_bytes(displacement) as isize)
 }
+
+/// A second way, for when no jump at `site` has a free landing: a jump with a free choice in the padding after the
+/// function, and the two-byte jump to store at `site` that leads there.
+pub fn hop(code: &Code<'_>, site: usize) -> Option<(Jump, Vec<u8>)> {
+    const JMP_REL8: u8 = 0xEB;
+    const ALIGNMENT: usize = 16;
+    let last: Instruction = *reader::body(code).last()?;
+    let start: usize = last.next_ip() as usize;
+    let span: std::ops::Range<usize> = start..start + 1 + DISPLACEMENT_SIZE;
+    let mut end: usize = start;
+    while !end.is_multiple_of(ALIGNMENT) {
+        let filler: Decoded<'_> = reader::decode(code, end).ok()?;
+        end = matches!(filler.instruction.mnemonic(), Mnemonic::Nop | Mnemonic::Int3)
+            .then(|| -> usize { filler.end() })?;
+    }
+    let distance: i8 = i8::try_from(start.checked_sub(site + 2)?).ok()?;
+    let has_room: bool = span.end <= end && reader::decode(code, site).ok()?.bytes.len() >= 2 && site % 8 < 7;
+    (has_room && matches!(reader::flow(&last), Flow::Jump(_) | Flow::Stop)).then(|| -> (Jump, Vec<u8>) {
+        let landing: std::ops::Range<usize> = start.saturating_sub(NEAR)..start + NEAR;
+        (Jump { written: span.len(), span, landing }, vec![JMP_REL8, distance as u8])
+    })
+}
