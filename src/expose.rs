@@ -14,7 +14,7 @@ pub unsafe fn expose<Pointer: Copy, Marker>(
     types: &[fn() -> &'static str],
 ) -> Pointer {
     let _busy: Busy = Busy::enter();
-    match locate(site, Build::of::<Marker>(site.module), types) {
+    match locate(site, Build::of::<Marker>(site.module, site.file), types) {
         // SAFETY: the caller vouches for the signature.
         Ok(address) => unsafe { std::mem::transmute_copy::<usize, Pointer>(&address) },
         Err(reason) => (site.fail)(format!("cannot expose {}: {reason}", site.function)),

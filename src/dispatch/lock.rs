@@ -1,7 +1,7 @@
 //! Locks that cost next to nothing until their thread shares its patches, as most never do.
 
 use super::Thread;
-use super::words::Word;
+use super::words;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 use std::cell::UnsafeCell;
 use std::ops::{Deref, DerefMut};
@@ -51,7 +51,7 @@ impl<T> OwnerLock<T> {
         let held: *mut bool = inside!(self.held, bool);
         // SAFETY: while the owner is solo no other thread touches the flag, and the flag guards the value.
         unsafe {
-            if Word::Solo.get() == self.owner_id {
+            if words::SOLO.get() == self.owner_id {
                 assert!(!*held, "patchling was called from a Clone, Debug or Drop that patchling was running");
                 *held = true;
             } else {
@@ -59,6 +59,12 @@ impl<T> OwnerLock<T> {
             }
             Locked { lock: self, value: &mut *inside!(self.value, T) }
         }
+    }
+
+    /// Whether other threads may be using it.
+    #[inline(always)]
+    pub(crate) fn is_shared(&self) -> bool {
+        words::SOLO.get() != self.owner_id
     }
 
     fn lock_shared(&self) {
@@ -84,7 +90,7 @@ impl<T> OwnerLock<T> {
 impl<T> Drop for Locked<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        if Word::Solo.get() == self.lock.owner_id {
+        if words::SOLO.get() == self.lock.owner_id {
             // SAFETY: while the owner is solo no other thread touches the flag.
             unsafe { *inside!(self.lock.held, bool) = false };
         } else {
@@ -132,13 +138,27 @@ impl<T> Revocable<T> {
         Self { state: OwnerLock::new(owner, 0), value: UnsafeCell::new(Some(value)) }
     }
 
+    /// Counts a loan in or out, and gives the new state. One that is revoked takes no more.
+    #[inline(always)]
+    fn count(&self, is_new: bool) -> usize {
+        #[inline(always)]
+        fn step(state: &mut usize, is_new: bool) -> usize {
+            *state = if is_new { *state + (*state < REVOKED) as usize } else { *state - 1 };
+            *state
+        }
+        if words::SOLO.get() == self.state.owner_id {
+            // SAFETY: no other thread is there, and this one never holds the lock across other code.
+            step(unsafe { &mut *inside!(self.state.value, usize) }, is_new)
+        } else {
+            step(&mut self.state.lock(), is_new)
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn borrow(&self) -> Option<Loan<'_, T>> {
-        let state: Locked<'_, usize> = self.state.lock();
-        if *state.value & REVOKED != 0 {
+        if self.count(true) >= REVOKED {
             return None;
         }
-        *state.value += 1;
         // SAFETY: the value stays while there is a loan.
         match unsafe { &*inside!(self.value, Option<T>) } {
             Some(value) => Some(Loan { lender: self, value }),
@@ -168,12 +188,7 @@ impl<T> Revocable<T> {
 impl<T> Drop for Loan<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        let after: usize = {
-            let state: Locked<'_, usize> = self.lender.state.lock();
-            *state.value -= 1;
-            *state.value
-        };
-        if after == REVOKED {
+        if self.lender.count(false) == REVOKED {
             // SAFETY: this was the last loan, and there will be no other.
             unsafe { self.lender.drop_value() };
         }

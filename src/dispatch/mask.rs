@@ -1,6 +1,6 @@
 //! Remembers whose closures are running on this thread, so that a call from one reaches what lies beneath it.
 
-use super::words::Word;
+use super::words;
 
 /// A patch's place among those on its function. A call is offered to lower ranks first.
 pub(crate) type Rank = u64;
@@ -20,22 +20,22 @@ struct Link {
 impl Drop for Link {
     #[inline(always)]
     fn drop(&mut self) {
-        Word::Mask.set(self.outer);
+        words::MASK.set(self.outer);
     }
 }
 
 impl Mask {
     #[inline(always)]
     pub(crate) fn over<T>(self, work: impl FnOnce() -> T) -> T {
-        let link: Link = Link { mask: self, outer: Word::Mask.get() };
-        Word::Mask.set(&raw const link as usize);
+        let link: Link = Link { mask: self, outer: words::MASK.get() };
+        words::MASK.set(&raw const link as usize);
         work()
     }
 
     /// The highest rank that is hidden for the function numbered `function`, or 0.
     #[inline(always)]
     pub(crate) fn hidden(function: usize) -> Rank {
-        let (mut next, mut highest): (usize, Rank) = (Word::Mask.get(), 0);
+        let (mut next, mut highest): (usize, Rank) = (words::MASK.get(), 0);
         while next != 0 {
             // SAFETY: each link is a local of a running `over` on this thread.
             let link: &Link = unsafe { &*(next as *const Link) };

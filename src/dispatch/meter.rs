@@ -1,7 +1,7 @@
 //! Measures what a `Clone` allocates, which nothing in its type reveals, so that history can be bounded in bytes.
 
 use super::route::Head;
-use super::words::Word;
+use super::words;
 use super::{Function, table};
 use crate::os;
 use std::sync::{OnceLock, atomic::Ordering};
@@ -16,15 +16,15 @@ pub(crate) fn allocated_by<T>(work: impl FnOnce() -> T) -> (T, usize) {
     struct Stop;
     impl Drop for Stop {
         fn drop(&mut self) {
-            Word::Table.set(table::BUSY);
+            words::TABLE.set(table::BUSY);
         }
     }
     ALLOCATOR.get_or_init(hook_allocator);
     // No detour is being entered, so its word is free to hold the count.
-    Word::Context.set(0);
-    Word::Table.set(table::METERED);
+    words::CONTEXT.set(0);
+    words::TABLE.set(table::METERED);
     let _stop: Stop = Stop;
-    (work(), Word::Context.get())
+    (work(), words::CONTEXT.get())
 }
 
 fn hook_allocator() -> Option<&'static Function> {
@@ -37,9 +37,9 @@ fn hook_allocator() -> Option<&'static Function> {
 
 unsafe extern "C" fn allocate(first: usize, second: usize, third: usize) -> usize {
     let Some(function): &Option<&Function> = ALLOCATOR.wait() else { unreachable!("the allocator is hooked") };
-    Word::Context.set(Word::Context.get().saturating_add([first, second, third][os::allocate_function().1]));
+    words::CONTEXT.set(words::CONTEXT.get().saturating_add([first, second, third][os::allocate_function().1]));
     // SAFETY: the allocator takes at most three words, and extra ones are harmless.
     let memory: usize = unsafe { std::mem::transmute::<usize, Allocate>(function.original)(first, second, third) };
-    Word::Table.set(table::METERED);
+    words::TABLE.set(table::METERED);
     memory
 }

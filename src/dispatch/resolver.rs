@@ -2,7 +2,7 @@
 //! can carry an argument, asks Rust where to go, and jumps there with the stack as it found it.
 
 use super::route::{Head, Route};
-use super::words::{Busy, Word};
+use super::words::{self, Busy};
 use super::{Function, thread};
 use std::arch::naked_asm;
 
@@ -12,7 +12,7 @@ pub(super) fn address() -> usize {
 
 extern "C" fn resolve() -> usize {
     let busy: Busy = Busy::from_gate();
-    let mut route: *const Route = Word::Route.get() as *const Route;
+    let mut route: *const Route = words::ROUTE.get() as *const Route;
     // SAFETY: a table's word points at a `Function` or at a `Route` that the thread holds, and both start with a head.
     unsafe {
         if (*route.cast::<Head>()).is_stale_mark {
@@ -27,9 +27,9 @@ extern "C" fn resolve() -> usize {
             return (*route).function.original;
         }
         // A shim expects the thread as a gate leaves it.
-        crate::os::set_errno(Word::Errno.get() as i32);
+        crate::os::set_errno(words::ERRNO.get() as i32);
         std::mem::forget(busy);
-        Word::Route.set(route as usize);
+        words::ROUTE.set(route as usize);
         (*route).head.code
     }
 }

@@ -1,7 +1,7 @@
 //! A thread's cached answer to "who handles this function?".
 
 use super::frame::{Frame, Operations, Slot};
-use super::words::Word;
+use super::words;
 use super::{Function, resolver};
 
 /// Handles one thread's calls of one function. It is called while the thread is busy.
@@ -54,8 +54,9 @@ impl Drop for Hold {
     fn drop(&mut self) {
         // SAFETY: the route came from a box, lives while it has holds, and is used by this thread alone.
         unsafe {
-            (*self.0).holds -= 1;
-            if (*self.0).holds == 0 {
+            let holds: &mut usize = &mut (*self.0).holds;
+            *holds -= 1;
+            if *holds == 0 {
                 drop(Box::from_raw(self.0));
             }
         }
@@ -67,7 +68,7 @@ impl Drop for Hold {
 /// # Safety
 /// The caller is that route's shim, the thread is busy, and the rest is as [`Frame::new`] wants it.
 pub(crate) unsafe fn serve(slots: &[Slot], result: Slot, operations: &'static Operations) {
-    let hold: Hold = Hold(Word::Route.get() as *mut Route);
+    let hold: Hold = Hold(words::ROUTE.get() as *mut Route);
     // SAFETY: the gate read the route from this thread's table, which holds it, and the thread has been busy since.
     let (function, handler): (&'static Function, &dyn Handler) = unsafe {
         (*hold.0).holds += 1;

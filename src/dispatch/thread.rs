@@ -1,7 +1,7 @@
 //! A thread's identity and its routes. Everything here runs while the thread is busy.
 
 use super::route::{Hold, Route, Router};
-use super::words::{Busy, Word};
+use super::words::{self, Busy};
 use super::{Function, Handler, table};
 use crate::os;
 use std::cell::{Cell, RefCell, RefMut};
@@ -24,7 +24,7 @@ struct State {
     routes: RefCell<Vec<Option<Hold>>>,
 }
 
-/// What `Word::State` holds once the state is gone.
+/// What `words::STATE` holds once the state is gone.
 const ENDED: usize = 1;
 
 static ROUTER: OnceLock<&'static Router> = OnceLock::new();
@@ -42,9 +42,9 @@ impl Drop for End {
         if let Some(router) = ROUTER.get() {
             (router.thread_ends)();
         }
-        Word::State.set(ENDED);
-        let selector: usize = Word::Home.get();
-        Word::Home.set(table::DEFAULT);
+        words::STATE.set(ENDED);
+        let selector: usize = words::HOME.get();
+        words::HOME.set(table::DEFAULT);
         // SAFETY: `begin` stored this box, and nothing can find it now that the word is cleared.
         let state: Box<State> = unsafe { Box::from_raw(self.0.get()) };
         state.thread.ended.store(true, Ordering::Relaxed);
@@ -62,24 +62,24 @@ impl Drop for End {
 /// Gives the current thread its state.
 pub(super) fn begin(ancestors: Vec<Weak<Thread>>) {
     static NEXT_ID: AtomicUsize = AtomicUsize::new(1);
-    Word::State.set(ENDED);
+    words::STATE.set(ENDED);
     // This fails only once the destructors have run, and the thread then stays ended.
     let _: Result<(), std::thread::AccessError> = END.try_with(|end: &End| {
         let id: usize = NEXT_ID.fetch_add(1, Ordering::Relaxed);
         let (ended, shares): (AtomicBool, AtomicBool) = Default::default();
         let thread: Arc<Thread> = Arc::new(Thread { id, ancestors, handle: OnceLock::new(), ended, shares });
         end.0.set(Box::into_raw(Box::new(State { thread, routes: RefCell::default() })));
-        Word::State.set(end.0.get() as usize);
-        Word::Solo.set(id);
+        words::STATE.set(end.0.get() as usize);
+        words::SOLO.set(id);
     });
 }
 
 /// The state outlives every use of it, as only the thread's own destructor frees it.
 fn state<'a>() -> Option<&'a State> {
-    if Word::State.get() == 0 {
+    if words::STATE.get() == 0 {
         begin(Vec::new());
     }
-    match Word::State.get() {
+    match words::STATE.get() {
         ENDED => None,
         // SAFETY: the word holds this thread's live state.
         state => Some(unsafe { &*(state as *const State) }),
@@ -87,10 +87,10 @@ fn state<'a>() -> Option<&'a State> {
 }
 
 fn own_table() -> Result<usize, os::Error> {
-    if Word::Home.get() == table::DEFAULT {
-        Word::Home.set(table::acquire()?);
+    if words::HOME.get() == table::DEFAULT {
+        words::HOME.set(table::acquire()?);
     }
-    Ok(Word::Home.get())
+    Ok(words::HOME.get())
 }
 
 /// Works out the route for `function` and caches it.
@@ -142,7 +142,7 @@ impl Thread {
 
     /// Readies the current thread for routes of its own.
     pub(crate) fn adopt(router: &'static Router) -> Result<(), os::Error> {
-        if Word::Home.get() == table::DEFAULT || ROUTER.get().is_none() {
+        if words::HOME.get() == table::DEFAULT || ROUTER.get().is_none() {
             ROUTER.get_or_init(|| -> &'static Router { router });
             own_table()?;
         }
@@ -151,15 +151,15 @@ impl Thread {
 
     /// Makes the current thread work out its route for `function` again.
     pub(crate) fn reroute(function: &'static Function) {
-        if Word::Home.get() != table::DEFAULT {
-            table::slot(Word::Home.get(), function.id).store(function.stale_mark(), Ordering::SeqCst);
+        if words::HOME.get() != table::DEFAULT {
+            table::slot(words::HOME.get(), function.id).store(function.stale_mark(), Ordering::SeqCst);
         }
     }
 
     /// Makes the current thread work out its routes for all shared functions again.
     pub(crate) fn reroute_shared() {
-        if Word::Home.get() != table::DEFAULT {
-            table::mark_shared(Word::Home.get());
+        if words::HOME.get() != table::DEFAULT {
+            table::mark_shared(words::HOME.get());
         }
     }
 
@@ -168,7 +168,7 @@ impl Thread {
         if let Some(state) = state() {
             state.thread.shares.store(true, Ordering::Release);
         }
-        Word::Solo.set(0);
+        words::SOLO.set(0);
     }
 
     pub(super) fn shares(&self) -> bool {
@@ -176,7 +176,7 @@ impl Thread {
     }
 
     pub(crate) fn is_current(&self) -> bool {
-        Word::Solo.get() == self.id || state().is_some_and(|state: &State| -> bool { state.thread.id == self.id })
+        words::SOLO.get() == self.id || state().is_some_and(|state: &State| -> bool { state.thread.id == self.id })
     }
 
     pub(crate) fn descends_from(&self, ancestor: &Self) -> bool {

@@ -8,27 +8,27 @@ use crate::os;
 use patchling_arch::{Detour, Gate};
 use std::marker::PhantomData;
 
-#[derive(Clone, Copy)]
-pub(super) enum Word {
-    /// Selects the table that gates read.
-    Table,
-    /// What `Table` holds while the thread is not busy.
-    Home,
-    /// The route that a gate last took.
-    Route,
-    /// The context of the detour that was last taken.
-    Context,
-    /// The user's `errno`, while the thread is busy.
-    Errno,
-    /// The thread's `State`.
-    State,
-    /// The thread's id, until it shares its patches with another thread.
-    Solo,
-    /// The innermost `Mask`.
-    Mask,
-}
+/// One of the words. Its index is in its type, so that reaching it takes no bounds check.
+pub(super) struct Word<const INDEX: usize>;
 
-const COUNT: usize = Word::Mask as usize + 1;
+/// Selects the table that gates read.
+pub(super) const TABLE: Word<0> = Word;
+/// What `TABLE` holds while the thread is not busy.
+pub(super) const HOME: Word<1> = Word;
+/// The route that a gate last took.
+pub(super) const ROUTE: Word<2> = Word;
+/// The context of the detour that was last taken.
+pub(super) const CONTEXT: Word<3> = Word;
+/// The user's `errno`, while the thread is busy.
+pub(super) const ERRNO: Word<4> = Word;
+/// The thread's `State`.
+pub(super) const STATE: Word<5> = Word;
+/// The thread's id, until it shares its patches with another thread.
+pub(super) const SOLO: Word<6> = Word;
+/// The innermost `Mask`.
+pub(super) const MASK: Word<7> = Word;
+
+const COUNT: usize = 8;
 
 // Written once, before `main`. They are not atomics because an unoptimised atomic load is a call.
 static mut OFFSETS: [isize; COUNT] = [0; COUNT];
@@ -50,23 +50,23 @@ pub(super) fn prepare() -> Result<(), &'static str> {
     })
 }
 
-impl Word {
+impl<const INDEX: usize> Word<INDEX> {
     /// Only valid once `prepare` has succeeded, as it has wherever a `Busy` or a gate exists.
     #[inline(always)]
     pub(super) fn get(self) -> usize {
         // SAFETY: the offsets came from `thread_words` and no longer change.
-        unsafe { os::read_thread_word(OFFSETS[self as usize]) }
+        unsafe { os::read_thread_word(OFFSETS[INDEX]) }
     }
 
     #[inline(always)]
     pub(super) fn set(self, value: usize) {
         // SAFETY: the offsets came from `thread_words` and no longer change.
-        unsafe { os::write_thread_word(OFFSETS[self as usize], value) }
+        unsafe { os::write_thread_word(OFFSETS[INDEX], value) }
     }
 
     fn offset(self) -> i32 {
         // SAFETY: the offsets no longer change.
-        i32::try_from(unsafe { OFFSETS[self as usize] }).expect("thread-local storage is smaller than 2 GiB")
+        i32::try_from(unsafe { OFFSETS[INDEX] }).expect("thread-local storage is smaller than 2 GiB")
     }
 }
 
@@ -74,32 +74,31 @@ impl Word {
 pub(super) fn gate(id: usize, detour: Option<(usize, usize)>) -> Gate {
     Gate {
         base: os::THREAD_BASE,
-        table: Word::Table.offset(),
-        route: Word::Route.offset(),
+        table: TABLE.offset(),
+        route: ROUTE.offset(),
         busy: table::BUSY as i32,
         slot: table::default_slot(id),
-        detour: detour.map(|(code, context): (usize, usize)| -> Detour {
-            Detour { code, word: Word::Context.offset(), context }
-        }),
+        detour: detour
+            .map(|(code, context): (usize, usize)| -> Detour { Detour { code, word: CONTEXT.offset(), context } }),
     }
 }
 
 /// The context of the detour that is being entered.
 #[inline(always)]
 pub(crate) fn detour_context() -> usize {
-    Word::Context.get()
+    CONTEXT.get()
 }
 
 #[inline(always)]
 fn become_busy() {
-    Word::Table.set(table::BUSY);
-    Word::Errno.set(os::errno() as usize);
+    TABLE.set(table::BUSY);
+    ERRNO.set(os::errno() as usize);
 }
 
 #[inline(always)]
 fn become_idle() {
-    os::set_errno(Word::Errno.get() as i32);
-    Word::Table.set(Word::Home.get());
+    os::set_errno(ERRNO.get() as i32);
+    TABLE.set(HOME.get());
 }
 
 /// While one lives, every call on this thread runs the real function, unrecorded, and `errno` is kept aside.
@@ -117,7 +116,7 @@ impl Busy {
         {
             panic!("patchling cannot work here: {reason}");
         }
-        let outermost: bool = Word::Table.get() == Word::Home.get();
+        let outermost: bool = TABLE.get() == HOME.get();
         if outermost {
             become_busy();
         }

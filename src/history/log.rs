@@ -78,11 +78,6 @@ impl State {
         }
         evicted
     }
-
-    fn forget_calls(&mut self) -> (Option<Pen>, VecDeque<(Page, usize)>) {
-        (self.pen_bytes, self.page_rows, self.page_bytes) = (0, 0, 0);
-        (self.pen.take(), std::mem::take(&mut self.pages))
-    }
 }
 
 impl Log {
@@ -103,49 +98,58 @@ impl Log {
         caller: &Option<std::thread::Thread>,
         call: Option<&Frame<'_>>,
     ) -> Option<RowWriter> {
-        let (mut writer, order): (RowWriter, u64) = loop {
+        let (mut writer, is_followed): (RowWriter, bool) = {
             let mut locked: Locked<'_, State> = self.state.lock();
             let state: &mut State = &mut locked;
+            if state.counts_only {
+                state.total += 1;
+                if state.is_followed {
+                    Self::announce(locked, None);
+                }
+                return None;
+            }
             match &mut state.pen {
-                _ if state.counts_only => {
+                Some(pen) if pen.takes(plan) => {
                     state.total += 1;
-                    if state.is_followed {
-                        Self::announce(locked, None);
-                    }
-                    return None;
+                    (pen.claim(), state.is_followed)
                 }
-                Some(pen) if !pen.is_full() && pen.plan as *const Plan as usize == plan as *const Plan as usize => {
-                    state.total += 1;
-                    break (pen.claim(), self.clock.fetch_add(1, Ordering::Relaxed));
-                }
-                _ => Self::turn_page(locked, plan),
+                _ => return self.begin_on_new_sheet(locked, plan, caller, call),
             }
         };
-        let caller: Option<std::thread::Thread> = if let Some(caller) = caller { Some(caller.clone()) } else { None };
-        let bytes: usize = writer.begin(order, caller, call);
-        self.published(bytes, None);
+        let bytes: usize = writer.begin(self.clock.fetch_add(1, Ordering::Relaxed), caller, call);
+        // A waiter on another thread may have looked since the row was claimed, and found it still empty.
+        if bytes > 0 || is_followed || self.state.is_shared() {
+            self.attend(self.state.lock(), bytes, None);
+        }
         Some(writer)
     }
 
+    #[inline(never)]
+    fn begin_on_new_sheet(
+        &self,
+        state: Locked<'_, State>,
+        plan: &'static Plan,
+        caller: &Option<std::thread::Thread>,
+        call: Option<&Frame<'_>>,
+    ) -> Option<RowWriter> {
+        Self::turn_page(state, plan);
+        self.begin(plan, caller, call)
+    }
+
     fn turn_page(mut state: Locked<'_, State>, plan: &'static Plan) {
-        let rows: usize = state.pen.as_ref().map_or(FEWEST_ROWS, |pen: &Pen| -> usize { 2 * pen.used() });
-        let evicted: Vec<Page> = if state.pen.is_some() { state.seal() } else { Vec::new() };
-        state.pen = Some(Pen::new(plan, rows.clamp(FEWEST_ROWS, MOST_ROWS)));
+        let Some(full): &Option<Pen> = &state.pen else { return state.pen = Some(Pen::new(plan, FEWEST_ROWS)) };
+        let rows: usize = (2 * full.used()).clamp(FEWEST_ROWS, MOST_ROWS);
+        let _evicted: Vec<Page> = state.seal();
+        state.pen = Some(Pen::new(plan, rows));
         drop(state);
-        drop(evicted);
     }
 
     #[inline(always)]
     pub(crate) fn end(&self, writer: &mut RowWriter, ending: Ending<'_>) {
         let bytes: usize = writer.end(ending);
-        self.published(bytes, Some(writer));
-    }
-
-    #[inline(always)]
-    fn published(&self, bytes: usize, ended: Option<&RowWriter>) {
         let state: Locked<'_, State> = self.state.lock();
         if bytes > 0 || state.is_followed {
-            self.attend(state, bytes, ended);
+            self.attend(state, bytes, Some(writer));
         }
     }
 
@@ -154,11 +158,15 @@ impl Log {
         let _evicted: Vec<Page> = if state.pen_bytes > SHEET_BYTES { state.seal() } else { Vec::new() };
         let call: Option<Call> = match ended {
             Some(writer) if !state.listeners.is_empty() => {
-                Call::new(self.name, &writer.sheet, writer.index, self.owner.handle())
+                Call::new(self.name, &writer.sheet, writer.index(), self.owner.handle())
             }
             _ => None,
         };
-        Self::announce(state, call);
+        if state.is_followed {
+            Self::announce(state, call);
+        } else {
+            drop(state);
+        }
     }
 
     fn announce(mut state: Locked<'_, State>, ended: Option<Call>) {
@@ -208,16 +216,32 @@ impl Log {
         }
         if is_last {
             (state.is_closed, state.counts_only) = (true, true);
-            let _calls: (Option<Pen>, VecDeque<(Page, usize)>) = state.forget_calls();
-            drop(state);
+            Self::forget_calls(state);
         }
     }
 
     pub(crate) fn clear(&self) {
-        let mut state: Locked<'_, State> = self.state.lock();
-        state.total = 0;
-        let _calls: (Option<Pen>, VecDeque<(Page, usize)>) = state.forget_calls();
-        drop(state);
+        Self::forget_calls(self.state.lock());
+    }
+
+    /// Starts a new history in a log whose last guard has gone, unless another thread may still be writing to it.
+    pub(crate) fn reopen(&self) -> bool {
+        if self.state.is_shared() {
+            return false;
+        }
+        let state: &mut State = &mut self.state.lock();
+        (state.is_closed, state.counts_only) = (false, false);
+        true
+    }
+
+    /// The calls are dropped after the lock is released, as that runs the user's code.
+    fn forget_calls(mut locked: Locked<'_, State>) {
+        let state: &mut State = &mut locked;
+        let _pen: Option<Pen> = state.pen.take();
+        let _pages: Option<VecDeque<(Page, usize)>> =
+            if state.page_bytes > 0 { Some(std::mem::take(&mut state.pages)) } else { None };
+        (state.total, state.pen_bytes, state.page_rows, state.page_bytes) = (0, 0, 0, 0);
+        drop(locked);
     }
 
     pub(crate) fn snapshot(&self) -> Snapshot {

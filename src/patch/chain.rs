@@ -7,6 +7,7 @@ use super::reach::Tier;
 use super::trace;
 use crate::count::Times;
 use crate::dispatch::{Frame, Handler, Loan, Mask, Rank, Thread};
+use crate::few::Few;
 use crate::history::{Log, Recording};
 use crate::os;
 use crate::store::{Ending, Progress, RowWriter};
@@ -17,10 +18,12 @@ use std::{any::Any, convert::Infallible, sync::Arc};
 pub(super) struct Chain {
     /// The nearest layer's view of the function.
     prepared: &'static Prepared,
-    recorders: Box<[Recorder]>,
+    recorders: Few<Recorder>,
     /// The expectations and patches.
-    links: Box<[Link]>,
+    links: Few<Link>,
     is_traced: bool,
+    /// Whether its one link is a patch of this thread's that takes every call, so that there is nothing to choose.
+    is_direct: bool,
 }
 
 struct Link {
@@ -78,57 +81,57 @@ impl Link {
 }
 
 impl Chain {
-    pub(super) fn new(layers: Vec<(Tier, Arc<Layer>)>) -> Self {
-        let mut prepared: &'static Prepared = layers[0].1.prepared;
-        let (mut recorders, mut links): (Vec<Recorder>, Vec<Link>) = (Vec::new(), Vec::new());
-        for (tier, layer) in layers {
-            if prepared.shim.is_none() {
-                prepared = layer.prepared;
-            }
-            if !matches!(tier, Tier::Suite) {
-                Recorder::feed(&mut recorders, tier, &layer);
-            }
-            if !layer.is_spy {
-                links.push(Link::new(tier, layer));
-            }
-        }
-        if links.len() > 1 {
-            links.sort_by_key(|link: &Link| -> Rank { link.rank });
+    /// Puts a layer in its place in a chain, which is started if there is none.
+    pub(super) fn add(chain: &mut Option<Box<Self>>, tier: Tier, layer: &Arc<Layer>) {
+        let prepared: &'static Prepared = layer.prepared;
+        let chain: &mut Self = match chain {
+            Some(chain) => chain,
+            None => chain.insert(Box::new(Self {
+                prepared,
+                recorders: Few::None,
+                links: Few::None,
+                is_traced: trace::is_on(),
+                is_direct: false,
+            })),
+        };
+        if chain.prepared.shim.is_none() {
+            chain.prepared = prepared;
         }
         // Another test's view of the arguments cannot be used if it differs. Its patches say so when they are reached.
-        if recorders.len() > 1 {
-            recorders.retain(|recorder: &Recorder| -> bool {
-                recorder.prepared.shim.is_none() || recorder.prepared.layout == prepared.layout
-            });
+        if !matches!(tier, Tier::Suite) && (prepared.layout == chain.prepared.layout || prepared.shim.is_none()) {
+            Recorder::feed(&mut chain.recorders, tier, layer);
         }
-        Self {
-            prepared,
-            recorders: recorders.into_boxed_slice(),
-            links: links.into_boxed_slice(),
-            is_traced: trace::is_on(),
+        if !layer.is_spy {
+            let takes_all: bool = matches!(tier, Tier::Own) && !layer.has_pattern && !layer.is_expectation;
+            chain.is_direct = takes_all && matches!(chain.links, Few::None) && prepared.unwinds && !chain.is_traced;
+            chain.links.push(Link::new(tier, Arc::clone(layer)));
+            if let [others @ .., _, link] = &*chain.links {
+                let (rank, before): (Rank, usize) = (link.rank, others.len() + 1);
+                let place: usize = chain.links[..before].partition_point(|other: &Link| -> bool { other.rank < rank });
+                chain.links[place..].rotate_right(1);
+            }
         }
     }
 
-    /// Records the call in the histories from `index` on, around answering it.
-    fn record(&self, index: usize, call: &mut Frame<'_>) {
-        let recorder: &Recorder = &self.recorders[index];
+    /// Records the call in one history and then the others, around answering it.
+    fn record(&self, recorder: &Recorder, others: &[Recorder], call: &mut Frame<'_>) {
         let (log, prepared): (&Log, &'static Prepared) = (&recorder.log, recorder.prepared);
         let writer: Option<RowWriter> = match &recorder.filters {
             Some(filters) if !Recorder::admits(filters, call) => None,
             _ => log.begin(&prepared.plan, &recorder.caller, Some(call)),
         };
-        let Some(writer): Option<RowWriter> = writer else { return self.go_on(index + 1, call) };
+        let Some(writer): Option<RowWriter> = writer else { return self.go_on(others, call) };
         if let Some(futures) = prepared.usable_futures() {
             let mut recording: Recording<Arc<Log>> =
                 Recording { log: Arc::clone(&recorder.log), writer, abandoned: Progress::Panicked };
-            self.go_on(index + 1, call);
+            self.go_on(others, call);
             recording.abandoned = Progress::Cancelled;
             // The future may end on any thread.
             Thread::share();
             return futures.observe(call, prepared.sizes, None, Box::new(recording));
         }
         let mut recording: Recording<&Log> = Recording { log, writer, abandoned: Progress::Panicked };
-        self.go_on(index + 1, call);
+        self.go_on(others, call);
         let ending: Ending<'_> = match (prepared.shim, &prepared.futures) {
             (Some(_), None) => Ending::Result(call),
             _ => Ending::Without(Progress::Unfollowed),
@@ -137,8 +140,31 @@ impl Chain {
     }
 
     #[inline(always)]
-    fn go_on(&self, index: usize, call: &mut Frame<'_>) {
-        if index < self.recorders.len() { self.record(index, call) } else { self.answer(0, call) }
+    fn go_on(&self, recorders: &[Recorder], call: &mut Frame<'_>) {
+        if let [first, others @ ..] = recorders {
+            self.record(first, others, call)
+        } else if !(self.is_direct && self.answer_directly(call)) {
+            self.answer(0, call)
+        }
+    }
+
+    /// The commonest case, in half the time. Gives `false` for all that needs more thought.
+    fn answer_directly(&self, call: &mut Frame<'_>) -> bool {
+        if let Few::One([link]) = &self.links
+            && let Some(Loan { value: Rule { behaviour: Behaviour(Kind::Answer(answer)), .. }, .. }) =
+                link.layer.rule.borrow()
+            && !answer.awaits
+        {
+            return if answer.is_closure {
+                link.mask.over(
+                    #[inline(always)]
+                    || -> bool { answer.give(call) },
+                )
+            } else {
+                answer.give(call)
+            };
+        }
+        false
     }
 
     /// Answers with the first layer above `hidden` that takes the call, or else with the real function.
@@ -171,11 +197,10 @@ impl Chain {
     fn offer(&self, hidden: Rank, call: &mut Frame<'_>) -> bool {
         // An expectation that the call breaks unless a later one takes it, and one that it breaks unless anything does.
         let (mut broken, mut unmatched): (Option<(&Link, bool)>, Option<&Link>) = (None, None);
-        let mut index: usize = 0;
-        while index < self.links.len() {
-            let link: &Link = &self.links[index];
+        let mut links: &[Link] = &self.links;
+        while let [link, later @ ..] = links {
             let layer: &Layer = &link.layer;
-            index += 1;
+            links = later;
             if link.rank <= hidden {
                 continue;
             } else if matches!(broken, Some((first, _)) if link.rank > first.mask.rank) {
@@ -223,7 +248,6 @@ impl Chain {
     }
 
     fn perform(&self, link: &Link, behaviour: &Behaviour, call: &mut Frame<'_>) -> bool {
-        let name: &str = self.prepared.name;
         if self.is_traced && !matches!(behaviour.0, Kind::Steps(_) | Kind::Passthrough) {
             trace::answered(&link.layer, call);
         }
@@ -231,7 +255,7 @@ impl Chain {
             Kind::Answer(answer) if answer.is_closure => run_closure(link, answer, call),
             Kind::Answer(answer) if !link.is_own && !answer.is_usable() => link.fail(link.layer.confined_message()),
             Kind::Answer(answer) if answer.give(call) => {}
-            Kind::Answer(_) => link.fail(used_up(name, "value")),
+            Kind::Answer(_) => link.fail(used_up(self.prepared.name, "value")),
             Kind::Passthrough => return false,
             Kind::Panics(message) => {
                 let (fail, message): (fn(String) -> !, String) = (link.layer.site.fail, message.clone());
@@ -239,13 +263,14 @@ impl Chain {
             }
             Kind::Throws(payload) => match (payload.0)() {
                 Some(payload) => unwind(link, call, Box::new(move || -> Infallible { resume_unwind(payload) })),
-                None => link.fail(used_up(name, "payload")),
+                None => link.fail(used_up(self.prepared.name, "payload")),
             },
             Kind::Steps(steps) => match steps.next() {
                 Some(step) => return self.perform(link, step, call),
                 None => link.fail(format!(
-                    "{name} has used the {MOST_ENDLESS_STEPS} steps that are read from an endless iterator\n\
-                     help: use a closure, which can go on for ever"
+                    "{} has used the {MOST_ENDLESS_STEPS} steps that are read from an endless iterator\n\
+                     help: use a closure, which can go on for ever",
+                    self.prepared.name
                 )),
             },
         }
@@ -272,10 +297,14 @@ fn unwind(link: &Link, call: &mut Frame<'_>, failure: Box<dyn FnOnce() -> Infall
 
 #[inline(always)]
 fn run_closure(link: &Link, answer: &Answer, call: &mut Frame<'_>) {
-    let mut run = || -> bool { link.mask.over(|| -> bool { answer.give(call) }) };
     if link.is_own && !link.layer.is_expectation {
-        run();
-    } else if let Err(payload) = catch_unwind(AssertUnwindSafe(run)) {
+        link.mask.over(
+            #[inline(always)]
+            || -> bool { answer.give(call) },
+        );
+    } else if let Err(payload) =
+        catch_unwind(AssertUnwindSafe(|| -> bool { link.mask.over(|| -> bool { answer.give(call) }) }))
+    {
         link.layer.remember(message_of(&*payload));
         resume_unwind(payload);
     }
@@ -289,8 +318,8 @@ fn run_closure(link: &Link, answer: &Answer, call: &mut Frame<'_>) {
 
 impl Recorder {
     /// Has `layer`'s log take this thread's calls.
-    fn feed(recorders: &mut Vec<Self>, tier: Tier, layer: &Arc<Layer>) {
-        let mut index: usize = 0;
+    fn feed(recorders: &mut Few<Self>, tier: Tier, layer: &Arc<Layer>) {
+        let (mut index, is_filter): (usize, bool) = (0, layer.is_spy && layer.has_pattern);
         while index < recorders.len() && !Arc::ptr_eq(&recorders[index].log, &layer.log) {
             index += 1;
         }
@@ -303,7 +332,7 @@ impl Recorder {
                 log: Arc::clone(&layer.log),
                 prepared: layer.prepared,
                 caller,
-                filters: Some(Vec::new()),
+                filters: if is_filter { Some(Vec::new()) } else { None },
             });
         }
         let recorder: &mut Self = &mut recorders[index];
@@ -311,7 +340,7 @@ impl Recorder {
             recorder.prepared = layer.prepared;
         }
         match &mut recorder.filters {
-            Some(filters) if layer.is_spy && layer.has_pattern => filters.push(Link::new(tier, Arc::clone(layer))),
+            Some(filters) if is_filter => filters.push(Link::new(tier, Arc::clone(layer))),
             filters => *filters = None,
         }
     }
@@ -331,7 +360,7 @@ impl Handler for Chain {
     /// A call from a patch's own code goes on with the call that is already recorded, so it is not recorded again.
     fn handle(&self, call: &mut Frame<'_>) {
         match Mask::hidden(call.function.id) {
-            0 => self.go_on(0, call),
+            0 => self.go_on(&self.recorders, call),
             hidden => self.answer(hidden, call),
         }
     }
@@ -340,7 +369,7 @@ impl Handler for Chain {
         if self.is_traced {
             trace::noticed(self.prepared);
         }
-        for recorder in &self.recorders {
+        for recorder in &*self.recorders {
             if let Some(mut writer) = recorder.log.begin(&recorder.prepared.plan, &recorder.caller, None) {
                 recorder.log.end(&mut writer, Ending::Without(Progress::Unfollowed));
             }

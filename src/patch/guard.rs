@@ -6,6 +6,7 @@ use super::reach::{self, Predicate, Reach};
 use super::turn::Turn;
 use crate::count::Times;
 use crate::dispatch::{self, Busy, Thread};
+use crate::few::Few;
 use crate::history::Call;
 use std::sync::{Arc, mpsc};
 use std::{fmt, marker::PhantomData};
@@ -25,12 +26,12 @@ use std::{fmt, marker::PhantomData};
 /// ```
 #[must_use = "a patch ends when its guard drops: bind it with `let _guard = ..`, or call `.keep()`"]
 pub struct Patch {
-    layers: Vec<Arc<Layer>>,
+    layers: Few<Arc<Layer>>,
     this_thread: PhantomData<*const ()>,
 }
 
 impl Patch {
-    pub(super) fn of(layers: Vec<Arc<Layer>>) -> Self {
+    pub(super) fn of(layers: Few<Arc<Layer>>) -> Self {
         Self { layers, this_thread: PhantomData }
     }
 
@@ -39,7 +40,7 @@ impl Patch {
     }
 
     pub(super) fn take_layers(&mut self) -> Vec<Arc<Layer>> {
-        std::mem::take(&mut self.layers)
+        std::mem::take(&mut self.layers).into_vec()
     }
 
     /// Lets the patch last with no guard, until the thread ends or it is [restored](crate::restore!).
@@ -69,7 +70,7 @@ impl Patch {
     #[track_caller]
     pub fn strict(self) -> Self {
         let _busy: Busy = Busy::enter();
-        for layer in &self.layers {
+        for layer in &*self.layers {
             assert!(
                 !layer.is_spy,
                 "the spy on {} cannot be strict: it changes nothing\nhelp: use patch!(.., passthrough())",
@@ -92,7 +93,7 @@ impl Patch {
     pub fn times(self, times: impl Into<Times>) -> Self {
         let _busy: Busy = Busy::enter();
         let times: Times = times.into();
-        for layer in &self.layers {
+        for layer in &*self.layers {
             let (kind, name): (&str, &str) = (layer.kind(), layer.prepared.name);
             assert!(
                 layer.is_expectation,
@@ -250,13 +251,15 @@ impl Patch {
 impl Drop for Patch {
     fn drop(&mut self) {
         let _busy: Busy = Busy::enter();
-        let mut layers: Vec<Arc<Layer>> = self.take_layers();
+        let owned: Few<Arc<Layer>> = std::mem::take(&mut self.layers);
+        let mut layers: &[Arc<Layer>] = &owned;
         let mut failure: Option<(fn(String) -> !, String)> = None;
-        while let Some(layer) = layers.pop() {
+        while let [older @ .., layer] = layers {
             if let Some(verdict) = layer.verdict() {
                 failure = Some((layer.site.fail, verdict));
             }
-            local::remove(&layer);
+            local::remove(layer);
+            layers = older;
         }
         if let Some((fail, message)) = failure
             && !std::thread::panicking()

@@ -9,6 +9,7 @@ use super::reach::{self, Reach};
 use super::trace;
 use crate::count::Times;
 use crate::dispatch::{Busy, OwnerLock, Revocable};
+use crate::few::Few;
 use crate::history::Log;
 use crate::os;
 use crate::target::{self, Found, Refusal};
@@ -33,7 +34,7 @@ pub fn install(role: Role, subject: Subject, matcher: Option<Matcher>, behaviour
     let _busy: Busy = Busy::enter();
     let rule: Rule = Rule { matcher, behaviour };
     match Prepared::of(&subject) {
-        Ok(prepared) => Patch::of(vec![add(role, subject.site, prepared, rule)]),
+        Ok(prepared) => Patch::of(Few::One([add(role, subject.site, prepared, rule)])),
         Err(message) => (subject.site.fail)(message),
     }
 }
@@ -88,7 +89,9 @@ pub(super) fn add(role: Role, site: &'static Site, prepared: &'static Prepared, 
 /// One guard for several.
 pub fn join<const COUNT: usize>(guards: [Patch; COUNT]) -> Patch {
     let _busy: Busy = Busy::enter();
-    Patch::of(guards.into_iter().flat_map(|mut guard: Patch| -> Vec<Arc<Layer>> { guard.take_layers() }).collect())
+    Patch::of(Few::Many(
+        guards.into_iter().flat_map(|mut guard: Patch| -> Vec<Arc<Layer>> { guard.take_layers() }).collect(),
+    ))
 }
 
 /// What `restore!` does.

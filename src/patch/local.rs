@@ -16,8 +16,8 @@ use std::sync::{Arc, atomic::AtomicU64};
 pub(super) struct Local {
     pub(super) thread: Arc<Thread>,
     clock: Arc<AtomicU64>,
-    /// By function id, oldest first. Those of one function share a log.
-    layers: Vec<Vec<Arc<Layer>>>,
+    /// By function id.
+    watches: Vec<Watch>,
     /// The layers that have no guard.
     pub(super) kept: Vec<Arc<Layer>>,
     /// The turn that each global layer holds, by its serial number.
@@ -26,6 +26,13 @@ pub(super) struct Local {
     pub(super) hosts: Vec<Arc<Thread>>,
     /// Whether its context has been taken, so that all its layers must be on show.
     pub(super) is_host: bool,
+}
+
+/// A thread's layers on one function, oldest first, and the log that they share. The log is used again if it can be.
+#[derive(Default)]
+struct Watch {
+    layers: Vec<Arc<Layer>>,
+    log: Option<Arc<Log>>,
 }
 
 thread_local! {
@@ -59,37 +66,48 @@ impl Local {
         let thread: Arc<Thread> = Thread::current().ok_or(Refusal::ThreadEnded)?;
         Thread::adopt(&ROUTER)?;
         thread.handle();
-        let (layers, kept, turns, hosts): (Vec<Vec<Arc<Layer>>>, Vec<Arc<Layer>>, Vec<(u64, Turn)>, Vec<Arc<Thread>>) =
-            Default::default();
-        Ok(Self { thread, clock: Arc::default(), layers, kept, turns, hosts, is_host: false })
+        let (kept, turns, hosts): (Vec<Arc<Layer>>, Vec<(u64, Turn)>, Vec<Arc<Thread>>) = Default::default();
+        Ok(Self { thread, clock: Arc::default(), watches: Vec::new(), kept, turns, hosts, is_host: false })
     }
 
-    pub(super) fn on(&self, function: &Function) -> &[Arc<Layer>] {
-        if function.id < self.layers.len() { &self.layers[function.id] } else { &[] }
+    fn on(&self, function: &Function) -> &[Arc<Layer>] {
+        let watches: &[Watch] = &self.watches;
+        if function.id < watches.len() { &watches[function.id].layers } else { &[] }
+    }
+
+    fn watch(&mut self, function: &Function) -> &mut Watch {
+        if self.watches.len() <= function.id {
+            self.watches.resize_with(function.id + 1, Watch::default);
+        }
+        &mut self.watches.as_mut_slice()[function.id]
     }
 
     pub(super) fn all(&self) -> Vec<Arc<Layer>> {
-        self.layers.iter().flatten().cloned().collect()
+        self.watches.iter().flat_map(|watch: &Watch| -> &[Arc<Layer>] { &watch.layers }).cloned().collect()
     }
 
     /// The log for a new layer.
-    pub(super) fn log_for(&self, prepared: &Prepared) -> Result<Arc<Log>, Refusal> {
+    pub(super) fn log_for(&mut self, prepared: &Prepared) -> Result<Arc<Log>, Refusal> {
         let clashes = |other: &Arc<Layer>| -> bool {
             other.prepared.shim.and(prepared.shim).is_some() && other.prepared.layout != prepared.layout
         };
-        match self.on(prepared.function) {
-            [] => Ok(Arc::new(Log::new(prepared.name, &self.thread, &self.clock))),
-            layers if layers.iter().any(clashes) => Err(Refusal::OtherSignature),
-            [first, ..] => Ok(Arc::clone(&first.log)),
+        match self.watch(prepared.function) {
+            Watch { layers, log: Some(log) } if layers.is_empty() => {
+                if log.name == prepared.name && log.reopen() {
+                    return Ok(Arc::clone(log));
+                }
+            }
+            Watch { layers, log: Some(_) } if layers.iter().any(clashes) => return Err(Refusal::OtherSignature),
+            Watch { log: Some(log), .. } => return Ok(Arc::clone(log)),
+            Watch { log: None, .. } => {}
         }
+        let log: Arc<Log> = Arc::new(Log::new(prepared.name, &self.thread, &self.clock));
+        Ok(Arc::clone(self.watch(prepared.function).log.insert(log)))
     }
 
     pub(super) fn add(&mut self, layer: &Arc<Layer>) {
         let function: &'static Function = layer.prepared.function;
-        if self.layers.len() <= function.id {
-            self.layers.resize_with(function.id + 1, Vec::new);
-        }
-        self.layers[function.id].push(Arc::clone(layer));
+        self.watch(function).layers.push(Arc::clone(layer));
         Thread::reroute(function);
         if self.is_host {
             reach::widen(layer, &|_: &mut Reach| {});
@@ -98,12 +116,13 @@ impl Local {
 
     /// Takes a layer off this thread's list. Says whether it was its function's last, if it was there.
     pub(super) fn detach(&mut self, layer: &Layer) -> Option<bool> {
-        let layers: &mut Vec<Arc<Layer>> = self.layers.get_mut(layer.prepared.function.id)?;
-        let mut index: usize = layers.len().checked_sub(1)?;
-        while layers[index].serial != layer.serial {
-            index = index.checked_sub(1)?;
-        }
-        layers.remove(index);
+        let layers: &mut Vec<Arc<Layer>> = &mut self.watch(layer.prepared.function).layers;
+        match layers.as_slice() {
+            [.., newest] if newest.serial == layer.serial => layers.pop(),
+            all => {
+                Some(layers.remove(all.iter().position(|other: &Arc<Layer>| -> bool { other.serial == layer.serial })?))
+            }
+        };
         Thread::reroute(layer.prepared.function);
         Some(layers.is_empty())
     }
@@ -147,39 +166,45 @@ fn thread_ends() {
         LOCAL.try_with(|local: &ManuallyDrop<RefCell<Option<Local>>>| -> Option<Local> { local.take() });
 }
 
-/// Every layer on `function` that this thread sees.
-fn visible(function: &Function) -> Vec<(Tier, Arc<Layer>)> {
-    let (mut layers, mut hosts): (Vec<(Tier, Arc<Layer>)>, Option<Vec<Arc<Thread>>>) = (Vec::new(), None);
-    let is_shared: bool = function.is_shared();
-    existing(|local: &mut Local| {
-        for layer in local.on(function) {
-            layers.push((Tier::Own, Arc::clone(layer)));
-        }
-        if is_shared {
-            hosts = Some(local.hosts.clone());
-        }
-    });
-    if is_shared && let Some(thread) = Thread::current() {
-        layers.extend(reach::visible(function, &thread, &hosts.unwrap_or_default()));
+/// The layers of other threads on `function` that this thread sees.
+fn visible(function: &Function) -> Option<Vec<(Tier, Arc<Layer>)>> {
+    if !function.is_shared() {
+        return None;
     }
-    layers
+    let hosts: Option<Vec<Arc<Thread>>> = existing(|local: &mut Local| -> Vec<Arc<Thread>> { local.hosts.clone() });
+    Some(reach::visible(function, &*Thread::current()?, &hosts.unwrap_or_default()))
 }
 
 fn route(function: &'static Function) -> Option<Box<dyn Handler>> {
-    let layers: Vec<(Tier, Arc<Layer>)> = visible(function);
-    if layers.is_empty() { None } else { Some(Box::new(Chain::new(layers))) }
+    let mut chain: Option<Box<Chain>> = None;
+    existing(|local: &mut Local| {
+        let mut layers: &[Arc<Layer>] = local.on(function);
+        while let [layer, newer @ ..] = layers {
+            Chain::add(&mut chain, Tier::Own, layer);
+            layers = newer;
+        }
+    });
+    if let Some(others) = visible(function) {
+        others.iter().for_each(|(tier, layer): &(Tier, Arc<Layer>)| Chain::add(&mut chain, *tier, layer));
+    }
+    Some(chain?)
 }
 
 /// The history that an assertion on this thread is about: its own, or that of the test that it works for.
 pub(crate) fn log_of(function: &Function) -> Option<Arc<Log>> {
+    let own = |local: &mut Local| -> Option<Arc<Log>> { Some(Arc::clone(&local.on(function).first()?.log)) };
+    if let Some(log) = existing(own).flatten() {
+        return Some(log);
+    }
     let nearest = |(tier, _): &(Tier, Arc<Layer>)| -> Tier { *tier };
-    let (tier, layer): (Tier, Arc<Layer>) = visible(function).into_iter().min_by_key(nearest)?;
+    let (tier, layer): (Tier, Arc<Layer>) = visible(function)?.into_iter().min_by_key(nearest)?;
     let is_relative: bool = Thread::current()?.descends_from(layer.owner());
     (tier < Tier::Global || (tier == Tier::Global && is_relative)).then(|| -> Arc<Log> { Arc::clone(&layer.log) })
 }
 
 /// The histories of all the functions that this thread watches.
 pub(crate) fn own_logs() -> Vec<Arc<Log>> {
-    let log = |layers: &Vec<Arc<Layer>>| -> Option<Arc<Log>> { Some(Arc::clone(&layers.first()?.log)) };
-    existing(|local: &mut Local| -> Vec<Arc<Log>> { local.layers.iter().filter_map(log).collect() }).unwrap_or_default()
+    let log = |watch: &Watch| -> Option<Arc<Log>> { Some(Arc::clone(&watch.layers.first()?.log)) };
+    existing(|local: &mut Local| -> Vec<Arc<Log>> { local.watches.iter().filter_map(log).collect() })
+        .unwrap_or_default()
 }

@@ -6,13 +6,14 @@ use super::install::{self, Role};
 use super::layer::Rule;
 use super::prepared::Prepared;
 use crate::dispatch::Busy;
+use crate::few::Few;
 use crate::symbols::{self, Build, Missing, Obstacle};
 use crate::typed::Site;
 
 /// Records the calls of every function of the module that the site names. `Marker` is a type of the macro's crate.
 pub fn spy_module<Marker>(_marker: Marker, site: &'static Site) -> Patch {
     let _busy: Busy = Busy::enter();
-    spy(site, Build::of::<Marker>(site.module))
+    spy(site, Build::of::<Marker>(site.module, site.file))
 }
 
 fn spy(site: &'static Site, build: Build) -> Patch {
@@ -30,7 +31,7 @@ fn spy(site: &'static Site, build: Build) -> Patch {
         }
     };
     // Dropping it on the way out of a refusal removes what was added so far.
-    let mut guard: Patch = Patch::of(Vec::new());
+    let mut guard: Patch = Patch::of(Few::None);
     for (address, name) in functions {
         match Prepared::untyped(site, build, address, name) {
             Ok(prepared) => guard.push(install::add(

@@ -11,9 +11,12 @@ use std::{fmt, sync::Arc};
 type Show = unsafe fn(*const u8, &mut fmt::Formatter<'_>) -> fmt::Result;
 type Bits = MaybeUninit<[u64; 2]>;
 
-/// What history has of one value.
+/// What history has of one value. Its layout is fixed so that `keep_inline` can write one in place: zeros are the
+/// tag of `Inline`, whose bits follow at the next word.
+#[repr(C, u8)]
 pub(super) enum Value {
     /// A small copy that needs no drop.
+    #[expect(dead_code, reason = "it is written in place")]
     Inline(Bits),
     Boxed(*mut u8),
     /// A copy that must stay on the thread that made it.
@@ -57,8 +60,8 @@ impl Traits {
 }
 
 pub(crate) struct Keeper {
-    /// Gives the value, and the bytes that it holds on the heap.
-    pub(super) keep: unsafe fn(&Self, Slot, &mut usize) -> Value,
+    /// Writes the value, and adds the bytes that it holds on the heap. Those are not zero if it needs a drop.
+    pub(super) keep: unsafe fn(&Self, Slot, *mut ManuallyDrop<Value>, &mut usize),
     drop_copy: unsafe fn(*mut u8),
     name: &'static str,
     owned: TypeId,
@@ -184,21 +187,17 @@ impl Keeper {
     }
 }
 
-unsafe fn keep_inline<P, S: Shape<P>>(keeper: &Keeper, slot: Slot, bytes: &mut usize) -> Value {
-    // SAFETY: the slot holds a `P`, and the keeper chose this function because the copy fits.
+unsafe fn keep_inline<P, S: Shape<P>>(keeper: &Keeper, slot: Slot, cell: *mut ManuallyDrop<Value>, bytes: &mut usize) {
+    // SAFETY: the slot holds a `P`, the cell is zeroed, and the keeper chose this function because the copy fits.
     unsafe {
         match S::copy(&*(slot as *const P)) {
-            Some(copy) => {
-                let mut bits: Bits = MaybeUninit::uninit();
-                *(&raw mut bits as *mut ManuallyDrop<S::Owned>) = ManuallyDrop::new(copy);
-                Value::Inline(bits)
-            }
-            None => keep_on_heap::<P, S>(keeper, slot, bytes),
+            Some(copy) => *((cell as usize + align_of::<Bits>()) as *mut S::Owned) = copy,
+            None => keep_on_heap::<P, S>(keeper, slot, cell, bytes),
         }
     }
 }
 
-unsafe fn keep_on_heap<P, S: Shape<P>>(keeper: &Keeper, slot: Slot, bytes: &mut usize) -> Value {
+unsafe fn keep_on_heap<P, S: Shape<P>>(keeper: &Keeper, slot: Slot, cell: *mut ManuallyDrop<Value>, bytes: &mut usize) {
     // SAFETY: the slot holds a `P`.
     let value: &P = unsafe { &*slot.cast::<P>() };
     let copy = || -> Result<*mut u8, &'static str> {
@@ -210,8 +209,9 @@ unsafe fn keep_on_heap<P, S: Shape<P>>(keeper: &Keeper, slot: Slot, bytes: &mut 
     let mut own: usize = S::size(value);
     // SAFETY: the slot holds the parameter, and `copy` boxes its copy.
     let kept: Value = unsafe { keeper.keep_boxed(slot, &mut own, &copy) };
-    *bytes += own;
-    kept
+    *bytes += own.max(1);
+    // SAFETY: the cell is the caller's to fill.
+    unsafe { *cell = ManuallyDrop::new(kept) };
 }
 
 /// A value in history, with the keeper that made it.

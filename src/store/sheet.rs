@@ -1,13 +1,15 @@
 //! A block of recorded calls, so that a call costs no allocation of its own.
 //!
-//! Each row has one writer, who fills it in two steps and publishes each. Readers need no lock.
+//! Each row has one writer, who fills it in two steps and publishes each. Readers need no lock. Rows are reached by
+//! arithmetic on addresses, as each slice or pointer method would be a call in the profile that tests run in.
 
 use super::keeper::{Keeper, Plan, Stored, Value};
 use crate::dispatch::{Busy, Frame, Output, Slot};
-use std::cell::UnsafeCell;
-use std::mem::MaybeUninit;
+use std::alloc::{self, Layout};
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
+use std::thread::Thread;
 
 /// How far a row's call has got.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,154 +32,162 @@ pub(crate) enum Ending<'a> {
     Without(Progress),
 }
 
+/// The start of a row. A [`Value`] for each argument follows, and then one for the result.
 struct Header {
     /// Zero until the row is published, then a `Progress`.
     progress: AtomicU8,
-    order: UnsafeCell<u64>,
-    caller: UnsafeCell<MaybeUninit<Option<std::thread::Thread>>>,
+    order: u64,
+    /// Uninitialised unless `has_caller`.
+    caller: ManuallyDrop<Thread>,
+    has_caller: bool,
 }
 
+const HEADER: usize = size_of::<Header>();
+const VALUE: usize = size_of::<Value>();
+const _: () = assert!(align_of::<Header>() == align_of::<Value>());
+
+/// A value that may not cross threads is `Confined`, which checks the thread, so a sheet may.
 pub(crate) struct Sheet {
     plan: &'static Plan,
-    headers: Box<[Header]>,
-    /// For each row, its arguments and then its result.
-    cells: Box<[UnsafeCell<MaybeUninit<Value>>]>,
-    width: usize,
+    start: usize,
+    layout: Layout,
+    row_size: usize,
+    /// Whether any row holds something that must be dropped.
+    owns_memory: AtomicBool,
 }
-
-// SAFETY: a value that may not cross threads is `Confined`, which checks the thread. A cell is read only after its one
-// write has been published.
-unsafe impl Send for Sheet {}
-// SAFETY: as above.
-unsafe impl Sync for Sheet {}
 
 /// Hands out the rows of a sheet, each once.
 pub(crate) struct Pen {
     pub(crate) sheet: Arc<Sheet>,
-    pub(crate) plan: &'static Plan,
-    used: usize,
-    capacity: usize,
+    plan: usize,
+    next: usize,
+    end: usize,
+    row_size: usize,
 }
 
 impl Pen {
     pub(crate) fn new(plan: &'static Plan, capacity: usize) -> Self {
-        let width: usize = plan.parameters.len() + 1;
-        // SAFETY: all zeros is an unpublished header, and a cell may be uninitialised.
-        let sheet: Sheet = unsafe {
-            let headers: Box<[Header]> = Box::new_zeroed_slice(capacity).assume_init();
-            Sheet { plan, headers, cells: Box::new_uninit_slice(capacity * width).assume_init(), width }
+        let row_size: usize = HEADER + (plan.parameters.len() + 1) * VALUE;
+        let Ok(layout): Result<Layout, alloc::LayoutError> =
+            Layout::from_size_align(capacity * row_size, align_of::<Header>())
+        else {
+            unreachable!("a sheet is small")
         };
-        Self { sheet: Arc::new(sheet), plan, used: 0, capacity }
+        assert!(capacity > 0);
+        // SAFETY: the size is not zero. All zeros is an unpublished row.
+        let start: usize = unsafe { alloc::alloc_zeroed(layout) } as usize;
+        if start == 0 {
+            alloc::handle_alloc_error(layout);
+        }
+        let sheet: Arc<Sheet> = Arc::new(Sheet { plan, start, layout, row_size, owns_memory: AtomicBool::new(false) });
+        Self { sheet, plan: plan as *const Plan as usize, next: start, end: start + capacity * row_size, row_size }
     }
 
-    #[inline(always)]
     pub(crate) fn used(&self) -> usize {
-        self.used
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_full(&self) -> bool {
-        self.used == self.capacity
+        (self.next - self.sheet.start) / self.row_size
     }
 
     /// The sheet's bytes, without what its values hold on the heap.
     pub(crate) fn size(&self) -> usize {
-        self.capacity * (size_of::<Header>() + self.sheet.width * size_of::<Value>())
+        self.sheet.layout.size()
+    }
+
+    /// Whether it has a row left, and its rows are laid out for `plan`.
+    #[inline(always)]
+    pub(crate) fn takes(&self, plan: &Plan) -> bool {
+        self.next < self.end && self.plan == plan as *const Plan as usize
     }
 
     #[inline(always)]
     pub(crate) fn claim(&mut self) -> RowWriter {
-        let (sheet, index): (&Sheet, usize) = (&self.sheet, self.used);
-        self.used += 1;
-        RowWriter {
-            header: &sheet.headers[index],
-            cells: &raw const sheet.cells[index * sheet.width] as *mut Value,
-            plan: self.plan,
-            index,
-            step: 0,
-            sheet: Arc::clone(&self.sheet),
-        }
+        let row: usize = self.next;
+        assert!(row < self.end);
+        self.next += self.row_size;
+        RowWriter { sheet: Arc::clone(&self.sheet), row }
     }
 }
 
-/// The right to fill one row.
+/// The right to fill one row. It is two words, so that it moves in registers.
 pub(crate) struct RowWriter {
     pub(crate) sheet: Arc<Sheet>,
-    pub(crate) index: usize,
-    header: *const Header,
-    cells: *mut Value,
-    plan: &'static Plan,
-    step: u8,
+    row: usize,
 }
 
-// SAFETY: the pointers are into the sheet, which it keeps alive.
-unsafe impl Send for RowWriter {}
-
 impl RowWriter {
+    pub(crate) fn index(&self) -> usize {
+        (self.row - self.sheet.start) / self.sheet.row_size
+    }
+
+    /// Only this writer changes it, so it needs no atomic load.
+    #[inline(always)]
+    fn progress(&self) -> u8 {
+        // SAFETY: the row is in the sheet, which the writer keeps alive.
+        unsafe { *((self.row + const { std::mem::offset_of!(Header, progress) }) as *const u8) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_running(&self) -> bool {
+        self.progress() == Progress::Running as u8
+    }
+
     /// Publishes the call's arguments, and gives the bytes that their copies hold on the heap.
     #[inline(always)]
-    pub(crate) fn begin(
-        &mut self,
-        order: u64,
-        caller: Option<std::thread::Thread>,
-        arguments: Option<&Frame<'_>>,
-    ) -> usize {
-        assert!(self.step == 0);
-        let (mut index, mut bytes): (usize, usize) = (0, 0);
-        let slots: &[Slot] = if let Some(frame) = arguments { frame.arguments() } else { &[] };
-        let keepers: &[Keeper] = &self.plan.parameters;
+    pub(crate) fn begin(&mut self, order: u64, caller: &Option<Thread>, arguments: Option<&Frame<'_>>) -> usize {
+        assert!(self.progress() == 0);
+        let (sheet, mut bytes, mut cell): (&Sheet, usize, usize) = (&self.sheet, 0, self.row + HEADER);
+        let mut keepers: &[Keeper] = &sheet.plan.parameters;
+        let mut slots: &[Slot] = if let Some(frame) = arguments { frame.arguments() } else { &[] };
+        let header: *mut Header = self.row as *mut Header;
         // SAFETY: the row is this writer's and unpublished, and the plan was made from this function's signature.
         unsafe {
-            while index < keepers.len() {
-                let keeper: &Keeper = &keepers[index];
-                self.put(index, (keeper.keep)(keeper, slots[index], &mut bytes));
-                index += 1;
+            while let [keeper, more_keepers @ ..] = keepers {
+                let [slot, more_slots @ ..]: &[Slot] = slots else { unreachable!("each parameter has a slot") };
+                (keeper.keep)(keeper, *slot, cell as *mut ManuallyDrop<Value>, &mut bytes);
+                (keepers, slots, cell) = (more_keepers, more_slots, cell + VALUE);
             }
-            *(&raw const (*self.header).order as *mut u64) = order;
-            *(&raw const (*self.header).caller as *mut MaybeUninit<Option<std::thread::Thread>>) =
-                MaybeUninit::new(caller);
-            (*self.header).progress.store(Progress::Running as u8, Ordering::Release);
+            (*header).order = order;
+            if let Some(caller) = caller {
+                ((*header).caller, (*header).has_caller) = (ManuallyDrop::new(caller.clone()), true);
+                sheet.owns_memory.store(true, Ordering::Relaxed);
+            }
+            if bytes > 0 {
+                sheet.owns_memory.store(true, Ordering::Relaxed);
+            }
+            (*header).progress.store(Progress::Running as u8, Ordering::Release);
         }
-        self.step = 1;
         bytes
     }
 
     /// Publishes how the call ended, and gives the bytes that the result's copy holds on the heap.
     #[inline(always)]
     pub(crate) fn end(&mut self, ending: Ending<'_>) -> usize {
-        assert!(self.step == 1);
-        let mut bytes: usize = 0;
-        let (result, progress): (Option<Slot>, Progress) = match ending {
-            Ending::Result(frame) => (Some(frame.result()), Progress::Returned),
-            Ending::Awaited(output) => (Some(output.slot()), Progress::Returned),
+        assert!(self.is_running());
+        let (sheet, mut bytes): (&Sheet, usize) = (&self.sheet, 0);
+        let (result, progress): (Slot, Progress) = match ending {
+            Ending::Result(frame) => (frame.result(), Progress::Returned),
+            Ending::Awaited(output) => (output.slot(), Progress::Returned),
             Ending::Without(Progress::Returned) => unreachable!("a call that returned has a result"),
-            Ending::Without(progress) => (None, progress),
+            Ending::Without(progress) => (std::ptr::null_mut(), progress),
         };
         // SAFETY: the result's cell is this writer's and unpublished, and the keeper was made for this result.
         unsafe {
-            if let Some(result) = result {
-                let Some(keeper): &Option<Keeper> = &self.plan.result else {
+            if let Progress::Returned = progress {
+                let Some(keeper): &Option<Keeper> = &sheet.plan.result else {
                     unreachable!("a typed plan has a result")
                 };
-                self.put(self.plan.parameters.len(), (keeper.keep)(keeper, result, &mut bytes));
+                (keeper.keep)(
+                    keeper,
+                    result,
+                    (self.row + sheet.row_size - VALUE) as *mut ManuallyDrop<Value>,
+                    &mut bytes,
+                );
+                if bytes > 0 {
+                    sheet.owns_memory.store(true, Ordering::Relaxed);
+                }
             }
-            (*self.header).progress.store(progress as u8, Ordering::Release);
+            (*(self.row as *const Header)).progress.store(progress as u8, Ordering::Release);
         }
-        self.step = 2;
         bytes
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_running(&self) -> bool {
-        self.step == 1
-    }
-
-    #[inline(always)]
-    unsafe fn put(&mut self, column: usize, value: Value) {
-        // SAFETY: the caller names an unpublished cell of this row.
-        unsafe {
-            *((self.cells as usize + column * size_of::<Value>()) as *mut MaybeUninit<Value>) = MaybeUninit::new(value)
-        };
     }
 }
 
@@ -185,17 +195,19 @@ impl RowWriter {
 #[derive(Clone, Copy)]
 pub(crate) struct Row<'a> {
     sheet: &'a Sheet,
-    index: usize,
+    address: usize,
     pub(crate) progress: Progress,
 }
 
 impl Sheet {
     pub(crate) fn row(&self, index: usize) -> Option<Row<'_>> {
-        match self.headers[index].progress.load(Ordering::Acquire) {
-            0 => None,
-            // SAFETY: nothing but a `Progress` is stored.
-            progress => {
-                Some(Row { sheet: self, index, progress: unsafe { std::mem::transmute::<u8, Progress>(progress) } })
+        assert!(index * self.row_size < self.layout.size());
+        let address: usize = self.start + index * self.row_size;
+        // SAFETY: the row is in the sheet, and nothing but zero or a `Progress` is stored in that byte.
+        unsafe {
+            match (*(address as *const Header)).progress.load(Ordering::Acquire) {
+                0 => None,
+                progress => Some(Row { sheet: self, address, progress: std::mem::transmute::<u8, Progress>(progress) }),
             }
         }
     }
@@ -204,18 +216,19 @@ impl Sheet {
 impl<'a> Row<'a> {
     pub(crate) fn order(self) -> u64 {
         // SAFETY: the row is published.
-        unsafe { *self.sheet.headers[self.index].order.get() }
+        unsafe { (*(self.address as *const Header)).order }
     }
 
     /// The calling thread, unless it is the one whose history this is.
-    pub(crate) fn caller(self) -> Option<&'a std::thread::Thread> {
+    pub(crate) fn caller(self) -> Option<&'a Thread> {
+        let header: *const Header = self.address as *const Header;
         // SAFETY: the row is published.
-        unsafe { (*self.sheet.headers[self.index].caller.get()).assume_init_ref().as_ref() }
+        unsafe { if (*header).has_caller { Some(&(*header).caller) } else { None } }
     }
 
     /// How many arguments were recorded, if any types were known.
     pub(crate) fn arity(self) -> Option<usize> {
-        self.sheet.plan.result.as_ref().map(|_: &Keeper| -> usize { self.sheet.width - 1 })
+        self.sheet.plan.result.as_ref().map(|_: &Keeper| -> usize { self.sheet.plan.parameters.len() })
     }
 
     pub(crate) fn argument(self, position: usize) -> Option<Stored<'a>> {
@@ -223,46 +236,32 @@ impl<'a> Row<'a> {
     }
 
     pub(crate) fn result(self) -> Option<Stored<'a>> {
-        let keeper: &Keeper = self.sheet.plan.result.as_ref()?;
-        (self.progress == Progress::Returned).then(|| -> Stored<'a> { self.cell(self.sheet.width - 1, keeper) })
+        match (&self.sheet.plan.result, self.progress) {
+            (Some(keeper), Progress::Returned) => Some(self.cell(self.sheet.plan.parameters.len(), keeper)),
+            _ => None,
+        }
     }
 
     fn cell(self, column: usize, keeper: &'a Keeper) -> Stored<'a> {
         // SAFETY: the callers name only cells that have been published.
-        Stored {
-            value: unsafe { (*self.sheet.cells[self.index * self.sheet.width + column].get()).assume_init_ref() },
-            keeper,
-        }
+        Stored { value: unsafe { &*((self.address + HEADER + column * VALUE) as *const Value) }, keeper }
     }
 }
 
 impl Drop for Sheet {
     fn drop(&mut self) {
         let _busy: Busy = Busy::enter();
-        let mut index: usize = 0;
-        while index < self.headers.len() {
-            let header: &Header = &self.headers[index];
-            // SAFETY: no writer is left. What was published is initialised, and is read out once.
-            unsafe {
-                let progress: u8 = *(&raw const header.progress as *const u8);
-                let caller: *mut Option<std::thread::Thread> =
-                    &raw const header.caller as *mut Option<std::thread::Thread>;
-                if progress != 0 && (*caller).is_some() {
-                    *caller = None;
+        let rows: usize = if *self.owns_memory.get_mut() { self.layout.size() / self.row_size } else { 0 };
+        // SAFETY: no writer or reader is left. What was published is initialised, and is read out once.
+        unsafe {
+            for row in (0..rows).filter_map(|index: usize| -> Option<Row<'_>> { self.row(index) }) {
+                let arguments = |position: usize| -> Option<Stored<'_>> { row.argument(position) };
+                for Stored { value, keeper } in (0..).map_while(arguments).chain(row.result()) {
+                    keeper.discard(std::ptr::read(value));
                 }
-                let columns: usize =
-                    if progress == 0 { 0 } else { self.width - (progress != Progress::Returned as u8) as usize };
-                let mut column: usize = 0;
-                while column < columns {
-                    let value: *const Value = &raw const self.cells[index * self.width + column] as *const Value;
-                    if !matches!(*value, Value::Inline(_)) {
-                        let keeper: Option<&Keeper> = self.plan.parameters.get(column).or(self.plan.result.as_ref());
-                        keeper.expect("every value has a keeper").discard(value.read());
-                    }
-                    column += 1;
-                }
+                drop(row.caller().map(|caller: &Thread| -> Thread { std::ptr::read(caller) }));
             }
-            index += 1;
+            alloc::dealloc(self.start as *mut u8, self.layout);
         }
     }
 }

@@ -5,7 +5,9 @@ use std::arch::asm;
 /// How a crate was compiled.
 #[derive(Clone, Copy)]
 pub(crate) struct Build {
-    pub(crate) module: &'static str,
+    module: &'static str,
+    /// Whether the macro may be in an integration test, whose crate can have the name of the library under test.
+    pub(super) may_share_name: bool,
     pub(super) is_optimised: bool,
     /// Whether the linker inlines across crates.
     pub(super) has_lto: bool,
@@ -43,10 +45,11 @@ fn in_this_crate() -> usize {
 impl Build {
     /// A callee that has the caller's stack pointer was inlined.
     #[inline(never)]
-    pub(crate) fn of<F>(module: &'static str) -> Self {
+    pub(crate) fn of<F>(module: &'static str, file: &str) -> Self {
         let here: usize = stack_pointer();
         let is_optimised: bool = in_own_crate::<F>() == here;
-        Self { module, is_optimised, has_lto: is_optimised && in_this_crate() == here }
+        let may_share_name: bool = file.contains("tests") || !file.contains("src");
+        Self { module, may_share_name, is_optimised, has_lto: is_optimised && in_this_crate() == here }
     }
 
     pub(super) fn crate_name(&self) -> &'static str {
@@ -55,6 +58,6 @@ impl Build {
 
     /// Whether this library is optimised, as it is when dependencies in general are.
     pub(super) fn dependencies_are_optimised() -> bool {
-        Self::of::<Self>("").is_optimised
+        Self::of::<Self>("", "").is_optimised
     }
 }

@@ -9,7 +9,7 @@ use super::Build;
 use super::dwarf::{Debug, Identity};
 use super::format::Symbol;
 use super::name::{self, Name};
-use super::optimised::style_at;
+use super::optimised::{self, style_at};
 use super::program::PROGRAM;
 use super::survey::{Candidate, Obstacle};
 use patchling_arch::{Style, host as cpu};
@@ -38,7 +38,7 @@ pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<V
             Some(false) => {}
             // An optimiser may have changed how a private copy takes its arguments.
             _ if style_at(other.address) == Style::Optimised && style_at(symbol.address) != Style::Optimised => {
-                if !lenient && !Build::dependencies_are_optimised() && !name::crates(&name.path).is_empty() {
+                if !lenient && !optimised::is_in_own_crate(other.address) {
                     return Err(Obstacle::OptimisedCopy);
                 }
             }

@@ -5,7 +5,7 @@
 
 use super::program::find;
 use gimli::{
-    Abbreviations, AttributeValue, DebugInfoOffset, DebuggingInformationEntry, DwAt, Dwarf, EndianSlice, EntriesCursor,
+    Abbreviations, AttributeValue, DebugInfoOffset, DebuggingInformationEntry, Dwarf, EndianSlice, EntriesCursor,
     LittleEndian, SectionId, UnitHeader, UnitOffset, constants as dw,
 };
 use parking_lot::Mutex;
@@ -112,6 +112,10 @@ impl Debug {
         }
     }
 
+    pub(super) fn unit_name(&self, address: usize) -> Option<&'static str> {
+        self.unit(self.unit_of(address)?)?.unit.name?.to_string().ok()
+    }
+
     /// The entry of the function at `address`.
     fn function(&self, address: usize) -> Option<(Arc<Unit>, Entry)> {
         let unit: Arc<Unit> = self.unit(self.unit_of(address)?)?;
@@ -146,15 +150,6 @@ impl Debug {
         }
     }
 
-    /// An attribute of an entry, or of the declaration that it refers to.
-    fn inherited(&self, unit: &Unit, entry: &Entry, name: DwAt) -> Option<AttributeValue<Reader>> {
-        entry.attr_value(name).or_else(|| -> Option<AttributeValue<Reader>> {
-            let origin: AttributeValue<Reader> =
-                entry.attr_value(dw::DW_AT_specification).or(entry.attr_value(dw::DW_AT_abstract_origin))?;
-            self.inherited(unit, &unit.referent(origin)?, name)
-        })
-    }
-
     fn text(&self, unit: &Unit, value: AttributeValue<Reader>) -> Option<&'static str> {
         self.dwarf.attr_string(&unit.unit, value).ok()?.to_string().ok()
     }
@@ -173,17 +168,18 @@ impl Debug {
         Some(path.join(self.text(unit, file.path_name())?))
     }
 
-    fn identity_of(&self, unit: &Unit, entry: &Entry) -> Option<Identity> {
+    fn identity_of(&self, unit: &Unit, declaration: &Entry) -> Option<Identity> {
         Some(Identity {
-            name: self.text(unit, self.inherited(unit, entry, dw::DW_AT_name)?)?,
-            file: self.file(unit, self.inherited(unit, entry, dw::DW_AT_decl_file)?)?,
-            line: self.inherited(unit, entry, dw::DW_AT_decl_line)?.udata_value()?,
+            name: self.text(unit, declaration.attr_value(dw::DW_AT_name)?)?,
+            file: self.file(unit, declaration.attr_value(dw::DW_AT_decl_file)?)?,
+            line: declaration.attr_value(dw::DW_AT_decl_line)?.udata_value()?,
         })
     }
 
     pub(super) fn identity(&self, address: usize) -> Option<Identity> {
         let (unit, entry): (Arc<Unit>, Entry) = self.function(address)?;
-        self.identity_of(&unit, &entry)
+        let (unit, declaration): (Arc<Unit>, Entry) = self.declaration(&unit, &entry)?;
+        self.identity_of(&unit, &declaration)
     }
 
     /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
@@ -199,18 +195,44 @@ impl Debug {
         (offset < strings.len()).then(|| -> [u8; 4] { (offset as u32).to_le_bytes() })
     }
 
-    fn may_mention(&self, offset: usize, wanted: &Identity) -> bool {
-        let bytes: &[u8] = self.unit_bytes(offset);
-        let is_indexed: bool = bytes.get(4).is_some_and(|version: &u8| -> bool { *version >= 5 });
-        is_indexed
-            || !STRINGS_ARE_MERGED
-            || self.reference_to(wanted.name).is_none_or(|needle: [u8; 4]| -> bool { find(bytes, &needle).is_some() })
+    fn may_mention(&self, units: &[u8], wanted: &Identity) -> bool {
+        let is_indexed: bool = units.get(4).is_some_and(|version: &u8| -> bool { *version >= 5 });
+        let is_there = |needle: [u8; 4]| -> bool { find(units, &needle).is_some() };
+        is_indexed || !STRINGS_ARE_MERGED || self.reference_to(wanted.name).is_none_or(is_there)
+    }
+
+    /// The entry that has the name of what `entry` is an instance of.
+    fn declaration(&self, unit: &Arc<Unit>, entry: &Entry) -> Option<(Arc<Unit>, Entry)> {
+        match entry.attr_value(dw::DW_AT_abstract_origin).or(entry.attr_value(dw::DW_AT_specification)) {
+            Some(origin) => {
+                let (home, origin): (Arc<Unit>, Entry) = self.referent(unit, origin)?;
+                self.declaration(&home, &origin)
+            }
+            None => Some((Arc::clone(unit), entry.clone())),
+        }
+    }
+
+    /// The entry that an attribute refers to. In an optimised crate it may be in another unit.
+    fn referent(&self, unit: &Arc<Unit>, reference: AttributeValue<Reader>) -> Option<(Arc<Unit>, Entry)> {
+        let place: DebugInfoOffset = match reference {
+            AttributeValue::UnitRef(offset) => return Some((Arc::clone(unit), unit.unit.entry(offset).ok()?)),
+            AttributeValue::DebugInfoRef(place) => place,
+            _ => return None,
+        };
+        let before: usize = self.index().partition_point(|(offset, _): &Indexed| -> bool { *offset <= place.0 });
+        let mut start: usize = self.index().get(before.checked_sub(1)?)?.0;
+        while start + self.unit_bytes(start).len() <= place.0 {
+            start += Some(self.unit_bytes(start).len()).filter(|length: &usize| -> bool { *length > 0 })?;
+        }
+        let home: Arc<Unit> = self.unit(start)?;
+        let origin: Entry = home.unit.entry(UnitOffset(place.0 - start)).ok()?;
+        Some((home, origin))
     }
 
     /// Whether the function at `address` is `wanted`, if it is described.
     pub(super) fn is(&self, address: usize, wanted: &Identity) -> Option<bool> {
         let offset: usize = self.unit_of(address)?;
-        if !self.may_mention(offset, wanted) && self.is_detailed(offset) {
+        if !self.may_mention(self.unit_bytes(offset), wanted) && self.is_detailed(offset) {
             return Some(false);
         }
         Some(self.identity(address)? == *wanted)
@@ -239,23 +261,28 @@ impl Debug {
         counts: &dyn Fn(&str, &str) -> bool,
     ) -> Option<(&'static str, String)> {
         const SAMPLE: usize = 12;
-        self.index().iter().find_map(|&(offset, pairs): &Indexed| -> Option<(&'static str, String)> {
-            if !self.may_mention(offset, wanted) {
-                return None;
-            }
-            let start = |pair: &[u8; 16]| -> Option<usize> {
-                let start: usize = usize::from_le_bytes(*pair.first_chunk()?);
-                // The linker zeroes the address of a function that it has dropped.
-                (start != 0).then(|| -> usize { start.wrapping_add(self.bias) })
-            };
-            let starts: Vec<usize> = pairs.as_chunks().0.iter().filter_map(start).take(SAMPLE).collect();
-            if is_suspect(&starts) { self.inlining_in(&*self.unit(offset)?, wanted, counts) } else { None }
-        })
+        self.index().iter().enumerate().find_map(
+            |(position, &(offset, pairs)): (usize, &Indexed)| -> Option<(&'static str, String)> {
+                // The units with no code that follow one describe what was inlined into it.
+                let end: usize =
+                    self.index().get(position + 1).map_or(self.info.len(), |next: &Indexed| -> usize { next.0 });
+                if !self.may_mention(self.info.get(offset..end)?, wanted) {
+                    return None;
+                }
+                let start = |pair: &[u8; 16]| -> Option<usize> {
+                    let start: usize = usize::from_le_bytes(*pair.first_chunk()?);
+                    // The linker zeroes the address of a function that it has dropped.
+                    (start != 0).then(|| -> usize { start.wrapping_add(self.bias) })
+                };
+                let starts: Vec<usize> = pairs.as_chunks().0.iter().filter_map(start).take(SAMPLE).collect();
+                if is_suspect(&starts) { self.inlining_in(&self.unit(offset)?, wanted, counts) } else { None }
+            },
+        )
     }
 
     fn inlining_in(
         &self,
-        unit: &Unit,
+        unit: &Arc<Unit>,
         wanted: &Identity,
         counts: &dyn Fn(&str, &str) -> bool,
     ) -> Option<(&'static str, String)> {
@@ -263,29 +290,41 @@ impl Debug {
         if !counts(source, "") {
             return None;
         }
+        let is_wanted = |entry: &Entry| -> Option<bool> {
+            let (home, origin): (Arc<Unit>, Entry) = self.declaration(unit, entry)?;
+            let name: &str = self.text(&home, origin.attr_value(dw::DW_AT_name)?)?;
+            Some(name == wanted.name && self.identity_of(&home, &origin)? == *wanted)
+        };
+        let name_of = |entry: &Entry| -> Option<&'static str> {
+            let (home, origin): (Arc<Unit>, Entry) = self.declaration(unit, entry)?;
+            self.text(&home, origin.attr_value(dw::DW_AT_linkage_name).or(origin.attr_value(dw::DW_AT_name))?)
+        };
         let mut entries: EntriesCursor<'_, Reader> = unit.unit.entries();
-        let (mut callers, mut verdicts): (Vec<Entry>, BTreeMap<usize, bool>) = Default::default();
+        let mut callers: Vec<Entry> = Vec::new();
         while let Some(entry) = entries.next_dfs().ok()? {
+            while callers.pop_if(|caller: &mut Entry| -> bool { caller.depth() >= entry.depth() }).is_some() {}
             if entry.tag() != dw::DW_TAG_subprogram && entry.tag() != dw::DW_TAG_inlined_subroutine {
                 continue;
             }
-            callers.retain(|caller: &Entry| -> bool { caller.depth() < entry.depth() });
-            if let (Some(AttributeValue::UnitRef(origin)), Some(caller)) =
-                (entry.attr_value(dw::DW_AT_abstract_origin), callers.last())
+            if let Some(caller) = callers.last()
                 && callers[0].attr_value(dw::DW_AT_low_pc) != Some(AttributeValue::Addr(0))
-                && *verdicts
-                    .entry(origin.0)
-                    .or_insert_with(|| -> bool { self.identity_of(unit, entry).as_ref() == Some(wanted) })
+                && is_wanted(entry) == Some(true)
             {
-                let name: Option<AttributeValue<Reader>> = self
-                    .inherited(unit, caller, dw::DW_AT_linkage_name)
-                    .or(self.inherited(unit, caller, dw::DW_AT_name));
-                let name: &'static str = self.text(unit, name?)?;
-                let file: PathBuf = self.file(unit, entry.attr_value(dw::DW_AT_call_file)?)?;
-                if counts(source, &file.to_string_lossy()) {
+                let file: PathBuf = entry
+                    .attr_value(dw::DW_AT_call_file)
+                    .and_then(|file: AttributeValue<Reader>| -> Option<PathBuf> { self.file(unit, file) })
+                    .unwrap_or_default();
+                if counts(source, &file.to_string_lossy().replace('\\', "/")) {
                     let root: &str = unit.unit.comp_dir?.to_string().ok()?;
-                    let line: u64 = entry.attr_value(dw::DW_AT_call_line)?.udata_value()?;
-                    return Some((name, format!("{}:{line}", file.strip_prefix(root).unwrap_or(&file).display())));
+                    let line: u64 = entry
+                        .attr_value(dw::DW_AT_call_line)
+                        .as_ref()
+                        .and_then(AttributeValue::udata_value)
+                        .unwrap_or(0);
+                    return Some((
+                        name_of(caller).unwrap_or("a function"),
+                        format!("{}:{line}", file.strip_prefix(root).unwrap_or(&file).display()),
+                    ));
                 }
             }
             callers.push(entry.clone());
@@ -297,10 +336,12 @@ impl Debug {
     pub(super) fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
         let (unit, function): (Arc<Unit>, Entry) = self.function(address)?;
         let type_name = |entry: &Entry| -> Option<&'static str> {
-            let Some(kind): Option<AttributeValue<Reader>> = self.inherited(&unit, entry, dw::DW_AT_type) else {
+            let (home, declaration): (Arc<Unit>, Entry) = self.declaration(&unit, entry)?;
+            let Some(kind): Option<AttributeValue<Reader>> = declaration.attr_value(dw::DW_AT_type) else {
                 return Some("()");
             };
-            self.text(&unit, unit.referent(kind)?.attr_value(dw::DW_AT_name)?)
+            let (home, kind): (Arc<Unit>, Entry) = self.referent(&home, kind)?;
+            self.text(&home, kind.attr_value(dw::DW_AT_name)?)
         };
         // With `debug = 1` no function has parameters or a result, and the unit has no types at all.
         let has_types = |tag: gimli::DwTag| -> bool {
@@ -326,9 +367,3 @@ impl Debug {
 
 /// MinGW's linker keeps each object's strings apart.
 const STRINGS_ARE_MERGED: bool = cfg!(target_os = "linux");
-
-impl Unit {
-    fn referent(&self, reference: AttributeValue<Reader>) -> Option<Entry> {
-        if let AttributeValue::UnitRef(offset) = reference { self.unit.entry(offset).ok() } else { None }
-    }
-}

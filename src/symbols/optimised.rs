@@ -15,21 +15,28 @@ use parking_lot::Mutex;
 use patchling_arch::{Style, host as cpu};
 use std::collections::BTreeMap;
 
-/// Crates whose calls no test means to patch: the toolchain's, this library and what it is built from.
-const OWN_CRATES: [&str; 12] = [
-    "/library/",
-    "/rust/deps/",
-    "patchling",
-    "iced_x86",
-    "gimli",
-    "goblin",
-    "region",
-    "rustc_demangle",
-    "memmap2",
-    "lazy_static",
-    "parking_lot",
-    "smallvec",
-];
+/// Whether a unit of the debug info is from a crate whose calls no test means to patch: one of the toolchain's, this
+/// library or what it is built from. A unit's name is its crate's root file, `/@/`, and mostly the crate's name.
+fn is_own_unit(unit: &str) -> bool {
+    const TOOLCHAIN: [&str; 2] = ["library/", "/rust/deps/"];
+    const CRATES: [&str; 9] =
+        ["patchling", "iced_x86", "gimli", "goblin", "region", "rustc_demangle", "memmap2", "strsim", "parking_lot"];
+    let own_root: &str = env!("CARGO_MANIFEST_DIR");
+    TOOLCHAIN.iter().any(|root: &&str| -> bool { unit.starts_with(root) })
+        || CRATES.iter().any(|name: &&str| -> bool { unit.contains(&format!("/@/{name}")) })
+        || ["src", "arch/src"]
+            .iter()
+            .any(|folder: &&str| -> bool { unit.starts_with(&format!("{own_root}/{folder}/")) })
+}
+
+/// Whether the code at `address` is known to be from such a crate.
+pub(super) fn is_in_own_crate(address: usize) -> bool {
+    PROGRAM
+        .debug
+        .as_ref()
+        .and_then(|debug: &Debug| -> Option<&str> { debug.unit_name(address) })
+        .is_some_and(is_own_unit)
+}
 
 pub(super) fn style_at(address: usize) -> Style {
     PROGRAM.code(address).as_ref().map_or(Style::Unclear, cpu::style)
@@ -83,20 +90,16 @@ fn crate_style(name: &str, example: &Name) -> Style {
     style
 }
 
-/// Where the debug info says that the function at `address` was inlined. Unless `anywhere`, only optimised code is
-/// searched.
+/// Where the debug info says that the function at `address` was inlined. Unless `anywhere`, plainly unoptimised
+/// code is not searched.
 pub(super) fn inlining(address: usize, is_std: bool, anywhere: bool) -> Option<Inlined> {
     let debug: &Debug = PROGRAM.debug.as_ref()?;
     let identity: Identity = debug.identity(address)?;
     let is_suspect =
-        |functions: &[usize]| -> bool { anywhere || vote(functions.iter().copied(), 2) == Style::Optimised };
+        |functions: &[usize]| -> bool { anywhere || vote(functions.iter().copied(), 2) != Style::Unoptimised };
     let counts = |unit: &str, calling_file: &str| -> bool {
-        let is_own = |own: &&str| -> bool {
-            format!("/{unit}").contains(&if own.starts_with('/') { own.to_string() } else { format!("/@/{own}") })
-        };
-        !OWN_CRATES.iter().any(is_own)
-            && !(is_std && calling_file.contains("/library/"))
-            && !calling_file.ends_with("ops/function.rs")
+        let is_in_std: bool = is_std && calling_file.contains("/library/");
+        !(is_own_unit(unit) || is_in_std || calling_file.ends_with("ops/function.rs"))
     };
     let (caller, place): (&'static str, String) = debug.inlining(&identity, &is_suspect, &counts)?;
     Some(Inlined { caller: Name::parse(caller).map_or(caller.to_owned(), |name: Name| -> String { name.path }), place })

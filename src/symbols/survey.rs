@@ -109,7 +109,7 @@ impl Candidate {
     pub(super) fn is_local(&self, build: &Build) -> bool {
         self.symbol.is_exported != Some(true)
             && name::crates(&self.name.path).contains(&build.crate_name())
-            && (!name::is_package_under_test(build.crate_name())
+            && (!(build.may_share_name && name::is_package_under_test(build.crate_name()))
                 || self.is_generic
                 || PROGRAM.starting_with(self.name.stem).len() == 1)
     }

@@ -2,7 +2,7 @@
 
 use super::arguments::Arguments;
 use super::flavor::{Call, Flavor};
-use crate::dispatch::{Busy, Frame, Locked, Outside, OwnerLock, Thread};
+use crate::dispatch::{Busy, Frame, Outside, OwnerLock, Thread};
 use crate::store::Duplicate;
 use std::{any::Any, marker::PhantomData, mem::ManuallyDrop, sync::Arc};
 
@@ -143,8 +143,7 @@ impl Drop for Answer {
 /// Gives the value and keeps a copy, if there can be one. The first call so gets all that a copy may lack.
 #[inline(always)]
 fn next_copy<T, D: Duplicate<T>>(lock: &OwnerLock<Option<T>>) -> Option<T> {
-    let mut locked: Locked<'_, Option<T>> = lock.lock();
-    let slot: &mut Option<T> = &mut locked;
+    let slot: &mut Option<T> = &mut lock.lock();
     let copy: Option<T> = if let Some(value) = slot { D::duplicate(value) } else { None };
     std::mem::replace(slot, copy)
 }

@@ -80,7 +80,7 @@ unsafe fn describe<F, Args: Arguments, R, K: Flavor<R>, Abi: Convention<Args, R>
         caller: item.and(Some(subject.caller)),
         is_rust: Abi::IS_RUST,
         unchecked: subject.site.unchecked,
-        build: Build::of::<F>(subject.site.module),
+        build: Build::of::<F>(subject.site.module, subject.site.file),
     };
     let (shim, plan): (usize, Plan) = (Abi::shim(), keepers.into_plan());
     (request, Typed { shim, layout: Abi::LAYOUT, sizes: Args::SIZES, unwinds: Abi::UNWINDS, futures: K::FUTURES, plan })

@@ -1,0 +1,152 @@
+//! Measurements that need crates of their own, which are generated under `benches/target`.
+
+use crate::measure::{self, row, time};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+use std::{fmt::Write, fs, time::Instant};
+
+const PATCHLING: &str = concat!("patchling = { path = '", env!("CARGO_MANIFEST_DIR"), "/..' }");
+const MOCKALL: &str = "mockall = '0.15'";
+
+fn package(name: &str, dependency: &str) -> PathBuf {
+    let root: PathBuf = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/generated").join(name);
+    let manifest: String =
+        format!("[workspace]\n[package]\nname = 'subject'\nedition = '2024'\n[dev-dependencies]\n{dependency}\n");
+    write(&root.join("Cargo.toml"), &manifest);
+    write(&root.join("src/lib.rs"), "");
+    root
+}
+
+/// Leaves a file alone if it is up to date, so that cargo does not build it again.
+fn write(path: &Path, text: &str) {
+    if fs::read_to_string(path).ok().as_deref() != Some(text) {
+        fs::create_dir_all(path.parent().expect("the file is in a folder")).expect("the folder can be made");
+        fs::write(path, text).expect("the file can be written");
+    }
+}
+
+fn cargo(root: &Path, arguments: &[&str]) -> String {
+    let output: Output = Command::new(env!("CARGO"))
+        .args(arguments)
+        .current_dir(root)
+        .env_remove("CARGO_TARGET_DIR")
+        .output()
+        .expect("cargo runs");
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8_lossy(&output.stdout).into_owned()
+}
+
+/// The wall time of building a package's tests, and the processor time of it.
+fn build(label: &str, root: &Path) {
+    let processor_time = || -> f64 {
+        // SAFETY: all zeros is a valid `rusage`, which the call fills in.
+        let usage: libc::rusage = unsafe {
+            let mut usage: libc::rusage = std::mem::zeroed();
+            libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
+            usage
+        };
+        [usage.ru_utime, usage.ru_stime]
+            .iter()
+            .map(|time: &libc::timeval| -> f64 { time.tv_sec as f64 + time.tv_usec as f64 / 1e6 })
+            .sum()
+    };
+    let (start, before): (Instant, f64) = (Instant::now(), processor_time());
+    cargo(root, &["test", "--no-run", "--offline"]);
+    row(label, &format!("{:.1} s ({:.1} s of CPU)", start.elapsed().as_secs_f64(), processor_time() - before));
+}
+
+fn repeated(count: usize, item: fn(usize) -> String) -> String {
+    (0..count).map(item).collect()
+}
+
+pub fn compile_time() {
+    // Each test stubs a function of its own and checks the call: two macro uses, or one mocked trait.
+    let ours: fn(usize) -> String = |n: usize| -> String {
+        format!(
+            "fn f{n}(a: u64, b: &str) -> u64 {{ a + b.len() as u64 }}\n#[test] fn t{n}() {{ let _p = patchling::patch!(f{n}, 7); \
+             assert_eq!(f{n}(1, \"x\"), 7); patchling::assert_called!(f{n}(1, _)); }}\n"
+        )
+    };
+    let theirs: fn(usize) -> String = |n: usize| -> String {
+        format!(
+            "#[mockall::automock] trait T{n} {{ fn f(&self, a: u64, b: &str) -> u64; }}\n#[test] fn t{n}() {{ let mut m = MockT{n}::new(); \
+             m.expect_f().withf(|a, _| *a == 1).once().return_const(7_u64); assert_eq!(m.f(1, \"x\"), 7); }}\n"
+        )
+    };
+    for (name, dependency, test) in [("patchling", PATCHLING, ours), ("mockall", MOCKALL, theirs)] {
+        let root: PathBuf = package(name, dependency);
+        write(&root.join("tests/uses.rs"), "");
+        cargo(&root, &["fetch"]);
+        cargo(&root, &["clean"]);
+        build(&format!("clean build as a dev-dependency: {name}"), &root);
+        for uses in [50, 500] {
+            fs::remove_dir_all(root.join("target/debug/incremental")).expect("the last build was incremental");
+            write(&root.join("tests/uses.rs"), &repeated(uses / 2, test));
+            build(&format!("test file with {uses} macro uses, or as many checks: {name}"), &root);
+        }
+    }
+}
+
+/// Times the first patch, of a plain function or of one that has copies, and reports the memory that it took.
+const FIRST_PATCH: &str = r#"
+fn resident() -> u64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    status.lines().find(|line| line.starts_with("VmHWM")).unwrap().split_whitespace().nth(1).unwrap().parse().unwrap()
+}
+fn measure(install: fn() -> patchling::Patch) {
+    std::hint::black_box(subject::everything as fn() -> usize);
+    let (before, start) = (resident(), std::time::Instant::now());
+    let _guard = install();
+    let size = std::fs::metadata(std::env::current_exe().unwrap()).unwrap().len();
+    println!("\nresult {} {} {size}", start.elapsed().as_nanos(), resident() - before);
+}
+#[test] fn plain() { measure(|| patchling::patch!(subject::plain, 7)) }
+#[test] fn inline() { measure(|| patchling::patch!(std::path::Path::exists, true)) }
+#[test] fn generic() { measure(|| patchling::patch!(Vec::<u8>::push, ())) }
+"#;
+
+pub fn first_patch() {
+    for (name, modules) in [("small", 4), ("large", 640)] {
+        let root: PathBuf = package(name, PATCHLING);
+        let mut source: String = "pub fn plain() -> u64 { 1 }\n".to_owned();
+        // Each module instantiates std's collections for a type of its own, as real code does.
+        source += &repeated(modules, |n: usize| -> String {
+            format!(
+                "mod m{n} {{ #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)] struct S(String, u8); pub fn run() -> usize {{ \
+                 let mut list = vec![S(String::new(), 1)]; list.push(list[0].clone()); list.dedup(); let mut bytes = vec![]; bytes.push(1_u8); \
+                 let queue: std::collections::VecDeque<S> = list.into_iter().filter(|s| s.1 > 0).collect(); \
+                 format!(\"{{queue:?}}\").len() + usize::from(std::path::Path::new(\"x\").exists()) }} }}\n"
+            )
+        });
+        writeln!(
+            source,
+            "pub fn everything() -> usize {{ [{}].iter().sum() }}",
+            repeated(modules, |n: usize| -> String { format!("m{n}::run(),") })
+        )
+        .expect("a string takes text");
+        write(&root.join("src/lib.rs"), &source);
+        write(&root.join("tests/first.rs"), FIRST_PATCH);
+        for kind in ["plain", "inline", "generic"] {
+            let run = |_: usize| -> Vec<f64> {
+                let output: String = cargo(&root, &["test", "--test", "first", "--", "--exact", kind, "--nocapture"]);
+                let line: &str = output
+                    .lines()
+                    .find_map(|line: &str| -> Option<&str> { line.strip_prefix("result ") })
+                    .expect("it reports");
+                line.split(' ').map(|number: &str| -> f64 { number.parse().expect("it is a number") }).collect()
+            };
+            let runs: Vec<Vec<f64>> = (0..5).map(run).collect();
+            let column = |index: usize| -> f64 {
+                measure::median(runs.iter().map(|run: &Vec<f64>| -> f64 { run[index] }).collect())
+            };
+            time(
+                &format!(
+                    "first patch in a {:.0} MB binary, {kind} (+{:.0} MB resident)",
+                    column(2) / 1e6,
+                    column(1) / 1e3
+                ),
+                column(0),
+            );
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! The cost of calls and of patches, for each library. Each has functions of its own.
+
+use crate::measure::{self, each, once, time};
+use injectorpp::interface::injector::*;
+use patchling::{Patch, patch};
+use shimforge::{Session, mock, replace};
+use std::hint::black_box;
+
+const CALLS: u64 = 100_000;
+const CYCLES: u64 = 2_000;
+
+macro_rules! functions {
+    ($($name:ident)*) => {$(
+        fn $name(a: u64, b: u64) -> u64 {
+            black_box(a).wrapping_add(b)
+        }
+    )*};
+}
+
+functions!(plain ours injected forged replaced);
+
+#[mockall::automock]
+trait Adder {
+    fn add(&self, a: u64, b: u64) -> u64;
+}
+
+macro_rules! inject {
+    ($function:ident) => {{
+        let mut injector: InjectorPP = InjectorPP::new();
+        injector
+            .when_called(injectorpp::func!(fn ($function)(u64, u64) -> u64))
+            .will_execute(injectorpp::fake!(func_type: fn(_a: u64, _b: u64) -> u64, returns: 7));
+        injector
+    }};
+}
+
+macro_rules! forge {
+    ($function:ident) => {{
+        let mut session: Session = Session::new();
+        mock!(session, $function, fn(u64, u64) -> u64).expect().returns(7);
+        session
+    }};
+}
+
+/// The cost of a call that must give `$expected`.
+macro_rules! call {
+    ($function:ident, $expected:expr) => {{
+        assert_eq!($function(1, 1), $expected);
+        each(CALLS, |index: u64| -> u64 { $function(index, 1) })
+    }};
+}
+
+/// The same from a thread that has no patch, while this one holds `$guard`.
+macro_rules! bystander {
+    ($function:ident, $guard:expr) => {{
+        let _guard: _ = $guard;
+        assert_eq!($function(1, 1), 7);
+        std::thread::spawn(|| -> f64 { call!($function, 2) }).join().expect("the thread ran")
+    }};
+}
+
+/// The median cost of patching, calling and restoring functions that were never patched before.
+macro_rules! first {
+    ($install:ident) => {
+        first!($install: f0 f1 f2 f3 f4 f5 f6 f7 f8)
+    };
+    ($install:ident: $($name:ident)*) => {{
+        functions!($($name)*);
+        measure::median(vec![$(once(|| {
+            let _guard: _ = $install!($name);
+            assert_eq!($name(1, 1), 7);
+        })),*])
+    }};
+}
+
+macro_rules! cycle {
+    ($install:ident, $function:ident) => {
+        each(CYCLES, |index: u64| -> u64 {
+            let _guard: _ = $install!($function);
+            $function(index, 1)
+        })
+    };
+}
+
+macro_rules! ours {
+    ($function:ident) => {
+        patch!($function, 7)
+    };
+}
+
+fn relative(label: &str, cost: f64, plain: f64) {
+    measure::row(label, &format!("{cost:.1} ns  {:.2} x", cost / plain));
+}
+
+pub fn run() {
+    let base: f64 = call!(plain, 2);
+    time("plain call", base);
+    relative("call from a thread with no patch: patchling", bystander!(ours, ours!(ours)), base);
+    relative("call from a thread with no patch: injectorpp", bystander!(injected, inject!(injected)), base);
+    relative("call from a thread with no patch: shimforge", bystander!(forged, forge!(forged)), base);
+    relative("call after the guard drops: patchling", call!(ours, 2), base);
+    patched_calls();
+    time("patch, call, drop: patchling", cycle!(ours, ours));
+    time("patch, call, drop: injectorpp", cycle!(inject, injected));
+    time("patch, call, drop: shimforge", cycle!(forge, forged));
+    time("first patch of one more function: patchling", first!(ours));
+    time("first patch of one more function: injectorpp", first!(inject));
+    time("first patch of one more function: shimforge", first!(forge));
+}
+
+fn patched_calls() {
+    let with = |label: &str, _guard: Patch| time(label, call!(ours, 7));
+    with("patched call: patchling, with history", patch!(ours, 7));
+    with("patched call: patchling, a closure, with history", patch!(ours, |_, _| 7));
+    with("patched call: patchling, history_limit(0)", patch!(ours, 7).history_limit(0));
+    with("patched call: patchling, a closure, history_limit(0)", patch!(ours, |_, _| 7).history_limit(0));
+
+    let injector: InjectorPP = inject!(injected);
+    time("patched call: injectorpp", call!(injected, 7));
+    drop(injector);
+
+    let mut adder: MockAdder = MockAdder::new();
+    adder.expect_add().return_const(7_u64);
+    time("patched call: mockall", each(CALLS, |index: u64| -> u64 { adder.add(index, 1) }));
+
+    let session: Session = forge!(forged);
+    time("patched call: shimforge", call!(forged, 7));
+    drop(session);
+
+    let mut session: Session = Session::new();
+    replace!(session, replaced => |_, _| 7, fn(u64, u64) -> u64);
+    time("patched call: shimforge's replace!", call!(replaced, 7));
+}
