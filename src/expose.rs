@@ -25,9 +25,7 @@ fn locate(site: &Site, build: Build, types: &[fn() -> &'static str]) -> Result<u
     const LINKED: &str = "a function that nothing calls, or that is always inlined, is not in the executable";
     let address: usize = symbols::function_named(site.function, site.module).map_err(|missing: Missing| -> String {
         match missing {
-            Missing::Stripped => "this test's executable is stripped, so no function has a name\n\
-                 help: keep the symbols for tests, in the workspace's Cargo.toml:\n    [profile.test]\n    strip = false"
-                .to_owned(),
+            Missing::Stripped => symbols::no_names(),
             Missing::Unknown(near) if near.is_empty() => format!("there is no such function\nnote: {LINKED}"),
             Missing::Unknown(near) => format!("there is no such function\nhelp: these come close:\n    {}\nnote: {LINKED}", near.join("\n    ")),
             Missing::Ambiguous(all) => format!(
@@ -40,12 +38,7 @@ fn locate(site: &Site, build: Build, types: &[fn() -> &'static str]) -> Result<u
     if let Err(obstacle @ (Obstacle::Optimised { .. } | Obstacle::LinkTime)) =
         symbols::survey(&symbols::Request::for_pointer(address, build))
     {
-        return Err(obstacle
-            .to_string()
-            .lines()
-            .filter(|line: &&str| -> bool { !line.contains("unchecked") })
-            .collect::<Vec<&str>>()
-            .join("\n"));
+        return Err(obstacle.explain());
     }
     let Some(actual): Option<Vec<Option<&str>>> = symbols::signature_at(address) else { return Ok(address) };
     let agrees = |(stated, actual): (&fn() -> &'static str, &Option<&str>)| -> bool {

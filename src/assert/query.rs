@@ -1,10 +1,10 @@
 //! Finds the calls that match a pattern.
 
+use crate::attach::{self, Found as Hooked};
 use crate::dispatch::Busy;
 use crate::history::{Call, Entry, Log, Snapshot};
 use crate::patch;
 use crate::store::Shelf;
-use crate::target::{self, Found as Hooked};
 use crate::typed::{self, Recorded, Site, Unseen};
 use std::sync::Arc;
 
@@ -68,7 +68,7 @@ impl<'history> Query<'history> {
         site: &'static Site,
         matches_all: bool,
     ) -> Self {
-        match target::find(address).and_then(|hooked: Hooked| -> Option<Arc<Log>> { patch::log_of(hooked.function) }) {
+        match attach::find(address).and_then(|hooked: Hooked| -> Option<Arc<Log>> { patch::log_of(hooked.function) }) {
             Some(log) => Self { site, log, shelf, matches_all },
             None => (site.fail)(format!(
                 "cannot tell whether {} was called: this thread does not watch it\n\

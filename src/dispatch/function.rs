@@ -4,8 +4,8 @@ use super::route::Head;
 use super::{resolver, table, words};
 use crate::hook::{self, Hook};
 use parking_lot::{Mutex, MutexGuard};
-use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::{collections::BTreeMap, fmt};
 
 /// A function, with all of its copies.
 #[repr(C)]
@@ -28,6 +28,24 @@ pub(crate) enum HookError {
     Full(usize),
     /// One of the addresses is hooked already, as part of another function or with another detour.
     Taken,
+}
+
+impl fmt::Display for HookError {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Hook(error) => error.fmt(out),
+            Self::Full(count) => write!(
+                out,
+                "this process has hooked {count} functions, which is all that it can\n\
+                 help: split the tests over several files, or run them with cargo-nextest"
+            ),
+            Self::Taken => write!(
+                out,
+                "a copy of it is already hooked as another function\n\
+                 help: name it the same way in every test, without `unchecked`"
+            ),
+        }
+    }
 }
 
 struct Registry {

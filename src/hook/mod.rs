@@ -11,6 +11,7 @@ use parking_lot::{Mutex, MutexGuard};
 use patchling_arch::{self as arch, Code, Entry, Gate, GateCode, host as cpu};
 use rewrite::{Jumps, Rewrite};
 use space::Space;
+use std::fmt;
 
 /// The ways into a hooked function that do not pass its gate.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +41,26 @@ impl From<arch::Error> for Error {
 impl From<os::Error> for Error {
     fn from(error: os::Error) -> Self {
         Self::Os(error)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const NEIGHBOUR: &str = "patch a function that it calls, or one that calls it";
+        match self {
+            Self::NotCode => write!(out, "its address is not in executable memory\nhelp: check the function pointer"),
+            Self::Instruction(error @ arch::Error::Breakpoint) => {
+                write!(
+                    out,
+                    "{error}\nhelp: set the breakpoint once the patch is in place, or further into the function"
+                )
+            }
+            Self::Instruction(error) => write!(out, "{error}\nhelp: {NEIGHBOUR}"),
+            Self::NoLanding => {
+                write!(out, "no memory is free where a jump from its first instruction could land\nhelp: {NEIGHBOUR}")
+            }
+            Self::Os(error) => error.fmt(out),
+        }
     }
 }
 

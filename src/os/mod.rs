@@ -32,7 +32,14 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "the system failed to {}: {}", self.action, self.cause)
+        let help: &str = match self.cause.kind() {
+            io::ErrorKind::PermissionDenied => {
+                "run the tests where a process may change its own code, which PR_SET_MDWE, systemd's \
+                 MemoryDenyWriteExecute, SELinux and macOS's hardened runtime can each forbid"
+            }
+            _ => "give the process more memory, or raise its limits on address space and mappings",
+        };
+        write!(formatter, "the system failed to {}: {}\nhelp: {help}", self.action, self.cause)
     }
 }
 

@@ -2,8 +2,10 @@
 
 use super::behaviour::{Behaviour, Kind, MOST_ENDLESS_STEPS};
 use super::layer::{Layer, Rule, message_of};
+use super::link::Link;
 use super::prepared::Prepared;
 use super::reach::Tier;
+use super::recorder::Recorder;
 use super::trace;
 use crate::count::Times;
 use crate::dispatch::{Frame, Handler, Loan, Mask, Rank, Thread};
@@ -24,60 +26,6 @@ pub(super) struct Chain {
     is_traced: bool,
     /// Whether its one link is a patch of this thread's that takes every call, so that there is nothing to choose.
     is_direct: bool,
-}
-
-struct Link {
-    layer: Arc<Layer>,
-    rank: Rank,
-    /// What is hidden while its code runs. An expectation hides the others of its tier too.
-    mask: Mask,
-    is_own: bool,
-}
-
-/// One of the histories that calls go into.
-struct Recorder {
-    log: Arc<Log>,
-    prepared: &'static Prepared,
-    /// This thread, if it is not the log's owner.
-    caller: Option<std::thread::Thread>,
-    /// If all that feeds the log is spies with patterns, those.
-    filters: Option<Vec<Link>>,
-}
-
-const TIER_SHIFT: u32 = 60;
-/// In a rank: expectations come before patches. Below it is the age.
-const PATCH_BIT: Rank = 1 << 59;
-
-impl Link {
-    fn new(tier: Tier, layer: Arc<Layer>) -> Self {
-        let base: Rank = (tier as Rank) << TIER_SHIFT;
-        let (rank, hidden): (Rank, Rank) = if layer.is_expectation {
-            (base | layer.serial, base | (PATCH_BIT - 1))
-        } else {
-            let rank: Rank = base | (2 * PATCH_BIT - 1 - layer.serial);
-            (rank, rank)
-        };
-        Self {
-            rank,
-            mask: Mask { function: layer.prepared.function.id, rank: hidden },
-            is_own: matches!(tier, Tier::Own),
-            layer,
-        }
-    }
-
-    #[inline(always)]
-    fn matches(&self, rule: &Rule, call: &Frame<'_>) -> bool {
-        match &rule.matcher {
-            Some(matcher) => self.mask.over(|| -> bool { matcher.matches(call) }),
-            None => true,
-        }
-    }
-
-    /// Fails the call, and the guard if need be.
-    fn fail(&self, message: String) -> ! {
-        self.layer.remember(&message);
-        (self.layer.site.fail)(message)
-    }
 }
 
 impl Chain {
@@ -208,7 +156,7 @@ impl Chain {
             }
             let Some(rule): Option<Loan<'_, Rule>> = layer.rule.borrow() else { continue };
             if layer.prepared.layout != self.prepared.layout {
-                link.fail(crate::target::Refusal::OtherSignature.message(self.prepared.name));
+                link.fail(crate::attach::Refusal::OtherSignature.message(self.prepared.name));
             } else if !link.matches(rule.value, call) {
                 match (layer.state.lock().is_strict, layer.is_expectation) {
                     (false, false) => {}
@@ -313,42 +261,6 @@ fn run_closure(link: &Link, answer: &Answer, call: &mut Frame<'_>) {
     {
         Thread::share();
         futures.observe(call, link.layer.prepared.sizes, Some(link.mask), Box::new(Arc::clone(&link.layer)));
-    }
-}
-
-impl Recorder {
-    /// Has `layer`'s log take this thread's calls.
-    fn feed(recorders: &mut Few<Self>, tier: Tier, layer: &Arc<Layer>) {
-        let (mut index, is_filter): (usize, bool) = (0, layer.is_spy && layer.has_pattern);
-        while index < recorders.len() && !Arc::ptr_eq(&recorders[index].log, &layer.log) {
-            index += 1;
-        }
-        if index == recorders.len() {
-            let caller: Option<std::thread::Thread> = match tier {
-                Tier::Own => None,
-                _ => Thread::current().map(|thread: Arc<Thread>| -> std::thread::Thread { thread.handle().clone() }),
-            };
-            recorders.push(Self {
-                log: Arc::clone(&layer.log),
-                prepared: layer.prepared,
-                caller,
-                filters: if is_filter { Some(Vec::new()) } else { None },
-            });
-        }
-        let recorder: &mut Self = &mut recorders[index];
-        if recorder.prepared.shim.is_none() {
-            recorder.prepared = layer.prepared;
-        }
-        match &mut recorder.filters {
-            Some(filters) if is_filter => filters.push(Link::new(tier, Arc::clone(layer))),
-            filters => *filters = None,
-        }
-    }
-
-    fn admits(filters: &[Link], call: &Frame<'_>) -> bool {
-        filters.iter().any(|link: &Link| -> bool {
-            link.layer.rule.borrow().is_some_and(|rule: Loan<'_, Rule>| -> bool { link.matches(rule.value, call) })
-        })
     }
 }
 

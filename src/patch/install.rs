@@ -7,12 +7,12 @@ use super::local::{self, Local};
 use super::prepared::Prepared;
 use super::reach::{self, Reach};
 use super::trace;
+use crate::attach::{self, Found, Refusal};
 use crate::count::Times;
 use crate::dispatch::{Busy, OwnerLock, Revocable};
 use crate::few::Few;
 use crate::history::Log;
 use crate::os;
-use crate::target::{self, Found, Refusal};
 use crate::typed::{Matcher, Site, Subject};
 use parking_lot::Mutex;
 use std::sync::Arc;
@@ -98,7 +98,7 @@ pub fn join<const COUNT: usize>(guards: [Patch; COUNT]) -> Patch {
 #[track_caller]
 pub fn restore(address: *const ()) {
     let _busy: Busy = Busy::enter();
-    if let Some(Found { function, .. }) = target::find(address as usize)
+    if let Some(Found { function, .. }) = attach::find(address as usize)
         && let Some(failure) =
             local::remove_where(&|layer: &Layer| -> bool { layer.prepared.function.id == function.id })
     {

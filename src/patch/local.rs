@@ -5,11 +5,11 @@ use super::layer::Layer;
 use super::prepared::Prepared;
 use super::reach::{self, Reach, Tier};
 use super::turn::Turn;
+use crate::attach::Refusal;
 use crate::dispatch::{Function, Handler, Router, Thread};
 use crate::history::Log;
 use crate::os;
-use crate::target::Refusal;
-use std::cell::{RefCell, RefMut};
+use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 use std::sync::{Arc, atomic::AtomicU64};
 
@@ -45,8 +45,8 @@ static ROUTER: Router = Router { route, thread_ends };
 /// Runs `work`, which runs no code of the user's, on this thread's state if it has any.
 pub(super) fn existing<T>(work: impl FnOnce(&mut Local) -> T) -> Option<T> {
     let run = |local: &ManuallyDrop<RefCell<Option<Local>>>| -> Option<T> {
-        let mut local: RefMut<'_, Option<Local>> = local.borrow_mut();
-        if let Some(local) = &mut *local { Some(work(local)) } else { None }
+        let Some(local): &mut Option<Local> = &mut local.borrow_mut() else { return None };
+        Some(work(local))
     };
     LOCAL.try_with(run).unwrap_or(None)
 }
@@ -66,8 +66,16 @@ impl Local {
         let thread: Arc<Thread> = Thread::current().ok_or(Refusal::ThreadEnded)?;
         Thread::adopt(&ROUTER)?;
         thread.handle();
-        let (kept, turns, hosts): (Vec<Arc<Layer>>, Vec<(u64, Turn)>, Vec<Arc<Thread>>) = Default::default();
-        Ok(Self { thread, clock: Arc::default(), watches: Vec::new(), kept, turns, hosts, is_host: false })
+
+        Ok(Self {
+            thread,
+            clock: Arc::default(),
+            watches: Vec::new(),
+            kept: Vec::new(),
+            turns: Vec::new(),
+            hosts: Vec::new(),
+            is_host: false,
+        })
     }
 
     fn on(&self, function: &Function) -> &[Arc<Layer>] {

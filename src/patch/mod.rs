@@ -8,10 +8,12 @@ mod context;
 mod guard;
 mod install;
 mod layer;
+mod link;
 mod local;
 mod module;
 mod prepared;
 mod reach;
+mod recorder;
 mod trace;
 mod turn;
 

@@ -7,7 +7,7 @@ use super::layer::Rule;
 use super::prepared::Prepared;
 use crate::dispatch::Busy;
 use crate::few::Few;
-use crate::symbols::{self, Build, Missing, Obstacle};
+use crate::symbols::{self, Build, Missing};
 use crate::typed::Site;
 
 /// Records the calls of every function of the module that the site names. `Marker` is a type of the macro's crate.
@@ -20,7 +20,7 @@ fn spy(site: &'static Site, build: Build) -> Patch {
     let refuse = |reason: String| -> ! { (site.fail)(format!("cannot spy on the module {}: {reason}", site.function)) };
     let functions: Vec<(usize, String)> = match symbols::functions_in(site.function, site.module) {
         Ok(functions) => functions,
-        Err(Missing::Stripped) => refuse(Obstacle::Stripped.to_string()),
+        Err(Missing::Stripped) => refuse(symbols::no_names()),
         Err(Missing::Unknown(_)) => refuse(
             "this test's executable has no function of such a module\n\
              help: write its path from the crate's root; functions that nothing calls are left out by the linker"

@@ -1,9 +1,9 @@
 //! The work that is done once per macro site and function: finding it, hooking it and planning its history.
 
+use crate::attach::{self, Refusal};
 use crate::dispatch::{Function, Layout};
 use crate::store::Plan;
-use crate::symbols::{Build, Request};
-use crate::target::{self, Refusal};
+use crate::symbols::{self, Build, Request};
 use crate::typed::{Futures, Site, Subject, Typed};
 use parking_lot::Mutex;
 use std::{cell::Cell, collections::BTreeMap};
@@ -39,7 +39,7 @@ pub(crate) fn display_name(site: &Site, item: Option<&'static str>, address: usi
         // The `libc` crate declares its functions in private modules.
         Some(path) if path.starts_with("libc::") => site.function,
         Some(path) => path,
-        None => target::name_at(address).map_or(site.function, |name: String| -> &'static str { name.leak() }),
+        None => symbols::name_at(address).map_or(site.function, |name: String| -> &'static str { name.leak() }),
     }
 }
 
@@ -74,7 +74,7 @@ impl Prepared {
         let (request, Typed { shim, layout, sizes, unwinds, futures, plan }): (Request, Typed) = subject.describe();
         let name: &'static str = display_name(subject.site, request.item, request.address);
         let function: &'static Function =
-            target::hook(&request).map_err(|refusal: Refusal| -> String { refusal.message(name) })?;
+            attach::hook(&request).map_err(|refusal: Refusal| -> String { refusal.message(name) })?;
         let build: &Build = &request.build;
         let futures: Option<Result<Futures, Refusal>> =
             futures.map(|futures: Futures| -> Result<Futures, Refusal> { futures.open(build).and(Ok(futures)) });
@@ -92,7 +92,7 @@ impl Prepared {
         Self::once(key, || -> Result<Self, String> {
             let request: Request = Request { unchecked: site.unchecked, ..Request::for_pointer(address, build) };
             let function: &'static Function =
-                target::hook(&request).map_err(|refusal: Refusal| -> String { refusal.message(&name) })?;
+                attach::hook(&request).map_err(|refusal: Refusal| -> String { refusal.message(&name) })?;
             let (name, plan): (&'static str, Plan) = (name.leak(), Plan::default());
             Ok(Self { key, function, name, shim: None, layout: 0, sizes: &[], unwinds: true, futures: None, plan })
         })

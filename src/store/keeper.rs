@@ -46,6 +46,7 @@ pub(crate) struct Traits {
 impl Traits {
     pub(crate) const NONE: Self = Self { crosses_threads: false, show: None };
 
+    #[expect(clippy::extra_unused_type_parameters, reason = "its bounds are the proof")]
     pub(crate) fn send<Owned: Send + Sync>(self) -> Self {
         Self { crosses_threads: true, ..self }
     }
@@ -123,14 +124,9 @@ impl Keeper {
     }
 
     unsafe fn show(&self, value: *const u8, show: Option<Show>) -> String {
-        match show {
-            // SAFETY: the caller pairs the value with the `Show` of its type.
-            Some(show) => policy::bounded(
-                &|out: &mut fmt::Formatter<'_>| -> fmt::Result { unsafe { show(value, out) } },
-                TEXT_LIMIT,
-            ),
-            None => format!("<{}>", self.name),
-        }
+        let Some(show): Option<Show> = show else { return format!("<{}>", self.name) };
+        // SAFETY: the caller pairs the value with the `Show` of its type.
+        policy::bounded(&|out: &mut fmt::Formatter<'_>| -> fmt::Result { unsafe { show(value, out) } }, TEXT_LIMIT)
     }
 
     /// The part of keeping a value that needs no type. `copy` boxes the copy.

@@ -9,11 +9,12 @@ use super::Build;
 use super::dwarf::{Debug, Identity};
 use super::format::Symbol;
 use super::name::{self, Name};
+use super::obstacle::Obstacle;
 use super::optimised::{self, style_at};
 use super::program::PROGRAM;
-use super::survey::{Candidate, Obstacle};
+use super::survey::Candidate;
+use super::workspace::has_several_versions;
 use patchling_arch::{Style, host as cpu};
-use std::path::{Path, PathBuf};
 
 /// The addresses of the copies, other than the function's own. If `lenient`, doubtful ones are left out.
 pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<Vec<usize>, Obstacle> {
@@ -101,13 +102,4 @@ fn is_beside(one: &Symbol, other: &Symbol, namesakes: &[&Symbol]) -> bool {
             None => return false,
         }
     }
-}
-
-/// Whether the workspace's lock file lists a crate more than once.
-fn has_several_versions(name: &str) -> bool {
-    let package: PathBuf = std::env::var_os("CARGO_MANIFEST_DIR")
-        .map_or_else(|| -> PathBuf { std::env::current_dir().unwrap_or_default() }, PathBuf::from);
-    let read = |folder: &Path| -> Option<String> { std::fs::read_to_string(folder.join("Cargo.lock")).ok() };
-    let lock: String = package.ancestors().find_map(read).unwrap_or_default();
-    lock.replace('-', "_").matches(&format!("name = \"{name}\"")).count() > 1
 }

@@ -7,11 +7,14 @@ mod copies;
 mod dwarf;
 mod format;
 mod name;
+mod obstacle;
 mod optimised;
 mod program;
 mod search;
 mod survey;
+mod workspace;
 
 pub(crate) use build::Build;
+pub(crate) use obstacle::{Obstacle, no_names};
 pub(crate) use search::{Missing, function_named, functions_in, name_at, signature_at};
-pub(crate) use survey::{Inlined, Obstacle, Request, Survey, behind, survey};
+pub(crate) use survey::{Request, Survey, behind, survey};

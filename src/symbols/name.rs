@@ -76,8 +76,3 @@ pub(super) fn plain(path: &str) -> String {
         _ => path.to_owned(),
     }
 }
-
-/// Whether a crate is the package under test, which `[profile.*.package."*"]` leaves alone.
-pub(super) fn is_package_under_test(name: &str) -> bool {
-    std::env::var("CARGO_PKG_NAME").is_ok_and(|package: String| -> bool { package.replace('-', "_") == name })
-}

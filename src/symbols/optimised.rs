@@ -5,12 +5,13 @@
 
 #![forbid(unsafe_code)]
 
-use super::Build;
 use super::dwarf::{Debug, Identity};
 use super::format::Symbol;
 use super::name::{self, Name};
+use super::obstacle::{Inlined, Obstacle};
 use super::program::PROGRAM;
-use super::survey::{Candidate, Inlined, Obstacle};
+use super::survey::Candidate;
+use super::{Build, workspace};
 use parking_lot::Mutex;
 use patchling_arch::{Style, host as cpu};
 use std::collections::BTreeMap;
@@ -102,7 +103,8 @@ pub(super) fn inlining(address: usize, is_std: bool, anywhere: bool) -> Option<I
         !(is_own_unit(unit) || is_in_std || calling_file.ends_with("ops/function.rs"))
     };
     let (caller, place): (&'static str, String) = debug.inlining(&identity, &is_suspect, &counts)?;
-    Some(Inlined { caller: Name::parse(caller).map_or(caller.to_owned(), |name: Name| -> String { name.path }), place })
+    let caller: String = Name::parse(caller).map_or(caller.to_owned(), |name: Name| -> String { name.path });
+    Some(Inlined { compiled_by: name::crates(&caller).first().map(ToString::to_string), caller, place })
 }
 
 /// Refuses a function that an optimised crate other than the macro's own defines or calls.
@@ -112,13 +114,13 @@ pub(super) fn check_other_crates(function: &Candidate, build: &Build, has_probe:
     // Such a function exists once, in the crate that defines it, and no other crate can inline it.
     let is_out_of_line: bool = !function.is_generic && (function.symbol.is_exported == Some(true) || is_local);
     let mut is_certain: bool = true;
-    if !is_local && !(is_out_of_line && style_at(address) == Style::Unoptimised) {
+    if !(is_local || is_out_of_line && style_at(address) == Style::Unoptimised) {
         for &name in crates.iter().filter(|name: &&&str| -> bool { **name != build.crate_name() || is_out_of_line }) {
             let style: Style = crate_style(name, &function.name);
             if style == Style::Optimised
                 || (style == Style::Unclear
                     && Build::dependencies_are_optimised()
-                    && !name::is_package_under_test(name))
+                    && !workspace::is_package_under_test(name))
             {
                 return Err(Obstacle::Optimised {
                     package: Some(name.to_owned()),

@@ -10,6 +10,7 @@ use std::{fs::File, ops::Range, sync::LazyLock};
 pub(super) struct Program {
     /// Empty if it is stripped, or its file cannot be read.
     pub(super) symbols: Box<[Symbol]>,
+    code: Vec<(usize, &'static [u8])>,
     thunks: Vec<Range<usize>>,
     pub(super) debug: Option<Debug>,
     /// A hash table by address, as sorting is slow when it is not optimised. Entries count from 1.
@@ -33,7 +34,7 @@ fn bucket(address: usize, buckets: usize) -> usize {
 
 impl Program {
     fn load() -> Self {
-        let Contents { symbols, thunks, debug_sections }: Contents = contents().unwrap_or_default();
+        let Contents { symbols, code, thunks, debug_sections }: Contents = contents().unwrap_or_default();
         let symbols: Box<[Symbol]> = symbols.into();
         let (mut first, mut next): (Box<[u32]>, Box<[u32]>) =
             (vec![0; symbols.len() | 1].into(), vec![0; symbols.len()].into());
@@ -44,7 +45,7 @@ impl Program {
             index += 1;
             *head = index as u32;
         }
-        Self { symbols, thunks, debug: Debug::new(&debug_sections, os::program_bias()), first, next }
+        Self { symbols, code, thunks, debug: Debug::new(&debug_sections, os::program_bias()), first, next }
     }
 
     /// The functions that start at `address`: more than one if they were merged.
@@ -81,8 +82,16 @@ impl Program {
             .find(|size: &usize| -> bool { *size > 0 })
     }
 
+    /// The function at `address` as it was compiled. Only if the file cannot be read is it taken from memory.
     pub(super) fn code(&self, address: usize) -> Option<Code<'static>> {
-        Some(Code { address, bytes: CodeRegion::around(address)?.bytes_from(address), size: self.size_at(address) })
+        let rest = |&(start, bytes): &(usize, &'static [u8])| -> Option<&'static [u8]> {
+            bytes.get(address.checked_sub(start)?..).filter(|rest: &&[u8]| -> bool { !rest.is_empty() })
+        };
+        let bytes: &'static [u8] = match self.code.iter().find_map(rest) {
+            Some(bytes) => bytes,
+            None => CodeRegion::around(address)?.bytes_from(address),
+        };
+        Some(Code { address, bytes, size: self.size_at(address) })
     }
 
     /// The code that the function at `address` calls or takes the address of.
@@ -113,8 +122,8 @@ impl Program {
 fn follow(reference: Reference) -> Option<usize> {
     match reference {
         Reference::Direct(address) => Some(address),
-        // SAFETY: the word is aligned, and in a loaded segment of the program.
         Reference::Slot(slot) if slot.is_multiple_of(8) && os::is_in_program(slot) => {
+            // SAFETY: the word is aligned, and in a loaded segment of the program.
             Some(unsafe { (slot as *const usize).read_volatile() })
         }
         Reference::Slot(_) => None,

@@ -4,8 +4,9 @@
 
 use super::format::Symbol;
 use super::name::{self, Name};
+use super::obstacle::Obstacle;
 use super::program::PROGRAM;
-use super::{Build, copies, optimised};
+use super::{Build, copies, optimised, workspace};
 use crate::os;
 use patchling_arch::Style;
 
@@ -35,43 +36,6 @@ pub(crate) struct Survey {
     pub(crate) copies: Vec<(usize, Option<usize>)>,
     /// Whether it takes its caller's location, so that a pointer to it is not the function itself.
     pub(crate) tracks_caller: bool,
-}
-
-/// A call that was inlined.
-#[derive(Debug)]
-pub(crate) struct Inlined {
-    pub(crate) caller: String,
-    pub(crate) place: String,
-}
-
-/// Why a patch could miss a caller.
-#[derive(Debug)]
-pub(crate) enum Obstacle {
-    /// The named crate is optimised, or with none the macro's own.
-    Optimised {
-        package: Option<String>,
-        inlined: Option<Inlined>,
-    },
-    /// The program is optimised as a whole.
-    LinkTime,
-    Inlined(Inlined),
-    /// An optimised crate has a copy of it.
-    OptimisedCopy,
-    /// Dependencies are optimised, and nothing tells what they inlined.
-    UndescribedDependencies,
-    AlwaysInlined(Option<Inlined>),
-    /// It has the address of this other function.
-    Merged(String),
-    Ambiguous {
-        has_debug_info: bool,
-    },
-    Stripped,
-    /// It is a method of a `dyn` type.
-    Virtual,
-    /// It is the name of a tuple struct or variant.
-    Constructor,
-    /// It returns twice, as `setjmp` and `vfork` do.
-    ReturnsTwice,
 }
 
 /// A Rust function that has a symbol.
@@ -109,7 +73,7 @@ impl Candidate {
     pub(super) fn is_local(&self, build: &Build) -> bool {
         self.symbol.is_exported != Some(true)
             && name::crates(&self.name.path).contains(&build.crate_name())
-            && (!(build.may_share_name && name::is_package_under_test(build.crate_name()))
+            && (!(build.may_share_name && workspace::is_package_under_test(build.crate_name()))
                 || self.is_generic
                 || PROGRAM.starting_with(self.name.stem).len() == 1)
     }

@@ -168,9 +168,10 @@ pub struct Matcher(Box<Test<'static>>);
 impl Matcher {
     pub(super) fn new<Args: Arguments>(test: impl Fn(Args::Live<'_>) -> bool + Send + Sync + 'static) -> Self {
         let _busy: Busy = Busy::enter();
-        // SAFETY: the matcher was made from this function's signature, and the arguments stay put during the test.
-        let test: Box<Test<'_>> =
-            Box::new(move |frame: &Frame<'_>| -> bool { test(unsafe { Args::live(frame.arguments()) }) });
+        let test: Box<Test<'_>> = Box::new(move |frame: &Frame<'_>| -> bool {
+            // SAFETY: the matcher was made from this function's signature, and the arguments stay put during the test.
+            test(unsafe { Args::live(frame.arguments()) })
+        });
         // SAFETY: the lifetimes that are erased are those of the function's parameters.
         Self(unsafe { std::mem::transmute::<Box<Test<'_>>, Box<Test<'static>>>(test) })
     }

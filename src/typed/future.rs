@@ -2,9 +2,9 @@
 
 use super::answer::this_thread;
 use super::flavor::{Async, Call};
+use crate::attach::Refusal;
 use crate::dispatch::{Busy, Frame, Mask, Output, Slot, Thread};
 use crate::symbols::Build;
-use crate::target::Refusal;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::{Context, Poll};
 use std::{any::Any, convert::Infallible, mem::ManuallyDrop, pin::Pin, sync::Arc};
@@ -70,13 +70,14 @@ pub(crate) trait Observer: Send {
 }
 
 type Open = fn(&Build) -> Result<(), Refusal>;
+type Observe = unsafe fn(&mut Frame<'_>, &'static [usize], Option<Mask>, Box<dyn Observer>);
 type Failure = Box<dyn FnOnce() -> Infallible + Send>;
 
 /// The operations on one function's futures, with their types erased.
 #[derive(Clone, Copy)]
 pub struct Futures {
     open: Option<Open>,
-    observe: unsafe fn(&mut Frame<'_>, &'static [usize], Option<Mask>, Box<dyn Observer>),
+    observe: Observe,
     fail_later: unsafe fn(&mut Frame<'_>, &'static [usize], Failure),
 }
 

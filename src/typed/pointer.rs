@@ -4,8 +4,8 @@ use super::arguments::{Arguments, Target, for_each_arity};
 use super::probe::Probe;
 use super::shim::{self, Convention};
 use super::signature::Signature;
+use crate::attach::{self, Found};
 use crate::dispatch::Busy;
-use crate::target::{self, Found};
 use std::{marker::PhantomData, mem::transmute, mem::transmute_copy, panic::Location};
 
 /// A pointer to an unsafe function.
@@ -31,7 +31,7 @@ pub fn pointer_signature<P: Pointer>(_pointer: P) -> Probe<0, Signature<P::Args,
 #[track_caller]
 pub fn original_pointer<P: Pointer>(pointer: P) -> P {
     let _busy: Busy = Busy::enter();
-    match target::find(pointer.address()) {
+    match attach::find(pointer.address()) {
         None => pointer,
         Some(Found { tracks_caller: true, .. }) => panic!(
             "original! cannot give a pointer to a function that is both unsafe and #[track_caller]\n\
@@ -61,7 +61,7 @@ macro_rules! pointers {
                 let (address, location): (usize, &'static Location<'static>) = (address as usize, Location::caller());
                 move |$($variable: $type),*| -> R {
                     let busy: Busy = Busy::enter();
-                    let found: Option<Found> = target::find(address);
+                    let found: Option<Found> = attach::find(address);
                     drop(busy);
                     match found {
                         // SAFETY: the original has this signature, and reads the last word only if it tracks its caller.

@@ -9,6 +9,9 @@ use crate::store::{
 };
 use std::{borrow::Cow, fmt::Debug, io, marker::PhantomData, ops::Deref, rc::Rc, sync::Arc};
 
+/// Holds nothing, and keeps the lifetimes in `T` from being changed. `Also` is only named.
+pub(super) type Invariant<T, Also = ()> = PhantomData<fn(T, Also) -> T>;
+
 /// One level of a question about `T`.
 #[repr(transparent)]
 pub struct Probe<const LEVEL: u8, T>(pub(super) T);
@@ -30,13 +33,13 @@ macro_rules! levels {
 levels!(0 1 2 3 4 5 6 7);
 
 /// The type `P`, and the list of those that are still to be probed.
-pub struct Walk<P, Rest>(pub(super) PhantomData<fn(P, Rest) -> (P, Rest)>);
+pub struct Walk<P, Rest>(pub(super) Invariant<(P, Rest)>);
 /// A walk whose `P` is kept as `S`.
-pub struct Shaped<P, S, Rest>(PhantomData<fn(P, S, Rest) -> (P, Rest)>);
+pub struct Shaped<P, S, Rest>(Invariant<(P, Rest), S>);
 /// A walk that is past its last type.
 pub struct End;
 /// The type `P` alone.
-pub struct Type<P>(pub(super) PhantomData<fn(P) -> P>);
+pub struct Type<P>(pub(super) Invariant<P>);
 
 /// A probe of a value's type.
 #[inline(always)]

@@ -3,13 +3,13 @@
 use super::answer::{Answer, Matcher};
 use super::arguments::{Arguments, Recorded, Target};
 use super::flavor::{Boxed, BoxedFuture, Flavor, Local, Plain, Sendable, Ticketed};
-use super::probe::{Probe, Type};
+use super::probe::{Invariant, Probe, Type};
 use super::seen::Seen;
 use crate::store::Duplicate;
 use std::{fmt::Debug, marker::PhantomData};
 
 /// The parameters and result of a function, and its [`Flavor`]. Each one has lifetimes of its own.
-pub struct Signature<Args, R, K>(pub(super) PhantomData<fn(Args, R, K) -> (Args, R)>);
+pub struct Signature<Args, R, K>(pub(super) Invariant<(Args, R), K>);
 
 impl<Args, R, K> Clone for Signature<Args, R, K> {
     #[inline(always)]

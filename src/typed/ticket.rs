@@ -7,9 +7,9 @@
 
 use super::flavor::Call;
 use super::future::Pending;
+use crate::attach::{self, Refusal};
 use crate::dispatch::{self, Busy, Function, Thread};
 use crate::symbols::Build;
-use crate::target::{self, Refusal};
 use parking_lot::{Mutex, MutexGuard};
 use std::any::{TypeId, type_name};
 use std::collections::{BTreeMap, VecDeque};
@@ -68,7 +68,7 @@ pub(super) fn open<F: Future>(build: &Build) -> Result<(), Refusal> {
         (F::poll as *const (), std::ptr::drop_in_place::<F> as *const ());
     // SAFETY: each detour has its function's signature, and passes on all but tickets.
     unsafe {
-        target::detour(
+        attach::detour(
             real_poll as usize,
             type_name::<F>(),
             build,
@@ -76,7 +76,7 @@ pub(super) fn open<F: Future>(build: &Build) -> Result<(), Refusal> {
             &office.poll,
         )?;
         let name: &str = std::any::type_name_of_val(&std::ptr::drop_in_place::<F>);
-        target::detour(real_drop as usize, name, build, (discard::<F> as *const () as usize, context), &office.drop)
+        attach::detour(real_drop as usize, name, build, (discard::<F> as *const () as usize, context), &office.drop)
     }
 }
 

@@ -7,7 +7,7 @@
 #![forbid(unsafe_code)]
 
 use super::arguments::{Arguments, for_each_arity, list};
-use super::probe::Probe;
+use super::probe::{Invariant, Probe};
 use super::signature::Signature;
 use std::{borrow::Cow, ffi::CStr, ffi::OsStr, marker::PhantomData, path::Path, pin::Pin};
 
@@ -15,7 +15,7 @@ use std::{borrow::Cow, ffi::CStr, ffi::OsStr, marker::PhantomData, path::Path, p
 pub struct Scope;
 
 /// A walk over the parameters of `F`. `Before` holds those that it has passed, last first.
-pub struct Ties<F, Before, Rest>(PhantomData<fn(F, Before, Rest) -> (Before, Rest)>);
+pub struct Ties<F, Before, Rest>(Invariant<(Before, Rest), F>);
 /// A parameter that is tied, or has nothing to tie.
 pub struct Settled<P>(PhantomData<P>);
 /// A reference that is `'static`, or shares its lifetime with a later parameter.

@@ -4,7 +4,7 @@
 
 use super::{Contents, Symbol, is_std_object};
 use goblin::elf64::header::Header;
-use goblin::elf64::section_header::{SHF_COMPRESSED, SHN_UNDEF, SHT_SYMTAB, SectionHeader};
+use goblin::elf64::section_header::{SHF_COMPRESSED, SHF_EXECINSTR, SHN_UNDEF, SHT_SYMTAB, SectionHeader};
 use goblin::elf64::sym::{STB_LOCAL, STT_FILE, STT_FUNC, STV_DEFAULT, Sym};
 use std::ffi::CStr;
 
@@ -22,6 +22,9 @@ pub(in crate::symbols) fn read(file: &'static [u8], bias: usize) -> Option<Conte
     for section in sections {
         let name: &str = CStr::from_bytes_until_nul(names.get(section.sh_name as usize..)?).ok()?.to_str().ok()?;
         let start: usize = bias.wrapping_add(section.sh_addr as usize);
+        if section.sh_flags & u64::from(SHF_EXECINSTR) != 0 {
+            contents.code.push((start, data(section)?));
+        }
         if section.sh_type == SHT_SYMTAB {
             let strings: &'static [u8] = data(sections.get(section.sh_link as usize)?)?;
             contents.symbols = functions(plain::slice_from_bytes(data(section)?).ok()?, strings, bias);

@@ -33,6 +33,8 @@ impl Symbol {
 #[derive(Default)]
 pub(super) struct Contents {
     pub(super) symbols: Vec<Symbol>,
+    /// Each section of code as the file has it, with no hook or breakpoint, and where it starts in memory.
+    pub(super) code: Vec<(usize, &'static [u8])>,
     /// Where the stubs that lead to imported functions are in memory.
     pub(super) thunks: Vec<Range<usize>>,
     /// The DWARF sections, under their ELF names.

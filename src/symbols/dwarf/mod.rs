@@ -3,6 +3,9 @@
 
 #![forbid(unsafe_code)]
 
+mod inlining;
+mod signature;
+
 use super::program::find;
 use gimli::{
     Abbreviations, AttributeValue, DebugInfoOffset, DebuggingInformationEntry, Dwarf, EndianSlice, EntriesCursor,
@@ -28,7 +31,7 @@ pub(super) struct Debug {
 type Indexed = (usize, &'static [u8]);
 
 /// The debug info of one object file.
-pub(super) struct Unit {
+struct Unit {
     unit: gimli::Unit<Reader>,
     bytes: &'static [u8],
 }
@@ -182,12 +185,6 @@ impl Debug {
         self.identity_of(&unit, &declaration)
     }
 
-    /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
-    pub(super) fn is_inlined_nearby(&self, address: usize) -> bool {
-        self.function(address)
-            .is_some_and(|(_, entry): (Arc<Unit>, Entry)| -> bool { entry.has_attr(dw::DW_AT_abstract_origin) })
-    }
-
     /// The bytes by which entries refer to this name, as the linker keeps one copy of each string.
     fn reference_to(&self, name: &'static str) -> Option<[u8; 4]> {
         let strings: &[u8] = gimli::Section::reader(&self.dwarf.debug_str).slice();
@@ -250,118 +247,6 @@ impl Debug {
         let table: &[u8] = gimli::Section::reader(&self.dwarf.debug_abbrev).slice();
         let table: &[u8] = start.and_then(|start: usize| -> Option<&[u8]> { table.get(start..) }).unwrap_or_default();
         find(&table[..find(table, &[0, 0, 0]).unwrap_or(0)], &NAMESPACE_WITH_CHILDREN).is_some()
-    }
-
-    /// The first place where `wanted` was inlined, in a unit that `is_suspect` given some of its functions' addresses,
-    /// and by a caller that `counts`: that caller's symbol and the call's place.
-    pub(super) fn inlining(
-        &self,
-        wanted: &Identity,
-        is_suspect: &dyn Fn(&[usize]) -> bool,
-        counts: &dyn Fn(&str, &str) -> bool,
-    ) -> Option<(&'static str, String)> {
-        const SAMPLE: usize = 12;
-        self.index().iter().enumerate().find_map(
-            |(position, &(offset, pairs)): (usize, &Indexed)| -> Option<(&'static str, String)> {
-                // The units with no code that follow one describe what was inlined into it.
-                let end: usize =
-                    self.index().get(position + 1).map_or(self.info.len(), |next: &Indexed| -> usize { next.0 });
-                if !self.may_mention(self.info.get(offset..end)?, wanted) {
-                    return None;
-                }
-                let start = |pair: &[u8; 16]| -> Option<usize> {
-                    let start: usize = usize::from_le_bytes(*pair.first_chunk()?);
-                    // The linker zeroes the address of a function that it has dropped.
-                    (start != 0).then(|| -> usize { start.wrapping_add(self.bias) })
-                };
-                let starts: Vec<usize> = pairs.as_chunks().0.iter().filter_map(start).take(SAMPLE).collect();
-                if is_suspect(&starts) { self.inlining_in(&self.unit(offset)?, wanted, counts) } else { None }
-            },
-        )
-    }
-
-    fn inlining_in(
-        &self,
-        unit: &Arc<Unit>,
-        wanted: &Identity,
-        counts: &dyn Fn(&str, &str) -> bool,
-    ) -> Option<(&'static str, String)> {
-        let source: &str = unit.unit.name?.to_string().ok()?;
-        if !counts(source, "") {
-            return None;
-        }
-        let is_wanted = |entry: &Entry| -> Option<bool> {
-            let (home, origin): (Arc<Unit>, Entry) = self.declaration(unit, entry)?;
-            let name: &str = self.text(&home, origin.attr_value(dw::DW_AT_name)?)?;
-            Some(name == wanted.name && self.identity_of(&home, &origin)? == *wanted)
-        };
-        let name_of = |entry: &Entry| -> Option<&'static str> {
-            let (home, origin): (Arc<Unit>, Entry) = self.declaration(unit, entry)?;
-            self.text(&home, origin.attr_value(dw::DW_AT_linkage_name).or(origin.attr_value(dw::DW_AT_name))?)
-        };
-        let mut entries: EntriesCursor<'_, Reader> = unit.unit.entries();
-        let mut callers: Vec<Entry> = Vec::new();
-        while let Some(entry) = entries.next_dfs().ok()? {
-            while callers.pop_if(|caller: &mut Entry| -> bool { caller.depth() >= entry.depth() }).is_some() {}
-            if entry.tag() != dw::DW_TAG_subprogram && entry.tag() != dw::DW_TAG_inlined_subroutine {
-                continue;
-            }
-            if let Some(caller) = callers.last()
-                && callers[0].attr_value(dw::DW_AT_low_pc) != Some(AttributeValue::Addr(0))
-                && is_wanted(entry) == Some(true)
-            {
-                let file: PathBuf = entry
-                    .attr_value(dw::DW_AT_call_file)
-                    .and_then(|file: AttributeValue<Reader>| -> Option<PathBuf> { self.file(unit, file) })
-                    .unwrap_or_default();
-                if counts(source, &file.to_string_lossy().replace('\\', "/")) {
-                    let root: &str = unit.unit.comp_dir?.to_string().ok()?;
-                    let line: u64 = entry
-                        .attr_value(dw::DW_AT_call_line)
-                        .as_ref()
-                        .and_then(AttributeValue::udata_value)
-                        .unwrap_or(0);
-                    return Some((
-                        name_of(caller).unwrap_or("a function"),
-                        format!("{}:{line}", file.strip_prefix(root).unwrap_or(&file).display()),
-                    ));
-                }
-            }
-            callers.push(entry.clone());
-        }
-        None
-    }
-
-    /// The names of the types of a function's parameters, and then of its result. An array's type has none.
-    pub(super) fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
-        let (unit, function): (Arc<Unit>, Entry) = self.function(address)?;
-        let type_name = |entry: &Entry| -> Option<&'static str> {
-            let (home, declaration): (Arc<Unit>, Entry) = self.declaration(&unit, entry)?;
-            let Some(kind): Option<AttributeValue<Reader>> = declaration.attr_value(dw::DW_AT_type) else {
-                return Some("()");
-            };
-            let (home, kind): (Arc<Unit>, Entry) = self.referent(&home, kind)?;
-            self.text(&home, kind.attr_value(dw::DW_AT_name)?)
-        };
-        // With `debug = 1` no function has parameters or a result, and the unit has no types at all.
-        let has_types = |tag: gimli::DwTag| -> bool {
-            (1..)
-                .map_while(|code: u64| -> Option<&gimli::Abbreviation> { unit.unit.abbreviations.get(code) })
-                .any(|kind: &gimli::Abbreviation| -> bool { kind.tag() == tag })
-        };
-        if !has_types(dw::DW_TAG_base_type) {
-            return None;
-        }
-        let mut types: Vec<Option<&'static str>> = Vec::new();
-        let mut entries: EntriesCursor<'_, Reader> = unit.unit.entries_at_offset(function.offset()).ok()?;
-        let depth: isize = entries.next_dfs().ok()??.depth();
-        while let Some(entry) = entries.next_dfs().ok()?.filter(|entry: &&Entry| -> bool { entry.depth() > depth }) {
-            if entry.tag() == dw::DW_TAG_formal_parameter && entry.depth() == depth + 1 {
-                types.push(type_name(entry));
-            }
-        }
-        types.push(type_name(&function));
-        Some(types)
     }
 }
 

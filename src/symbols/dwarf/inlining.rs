@@ -1,0 +1,93 @@
+//! Finds where a function was inlined.
+
+use super::{Debug, Entry, Identity, Indexed, Reader, Unit};
+use gimli::{AttributeValue, EntriesCursor, constants as dw};
+use std::{path::PathBuf, sync::Arc};
+
+impl Debug {
+    /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
+    pub(in crate::symbols) fn is_inlined_nearby(&self, address: usize) -> bool {
+        self.function(address)
+            .is_some_and(|(_, entry): (Arc<Unit>, Entry)| -> bool { entry.has_attr(dw::DW_AT_abstract_origin) })
+    }
+
+    /// The first place where `wanted` was inlined, in a unit that `is_suspect` given some of its functions' addresses,
+    /// and by a caller that `counts`: that caller's symbol and the call's place.
+    pub(in crate::symbols) fn inlining(
+        &self,
+        wanted: &Identity,
+        is_suspect: &dyn Fn(&[usize]) -> bool,
+        counts: &dyn Fn(&str, &str) -> bool,
+    ) -> Option<(&'static str, String)> {
+        const SAMPLE: usize = 12;
+        self.index().iter().enumerate().find_map(
+            |(position, &(offset, pairs)): (usize, &Indexed)| -> Option<(&'static str, String)> {
+                // The units with no code that follow one describe what was inlined into it.
+                let end: usize =
+                    self.index().get(position + 1).map_or(self.info.len(), |next: &Indexed| -> usize { next.0 });
+                if !self.may_mention(self.info.get(offset..end)?, wanted) {
+                    return None;
+                }
+                let start = |pair: &[u8; 16]| -> Option<usize> {
+                    let start: usize = usize::from_le_bytes(*pair.first_chunk()?);
+                    // The linker zeroes the address of a function that it has dropped.
+                    (start != 0).then(|| -> usize { start.wrapping_add(self.bias) })
+                };
+                let starts: Vec<usize> = pairs.as_chunks().0.iter().filter_map(start).take(SAMPLE).collect();
+                if is_suspect(&starts) { self.inlining_in(&self.unit(offset)?, wanted, counts) } else { None }
+            },
+        )
+    }
+
+    fn inlining_in(
+        &self,
+        unit: &Arc<Unit>,
+        wanted: &Identity,
+        counts: &dyn Fn(&str, &str) -> bool,
+    ) -> Option<(&'static str, String)> {
+        let source: &str = unit.unit.name?.to_string().ok()?;
+        if !counts(source, "") {
+            return None;
+        }
+        let is_wanted = |entry: &Entry| -> Option<bool> {
+            let (home, origin): (Arc<Unit>, Entry) = self.declaration(unit, entry)?;
+            let name: &str = self.text(&home, origin.attr_value(dw::DW_AT_name)?)?;
+            Some(name == wanted.name && self.identity_of(&home, &origin)? == *wanted)
+        };
+        let name_of = |entry: &Entry| -> Option<&'static str> {
+            let (home, origin): (Arc<Unit>, Entry) = self.declaration(unit, entry)?;
+            self.text(&home, origin.attr_value(dw::DW_AT_linkage_name).or(origin.attr_value(dw::DW_AT_name))?)
+        };
+        let mut entries: EntriesCursor<'_, Reader> = unit.unit.entries();
+        let mut callers: Vec<Entry> = Vec::new();
+        while let Some(entry) = entries.next_dfs().ok()? {
+            while callers.pop_if(|caller: &mut Entry| -> bool { caller.depth() >= entry.depth() }).is_some() {}
+            if entry.tag() != dw::DW_TAG_subprogram && entry.tag() != dw::DW_TAG_inlined_subroutine {
+                continue;
+            }
+            if let Some(caller) = callers.last()
+                && callers[0].attr_value(dw::DW_AT_low_pc) != Some(AttributeValue::Addr(0))
+                && is_wanted(entry) == Some(true)
+            {
+                let file: PathBuf = entry
+                    .attr_value(dw::DW_AT_call_file)
+                    .and_then(|file: AttributeValue<Reader>| -> Option<PathBuf> { self.file(unit, file) })
+                    .unwrap_or_default();
+                if counts(source, &file.to_string_lossy().replace('\\', "/")) {
+                    let root: &str = unit.unit.comp_dir?.to_string().ok()?;
+                    let line: u64 = entry
+                        .attr_value(dw::DW_AT_call_line)
+                        .as_ref()
+                        .and_then(AttributeValue::udata_value)
+                        .unwrap_or(0);
+                    return Some((
+                        name_of(caller).unwrap_or("a function"),
+                        format!("{}:{line}", file.strip_prefix(root).unwrap_or(&file).display()),
+                    ));
+                }
+            }
+            callers.push(entry.clone());
+        }
+        None
+    }
+}

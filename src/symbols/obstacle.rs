@@ -1,0 +1,163 @@
+//! Why a patch could miss a caller, and what a user can do about it.
+
+#![forbid(unsafe_code)]
+
+use super::workspace;
+use std::fmt;
+
+/// A call that was inlined.
+#[derive(Debug)]
+pub(crate) struct Inlined {
+    pub(super) caller: String,
+    /// The call's file and line.
+    pub(super) place: String,
+    /// The crate that compiled the caller, if that is known.
+    pub(super) compiled_by: Option<String>,
+}
+
+/// Displays as the cause, and then a line or more of help.
+#[derive(Debug)]
+pub(crate) enum Obstacle {
+    /// The named crate is optimised, or with none the macro's own.
+    Optimised {
+        package: Option<String>,
+        inlined: Option<Inlined>,
+    },
+    /// The program is optimised as a whole.
+    LinkTime,
+    Inlined(Inlined),
+    /// An optimised crate has a copy of it.
+    OptimisedCopy,
+    /// Dependencies are optimised, and nothing tells what they inlined.
+    UndescribedDependencies,
+    AlwaysInlined(Option<Inlined>),
+    /// It has the address of this other function.
+    Merged(String),
+    Ambiguous {
+        has_debug_info: bool,
+    },
+    Stripped,
+    /// It is a method of a `dyn` type.
+    Virtual,
+    /// It is the name of a tuple struct or variant.
+    Constructor,
+    /// It returns twice, as `setjmp` and `vfork` do.
+    ReturnsTwice,
+}
+
+const PERHAPS_INLINED: &str = "calls to it may have been inlined or folded away";
+
+impl fmt::Display for Inlined {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "it was inlined into {} ({}), where no patch can reach it", self.caller, self.place)
+    }
+}
+
+/// Help that ends in lines for Cargo.toml.
+fn settings(advice: &str, table: &str, lines: &[&str]) -> String {
+    format!("{advice}, in the workspace's Cargo.toml:\n    [{table}]\n    {}", lines.join("\n    "))
+}
+
+fn unoptimise_tests(lines: &[&str]) -> String {
+    settings("drop --release and build the tests unoptimised", "profile.test", lines)
+}
+
+/// With no crate's name, the advice is for all dependencies.
+fn unoptimise(name: Option<&str>) -> String {
+    let (which, key): (&str, String) = match name {
+        Some(name) => ("that crate", workspace::package_of(name)),
+        None => ("dependencies", "\"*\"".to_owned()),
+    };
+    settings(
+        &format!("build {which} unoptimised for tests"),
+        &format!("profile.test.package.{key}"),
+        &["opt-level = 0"],
+    )
+}
+
+fn keep_debug_info() -> String {
+    let lines: [&str; 3] = ["debug = 1", "split-debuginfo = \"off\"", "strip = false"];
+    settings("keep debug info in the test's executable", "profile.test", &lines)
+}
+
+impl Obstacle {
+    fn cause(&self) -> String {
+        match self {
+            Self::Optimised { package, inlined } => format!(
+                "{} is optimised, and {}",
+                package
+                    .as_ref()
+                    .map_or("this test".to_owned(), |name: &String| -> String { format!("the crate {name}") }),
+                inlined.as_ref().map_or(PERHAPS_INLINED.to_owned(), Inlined::to_string)
+            ),
+            Self::LinkTime => format!("this test is built with link-time optimisation (LTO), and {PERHAPS_INLINED}"),
+            Self::Inlined(inlined) => inlined.to_string(),
+            Self::OptimisedCopy => format!("an optimised crate has its own copy of it, and {PERHAPS_INLINED}"),
+            Self::UndescribedDependencies => {
+                "dependencies are optimised, and with no debug info nothing tells whether one has inlined it".to_owned()
+            }
+            Self::AlwaysInlined(Some(inlined)) => format!("it is #[inline(always)], so {inlined}"),
+            Self::AlwaysInlined(None) => {
+                "it is #[inline(always)], so its callers hold its code and never call it".to_owned()
+            }
+            Self::Merged(other) => {
+                format!("it was merged with {other}, which has the same code, so a patch would change both")
+            }
+            Self::Ambiguous { has_debug_info } => format!(
+                "another function has its name, and {} whether that is a copy of it",
+                if *has_debug_info { "the debug info does not tell" } else { "with no debug info nothing tells" }
+            ),
+            Self::Stripped => "this test's executable is stripped, so its copies cannot be found".to_owned(),
+            Self::Virtual => {
+                "it is a method of a `dyn` type, and each call goes straight to an implementation".to_owned()
+            }
+            Self::Constructor => "it is a constructor, which its users build in place and never call".to_owned(),
+            Self::ReturnsTwice => "it returns twice, and the second return would find a patch's frame gone".to_owned(),
+        }
+    }
+
+    fn remedy(&self) -> String {
+        match self {
+            Self::Optimised { package: None, .. } | Self::Merged(_) => unoptimise_tests(&["opt-level = 0"]),
+            Self::Optimised { package, .. } => unoptimise(package.as_deref()),
+            Self::LinkTime => unoptimise_tests(&["opt-level = 0", "lto = false"]),
+            Self::Inlined(Inlined { compiled_by, .. }) => {
+                format!("if it is #[inline(always)], make that #[inline]\nhelp: {}", unoptimise(compiled_by.as_deref()))
+            }
+            Self::OptimisedCopy => unoptimise(None),
+            Self::UndescribedDependencies | Self::Ambiguous { has_debug_info: false } => keep_debug_info(),
+            Self::Ambiguous { has_debug_info: true } => {
+                "give every function a name of its own, with RUSTFLAGS=\"-C symbol-mangling-version=v0\"".to_owned()
+            }
+            Self::AlwaysInlined(_) => {
+                "make it #[inline], or patch a function that it calls or one that calls it".to_owned()
+            }
+            Self::Stripped => settings("keep the symbols for tests", "profile.test", &["strip = false"]),
+            Self::Virtual => "name an implementation, as in <Type as Trait>::method".to_owned(),
+            Self::Constructor | Self::ReturnsTwice => "patch a function that calls it".to_owned(),
+        }
+    }
+
+    /// The cause and the remedy, for where `unchecked` is no way out.
+    pub(crate) fn explain(&self) -> String {
+        format!("{}\nhelp: {}", self.cause(), self.remedy())
+    }
+}
+
+/// Why nothing can be found by its name in a stripped executable.
+pub(crate) fn no_names() -> String {
+    format!("this test's executable is stripped, so no function has a name\nhelp: {}", Obstacle::Stripped.remedy())
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let risk: &str = match self {
+            Self::AlwaysInlined(_) | Self::Virtual | Self::Constructor | Self::ReturnsTwice => {
+                return out.write_str(&self.explain());
+            }
+            Self::Merged(_) => "both are patched",
+            _ => "some calls may be missed",
+        };
+        write!(out, "{}\nhelp: or accept that {risk}: patch!(unchecked f, ..)", self.explain())
+    }
+}

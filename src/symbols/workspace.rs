@@ -1,0 +1,37 @@
+//! What Cargo's environment and lock file say of the crates in this program.
+
+#![forbid(unsafe_code)]
+
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+/// The name of each package in the lock file, once per version.
+static PACKAGES: LazyLock<Vec<String>> = LazyLock::new(|| -> Vec<String> {
+    let package: PathBuf = std::env::var_os("CARGO_MANIFEST_DIR")
+        .map_or_else(|| -> PathBuf { std::env::current_dir().unwrap_or_default() }, PathBuf::from);
+    let read = |folder: &Path| -> Option<String> { std::fs::read_to_string(folder.join("Cargo.lock")).ok() };
+    let name = |line: &str| -> Option<String> { Some(line.strip_prefix("name = \"")?.strip_suffix('"')?.to_owned()) };
+    package.ancestors().find_map(read).unwrap_or_default().lines().filter_map(name).collect()
+});
+
+fn builds(package: &str, name: &str) -> bool {
+    package.replace('-', "_") == name
+}
+
+fn packages_of(name: &str) -> impl Iterator<Item = &'static String> {
+    PACKAGES.iter().filter(move |package: &&String| -> bool { builds(package, name) })
+}
+
+/// What Cargo.toml calls a crate.
+pub(super) fn package_of(name: &str) -> String {
+    packages_of(name).next().map_or(name, String::as_str).to_owned()
+}
+
+pub(super) fn has_several_versions(name: &str) -> bool {
+    packages_of(name).count() > 1
+}
+
+/// Whether a crate is the package under test, which `[profile.*.package."*"]` leaves alone.
+pub(super) fn is_package_under_test(name: &str) -> bool {
+    std::env::var("CARGO_PKG_NAME").is_ok_and(|package: String| -> bool { builds(&package, name) })
+}
