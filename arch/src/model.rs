@@ -53,9 +53,9 @@ impl Extent {
 pub struct Entry {
     /// The instruction to replace. Those before it stay, and the gate undoes them when it diverts a call.
     pub site: usize,
-    /// Branches back to the site or to the function's start, in ascending order. They are not new calls, so they
-    /// must be led around the gate.
-    pub loops: Vec<usize>,
+    /// Later instructions that are replaced with jumps too, in ascending order. A branch back to the site or to the
+    /// function's start is one: it is not a new call, so it must be led around the gate.
+    pub moved: Vec<usize>,
 }
 
 /// One way to turn an instruction into a jump with a single atomic store.
@@ -162,5 +162,5 @@ pub(crate) fn entry(start: usize, site: usize, branches: &[(usize, usize)]) -> O
             loops.push(address);
         }
     }
-    Some(Entry { site, loops })
+    Some(Entry { site, moved: loops })
 }

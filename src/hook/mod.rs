@@ -85,9 +85,10 @@ pub(crate) unsafe fn install(address: usize, size: Option<usize>, gate: &Gate) -
     if let Some(first) = entries.first() {
         cpu::gate(&code, first.site, gate, address)?;
     }
-    for entry in &entries {
+    let evictions = |entry: &Entry| -> Vec<Entry> { cpu::evictions(&code, entry) };
+    for entry in entries.iter().cloned().chain(entries.iter().flat_map(evictions)) {
         let mut rewrite: Rewrite<'_> = Rewrite::new(&region, code, space, jumps);
-        match plan(&mut rewrite, &code, entry, gate) {
+        match plan(&mut rewrite, &code, &entry, gate) {
             Ok(built) => {
                 // SAFETY: each jump leads to code that does what the instruction it replaces did.
                 unsafe { rewrite.commit()? };
@@ -105,16 +106,16 @@ fn plan(rewrite: &mut Rewrite<'_>, code: &Code<'_>, entry: &Entry, gate: &Gate) 
     let mut build = |address: usize| -> Result<Vec<u8>, arch::Error> {
         Ok(built.insert(cpu::gate(code, entry.site, gate, address)?).bytes.clone())
     };
-    if entry.loops.is_empty() {
+    if entry.moved.is_empty() {
         rewrite.divert_to_new(entry.site, &mut build)?;
         return Ok(built.expect("the gate was placed"));
     }
     let address: usize = rewrite.place_near(entry.site, &mut build)?;
     let built: GateCode = built.expect("the gate was placed");
     // A jump depends on the bytes after it, so the last one is settled first.
-    for &branch in entry.loops.iter().rev() {
-        rewrite.divert_to_new(branch, &mut |address: usize| -> Result<Vec<u8>, arch::Error> {
-            cpu::loop_stub(code, branch, entry.site, &built, address)
+    for &from in entry.moved.iter().rev() {
+        rewrite.divert_to_new(from, &mut |address: usize| -> Result<Vec<u8>, arch::Error> {
+            cpu::moved_stub(code, from, entry.site, &built, address)
         })?;
     }
     rewrite.divert_to(entry.site, address)?;

@@ -5,7 +5,7 @@ use super::relocator::relocate;
 use super::writer::{IP0, IP1, Label, Writer};
 use crate::{Code, Error, Gate, GateCode, ThreadBase};
 
-/// The most bytes that [`gate`] or [`loop_stub`] gives.
+/// The most bytes that [`gate`] or [`moved_stub`] gives.
 pub const GATE_SIZE: usize = 256;
 
 /// Temporaries that carry no argument, used only once a call is being diverted.
@@ -68,17 +68,25 @@ fn store_word(out: &mut Writer, base: ThreadBase, word: i32, value: Register) {
     out.store_indexed(value, IP0, OFFSET);
 }
 
-/// The branch at `branch`, moved to `address` and led around the gate of `site`.
-pub fn loop_stub(
+/// The instruction at `from`, moved to `address`. If it loops back, it is led around the gate of `site`.
+pub fn moved_stub(
     code: &Code<'_>,
-    branch: usize,
+    from: usize,
     site: usize,
     gate: &GateCode,
     address: usize,
 ) -> Result<Vec<u8>, Error> {
     let mut out: Writer = Writer::at(address);
-    let around_gate = |target: usize| -> usize { if target == site { gate.resume } else { gate.trampoline } };
-    relocate(&mut out, &reader::decode(code, branch)?, &around_gate)?;
+    let around_gate = |target: usize| -> usize {
+        if target == site {
+            gate.resume
+        } else if target == code.address {
+            gate.trampoline
+        } else {
+            target
+        }
+    };
+    relocate(&mut out, &reader::decode(code, from)?, &around_gate)?;
     Ok(out.finish())
 }
 

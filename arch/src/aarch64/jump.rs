@@ -46,3 +46,8 @@ pub fn landing(address: usize, bytes: &[u8]) -> usize {
 pub fn hop(_code: &Code<'_>, _site: usize) -> Option<(Jump, Vec<u8>)> {
     None
 }
+
+/// Nor is there a third.
+pub fn evictions(_code: &Code<'_>, _entry: &Entry) -> Vec<Entry> {
+    Vec::new()
+}

@@ -9,6 +9,6 @@ mod relocator;
 mod tests;
 mod writer;
 
-pub use gate::{GATE_SIZE, gate, loop_stub, pad};
+pub use gate::{GATE_SIZE, gate, moved_stub, pad};
 pub use inspect::{fingerprint, references, style};
-pub use jump::{NEAR, encode, entries, hop, jumps, landing};
+pub use jump::{NEAR, encode, entries, evictions, hop, jumps, landing};

@@ -129,7 +129,7 @@ fn bti_and_paciasp_stay_first_and_a_loop_after_them_is_found() {
         // subs x0, x0, #1; b.ne back; ret
         let code = bytes(&[first, 0xF100_0400, 0x54FF_FFE1, 0xD65F_03C0]);
         let found = entries(&Code { address: AT, bytes: &code, size: None }).unwrap();
-        assert_eq!(found, [Entry { site: AT + 4, loops: vec![AT + 8] }]);
+        assert_eq!(found, [Entry { site: AT + 4, moved: vec![AT + 8] }]);
     }
 }
 

@@ -5,7 +5,7 @@ use super::relocator::relocate;
 use super::writer::{Label, Writer};
 use crate::{Code, Error, Gate, GateCode};
 
-/// The most bytes that [`gate`] or [`loop_stub`] gives.
+/// The most bytes that [`gate`] or [`moved_stub`] gives.
 pub const GATE_SIZE: usize = 192;
 
 /// The gate and trampoline for the instruction at `site`, to be placed at `address`.
@@ -61,17 +61,25 @@ fn count_pushes(code: &Code<'_>, site: usize) -> Result<u8, Error> {
     Ok(pushes)
 }
 
-/// The branch at `branch`, moved to `address` and led around the gate of `site`.
-pub fn loop_stub(
+/// The instruction at `from`, moved to `address`. If it loops back, it is led around the gate of `site`.
+pub fn moved_stub(
     code: &Code<'_>,
-    branch: usize,
+    from: usize,
     site: usize,
     gate: &GateCode,
     address: usize,
 ) -> Result<Vec<u8>, Error> {
     let mut out: Writer = Writer::at(address);
-    let around_gate = |target: usize| -> usize { if target == site { gate.resume } else { gate.trampoline } };
-    relocate(&mut out, &reader::decode(code, branch)?, &around_gate)?;
+    let around_gate = |target: usize| -> usize {
+        if target == site {
+            gate.resume
+        } else if target == code.address {
+            gate.trampoline
+        } else {
+            target
+        }
+    };
+    relocate(&mut out, &reader::decode(code, from)?, &around_gate)?;
     Ok(out.bytes)
 }
 

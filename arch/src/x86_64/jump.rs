@@ -126,3 +126,21 @@ pub fn hop(code: &Code<'_>, site: usize) -> Option<(Jump, Vec<u8>)> {
         (Jump { written: span.len(), span, landing }, vec![JMP_REL8, distance as u8])
     })
 }
+
+/// A third way: `entry` again, with one, two or three of the instructions after its site moved as well. Their jumps
+/// change the bytes that the site's jump takes its displacement from, and so give it other landings.
+pub fn evictions(code: &Code<'_>, entry: &Entry) -> Vec<Entry> {
+    const MOST: usize = 3;
+    let body: Vec<Instruction> = reader::body(code);
+    let is_before = |instruction: &Instruction| -> bool { (instruction.ip() as usize) < entry.site };
+    let (mut entry, mut entries): (Entry, Vec<Entry>) = (entry.clone(), Vec::new());
+    for [instruction, next] in body[body.partition_point(is_before)..].array_windows().take(MOST) {
+        if matches!(reader::flow(instruction), Flow::Jump(_) | Flow::Stop) {
+            break;
+        } else if let Err(place) = entry.moved.binary_search(&(next.ip() as usize)) {
+            entry.moved.insert(place, next.ip() as usize);
+            entries.push(entry.clone());
+        }
+    }
+    entries
+}

@@ -157,7 +157,15 @@ fn endbr64_stays_and_pushes_may() {
 fn a_loop_to_the_first_instruction_is_found_and_the_next_function_is_not_read() {
     // dec rdi; jnz start; ret; jmp start
     let bytes = [0x48, 0xFF, 0xCF, 0x75, 0xFB, 0xC3, 0xEB, 0xF8];
-    assert_eq!(entries(&code(&bytes)).unwrap(), [Entry { site: AT, loops: vec![AT + 3] }]);
+    assert_eq!(entries(&code(&bytes)).unwrap(), [Entry { site: AT, moved: vec![AT + 3] }]);
+}
+
+#[test]
+fn only_instructions_that_follow_on_from_the_site_are_evicted() {
+    // xor eax, eax; inc eax; ret; and the next function's nop
+    let bytes = [0x31, 0xC0, 0xFF, 0xC0, 0xC3, 0x90];
+    let found = evictions(&code(&bytes), &Entry { site: AT, moved: vec![] });
+    assert_eq!(found.into_iter().map(|entry| entry.moved).collect::<Vec<_>>(), [vec![AT + 2], vec![AT + 2, AT + 4]]);
 }
 
 #[test]

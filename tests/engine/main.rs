@@ -1,0 +1,9 @@
+//! The rewriting of machine code, and calls at awkward moments.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod prologue;
+mod racing;
+mod thread_life;
+mod unwinding;
