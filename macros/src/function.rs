@@ -66,13 +66,13 @@ impl<'a> Function<'a> {
         }
         let span: Span = Span::mixed_site().located_at(blame);
         let scope: Ident = Ident::new("borrowed_argument", span);
-        let start: Tokens = if self.call.abi.is_some() || names_a_borrow(self.call.path.to_token_stream()) {
-            quote!(ties_all())
-        } else {
-            quote!(ties(&#variable))
-        };
+        let is_borrow_named: bool = names_a_borrow(self.call.path.to_token_stream());
+        let start: Tokens =
+            if self.call.abi.is_some() || is_borrow_named { quote!(ties_all()) } else { quote!(ties(&#variable)) };
+        // The lifetime that is tied is then the function's own, so the function is named anew for this block.
+        let rebind: Option<Tokens> = is_borrow_named.then(|| -> Tokens { self.bind() });
         let steps: Vec<Tokens> = vec![quote_spanned!(span=> .tie(&#scope)); positions];
-        quote!(let #scope = #library::Scope; let #tied = #signature; #tied.#start #(#steps)*;)
+        quote!(let #scope = #library::Scope; #rebind let #tied = #signature; #tied.#start #(#steps)*;)
     }
 
     pub(crate) fn site(&self) -> Tokens {

@@ -48,7 +48,11 @@ pub(crate) fn live(function: &Function<'_>) -> Tokens {
             _ => {}
         });
     }
-    quote!(#library::Some(#signature.matcher(move |#tuple| { #body false })))
+    quote!(#library::Some(#signature.matcher(move |#tuple| {
+        #[allow(clippy::diverging_sub_expression)]
+        { #body }
+        false
+    })))
 }
 
 /// The closure that tests a call in history, and evaluates `binding` when it is asked to.

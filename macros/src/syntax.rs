@@ -1,6 +1,6 @@
 //! The ways of naming a function and its calls.
 
-use proc_macro2::{Delimiter, Span, TokenStream as Tokens, TokenTree};
+use proc_macro2::{Delimiter, Spacing, Span, TokenTree};
 use syn::buffer::Cursor;
 use syn::parse::{Parse, ParseBuffer, ParseStream};
 use syn::{Abi, Expr, ExprPath, Ident, LitStr, Pat, Token, TypeFnPtr, parenthesized, token::Paren};
@@ -23,16 +23,22 @@ pub(crate) struct Call {
     pub(crate) patterns_text: String,
 }
 
-/// The source from `start` to where `input` is now, on one line.
+/// The source from `start` to where `input` is now, on one line. Tokens that touched in the source touch here too.
 pub(crate) fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> String {
-    let mut tokens: Tokens = Tokens::new();
+    let place = |span: proc_macro::Span| -> (usize, usize) { (span.line(), span.column()) };
+    let (mut text, mut end, mut is_joint): (String, (usize, usize), bool) = (String::new(), (0, 0), true);
     while start < input.cursor()
         && let Some((token, next)) = start.token_tree()
     {
-        tokens.extend([token]);
-        start = next;
+        let span: proc_macro::Span = token.span().unwrap();
+        if !is_joint && place(span.start()) != end {
+            text.push(' ');
+        }
+        text += &token.to_string();
+        is_joint = matches!(&token, TokenTree::Punct(mark) if mark.spacing() == Spacing::Joint);
+        (start, end) = (next, place(span.end()));
     }
-    tokens.to_string().lines().map(str::trim).collect::<Vec<&str>>().join(" ")
+    text.lines().map(str::trim).collect::<Vec<&str>>().join(" ")
 }
 
 /// Takes a word that is a keyword only where a path follows it.

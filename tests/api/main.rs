@@ -1,0 +1,23 @@
+//! The macros as a user meets them. Nothing here needs `unsafe`, and no expansion may raise a warning.
+#![forbid(unsafe_code)]
+#![deny(warnings, clippy::pedantic)]
+
+#[path = "../common/mod.rs"]
+#[allow(clippy::pedantic)]
+mod common;
+#[allow(clippy::pedantic)]
+mod shop;
+
+mod assertions;
+mod closures;
+mod expectations;
+mod fakes;
+mod guards;
+mod history;
+mod limits;
+mod messages;
+mod modules;
+mod naming;
+mod patterns;
+mod steps;
+mod values;

@@ -1,0 +1,11 @@
+use patchling::prelude::*;
+
+fn count() -> u64 {
+    1
+}
+
+fn main() {
+    let shared = std::rc::Rc::new(1);
+    let guard = patch!(count, move || *shared);
+    drop(guard);
+}
