@@ -30,7 +30,11 @@ impl<'a> Function<'a> {
             .written
             .as_ref()
             .map(|written: &syn::TypeFnPtr| -> Tokens { quote!(let _: #written = #variable;) });
-        quote!(let #variable = #path; #check)
+        let instance: Option<Tokens> = self.call.instance.as_ref().map(|types: &Vec<syn::Type>| -> Tokens {
+            let probe: Tokens = self.probe();
+            quote!(#probe.takes(::core::marker::PhantomData::<(#(#types,)*)>);)
+        });
+        quote!(let #variable = #path; #check #instance)
     }
 
     /// For a function that is not `Fn`, a pointer to it. The coercion checks the ABI and the arity.
@@ -47,14 +51,19 @@ impl<'a> Function<'a> {
         quote!(#function as *const ())
     }
 
+    /// Its signature, before it is known what a behaviour gives.
+    fn probe(&self) -> Tokens {
+        let (library, variable): (&Tokens, &Ident) = (self.library, &self.variable);
+        match self.pointer() {
+            Some(pointer) => quote!(#library::pointer_signature(#pointer)),
+            None => quote!(#library::signature(#variable)),
+        }
+    }
+
     /// Its signature, with fresh lifetimes.
     pub(crate) fn signature(&self) -> Tokens {
-        let (library, variable): (&Tokens, &Ident) = (self.library, &self.variable);
-        let flavor: Tokens = if self.call.written.is_some() { quote!(plain) } else { quote!(flavor) };
-        match self.pointer() {
-            Some(pointer) => quote!(#library::pointer_signature(#pointer).#flavor()),
-            None => quote!(#library::signature(#variable).#flavor()),
-        }
+        let probe: Tokens = self.probe();
+        if self.call.written.is_some() { quote!(#probe.plain()) } else { quote!(#probe.flavor()) }
     }
 
     /// Declares `tied`: a signature whose borrowed parameters do not outlive the block.
@@ -66,7 +75,9 @@ impl<'a> Function<'a> {
         }
         let span: Span = Span::mixed_site().located_at(blame);
         let scope: Ident = Ident::new("borrowed_argument", span);
-        let is_borrow_named: bool = names_a_borrow(self.call.path.to_token_stream());
+        let (path, instance): (&syn::ExprPath, &[syn::Type]) =
+            (&self.call.path, self.call.instance.as_deref().unwrap_or_default());
+        let is_borrow_named: bool = names_a_borrow(quote!(#path #(#instance)*));
         let start: Tokens =
             if self.call.abi.is_some() || is_borrow_named { quote!(ties_all()) } else { quote!(ties(&#variable)) };
         // The lifetime that is tied is then the function's own, so the function is named anew for this block.

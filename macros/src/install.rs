@@ -117,16 +117,41 @@ pub(crate) fn restore(library: &Tokens, input: ParseStream<'_>) -> syn::Result<T
     Ok(quote!({ #bind #library::restore(#address) }))
 }
 
-/// Statements, of which each expression gives a guard.
+/// Statements, of which each expression gives a guard, also inside an `if` or a `for`.
 pub(crate) fn suite(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
+    let (adopt, body): (Ident, Tokens) = (local("_adopt"), adopt_each(&Block::parse_within(input)?));
+    Ok(quote!(#library::suite(|#adopt| #body)))
+}
+
+fn adopt_each(statements: &[Stmt]) -> Tokens {
     let adopt: Ident = local("_adopt");
-    let statement = |statement: Stmt| -> Tokens {
+    let statement = |statement: &Stmt| -> Tokens {
         match statement {
-            Stmt::Expr(guard, _) => quote!(#adopt(#guard);),
+            Stmt::Expr(expression, _) => adopt_expression(expression),
             Stmt::Macro(syn::StmtMacro { attrs, mac, .. }) => quote!(#(#attrs)* #adopt(#mac);),
             other => quote!(#other),
         }
     };
-    let statements: Vec<Tokens> = Block::parse_within(input)?.into_iter().map(statement).collect();
-    Ok(quote!(#library::suite(|#adopt| { #(#statements)* })))
+    let statements: Vec<Tokens> = statements.iter().map(statement).collect();
+    quote!({ #(#statements)* })
+}
+
+fn adopt_expression(expression: &Expr) -> Tokens {
+    let adopt: Ident = local("_adopt");
+    match expression {
+        Expr::Block(block) => adopt_each(&block.block.stmts),
+        Expr::If(syn::ExprIf { attrs, cond, then_branch, else_branch, .. }) => {
+            let then: Tokens = adopt_each(&then_branch.stmts);
+            let otherwise: Tokens = match else_branch {
+                Some((_, otherwise)) => adopt_expression(otherwise),
+                None => quote!({}),
+            };
+            quote!(#(#attrs)* if #cond #then else #otherwise)
+        }
+        Expr::ForLoop(syn::ExprForLoop { attrs, pat, expr, body, .. }) => {
+            let body: Tokens = adopt_each(&body.stmts);
+            quote!(#(#attrs)* for #pat in #expr #body)
+        }
+        guard => quote!(#adopt(#guard);),
+    }
 }

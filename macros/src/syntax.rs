@@ -3,7 +3,9 @@
 use proc_macro2::{Delimiter, Spacing, Span, TokenTree};
 use syn::buffer::Cursor;
 use syn::parse::{Parse, ParseBuffer, ParseStream};
-use syn::{Abi, Expr, ExprPath, Ident, LitStr, Pat, Token, TypeFnPtr, parenthesized, token::Paren};
+use syn::{
+    Abi, Expr, ExprPath, Ident, LitStr, NamedArg, Pat, ReturnType, Token, Type, TypeFnPtr, parenthesized, token::Paren,
+};
 
 const MOST_PARAMETERS: usize = 12;
 
@@ -14,7 +16,10 @@ pub(crate) struct Call {
     /// For a function that is not `Fn`: its ABI.
     pub(crate) abi: Option<LitStr>,
     pub(crate) is_variadic: bool,
+    /// A signature that was written in full.
     pub(crate) written: Option<TypeFnPtr>,
+    /// The parameters of one that ends in `-> _`. They only pick an instance of a generic function.
+    pub(crate) instance: Option<Vec<Type>>,
     pub(crate) patterns: Option<Vec<Pat>>,
     pub(crate) result: Option<Pat>,
     pub(crate) guard: Option<Expr>,
@@ -65,6 +70,10 @@ fn abi_name(abi: Option<&Abi>, is_unsafe: bool) -> syn::Result<Option<LitStr>> {
     }
 }
 
+fn infers_result(signature: &mut TypeFnPtr) -> bool {
+    matches!(&signature.output, ReturnType::Type(_, result) if matches!(**result, Type::Infer(_)))
+}
+
 impl Parse for Call {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
         let unchecked: bool = unchecked(input)?;
@@ -84,13 +93,16 @@ impl Parse for Call {
             syn::Error::new(error.span(), "expected the path of a function, or a variable that holds one")
         })?;
         let path_text: String = text_since(start, name);
-        let written: Option<TypeFnPtr> =
+        let mut written: Option<TypeFnPtr> =
             if name.parse::<Option<Token![as]>>()?.is_some() { Some(name.parse()?) } else { None };
         let mut is_variadic: bool = false;
         if let Some(written) = &written {
             abi = abi_name(written.abi.as_ref(), written.unsafety.is_some())?;
             is_variadic = written.variadic.is_some();
         }
+        let instance: Option<Vec<Type>> = written.take_if(infers_result).map(|written: TypeFnPtr| -> Vec<Type> {
+            written.inputs.into_iter().map(|input: NamedArg| -> Type { input.ty }).collect()
+        });
 
         let start: Cursor<'_> = input.cursor();
         let mut patterns: Option<Vec<Pat>> = None;
@@ -112,8 +124,19 @@ impl Parse for Call {
             patterns_text.insert(0, ' ');
         }
 
-        let call: Self =
-            Self { unchecked, path, abi, is_variadic, written, patterns, result, guard, path_text, patterns_text };
+        let call: Self = Self {
+            unchecked,
+            path,
+            abi,
+            is_variadic,
+            written,
+            instance,
+            patterns,
+            result,
+            guard,
+            path_text,
+            patterns_text,
+        };
         match call.arity() {
             None if call.abi.is_some() => Err(syn::Error::new_spanned(
                 call.path,
@@ -147,13 +170,11 @@ fn parse_patterns(input: ParseStream<'_>, abi: Option<&LitStr>) -> syn::Result<(
 impl Call {
     /// The number of named parameters, if the syntax gives it away.
     pub(crate) fn arity(&self) -> Option<usize> {
-        match (&self.written, &self.patterns) {
-            (Some(written), _) => Some(written.inputs.len()),
-            (None, Some(patterns))
-                if !patterns.iter().any(|pattern: &Pat| -> bool { matches!(pattern, Pat::Rest(_)) }) =>
-            {
-                Some(patterns.len())
-            }
+        let is_rest = |pattern: &Pat| -> bool { matches!(pattern, Pat::Rest(_)) };
+        match (&self.written, &self.instance, &self.patterns) {
+            (Some(written), _, _) => Some(written.inputs.len()),
+            (_, Some(types), _) => Some(types.len()),
+            (_, _, Some(patterns)) if !patterns.iter().any(is_rest) => Some(patterns.len()),
             _ => None,
         }
     }

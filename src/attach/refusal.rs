@@ -52,7 +52,7 @@ impl fmt::Display for Refusal {
             Self::ForeignFuture(future) => write!(
                 out,
                 "it returns a future of type {future}, which no other future can stand in for\n\
-                 help: write its signature, as in patch!(f as fn(_) -> _, ..), and give a future of that type; \
+                 help: write its whole signature, as in patch!(f as fn(u8) -> Future, ..), and give a future of that type; \
                  or patch the async function that it calls"
             ),
             Self::OtherSignature => write!(

@@ -183,6 +183,11 @@ impl Thread {
         self.ancestors.iter().any(|known: &Weak<Self>| -> bool { std::ptr::eq(known.as_ptr(), ancestor) })
     }
 
+    /// Whether they are one thread, or one descends from the other. Two tests' threads never are.
+    pub(crate) fn is_related_to(&self, other: &Self) -> bool {
+        self.id == other.id || self.descends_from(other) || other.descends_from(self)
+    }
+
     /// The ancestors of a thread that this one starts.
     pub(super) fn bequeath(self: &Arc<Self>) -> Vec<Weak<Self>> {
         let running = |ancestor: &&Weak<Self>| -> bool {

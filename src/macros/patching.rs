@@ -141,7 +141,7 @@ macro_rules! expose {
 /// Patches that every thread of the test binary sees, from before `main` and beneath all others.
 ///
 /// A test overrides one with a patch of its own, or with `passthrough()`. They keep no history. If one is refused,
-/// no test runs.
+/// no test runs. Between them may stand `let`, `if` and `for`.
 ///
 /// ```standalone_crate
 /// # use patchling::prelude::*;

@@ -79,7 +79,7 @@ pub fn context() -> Context {
         if !std::mem::replace(&mut local.is_host, true) {
             layers.iter().for_each(|layer: &Arc<Layer>| reach::widen(layer, &|_: &mut Reach| {}));
         }
-        [&local.thread].into_iter().chain(&local.hosts).cloned().collect()
+        local.family().into()
     };
     match local::with(host) {
         Ok(hosts) => Context { hosts },
@@ -88,7 +88,8 @@ pub fn context() -> Context {
 }
 
 impl Context {
-    /// Lets the current thread see the context's patches, beneath its own, until the guard drops.
+    /// Lets the current thread see the context's patches, beneath its own, until the guard drops. Meanwhile it sees
+    /// none that it has from another test, by descent or through a context that it entered earlier.
     ///
     /// ```
     /// # use patchling::prelude::*;
@@ -107,7 +108,7 @@ impl Context {
     #[track_caller]
     pub fn enter(&self) -> Entered {
         let _busy: Busy = Busy::enter();
-        if let Err(refusal) = local::with(|local: &mut Local| local.hosts.extend_from_slice(&self.hosts)) {
+        if let Err(refusal) = local::with(|local: &mut Local| local.entered.push(Arc::clone(&self.hosts))) {
             panic!("cannot enter a context: {refusal}");
         }
         Thread::reroute_shared();
@@ -134,11 +135,9 @@ impl Drop for Entered {
         let _busy: Busy = Busy::enter();
         let Some(context): Option<Context> = self.context.take() else { return };
         local::existing(|local: &mut Local| {
-            for host in context.hosts.iter() {
-                if let Some(index) = local.hosts.iter().rposition(|other: &Arc<Thread>| -> bool { other.id == host.id })
-                {
-                    local.hosts.remove(index);
-                }
+            let is_it = |hosts: &Arc<[Arc<Thread>]>| -> bool { Arc::ptr_eq(hosts, &context.hosts) };
+            if let Some(index) = local.entered.iter().rposition(is_it) {
+                local.entered.remove(index);
             }
         });
         Thread::reroute_shared();

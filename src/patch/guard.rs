@@ -222,9 +222,7 @@ impl Patch {
     #[track_caller]
     pub fn global(self) -> Self {
         let _busy: Busy = Busy::enter();
-        let family = |local: &mut Local| -> Vec<Arc<Thread>> {
-            [&local.thread].into_iter().chain(&local.hosts).cloned().collect()
-        };
+        let family = |local: &mut Local| -> Vec<Arc<Thread>> { local.family() };
         for layer in self.in_force() {
             let turn: Turn = Turn::take(&local::existing(family).expect("the layer is this thread's"));
             local::existing(|local: &mut Local| local.turns.push((layer.serial, turn)));

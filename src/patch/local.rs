@@ -22,8 +22,8 @@ pub(super) struct Local {
     pub(super) kept: Vec<Arc<Layer>>,
     /// The turn that each global layer holds, by its serial number.
     pub(super) turns: Vec<(u64, Turn)>,
-    /// The threads whose contexts this one is in, once per entry.
-    pub(super) hosts: Vec<Arc<Thread>>,
+    /// The hosts of each context that it has entered, innermost last.
+    pub(super) entered: Vec<Arc<[Arc<Thread>]>>,
     /// Whether its context has been taken, so that all its layers must be on show.
     pub(super) is_host: bool,
 }
@@ -73,9 +73,24 @@ impl Local {
             watches: Vec::new(),
             kept: Vec::new(),
             turns: Vec::new(),
-            hosts: Vec::new(),
+            entered: Vec::new(),
             is_host: false,
         })
+    }
+
+    /// The threads that this one works for. A pool's thread may take up one test's job while it waits inside
+    /// another's, so an outer context counts only if it is from the same test as the innermost.
+    fn hosts(&self) -> Vec<Arc<Thread>> {
+        let Some(innermost): Option<&Arc<[Arc<Thread>]>> = self.entered.last() else { return Vec::new() };
+        let counts = |host: &&Arc<Thread>| -> bool {
+            innermost.iter().any(|inner: &Arc<Thread>| -> bool { inner.is_related_to(host) })
+        };
+        self.entered.iter().flat_map(Arc::as_ref).filter(counts).cloned().collect()
+    }
+
+    /// This thread, and those that it works for.
+    pub(super) fn family(&self) -> Vec<Arc<Thread>> {
+        [Arc::clone(&self.thread)].into_iter().chain(self.hosts()).collect()
     }
 
     fn on(&self, function: &Function) -> &[Arc<Layer>] {
@@ -179,7 +194,7 @@ fn visible(function: &Function) -> Option<Vec<(Tier, Arc<Layer>)>> {
     if !function.is_shared() {
         return None;
     }
-    let hosts: Option<Vec<Arc<Thread>>> = existing(|local: &mut Local| -> Vec<Arc<Thread>> { local.hosts.clone() });
+    let hosts: Option<Vec<Arc<Thread>>> = existing(|local: &mut Local| -> Vec<Arc<Thread>> { local.hosts() });
     Some(reach::visible(function, &*Thread::current()?, &hosts.unwrap_or_default()))
 }
 

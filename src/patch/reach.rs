@@ -69,8 +69,11 @@ fn tier(layer: &Layer, thread: &Thread, hosts: &[Arc<Thread>]) -> Option<Tier> {
             },
         )
     };
+    // A shared pool descends from some test, but a job that is in another test's context is that test's.
+    let is_on_loan: bool =
+        !hosts.is_empty() && !hosts.iter().any(|host: &Arc<Thread>| -> bool { host.is_related_to(owner) });
     let inherits: bool = reach.descendants
-        && (thread.descends_from(owner)
+        && (thread.descends_from(owner) && !is_on_loan
             || hosts.iter().any(|host: &Arc<Thread>| -> bool { host.descends_from(owner) }));
     if reach.is_suite {
         Some(Tier::Suite)

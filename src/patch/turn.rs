@@ -17,10 +17,7 @@ impl Turn {
         let mut holder: MutexGuard<'_, Option<(Arc<Thread>, usize)>> = HOLDER.lock();
         loop {
             let (thread, count): &mut (Arc<Thread>, usize) = holder.get_or_insert((Arc::clone(&family[0]), 0));
-            let related = |member: &Arc<Thread>| -> bool {
-                member.id == thread.id || member.descends_from(thread) || thread.descends_from(member)
-            };
-            if family.iter().any(related) {
+            if family.iter().any(|member: &Arc<Thread>| -> bool { member.is_related_to(thread) }) {
                 *count += 1;
                 return Self(());
             }

@@ -11,6 +11,7 @@ mod obstacle;
 mod optimised;
 mod program;
 mod search;
+mod source;
 mod survey;
 mod workspace;
 

@@ -2,11 +2,12 @@
 
 #![forbid(unsafe_code)]
 
+use super::dwarf::{Debug, Identity};
 use super::format::Symbol;
 use super::name::{self, Name};
 use super::obstacle::Obstacle;
 use super::program::PROGRAM;
-use super::{Build, copies, optimised, workspace};
+use super::{Build, copies, optimised, source, workspace};
 use crate::os;
 use patchling_arch::Style;
 
@@ -158,12 +159,22 @@ fn reaches(caller: usize, address: usize) -> bool {
             .any(|stub: usize| -> bool { os::is_in_program(stub) && PROGRAM.callees(stub).contains(&address) })
 }
 
+/// A pointer comes with no probe.
+fn is_always_inlined(request: &Request, address: usize) -> bool {
+    let identity = |debug: &Debug| -> Option<Identity> { debug.identity(address) };
+    match (request.caller, request.item) {
+        (Some(caller), _) => !reaches(caller, address),
+        (None, Some(_)) => false,
+        (None, None) => PROGRAM.debug.as_ref().and_then(identity).as_ref().is_some_and(source::is_always_inlined),
+    }
+}
+
 fn check_own_crate(request: &Request, address: usize, is_std: bool) -> Result<(), Obstacle> {
     if request.build.has_lto {
         Err(Obstacle::LinkTime)
     } else if request.build.is_optimised {
         Err(Obstacle::Optimised { package: None, inlined: optimised::inlining(address, is_std, true) })
-    } else if request.caller.is_some_and(|caller: usize| -> bool { !reaches(caller, address) }) {
+    } else if is_always_inlined(request, address) {
         Err(Obstacle::AlwaysInlined(optimised::inlining(address, is_std, true)))
     } else {
         Ok(())

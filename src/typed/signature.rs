@@ -55,6 +55,10 @@ flavors! {
 }
 
 impl<Args, R> Probe<0, Signature<Args, R, ()>> {
+    /// Picks the instance of a generic function by its parameters.
+    #[inline(always)]
+    pub fn takes(&self, _parameters: PhantomData<Args>) {}
+
     /// The signature, with a future taken as any other result.
     #[inline(always)]
     pub fn plain(&self) -> Signature<Args, R, Plain> {

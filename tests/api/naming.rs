@@ -102,6 +102,16 @@ fn functions_of_std_are_patched() {
 }
 
 #[test]
+fn parameter_types_pick_the_instance_of_a_function_that_takes_impl_trait() {
+    fn width(text: impl AsRef<str>, margin: usize) -> usize {
+        text.as_ref().len() + margin
+    }
+    let _width = patch!(width as fn(&str, _) -> _, |text, _| text.len() * 10);
+    assert_eq!([width(String::from("ab").as_str(), 1), width(String::from("ab"), 1)], [20, 3]);
+    assert_called_once!((width as fn(&str, _) -> _)("ab", 1));
+}
+
+#[test]
 fn a_written_signature_is_optional() {
     let _longer = patch!(shop::longer as for<'a> fn(&'a str, &'a str) -> &'a str, |_, other| other);
     assert_eq!(shop::longer("long", "b"), "b");

@@ -10,4 +10,7 @@ fn main() {
 
     let (sender, _receiver) = std::sync::mpsc::channel();
     let _open = patch!(open::<&str>, move |path| sender.send(path).unwrap());
+
+    let (sender, _receiver) = std::sync::mpsc::channel();
+    let _open = patch!(open as fn(&str) -> _, move |path| sender.send(path).unwrap());
 }

@@ -1,0 +1,76 @@
+//! What no patch could reach is refused by name.
+
+use crate::common::{assert_contains, failure};
+use patchling::prelude::*;
+use std::hint::black_box;
+
+#[inline(always)]
+fn always(n: u32) -> u32 {
+    n + 1
+}
+
+fn via_always() -> u32 {
+    always(black_box(1))
+}
+
+#[test]
+fn an_inline_always_function_is_refused_with_a_caller_and_a_remedy() {
+    assert_eq!(
+        failure(|| patch!(always, 7)).replace('\\', "/"),
+        "cannot patch callers::refusals::always: it is #[inline(always)], so it was inlined into \
+         callers::refusals::via_always (tests/callers/refusals.rs:13), where no patch can reach it\n\
+         help: make it #[inline], or patch a function that it calls or one that calls it"
+    );
+    assert_eq!(via_always(), 2);
+}
+
+#[test]
+fn a_pointer_to_an_inline_always_function_is_refused_even_if_its_calls_were_folded_away() {
+    #[inline(always)]
+    /// Its one call becomes a constant.
+    fn folded(n: u32) -> u32 {
+        n + 1
+    }
+    let pointer: fn(u32) -> u32 = folded;
+    assert_contains(&failure(|| patch!(pointer, 7)), "::folded: it is #[inline(always)], so ");
+    assert_eq!(folded(1), 2);
+}
+
+#[test]
+fn unchecked_accepts_the_risk_for_one_patch() {
+    let patch = patch!(unchecked always, 7);
+    assert_eq!([black_box(always as fn(u32) -> u32)(1), via_always()], [7, 2]);
+    drop(patch);
+    failure(|| patch!(always, 7));
+}
+
+#[test]
+fn a_method_of_a_dyn_type_is_refused() {
+    trait Speak {
+        fn speak(&self) -> u8;
+    }
+    assert_contains(
+        &failure(|| spy!(<dyn Speak>::speak)),
+        "help: name an implementation, as in <Type as Trait>::method",
+    );
+}
+
+#[test]
+fn a_constructor_is_refused() {
+    assert_contains(&failure(|| spy!(Some::<u8>)), "it is a constructor");
+}
+
+#[test]
+fn a_pointer_to_data_is_refused() {
+    static DATA: [u8; 64] = [0; 64];
+    let heap = Box::new([0_u8; 64]);
+    for address in [DATA.as_ptr(), heap.as_ptr()] {
+        // SAFETY: it is never called.
+        let pointer = unsafe { std::mem::transmute::<*const u8, extern "C" fn()>(address) };
+        // Some linkers put constants beside code.
+        if region::query(address).unwrap().is_executable() {
+            continue;
+        }
+        assert_contains(&failure(|| spy!(extern "C" pointer())), "pointer: its address is not in executable memory");
+    }
+}

@@ -1,0 +1,105 @@
+//! Each future gets its own answer, whatever happens to it.
+
+use crate::common::{Counted, Drops, on_another_thread};
+use crate::{poll, quote};
+use patchling::{Outcome, prelude::*};
+use pollster::block_on;
+use std::{pin::pin, task::Poll};
+
+#[test]
+fn thousands_of_futures_are_awaited_or_dropped_in_a_random_order() {
+    let _quote = patch!(quote(_, quantity) if quantity % 3 != 0, |_, quantity| quantity + 1);
+    let mut futures: Vec<_> = (0..3000).map(|quantity| (quantity, quote("ab", quantity))).collect();
+    let mut random = fastrand::Rng::with_seed(4);
+    random.shuffle(&mut futures);
+    for (quantity, future) in futures.into_iter().filter(|_| random.u8(..4) > 0) {
+        assert_eq!(block_on(future), if quantity % 3 == 0 { 2 * quantity } else { quantity + 1 });
+    }
+}
+
+#[test]
+fn a_future_of_one_byte() {
+    async fn tiny() -> usize {
+        0
+    }
+    assert_eq!(size_of_val(&tiny()), 1);
+    let _tiny = patch!(tiny, sequence(1..));
+    let few: Vec<_> = (0..50).map(|_| tiny()).collect();
+    assert_eq!(few.into_iter().rev().map(block_on).collect::<Vec<_>>(), (1..=50).rev().collect::<Vec<_>>());
+    let many: Vec<_> = (0..1000).map(|_| tiny()).collect();
+    assert_eq!(many.into_iter().map(block_on).collect::<Vec<_>>(), (51..=1050).collect::<Vec<_>>());
+}
+
+#[test]
+fn a_future_of_two_bytes() {
+    async fn small(n: u8) -> u32 {
+        n.into()
+    }
+    assert_eq!(size_of_val(&small(0)), 2);
+    let _small = patch!(small, |n| u32::from(n) + 1000);
+    let futures: Vec<_> = (0..20_000_u32).map(|n| (n as u8, small(n as u8))).collect();
+    assert!(futures.into_iter().rev().all(|(n, future)| block_on(future) == u32::from(n) + 1000));
+}
+
+#[test]
+fn a_future_keeps_its_answer_on_another_thread_and_after_its_guard() {
+    let real = quote("tea", 1);
+    let patch = patch!(quote, |_, quantity| quantity);
+    let (moved, late) = (quote("tea", 8), quote("tea", 9));
+    assert_eq!([on_another_thread(|| block_on(moved)), block_on(real)], [8, 3]);
+    drop(patch);
+    assert_eq!([block_on(late), block_on(quote("tea", 9))], [9, 27]);
+}
+
+#[test]
+fn a_future_in_an_option_or_another_future_keeps_its_answer() {
+    let _quote = patch!(quote, 5);
+    let (optional, inner) = (std::hint::black_box(Some(quote("", 0))), quote("", 0));
+    assert_eq!(block_on(async { optional.unwrap().await + inner.await }), 10);
+}
+
+async fn hold(_held: Counted) -> Option<Counted> {
+    std::future::pending().await
+}
+
+#[test]
+fn what_a_future_holds_is_dropped_once_whether_or_not_it_was_polled() {
+    let behaviours: [fn() -> Patch; 4] = [
+        || spy!(hold),
+        || patch!(hold, |held| Some(held)),
+        || patch!(hold, async |_held| std::future::pending().await),
+        || patch!(hold, None),
+    ];
+    for (index, install) in behaviours.into_iter().enumerate() {
+        let (guard, drops) = (install(), Drops::default());
+        let (unpolled, mut polled, outliving) =
+            (hold(drops.value()), Box::pin(hold(drops.value())), hold(drops.value()));
+        drop(poll(polled.as_mut()));
+        drop((unpolled, polled, guard));
+        on_another_thread(|| drop(outliving));
+        assert_eq!(drops.count(), 3, "behaviour {index}");
+    }
+}
+
+#[test]
+fn a_cancelled_call_shows_in_history() {
+    let _quote = patch!(quote, async |_, _| std::future::pending().await);
+    assert_eq!(poll(pin!(quote("tea", 1))), Poll::Pending);
+    assert_eq!(history!(quote)[0].outcome(), Outcome::Cancelled);
+    assert_eq!(history!(quote)[0].to_string(), r#"futures::quote("tea", 1) was cancelled"#);
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 4)]
+async fn many_tasks_on_many_workers_each_get_their_own_answer() {
+    let _quote = patch!(quote, async |_, quantity| {
+        tokio::task::yield_now().await;
+        quantity * 7
+    })
+    .inherited();
+    let tasks: Vec<_> =
+        (0..500).map(|quantity| tokio::spawn(async move { quote("", quantity).await == quantity * 7 })).collect();
+    for task in tasks {
+        assert!(task.await.unwrap());
+    }
+    assert_called!(quote(_, quantity) -> result if result == quantity * 7, times = 500);
+}
