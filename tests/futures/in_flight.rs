@@ -66,7 +66,7 @@ async fn hold(_held: Counted) -> Option<Counted> {
 fn what_a_future_holds_is_dropped_once_whether_or_not_it_was_polled() {
     let behaviours: [fn() -> Patch; 4] = [
         || spy!(hold),
-        || patch!(hold, |held| Some(held)),
+        || patch!(hold, Some),
         || patch!(hold, async |_held| std::future::pending().await),
         || patch!(hold, None),
     ];

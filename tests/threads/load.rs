@@ -13,10 +13,8 @@ fn other(text: &str) -> String {
 
 #[test]
 fn sixty_four_threads_make_ten_thousand_rounds_each() {
-    // An emulator is some twenty times slower.
-    let rounds = if std::env::var_os("QEMU_LD_PREFIX").is_some() { 1_000 } else { 10_000 };
     let work = |id: u64| {
-        for round in 0..rounds {
+        for round in 0..10_000 {
             let value = id << 32 | round;
             let patch = match round % 100 {
                 0 => patch!(one, value).inherited(),
