@@ -26,8 +26,11 @@ pub(crate) enum Sign {
     JumpToNext,
     /// A tail call, or padding before a loop.
     OnlyOptimised,
-    /// A value is moved to a register that survives calls. Unoptimised code spills it instead.
-    KeepsInRegister,
+    /// The registers that survive calls which it reads, and those that it may write, as a bit each.
+    Preserved {
+        reads: u32,
+        writes: u32,
+    },
     Branch,
     /// A jump within the function.
     Jump,
@@ -41,13 +44,19 @@ pub(crate) enum Sign {
 pub(crate) fn style(signs: impl Iterator<Item = Sign>) -> Style {
     let (mut reloads, mut keeps, mut branches, mut spills_or_jumps): (bool, bool, bool, bool) = Default::default();
     let mut stored: Vec<i64> = Vec::new();
+    // Unoptimised code spills every value before a call, so it writes such a register again before it reads it.
+    let mut unwritten_since_call: u32 = 0;
     for sign in signs {
         match sign {
             Sign::JumpToNext => return Style::Unoptimised,
             Sign::OnlyOptimised => return Style::Optimised,
-            Sign::KeepsInRegister => keeps = true,
+            Sign::Preserved { reads, writes } => {
+                keeps |= reads & unwritten_since_call != 0;
+                unwritten_since_call &= !writes;
+            }
             Sign::Branch => branches = true,
-            Sign::Jump | Sign::Call => stored.clear(),
+            Sign::Jump => stored.clear(),
+            Sign::Call => (stored, unwritten_since_call) = (Vec::new(), u32::MAX),
             Sign::Store(place) => stored.push(place),
             Sign::Load(place) => reloads |= stored.contains(&place),
         }

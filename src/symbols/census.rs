@@ -95,10 +95,11 @@ fn census_the_look_of_code_tells_whether_it_is_optimised() {
             |wanted| 100.0 * styles.iter().filter(|style| **style == wanted).count() as f64 / styles.len() as f64;
         (styles.len(), share(Style::Optimised), share(Style::Unoptimised))
     };
-    let unoptimised = shares(&|name, _| ["5tokio", "5rayon", "8iced_x86"].iter().any(|own| name.contains(own)));
+    let unoptimised =
+        shares(&|name, _| ["tokio", "rayon", "iced_x86", "patchling"].iter().any(|own| name.contains(own)));
     let optimised = shares(&|_, is_inside_std| is_inside_std);
     println!(
-        "functions, % that look optimised, % that look unoptimised\n    dev: {unoptimised:.1?}\n    std: {optimised:.1?}"
+        "functions, % that look optimised, % that look unoptimised\n    dev: {unoptimised:.2?}\n    std: {optimised:.1?}"
     );
-    assert!(unoptimised.0 > 1000 && unoptimised.1 < 1.0 && optimised.1 > 50.0);
+    assert!(unoptimised.0 > 1000 && unoptimised.1 < 0.1 && optimised.1 > 50.0);
 }

@@ -14,6 +14,9 @@ const STORE_UNSCALED: Encoding = Encoding::new(".. 111 . 00 .0 0 ......... 00 ..
 const MOVE_REGISTER: Encoding = Encoding::new(". 01 01010 00 0 ..... 000000 11111 .....");
 const MOVE_WIDE: Encoding = Encoding::new(". .. 100101 .. ................ .....");
 const DATA_PROCESSING: Encoding = Encoding::new("... . 101 ......................... ");
+const LOAD_PAIR: Encoding = Encoding::new(".. 101 0 ... 1 ....... ..... ..... .....");
+const RM: Field = Field::bits(20, 16);
+const RT2: Field = Field::bits(14, 10);
 const IMM12: Field = Field::bits(21, 10);
 const IMM9: Field = Field::bits(20, 12);
 const STACK_POINTER: Register = 31;
@@ -46,9 +49,25 @@ pub fn references(code: &Code<'_>) -> Vec<Reference> {
     references
 }
 
+/// What an instruction does with the registers that survive calls.
+fn preserved(word: u32) -> Sign {
+    const PRESERVED: Range<Register> = 19..29;
+    let bit = |field: Field| -> u32 { u32::from(PRESERVED.contains(&field.get(word))) << field.get(word) };
+    let has_base: bool = LOAD_SCALED.matches(word) || STORE_SCALED.matches(word) || ADD_IMMEDIATE.matches(word);
+    Sign::Preserved {
+        reads: if MOVE_REGISTER.matches(word) {
+            bit(RM)
+        } else if has_base {
+            bit(RN)
+        } else {
+            0
+        },
+        writes: bit(RT) | if LOAD_PAIR.matches(word) { bit(RT2) } else { 0 },
+    }
+}
+
 /// Whether the function looks optimised.
 pub fn style(code: &Code<'_>) -> Style {
-    const PRESERVED: Range<Register> = 19..29;
     let body: Vec<Decoded> = reader::body(code);
     let inside: Range<usize> = extent(code, &body);
     let sign = |&Decoded { address, word, instruction }: &Decoded| -> Option<Sign> {
@@ -61,7 +80,7 @@ pub fn style(code: &Code<'_>) -> Style {
             Instruction::Jump { .. } => Sign::Jump,
             Instruction::Branch { .. } => Sign::Branch,
             Instruction::Call { .. } | Instruction::CallRegister { .. } | Instruction::Stop => Sign::Call,
-            _ if MOVE_REGISTER.matches(word) && PRESERVED.contains(&RT.get(word)) => Sign::KeepsInRegister,
+
             _ if on_stack && STORE_SCALED.matches(word) => Sign::Store(scaled),
             _ if on_stack && STORE_UNSCALED.matches(word) => Sign::Store(unscaled),
             _ if on_stack && LOAD_SCALED.matches(word) => Sign::Load(scaled),
@@ -69,7 +88,8 @@ pub fn style(code: &Code<'_>) -> Style {
             _ => return None,
         })
     };
-    evidence::style(body.iter().filter_map(sign))
+    let signs = |decoded: &Decoded| -> [Option<Sign>; 2] { [Some(preserved(decoded.word)), sign(decoded)] };
+    evidence::style(body.iter().flat_map(signs).flatten())
 }
 
 /// A digest that is equal for two compilations of one function with the same settings. It takes the constants and

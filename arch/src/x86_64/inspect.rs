@@ -30,12 +30,21 @@ pub fn references(code: &Code<'_>) -> Vec<Reference> {
     body.iter().filter_map(reference).collect()
 }
 
+/// A bit for each register that survives calls, at any width. `rbp` is left out, as it may be the frame pointer.
+fn preserved(register: Register) -> u32 {
+    use Register::*;
+    match register {
+        RBX | EBX | BX | BL => 1 << 0,
+        R12 | R12D | R12W | R12L => 1 << 1,
+        R13 | R13D | R13W | R13L => 1 << 2,
+        R14 | R14D | R14W | R14L => 1 << 3,
+        R15 | R15D | R15W | R15L => 1 << 4,
+        _ => 0,
+    }
+}
+
 /// Whether the function looks optimised.
 pub fn style(code: &Code<'_>) -> Style {
-    const PRESERVED: [Register; 10] = {
-        use Register::{EBX, R12, R12D, R13, R13D, R14, R14D, R15, R15D, RBX};
-        [RBX, EBX, R12, R12D, R13, R13D, R14, R14D, R15, R15D]
-    };
     let body: Vec<Instruction> = reader::body(code);
     let inside: Range<usize> = extent(code, &body);
     let sign = |instruction: &Instruction| -> Option<Sign> {
@@ -53,11 +62,7 @@ pub fn style(code: &Code<'_>) -> Style {
                 (_, Mnemonic::Nop, OpKind::Memory, _) if instruction.next_ip().is_multiple_of(16) => {
                     Sign::OnlyOptimised
                 }
-                (_, Mnemonic::Mov, OpKind::Register, OpKind::Register)
-                    if PRESERVED.contains(&instruction.op0_register()) =>
-                {
-                    Sign::KeepsInRegister
-                }
+
                 (_, Mnemonic::Lea | Mnemonic::Nop, ..) => return None,
                 (_, _, OpKind::Memory, _) if on_stack => Sign::Store(place),
                 (_, Mnemonic::Mov, _, OpKind::Memory) if on_stack => Sign::Load(place),
@@ -65,7 +70,11 @@ pub fn style(code: &Code<'_>) -> Style {
             },
         )
     };
-    evidence::style(body.iter().filter_map(sign))
+    let signs = |instruction: &Instruction| -> [Option<Sign>; 2] {
+        let reads: u32 = preserved(instruction.op1_register()) | preserved(instruction.memory_base());
+        [Some(Sign::Preserved { reads, writes: preserved(instruction.op0_register()) }), sign(instruction)]
+    };
+    evidence::style(body.iter().flat_map(signs).flatten())
 }
 
 /// A digest that is equal for two compilations of one function with the same settings. It leaves out moves between
