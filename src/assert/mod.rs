@@ -12,7 +12,7 @@ pub use order::in_order;
 pub use query::{Found, Query};
 
 use crate::dispatch::Busy;
-use crate::history::{Call, Log, Snapshot};
+use crate::history::{Call, Log, Snapshot, chronological};
 use crate::patch;
 use std::sync::Arc;
 
@@ -47,8 +47,7 @@ pub fn history() -> Vec<Call> {
         );
         calls.extend(snapshot.calls());
     }
-    calls.sort_by_cached_key(Call::order);
-    calls
+    chronological(calls)
 }
 
 /// Forgets the calls so far of all the functions that this thread watches. Expectations keep their counts.

@@ -11,6 +11,15 @@ type Step<'a, 'history> = (Query<'history>, &'a mut dyn FnMut(Recorded<'history>
 /// Fails unless each step matches a call that began after the one before.
 pub fn in_order(steps: &mut [Step<'_, '_>]) {
     let _busy: Busy = Busy::enter();
+    for [(one, _), (other, _)] in steps.array_windows() {
+        if one.log.owner.id != other.log.owner.id {
+            (one.site.fail)(format!(
+                "cannot tell the order of the calls to {} and {}: two threads watch them, and each keeps its own order\n\
+                 help: hold both guards on one thread",
+                one.log.name, other.log.name
+            ));
+        }
+    }
     let mut scans: Vec<Scan<'_>> = Vec::new();
     // The earliest match leaves the most room for the rest.
     let mut chosen: Vec<u64> = Vec::new();
@@ -38,7 +47,7 @@ pub fn in_order(steps: &mut [Step<'_, '_>]) {
             calls.extend(query.log.snapshot().calls());
         }
     }
-    calls.sort_by_cached_key(Call::order);
+    let calls: Vec<Call> = history::chronological(calls);
     let numbers: Vec<usize> = (1..=calls.len()).collect();
     let marked: Vec<usize> = numbers
         .iter()

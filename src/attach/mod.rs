@@ -5,9 +5,10 @@ mod refusal;
 pub(crate) use refusal::Refusal;
 
 use crate::dispatch::Function;
+use crate::map::Map;
 use crate::symbols::{self, Build, Request, Survey};
 use parking_lot::{Mutex, MutexGuard};
-use std::{collections::BTreeMap, sync::OnceLock};
+use std::sync::OnceLock;
 
 /// A function that is hooked.
 #[derive(Clone, Copy)]
@@ -21,10 +22,10 @@ pub(crate) struct Found {
 
 /// By each copy's address, and by that of each thunk or stand-in that it was named through. Holding the lock also
 /// keeps two threads from hooking two copies as two functions.
-static FOUND: Mutex<BTreeMap<usize, Found>> = Mutex::new(BTreeMap::new());
+static FOUND: Mutex<Map<Found>> = Mutex::new(Map::new());
 
 fn known(address: usize) -> Option<Found> {
-    FOUND.lock().get(&address).copied()
+    FOUND.lock().get(address).copied()
 }
 
 /// The hooked function that a call to `address` reaches.
@@ -38,12 +39,12 @@ pub(crate) fn hook(request: &Request) -> Result<&'static Function, Refusal> {
         return Ok(function);
     }
     let survey: Survey = symbols::survey(request)?;
-    let mut all: MutexGuard<'_, BTreeMap<usize, Found>> = FOUND.lock();
+    let mut all: MutexGuard<'_, Map<Found>> = FOUND.lock();
     // SAFETY: a request holds a function's address, and its survey lists only copies of that function.
     let function: &'static Function = unsafe { hook_copies(&survey, None, &OnceLock::new()) }?;
     let found: Found = Found { function, tracks_caller: survey.tracks_caller, is_cleared: false };
     for &(address, _) in &survey.copies {
-        all.entry(address).or_insert(found).tracks_caller |= survey.tracks_caller;
+        all.get_or(address, found).tracks_caller |= survey.tracks_caller;
     }
     all.insert(request.address, Found { is_cleared: request.caller.is_some() && !request.unchecked, ..found });
     Ok(function)
@@ -62,7 +63,7 @@ pub(crate) unsafe fn detour(
     hooked: &OnceLock<&'static Function>,
 ) -> Result<(), Refusal> {
     let survey: Survey = symbols::survey(&Request { item: Some(name), ..Request::for_pointer(address, *build) })?;
-    let _turn: MutexGuard<'_, BTreeMap<usize, Found>> = FOUND.lock();
+    let _turn: MutexGuard<'_, Map<Found>> = FOUND.lock();
     // SAFETY: the caller's promise is passed on. Another crate may have its own copy of the detour: the first stays.
     unsafe { hook_copies(&survey, hooked.get().is_none().then_some(detour), hooked) }.map(drop)
 }

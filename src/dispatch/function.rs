@@ -3,9 +3,10 @@
 use super::route::Head;
 use super::{resolver, table, words};
 use crate::hook::{self, Hook};
+use crate::map::Map;
 use parking_lot::{Mutex, MutexGuard};
+use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::{collections::BTreeMap, fmt};
 
 /// A function, with all of its copies.
 #[repr(C)]
@@ -49,15 +50,15 @@ impl fmt::Display for HookError {
 }
 
 struct Registry {
-    by_address: BTreeMap<usize, &'static Function>,
+    by_address: Map<&'static Function>,
     count: usize,
 }
 
-static REGISTRY: Mutex<Registry> = Mutex::new(Registry { by_address: BTreeMap::new(), count: 0 });
+static REGISTRY: Mutex<Registry> = Mutex::new(Registry { by_address: Map::new(), count: 0 });
 
 impl Function {
     pub(crate) fn at(address: usize) -> Option<&'static Self> {
-        REGISTRY.lock().by_address.get(&address).copied()
+        REGISTRY.lock().by_address.get(address).copied()
     }
 
     /// Hooks the copy at `address`, as part of `whole` if that is given. A detour is code and its context.
@@ -72,7 +73,7 @@ impl Function {
         detour: Option<(usize, usize)>,
     ) -> Result<&'static Self, HookError> {
         let mut registry: MutexGuard<'_, Registry> = REGISTRY.lock();
-        if let Some(&known) = registry.by_address.get(&address) {
+        if let Some(&known) = registry.by_address.get(address) {
             let same: bool = whole.is_none_or(|whole: &Self| -> bool { whole.id == known.id });
             return if same && (detour.is_none() || detour == known.detour) {
                 Ok(known)

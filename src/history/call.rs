@@ -1,6 +1,7 @@
 //! One recorded call.
 
 use crate::dispatch::Busy;
+use crate::map::Map;
 use crate::store::{Progress, Row, Sheet, Stored};
 use std::{fmt, sync::Arc, thread::Thread};
 
@@ -107,6 +108,15 @@ impl Call {
         row.progress = self.progress;
         row
     }
+}
+
+/// The calls of several logs of one thread, by when they began.
+pub(crate) fn chronological(calls: Vec<Call>) -> Vec<Call> {
+    let mut by_order: Map<Call> = Map::new();
+    for call in calls {
+        by_order.insert(call.order() as usize, call);
+    }
+    by_order.sorted()
 }
 
 /// A call as text.

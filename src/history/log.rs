@@ -5,8 +5,8 @@ use super::snapshot::{Page, Snapshot};
 use crate::dispatch::{Frame, Locked, Output, OwnerLock, Thread};
 use crate::store::{Ending, Pen, Plan, Progress, RowWriter};
 use crate::typed::Observer;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, mpsc::Sender};
 use std::{any::Any, collections::VecDeque, task::Waker};
 
 /// How many calls are kept unless `history_limit` says otherwise.
@@ -19,6 +19,9 @@ const FEWEST_ROWS: usize = 2;
 const MOST_ROWS: usize = 256;
 /// Memory is freed a sheet at a time, so one whose values hold this much takes no more rows.
 const SHEET_BYTES: usize = 256 << 10;
+
+/// Takes a call that has ended, and says whether it wants more.
+pub(crate) type Listener = Box<dyn Fn(Call) -> bool + Send>;
 
 pub(crate) struct Log {
     pub(crate) name: &'static str,
@@ -38,7 +41,7 @@ struct State {
     is_closed: bool,
     /// The limits that guards have set, by the guard's serial number. The last one holds.
     limits: Vec<(u64, usize)>,
-    listeners: Vec<(u64, Sender<Call>)>,
+    listeners: Vec<(u64, Listener)>,
     wakers: Vec<Waker>,
     pen: Option<Pen>,
     pen_bytes: usize,
@@ -171,9 +174,7 @@ impl Log {
 
     fn announce(mut state: Locked<'_, State>, ended: Option<Call>) {
         if let Some(call) = ended {
-            state
-                .listeners
-                .retain(|(_, listener): &(u64, Sender<Call>)| -> bool { listener.send(call.clone()).is_ok() });
+            state.listeners.retain(|(_, listener): &(u64, Listener)| -> bool { listener(call.clone()) });
         }
         let wakers: Vec<Waker> = std::mem::take(&mut state.wakers);
         state.settle();
@@ -190,7 +191,7 @@ impl Log {
         state.settle();
     }
 
-    pub(crate) fn listen(&self, guard: u64, listener: Sender<Call>) {
+    pub(crate) fn listen(&self, guard: u64, listener: Listener) {
         let mut state: Locked<'_, State> = self.state.lock();
         if !state.is_closed {
             state.listeners.push((guard, listener));
@@ -211,7 +212,7 @@ impl Log {
         let mut state: Locked<'_, State> = self.state.lock();
         if state.is_followed || !state.limits.is_empty() {
             state.limits.retain(|&(owner, _): &(u64, usize)| -> bool { owner != guard });
-            state.listeners.retain(|(owner, _): &(u64, Sender<Call>)| -> bool { *owner != guard });
+            state.listeners.retain(|(owner, _): &(u64, Listener)| -> bool { *owner != guard });
             state.settle();
         }
         if is_last {

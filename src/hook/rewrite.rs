@@ -2,9 +2,10 @@
 
 use super::Error;
 use super::space::{Space, WIDE};
+use crate::map::Map;
 use crate::os::{self, CodeRegion};
 use patchling_arch::{self as arch, Code, Jump, host as cpu};
-use std::{collections::BTreeMap, ops::Range};
+use std::ops::Range;
 
 /// The most bytes that a jump spans.
 const LONGEST_JUMP: usize = 8;
@@ -12,7 +13,7 @@ const LONGEST_JUMP: usize = 8;
 const WINDOW: usize = 32;
 
 /// Every jump that has been written, by its first byte.
-pub(super) type Jumps = BTreeMap<usize, Written>;
+pub(super) type Jumps = Map<Written>;
 
 pub(super) struct Written {
     end: usize,
@@ -75,12 +76,8 @@ impl<'a> Rewrite<'a> {
     fn hop(&mut self, site: usize, target: usize) -> Result<(), Error> {
         let (long, short): (Jump, Vec<u8>) = cpu::hop(&self.code, site).ok_or(Error::NoLanding)?;
         let start: usize = long.span.start;
-        let reads_padding = |written: &Written| -> bool { written.end > start };
-        if self
-            .jumps
-            .range(start - LONGEST_JUMP..long.span.end)
-            .any(|(_, written): (&usize, &Written)| -> bool { reads_padding(written) })
-            || self.planned.iter().any(|(_, _, written): &(usize, Vec<u8>, Written)| -> bool { reads_padding(written) })
+        if !self.overlapping(start, long.span.end).is_empty()
+            || self.planned.iter().any(|(_, _, written): &(usize, Vec<u8>, Written)| -> bool { written.end > start })
         {
             return Err(Error::NoLanding);
         }
@@ -138,12 +135,7 @@ impl<'a> Rewrite<'a> {
     fn try_write(&mut self, span: Range<usize>, bytes: Vec<u8>, target: usize) -> Result<bool, Error> {
         let site: usize = span.start;
         self.planned.push((site, bytes, Written { end: span.end, target }));
-        let overlapping = |(start, earlier): (&usize, &Written)| -> Option<(Range<usize>, usize)> {
-            (earlier.end > site).then_some((*start..earlier.end, earlier.target))
-        };
-        let earlier: Vec<(Range<usize>, usize)> =
-            self.jumps.range(site - LONGEST_JUMP..site).filter_map(overlapping).collect();
-        for (span, target) in earlier {
+        for (span, target) in self.overlapping(site, site) {
             let moved: usize = cpu::landing(span.start, &self.planned_bytes(span.start)[..span.len()]);
             if self.lead(&(moved..moved.saturating_add(1)), target)?.is_none() {
                 self.planned.pop();
@@ -151,6 +143,19 @@ impl<'a> Rewrite<'a> {
             }
         }
         Ok(true)
+    }
+
+    /// The span and the target of each jump that starts before `end` and reaches past `start`.
+    fn overlapping(&self, start: usize, end: usize) -> Vec<(Range<usize>, usize)> {
+        let mut found: Vec<(Range<usize>, usize)> = Vec::new();
+        for first in start - LONGEST_JUMP..end {
+            if let Some(jump) = self.jumps.get(first)
+                && jump.end > start
+            {
+                found.push((first..jump.end, jump.target));
+            }
+        }
+        found
     }
 
     fn jumps_at(&self, site: usize) -> Result<Vec<Jump>, arch::Error> {

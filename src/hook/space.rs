@@ -1,7 +1,8 @@
 //! Executable memory for gates and landing pads.
 
+use crate::map::Map;
 use crate::os::{self, CodeRegion};
-use std::{collections::BTreeMap, ops::Range};
+use std::ops::Range;
 
 /// The size of a block that stubs are packed into.
 const BLOCK: usize = 64 << 10;
@@ -18,7 +19,7 @@ pub(super) struct Space {
     /// The unused end of each block.
     blocks: Vec<Range<usize>>,
     /// The pads on each page of pads.
-    pads: BTreeMap<usize, Vec<Range<usize>>>,
+    pads: Map<Vec<Range<usize>>>,
 }
 
 fn overlap(one: &Range<usize>, other: &Range<usize>) -> bool {
@@ -35,7 +36,7 @@ fn map(range: Range<usize>) -> Result<bool, os::Error> {
 
 impl Space {
     pub(super) const fn new() -> Self {
-        Self { blocks: Vec::new(), pads: BTreeMap::new() }
+        Self { blocks: Vec::new(), pads: Map::new() }
     }
 
     /// An address in the wide `window` with `size` free bytes, which stay free until they are written.
@@ -85,18 +86,18 @@ impl Space {
             let wanted: Range<usize> = address..address + bytes.len();
             let pages: Range<usize> = wanted.start / page_size * page_size..wanted.end;
             for page in pages.clone().step_by(page_size) {
-                if !self.pads.contains_key(&page) && !map(page..page + page_size)? {
+                if self.pads.get(page).is_none() && !map(page..page + page_size)? {
                     address = page + page_size;
                     continue 'search;
                 }
-                let taken: &[Range<usize>] = self.pads.entry(page).or_default();
+                let taken: &[Range<usize>] = self.pads.get_or(page, Vec::new());
                 if let Some(other) = taken.iter().find(|other: &&Range<usize>| -> bool { overlap(other, &wanted) }) {
                     address = other.end;
                     continue 'search;
                 }
             }
             for page in pages.step_by(page_size) {
-                self.pads.entry(page).or_default().push(wanted.clone());
+                self.pads.get_or(page, Vec::new()).push(wanted.clone());
             }
             // Some systems change the protection of one mapping at a time.
             let (head, tail): (&[u8], &[u8]) = bytes.split_at(bytes.len().min(page_size - address % page_size));

@@ -161,12 +161,15 @@ impl Patch {
     /// assert!(calls.recv().unwrap().to_string().ends_with("double(4) -> 8"));
     /// ```
     #[must_use = "the calls are sent to this receiver"]
+    // Inline, so that only those who listen compile a channel.
+    #[inline]
     pub fn listen(&self) -> mpsc::Receiver<Call> {
         let _busy: Busy = Busy::enter();
         let (sender, receiver): (mpsc::Sender<Call>, mpsc::Receiver<Call>) = mpsc::channel();
         for (index, layer) in self.layers.iter().enumerate() {
             if !self.layers[..index].iter().any(|other: &Arc<Layer>| -> bool { Arc::ptr_eq(&other.log, &layer.log) }) {
-                layer.log.listen(layer.serial, sender.clone());
+                let sender: mpsc::Sender<Call> = sender.clone();
+                layer.log.listen(layer.serial, Box::new(move |call: Call| -> bool { sender.send(call).is_ok() }));
             }
         }
         receiver

@@ -2,11 +2,12 @@
 
 use crate::attach::{self, Refusal};
 use crate::dispatch::{Function, Layout};
+use crate::map::Map;
 use crate::store::Plan;
 use crate::symbols::{self, Build, Request};
 use crate::typed::{Futures, Site, Subject, Typed};
 use parking_lot::Mutex;
-use std::{cell::Cell, collections::BTreeMap};
+use std::cell::Cell;
 
 pub(super) struct Prepared {
     key: Key,
@@ -25,7 +26,8 @@ pub(super) struct Prepared {
 /// The function's address, the site's and that of the site's code for these types.
 type Key = (usize, usize, usize);
 
-static ALL: Mutex<BTreeMap<Key, &'static Prepared>> = Mutex::new(BTreeMap::new());
+/// By a digest of their keys.
+static ALL: Mutex<Map<Vec<&'static Prepared>>> = Mutex::new(Map::new());
 
 const RECENT: usize = 61;
 
@@ -62,12 +64,15 @@ impl Prepared {
     }
 
     fn once(key: Key, make: impl FnOnce() -> Result<Self, String>) -> Result<&'static Self, String> {
-        let known: Option<&'static Self> = ALL.lock().get(&key).copied();
-        if let Some(known) = known {
+        let digest: usize = key.0 ^ key.1.rotate_left(21) ^ key.2.rotate_left(42);
+        let is_it = |known: &&&'static Self| -> bool { known.key == key };
+        if let Some(&known) = ALL.lock().get_or(digest, Vec::new()).iter().find(is_it) {
             return Ok(known);
         }
-        let made: Self = make()?;
-        Ok(ALL.lock().entry(key).or_insert_with(|| -> &'static Self { Box::leak(Box::new(made)) }))
+        // Two threads may both make it. Each one's is as good.
+        let made: &'static Self = Box::leak(Box::new(make()?));
+        ALL.lock().get_or(digest, Vec::new()).push(made);
+        Ok(made)
     }
 
     fn typed(key: Key, subject: &Subject) -> Result<Self, String> {

@@ -2,9 +2,10 @@
 
 use super::layer::{Layer, message_of};
 use crate::dispatch::{Function, Thread};
+use crate::map::Map;
 use parking_lot::{Mutex, MutexGuard};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::{any::Any, collections::BTreeMap, sync::Arc};
+use std::{any::Any, sync::Arc};
 
 pub(super) type Predicate = Arc<dyn Fn(&std::thread::Thread) -> bool + Send + Sync>;
 
@@ -28,7 +29,7 @@ pub(super) enum Tier {
 }
 
 /// By function id.
-static SHARED: Mutex<BTreeMap<usize, Vec<Arc<Layer>>>> = Mutex::new(BTreeMap::new());
+static SHARED: Mutex<Map<Vec<Arc<Layer>>>> = Mutex::new(Map::new());
 
 /// Changes a layer's reach, and shows it to other threads if it was not shown yet.
 pub(super) fn widen(layer: &Arc<Layer>, change: &dyn Fn(&mut Reach)) {
@@ -36,24 +37,24 @@ pub(super) fn widen(layer: &Arc<Layer>, change: &dyn Fn(&mut Reach)) {
     change(layer.reach.lock().get_or_insert_default());
     let is_new: bool = !std::mem::replace(&mut layer.state.lock().is_shared, true);
     let function: &'static Function = layer.prepared.function;
-    let mut shared: MutexGuard<'_, BTreeMap<usize, Vec<Arc<Layer>>>> = SHARED.lock();
+    let mut shared: MutexGuard<'_, Map<Vec<Arc<Layer>>>> = SHARED.lock();
     if is_new {
-        shared.entry(function.id).or_default().push(Arc::clone(layer));
+        shared.get_or(function.id, Vec::new()).push(Arc::clone(layer));
     }
     function.reroute_everywhere(true);
 }
 
 pub(super) fn withdraw(layer: &Layer) {
     let function: &'static Function = layer.prepared.function;
-    let mut shared: MutexGuard<'_, BTreeMap<usize, Vec<Arc<Layer>>>> = SHARED.lock();
-    let layers: &mut Vec<Arc<Layer>> = shared.entry(function.id).or_default();
+    let mut shared: MutexGuard<'_, Map<Vec<Arc<Layer>>>> = SHARED.lock();
+    let layers: &mut Vec<Arc<Layer>> = shared.get_or(function.id, Vec::new());
     layers.retain(|other: &Arc<Layer>| -> bool { other.serial != layer.serial });
     function.reroute_everywhere(!layers.is_empty());
 }
 
 /// The layers of other threads that `thread` sees, while it is in the contexts of `hosts`.
 pub(super) fn visible(function: &Function, thread: &Thread, hosts: &[Arc<Thread>]) -> Vec<(Tier, Arc<Layer>)> {
-    let layers: Vec<Arc<Layer>> = SHARED.lock().get(&function.id).cloned().unwrap_or_default();
+    let layers: Vec<Arc<Layer>> = SHARED.lock().get(function.id).cloned().unwrap_or_default();
     let placed = |layer: Arc<Layer>| -> Option<(Tier, Arc<Layer>)> { Some((tier(&layer, thread, hosts)?, layer)) };
     layers.into_iter().filter_map(placed).collect()
 }

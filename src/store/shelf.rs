@@ -2,18 +2,19 @@
 
 use super::Sheet;
 use crate::dispatch::Busy;
+use crate::map::Map;
 use parking_lot::Mutex;
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 /// A temporary of an assertion's statement, so that `=> name` can give a `&str`.
 #[derive(Default)]
-pub struct Shelf(Mutex<BTreeMap<usize, Arc<Sheet>>>);
+pub struct Shelf(Mutex<Map<Arc<Sheet>>>);
 
 impl Shelf {
     /// An empty one. Making it calls nothing that a test could patch.
     #[inline(always)]
     pub fn new() -> Self {
-        const { Self(Mutex::new(BTreeMap::new())) }
+        const { Self(Mutex::new(Map::new())) }
     }
 
     pub(crate) fn hold(&self, sheet: Arc<Sheet>) -> &Sheet {
@@ -27,6 +28,6 @@ impl Shelf {
 impl Drop for Shelf {
     fn drop(&mut self) {
         let _busy: Busy = Busy::enter();
-        self.0.get_mut().clear();
+        *self.0.get_mut() = Map::new();
     }
 }

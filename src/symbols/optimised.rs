@@ -14,7 +14,6 @@ use super::survey::Candidate;
 use super::{Build, workspace};
 use parking_lot::Mutex;
 use patchling_arch::{Style, host as cpu};
-use std::collections::BTreeMap;
 
 /// Whether a unit of the debug info is from a crate whose calls no test means to patch: one of the toolchain's, this
 /// library or what it is built from. A unit's name is its crate's root file, `/@/`, and mostly the crate's name.
@@ -61,8 +60,8 @@ fn vote(addresses: impl Iterator<Item = usize>, enough: usize) -> Style {
 fn crate_style(name: &str, example: &Name) -> Style {
     const SAMPLE: usize = 64;
     const ENOUGH: usize = 12;
-    static KNOWN: Mutex<BTreeMap<String, Style>> = Mutex::new(BTreeMap::new());
-    if let Some(style) = KNOWN.lock().get(name) {
+    static KNOWN: Mutex<Vec<(String, Style)>> = Mutex::new(Vec::new());
+    if let Some((_, style)) = KNOWN.lock().iter().find(|(known, _): &&(String, Style)| -> bool { known == name }) {
         return *style;
     }
     let (segment, impl_block): (String, String) = (format!("{}{name}", name.len()), format!("_$LT${name}.."));
@@ -87,7 +86,7 @@ fn crate_style(name: &str, example: &Name) -> Style {
         symbols.into_iter().filter(is_its_own).take(SAMPLE).map(|symbol: &Symbol| -> usize { symbol.address }),
         ENOUGH,
     );
-    KNOWN.lock().insert(name.to_owned(), style);
+    KNOWN.lock().push((name.to_owned(), style));
     style
 }
 

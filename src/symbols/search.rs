@@ -6,8 +6,8 @@ use super::format::Symbol;
 use super::name::{self, Name};
 use super::program::PROGRAM;
 use super::survey::rust_symbol;
+use crate::map::Map;
 use crate::os;
-use std::collections::BTreeSet;
 
 /// Why a path led to no one thing.
 pub(crate) enum Missing {
@@ -68,15 +68,19 @@ fn readings(path: &str, module: &str) -> Vec<String> {
 }
 
 /// Which of `known` is meant by `path`. A path that came in through `use` is matched by its end.
-fn resolve<'a>(path: &str, module: &str, known: &BTreeSet<&'a str>) -> Result<Option<&'a str>, Missing> {
-    if let Some(found) =
-        readings(path, module).iter().find_map(|reading: &String| -> Option<&&'a str> { known.get(reading.as_str()) })
-    {
-        return Ok(Some(found));
+fn resolve<'a>(path: &str, module: &str, known: &[&'a str]) -> Result<Option<&'a str>, Missing> {
+    for reading in readings(path, module) {
+        if let Some(found) = known.iter().find(|known: &&&str| -> bool { **known == reading }) {
+            return Ok(Some(found));
+        }
     }
-    let ending: String = format!("::{path}");
-    match known.iter().copied().filter(|known: &&str| -> bool { known.ends_with(&ending) }).collect::<Vec<&'a str>>()[..]
-    {
+    let (ending, mut found): (String, Vec<&'a str>) = (format!("::{path}"), Vec::new());
+    for known in known {
+        if known.ends_with(&ending) && !found.contains(known) {
+            found.push(known);
+        }
+    }
+    match found[..] {
         [] => Ok(None),
         [only] => Ok(Some(only)),
         ref several => Err(Missing::Ambiguous(several.iter().map(ToString::to_string).collect())),
@@ -92,7 +96,8 @@ pub(crate) fn function_named(path: &str, module: &str) -> Result<usize, Missing>
     let functions: Vec<(String, &Symbol)> = mentioning(last_segment(path))?;
     let bare = |(path, _): &'_ (String, &Symbol)| -> String { path.split("::<").next().unwrap_or_default().to_owned() };
     let paths: Vec<String> = functions.iter().map(bare).collect();
-    let Some(found): Option<&str> = resolve(path, module, &paths.iter().map(String::as_str).collect())? else {
+    let Some(found): Option<&str> = resolve(path, module, &paths.iter().map(String::as_str).collect::<Vec<&str>>())?
+    else {
         return Err(Missing::Unknown(near(path, module)?));
     };
     let matches: Vec<&(String, &Symbol)> =
@@ -125,18 +130,19 @@ fn near(path: &str, module: &str) -> Result<Vec<String>, Missing> {
     const MOST: usize = 5;
     let reading: String = readings(path, module).pop().unwrap_or_default();
     let (parent, name): (&str, &str) = reading.rsplit_once("::").unwrap_or((module, &reading));
-    let mut paths: Vec<String> = [mentioning(last_segment(parent))?, mentioning(name)?]
-        .concat()
-        .into_iter()
-        .map(|(path, _): (String, &Symbol)| -> String { path })
-        .collect();
-    let distance = |other: &String| -> usize {
-        let (its_parent, its_name): (&str, &str) = other.rsplit_once("::").unwrap_or_default();
-        2 * strsim::osa_distance(name, its_name) + if its_parent.ends_with(parent) { 0 } else { 3 }
-    };
-    paths.retain(|other: &String| -> bool { distance(other) <= 4.max(name.len()) });
-    paths.sort_by_cached_key(|other: &String| -> (usize, String) { (distance(other), other.clone()) });
-    paths.dedup();
+    let mut by_distance: Map<Vec<String>> = Map::new();
+    for word in [last_segment(parent), name] {
+        for (other, _) in mentioning(word)? {
+            let (its_parent, its_name): (&str, &str) = other.rsplit_once("::").unwrap_or_default();
+            let distance: usize =
+                2 * strsim::osa_distance(name, its_name) + if its_parent.ends_with(parent) { 0 } else { 3 };
+            let peers: &mut Vec<String> = by_distance.get_or(distance, Vec::new());
+            if distance <= 4.max(name.len()) && peers.len() < MOST && !peers.contains(&other) {
+                peers.push(other);
+            }
+        }
+    }
+    let mut paths: Vec<String> = by_distance.sorted().concat();
     paths.truncate(MOST);
     Ok(paths)
 }
@@ -152,7 +158,7 @@ pub(crate) fn functions_in(path: &str, module: &str) -> Result<Vec<(usize, Strin
     fn home(path: &str) -> &str {
         path.trim_start_matches('<').split(['<', ' ']).next().unwrap_or_default()
     }
-    let mut modules: BTreeSet<&str> = BTreeSet::new();
+    let mut modules: Vec<&str> = Vec::new();
     for (path, _) in &functions {
         modules.extend(home(path).match_indices("::").map(|(end, _): (usize, &str)| -> &str { &home(path)[..end] }));
     }

@@ -9,10 +9,11 @@ use super::flavor::Call;
 use super::future::Pending;
 use crate::attach::{self, Refusal};
 use crate::dispatch::{self, Busy, Function, Thread};
+use crate::map::Map;
 use crate::symbols::Build;
 use parking_lot::{Mutex, MutexGuard};
 use std::any::{TypeId, type_name};
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::mem::{ManuallyDrop, MaybeUninit, transmute, transmute_copy};
 use std::pin::Pin;
 use std::sync::{Arc, OnceLock};
@@ -27,10 +28,11 @@ const NUMBER_BYTES: usize = 8;
 type Filed = [usize; 2];
 /// A thread, and the one byte of arguments that a tiny future has room for. Calls with equal keys cannot be told
 /// apart, so their futures can share a ticket.
-type Key = (usize, u8);
+type Key = usize;
 
 /// Issues the tickets of one future type.
 struct Office {
+    future: TypeId,
     poll: OnceLock<&'static Function>,
     drop: OnceLock<&'static Function>,
     files: Mutex<Files>,
@@ -38,21 +40,33 @@ struct Office {
 
 #[derive(Default)]
 struct Files {
-    next: u64,
-    unpolled: BTreeMap<u64, (VecDeque<Filed>, Option<Key>)>,
-    shared: BTreeMap<Key, u64>,
-    pinned: BTreeMap<usize, Filed>,
+    next: usize,
+    unpolled: Map<(VecDeque<Filed>, Option<Key>)>,
+    shared: Map<usize>,
+    pinned: Map<Filed>,
 }
 
 fn office<F>() -> &'static Office {
-    static OFFICES: Mutex<BTreeMap<TypeId, &'static Office>> = Mutex::new(BTreeMap::new());
-    OFFICES.lock().entry(typeid::of::<F>()).or_insert_with(|| -> &'static Office {
-        Box::leak(Box::new(Office { poll: OnceLock::new(), drop: OnceLock::new(), files: Mutex::default() }))
-    })
+    office_of(typeid::of::<F>())
+}
+
+fn office_of(future: TypeId) -> &'static Office {
+    static OFFICES: Mutex<Vec<&'static Office>> = Mutex::new(Vec::new());
+    let mut offices: MutexGuard<'_, Vec<&'static Office>> = OFFICES.lock();
+    if let Some(office) = offices.iter().find(|office: &&&Office| -> bool { office.future == future }) {
+        return office;
+    }
+    offices.push(Box::leak(Box::new(Office {
+        future,
+        poll: OnceLock::new(),
+        drop: OnceLock::new(),
+        files: Mutex::default(),
+    })));
+    offices[offices.len() - 1]
 }
 
 /// The number that marks a pinned ticket. Those below it are issued.
-const fn pinned_number(size: usize) -> u64 {
+const fn pinned_number(size: usize) -> usize {
     (1 << (BITS_PER_BYTE * if size < NUMBER_BYTES { size } else { NUMBER_BYTES })) - 1
 }
 
@@ -81,21 +95,21 @@ pub(super) fn open<F: Future>(build: &Build) -> Result<(), Refusal> {
 }
 
 /// The number of the ticket at `future`, if it is one.
-unsafe fn number(future: *const u8, size: usize) -> Option<u64> {
-    let mut number: u64 = 0;
+unsafe fn number(future: *const u8, size: usize) -> Option<usize> {
+    let mut number: usize = 0;
     for index in (0..size).rev() {
         // SAFETY: the byte is in bounds. It may be padding, so the read is one that the compiler cannot reason about.
         let byte: u8 = unsafe { future.add(index).read_volatile() };
         if byte & MARK == 0 || (index >= NUMBER_BYTES && byte != u8::MAX) {
             return None;
         } else if index < NUMBER_BYTES {
-            number = number << BITS_PER_BYTE | u64::from(byte & !MARK);
+            number = number << BITS_PER_BYTE | usize::from(byte & !MARK);
         }
     }
     Some(number)
 }
 
-unsafe fn stamp(future: *mut u8, size: usize, number: u64) {
+unsafe fn stamp(future: *mut u8, size: usize, number: usize) {
     // SAFETY: the caller has `size` writable bytes.
     unsafe {
         future.write_bytes(u8::MAX, size);
@@ -106,32 +120,34 @@ unsafe fn stamp(future: *mut u8, size: usize, number: u64) {
 }
 
 impl Files {
-    fn file(&mut self, future: Filed, numbers: u64, key: Option<Key>) -> Option<u64> {
+    fn file(&mut self, future: Filed, numbers: usize, key: Option<Key>) -> Option<usize> {
         // Half of the numbers go to one future each. The rest are kept for sharing, so that they never run out.
-        let key: Option<Key> = key.filter(|_: &Key| -> bool { self.unpolled.len() as u64 >= numbers / 2 });
-        let number: u64 = match key.and_then(|key: Key| -> Option<&u64> { self.shared.get(&key) }) {
+        let key: Option<Key> = key.filter(|_: &Key| -> bool { self.unpolled.len() >= numbers / 2 });
+        let number: usize = match key.and_then(|key: Key| -> Option<&usize> { self.shared.get(key) }) {
             Some(&number) => number,
-            None if self.unpolled.len() as u64 == numbers => return None,
+            None if self.unpolled.len() == numbers => return None,
             None => loop {
                 self.next = (self.next + 1) % numbers;
-                if !self.unpolled.contains_key(&self.next) {
-                    self.shared.extend(key.map(|key: Key| -> (Key, u64) { (key, self.next) }));
+                if self.unpolled.get(self.next).is_none() {
+                    if let Some(key) = key {
+                        self.shared.insert(key, self.next);
+                    }
                     break self.next;
                 }
             },
         };
-        self.unpolled.entry(number).or_insert((VecDeque::new(), key)).0.push_back(future);
+        self.unpolled.get_or(number, (VecDeque::new(), key)).0.push_back(future);
         Some(number)
     }
 
-    fn take(&mut self, number: u64, pop: fn(&mut VecDeque<Filed>) -> Option<Filed>) -> Option<Filed> {
-        let (queue, key): &mut (VecDeque<Filed>, Option<Key>) = self.unpolled.get_mut(&number)?;
+    fn take(&mut self, number: usize, pop: fn(&mut VecDeque<Filed>) -> Option<Filed>) -> Option<Filed> {
+        let (queue, key): &mut (VecDeque<Filed>, Option<Key>) = self.unpolled.get_mut(number)?;
         let future: Option<Filed> = pop(queue);
         if queue.is_empty() {
             if let Some(key) = key {
-                self.shared.remove(key);
+                self.shared.remove(*key);
             }
-            self.unpolled.remove(&number);
+            self.unpolled.remove(number);
         }
         future
     }
@@ -140,9 +156,11 @@ impl Files {
 fn key(call: &Call<'_, '_>) -> Option<Key> {
     let thread: Arc<Thread> = Thread::current()?;
     match (call.sizes.iter().sum::<usize>(), call.sizes.iter().position(|size: &usize| -> bool { *size == 1 })) {
-        (0, _) => Some((thread.id, 0)),
-        // SAFETY: the slot still holds the argument's one byte.
-        (1, Some(index)) => Some((thread.id, unsafe { call.frame.slots()[index].read_volatile() })),
+        (0, _) => Some(thread.id << u8::BITS),
+        (1, Some(index)) => {
+            // SAFETY: the slot still holds the argument's one byte.
+            Some(thread.id << u8::BITS | usize::from(unsafe { call.frame.slots()[index].read_volatile() }))
+        }
         _ => None,
     }
 }
@@ -152,8 +170,8 @@ pub(super) fn issue<F: Future>(future: Pending<F::Output>, call: &Call<'_, '_>) 
     let future: ManuallyDrop<Pending<F::Output>> = ManuallyDrop::new(future);
     // SAFETY: a `Pending` is a wide pointer.
     let filed: Filed = unsafe { transmute_copy(&*future) };
-    let number: Option<u64> = office::<F>().files.lock().file(filed, pinned_number(size_of::<F>()), key(call));
-    let Some(number): Option<u64> = number else {
+    let number: Option<usize> = office::<F>().files.lock().file(filed, pinned_number(size_of::<F>()), key(call));
+    let Some(number): Option<usize> = number else {
         drop(ManuallyDrop::into_inner(future));
         panic!("too many unpolled futures of type {} for its {} bytes to tell apart", type_name::<F>(), size_of::<F>());
     };
@@ -168,9 +186,9 @@ pub(super) fn issue<F: Future>(future: Pending<F::Output>, call: &Call<'_, '_>) 
 /// What a ticket that was just issued stands for, or else the real future, boxed.
 pub(super) fn redeem<F: Future>(future: F) -> Pending<F::Output> {
     // SAFETY: the bytes are the future's.
-    let number: Option<u64> = unsafe { number((&raw const future).cast(), size_of::<F>()) };
+    let number: Option<usize> = unsafe { number((&raw const future).cast(), size_of::<F>()) };
     match number
-        .and_then(|number: u64| -> Option<Filed> { office::<F>().files.lock().take(number, VecDeque::pop_back) })
+        .and_then(|number: usize| -> Option<Filed> { office::<F>().files.lock().take(number, VecDeque::pop_back) })
     {
         Some(filed) => {
             std::mem::forget(future);
@@ -185,7 +203,7 @@ impl Office {
     /// The future behind the ticket at `place`, which is pinned from now on. It stays filed unless `remove` is set.
     unsafe fn look_up(&self, place: *mut u8, size: usize, remove: bool) -> Option<Filed> {
         // SAFETY: the caller has the future to itself.
-        let number: u64 = unsafe { number(place, size) }?;
+        let number: usize = unsafe { number(place, size) }?;
         let mut files: MutexGuard<'_, Files> = self.files.lock();
         if number != pinned_number(size) {
             let filed: Filed = files.take(number, VecDeque::pop_front)?;
@@ -193,7 +211,7 @@ impl Office {
             // SAFETY: as above.
             unsafe { stamp(place, size, pinned_number(size)) };
         }
-        if remove { files.pinned.remove(&(place as usize)) } else { files.pinned.get(&(place as usize)).copied() }
+        if remove { files.pinned.remove(place as usize) } else { files.pinned.get(place as usize).copied() }
     }
 }
 

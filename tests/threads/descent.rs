@@ -1,6 +1,6 @@
 //! `.inherited()` and `.allow(..)`
 
-use crate::common::{PATIENCE, on_another_thread};
+use crate::common::{PATIENCE, assert_contains, failure, on_another_thread};
 use crate::count;
 use patchling::prelude::*;
 use std::sync::{Barrier, mpsc};
@@ -82,6 +82,18 @@ fn a_thread_that_inherits_can_assert_on_the_history() {
     let _count = patch!(count, 7).inherited();
     count();
     on_another_thread(|| assert_called_once!(count() -> 7));
+}
+
+#[test]
+fn calls_in_the_histories_of_two_threads_have_no_order() {
+    fn other() {}
+    let _count = spy!(count).inherited();
+    on_another_thread(|| {
+        let _other = spy!(other);
+        count();
+        other();
+        assert_contains(&failure(|| assert_called_in_order!(count, other)), "two threads watch them");
+    });
 }
 
 #[test]

@@ -7,13 +7,14 @@ mod inlining;
 mod signature;
 
 use super::program::find;
+use crate::map::Map;
 use gimli::{
     Abbreviations, AttributeValue, DebugInfoOffset, DebuggingInformationEntry, Dwarf, EndianSlice, EntriesCursor,
     LittleEndian, SectionId, UnitHeader, UnitOffset, constants as dw,
 };
 use parking_lot::Mutex;
 use std::sync::{Arc, OnceLock};
-use std::{collections::BTreeMap, convert::Infallible, path::PathBuf};
+use std::{convert::Infallible, path::PathBuf};
 
 type Reader = EndianSlice<'static, LittleEndian>;
 type Entry = DebuggingInformationEntry<Reader>;
@@ -24,7 +25,7 @@ pub(super) struct Debug {
     ranges: &'static [u8],
     bias: usize,
     index: OnceLock<Vec<Indexed>>,
-    parsed: Mutex<BTreeMap<usize, Arc<Unit>>>,
+    parsed: Mutex<Map<Arc<Unit>>>,
 }
 
 /// A unit's offset, and its list of address ranges as pairs of little-endian words.
@@ -78,7 +79,7 @@ impl Debug {
     }
 
     fn unit(&self, offset: usize) -> Option<Arc<Unit>> {
-        if let Some(unit) = self.parsed.lock().get(&offset) {
+        if let Some(unit) = self.parsed.lock().get(offset) {
             return Some(Arc::clone(unit));
         }
         let header: UnitHeader<Reader> = self.dwarf.debug_info.header_from_offset(DebugInfoOffset(offset)).ok()?;
