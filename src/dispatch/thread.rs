@@ -1,10 +1,11 @@
 //! A thread's identity and its routes. Everything here runs while the thread is busy.
 
+use super::per_thread::Attached;
 use super::route::{Hold, Route, Router};
 use super::words::{self, Busy};
 use super::{Function, Handler, table};
 use crate::os;
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, RefCell, RefMut};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock, Weak};
 
@@ -18,10 +19,14 @@ pub(crate) struct Thread {
     shares: AtomicBool,
 }
 
-struct State {
+pub(super) struct State {
     thread: Arc<Thread>,
     /// By function id.
     routes: RefCell<Vec<Option<Hold>>>,
+    /// What `words::HOME` holds.
+    home: Cell<usize>,
+    /// What a [`PerThread`](super::PerThread) keeps here.
+    pub(super) attached: OnceCell<Attached>,
 }
 
 /// What `words::STATE` holds once the state is gone.
@@ -36,9 +41,21 @@ thread_local! {
     static END: End = const { End(Cell::new(std::ptr::null_mut())) };
 }
 
+impl End {
+    /// macOS clears the words of a thread that is ending, perhaps before its other destructors run.
+    fn restore_words(&self) {
+        // SAFETY: the state lives until this is dropped.
+        let state: &State = unsafe { &*self.0.get() };
+        words::STATE.set(self.0.get() as usize);
+        words::HOME.set(state.home.get());
+        words::SOLO.set(if state.thread.shares() { 0 } else { state.thread.id });
+    }
+}
+
 impl Drop for End {
     fn drop(&mut self) {
         let _busy: Busy = Busy::enter();
+        self.restore_words();
         if let Some(router) = ROUTER.get() {
             (router.thread_ends)();
         }
@@ -65,17 +82,25 @@ pub(super) fn begin(ancestors: Vec<Weak<Thread>>) {
     words::STATE.set(ENDED);
     // This fails only once the destructors have run, and the thread then stays ended.
     let _: Result<(), std::thread::AccessError> = END.try_with(|end: &End| {
-        let id: usize = NEXT_ID.fetch_add(1, Ordering::Relaxed);
-        let (ended, shares): (AtomicBool, AtomicBool) = Default::default();
-        let thread: Arc<Thread> = Arc::new(Thread { id, ancestors, handle: OnceLock::new(), ended, shares });
-        end.0.set(Box::into_raw(Box::new(State { thread, routes: RefCell::default() })));
-        words::STATE.set(end.0.get() as usize);
-        words::SOLO.set(id);
+        if end.0.get().is_null() {
+            let id: usize = NEXT_ID.fetch_add(1, Ordering::Relaxed);
+            let (ended, shares): (AtomicBool, AtomicBool) = Default::default();
+            let thread: Arc<Thread> = Arc::new(Thread { id, ancestors, handle: OnceLock::new(), ended, shares });
+            let state: State = State {
+                thread,
+                routes: RefCell::default(),
+                home: Cell::new(table::DEFAULT),
+                attached: OnceCell::new(),
+            };
+            end.0.set(Box::into_raw(Box::new(state)));
+        }
+        end.restore_words();
     });
 }
 
 /// The state outlives every use of it, as only the thread's own destructor frees it.
-fn state<'a>() -> Option<&'a State> {
+#[inline(always)]
+pub(super) fn state<'a>() -> Option<&'a State> {
     if words::STATE.get() == 0 {
         begin(Vec::new());
     }
@@ -87,8 +112,11 @@ fn state<'a>() -> Option<&'a State> {
 }
 
 fn own_table() -> Result<usize, os::Error> {
-    if words::HOME.get() == table::DEFAULT {
-        words::HOME.set(table::acquire()?);
+    if words::HOME.get() == table::DEFAULT
+        && let Some(state) = state()
+    {
+        state.home.set(table::acquire()?);
+        words::HOME.set(state.home.get());
     }
     Ok(words::HOME.get())
 }

@@ -76,8 +76,8 @@ static HOOKS: Mutex<Hooks> = Mutex::new(Hooks { space: Space::new(), jumps: Jump
 /// # Safety
 /// `address` is the start of a function, `size` bytes long if that is given, and what `gate` refers to lives forever.
 pub(crate) unsafe fn install(address: usize, size: Option<usize>, gate: &Gate) -> Result<Hook, Error> {
-    let region: CodeRegion = CodeRegion::around(address).ok_or(Error::NotCode)?;
     let mut hooks: MutexGuard<'_, Hooks> = HOOKS.lock();
+    let region: CodeRegion = CodeRegion::around(address).ok_or(Error::NotCode)?;
     let Hooks { space, jumps }: &mut Hooks = &mut hooks;
     let code: Code<'_> = Code { address, bytes: region.bytes_from(address), size };
     let entries: Vec<Entry> = cpu::entries(&code)?;

@@ -3,14 +3,32 @@
 mod cpu;
 #[cfg(target_os = "linux")]
 mod linux;
+#[cfg(target_os = "macos")]
+mod macos;
+#[cfg(not(target_os = "macos"))]
 mod protect;
+#[cfg(any(target_os = "macos", test))]
+mod replace;
+#[cfg(unix)]
+mod unix;
+#[cfg(windows)]
+mod windows;
 
 pub(crate) use cpu::{read_thread_word, write_thread_word};
 #[cfg(target_os = "linux")]
 pub(crate) use linux::*;
+#[cfg(target_os = "macos")]
+pub(crate) use macos::*;
+#[cfg(unix)]
+pub(crate) use unix::*;
+#[cfg(windows)]
+pub(crate) use windows::*;
 
 use region::Protection;
 use std::{fmt, io, ops::Range};
+
+const IN_SHARED_LIBRARY: &str =
+    "it is part of a shared library, and works only when it is linked into the test's executable";
 
 /// A call to the OS that failed.
 #[derive(Debug)]
@@ -21,6 +39,7 @@ pub(crate) struct Error {
 }
 
 impl Error {
+    #[cfg(not(target_os = "macos"))]
     fn last(action: &'static str) -> Self {
         Self { action, cause: io::Error::last_os_error() }
     }
@@ -35,7 +54,7 @@ impl fmt::Display for Error {
         let help: &str = match self.cause.kind() {
             io::ErrorKind::PermissionDenied => {
                 "run the tests where a process may change its own code, which PR_SET_MDWE, systemd's \
-                 MemoryDenyWriteExecute, SELinux and macOS's hardened runtime can each forbid"
+                 MemoryDenyWriteExecute, SELinux, macOS's hardened runtime and Windows's code guard can each forbid"
             }
             _ => "give the process more memory, or raise its limits on address space and mappings",
         };
@@ -61,9 +80,10 @@ impl CodeRegion {
         if let Some(range) = loaded_code(address) {
             return Some(Self::read_only(range));
         }
-        // The OS reports a region per run of pages with one history, so a function may span two of them.
+        const LONGEST_FUNCTION: usize = 64 << 10;
+        // The OS reports a region per run of pages with one history, so a function may span several of them.
         let mut found: Option<Self> = None;
-        for region in region::query_range(address as *const u8, 2 * region::page::size()).ok()? {
+        for region in region::query_range(address as *const u8, LONGEST_FUNCTION).ok()? {
             let region: region::Region = region.ok()?;
             let range: Range<usize> = region.as_range();
             match &mut found {

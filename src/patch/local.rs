@@ -6,11 +6,11 @@ use super::prepared::Prepared;
 use super::reach::{self, Reach, Tier};
 use super::turn::Turn;
 use crate::attach::Refusal;
-use crate::dispatch::{Function, Handler, Router, Thread};
+use crate::dispatch::{Function, Handler, PerThread, Router, Thread};
 use crate::history::Log;
 use crate::os;
 use std::cell::RefCell;
-use std::mem::ManuallyDrop;
+
 use std::sync::{Arc, atomic::AtomicU64};
 
 pub(super) struct Local {
@@ -35,30 +35,28 @@ struct Watch {
     log: Option<Arc<Log>>,
 }
 
-thread_local! {
-    // Dispatch ends it, later than a destructor of its own would run.
-    static LOCAL: ManuallyDrop<RefCell<Option<Local>>> = const { ManuallyDrop::new(RefCell::new(None)) };
-}
+static LOCAL: PerThread<RefCell<Option<Local>>> = PerThread { new: RefCell::default };
 
 static ROUTER: Router = Router { route, thread_ends };
 
 /// Runs `work`, which runs no code of the user's, on this thread's state if it has any.
 pub(super) fn existing<T>(work: impl FnOnce(&mut Local) -> T) -> Option<T> {
-    let run = |local: &ManuallyDrop<RefCell<Option<Local>>>| -> Option<T> {
+    let run = |local: &RefCell<Option<Local>>| -> Option<T> {
         let Some(local): &mut Option<Local> = &mut local.borrow_mut() else { return None };
         Some(work(local))
     };
-    LOCAL.try_with(run).unwrap_or(None)
+    LOCAL.with(run).flatten()
 }
 
 /// Runs `work` on this thread's state, which is made if need be.
 pub(super) fn with<T>(work: impl FnOnce(&mut Local) -> T) -> Result<T, Refusal> {
-    LOCAL.with(|local: &ManuallyDrop<RefCell<Option<Local>>>| -> Result<T, Refusal> {
+    let run = |local: &RefCell<Option<Local>>| -> Result<T, Refusal> {
         match &mut *local.borrow_mut() {
             Some(local) => Ok(work(local)),
             vacant => Ok(work(vacant.insert(Local::new()?))),
         }
-    })
+    };
+    LOCAL.with(run).unwrap_or(Err(Refusal::ThreadEnded))
 }
 
 impl Local {
@@ -185,8 +183,7 @@ fn thread_ends() {
     if let Some(failure) = remove_where(&|_: &Layer| -> bool { true }) {
         os::report(&format!("patchling: a kept guard could not fail its test: {failure}"));
     }
-    let _: Result<Option<Local>, std::thread::AccessError> =
-        LOCAL.try_with(|local: &ManuallyDrop<RefCell<Option<Local>>>| -> Option<Local> { local.take() });
+    LOCAL.with(RefCell::take);
 }
 
 /// The layers of other threads on `function` that this thread sees.

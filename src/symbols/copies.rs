@@ -6,15 +6,15 @@
 #![forbid(unsafe_code)]
 
 use super::Build;
-use super::dwarf::{Debug, Identity};
-use super::format::Symbol;
-use super::name::{self, Name};
 use super::obstacle::Obstacle;
 use super::optimised::{self, style_at};
 use super::program::PROGRAM;
 use super::survey::Candidate;
 use super::workspace::has_several_versions;
 use patchling_arch::{Style, host as cpu};
+use patchling_image::Symbol;
+use patchling_image::name::{self, Name, Scheme};
+use patchling_image::{Debug, Identity};
 
 /// The addresses of the copies, other than the function's own. If `lenient`, doubtful ones are left out.
 pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<Vec<usize>, Obstacle> {
@@ -22,6 +22,9 @@ pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<V
     // The macro's crate has compiled this instance because no other has, or it links to the one function there is.
     if *is_named && (symbol.is_exported == Some(!is_generic) || function.is_local(build)) {
         return Ok(Vec::new());
+    }
+    if !lenient && may_have_nameless_copies(function) {
+        return Err(Obstacle::NamelessCopies);
     }
     let mut namesakes: Vec<&Symbol> = PROGRAM.starting_with(name.stem);
     namesakes.retain(|other: &&Symbol| -> bool { other.address != symbol.address && !other.is_inside_std });
@@ -31,7 +34,7 @@ pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<V
     let identity: Option<Identity> = PROGRAM
         .debug
         .as_ref()
-        .filter(|_: &&Debug| -> bool { !name.is_exact })
+        .filter(|_: &&Debug| -> bool { name.scheme != Scheme::V0 })
         .and_then(|debug: &Debug| -> Option<Identity> { debug.identity(symbol.address) });
     let mut copies: Vec<usize> = Vec::new();
     for other in &namesakes {
@@ -51,12 +54,30 @@ pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<V
     Ok(copies)
 }
 
+/// A PDB has no symbol for a private function of a crate without debug info, and names its public ones in another way.
+fn may_have_nameless_copies(Candidate { symbol, name, is_generic, is_named, .. }: &Candidate) -> bool {
+    let Some(debug): &Option<Debug> = &PROGRAM.debug else { return false };
+    if debug.nameless_units().into_iter().all(optimised::is_own_unit) {
+        false
+    } else if *is_generic {
+        // Instances are public.
+        let is_described = |other: &&Symbol| -> bool { other.mangled().contains(name.stem) };
+        name.scheme == Scheme::Described || PROGRAM.starting_with("#").iter().any(is_described)
+    } else {
+        // Were it inline, the macro's crate would have named its own copy.
+        let unit: &str = debug.unit_name(symbol.address).unwrap_or_default();
+        !(*is_named
+            && name::crates(&name.path).iter().any(|home: &&str| -> bool { unit.starts_with(&format!("/@/{home}-")) }))
+    }
+}
+
 /// Whether `other`, which has the function's name, is the same function, if that can be told.
 fn is_copy(function: &Candidate, identity: Option<&Identity>, other: &Symbol, namesakes: &[&Symbol]) -> Option<bool> {
     let Candidate { symbol, name, item, is_generic, is_named, is_complete }: &Candidate = function;
-    if name.is_exact {
+    if name.scheme == Scheme::V0 {
         return Some(Name::parse(other.mangled())?.stem == name.stem);
-    } else if other.mangled() == symbol.mangled() {
+    } else if other.mangled() == symbol.mangled() && symbol.mangled() != name.stem {
+        // A name that is all stem has no hash.
         return Some(true);
     } else if *is_named && other.is_exported == Some(!is_generic) {
         // An inline copy is never exported, and an instance that another crate compiled always is.

@@ -4,9 +4,7 @@ mod build;
 #[cfg(all(test, target_os = "linux", target_env = "gnu"))]
 mod census;
 mod copies;
-mod dwarf;
-mod format;
-mod name;
+
 mod obstacle;
 mod optimised;
 mod program;

@@ -36,6 +36,8 @@ pub(crate) enum Obstacle {
     Ambiguous {
         has_debug_info: bool,
     },
+    /// Some crates have no symbols for their private functions.
+    NamelessCopies,
     Stripped,
     /// It is a method of a `dyn` type.
     Virtual,
@@ -107,6 +109,9 @@ impl Obstacle {
                 "another function has its name, and {} whether that is a copy of it",
                 if *has_debug_info { "the debug info does not tell" } else { "with no debug info nothing tells" }
             ),
+            Self::NamelessCopies => {
+                "some crates have no debug info, so a copy of it in one of them could not be found".to_owned()
+            }
             Self::Stripped => "this test's executable is stripped, so its copies cannot be found".to_owned(),
             Self::Virtual => {
                 "it is a method of a `dyn` type, and each call goes straight to an implementation".to_owned()
@@ -125,8 +130,11 @@ impl Obstacle {
                 format!("if it is #[inline(always)], make that #[inline]\nhelp: {}", unoptimise(compiled_by.as_deref()))
             }
             Self::OptimisedCopy => unoptimise(None),
-            Self::UndescribedDependencies | Self::Ambiguous { has_debug_info: false } => keep_debug_info(),
-            Self::Ambiguous { has_debug_info: true } => {
+            // Apple's linker never puts debug info into an executable.
+            Self::UndescribedDependencies if cfg!(target_os = "macos") => unoptimise(None),
+            Self::UndescribedDependencies | Self::NamelessCopies => keep_debug_info(),
+            Self::Ambiguous { has_debug_info: false } if !cfg!(target_os = "macos") => keep_debug_info(),
+            Self::Ambiguous { .. } => {
                 "give every function a name of its own, with RUSTFLAGS=\"-C symbol-mangling-version=v0\"".to_owned()
             }
             Self::AlwaysInlined(_) => {

@@ -5,26 +5,36 @@
 
 #![forbid(unsafe_code)]
 
-use super::dwarf::{Debug, Identity};
-use super::format::Symbol;
-use super::name::{self, Name};
 use super::obstacle::{Inlined, Obstacle};
 use super::program::PROGRAM;
 use super::survey::Candidate;
 use super::{Build, workspace};
 use parking_lot::Mutex;
 use patchling_arch::{Style, host as cpu};
+use patchling_image::Symbol;
+use patchling_image::name::{self, Name, Scheme};
+use patchling_image::{Debug, Identity, Inlining, InliningFilter};
 
 /// Whether a unit of the debug info is from a crate whose calls no test means to patch: one of the toolchain's, this
 /// library or what it is built from. A unit's name is its crate's root file, `/@/`, and mostly the crate's name.
-fn is_own_unit(unit: &str) -> bool {
+pub(super) fn is_own_unit(unit: &str) -> bool {
     const TOOLCHAIN: [&str; 2] = ["library/", "/rust/deps/"];
-    const CRATES: [&str; 9] =
-        ["patchling", "iced_x86", "gimli", "goblin", "region", "rustc_demangle", "memmap2", "strsim", "parking_lot"];
+    const CRATES: [&str; 10] = [
+        "patchling",
+        "iced_x86",
+        "gimli",
+        "goblin",
+        "pdb2",
+        "region",
+        "rustc_demangle",
+        "memmap2",
+        "strsim",
+        "parking_lot",
+    ];
     let own_root: &str = env!("CARGO_MANIFEST_DIR");
     TOOLCHAIN.iter().any(|root: &&str| -> bool { unit.starts_with(root) })
         || CRATES.iter().any(|name: &&str| -> bool { unit.contains(&format!("/@/{name}")) })
-        || ["src", "arch/src"]
+        || ["src", "arch/src", "image/src"]
             .iter()
             .any(|folder: &&str| -> bool { unit.starts_with(&format!("{own_root}/{folder}/")) })
 }
@@ -68,20 +78,28 @@ fn crate_style(name: &str, example: &Name) -> Style {
     let is_its_own = |symbol: &&Symbol| -> bool {
         symbol.is_exported != Some(false)
             && !symbol.mangled().contains("closure$")
-            && if example.is_exact {
-                symbol.mangled().contains(&segment)
-                    && Name::parse(symbol.mangled()).is_some_and(|other: Name| -> bool {
-                        !other.is_instantiated && name::crates(&other.path).first() == Some(&name)
-                    })
-            } else {
-                let rest: &[u8] = &symbol.name[3..];
-                rest.starts_with(segment.as_bytes())
-                    || [2, 3].iter().any(|digits: &usize| -> bool {
-                        rest.get(*digits..).unwrap_or_default().starts_with(impl_block.as_bytes())
-                    })
+            && match example.scheme {
+                Scheme::V0 => {
+                    symbol.mangled().contains(&segment)
+                        && Name::parse(symbol.mangled()).is_some_and(|other: Name| -> bool {
+                            !other.is_instantiated && name::crates(&other.path).first() == Some(&name)
+                        })
+                }
+                Scheme::Legacy => {
+                    let rest: &[u8] = &symbol.name[3..];
+                    rest.starts_with(segment.as_bytes())
+                        || [2, 3].iter().any(|digits: &usize| -> bool {
+                            rest.get(*digits..).unwrap_or_default().starts_with(impl_block.as_bytes())
+                        })
+                }
+                Scheme::Described => true,
             }
     };
-    let symbols: Vec<&Symbol> = PROGRAM.starting_with(if example.is_exact { "_R" } else { "_ZN" });
+    let symbols: Vec<&Symbol> = match example.scheme {
+        Scheme::V0 => PROGRAM.starting_with("_R"),
+        Scheme::Legacy => PROGRAM.starting_with("_ZN"),
+        Scheme::Described => PROGRAM.starting_with(&format!("#{name}::")),
+    };
     let style: Style = vote(
         symbols.into_iter().filter(is_its_own).take(SAMPLE).map(|symbol: &Symbol| -> usize { symbol.address }),
         ENOUGH,
@@ -101,8 +119,8 @@ pub(super) fn inlining(address: usize, is_std: bool, anywhere: bool) -> Option<I
         let is_in_std: bool = is_std && calling_file.contains("/library/");
         !(is_own_unit(unit) || is_in_std || calling_file.ends_with("ops/function.rs"))
     };
-    let (caller, place): (&'static str, String) = debug.inlining(&identity, &is_suspect, &counts)?;
-    let caller: String = Name::parse(caller).map_or(caller.to_owned(), |name: Name| -> String { name.path });
+    let Inlining { caller, place }: Inlining =
+        debug.inlining(&identity, &InliningFilter { is_suspect: &is_suspect, counts: &counts })?;
     Some(Inlined { compiled_by: name::crates(&caller).first().map(ToString::to_string), caller, place })
 }
 

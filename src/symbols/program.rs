@@ -1,11 +1,11 @@
 //! The running executable's symbols and code.
 
-use super::dwarf::Debug;
-use super::format::{self, Contents, Symbol};
+use patchling_image::{Contents, Debug, Symbol};
+
 use crate::os::{self, CodeRegion};
 use memmap2::Mmap;
 use patchling_arch::{Code, Reference, host as cpu};
-use std::{fs::File, ops::Range, sync::LazyLock};
+use std::{fs::File, ops::Range, path::PathBuf, sync::LazyLock};
 
 pub(super) struct Program {
     /// Empty if it is stripped, or its file cannot be read.
@@ -21,10 +21,11 @@ pub(super) struct Program {
 pub(super) static PROGRAM: LazyLock<Program> = LazyLock::new(Program::load);
 
 fn contents() -> Option<Contents> {
-    let file: File = File::open(os::program_path().ok()?).ok()?;
+    let path: PathBuf = os::program_path().ok()?;
+    let file: File = File::open(&path).ok()?;
     // SAFETY: a running executable is not written to. A new build replaces the file and leaves this one as it is.
     let mapping: &'static Mmap = Box::leak(Box::new(unsafe { Mmap::map(&file) }.ok()?));
-    format::read(mapping, os::program_bias())
+    patchling_image::read(mapping, &path, os::program_placement())
 }
 
 #[inline(always)]
@@ -34,7 +35,7 @@ fn bucket(address: usize, buckets: usize) -> usize {
 
 impl Program {
     fn load() -> Self {
-        let Contents { symbols, code, thunks, debug_sections }: Contents = contents().unwrap_or_default();
+        let Contents { symbols, code, thunks, debug }: Contents = contents().unwrap_or_default();
         let symbols: Box<[Symbol]> = symbols.into();
         let (mut first, mut next): (Box<[u32]>, Box<[u32]>) =
             (vec![0; symbols.len() | 1].into(), vec![0; symbols.len()].into());
@@ -45,7 +46,7 @@ impl Program {
             index += 1;
             *head = index as u32;
         }
-        Self { symbols, code, thunks, debug: Debug::new(&debug_sections, os::program_bias()), first, next }
+        Self { symbols, code, thunks, debug, first, next }
     }
 
     /// The functions that start at `address`: more than one if they were merged.
@@ -100,7 +101,7 @@ impl Program {
         references.into_iter().filter_map(follow).collect()
     }
 
-    /// The function behind `address`, which may be a stub in the procedure linkage table or an import thunk.
+    /// The function behind `address`,  which may be one of the stubs that the file lists.
     pub(super) fn through_thunks(&self, address: usize) -> usize {
         const THUNK_SIZE: usize = 16;
         let is_thunk = |address: usize| -> bool {
@@ -112,7 +113,7 @@ impl Program {
             follow(cpu::references(&code).into_iter().find(is_slot)?)
         };
         // A stub that is not bound yet leads to the loader. The program's calls all pass it, so it is hooked itself.
-        match if is_thunk(address) { target() } else { os::import_target(address) } {
+        match if is_thunk(address) { target() } else { None } {
             Some(target) if !is_thunk(target) => self.through_thunks(target),
             _ => address,
         }
@@ -128,23 +129,4 @@ fn follow(reference: Reference) -> Option<usize> {
         }
         Reference::Slot(_) => None,
     }
-}
-
-/// Where `needle` next stands in `haystack`. The C library's search is optimised even when this crate is not.
-pub(super) fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
-    // Of an offset or an address, the second byte is the least predictable.
-    let key: usize = 1.min(needle.len().checked_sub(1)?);
-    let mut start: usize = 0;
-    while haystack.len() >= start + needle.len() {
-        let candidates: usize = haystack.len() - needle.len() - start + 1;
-        // SAFETY: the range that is searched lies within the haystack.
-        let hit: usize =
-            unsafe { libc::memchr(haystack.as_ptr().add(start + key).cast(), needle[key].into(), candidates) } as usize;
-        start = hit.checked_sub(haystack.as_ptr() as usize + key)?;
-        if haystack[start] == needle[0] && haystack[start..].starts_with(needle) {
-            return Some(start);
-        }
-        start += 1;
-    }
-    None
 }

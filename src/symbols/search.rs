@@ -2,12 +2,12 @@
 
 #![forbid(unsafe_code)]
 
-use super::format::Symbol;
-use super::name::{self, Name};
 use super::program::PROGRAM;
 use super::survey::rust_symbol;
 use crate::map::Map;
 use crate::os;
+use patchling_image::name::{self, Name};
+use patchling_image::{Identity, Symbol};
 
 /// Why a path led to no one thing.
 pub(crate) enum Missing {
@@ -103,15 +103,14 @@ pub(crate) fn function_named(path: &str, module: &str) -> Result<usize, Missing>
     let matches: Vec<&(String, &Symbol)> =
         functions.iter().filter(|function: &&(String, &Symbol)| -> bool { bare(function) == found }).collect();
     let first: usize = matches[0].1.address;
-    let identity = |address: usize| -> Option<super::dwarf::Identity> { PROGRAM.debug.as_ref()?.identity(address) };
+    let identity = |address: usize| -> Option<Identity> { PROGRAM.debug.as_ref()?.identity(address) };
     let is_copy = |(path, symbol): &&(String, &Symbol)| -> bool {
         symbol.address == first
             || (symbol.mangled().starts_with("_R")
                 && *path == matches[0].0
                 && Name::parse(symbol.mangled()).map(|name: Name| -> &str { name.stem })
                     == Name::parse(matches[0].1.mangled()).map(|name: Name| -> &str { name.stem }))
-            || identity(first)
-                .is_some_and(|wanted: super::dwarf::Identity| -> bool { identity(symbol.address) == Some(wanted) })
+            || identity(first).is_some_and(|wanted: Identity| -> bool { identity(symbol.address) == Some(wanted) })
     };
     if matches.iter().all(is_copy) {
         return Ok(first);

@@ -2,7 +2,7 @@
 
 #![forbid(unsafe_code)]
 
-use super::dwarf::Identity;
+use patchling_image::Identity;
 
 /// Whether it is marked `#[inline(always)]`. Even unoptimised, a call with constant arguments can be folded to its
 /// result, and the debug info then shows no inlining.

@@ -2,14 +2,14 @@
 
 #![forbid(unsafe_code)]
 
-use super::dwarf::{Debug, Identity};
-use super::format::Symbol;
-use super::name::{self, Name};
 use super::obstacle::Obstacle;
 use super::program::PROGRAM;
 use super::{Build, copies, optimised, source, workspace};
 use crate::os;
 use patchling_arch::Style;
+use patchling_image::Symbol;
+use patchling_image::name::{self, Name, Scheme};
+use patchling_image::{Debug, Identity};
 
 /// What a macro knows about the function that it names.
 pub(crate) struct Request {
@@ -57,8 +57,11 @@ impl Candidate {
         let is_spelled_out: bool =
             item.is_some_and(|item: &str| -> bool { name::normalised(item) == name::normalised(&name.path) });
         let is_synthetic: bool = name.path.ends_with('}') || name.path.starts_with("core::ptr::drop_in_place");
-        let has_arguments: bool =
-            if name.is_exact { name.stem.starts_with("_RI") || has_generic_owner(&name.path) } else { !is_spelled_out };
+        let has_arguments: bool = match name.scheme {
+            Scheme::Legacy => !is_spelled_out,
+            Scheme::V0 => name.stem.starts_with("_RI") || has_generic_owner(&name.path),
+            Scheme::Described => name.stem.contains('<'),
+        };
         Self {
             symbol,
             is_named: item.is_some(),
@@ -94,11 +97,8 @@ pub(crate) fn survey(request: &Request) -> Result<Survey, Obstacle> {
     } else if !request.is_rust && RETURN_TWICE.contains(&item.rsplit("::").next().unwrap_or_default()) {
         return Err(Obstacle::ReturnsTwice);
     }
-    let address: usize = if os::is_in_program(request.address) {
-        PROGRAM.through_thunks(request.address)
-    } else {
-        os::import_target(request.address).unwrap_or(request.address)
-    };
+    // An optimised Rust function that does nothing but call an import looks like a thunk.
+    let address: usize = if request.is_rust { request.address } else { through_thunks(request.address) };
     if !os::is_in_program(address) {
         return Ok(Survey { copies: vec![(address, None)], tracks_caller: false });
     }
@@ -111,6 +111,15 @@ pub(crate) fn survey(request: &Request) -> Result<Survey, Obstacle> {
     match checked {
         Err(obstacle) if !request.unchecked || matches!(obstacle, Obstacle::Virtual) => Err(obstacle),
         _ => Ok(survey),
+    }
+}
+
+/// The executable's file is not read for a function that lies outside it.
+fn through_thunks(address: usize) -> usize {
+    match os::import_target(address) {
+        Some(target) => through_thunks(target),
+        None if os::is_in_program(address) => PROGRAM.through_thunks(address),
+        None => address,
     }
 }
 
@@ -210,17 +219,20 @@ fn with_symbol(
     mut name: Name,
     survey: &mut Survey,
 ) -> Result<(), Obstacle> {
-    if let Some(path) = name.reified() {
-        match real_function(symbol.address, path) {
-            Some(real) => (symbol, name) = real,
-            None if request.item.unwrap_or(path).starts_with("<dyn ") => return Err(Obstacle::Virtual),
-            None => return check_own_crate(request, symbol.address, false).and(Err(Obstacle::AlwaysInlined(None))),
+    match (real_function(symbol.address, &name), name.reified()) {
+        (Some(real), _) => {
+            (symbol, name) = real;
+            *survey = Survey { copies: vec![(symbol.address, PROGRAM.size_at(symbol.address))], tracks_caller: true };
         }
-        *survey = Survey { copies: vec![(symbol.address, PROGRAM.size_at(symbol.address))], tracks_caller: true };
+        (None, Some(path)) if request.item.unwrap_or(path).starts_with("<dyn ") => return Err(Obstacle::Virtual),
+        (None, Some(_)) => {
+            return check_own_crate(request, symbol.address, false).and(Err(Obstacle::AlwaysInlined(None)));
+        }
+        (None, None) => {}
     }
     let function: Candidate = Candidate::new(symbol, name, request.item);
     let is_std: bool = name::crates(&function.name.path).is_empty();
-    let is_plain: bool = if function.name.is_exact {
+    let is_plain: bool = if function.name.scheme == Scheme::V0 {
         !function.name.is_instantiated && !function.is_generic
     } else {
         !function.is_generic || (!function.is_named && optimised::style_at(symbol.address) == Style::Optimised)
@@ -241,7 +253,7 @@ fn with_symbol(
     let twin = |other: &&Symbol| -> Option<String> {
         Name::parse(other.mangled())
             .filter(|other: &Name| -> bool {
-                other.stem != function.name.stem || !function.is_complete && !other.is_exact
+                other.stem != function.name.stem || !function.is_complete && other.scheme != Scheme::V0
             })
             .map(|other: Name| -> String { other.path })
     };
@@ -265,20 +277,32 @@ fn with_symbol(
 
 /// The function that a thunk or a `#[track_caller]` stand-in at `address` leads to.
 pub(crate) fn behind(address: usize) -> Option<usize> {
-    if !os::is_in_program(address) {
-        return os::import_target(address);
-    }
-    let real: usize = match rust_symbol(address) {
-        Some((_, name)) => real_function(address, name.reified()?)?.0.address,
-        None => PROGRAM.through_thunks(address),
+    let real: usize = match if os::is_in_program(address) { rust_symbol(address) } else { None } {
+        Some((_, name)) => real_function(address, &name)?.0.address,
+        None => through_thunks(address),
     };
     (real != address).then_some(real)
 }
 
-/// The function named `path` that the stand-in at `address` calls.
-fn real_function(address: usize, path: &str) -> Option<(&'static Symbol, Name)> {
-    // A trait's method may be named after the trait in the stand-in, and after the impl in the function.
-    let method: String = format!(">::{}", path.rsplit("::").next()?);
-    let is_real = |(_, callee): &(&Symbol, Name)| -> bool { callee.path == path || callee.path.ends_with(&method) };
+/// The `#[track_caller]` function that the one at `address` is the stand-in of, if it is one and calls it.
+fn real_function(address: usize, name: &Name) -> Option<(&'static Symbol, Name)> {
+    let identity = |address: usize| -> Option<Identity> { PROGRAM.debug.as_ref()?.identity(address) };
+    let is_real = |(symbol, callee): &(&Symbol, Name)| -> bool {
+        match name.reified() {
+            // A trait's method may be named after the trait in the stand-in, and after the impl in the function.
+            Some(path) => {
+                callee.path == path
+                    || callee.path.ends_with(&format!(">::{}", path.rsplit("::").next().unwrap_or_default()))
+                    || callee.stem == name.stem
+            }
+            // A PDB describes the two alike.
+            None => {
+                callee.stem == name.stem && symbol.address != address && identity(symbol.address) == identity(address)
+            }
+        }
+    };
+    if name.reified().is_none() && name.scheme != Scheme::Described {
+        return None;
+    }
     PROGRAM.callees(address).into_iter().filter_map(rust_symbol).find(is_real)
 }

@@ -15,12 +15,18 @@ fn via_always() -> u32 {
 
 #[test]
 fn an_inline_always_function_is_refused_with_a_caller_and_a_remedy() {
+    let message = failure(|| patch!(always, 7));
+    let (start, rest) = message.split_once(" (").unwrap();
+    let (place, end) = rest.split_once("), ").unwrap();
     assert_eq!(
-        failure(|| patch!(always, 7)).replace('\\', "/"),
-        "cannot patch callers::refusals::always: it is #[inline(always)], so it was inlined into \
-         callers::refusals::via_always (tests/callers/refusals.rs:13), where no patch can reach it\n\
-         help: make it #[inline], or patch a function that it calls or one that calls it"
+        [start, end],
+        [
+            "cannot patch callers::refusals::always: it is #[inline(always)], so it was inlined into callers::refusals::via_always",
+            "where no patch can reach it\nhelp: make it #[inline], or patch a function that it calls or one that calls it"
+        ]
     );
+    // A PDB gives the line of the caller, and DWARF that of the call.
+    assert!(place.ends_with(if cfg!(target_env = "msvc") { "refusals.rs:12" } else { "refusals.rs:13" }), "{place}");
     assert_eq!(via_always(), 2);
 }
 

@@ -30,6 +30,21 @@ pub fn references(code: &Code<'_>) -> Vec<Reference> {
     body.iter().filter_map(reference).collect()
 }
 
+/// The word that the code at `address` jumps through, if that is all it does. A no-op may come first, as room for
+/// hot patching.
+pub fn thunk_slot(address: usize, bytes: &[u8]) -> Option<usize> {
+    let code: Code<'_> = Code { address, bytes, size: None };
+    let mut first: Instruction = reader::decode(&code, address).ok()?.instruction;
+    let is_own_address: bool = first.op0_register() == first.memory_base()
+        && first.memory_displacement64() == 0
+        && first.memory_index() == Register::None;
+    if first.mnemonic() == Mnemonic::Nop || first.mnemonic() == Mnemonic::Lea && is_own_address {
+        first = reader::decode(&code, first.next_ip() as usize).ok()?.instruction;
+    }
+    (first.mnemonic() == Mnemonic::Jmp && first.memory_base() == Register::RIP)
+        .then(|| -> usize { first.memory_displacement64() as usize })
+}
+
 /// A bit for each register that survives calls, at any width. `rbp` is left out, as it may be the frame pointer.
 fn preserved(register: Register) -> u32 {
     use Register::*;

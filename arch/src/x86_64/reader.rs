@@ -92,5 +92,10 @@ pub(super) fn body(code: &Code<'_>) -> Vec<Instruction> {
             break;
         }
     }
+    // A size may include the padding that follows.
+    while body
+        .pop_if(|last: &mut Instruction| -> bool { matches!(last.mnemonic(), Mnemonic::Nop | Mnemonic::Int3) })
+        .is_some()
+    {}
     body
 }

@@ -4,16 +4,16 @@ use libc::{Elf64_Phdr, c_int, c_void, dl_phdr_info};
 use std::ops::Range;
 
 /// The loaded segment that holds an address.
-pub(super) struct Segment {
-    pub(super) range: Range<usize>,
-    pub(super) executable: bool,
+struct Segment {
+    range: Range<usize>,
+    executable: bool,
     /// Its image's place in the loader's list, where the program is first.
-    pub(super) image: usize,
+    image: usize,
     /// What was added to the addresses in its image's file.
     bias: usize,
 }
 
-pub(super) fn segment(address: usize) -> Option<Segment> {
+fn segment(address: usize) -> Option<Segment> {
     struct Search {
         address: usize,
         image: usize,
@@ -59,8 +59,8 @@ pub(crate) fn is_in_program(address: usize) -> bool {
 }
 
 /// What the loader added to the addresses in the executable's file.
-pub(crate) fn program_bias() -> usize {
-    segment(program_bias as *const () as usize).map_or(0, |own: Segment| -> usize { own.bias })
+pub(crate) fn program_placement() -> usize {
+    segment(program_placement as *const () as usize).map_or(0, |own: Segment| -> usize { own.bias })
 }
 
 /// This link leads to the file that is running, even if a later build has replaced it.

@@ -82,8 +82,3 @@ fn synchronise_cores() {
         unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) };
     }
 }
-
-/// The function behind the system allocator, and which of its arguments is the size.
-pub(crate) fn allocate_function() -> (usize, usize) {
-    (libc::malloc as *const () as usize, 0)
-}

@@ -1,31 +1,26 @@
 //! Finds where a function was inlined.
 
 use super::{Debug, Entry, Identity, Indexed, Reader, Unit};
+use crate::{Inlining, InliningFilter, name::Name};
 use gimli::{AttributeValue, EntriesCursor, constants as dw};
 use std::{path::PathBuf, sync::Arc};
 
 impl Debug {
     /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
-    pub(in crate::symbols) fn is_inlined_nearby(&self, address: usize) -> bool {
+    pub fn is_inlined_nearby(&self, address: usize) -> bool {
         self.function(address)
             .is_some_and(|(_, entry): (Arc<Unit>, Entry)| -> bool { entry.has_attr(dw::DW_AT_abstract_origin) })
     }
 
-    /// The first place where `wanted` was inlined, in a unit that `is_suspect` given some of its functions' addresses,
-    /// and by a caller that `counts`: that caller's symbol and the call's place.
-    pub(in crate::symbols) fn inlining(
-        &self,
-        wanted: &Identity,
-        is_suspect: &dyn Fn(&[usize]) -> bool,
-        counts: &dyn Fn(&str, &str) -> bool,
-    ) -> Option<(&'static str, String)> {
+    /// The first place where `wanted` was inlined.
+    pub fn inlining(&self, wanted: &Identity, filter: &InliningFilter<'_>) -> Option<Inlining> {
         const SAMPLE: usize = 12;
         self.index().iter().enumerate().find_map(
-            |(position, &(offset, pairs)): (usize, &Indexed)| -> Option<(&'static str, String)> {
+            |(position, &(offset, pairs)): (usize, &Indexed)| -> Option<Inlining> {
                 // The units with no code that follow one describe what was inlined into it.
                 let end: usize =
                     self.index().get(position + 1).map_or(self.info.len(), |next: &Indexed| -> usize { next.0 });
-                if !self.may_mention(self.info.get(offset..end)?, wanted) {
+                if !self.may_mention(offset..end, wanted) {
                     return None;
                 }
                 let start = |pair: &[u8; 16]| -> Option<usize> {
@@ -34,7 +29,11 @@ impl Debug {
                     (start != 0).then(|| -> usize { start.wrapping_add(self.bias) })
                 };
                 let starts: Vec<usize> = pairs.as_chunks().0.iter().filter_map(start).take(SAMPLE).collect();
-                if is_suspect(&starts) { self.inlining_in(&self.unit(offset)?, wanted, counts) } else { None }
+                if (filter.is_suspect)(&starts) {
+                    self.inlining_in(&self.unit(offset)?, wanted, filter.counts)
+                } else {
+                    None
+                }
             },
         )
     }
@@ -44,7 +43,7 @@ impl Debug {
         unit: &Arc<Unit>,
         wanted: &Identity,
         counts: &dyn Fn(&str, &str) -> bool,
-    ) -> Option<(&'static str, String)> {
+    ) -> Option<Inlining> {
         let source: &str = unit.unit.name?.to_string().ok()?;
         if !counts(source, "") {
             return None;
@@ -80,10 +79,11 @@ impl Debug {
                         .as_ref()
                         .and_then(AttributeValue::udata_value)
                         .unwrap_or(0);
-                    return Some((
-                        name_of(caller).unwrap_or("a function"),
-                        format!("{}:{line}", file.strip_prefix(root).unwrap_or(&file).display()),
-                    ));
+                    let symbol: &'static str = name_of(caller).unwrap_or("a function");
+                    return Some(Inlining {
+                        caller: Name::parse(symbol).map_or(symbol.to_owned(), |name: Name| -> String { name.path }),
+                        place: format!("{}:{line}", file.strip_prefix(root).unwrap_or(&file).display()),
+                    });
                 }
             }
             callers.push(entry.clone());

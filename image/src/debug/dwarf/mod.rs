@@ -1,31 +1,30 @@
-//! Questions for the debug info. Parsing it whole takes seconds, so bytes are searched first and only what they
+//! DWARF. Parsing it whole takes seconds, so bytes are searched first and only what they
 //! point at is parsed.
-
-#![forbid(unsafe_code)]
 
 mod inlining;
 mod signature;
 
-use super::program::find;
-use crate::map::Map;
+use super::Identity;
+use crate::scan::find;
 use gimli::{
     Abbreviations, AttributeValue, DebugInfoOffset, DebuggingInformationEntry, Dwarf, EndianSlice, EntriesCursor,
     LittleEndian, SectionId, UnitHeader, UnitOffset, constants as dw,
 };
-use parking_lot::Mutex;
-use std::sync::{Arc, OnceLock};
-use std::{convert::Infallible, path::PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::{convert::Infallible, ops::Range, path::PathBuf};
 
 type Reader = EndianSlice<'static, LittleEndian>;
 type Entry = DebuggingInformationEntry<Reader>;
 
-pub(super) struct Debug {
+/// The debug info of a program.
+pub struct Debug {
     dwarf: Dwarf<Reader>,
     info: &'static [u8],
     ranges: &'static [u8],
     bias: usize,
     index: OnceLock<Vec<Indexed>>,
-    parsed: Mutex<Map<Arc<Unit>>>,
+    /// Sorted by offset.
+    parsed: Mutex<Vec<(usize, Arc<Unit>)>>,
 }
 
 /// A unit's offset, and its list of address ranges as pairs of little-endian words.
@@ -37,17 +36,10 @@ struct Unit {
     bytes: &'static [u8],
 }
 
-/// What tells a function from its namesakes.
-#[derive(Clone, PartialEq, Eq)]
-pub(super) struct Identity {
-    /// Its own name, with its generic arguments.
-    pub(super) name: &'static str,
-    pub(super) file: PathBuf,
-    pub(super) line: u64,
-}
-
 impl Debug {
-    pub(super) fn new(sections: &[(String, &'static [u8])], bias: usize) -> Option<Self> {
+    /// `bias` is what the loader added to the addresses in these sections, which have their ELF names.
+    #[cfg_attr(target_os = "macos", expect(dead_code, reason = "the debug info stays in the object files"))]
+    pub(crate) fn new(sections: &[(String, &'static [u8])], bias: usize) -> Option<Self> {
         let section = |id: SectionId| -> &'static [u8] {
             sections
                 .iter()
@@ -79,9 +71,12 @@ impl Debug {
     }
 
     fn unit(&self, offset: usize) -> Option<Arc<Unit>> {
-        if let Some(unit) = self.parsed.lock().get(offset) {
-            return Some(Arc::clone(unit));
-        }
+        let mut parsed: MutexGuard<'_, Vec<(usize, Arc<Unit>)>> = self.parsed.lock().ok()?;
+        let place: usize =
+            match parsed.binary_search_by_key(&offset, |(known, _): &(usize, Arc<Unit>)| -> usize { *known }) {
+                Ok(place) => return Some(Arc::clone(&parsed[place].1)),
+                Err(place) => place,
+            };
         let header: UnitHeader<Reader> = self.dwarf.debug_info.header_from_offset(DebugInfoOffset(offset)).ok()?;
         let bytes: &'static [u8] = self.info.get(offset..offset + header.length_including_self())?;
         let abbreviations: Arc<Abbreviations> = self.dwarf.abbreviations(&header).ok()?;
@@ -89,7 +84,7 @@ impl Debug {
             unit: gimli::Unit::new_with_abbreviations(&self.dwarf, header, abbreviations).ok()?,
             bytes,
         });
-        self.parsed.lock().insert(offset, Arc::clone(&unit));
+        parsed.insert(place, (offset, Arc::clone(&unit)));
         Some(unit)
     }
 
@@ -102,7 +97,17 @@ impl Debug {
 
     /// The offset of the unit that describes the function at `address`.
     fn unit_of(&self, address: usize) -> Option<usize> {
-        let needle: [u8; 8] = address.checked_sub(self.bias)?.to_le_bytes();
+        let address: usize = address.wrapping_sub(self.bias);
+        if IS_MINGW {
+            let holds = |pair: &[u8; 16]| -> bool {
+                let pair: u128 = u128::from_le_bytes(*pair);
+                address.wrapping_sub(pair as usize) < (pair >> 64) as usize
+            };
+            return Some(
+                self.index().iter().find(|(_, pairs): &&Indexed| -> bool { pairs.as_chunks().0.iter().any(holds) })?.0,
+            );
+        }
+        let needle: [u8; 8] = address.to_le_bytes();
         let mut from: usize = 0;
         loop {
             let hit: usize = from + find(&self.ranges[from..], &needle)?;
@@ -116,14 +121,20 @@ impl Debug {
         }
     }
 
-    pub(super) fn unit_name(&self, address: usize) -> Option<&'static str> {
+    /// The name of the unit that holds the function at `address`.
+    pub fn unit_name(&self, address: usize) -> Option<&'static str> {
         self.unit(self.unit_of(address)?)?.unit.name?.to_string().ok()
+    }
+
+    /// There are none, as the symbol table does not depend on the debug info.
+    pub fn nameless_units(&self) -> Vec<&'static str> {
+        Vec::new()
     }
 
     /// The entry of the function at `address`.
     fn function(&self, address: usize) -> Option<(Arc<Unit>, Entry)> {
         let unit: Arc<Unit> = self.unit(self.unit_of(address)?)?;
-        let start: u64 = (address - self.bias) as u64;
+        let start: u64 = address.wrapping_sub(self.bias) as u64;
         let is_it = |entry: &Entry| -> bool {
             let low: Option<AttributeValue<Reader>> = entry.attr_value(dw::DW_AT_low_pc);
             entry.tag() == dw::DW_TAG_subprogram
@@ -180,7 +191,8 @@ impl Debug {
         })
     }
 
-    pub(super) fn identity(&self, address: usize) -> Option<Identity> {
+    /// The function at `address`, if it is described.
+    pub fn identity(&self, address: usize) -> Option<Identity> {
         let (unit, entry): (Arc<Unit>, Entry) = self.function(address)?;
         let (unit, declaration): (Arc<Unit>, Entry) = self.declaration(&unit, &entry)?;
         self.identity_of(&unit, &declaration)
@@ -193,10 +205,29 @@ impl Debug {
         (offset < strings.len()).then(|| -> [u8; 4] { (offset as u32).to_le_bytes() })
     }
 
-    fn may_mention(&self, units: &[u8], wanted: &Identity) -> bool {
-        let is_indexed: bool = units.get(4).is_some_and(|version: &u8| -> bool { *version >= 5 });
-        let is_there = |needle: [u8; 4]| -> bool { find(units, &needle).is_some() };
-        is_indexed || !STRINGS_ARE_MERGED || self.reference_to(wanted.name).is_none_or(is_there)
+    /// Whether the units at these offsets may have an entry with the name of `wanted`.
+    fn may_mention(&self, offsets: Range<usize>, wanted: &Identity) -> bool {
+        /// Where a unit refers to its first string, which names the compiler.
+        const PRODUCER: usize = 12;
+        let units: &[u8] = self.info.get(offsets.clone()).unwrap_or_default();
+        if units.get(4).is_none_or(|version: &u8| -> bool { *version >= 5 }) {
+            return true;
+        } else if !IS_MINGW {
+            return self
+                .reference_to(wanted.name)
+                .is_none_or(|needle: [u8; 4]| -> bool { find(units, &needle).is_some() });
+        }
+        let first_string = |unit: usize| -> Option<usize> {
+            Some(u32::from_le_bytes(*self.info.get(unit + PRODUCER..)?.first_chunk()?) as usize)
+        };
+        let own = || -> Option<&[u8]> {
+            let is_alike: bool = self.info.get(offsets.end + 4) == units.get(4);
+            let strings: &[u8] = gimli::Section::reader(&self.dwarf.debug_str).slice();
+            strings
+                .get(first_string(offsets.start)?..first_string(offsets.end)?)
+                .filter(|_: &&[u8]| -> bool { is_alike })
+        };
+        own().is_none_or(|own: &[u8]| -> bool { find(own, format!("\0{}\0", wanted.name).as_bytes()).is_some() })
     }
 
     /// The entry that has the name of what `entry` is an instance of.
@@ -228,9 +259,9 @@ impl Debug {
     }
 
     /// Whether the function at `address` is `wanted`, if it is described.
-    pub(super) fn is(&self, address: usize, wanted: &Identity) -> Option<bool> {
+    pub fn is(&self, address: usize, wanted: &Identity) -> Option<bool> {
         let offset: usize = self.unit_of(address)?;
-        if !self.may_mention(self.unit_bytes(offset), wanted) && self.is_detailed(offset) {
+        if !self.may_mention(offset..offset + self.unit_bytes(offset).len(), wanted) && self.is_detailed(offset) {
             return Some(false);
         }
         Some(self.identity(address)? == *wanted)
@@ -251,5 +282,5 @@ impl Debug {
     }
 }
 
-/// MinGW's linker keeps each object's strings apart.
-const STRINGS_ARE_MERGED: bool = cfg!(target_os = "linux");
+/// There a unit has one range for all of its functions, and the linker keeps each unit's strings apart.
+const IS_MINGW: bool = cfg!(windows);

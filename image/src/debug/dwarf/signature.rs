@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 impl Debug {
     /// The names of the types of a function's parameters, and then of its result. An array's type has none.
-    pub(in crate::symbols) fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
+    pub fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
         let (unit, function): (Arc<Unit>, Entry) = self.function(address)?;
         let type_name = |entry: &Entry| -> Option<&'static str> {
             let (home, declaration): (Arc<Unit>, Entry) = self.declaration(&unit, entry)?;

@@ -1,15 +1,14 @@
 //! ELF. The tables are used in place, as parsing every symbol would cost more than the rest of a first patch.
 
-#![forbid(unsafe_code)]
-
 use super::{Contents, Symbol, is_std_object};
+use crate::Debug;
 use goblin::elf64::header::Header;
 use goblin::elf64::section_header::{SHF_COMPRESSED, SHF_EXECINSTR, SHN_UNDEF, SHT_SYMTAB, SectionHeader};
 use goblin::elf64::sym::{STB_LOCAL, STT_FILE, STT_FUNC, STV_DEFAULT, Sym};
-use std::ffi::CStr;
+use std::{ffi::CStr, path::Path};
 
-/// `bias` is what the loader added to the file's addresses.
-pub(in crate::symbols) fn read(file: &'static [u8], bias: usize) -> Option<Contents> {
+/// Reads `file`, to whose addresses the loader has added `bias`.
+pub fn read(file: &'static [u8], _path: &Path, bias: usize) -> Option<Contents> {
     let header: &Header = plain::from_bytes(file).ok()?;
     let sections: &[SectionHeader] =
         plain::slice_from_bytes_len(file.get(header.e_shoff as usize..)?, header.e_shnum.into()).ok()?;
@@ -18,7 +17,7 @@ pub(in crate::symbols) fn read(file: &'static [u8], bias: usize) -> Option<Conte
     };
     let names: &[u8] = data(sections.get(usize::from(header.e_shstrndx))?)?;
 
-    let mut contents: Contents = Contents::default();
+    let (mut contents, mut debug_sections): (Contents, Vec<(String, &'static [u8])>) = Default::default();
     for section in sections {
         let name: &str = CStr::from_bytes_until_nul(names.get(section.sh_name as usize..)?).ok()?.to_str().ok()?;
         let start: usize = bias.wrapping_add(section.sh_addr as usize);
@@ -31,10 +30,10 @@ pub(in crate::symbols) fn read(file: &'static [u8], bias: usize) -> Option<Conte
         } else if name.starts_with(".plt") || name == ".iplt" {
             contents.thunks.push(start..start + section.sh_size as usize);
         } else if name.starts_with(".debug_") && section.sh_flags & u64::from(SHF_COMPRESSED) == 0 {
-            contents.debug_sections.push((name.to_owned(), data(section)?));
+            debug_sections.push((name.to_owned(), data(section)?));
         }
     }
-    Some(contents)
+    Some(Contents { debug: Debug::new(&debug_sections, bias), ..contents })
 }
 
 fn functions(table: &[Sym], strings: &'static [u8], bias: usize) -> Vec<Symbol> {

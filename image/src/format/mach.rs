@@ -1,0 +1,126 @@
+//! Mach-O. Apple's linker leaves the debug info in the object files, so there is none here.
+
+use super::{Contents, Symbol, infer_sizes};
+use goblin::mach::constants::{S_ATTR_PURE_INSTRUCTIONS, S_SYMBOL_STUBS, SECTION_TYPE};
+use goblin::mach::segment::Section;
+use goblin::mach::symbols::{N_PEXT, N_SECT, Nlist};
+use goblin::mach::{MachO, segment::Segment};
+use std::path::Path;
+
+/// Reads `file`, whose addresses the loader has moved by `slide`.
+pub fn read(file: &'static [u8], _path: &Path, slide: usize) -> Option<Contents> {
+    let image: MachO<'static> = MachO::parse(file, 0).ok()?;
+    let mut contents: Contents = Contents::default();
+    // By the numbers that symbols know sections by, which count from 1 across all segments.
+    let mut holds_functions: Vec<bool> = vec![false];
+    for segment in image.segments.iter() {
+        let sections: Vec<(Section, &'static [u8])> = Segment::sections(segment).ok()?;
+        for (section, bytes) in sections {
+            let start: usize = slide.wrapping_add(section.addr as usize);
+            let is_code: bool = section.flags & S_ATTR_PURE_INSTRUCTIONS != 0;
+            let is_stubs: bool =
+                section.flags & SECTION_TYPE == S_SYMBOL_STUBS || section.name().ok()? == "__stub_helper";
+            contents.code.extend(is_code.then_some((start, bytes)));
+            contents.thunks.extend(is_stubs.then_some(start..start + bytes.len()));
+            holds_functions.push(is_code && !is_stubs);
+        }
+    }
+    for symbol in image.symbols() {
+        let (name, entry): (&'static str, Nlist) = symbol.ok()?;
+        // Every name that a compiler gave starts with an underscore. The assembler's own labels do not.
+        if let Some(name) = name.strip_prefix('_')
+            && !entry.is_stab()
+            && entry.get_type() == N_SECT
+            && holds_functions.get(entry.n_sect) == Some(&true)
+            && name != "_mh_execute_header"
+        {
+            contents.symbols.push(Symbol {
+                address: slide.wrapping_add(entry.n_value as usize),
+                size: 0,
+                name: name.as_bytes(),
+                is_exported: Some(entry.is_global() && entry.n_type & N_PEXT == 0),
+                is_inside_std: false,
+            });
+        }
+    }
+    // A linker that was given a list of exports has hidden all the rest, and that tells nothing of the crates.
+    let is_exported_rust = |symbol: &Symbol| -> bool {
+        symbol.is_exported == Some(true) && (symbol.name.starts_with(b"_ZN") || symbol.name.starts_with(b"_R"))
+    };
+    if !contents.symbols.iter().any(is_exported_rust) {
+        contents.symbols.iter_mut().for_each(|symbol: &mut Symbol| symbol.is_exported = None);
+    }
+    infer_sizes(&mut contents);
+    Some(contents)
+}
+
+#[cfg(test)]
+mod tests {
+    use object::write::{Object, StandardSection, Symbol, SymbolSection};
+    use object::{Architecture, BinaryFormat, Endianness, SymbolFlags, SymbolKind, SymbolScope};
+
+    const SLIDE: usize = 0x4000;
+
+    /// A file with a constant, and these functions one after another.
+    fn read(cpu: Architecture, functions: &[(&str, SymbolScope, usize)]) -> crate::Contents {
+        let mut file = Object::new(BinaryFormat::MachO, cpu, Endianness::Little);
+        let (text, data) = (file.section_id(StandardSection::Text), file.section_id(StandardSection::Data));
+        let constant = [(data, ("_ZN1a8CONSTANTE", SymbolScope::Dynamic, 8))];
+        for (section, (name, scope, size)) in functions.iter().map(|function| (text, *function)).chain(constant) {
+            let value = file.append_section_data(section, &vec![size as u8; size], 4);
+            let kind = if section == text { SymbolKind::Text } else { SymbolKind::Data };
+            let section = SymbolSection::Section(section);
+            file.add_symbol(Symbol {
+                name: name.into(),
+                value,
+                size: 0,
+                kind,
+                scope,
+                weak: false,
+                section,
+                flags: SymbolFlags::None,
+            });
+        }
+        let mut contents = super::read(file.write().unwrap().leak(), "".as_ref(), SLIDE).unwrap();
+        contents.symbols.sort_by_key(|symbol| symbol.address);
+        contents
+    }
+
+    #[test]
+    fn functions_have_their_names_places_sizes_and_visibility() {
+        for cpu in [Architecture::Aarch64, Architecture::X86_64] {
+            let functions = [
+                ("_ZN1a6publicE", SymbolScope::Dynamic, 8),
+                ("_RNvC1a6hidden", SymbolScope::Linkage, 12),
+                ("local", SymbolScope::Compilation, 4),
+            ];
+            let contents = read(cpu, &functions);
+            let found: Vec<_> = contents
+                .symbols
+                .iter()
+                .map(|symbol| (symbol.mangled(), symbol.address - SLIDE, symbol.size, symbol.is_exported))
+                .collect();
+            assert_eq!(
+                found,
+                [
+                    ("_ZN1a6publicE", 0, 8, Some(true)),
+                    ("_RNvC1a6hidden", 8, 12, Some(false)),
+                    ("local", 20, 4, Some(false))
+                ]
+            );
+            assert_eq!(contents.code, [(SLIDE, &[&[8; 8][..], &[12; 12], &[4; 4]].concat()[..])]);
+        }
+    }
+
+    #[test]
+    fn visibility_is_unknown_if_the_linker_has_hidden_every_rust_function() {
+        let contents =
+            read(Architecture::Aarch64, &[("main", SymbolScope::Dynamic, 4), ("_ZN1a1fE", SymbolScope::Linkage, 4)]);
+        assert_eq!(contents.symbols.iter().map(|symbol| symbol.is_exported).collect::<Vec<_>>(), [None, None]);
+    }
+
+    #[test]
+    fn a_file_of_another_kind_gives_nothing() {
+        assert!(super::read(b"\x7FELF and so on", "".as_ref(), 0).is_none());
+    }
+}

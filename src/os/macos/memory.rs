@@ -1,0 +1,147 @@
+//! Maps and changes code. No page may be writable and executable at once, and one that stops being executable would
+//! crash the threads that run it. So a page is built aside and the kernel swaps it in.
+
+use crate::os::{CodeRegion, Error, replace};
+use libc::{c_int, c_void};
+use mach2::kern_return::{KERN_INVALID_ADDRESS, KERN_NO_SPACE, KERN_PROTECTION_FAILURE, KERN_SUCCESS, kern_return_t};
+use mach2::traps::mach_task_self;
+use mach2::vm::{mach_vm_allocate, mach_vm_deallocate, mach_vm_protect, mach_vm_region_recurse, mach_vm_remap};
+use mach2::vm_inherit::VM_INHERIT_COPY;
+use mach2::vm_prot::{VM_PROT_EXECUTE, VM_PROT_READ, vm_prot_t};
+use mach2::vm_region::vm_region_submap_info_64 as RegionInfo;
+use mach2::vm_statistics::{VM_FLAGS_ANYWHERE, VM_FLAGS_FIXED, VM_FLAGS_OVERWRITE};
+use std::{io, ops::Range};
+
+const CODE: vm_prot_t = VM_PROT_READ | VM_PROT_EXECUTE;
+
+unsafe extern "C" {
+    /// From `libkern/OSCacheControl.h`.
+    fn sys_icache_invalidate(start: *mut c_void, length: usize);
+}
+
+fn check(action: &'static str, outcome: kern_return_t) -> Result<(), Error> {
+    let kind: io::ErrorKind = match outcome {
+        KERN_SUCCESS => return Ok(()),
+        KERN_PROTECTION_FAILURE => io::ErrorKind::PermissionDenied,
+        _ => io::ErrorKind::Other,
+    };
+    Err(Error { action, cause: io::Error::new(kind, format!("Mach error {outcome}")) })
+}
+
+/// Pages of code that nothing runs where they are.
+struct Draft {
+    start: u64,
+    length: u64,
+}
+
+impl Draft {
+    fn new(bytes: &[u8]) -> Result<Self, Error> {
+        let (mut start, length): (u64, u64) = (0, bytes.len() as u64);
+        // SAFETY: the pages are new, writable until they are protected, and as long as the bytes.
+        unsafe {
+            check("map memory for code", mach_vm_allocate(mach_task_self(), &mut start, length, VM_FLAGS_ANYWHERE))?;
+            let draft: Self = Self { start, length };
+            std::ptr::copy_nonoverlapping(bytes.as_ptr(), start as *mut u8, bytes.len());
+            check("make code executable", mach_vm_protect(mach_task_self(), start, length, 0, CODE))?;
+            // Other threads may fetch from these pages the moment that they are swapped in.
+            sys_icache_invalidate(start as *mut c_void, bytes.len());
+            Ok(draft)
+        }
+    }
+
+    /// Maps a copy at `address`, with the draft's protection. The kernel holds the address space's lock meanwhile,
+    /// so a thread that faults there waits and then finds the new pages.
+    ///
+    /// # Safety
+    /// With `VM_FLAGS_OVERWRITE`, the draft can stand in for whatever is there.
+    unsafe fn publish(&self, address: usize, flags: c_int) -> kern_return_t {
+        let (mut target, mut current, mut most): (u64, vm_prot_t, vm_prot_t) = (address as u64, 0, 0);
+        // SAFETY: the caller vouches for what is replaced.
+        unsafe {
+            let task: u32 = mach_task_self();
+            mach_vm_remap(
+                task,
+                &mut target,
+                self.length,
+                0,
+                flags,
+                task,
+                self.start,
+                1,
+                &mut current,
+                &mut most,
+                VM_INHERIT_COPY,
+            )
+        }
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        // SAFETY: the pages are the draft's own, and a published copy does not depend on them.
+        let outcome: kern_return_t = unsafe { mach_vm_deallocate(mach_task_self(), self.start, self.length) };
+        debug_assert_eq!(outcome, KERN_SUCCESS, "a draft's pages are mapped");
+    }
+}
+
+/// The alignment and the least size of a mapping.
+pub(crate) fn granularity() -> usize {
+    region::page::size()
+}
+
+/// The first mapping at or after `address`, looking `depth` levels into nested maps, and whether it is such a map.
+fn mapping(address: usize, mut depth: u32) -> Option<(Range<usize>, bool)> {
+    let (mut start, mut length, mut info): (u64, u64, RegionInfo) = (address as u64, 0, RegionInfo::default());
+    // SAFETY: it only fills in what it is given, and the count is the struct's.
+    let outcome: kern_return_t = unsafe {
+        mach_vm_region_recurse(
+            mach_task_self(),
+            &mut start,
+            &mut length,
+            &mut depth,
+            (&raw mut info).cast(),
+            &mut RegionInfo::count(),
+        )
+    };
+    (outcome == KERN_SUCCESS).then_some((start as usize..(start + length) as usize, info.is_submap != 0))
+}
+
+/// Whether `range` is an unused part of the region that the system's libraries share. That region is far wider than
+/// the reach of an aarch64 branch, so their functions can have their gates nowhere else. Nothing allocates there.
+fn is_gap_in_shared_region(range: &Range<usize>) -> bool {
+    matches!(mapping(range.start, 0), Some((outer, true)) if outer.start <= range.start && range.end <= outer.end)
+        && matches!(mapping(range.start, u32::MAX), Some((inner, _)) if inner.start >= range.end)
+}
+
+/// Maps read-only code at exactly `range`, unless something is in the way.
+pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
+    let flags: c_int =
+        if is_gap_in_shared_region(&range) { VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE } else { VM_FLAGS_FIXED };
+    // SAFETY: nothing is replaced but a gap.
+    match unsafe { Draft::new(&vec![0; range.len()])?.publish(range.start, flags) } {
+        KERN_NO_SPACE | KERN_INVALID_ADDRESS => Ok(false),
+        outcome => check("map memory for a trampoline", outcome).and(Ok(true)),
+    }
+}
+
+/// Stacks and heaps reserve their addresses before they use them.
+pub(crate) fn growth_zones() -> Vec<Range<usize>> {
+    Vec::new()
+}
+
+/// Writes `bytes` into `region`, all at once.
+///
+/// # Safety
+/// Any thread may run the old bytes or the new, and no other write is under way.
+pub(crate) unsafe fn write_code(_region: &CodeRegion, address: usize, bytes: &[u8]) -> Result<(), Error> {
+    let swap = |start: usize, pages: &[u8]| -> Result<(), Error> {
+        // SAFETY: the pages are the old ones but for the bytes that the caller vouches for.
+        unsafe {
+            check("replace a page of code", Draft::new(pages)?.publish(start, VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE))?;
+            sys_icache_invalidate(start as *mut c_void, pages.len());
+        }
+        Ok(())
+    };
+    // SAFETY: code is readable, and so are the pages that it is on.
+    unsafe { replace::write(address, bytes, granularity(), swap) }
+}
