@@ -83,13 +83,16 @@ impl Function {
         }
         let (id, detour): (usize, Option<(usize, usize)>) = match whole {
             Some(whole) => (whole.id, whole.detour),
-            None if registry.count < table::CAPACITY => (registry.count, detour),
+            // The id is spent even if hooking fails, as a gate that has it may be in place by then.
+            None if registry.count < table::CAPACITY => {
+                registry.count += 1;
+                (registry.count - 1, detour)
+            }
             None => return Err(HookError::Full(table::CAPACITY)),
         };
         // SAFETY: the caller vouches for the function, and the gate refers only to statics and the detour.
         let hook: Hook = unsafe { hook::install(address, size, &words::gate(id, detour)) }.map_err(HookError::Hook)?;
         let function: &'static Self = whole.unwrap_or_else(|| -> &'static Self {
-            registry.count += 1;
             Box::leak(Box::new(Self {
                 head: Head { code: resolver::address(), is_stale_mark: true },
                 id,

@@ -9,13 +9,7 @@ use std::os::{fd::AsRawFd, unix::fs::OpenOptionsExt, unix::fs::PermissionsExt};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 fn set_errno(code: i32) {
-    // SAFETY: each thread has an `errno`.
-    unsafe {
-        #[cfg(target_os = "linux")]
-        libc::__errno_location().write(code);
-        #[cfg(target_os = "macos")]
-        libc::__error().write(code);
-    }
+    errno::set_errno(errno::Errno(code));
 }
 
 fn fail_with<T: From<i8>>(code: i32) -> T {

@@ -1,0 +1,45 @@
+# The suite on real machines of each system and CPU. .ci/run has the checks that need only one.
+name: test
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  suite:
+    strategy:
+      fail-fast: false
+      matrix:
+        toolchain: [stable]
+        machine:
+          - { os: ubuntu-24.04, target: x86_64-unknown-linux-gnu }
+          - { os: ubuntu-24.04, target: x86_64-unknown-linux-musl }
+          - { os: ubuntu-24.04-arm, target: aarch64-unknown-linux-gnu }
+          - { os: macos-15, target: aarch64-apple-darwin }
+          - { os: macos-15-intel, target: x86_64-apple-darwin }
+          - { os: windows-2025, target: x86_64-pc-windows-msvc }
+          - { os: windows-2025, target: x86_64-pc-windows-gnu }
+          # Windows on Arm runs the x86_64 target under its emulator.
+          - { os: windows-11-arm, target: x86_64-pc-windows-msvc }
+        include:
+          # The oldest supported compiler: rust-version in Cargo.toml.
+          - toolchain: "1.95"
+            machine: { os: ubuntu-24.04, target: x86_64-unknown-linux-gnu }
+    name: ${{ matrix.machine.target }} on ${{ matrix.machine.os }}, ${{ matrix.toolchain }}
+    runs-on: ${{ matrix.machine.os }}
+    timeout-minutes: 30
+    defaults:
+      run:
+        shell: bash
+    env:
+      RUSTUP_TOOLCHAIN: ${{ matrix.toolchain }}
+      CARGO_BUILD_TARGET: ${{ matrix.machine.target }}
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --no-self-update --profile minimal --target "$CARGO_BUILD_TARGET"
+      - run: cargo test --no-fail-fast
+      - run: .ci/run examples
