@@ -106,7 +106,7 @@ fn measure(install: fn() -> patchling::Patch) {
 "#;
 
 pub fn first_patch() {
-    for (name, modules) in [("small", 4), ("large", 640)] {
+    for (name, modules) in [("small", 1), ("large", 1250)] {
         let root: PathBuf = package(name, PATCHLING);
         let mut source: String = "pub fn plain() -> u64 { 1 }\n".to_owned();
         // Each module instantiates std's collections for a type of its own, as real code does.

@@ -42,6 +42,12 @@ macro_rules! forge {
     }};
 }
 
+/// Runs `work`, and then drops the guard.
+#[inline(always)]
+fn holding<G, T>(_guard: G, work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 /// The cost of a call that must give `$expected`.
 macro_rules! call {
     ($function:ident, $expected:expr) => {{
@@ -52,11 +58,12 @@ macro_rules! call {
 
 /// The same from a thread that has no patch, while this one holds `$guard`.
 macro_rules! bystander {
-    ($function:ident, $guard:expr) => {{
-        let _guard: _ = $guard;
-        assert_eq!($function(1, 1), 7);
-        std::thread::spawn(|| -> f64 { call!($function, 2) }).join().expect("the thread ran")
-    }};
+    ($function:ident, $guard:expr) => {
+        holding($guard, || -> f64 {
+            assert_eq!($function(1, 1), 7);
+            std::thread::spawn(|| -> f64 { call!($function, 2) }).join().expect("the thread ran")
+        })
+    };
 }
 
 /// The median cost of patching, calling and restoring functions that were never patched before.
@@ -66,19 +73,13 @@ macro_rules! first {
     };
     ($install:ident: $($name:ident)*) => {{
         functions!($($name)*);
-        measure::median(vec![$(once(|| {
-            let _guard: _ = $install!($name);
-            assert_eq!($name(1, 1), 7);
-        })),*])
+        measure::median(vec![$(once(|| holding($install!($name), || assert_eq!($name(1, 1), 7)))),*])
     }};
 }
 
 macro_rules! cycle {
     ($install:ident, $function:ident) => {
-        each(CYCLES, |index: u64| -> u64 {
-            let _guard: _ = $install!($function);
-            $function(index, 1)
-        })
+        each(CYCLES, |index: u64| -> u64 { holding($install!($function), || -> u64 { $function(index, 1) }) })
     };
 }
 
