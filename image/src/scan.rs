@@ -1,5 +1,7 @@
 //! Searches bytes.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 /// Where `needle` next stands in `haystack`. The C library's search is optimised even when this crate is not.
 pub(crate) fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
     // Of an offset or an address, the second byte is the least predictable.
@@ -17,4 +19,44 @@ pub(crate) fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
         start += 1;
     }
     None
+}
+
+/// The first hit that `accept` makes something of. The search starts at the last such hit, which is in `cursor`, so
+/// looking for many things in the order that they stand in takes one pass.
+pub(crate) fn find_onwards<T>(
+    haystack: &[u8],
+    needle: &[u8],
+    cursor: &AtomicUsize,
+    accept: impl Fn(usize) -> Option<T>,
+) -> Option<T> {
+    let last: usize = cursor.load(Ordering::Relaxed);
+    for (mut from, end) in [(last, haystack.len()), (0, haystack.len().min(last + needle.len()))] {
+        while let Some(offset) = find(&haystack[from..end], needle) {
+            if let Some(found) = accept(from + offset) {
+                cursor.store(from + offset, Ordering::Relaxed);
+                return Some(found);
+            }
+            from += offset + 1;
+        }
+    }
+    None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn random_searches_agree_with_a_plain_one() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let (haystack, cursor): (Vec<u8>, _) = ((0..300).map(|_| random.u8(..4)).collect(), AtomicUsize::new(0));
+        for _ in 0..2000 {
+            let needle: Vec<u8> = (0..random.usize(1..6)).map(|_| random.u8(..4)).collect();
+            let hits: Vec<usize> =
+                (0..haystack.len()).filter(|&start| haystack[start..].starts_with(&needle)).collect();
+            assert_eq!(find(&haystack, &needle), hits.first().copied());
+            let wanted = random.choice(&hits).copied();
+            assert_eq!(find_onwards(&haystack, &needle, &cursor, |hit| wanted.filter(|&wanted| wanted == hit)), wanted);
+        }
+    }
 }

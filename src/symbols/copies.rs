@@ -11,6 +11,7 @@ use super::optimised::{self, style_at};
 use super::program::PROGRAM;
 use super::survey::Candidate;
 use super::workspace::has_several_versions;
+use crate::map::Map;
 use patchling_arch::{Style, host as cpu};
 use patchling_image::Symbol;
 use patchling_image::name::{self, Name, Scheme};
@@ -26,19 +27,29 @@ pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<V
     if !lenient && may_have_nameless_copies(function) {
         return Err(Obstacle::NamelessCopies);
     }
-    let mut namesakes: Vec<&Symbol> = PROGRAM.starting_with(name.stem);
-    namesakes.retain(|other: &&Symbol| -> bool { other.address != symbol.address && !other.is_inside_std });
-    if namesakes.is_empty() {
-        return Ok(Vec::new());
+    let mut by_address: Map<&Symbol> = Map::new();
+    for other in PROGRAM.starting_with(name.stem) {
+        if other.address != symbol.address && !other.is_inside_std {
+            by_address.insert(other.address, other);
+        }
     }
-    let identity: Option<Identity> = PROGRAM
-        .debug
-        .as_ref()
-        .filter(|_: &&Debug| -> bool { name.scheme != Scheme::V0 })
-        .and_then(|debug: &Debug| -> Option<Identity> { debug.identity(symbol.address) });
-    let mut copies: Vec<usize> = Vec::new();
+    let namesakes: Vec<&Symbol> = by_address.sorted();
+    let (mut undecided, mut copies): (Vec<usize>, Vec<usize>) = (Vec::new(), Vec::new());
     for other in &namesakes {
-        match is_copy(function, identity.as_ref(), other, &namesakes) {
+        undecided.extend(is_copy_by_symbol(function, other).is_none().then_some(other.address));
+    }
+    let debug: Option<&Debug> = PROGRAM.debug.as_ref().filter(|_: &&Debug| -> bool { !undecided.is_empty() });
+    let identity: Option<Identity> =
+        debug.and_then(|debug: &Debug| -> Option<Identity> { debug.identity(symbol.address) });
+    let mut described: std::vec::IntoIter<Option<bool>> = match (debug, &identity) {
+        (Some(debug), Some(identity)) => debug.are(&undecided, identity).into_iter(),
+        _ => Vec::new().into_iter(),
+    };
+    for other in &namesakes {
+        let mut by_evidence = || -> Option<bool> {
+            is_copy(function, identity.as_ref().zip(described.next().flatten()), other, &namesakes)
+        };
+        match is_copy_by_symbol(function, other).or_else(&mut by_evidence) {
             Some(false) => {}
             // An optimiser may have changed how a private copy takes its arguments.
             _ if style_at(other.address) == Style::Optimised && style_at(symbol.address) != Style::Optimised => {
@@ -71,23 +82,30 @@ fn may_have_nameless_copies(Candidate { symbol, name, is_generic, is_named, .. }
     }
 }
 
-/// Whether `other`, which has the function's name, is the same function, if that can be told.
-fn is_copy(function: &Candidate, identity: Option<&Identity>, other: &Symbol, namesakes: &[&Symbol]) -> Option<bool> {
-    let Candidate { symbol, name, item, is_generic, is_named, is_complete }: &Candidate = function;
+/// Whether `other`, which has the function's name, is the same function, if the symbols tell.
+fn is_copy_by_symbol(Candidate { symbol, name, is_generic, is_named, .. }: &Candidate, other: &Symbol) -> Option<bool> {
     if name.scheme == Scheme::V0 {
-        return Some(Name::parse(other.mangled())?.stem == name.stem);
+        Some(Name::parse(other.mangled()).is_some_and(|other: Name| -> bool { other.stem == name.stem }))
     } else if other.mangled() == symbol.mangled() && symbol.mangled() != name.stem {
         // A name that is all stem has no hash.
-        return Some(true);
-    } else if *is_named && other.is_exported == Some(!is_generic) {
+        Some(true)
+    } else {
         // An inline copy is never exported, and an instance that another crate compiled always is.
-        return Some(false);
+        (*is_named && other.is_exported == Some(!is_generic)).then_some(false)
     }
+}
+
+/// The same from the code, and from the function's identity and whether `other` has it, if both are described.
+fn is_copy(
+    function: &Candidate,
+    described: Option<(&Identity, bool)>,
+    other: &Symbol,
+    namesakes: &[&Symbol],
+) -> Option<bool> {
+    let Candidate { symbol, name, item, is_complete, .. }: &Candidate = function;
     let mentions_versions =
         || -> bool { name::crates(item.unwrap_or(&name.path)).into_iter().any(has_several_versions) };
-    if let (Some(debug), Some(identity)) = (&PROGRAM.debug, identity)
-        && let Some(is_same) = debug.is(other.address, identity)
-    {
+    if let Some((identity, is_same)) = described {
         // The debug info gives a generic argument's path, but not its version.
         let is_doubtful: bool =
             is_same && identity.name.contains('<') && name::crates(identity.name).into_iter().any(has_several_versions);
@@ -108,7 +126,7 @@ fn is_copy(function: &Candidate, identity: Option<&Identity>, other: &Symbol, na
 }
 
 /// Whether nothing but namesakes lies between two functions. A crate puts the instances of one function side by
-/// side, and compiles each once.
+/// side, and compiles each once. The namesakes are in the order of their addresses.
 fn is_beside(one: &Symbol, other: &Symbol, namesakes: &[&Symbol]) -> bool {
     const ALIGNMENT: usize = 16;
     let (mut low, high): (&Symbol, &Symbol) = if one.address < other.address { (one, other) } else { (other, one) };
@@ -118,9 +136,9 @@ fn is_beside(one: &Symbol, other: &Symbol, namesakes: &[&Symbol]) -> bool {
         if follows(high) {
             return one.is_exported == Some(true) && other.is_exported == Some(true);
         }
-        match namesakes.iter().find(|next: &&&Symbol| -> bool { follows(next) }) {
-            Some(next) => low = next,
-            None => return false,
+        match namesakes.get(namesakes.partition_point(|next: &&Symbol| -> bool { next.address <= low.address })) {
+            Some(next) if follows(next) => low = next,
+            _ => return false,
         }
     }
 }

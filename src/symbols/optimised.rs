@@ -18,25 +18,21 @@ use patchling_image::{Debug, Identity, Inlining, InliningFilter};
 /// Whether a unit of the debug info is from a crate whose calls no test means to patch: one of the toolchain's, this
 /// library or what it is built from. A unit's name is its crate's root file, `/@/`, and mostly the crate's name.
 pub(super) fn is_own_unit(unit: &str) -> bool {
-    const TOOLCHAIN: [&str; 2] = ["library/", "/rust/deps/"];
-    const CRATES: [&str; 10] = [
-        "patchling",
-        "iced_x86",
-        "gimli",
-        "goblin",
-        "pdb2",
-        "region",
-        "rustc_demangle",
-        "memmap2",
-        "strsim",
-        "parking_lot",
-    ];
-    let own_root: &str = env!("CARGO_MANIFEST_DIR");
-    TOOLCHAIN.iter().any(|root: &&str| -> bool { unit.starts_with(root) })
-        || CRATES.iter().any(|name: &&str| -> bool { unit.contains(&format!("/@/{name}")) })
-        || ["src", "arch/src", "image/src"]
-            .iter()
-            .any(|folder: &&str| -> bool { unit.starts_with(&format!("{own_root}/{folder}/")) })
+    const TOOLCHAIN: [&str; 3] = ["library/", "/rustc/", "/rust/deps/"];
+    const CRATES: &str = "patchling patchling_arch patchling_image gimli goblin iced_x86 memmap2 parking_lot \
+                          parking_lot_core pdb2 region rustc_demangle strsim";
+    const OWN_FOLDERS: [&str; 3] = ["/src/", "/arch/src/", "/image/src/"];
+    let (root, object): (&str, &str) = unit.rsplit_once("/@/").unwrap_or((unit, ""));
+    let name: &str = object.split(['.', '-']).next().unwrap_or_default();
+    let starts_with_any = |text: &str, prefixes: [&str; 3]| -> bool {
+        prefixes.iter().any(|prefix: &&str| -> bool { text.starts_with(prefix) })
+    };
+    starts_with_any(unit, TOOLCHAIN)
+        || root.contains(&format!("/library/{name}/"))
+        || CRATES.split(' ').any(|own: &str| -> bool { own == name })
+        || root
+            .strip_prefix(env!("CARGO_MANIFEST_DIR"))
+            .is_some_and(|rest: &str| -> bool { starts_with_any(rest, OWN_FOLDERS) })
 }
 
 /// Whether the code at `address` is known to be from such a crate.

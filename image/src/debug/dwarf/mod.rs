@@ -5,12 +5,12 @@ mod inlining;
 mod signature;
 
 use super::Identity;
-use crate::scan::find;
+use crate::scan::{find, find_onwards};
 use gimli::{
     Abbreviations, AttributeValue, DebugInfoOffset, DebuggingInformationEntry, Dwarf, EndianSlice, EntriesCursor,
     LittleEndian, SectionId, UnitHeader, UnitOffset, constants as dw,
 };
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, atomic::AtomicUsize};
 use std::{convert::Infallible, ops::Range, path::PathBuf};
 
 type Reader = EndianSlice<'static, LittleEndian>;
@@ -21,6 +21,7 @@ pub struct Debug {
     dwarf: Dwarf<Reader>,
     info: &'static [u8],
     ranges: &'static [u8],
+    cursor: AtomicUsize,
     bias: usize,
     index: OnceLock<Vec<Indexed>>,
     /// Sorted by offset.
@@ -34,6 +35,7 @@ type Indexed = (usize, &'static [u8]);
 struct Unit {
     unit: gimli::Unit<Reader>,
     bytes: &'static [u8],
+    cursor: AtomicUsize,
 }
 
 impl Debug {
@@ -50,8 +52,17 @@ impl Debug {
             Dwarf::load(|id: SectionId| -> Result<Reader, Infallible> { Ok(Reader::new(section(id), LittleEndian)) });
         let (info, ranges): (&'static [u8], &'static [u8]) =
             (section(SectionId::DebugInfo), section(SectionId::DebugAranges));
-        (!info.is_empty())
-            .then(|| -> Self { Self { dwarf, info, ranges, bias, index: OnceLock::new(), parsed: Mutex::default() } })
+        (!info.is_empty()).then(|| -> Self {
+            Self {
+                dwarf,
+                info,
+                ranges,
+                cursor: AtomicUsize::new(0),
+                bias,
+                index: OnceLock::new(),
+                parsed: Mutex::default(),
+            }
+        })
     }
 
     /// Every unit that has code, in the order of their offsets.
@@ -83,6 +94,7 @@ impl Debug {
         let unit: Arc<Unit> = Arc::new(Unit {
             unit: gimli::Unit::new_with_abbreviations(&self.dwarf, header, abbreviations).ok()?,
             bytes,
+            cursor: AtomicUsize::new(0),
         });
         parsed.insert(place, (offset, Arc::clone(&unit)));
         Some(unit)
@@ -107,18 +119,13 @@ impl Debug {
                 self.index().iter().find(|(_, pairs): &&Indexed| -> bool { pairs.as_chunks().0.iter().any(holds) })?.0,
             );
         }
-        let needle: [u8; 8] = address.to_le_bytes();
-        let mut from: usize = 0;
-        loop {
-            let hit: usize = from + find(&self.ranges[from..], &needle)?;
+        find_onwards(self.ranges, &address.to_le_bytes(), &self.cursor, |hit: usize| -> Option<usize> {
             let place: usize = self.ranges.as_ptr() as usize + hit;
             let after: usize =
                 self.index().partition_point(|(_, pairs): &Indexed| -> bool { pairs.as_ptr() as usize <= place });
-            match self.index().get(after.wrapping_sub(1)) {
-                Some((offset, pairs)) if (place - pairs.as_ptr() as usize).is_multiple_of(16) => return Some(*offset),
-                _ => from = hit + 1,
-            }
-        }
+            let (offset, pairs): &Indexed = self.index().get(after.checked_sub(1)?)?;
+            (place - pairs.as_ptr() as usize).is_multiple_of(16).then_some(*offset)
+        })
     }
 
     /// The name of the unit that holds the function at `address`.
@@ -152,17 +159,14 @@ impl Debug {
             return None;
         }
         // The address is an entry's first attribute, after a code of one or two bytes.
-        let mut from: usize = 0;
-        loop {
-            let hit: usize = from + find(&unit.bytes[from..], &start.to_le_bytes())?;
-            let entry_at = |code_size: usize| -> Option<Entry> {
-                unit.unit.entry(UnitOffset(hit.checked_sub(code_size)?)).ok().filter(is_it)
-            };
-            if let Some(entry) = entry_at(1).or_else(|| -> Option<Entry> { entry_at(2) }) {
-                return Some((unit, entry));
-            }
-            from = hit + 1;
-        }
+        let entry: Entry =
+            find_onwards(unit.bytes, &start.to_le_bytes(), &unit.cursor, |hit: usize| -> Option<Entry> {
+                let entry_at = |code_size: usize| -> Option<Entry> {
+                    unit.unit.entry(UnitOffset(hit.checked_sub(code_size)?)).ok().filter(is_it)
+                };
+                entry_at(1).or_else(|| -> Option<Entry> { entry_at(2) })
+            })?;
+        Some((unit, entry))
     }
 
     fn text(&self, unit: &Unit, value: AttributeValue<Reader>) -> Option<&'static str> {
@@ -258,13 +262,19 @@ impl Debug {
         Some((home, origin))
     }
 
-    /// Whether the function at `address` is `wanted`, if it is described.
-    pub fn is(&self, address: usize, wanted: &Identity) -> Option<bool> {
-        let offset: usize = self.unit_of(address)?;
-        if !self.may_mention(offset..offset + self.unit_bytes(offset).len(), wanted) && self.is_detailed(offset) {
-            return Some(false);
-        }
-        Some(self.identity(address)? == *wanted)
+    /// For each of these ascending addresses: whether the function there is `wanted`, if it is described.
+    pub fn are(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
+        // The last unit, and whether it is known not to have the function.
+        let mut last: (usize, bool) = (usize::MAX, false);
+        let is_wanted = |&address: &usize| -> Option<bool> {
+            let offset: usize = self.unit_of(address)?;
+            if offset != last.0 {
+                let may_have_it: bool = self.may_mention(offset..offset + self.unit_bytes(offset).len(), wanted);
+                last = (offset, !may_have_it && self.is_detailed(offset));
+            }
+            Some(!last.1 && self.identity(address)? == *wanted)
+        };
+        addresses.iter().map(is_wanted).collect()
     }
 
     /// Whether a unit has entries for its functions, which one of line tables alone lacks.

@@ -215,8 +215,8 @@ impl Debug {
         })
     }
 
-    /// Whether the function at `address` is `wanted`, if it is described.
-    pub fn is(&self, address: usize, wanted: &Identity) -> Option<bool> {
-        Some(self.identity(address)? == *wanted)
+    /// For each of these addresses: whether the function there is `wanted`, if it is described.
+    pub fn are(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
+        addresses.iter().map(|&address: &usize| -> Option<bool> { Some(self.identity(address)? == *wanted) }).collect()
     }
 }
