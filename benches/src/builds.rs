@@ -36,8 +36,8 @@ fn cargo(root: &Path, arguments: &[&str]) -> String {
     String::from_utf8_lossy(&output.stdout).into_owned()
 }
 
-/// The wall time of building a package's tests, and the processor time of it.
-fn build(label: &str, root: &Path) {
+/// The median wall time and processor time of building a package's tests, each time after `prepare`.
+fn build(label: &str, root: &Path, prepare: &dyn Fn()) {
     let processor_time = || -> f64 {
         // SAFETY: all zeros is a valid `rusage`, which the call fills in.
         let usage: libc::rusage = unsafe {
@@ -50,9 +50,14 @@ fn build(label: &str, root: &Path) {
             .map(|time: &libc::timeval| -> f64 { time.tv_sec as f64 + time.tv_usec as f64 / 1e6 })
             .sum()
     };
-    let (start, before): (Instant, f64) = (Instant::now(), processor_time());
-    cargo(root, &["test", "--no-run", "--offline"]);
-    row(label, &format!("{:.1} s ({:.1} s of CPU)", start.elapsed().as_secs_f64(), processor_time() - before));
+    let round = |_: usize| -> (f64, f64) {
+        prepare();
+        let (start, before): (Instant, f64) = (Instant::now(), processor_time());
+        cargo(root, &["test", "--no-run", "--offline"]);
+        (start.elapsed().as_secs_f64(), processor_time() - before)
+    };
+    let (wall, processor): (Vec<f64>, Vec<f64>) = (0..3).map(round).unzip();
+    row(label, &format!("{:.1} s ({:.1} s of CPU)", measure::median(wall), measure::median(processor)));
 }
 
 fn repeated(count: usize, item: fn(usize) -> String) -> String {
@@ -77,12 +82,12 @@ pub fn compile_time() {
         let root: PathBuf = package(name, dependency);
         write(&root.join("tests/uses.rs"), "");
         cargo(&root, &["fetch"]);
-        cargo(&root, &["clean"]);
-        build(&format!("clean build as a dev-dependency: {name}"), &root);
+        build(&format!("clean build as a dev-dependency: {name}"), &root, &|| _ = cargo(&root, &["clean"]));
         for uses in [50, 500] {
-            fs::remove_dir_all(root.join("target/debug/incremental")).expect("the last build was incremental");
-            write(&root.join("tests/uses.rs"), &repeated(uses / 2, test));
-            build(&format!("test file with {uses} macro uses, or as many checks: {name}"), &root);
+            build(&format!("test file with {uses} macro uses, or as many checks: {name}"), &root, &|| {
+                fs::remove_dir_all(root.join("target/debug/incremental")).expect("the last build was incremental");
+                fs::write(root.join("tests/uses.rs"), repeated(uses / 2, test)).expect("the file can be written");
+            });
         }
     }
 }

@@ -238,7 +238,10 @@ impl Log {
     /// The calls are dropped after the lock is released, as that runs the user's code.
     fn forget_calls(mut locked: Locked<'_, State>) {
         let state: &mut State = &mut locked;
-        let _pen: Option<Pen> = state.pen.take();
+        // A short history's sheet serves the next one.
+        let is_reused: bool =
+            state.total <= FEWEST_ROWS && if let Some(pen) = &mut state.pen { pen.rewind() } else { true };
+        let _pen: Option<Pen> = if is_reused { None } else { state.pen.take() };
         let _pages: Option<VecDeque<(Page, usize)>> =
             if state.page_bytes > 0 { Some(std::mem::take(&mut state.pages)) } else { None };
         (state.total, state.pen_bytes, state.page_rows, state.page_bytes) = (0, 0, 0, 0);

@@ -83,6 +83,19 @@ impl Pen {
         Self { sheet, plan: plan as *const Plan as usize, next: start, end: start + capacity * row_size, row_size }
     }
 
+    /// Starts the sheet again, if nothing else can see it and nothing in it must be dropped.
+    #[inline(always)]
+    pub(crate) fn rewind(&mut self) -> bool {
+        let Some(sheet): Option<&mut Sheet> = Arc::get_mut(&mut self.sheet) else { return false };
+        if *sheet.owns_memory.get_mut() {
+            return false;
+        }
+        // SAFETY: these rows are the sheet's, and there is no writer or reader.
+        unsafe { (sheet.start as *mut u8).write_bytes(0, self.next - sheet.start) };
+        self.next = sheet.start;
+        true
+    }
+
     pub(crate) fn used(&self) -> usize {
         (self.next - self.sheet.start) / self.row_size
     }
