@@ -37,7 +37,7 @@ fn cargo(root: &Path, arguments: &[&str]) -> String {
 }
 
 /// The median wall time and processor time of building a package's tests, each time after `prepare`.
-fn build(label: &str, root: &Path, prepare: &dyn Fn()) {
+fn build(label: &str, root: &Path, is_incremental: bool, prepare: &dyn Fn()) {
     let processor_time = || -> f64 {
         // SAFETY: all zeros is a valid `rusage`, which the call fills in.
         let usage: libc::rusage = unsafe {
@@ -53,7 +53,7 @@ fn build(label: &str, root: &Path, prepare: &dyn Fn()) {
     let round = |_: usize| -> (f64, f64) {
         prepare();
         let (start, before): (Instant, f64) = (Instant::now(), processor_time());
-        cargo(root, &["test", "--no-run", "--offline"]);
+        cargo(root, &["test", "--no-run", "--offline", "--config", &format!("build.incremental={is_incremental}")]);
         (start.elapsed().as_secs_f64(), processor_time() - before)
     };
     let (wall, processor): (Vec<f64>, Vec<f64>) = (0..3).map(round).unzip();
@@ -82,9 +82,12 @@ pub fn compile_time() {
         let root: PathBuf = package(name, dependency);
         write(&root.join("tests/uses.rs"), "");
         cargo(&root, &["fetch"]);
-        build(&format!("clean build as a dev-dependency: {name}"), &root, &|| _ = cargo(&root, &["clean"]));
+        let clean = || _ = cargo(&root, &["clean"]);
+        // Cargo builds a dependency incrementally, which costs more the first time, only if it is given by its path.
+        build(&format!("clean build as a published dev-dependency: {name}"), &root, false, &clean);
+        build(&format!("clean build with incremental compilation: {name}"), &root, true, &clean);
         for uses in [50, 500] {
-            build(&format!("test file with {uses} macro uses, or as many checks: {name}"), &root, &|| {
+            build(&format!("test file with {uses} macro uses, or as many checks: {name}"), &root, true, &|| {
                 fs::remove_dir_all(root.join("target/debug/incremental")).expect("the last build was incremental");
                 fs::write(root.join("tests/uses.rs"), repeated(uses / 2, test)).expect("the file can be written");
             });
