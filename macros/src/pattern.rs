@@ -55,6 +55,17 @@ pub(crate) fn live(function: &Function<'_>) -> Tokens {
     })))
 }
 
+/// The variant that a pattern such as `Err(_)` or `None` names, and whether it asks for no more than that. History
+/// knows as much of a value that it could not copy.
+fn variant(pattern: &Pat) -> Option<(String, bool)> {
+    let (name, is_bare): (String, bool) = match pattern {
+        Pat::TupleStruct(tuple) => (tuple.path.segments.last()?.ident.to_string(), tuple.elems.iter().all(is_wild)),
+        Pat::Ident(word) if word.subpat.is_none() => (word.ident.to_string(), true),
+        _ => return None,
+    };
+    ["Ok", "Err", "Some", "None"].contains(&name.as_str()).then_some((name, is_bare))
+}
+
 /// The closure that tests a call in history, and evaluates `binding` when it is asked to.
 pub(crate) fn recorded(function: &Function<'_>, binding: Option<&Expr>) -> Tokens {
     let (library, call): (&Tokens, &Call) = (function.library, function.call);
@@ -68,7 +79,23 @@ pub(crate) fn recorded(function: &Function<'_>, binding: Option<&Expr>) -> Token
         );
         named.extend((!is_wild(pattern)).then_some((handle, pattern)));
     }
-    let (handles, patterns): (Vec<Ident>, Vec<&Pat>) = named.into_iter().unzip();
+    let (mut views, mut patterns, mut checks): (Vec<Tokens>, Vec<Tokens>, Tokens) = Default::default();
+    for (handle, pattern) in named {
+        let view: Tokens = quote!(#handle.view(#handle.probe().shape(), &mut #library::None));
+        let variant: Option<(String, bool)> = variant(pattern);
+        if let Some((name, _)) = &variant {
+            checks.extend(
+                quote!(if let #library::Some(false) = #handle.was(#name) { return #library::Ok(#library::Found::No) }),
+            );
+        }
+        if let Some((name, true)) = variant {
+            views.push(quote!(#handle.unless(#name, #view)?));
+            patterns.push(quote!(#library::None | #library::Some(#pattern)));
+        } else {
+            views.push(quote!(#view?));
+            patterns.push(pattern.to_token_stream());
+        }
+    }
     let guard: Tokens = call.guard.as_ref().map_or(quote!(true), |guard: &Expr| -> Tokens { users(library, guard) });
     let value: Tokens = binding.map_or(quote!(()), |binding: &Expr| -> Tokens { users(library, binding) });
     let (inferred, found): (Tokens, Ident) = (function.signature(), local("found"));
@@ -76,7 +103,8 @@ pub(crate) fn recorded(function: &Function<'_>, binding: Option<&Expr>) -> Token
         let #signature = #inferred;
         let #tuple = #signature.arguments(#recorded);
         #result
-        let #found = match (#(#handles.view(#handles.probe().shape(), &mut #library::None)?,)*) {
+        #checks
+        let #found = match (#(#views,)*) {
             (#(#patterns,)*) if #guard => if #binds { #library::Found::Value(#value) } else { #library::Found::Yes },
             _ => #library::Found::No,
         };

@@ -33,6 +33,7 @@ pub(super) struct Confined {
 pub(super) struct Uncopied {
     text: String,
     reason: &'static str,
+    variant: Option<&'static str>,
 }
 
 /// What the macro found out about a parameter and its copy.
@@ -134,6 +135,7 @@ impl Keeper {
         &self,
         slot: Slot,
         bytes: &mut usize,
+        variant: Option<&'static str>,
         copy: &dyn Fn() -> Result<*mut u8, &'static str>,
     ) -> Value {
         let shows_sender = |(show, _): (Show, Show)| -> bool {
@@ -164,7 +166,7 @@ impl Keeper {
             }
             Err(reason) => {
                 *bytes = size_of::<Uncopied>() + text.capacity();
-                Value::Uncopied(Box::new(Uncopied { text, reason }))
+                Value::Uncopied(Box::new(Uncopied { text, reason, variant }))
             }
         }
     }
@@ -204,7 +206,7 @@ unsafe fn keep_on_heap<P, S: Shape<P>>(keeper: &Keeper, slot: Slot, cell: *mut M
     };
     let mut own: usize = S::size(value);
     // SAFETY: the slot holds the parameter, and `copy` boxes its copy.
-    let kept: Value = unsafe { keeper.keep_boxed(slot, &mut own, &copy) };
+    let kept: Value = unsafe { keeper.keep_boxed(slot, &mut own, S::variant(value), &copy) };
     *bytes += own.max(1);
     // SAFETY: the cell is the caller's to fill.
     unsafe { *cell = ManuallyDrop::new(kept) };
@@ -236,6 +238,11 @@ impl<'a> Stored<'a> {
         }
         // SAFETY: the types agree but for lifetimes, and a type that has any is never copied.
         Ok(unsafe { &*copy.cast::<Owned>() })
+    }
+
+    /// The variant of a `Result` or an `Option` that was not copied.
+    pub(crate) fn uncopied_variant(self) -> Option<&'static str> {
+        if let Value::Uncopied(uncopied) = self.value { uncopied.variant } else { None }
     }
 
     pub(crate) fn text(self) -> String {

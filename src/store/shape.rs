@@ -16,6 +16,11 @@ pub trait Shape<P> {
     /// Makes the copy.
     fn copy(value: &P) -> Option<Self::Owned>;
 
+    /// The variant of a `Result` or an `Option`, which is kept even if there is no copy.
+    fn variant(_value: &P) -> Option<&'static str> {
+        None
+    }
+
     /// The bytes that the copy will allocate, at the least.
     fn size(_value: &P) -> usize {
         0
@@ -134,6 +139,9 @@ impl<T, E, A: Shape<T>, B: Shape<E>> Shape<Result<T, E>> for Either<A, B> {
             Err(error) => B::copy(error).map(Err),
         }
     }
+    fn variant(value: &Result<T, E>) -> Option<&'static str> {
+        Some(if value.is_ok() { "Ok" } else { "Err" })
+    }
 }
 
 impl<T, E, A: Duplicate<T>, B: Duplicate<E>> Duplicate<Result<T, E>> for Either<A, B> {
@@ -146,6 +154,9 @@ impl<T> Shape<Option<T>> for OnlyNone {
     type Owned = Option<Infallible>;
     fn copy(value: &Option<T>) -> Option<Option<Infallible>> {
         value.is_none().then_some(None)
+    }
+    fn variant(value: &Option<T>) -> Option<&'static str> {
+        Some(if value.is_some() { "Some" } else { "None" })
     }
 }
 

@@ -30,7 +30,7 @@ macro_rules! levels {
     )*};
 }
 
-levels!(0 1 2 3 4 5 6 7);
+levels!(0 1 2 3 4 5 6 7 8);
 
 /// The type `P`, and the list of those that are still to be probed.
 pub struct Walk<P, Rest>(pub(super) Invariant<(P, Rest)>);
@@ -105,7 +105,8 @@ duplicates! {
     5: [T: Clone, E,] Result<T, E> => Either<Cloned, Uncopied<E>>;
     6: [T,] Result<T, io::Error> => Either<Uncopied<T>, IoError>;
     7: [T, E: Clone,] Result<T, E> => Either<Uncopied<T>, Cloned>;
-    8: [P,] P => Uncopied<P>;
+    8: [T, E,] Result<T, E> => Either<Uncopied<T>, Uncopied<E>>;
+    9: [P,] P => Uncopied<P>;
 }
 
 /// The keepers that a walk has made: the result's, then each parameter's.

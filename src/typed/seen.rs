@@ -32,6 +32,16 @@ impl<'history, P> Seen<'history, P> {
             .then(|| -> Self { Self { stored: row.result(), position: None, parameter: PhantomData } })
     }
 
+    /// For a `Result` or an `Option` that was not copied: whether it was the named variant.
+    pub fn was(&self, variant: &str) -> Option<bool> {
+        Some(self.stored?.uncopied_variant()? == variant)
+    }
+
+    /// The `view`, or nothing if the value was not copied and is known to have been `variant`.
+    pub fn unless<T>(&self, variant: &str, view: Result<T, Unseen>) -> Result<Option<T>, Unseen> {
+        if self.was(variant) == Some(true) { Ok(None) } else { view.map(Some) }
+    }
+
     /// A probe for the shape that [`Self::view`] needs.
     #[inline(always)]
     pub fn probe(&self) -> Probe<0, Walk<P, ()>> {

@@ -102,6 +102,23 @@ fn a_type_with_no_debug_is_shown_by_its_name() {
 }
 
 #[test]
+fn the_variant_of_a_result_or_an_option_is_known_even_if_it_holds_what_cannot_be_copied() {
+    fn load(till: Option<Till>) -> Result<u32, Box<dyn std::error::Error>> {
+        Ok(till.ok_or("no till")?.cash)
+    }
+    fn reopen(cash: u32) -> Result<Till, Till> {
+        if cash > 0 { Ok(Till::open(cash)) } else { Err(Till::open(0)) }
+    }
+    let _spy = spy!(load, reopen);
+    assert_eq!([load(Some(Till::open(4))).ok(), load(None).ok()], [Some(4), None]);
+    assert_called_once!(load(Some(_)) -> Ok(4));
+    assert_called_once!(load(None) -> Err(_));
+    assert_contains(&failure(|| assert_called!(load(_) -> Err(error) if error.source().is_none())), "was not copied");
+    assert_eq!([reopen(1).is_ok(), reopen(2).is_ok(), reopen(0).is_ok()], [true, true, false]);
+    assert_eq!(history!(reopen(cash) -> Ok(..) => cash), [1, 2]);
+}
+
+#[test]
 fn watching_keeps_no_channel_open_even_inside_a_struct() {
     #[derive(Clone, Debug)]
     struct Handle {
