@@ -123,6 +123,18 @@ pub struct GateCode {
     pub unrouted: usize,
 }
 
+impl GateCode {
+    /// Where a branch to `target` goes once it is moved. One back to the `site`, or to the function's `start`, is no
+    /// new call and so skips the gate.
+    pub(crate) fn bypass(&self, start: usize, site: usize, target: usize) -> usize {
+        match target {
+            _ if target == site => self.resume,
+            _ if target == start => self.trampoline,
+            _ => target,
+        }
+    }
+}
+
 /// Why code cannot be moved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Error {

@@ -32,7 +32,8 @@ macro_rules! patch {
 /// Records calls and changes nothing: `spy!(f)`, `spy!(f, g)` or `spy!(mod app::db)`.
 ///
 /// With patterns it records only the calls that match. A module spy covers the module's functions and methods,
-/// private ones and those of its submodules too, and records their names and order.
+/// private ones and those of its submodules too, and records their names and order. It leaves out impls of std's
+/// traits, and functions that are `#[inline(always)]`.
 ///
 /// ```
 /// # use patchling::prelude::*;

@@ -5,9 +5,10 @@ use super::guard::Patch;
 use super::install::{self, Role};
 use super::layer::Rule;
 use super::prepared::Prepared;
+use crate::attach::Refusal;
 use crate::dispatch::Busy;
 use crate::few::Few;
-use crate::symbols::{self, Build, Missing};
+use crate::symbols::{self, Build, Missing, Obstacle};
 use crate::typed::Site;
 
 /// Records the calls of every function of the module that the site names. `Marker` is a type of the macro's crate.
@@ -33,14 +34,16 @@ fn spy(site: &'static Site, build: Build) -> Patch {
     // Dropping it on the way out of a refusal removes what was added so far.
     let mut guard: Patch = Patch::of(Few::None);
     for (address, name) in functions {
-        match Prepared::untyped(site, build, address, name) {
+        match Prepared::untyped(site, build, address, &name) {
             Ok(prepared) => guard.push(install::add(
                 Role::Spy,
                 site,
                 prepared,
                 Rule { matcher: None, behaviour: Behaviour::passthrough() },
             )),
-            Err(message) => refuse(message),
+            // Such a function is in the executable only if some test names it, and that must not change this one.
+            Err(Refusal::Obstacle(Obstacle::AlwaysInlined(_))) => {}
+            Err(refusal) => refuse(refusal.message(&name)),
         }
     }
     guard

@@ -63,7 +63,7 @@ impl Prepared {
         })
     }
 
-    fn once(key: Key, make: impl FnOnce() -> Result<Self, String>) -> Result<&'static Self, String> {
+    fn once<E>(key: Key, make: impl FnOnce() -> Result<Self, E>) -> Result<&'static Self, E> {
         let digest: usize = key.0 ^ key.1.rotate_left(21) ^ key.2.rotate_left(42);
         let is_it = |known: &&&'static Self| -> bool { known.key == key };
         if let Some(&known) = ALL.lock().get_or(digest, Vec::new()).iter().find(is_it) {
@@ -91,14 +91,13 @@ impl Prepared {
         site: &'static Site,
         build: Build,
         address: usize,
-        name: String,
-    ) -> Result<&'static Self, String> {
+        name: &str,
+    ) -> Result<&'static Self, Refusal> {
         let key: Key = (address, site as *const Site as usize, 0);
-        Self::once(key, || -> Result<Self, String> {
+        Self::once(key, || -> Result<Self, Refusal> {
             let request: Request = Request { unchecked: site.unchecked, ..Request::for_pointer(address, build) };
-            let function: &'static Function =
-                attach::hook(&request).map_err(|refusal: Refusal| -> String { refusal.message(&name) })?;
-            let (name, plan): (&'static str, Plan) = (name.leak(), Plan::default());
+            let function: &'static Function = attach::hook(&request)?;
+            let (name, plan): (&'static str, Plan) = (name.to_owned().leak(), Plan::default());
             Ok(Self { key, function, name, shim: None, layout: 0, sizes: &[], unwinds: true, futures: None, plan })
         })
     }

@@ -147,12 +147,15 @@ fn near(path: &str, module: &str) -> Result<Vec<String>, Missing> {
 }
 
 /// The functions and methods of the module that `path` names when it is written in `module`, and of its submodules.
-/// Those that implement a trait of the standard library are left out: most are derived.
+/// Those that implement a trait of the standard library are left out: most are derived. So are
+/// this library's own impls for a function's type.
 pub(crate) fn functions_in(path: &str, module: &str) -> Result<Vec<(usize, String)>, Missing> {
     let reading: String = readings(path, module).pop().unwrap_or_default();
     let mut functions: Vec<(String, &Symbol)> = mentioning(last_segment(&reading))?;
     functions.retain(|(path, _): &(String, &Symbol)| -> bool {
-        ![" as core::", " as std::", " as alloc::"].iter().any(|std: &&str| -> bool { path.contains(std) })
+        ![" as core::", " as std::", " as alloc::", " as patchling::"]
+            .iter()
+            .any(|std: &&str| -> bool { path.contains(std) })
     });
     fn home(path: &str) -> &str {
         path.trim_start_matches('<').split(['<', ' ']).next().unwrap_or_default()

@@ -70,15 +70,7 @@ pub fn moved_stub(
     address: usize,
 ) -> Result<Vec<u8>, Error> {
     let mut out: Writer = Writer::at(address);
-    let around_gate = |target: usize| -> usize {
-        if target == site {
-            gate.resume
-        } else if target == code.address {
-            gate.trampoline
-        } else {
-            target
-        }
-    };
+    let around_gate = |target: usize| -> usize { gate.bypass(code.address, site, target) };
     relocate(&mut out, &reader::decode(code, from)?, &around_gate)?;
     Ok(out.bytes)
 }

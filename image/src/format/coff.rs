@@ -5,7 +5,7 @@ use super::{Contents, Symbol, infer_sizes, is_std_object};
 use crate::Debug;
 use goblin::pe::header::CoffHeader;
 use goblin::pe::section_table::SectionTable;
-use goblin::pe::symbol::{self, COFF_SYMBOL_SIZE, IMAGE_SYM_CLASS_EXTERNAL, IMAGE_SYM_DTYPE_FUNCTION, SymbolTable};
+use goblin::pe::symbol::{COFF_SYMBOL_SIZE, IMAGE_SYM_CLASS_EXTERNAL, IMAGE_SYM_DTYPE_FUNCTION, SymbolTable};
 
 pub(super) fn add_symbols(image: &Image, contents: &mut Contents) -> Option<()> {
     /// The string table starts with its length, which goblin's offsets leave out.
@@ -24,7 +24,6 @@ pub(super) fn add_symbols(image: &Image, contents: &mut Contents) -> Option<()> 
     };
     let mut is_in_std_object: bool = false;
     for (index, _, entry) in table.iter() {
-        let entry: symbol::Symbol = entry;
         if entry.is_file() {
             is_in_std_object = name_in(index + 1, COFF_SYMBOL_SIZE).is_some_and(is_std_object);
         } else if entry.derived_type() == IMAGE_SYM_DTYPE_FUNCTION
