@@ -86,16 +86,19 @@ pub(crate) unsafe fn install(address: usize, size: Option<usize>, gate: &Gate) -
         cpu::gate(&code, first.site, gate, address)?;
     }
     let evictions = |entry: &Entry| -> Vec<Entry> { cpu::evictions(&code, entry) };
-    for entry in entries.iter().cloned().chain(entries.iter().flat_map(evictions)) {
-        let mut rewrite: Rewrite<'_> = Rewrite::new(&region, code, space, jumps);
-        match plan(&mut rewrite, &code, &entry, gate) {
-            Ok(built) => {
-                // SAFETY: each jump leads to code that does what the instruction it replaces did.
-                unsafe { rewrite.commit()? };
-                return Ok(Hook { trampoline: built.trampoline, unrouted: built.unrouted });
+    for is_last_resort in [false, true] {
+        space.is_last_resort = is_last_resort;
+        for entry in entries.iter().cloned().chain(entries.iter().flat_map(evictions)) {
+            let mut rewrite: Rewrite<'_> = Rewrite::new(&region, code, space, jumps);
+            match plan(&mut rewrite, &code, &entry, gate) {
+                Ok(built) => {
+                    // SAFETY: each jump leads to code that does what the instruction it replaces did.
+                    unsafe { rewrite.commit()? };
+                    return Ok(Hook { trampoline: built.trampoline, unrouted: built.unrouted });
+                }
+                Err(Error::NoLanding | Error::Instruction(_)) => {}
+                Err(error) => return Err(error),
             }
-            Err(Error::NoLanding | Error::Instruction(_)) => {}
-            Err(error) => return Err(error),
         }
     }
     Err(Error::NoLanding)

@@ -20,23 +20,25 @@ pub(super) struct Space {
     blocks: Vec<Range<usize>>,
     /// The pads on each page of pads.
     pads: Map<Vec<Range<usize>>>,
+    /// Whether to map where the system would rather have kept room.
+    pub(super) is_last_resort: bool,
 }
 
 fn overlap(one: &Range<usize>, other: &Range<usize>) -> bool {
     one.start < other.end && other.start < one.end
 }
 
-fn map(range: Range<usize>) -> Result<bool, os::Error> {
-    let in_the_way = |zone: &Range<usize>| -> bool { overlap(zone, &range) };
-    if range.start < LOWEST || os::growth_zones().iter().any(in_the_way) {
-        return Ok(false);
-    }
-    os::map_code(range)
-}
-
 impl Space {
     pub(super) const fn new() -> Self {
-        Self { blocks: Vec::new(), pads: Map::new() }
+        Self { blocks: Vec::new(), pads: Map::new(), is_last_resort: false }
+    }
+
+    fn map(&self, range: Range<usize>) -> Result<bool, os::Error> {
+        let in_the_way = |zone: &Range<usize>| -> bool { overlap(zone, &range) };
+        if range.start < LOWEST || os::growth_zones(self.is_last_resort).iter().any(in_the_way) {
+            return Ok(false);
+        }
+        os::map_code(range)
     }
 
     /// An address in the wide `window` with `size` free bytes, which stay free until they are written.
@@ -50,7 +52,7 @@ impl Space {
         let mut distance: usize = 0;
         while distance < window.len() / 2 {
             for start in [middle.saturating_sub(distance + BLOCK), middle + distance] {
-                if window.contains(&start) && map(start..start + BLOCK)? {
+                if window.contains(&start) && self.map(start..start + BLOCK)? {
                     self.blocks.push(start..start + BLOCK);
                     return Ok(Some(start));
                 }
@@ -86,7 +88,7 @@ impl Space {
             let wanted: Range<usize> = address..address + bytes.len();
             let pages: Range<usize> = wanted.start / page_size * page_size..wanted.end;
             for page in pages.clone().step_by(page_size) {
-                if self.pads.get(page).is_none() && !map(page..page + page_size)? {
+                if self.pads.get(page).is_none() && !self.map(page..page + page_size)? {
                     address = page + page_size;
                     continue 'search;
                 }

@@ -33,8 +33,8 @@ pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
     Ok(mapped as usize == range.start)
 }
 
-/// The addresses that the main thread's stack and the heap may grow into.
-pub(crate) fn growth_zones() -> Vec<Range<usize>> {
+/// The addresses that the main thread's stack may grow into, and the heap too unless this is the `last_resort`.
+pub(crate) fn growth_zones(last_resort: bool) -> Vec<Range<usize>> {
     /// Where `brk` is blocked, `malloc` goes on with `mmap`, so the heap needs no more than a head start.
     const HEAP_ROOM: usize = 128 << 20;
     const UNLIMITED_STACK: u64 = 4 << 30;
@@ -47,7 +47,10 @@ pub(crate) fn growth_zones() -> Vec<Range<usize>> {
         (libc::getauxval(libc::AT_RANDOM) as usize, libc::sbrk(0) as usize)
     };
     let depth: usize = limit.rlim_cur.min(UNLIMITED_STACK) as usize + MARGIN;
-    vec![stack.saturating_sub(depth)..stack + MARGIN, heap..heap.saturating_add(HEAP_ROOM)]
+    vec![
+        stack.saturating_sub(depth)..stack + MARGIN,
+        heap..heap.saturating_add(if last_resort { 0 } else { HEAP_ROOM }),
+    ]
 }
 
 /// Writes `bytes` into `region`. Bytes within one aligned word are written atomically.

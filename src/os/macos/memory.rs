@@ -125,7 +125,7 @@ pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
 }
 
 /// Stacks and heaps reserve their addresses before they use them.
-pub(crate) fn growth_zones() -> Vec<Range<usize>> {
+pub(crate) fn growth_zones(_last_resort: bool) -> Vec<Range<usize>> {
     Vec::new()
 }
 

@@ -44,7 +44,8 @@ macro_rules! prologues {
     ($($name:ident [$($line:tt)*] $cases:expr;)*) => {$(
         #[test]
         fn $name() {
-            naked!(function: $($line)*);
+            // Aligned as a compiler would, so that the same bytes can be stored at once in every build.
+            naked!(function: ".balign 16", $($line)*);
             super::check(function, &$cases);
         }
     )*};

@@ -59,6 +59,7 @@ unsafe extern "C" {
 
 global_asm!(
     ".text", ".balign 4096", ".skip 4093, 0xCC", ".globl {0}", "{0}:", "lea rax, [rcx + 0x1234]", "ret",
+    ".balign 16, 0xCC",
     sym patchling_straddler,
 );
 
