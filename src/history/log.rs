@@ -94,7 +94,6 @@ impl Log {
     }
 
     /// Counts a call, and records it unless calls are only counted. `caller` is none on the owner's thread.
-    #[inline(always)]
     pub(crate) fn begin(
         &self,
         plan: &'static Plan,
@@ -147,7 +146,6 @@ impl Log {
         drop(state);
     }
 
-    #[inline(always)]
     pub(crate) fn end(&self, writer: &mut RowWriter, ending: Ending<'_>) {
         let bytes: usize = writer.end(ending);
         let state: Locked<'_, State> = self.state.lock();

@@ -13,7 +13,7 @@ use crate::few::Few;
 use crate::history::{Log, Recording};
 use crate::os;
 use crate::store::{Ending, Progress, RowWriter};
-use crate::typed::Answer;
+use crate::typed::{Answer, Futures};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::{any::Any, convert::Infallible, sync::Arc};
 
@@ -62,6 +62,9 @@ impl Chain {
     }
 
     /// Records the call in one history and then the others, around answering it.
+    ///
+    /// This frame and that of `answer` stay on the stack while the function runs, once for each level of a recursion.
+    /// So nothing large is inlined into them.
     fn record(&self, recorder: &Recorder, others: &[Recorder], call: &mut Frame<'_>) {
         let (log, prepared): (&Log, &'static Prepared) = (&recorder.log, recorder.prepared);
         let writer: Option<RowWriter> = match &recorder.filters {
@@ -70,13 +73,7 @@ impl Chain {
         };
         let Some(writer): Option<RowWriter> = writer else { return self.go_on(others, call) };
         if let Some(futures) = prepared.usable_futures() {
-            let mut recording: Recording<Arc<Log>> =
-                Recording { log: Arc::clone(&recorder.log), writer, abandoned: Progress::Panicked };
-            self.go_on(others, call);
-            recording.abandoned = Progress::Cancelled;
-            // The future may end on any thread.
-            Thread::share();
-            return futures.observe(call, prepared.sizes, None, Box::new(recording));
+            return self.record_future(recorder, writer, futures, others, call);
         }
         let mut recording: Recording<&Log> = Recording { log, writer, abandoned: Progress::Panicked };
         self.go_on(others, call);
@@ -85,6 +82,23 @@ impl Chain {
             _ => Ending::Without(Progress::Unfollowed),
         };
         log.end(&mut recording.writer, ending);
+    }
+
+    fn record_future(
+        &self,
+        recorder: &Recorder,
+        writer: RowWriter,
+        futures: &Futures,
+        others: &[Recorder],
+        call: &mut Frame<'_>,
+    ) {
+        let mut recording: Recording<Arc<Log>> =
+            Recording { log: Arc::clone(&recorder.log), writer, abandoned: Progress::Panicked };
+        self.go_on(others, call);
+        recording.abandoned = Progress::Cancelled;
+        // The future may end on any thread.
+        Thread::share();
+        futures.observe(call, recorder.prepared.sizes, None, Box::new(recording));
     }
 
     #[inline(always)]
@@ -141,7 +155,6 @@ impl Chain {
     }
 
     /// Gives `false` if the real function is to run.
-    #[inline(always)]
     fn offer(&self, hidden: Rank, call: &mut Frame<'_>) -> bool {
         // An expectation that the call breaks unless a later one takes it, and one that it breaks unless anything does.
         let (mut broken, mut unmatched): (Option<(&Link, bool)>, Option<&Link>) = (None, None);

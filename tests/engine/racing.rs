@@ -107,6 +107,15 @@ fn a_thread_with_no_patch_uses_no_more_stack() {
 }
 
 #[test]
+fn a_spied_recursion_of_a_thousand_levels_fits_in_three_megabytes_of_stack() {
+    fn depth(n: u32) -> u32 {
+        if n == 0 { 0 } else { depth(n - 1) + 1 }
+    }
+    let spied = || (spy!(depth), depth(1000), call_count!(depth)).2;
+    assert_eq!(thread::Builder::new().stack_size(3 << 20).spawn(spied).unwrap().join().unwrap(), 1001);
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn no_page_stays_writable_and_executable() {
     fn fresh() -> u32 {
