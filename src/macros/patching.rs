@@ -113,13 +113,13 @@ macro_rules! restore {
 /// Finds a private function by its path, and gives a pointer to call, patch or spy.
 ///
 /// The path is absolute, or starts from the current module, `crate` or `super`. The function must be used by
-/// something, or the linker leaves it out.
+/// something, or the linker leaves it out. With MSVC it also needs debug info, which doctests do not have.
 ///
 /// # Safety
 /// The stated signature must be the function's, lifetimes included, and the function must not be `#[track_caller]`.
 /// Where there is full debug info its types are checked, by name.
 ///
-/// ```
+/// ```ignore-msvc
 /// # use patchling::prelude::*;
 /// mod db {
 ///     fn salt(id: u32) -> u32 { id * 7 }
