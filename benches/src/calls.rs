@@ -56,12 +56,27 @@ macro_rules! call {
     }};
 }
 
+/// The cost of a call of the real function, and its ratio to a plain call. The machine's speed drifts by more than
+/// they differ, so the two take short turns.
+macro_rules! beside_plain {
+    ($function:ident) => {{
+        assert_eq!($function(1, 1), 2);
+        let turn = |_: usize| -> (f64, f64) {
+            let base: f64 = each(CALLS / 10, |index: u64| -> u64 { plain(index, 1) });
+            let cost: f64 = each(CALLS / 10, |index: u64| -> u64 { $function(index, 1) });
+            (cost, cost / base)
+        };
+        let (costs, ratios): (Vec<f64>, Vec<f64>) = (0..21).map(turn).unzip();
+        (measure::median(costs), measure::median(ratios))
+    }};
+}
+
 /// The same from a thread that has no patch, while this one holds `$guard`.
 macro_rules! bystander {
     ($function:ident, $guard:expr) => {
-        holding($guard, || -> f64 {
+        holding($guard, || -> (f64, f64) {
             assert_eq!($function(1, 1), 7);
-            std::thread::spawn(|| -> f64 { call!($function, 2) }).join().expect("the thread ran")
+            std::thread::spawn(|| -> (f64, f64) { beside_plain!($function) }).join().expect("the thread ran")
         })
     };
 }
@@ -89,17 +104,16 @@ macro_rules! ours {
     };
 }
 
-fn relative(label: &str, cost: f64, plain: f64) {
-    measure::row(label, &format!("{cost:.1} ns  {:.2} x", cost / plain));
+fn relative(label: &str, (cost, ratio): (f64, f64)) {
+    measure::row(label, &format!("{cost:.1} ns  {ratio:.2} x"));
 }
 
 pub fn run() {
-    let base: f64 = call!(plain, 2);
-    time("plain call", base);
-    relative("call from a thread with no patch: patchling", bystander!(ours, ours!(ours)), base);
-    relative("call from a thread with no patch: injectorpp", bystander!(injected, inject!(injected)), base);
-    relative("call from a thread with no patch: shimforge", bystander!(forged, forge!(forged)), base);
-    relative("call after the guard drops: patchling", call!(ours, 2), base);
+    time("plain call", beside_plain!(plain).0);
+    relative("call from a thread with no patch: patchling", bystander!(ours, ours!(ours)));
+    relative("call from a thread with no patch: injectorpp", bystander!(injected, inject!(injected)));
+    relative("call from a thread with no patch: shimforge", bystander!(forged, forge!(forged)));
+    relative("call after the guard drops: patchling", beside_plain!(ours));
     patched_calls();
     time("patch, call, drop: patchling", cycle!(ours, ours));
     time("patch, call, drop: injectorpp", cycle!(inject, injected));
