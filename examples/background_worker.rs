@@ -1,7 +1,7 @@
 //! A worker on a thread of its own. The test listens to its messages, and changes its state from the inside.
 
-use patchling::{Call, prelude::*};
-use std::sync::mpsc::{self, Receiver, Sender};
+use patchling::prelude::*;
+use std::sync::mpsc::{self, Sender};
 use std::time::Duration;
 
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -18,9 +18,9 @@ struct Stock {
 
 impl Stock {
     fn spawn() -> Sender<Message> {
-        let (sender, inbox): (Sender<Message>, Receiver<Message>) = mpsc::channel();
-        let mut stock: Self = Self { level: 1000 };
-        std::thread::spawn(move || inbox.iter().for_each(|message: Message| _ = stock.handle(message)));
+        let (sender, inbox) = mpsc::channel();
+        let mut stock = Self { level: 1000 };
+        std::thread::spawn(move || inbox.iter().for_each(|message| _ = stock.handle(message)));
         sender
     }
 
@@ -45,15 +45,15 @@ fn run_low(stock: &mut Stock, message: Message) -> u32 {
 }
 
 fn main() {
-    let worker: Sender<Message> = Stock::spawn();
-    let _reorder: Patch = patch!(reorder, ()).inherited();
-    let spy: Patch = spy!(Stock::handle).inherited();
-    let calls: Receiver<Call> = spy.listen();
+    let worker = Stock::spawn();
+    let _reorder = patch!(reorder, ()).inherited();
+    let spy = spy!(Stock::handle).inherited();
+    let calls = spy.listen();
 
     worker.send(Message::Take(5)).unwrap();
     assert!(calls.recv_timeout(PATIENCE).unwrap().to_string().ends_with("Take(5)) -> 995"));
 
-    let _low: Patch = patch!(Stock::handle(_, Message::Tick), run_low).inherited();
+    let _low = patch!(Stock::handle(_, Message::Tick), run_low).inherited();
     worker.send(Message::Tick).unwrap();
     assert_called!(reorder(997), within = PATIENCE);
 }

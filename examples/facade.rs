@@ -30,8 +30,8 @@ use storage::Tier;
 
 fn main() {
     // Each guard fails as it drops unless its call came exactly once, and any other call fails at once.
-    let _upload: Patch = expect!(storage::put("avatars", "7.png", [1, 2], Tier::Hot), 100);
-    let _retire: Patch = expect!(storage::put("avatars", key, _, Tier::Archive) if key.starts_with("old/"), 101);
+    let _upload = expect!(storage::put("avatars", "7.png", [1, 2], Tier::Hot), 100);
+    let _retire = expect!(storage::put("avatars", key, _, Tier::Archive) if key.starts_with("old/"), 101);
 
     assert_eq!(avatars::upload(7, &[1, 2]), 100);
     assert_eq!(avatars::retire(7, &[3]), 101);

@@ -24,16 +24,16 @@ fn freeze(time: SystemTime) -> Patch {
 }
 
 fn main() {
-    let noon: SystemTime = UNIX_EPOCH + 12 * HOUR;
-    let _noon: Patch = freeze(noon);
-    let session: Session = Session::start();
+    let noon = UNIX_EPOCH + 12 * HOUR;
+    let _noon = freeze(noon);
+    let session = Session::start();
 
-    let _last_second: Patch = freeze(noon + HOUR - Duration::from_secs(1));
+    let _last_second = freeze(noon + HOUR - Duration::from_secs(1));
     assert!(session.is_valid());
 
-    let _one_o_clock: Patch = freeze(noon + HOUR);
+    let _one_o_clock = freeze(noon + HOUR);
     assert!(!session.is_valid());
 
-    let elsewhere: SystemTime = std::thread::spawn(SystemTime::now).join().unwrap();
+    let elsewhere = std::thread::spawn(SystemTime::now).join().unwrap();
     assert!(elsewhere > noon + 24 * HOUR, "other threads, and so other tests, keep the real time");
 }

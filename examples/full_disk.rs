@@ -4,11 +4,11 @@
 fn main() {
     use libc::{c_int, c_void};
     use patchling::prelude::*;
-    use std::{fs, io, path::Path, path::PathBuf};
+    use std::{fs, io, path::Path};
 
     /// Writes beside the file and then renames, so that a failure leaves the old contents.
     fn save(path: &Path, text: &str) -> io::Result<()> {
-        let draft: PathBuf = path.with_extension("draft");
+        let draft = path.with_extension("draft");
         if let Err(error) = fs::write(&draft, text) {
             fs::remove_file(&draft)?;
             return Err(error);
@@ -21,11 +21,11 @@ fn main() {
         -1
     }
 
-    let path: PathBuf = std::env::temp_dir().join(format!("patchling-notes-{}", std::process::id()));
+    let path = std::env::temp_dir().join(format!("patchling-notes-{}", std::process::id()));
     save(&path, "old").unwrap();
 
     // Descriptors 0 to 2 are the terminal's. The first write takes four bytes, and then there is no room.
-    let full: Patch = patch!(extern "C" libc::write(3.., _, _), sequence([4, no_space]));
+    let full = patch!(extern "C" libc::write(3.., _, _), sequence([4, no_space]));
     assert_eq!(save(&path, "new and longer").unwrap_err().kind(), io::ErrorKind::StorageFull);
     assert_eq!(history!(extern "C" libc::write(3.., _, length) => length), [14, 10]);
     drop(full);

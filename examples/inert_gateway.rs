@@ -19,7 +19,7 @@ mod gateway {
 }
 
 fn checkout(cents: u32) -> String {
-    gateway::charge("4242", cents).unwrap_or_else(|reason: String| -> String { format!("sorry: {reason}") })
+    gateway::charge("4242", cents).unwrap_or_else(|reason| format!("sorry: {reason}"))
 }
 
 suite_patches! {
@@ -28,17 +28,17 @@ suite_patches! {
 
 fn a_test_that_forgets_about_the_gateway_charges_nothing() {
     assert_eq!(checkout(900), "test receipt");
-    assert_eq!(std::thread::spawn(|| -> String { checkout(900) }).join().unwrap(), "test receipt");
+    assert_eq!(std::thread::spawn(|| { checkout(900) }).join().unwrap(), "test receipt");
     assert_eq!(gateway::charged(), 0);
 }
 
 fn a_test_can_decline_the_card() {
-    let _declined: Patch = patch!(gateway::charge, Err("declined".to_owned()));
+    let _declined = patch!(gateway::charge, Err("declined".to_owned()));
     assert_eq!(checkout(900), "sorry: declined");
 }
 
 fn one_test_opts_into_the_real_gateway() {
-    let _real: Patch = patch!(gateway::charge, passthrough());
+    let _real = patch!(gateway::charge, passthrough());
     assert_eq!(checkout(1), "receipt from the bank");
     assert_eq!(gateway::charged(), 1);
 }

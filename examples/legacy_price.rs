@@ -11,7 +11,7 @@ mod legacy {
 
     /// Each line is a price in cents and a weight in grams. Orders of 50.00 or more ship for free at home.
     pub fn total(lines: &[(u32, u32)], country: &str) -> u32 {
-        let (mut cents, mut grams): (u32, u32) = (0, 0);
+        let (mut cents, mut grams) = (0, 0);
         for (price, weight) in lines {
             (cents, grams) = (cents + price, grams + weight);
         }
@@ -20,8 +20,8 @@ mod legacy {
 }
 
 fn main() {
-    let _abroad: Patch = patch!(legacy::carrier::quote, 1500);
-    let _at_home: Patch = patch!(legacy::carrier::quote("NL", _), 400);
+    let _abroad = patch!(legacy::carrier::quote, 1500);
+    let _at_home = patch!(legacy::carrier::quote("NL", _), 400);
 
     assert_eq!(legacy::total(&[(6000, 900)], "NL"), 6000);
     refute_called!(legacy::carrier::quote);

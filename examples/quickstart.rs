@@ -16,15 +16,15 @@ mod mail {
 }
 
 fn run() {
-    let left: u64 = db::count();
+    let left = db::count();
     if left < 5 {
         mail::send("ops@shop.test", &format!("only {left} left"));
     }
 }
 
 fn main() {
-    let _count: Patch = patch!(db::count, 3);
-    let _mail: Patch = spy!(mail::send);
+    let _count = patch!(db::count, 3);
+    let _mail = spy!(mail::send);
 
     run();
 

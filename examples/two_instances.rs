@@ -19,13 +19,13 @@ impl Replica for Server {
 
 /// Asks the replicas in turn.
 fn read_any(replicas: &[&dyn Replica], key: &str) -> Option<u32> {
-    replicas.iter().find_map(|replica: &&dyn Replica| -> Option<u32> { replica.read(key) })
+    replicas.iter().find_map(|replica| replica.read(key))
 }
 
 fn main() {
-    let (near, far): (Server, Server) = (Server { region: "eu".into() }, Server { region: "us".into() });
-    let _near: Patch = patch!(<Server as Replica>::read(server, _) if server.region == "eu", None);
-    let _far: Patch = patch!(<Server as Replica>::read(server, _) if server.region == "us", Some(42));
+    let (near, far) = (Server { region: "eu".into() }, Server { region: "us".into() });
+    let _near = patch!(<Server as Replica>::read(server, _) if server.region == "eu", None);
+    let _far = patch!(<Server as Replica>::read(server, _) if server.region == "us", Some(42));
 
     assert_eq!(read_any(&[&near, &far], "stock"), Some(42));
     assert_eq!(read_any(&[&far, &near], "stock"), Some(42));

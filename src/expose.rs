@@ -13,7 +13,7 @@ pub unsafe fn expose<Pointer: Copy, Marker>(
     site: &'static Site,
     types: &[fn() -> &'static str],
 ) -> Pointer {
-    let _busy: Busy = Busy::enter();
+    let _busy = Busy::enter();
     match locate(site, Build::of::<Marker>(site.module, site.file), types) {
         // SAFETY: the caller vouches for the signature.
         Ok(address) => unsafe { std::mem::transmute_copy::<usize, Pointer>(&address) },
@@ -23,7 +23,7 @@ pub unsafe fn expose<Pointer: Copy, Marker>(
 
 fn locate(site: &Site, build: Build, types: &[fn() -> &'static str]) -> Result<usize, String> {
     const LINKED: &str = "a function that nothing calls, or that is always inlined, is not in the executable";
-    let address: usize = symbols::function_named(site.function, site.module).map_err(|missing: Missing| -> String {
+    let address = symbols::function_named(site.function, site.module).map_err(|missing| {
         match missing {
             Missing::Stripped => symbols::no_names(),
             Missing::Unknown(near) if near.is_empty() => format!("there is no such function\nnote: {LINKED}"),
@@ -40,15 +40,15 @@ fn locate(site: &Site, build: Build, types: &[fn() -> &'static str]) -> Result<u
     {
         return Err(obstacle.explain());
     }
-    let Some(actual): Option<Vec<Option<&str>>> = symbols::signature_at(address) else { return Ok(address) };
-    let agrees = |(stated, actual): (&fn() -> &'static str, &Option<&str>)| -> bool {
-        actual.is_none_or(|actual: &str| -> bool { is_same_type(stated(), actual) })
+    let Some(actual) = symbols::signature_at(address) else { return Ok(address) };
+    let agrees = |(stated, actual): (&fn() -> &'static str, &Option<&str>)| {
+        actual.is_none_or(|actual| is_same_type(stated(), actual))
     };
     if actual.len() == types.len() && types.iter().zip(&actual).all(agrees) {
         return Ok(address);
     }
-    let names: Vec<&str> = actual.iter().map(|name: &Option<&'static str>| -> &str { name.unwrap_or("_") }).collect();
-    let (result, parameters): (&&str, &[&str]) = names.split_last().expect("a signature ends in its result");
+    let names: Vec<_> = actual.iter().map(|name| name.unwrap_or("_")).collect();
+    let (result, parameters) = names.split_last().expect("a signature ends in its result");
     Err(format!(
         "its signature is fn({}) -> {result}, not {}\nhelp: state the signature that it has",
         parameters.join(", "),
@@ -61,15 +61,12 @@ fn locate(site: &Site, build: Build, types: &[fn() -> &'static str]) -> Result<u
 fn is_same_type(stated: &str, actual: &str) -> bool {
     fn words(name: &str) -> Vec<&str> {
         name.split(['<', '>', ',', ' ', '(', ')', ']', ';', '+', '='])
-            .flat_map(|piece: &str| -> std::str::SplitInclusive<'_, [char; 3]> {
-                piece.split_inclusive(['&', '*', '['])
-            })
-            .filter_map(|word: &str| -> Option<&str> { word.rsplit("::").next() })
-            .filter(|word: &&str| -> bool { !word.is_empty() && !word.starts_with('\'') })
+            .flat_map(|piece| piece.split_inclusive(['&', '*', '[']))
+            .filter_map(|word| word.rsplit("::").next())
+            .filter(|word| !word.is_empty() && !word.starts_with('\''))
             .collect()
     }
-    let (stated, actual): (Vec<&str>, Vec<&str>) = (words(stated), words(actual));
-    let mut rest: std::slice::Iter<'_, &str> = actual.iter();
-    stated.first() == actual.first()
-        && stated.iter().all(|word: &&str| -> bool { rest.any(|other: &&str| -> bool { other == word }) })
+    let (stated, actual) = (words(stated), words(actual));
+    let mut rest = actual.iter();
+    stated.first() == actual.first() && stated.iter().all(|word| rest.any(|other| other == word))
 }

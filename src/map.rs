@@ -38,7 +38,7 @@ impl<V> Map<V> {
 
     /// The key's value, which is `new` if it had none.
     pub(crate) fn get_or(&mut self, key: usize, new: V) -> &mut V {
-        let place: usize = *self.places.entry(key).or_insert(self.entries.len());
+        let place = *self.places.entry(key).or_insert(self.entries.len());
         if place == self.entries.len() {
             self.entries.push((key, new));
         }
@@ -53,8 +53,8 @@ impl<V> Map<V> {
     }
 
     pub(crate) fn remove(&mut self, key: usize) -> Option<V> {
-        let place: usize = self.places.remove(&key)?;
-        let (_, value): (usize, V) = self.entries.swap_remove(place);
+        let place = self.places.remove(&key)?;
+        let (_, value) = self.entries.swap_remove(place);
         if let Some(&(moved, _)) = self.entries.get(place) {
             self.places.insert(moved, place);
         }
@@ -66,7 +66,7 @@ impl<V> Map<V> {
     where
         V: Clone,
     {
-        let mut values: Vec<V> = Vec::with_capacity(self.len());
+        let mut values = Vec::with_capacity(self.len());
         for &place in self.places.values() {
             values.push(self.entries[place].1.clone());
         }

@@ -43,9 +43,9 @@ pub(crate) enum Sign {
 
 pub(crate) fn style(signs: impl Iterator<Item = Sign>) -> Style {
     let (mut reloads, mut keeps, mut branches, mut spills_or_jumps): (bool, bool, bool, bool) = Default::default();
-    let mut stored: Vec<i64> = Vec::new();
+    let mut stored = Vec::new();
     // Unoptimised code spills every value before a call, so it writes such a register again before it reads it.
-    let mut unwritten_since_call: u32 = 0;
+    let mut unwritten_since_call = 0;
     for sign in signs {
         match sign {
             Sign::JumpToNext => return Style::Unoptimised,
@@ -72,5 +72,5 @@ pub(crate) fn style(signs: impl Iterator<Item = Sign>) -> Style {
 /// Folds the parts of a fingerprint into one number.
 pub(crate) fn digest(parts: impl Iterator<Item = u64>) -> u64 {
     const FNV_PRIME: u64 = 0x100_0000_01B3;
-    parts.fold(0, |digest: u64, part: u64| -> u64 { (digest ^ part).wrapping_mul(FNV_PRIME) })
+    parts.fold(0, |digest, part| (digest ^ part).wrapping_mul(FNV_PRIME))
 }

@@ -31,7 +31,7 @@ pub(crate) struct Extent {
 
 impl Extent {
     pub(crate) fn of(code: &Code<'_>) -> Self {
-        Self { known_end: code.size.map(|size: usize| -> usize { code.address + size }), furthest_target: 0 }
+        Self { known_end: code.size.map(|size| code.address + size), furthest_target: 0 }
     }
 
     /// Notes a branch that stays inside the function.
@@ -165,7 +165,7 @@ impl std::error::Error for Error {}
 ///
 /// There is none if a branch leads between the function's start and the site: the gate could not tell it from a call.
 pub(crate) fn entry(start: usize, site: usize, branches: &[(usize, usize)]) -> Option<Entry> {
-    let mut loops: Vec<usize> = Vec::new();
+    let mut loops = Vec::new();
     for &(address, target) in branches {
         if start < target && target < site {
             return None;

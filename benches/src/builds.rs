@@ -2,15 +2,15 @@
 
 use crate::measure::{self, row, time};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::Command;
 use std::{fmt::Write, fs, time::Instant};
 
 const PATCHLING: &str = concat!("patchling = { path = '", env!("CARGO_MANIFEST_DIR"), "/..' }");
 const MOCKALL: &str = "mockall = '0.15'";
 
 fn package(name: &str, dependency: &str) -> PathBuf {
-    let root: PathBuf = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/generated").join(name);
-    let manifest: String =
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("target/generated").join(name);
+    let manifest =
         format!("[workspace]\n[package]\nname = 'subject'\nedition = '2024'\n[dev-dependencies]\n{dependency}\n");
     write(&root.join("Cargo.toml"), &manifest);
     write(&root.join("src/lib.rs"), "");
@@ -26,7 +26,7 @@ fn write(path: &Path, text: &str) {
 }
 
 fn cargo(root: &Path, arguments: &[&str]) -> String {
-    let output: Output = Command::new(env!("CARGO"))
+    let output = Command::new(env!("CARGO"))
         .args(arguments)
         .current_dir(root)
         .env_remove("CARGO_TARGET_DIR")
@@ -38,25 +38,22 @@ fn cargo(root: &Path, arguments: &[&str]) -> String {
 
 /// The median wall time and processor time of building a package's tests, each time after `prepare`.
 fn build(label: &str, root: &Path, is_incremental: bool, prepare: &dyn Fn()) {
-    let processor_time = || -> f64 {
+    let processor_time = || {
         // SAFETY: all zeros is a valid `rusage`, which the call fills in.
-        let usage: libc::rusage = unsafe {
-            let mut usage: libc::rusage = std::mem::zeroed();
+        let usage = unsafe {
+            let mut usage = std::mem::zeroed();
             libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
             usage
         };
-        [usage.ru_utime, usage.ru_stime]
-            .iter()
-            .map(|time: &libc::timeval| -> f64 { time.tv_sec as f64 + time.tv_usec as f64 / 1e6 })
-            .sum()
+        [usage.ru_utime, usage.ru_stime].iter().map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6).sum()
     };
-    let round = |_: usize| -> (f64, f64) {
+    let round = |_| {
         prepare();
         let (start, before): (Instant, f64) = (Instant::now(), processor_time());
         cargo(root, &["test", "--no-run", "--offline", "--config", &format!("build.incremental={is_incremental}")]);
         (start.elapsed().as_secs_f64(), processor_time() - before)
     };
-    let (wall, processor): (Vec<f64>, Vec<f64>) = (0..3).map(round).unzip();
+    let (wall, processor) = (0..3).map(round).unzip();
     row(label, &format!("{:.1} s ({:.1} s of CPU)", measure::median(wall), measure::median(processor)));
 }
 
@@ -66,20 +63,20 @@ fn repeated(count: usize, item: fn(usize) -> String) -> String {
 
 pub fn compile_time() {
     // Each test stubs a function of its own and checks the call: two macro uses, or one mocked trait.
-    let ours: fn(usize) -> String = |n: usize| -> String {
+    let ours: fn(usize) -> String = |n| {
         format!(
             "fn f{n}(a: u64, b: &str) -> u64 {{ a + b.len() as u64 }}\n#[test] fn t{n}() {{ let _p = patchling::patch!(f{n}, 7); \
              assert_eq!(f{n}(1, \"x\"), 7); patchling::assert_called!(f{n}(1, _)); }}\n"
         )
     };
-    let theirs: fn(usize) -> String = |n: usize| -> String {
+    let theirs = |n| {
         format!(
             "#[mockall::automock] trait T{n} {{ fn f(&self, a: u64, b: &str) -> u64; }}\n#[test] fn t{n}() {{ let mut m = MockT{n}::new(); \
              m.expect_f().withf(|a, _| *a == 1).once().return_const(7_u64); assert_eq!(m.f(1, \"x\"), 7); }}\n"
         )
     };
     for (name, dependency, test) in [("patchling", PATCHLING, ours), ("mockall", MOCKALL, theirs)] {
-        let root: PathBuf = package(name, dependency);
+        let root = package(name, dependency);
         write(&root.join("tests/uses.rs"), "");
         cargo(&root, &["fetch"]);
         let clean = || _ = cargo(&root, &["clean"]);
@@ -115,10 +112,10 @@ fn measure(install: fn() -> patchling::Patch) {
 
 pub fn first_patch() {
     for (name, modules) in [("small", 1), ("large", 1250)] {
-        let root: PathBuf = package(name, PATCHLING);
-        let mut source: String = "pub fn plain() -> u64 { 1 }\n".to_owned();
+        let root = package(name, PATCHLING);
+        let mut source = "pub fn plain() -> u64 { 1 }\n".to_owned();
         // Each module instantiates std's collections for a type of its own, as real code does.
-        source += &repeated(modules, |n: usize| -> String {
+        source += &repeated(modules, |n| {
             format!(
                 "mod m{n} {{ #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)] struct S(String, u8); pub fn run() -> usize {{ \
                  let mut list = vec![S(String::new(), 1)]; list.push(list[0].clone()); list.dedup(); let mut bytes = vec![]; bytes.push(1_u8); \
@@ -129,24 +126,19 @@ pub fn first_patch() {
         writeln!(
             source,
             "pub fn everything() -> usize {{ [{}].iter().sum() }}",
-            repeated(modules, |n: usize| -> String { format!("m{n}::run(),") })
+            repeated(modules, |n| { format!("m{n}::run(),") })
         )
         .expect("a string takes text");
         write(&root.join("src/lib.rs"), &source);
         write(&root.join("tests/first.rs"), FIRST_PATCH);
         for kind in ["plain", "inline", "generic"] {
-            let run = |_: usize| -> Vec<f64> {
-                let output: String = cargo(&root, &["test", "--test", "first", "--", "--exact", kind, "--nocapture"]);
-                let line: &str = output
-                    .lines()
-                    .find_map(|line: &str| -> Option<&str> { line.strip_prefix("result ") })
-                    .expect("it reports");
-                line.split(' ').map(|number: &str| -> f64 { number.parse().expect("it is a number") }).collect()
+            let run = |_| {
+                let output = cargo(&root, &["test", "--test", "first", "--", "--exact", kind, "--nocapture"]);
+                let line = output.lines().find_map(|line| line.strip_prefix("result ")).expect("it reports");
+                line.split(' ').map(|number| number.parse().expect("it is a number")).collect()
             };
             let runs: Vec<Vec<f64>> = (0..5).map(run).collect();
-            let column = |index: usize| -> f64 {
-                measure::median(runs.iter().map(|run: &Vec<f64>| -> f64 { run[index] }).collect())
-            };
+            let column = |index| measure::median(runs.iter().map(|run| run[index]).collect());
             time(
                 &format!(
                     "first patch in a {:.0} MB binary, {kind} (+{:.0} MB resident)",

@@ -2,7 +2,7 @@
 
 use crate::measure::{self, each, once, time};
 use injectorpp::interface::injector::*;
-use patchling::{Patch, patch};
+use patchling::patch;
 use shimforge::{Session, mock, replace};
 use std::hint::black_box;
 
@@ -26,7 +26,7 @@ trait Adder {
 
 macro_rules! inject {
     ($function:ident) => {{
-        let mut injector: InjectorPP = InjectorPP::new();
+        let mut injector = InjectorPP::new();
         injector
             .when_called(injectorpp::func!(fn ($function)(u64, u64) -> u64))
             .will_execute(injectorpp::fake!(func_type: fn(_a: u64, _b: u64) -> u64, returns: 7));
@@ -36,7 +36,7 @@ macro_rules! inject {
 
 macro_rules! forge {
     ($function:ident) => {{
-        let mut session: Session = Session::new();
+        let mut session = Session::new();
         mock!(session, $function, fn(u64, u64) -> u64).expect().returns(7);
         session
     }};
@@ -52,7 +52,7 @@ fn holding<G, T>(_guard: G, work: impl FnOnce() -> T) -> T {
 macro_rules! call {
     ($function:ident, $expected:expr) => {{
         assert_eq!($function(1, 1), $expected);
-        each(CALLS, |index: u64| -> u64 { $function(index, 1) })
+        each(CALLS, |index| $function(index, 1))
     }};
 }
 
@@ -61,12 +61,12 @@ macro_rules! call {
 macro_rules! beside_plain {
     ($function:ident) => {{
         assert_eq!($function(1, 1), 2);
-        let turn = |_: usize| -> (f64, f64) {
-            let base: f64 = each(CALLS / 10, |index: u64| -> u64 { plain(index, 1) });
-            let cost: f64 = each(CALLS / 10, |index: u64| -> u64 { $function(index, 1) });
+        let turn = |_| {
+            let base = each(CALLS / 10, |index| plain(index, 1));
+            let cost = each(CALLS / 10, |index| $function(index, 1));
             (cost, cost / base)
         };
-        let (costs, ratios): (Vec<f64>, Vec<f64>) = (0..21).map(turn).unzip();
+        let (costs, ratios) = (0..21).map(turn).unzip();
         (measure::median(costs), measure::median(ratios))
     }};
 }
@@ -74,9 +74,9 @@ macro_rules! beside_plain {
 /// The same from a thread that has no patch, while this one holds `$guard`.
 macro_rules! bystander {
     ($function:ident, $guard:expr) => {
-        holding($guard, || -> (f64, f64) {
+        holding($guard, || {
             assert_eq!($function(1, 1), 7);
-            std::thread::spawn(|| -> (f64, f64) { beside_plain!($function) }).join().expect("the thread ran")
+            std::thread::spawn(|| beside_plain!($function)).join().expect("the thread ran")
         })
     };
 }
@@ -94,7 +94,7 @@ macro_rules! first {
 
 macro_rules! cycle {
     ($install:ident, $function:ident) => {
-        each(CYCLES, |index: u64| -> u64 { holding($install!($function), || -> u64 { $function(index, 1) }) })
+        each(CYCLES, |index| holding($install!($function), || $function(index, 1)))
     };
 }
 
@@ -124,25 +124,25 @@ pub fn run() {
 }
 
 fn patched_calls() {
-    let with = |label: &str, _guard: Patch| time(label, call!(ours, 7));
+    let with = |label, _guard| time(label, call!(ours, 7));
     with("patched call: patchling, with history", patch!(ours, 7));
     with("patched call: patchling, a closure, with history", patch!(ours, |_, _| 7));
     with("patched call: patchling, history_limit(0)", patch!(ours, 7).history_limit(0));
     with("patched call: patchling, a closure, history_limit(0)", patch!(ours, |_, _| 7).history_limit(0));
 
-    let injector: InjectorPP = inject!(injected);
+    let injector = inject!(injected);
     time("patched call: injectorpp", call!(injected, 7));
     drop(injector);
 
-    let mut adder: MockAdder = MockAdder::new();
+    let mut adder = MockAdder::new();
     adder.expect_add().return_const(7_u64);
-    time("patched call: mockall", each(CALLS, |index: u64| -> u64 { adder.add(index, 1) }));
+    time("patched call: mockall", each(CALLS, |index| adder.add(index, 1)));
 
-    let session: Session = forge!(forged);
+    let session = forge!(forged);
     time("patched call: shimforge", call!(forged, 7));
     drop(session);
 
-    let mut session: Session = Session::new();
+    let mut session = Session::new();
     replace!(session, replaced => |_, _| 7, fn(u64, u64) -> u64);
     time("patched call: shimforge's replace!", call!(replaced, 7));
 }

@@ -17,19 +17,19 @@ const SECTIONS: [(&str, fn()); 5] = [
 ];
 
 fn main() {
-    let wanted: Vec<String> = std::env::args().skip(1).collect();
+    let wanted: Vec<_> = std::env::args().skip(1).collect();
     if let [flag, case] = &wanted[..]
         && flag == memory::CHILD_FLAG
     {
         return memory::run_case(case);
     }
-    let names: Vec<&str> = SECTIONS.iter().map(|(name, _): &(&str, fn())| -> &str { name }).collect();
-    if let Some(unknown) = wanted.iter().find(|name: &&String| -> bool { !names.contains(&name.as_str()) }) {
+    let names: Vec<_> = SECTIONS.iter().map(|(name, _)| -> &str { name }).collect();
+    if let Some(unknown) = wanted.iter().find(|name| !names.contains(&name.as_str())) {
         eprintln!("there is no section {unknown}; there are: {}", names.join(", "));
         std::process::exit(2);
     }
     for (name, run) in SECTIONS {
-        if wanted.is_empty() || wanted.iter().any(|wanted: &String| -> bool { wanted == name }) {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
             println!("\n{name}");
             run();
         }

@@ -7,7 +7,7 @@ const ROUNDS: usize = 9;
 
 /// The processor time that this thread has used, which other load on the machine hardly moves.
 pub fn thread_time() -> Duration {
-    let mut time: libc::timespec = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
     // SAFETY: the pointer is to a local.
     unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
     Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
@@ -15,7 +15,7 @@ pub fn thread_time() -> Duration {
 
 /// The nanoseconds that `work` takes, once.
 pub fn once(work: impl FnOnce()) -> f64 {
-    let start: Duration = thread_time();
+    let start = thread_time();
     work();
     (thread_time() - start).as_nanos() as f64
 }
@@ -27,7 +27,7 @@ pub fn median(mut samples: Vec<f64>) -> f64 {
 
 /// The nanoseconds of one of `count` runs of `work`, as the median of several rounds. The loop is included.
 pub fn each(count: u64, mut work: impl FnMut(u64) -> u64) -> f64 {
-    let round = |_: usize| -> f64 {
+    let round = |_| {
         once(|| {
             for index in 0..count {
                 black_box(work(index));
@@ -42,7 +42,7 @@ pub fn row(label: &str, value: &str) {
 }
 
 pub fn time(label: &str, nanoseconds: f64) {
-    let (scale, unit): (f64, &str) = match nanoseconds {
+    let (scale, unit) = match nanoseconds {
         ..1e3 => (1.0, "ns"),
         ..1e6 => (1e3, "µs"),
         ..1e9 => (1e6, "ms"),

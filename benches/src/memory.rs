@@ -33,46 +33,41 @@ fn upload(upload: &Upload) -> usize {
 
 /// A field of `/proc/self/status`, in bytes.
 fn status(field: &str) -> f64 {
-    let status: String = std::fs::read_to_string("/proc/self/status").expect("the benchmark runs on Linux");
-    let line: &str = status.lines().find(|line: &&str| -> bool { line.starts_with(field) }).expect("the field exists");
-    1024.0
-        * line
-            .split_whitespace()
-            .nth(1)
-            .and_then(|kb: &str| -> Option<f64> { kb.parse().ok() })
-            .expect("it is a number")
+    let status = std::fs::read_to_string("/proc/self/status").expect("the benchmark runs on Linux");
+    let line = status.lines().find(|line| line.starts_with(field)).expect("the field exists");
+    1024.0 * line.split_whitespace().nth(1).and_then(|kb| -> Option<f64> { kb.parse().ok() }).expect("it is a number")
 }
 
 /// How much anonymous memory `work` leaves resident.
 fn growth(work: impl FnOnce()) -> f64 {
-    let before: f64 = status("RssAnon");
+    let before = status("RssAnon");
     work();
     status("RssAnon") - before
 }
 
 pub fn run() {
     for case in CASES {
-        let program: std::path::PathBuf = std::env::current_exe().expect("the benchmark has a path");
+        let program = std::env::current_exe().expect("the benchmark has a path");
         assert!(Command::new(program).args([CHILD_FLAG, case]).status().expect("it starts").success());
     }
 }
 
 pub fn run_case(case: &str) {
-    let (kind, count): (&str, &str) = case.split_once(' ').expect("a case is a kind and a count");
-    let count: usize = count.parse().expect("the count is a number");
-    let _add: Patch = patch!(add, 7).inherited();
-    let call = |n: usize| assert_eq!(add(n as u64, 1), 7);
-    let peak = || -> String { format!("{:.0} MB", status("VmHWM") / MB) };
+    let (kind, count) = case.split_once(' ').expect("a case is a kind and a count");
+    let count = count.parse().expect("the count is a number");
+    let _add = patch!(add, 7).inherited();
+    let call = |n| assert_eq!(add(n as u64, 1), 7);
+    let peak = || format!("{:.0} MB", status("VmHWM") / MB);
     match kind {
         "hooks" => {
-            let functions: Vec<Target> = targets::thousand();
+            let functions = targets::thousand();
             let hook = |&target: &Target| drop(patch!(target, 7));
             hook(&functions[999]);
-            let bytes: f64 = growth(|| functions[..count].iter().for_each(hook));
+            let bytes = growth(|| functions[..count].iter().for_each(hook));
             row(&format!("per hooked function, of {count}"), &format!("{:.0} B", bytes / count as f64));
         }
         "calls" => {
-            let bytes: f64 = growth(|| (0..count).for_each(call));
+            let bytes = growth(|| (0..count).for_each(call));
             row(&format!("per recorded call, of {count}"), &format!("{:.0} B", bytes / count as f64));
         }
         "many" => {
@@ -81,15 +76,15 @@ pub fn run_case(case: &str) {
             row(&format!("peak after {count} calls"), &peak());
         }
         "buffers" => {
-            let (_spy, large): (Patch, Upload) = (spy!(upload), Upload { bytes: vec![1; 10_000_000] });
-            (0..count).for_each(|_: usize| assert_eq!(upload(&large), 10_000_000));
+            let (_spy, large) = (spy!(upload), Upload { bytes: vec![1; 10_000_000] });
+            (0..count).for_each(|_| assert_eq!(upload(&large), 10_000_000));
             row(&format!("peak after {count} calls with 10 MB each, inside a struct"), &peak());
         }
         _ => {
-            let _add: Patch = spy!(add).history_limit(0);
-            let live = |n: usize| std::thread::spawn(move || call(n)).join().expect("the thread ran");
+            let _add = spy!(add).history_limit(0);
+            let live = |n| std::thread::spawn(move || call(n)).join().expect("the thread ran");
             (0..100).for_each(live);
-            let bytes: f64 = growth(|| (0..count).for_each(live));
+            let bytes = growth(|| (0..count).for_each(live));
             row(
                 &format!("growth over {count} short-lived threads that inherit a patch"),
                 &format!("{:.0} KB", bytes / 1e3),

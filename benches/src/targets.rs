@@ -32,7 +32,7 @@ mod many {
 
 /// A thousand functions that nothing else uses.
 pub fn thousand() -> Vec<Target> {
-    let mut all: Vec<Target> = Vec::new();
+    let mut all = Vec::new();
     many::collect(&mut all);
     all
 }

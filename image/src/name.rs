@@ -34,18 +34,15 @@ impl Name {
     /// Gives nothing for the name of a C function.
     pub fn parse(mangled: &'static str) -> Option<Self> {
         const HASH_AND_END: usize = 17;
-        if let Some((description, linked)) =
-            mangled.strip_prefix('#').and_then(|rest: &str| -> Option<(&str, &str)> { rest.split_once('#') })
-        {
-            let path: String = Self::parse(linked)
-                .map_or_else(|| -> String { readable(description) }, |name: Self| -> String { name.path });
-            let stem: &'static str = &mangled[..mangled.len() - linked.len()];
+        if let Some((description, linked)) = mangled.strip_prefix('#').and_then(|rest| rest.split_once('#')) {
+            let path = Self::parse(linked).map_or_else(|| readable(description), |name| name.path);
+            let stem = &mangled[..mangled.len() - linked.len()];
             return Some(Self { path, stem, scheme: Scheme::Described, is_instantiated: false });
         }
-        let mangled: &'static str = mangled.split(".llvm.").next()?;
-        let path: String = format!("{:#}", try_demangle(mangled).ok()?);
+        let mangled = mangled.split(".llvm.").next()?;
+        let path = format!("{:#}", try_demangle(mangled).ok()?);
         if !mangled.starts_with("_R") {
-            let stem: &'static str = mangled.get(..mangled.len().checked_sub(HASH_AND_END)?)?;
+            let stem = mangled.get(..mangled.len().checked_sub(HASH_AND_END)?)?;
             return stem.ends_with("17h").then_some(Self {
                 path,
                 stem,
@@ -54,9 +51,8 @@ impl Name {
             });
         }
         // The instantiating crate follows the path, as a crate root or a back-reference to one.
-        let is_whole = |end: &usize| -> bool { try_demangle(&mangled[..*end]).is_ok() };
-        let end: Option<usize> =
-            mangled.rmatch_indices(['C', 'B']).map(|(end, _): (usize, &str)| -> usize { end }).take(6).find(is_whole);
+        let is_whole = |end: &usize| try_demangle(&mangled[..*end]).is_ok();
+        let end = mangled.rmatch_indices(['C', 'B']).map(|(end, _)| end).take(6).find(is_whole);
         Some(Self {
             path,
             stem: &mangled[..end.unwrap_or(mangled.len())],
@@ -67,22 +63,20 @@ impl Name {
 
     /// The path of the function that this is the pointer's stand-in for, if it is one.
     pub fn reified(&self) -> Option<&str> {
-        self.path
-            .strip_suffix("{{reify.shim}}")
-            .or_else(|| -> Option<&str> { Some(self.path.rsplit_once("::{shim:reify")?.0) })
+        self.path.strip_suffix("{{reify.shim}}").or_else(|| Some(self.path.rsplit_once("::{shim:reify")?.0))
     }
 }
 
 /// A symbol's name for a function in a PDB, and the description within it. A C function keeps its own name.
 #[cfg(target_env = "msvc")]
 pub(crate) fn described(description: &str, linked: Option<&'static [u8]>) -> (&'static [u8], &'static str) {
-    let linked: &'static str = std::str::from_utf8(linked.unwrap_or_default()).unwrap_or_default();
-    let is_rust: bool = if linked.is_empty() {
+    let linked = std::str::from_utf8(linked.unwrap_or_default()).unwrap_or_default();
+    let is_rust = if linked.is_empty() {
         description.contains("::")
     } else {
         linked.starts_with("_ZN") || linked.starts_with("_R")
     };
-    let name: &'static str = if is_rust {
+    let name = if is_rust {
         ["#", description, "#", linked].concat()
     } else {
         if linked.is_empty() { description } else { linked }.to_owned()
@@ -94,11 +88,7 @@ pub(crate) fn described(description: &str, linked: Option<&'static [u8]>) -> (&'
 /// A description with closures and async bodies, such as `closure$0`, written as other names have them.
 fn readable(description: &str) -> String {
     match description.rsplit_once("::") {
-        Some((parent, last))
-            if ["closure$", "async_fn$", "async_block$"]
-                .iter()
-                .any(|kind: &&str| -> bool { last.starts_with(kind) }) =>
-        {
+        Some((parent, last)) if ["closure$", "async_fn$", "async_block$"].iter().any(|kind| last.starts_with(kind)) => {
             format!("{}::{{{{closure}}}}", readable(parent))
         }
         _ => description.to_owned(),
@@ -107,8 +97,8 @@ fn readable(description: &str) -> String {
 
 /// The crates that a path mentions, other than the standard library's.
 pub fn crates(path: &str) -> Vec<&str> {
-    let mut crates: Vec<&str> = Vec::new();
-    for word in path.split(|symbol: char| -> bool { !symbol.is_alphanumeric() && symbol != '_' && symbol != ':' }) {
+    let mut crates = Vec::new();
+    for word in path.split(|symbol: char| !symbol.is_alphanumeric() && symbol != '_' && symbol != ':') {
         if let Some((root, _)) = word.split_once("::")
             && !root.is_empty()
             && !STD_CRATES.contains(&root)
@@ -128,7 +118,7 @@ pub fn normalised(path: &str) -> String {
 
 /// A v0 path such as `<app::db::Pool>::get` as `app::db::Pool::get`. Others are left as they are.
 pub fn plain(path: &str) -> String {
-    match path.strip_prefix('<').and_then(|rest: &str| -> Option<(&str, &str)> { rest.rsplit_once(">::") }) {
+    match path.strip_prefix('<').and_then(|rest| rest.rsplit_once(">::")) {
         Some((owner, method)) if !owner.contains(" as ") => format!("{owner}::{method}"),
         _ => path.to_owned(),
     }

@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 /// Where `needle` next stands in `haystack`. The C library's search is optimised even when this crate is not.
 pub(crate) fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
     // Of an offset or an address, the second byte is the least predictable.
-    let key: usize = 1.min(needle.len().checked_sub(1)?);
-    let mut start: usize = 0;
+    let key = 1.min(needle.len().checked_sub(1)?);
+    let mut start = 0;
     while haystack.len() >= start + needle.len() {
-        let candidates: usize = haystack.len() - needle.len() - start + 1;
+        let candidates = haystack.len() - needle.len() - start + 1;
         // SAFETY: the range that is searched lies within the haystack.
-        let hit: usize =
+        let hit =
             unsafe { libc::memchr(haystack.as_ptr().add(start + key).cast(), needle[key].into(), candidates) } as usize;
         start = hit.checked_sub(haystack.as_ptr() as usize + key)?;
         if haystack[start] == needle[0] && haystack[start..].starts_with(needle) {
@@ -29,7 +29,7 @@ pub(crate) fn find_onwards<T>(
     cursor: &AtomicUsize,
     accept: impl Fn(usize) -> Option<T>,
 ) -> Option<T> {
-    let last: usize = cursor.load(Ordering::Relaxed);
+    let last = cursor.load(Ordering::Relaxed);
     for (mut from, end) in [(last, haystack.len()), (0, haystack.len().min(last + needle.len()))] {
         while let Some(offset) = find(&haystack[from..end], needle) {
             if let Some(found) = accept(from + offset) {
@@ -51,9 +51,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(3);
         let (haystack, cursor): (Vec<u8>, _) = ((0..300).map(|_| random.u8(..4)).collect(), AtomicUsize::new(0));
         for _ in 0..2000 {
-            let needle: Vec<u8> = (0..random.usize(1..6)).map(|_| random.u8(..4)).collect();
-            let hits: Vec<usize> =
-                (0..haystack.len()).filter(|&start| haystack[start..].starts_with(&needle)).collect();
+            let needle: Vec<_> = (0..random.usize(1..6)).map(|_| random.u8(..4)).collect();
+            let hits: Vec<_> = (0..haystack.len()).filter(|&start| haystack[start..].starts_with(&needle)).collect();
             assert_eq!(find(&haystack, &needle), hits.first().copied());
             let wanted = random.choice(&hits).copied();
             assert_eq!(find_onwards(&haystack, &needle, &cursor, |hit| wanted.filter(|&wanted| wanted == hit)), wanted);

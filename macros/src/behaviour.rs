@@ -4,7 +4,7 @@ use crate::function::{self, Function};
 use crate::local;
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
-use syn::{Expr, ExprCall, ExprClosure, Ident, Stmt, TypeFnPtr, spanned::Spanned};
+use syn::{Expr, ExprCall, Ident, Stmt, TypeFnPtr, spanned::Spanned};
 
 /// The expression inside any groups that `macro_rules!` has put around it.
 fn bare(mut expression: &Expr) -> &Expr {
@@ -16,8 +16,8 @@ fn bare(mut expression: &Expr) -> &Expr {
 
 /// An expression of the library's type `Behaviour`.
 pub(crate) fn expand(function: &Function<'_>, behaviour: &Expr) -> syn::Result<Tokens> {
-    let library: &Tokens = function.library;
-    let answer: Tokens = match bare(behaviour) {
+    let library = function.library;
+    let answer = match bare(behaviour) {
         Expr::Call(call) => match keyword(function, call)? {
             Some(behaviour) => return Ok(behaviour),
             None => value(function, behaviour),
@@ -43,16 +43,14 @@ fn tail(expression: &Expr) -> &Expr {
 }
 
 fn keyword(function: &Function<'_>, call: &ExprCall) -> syn::Result<Option<Tokens>> {
-    let library: &Tokens = function.library;
+    let library = function.library;
     let Expr::Path(path): &Expr = &call.func else { return Ok(None) };
-    let Some(name): Option<String> = path.path.get_ident().map(Ident::to_string) else { return Ok(None) };
-    let only = || -> syn::Result<&Expr> {
-        match call.args.first() {
-            Some(argument) if call.args.len() == 1 => Ok(argument),
-            _ => Err(syn::Error::new_spanned(call, format!("`{name}` takes one argument"))),
-        }
+    let Some(name) = path.path.get_ident().map(Ident::to_string) else { return Ok(None) };
+    let only = || match call.args.first() {
+        Some(argument) if call.args.len() == 1 => Ok(argument),
+        _ => Err(syn::Error::new_spanned(call, format!("`{name}` takes one argument"))),
     };
-    let answer = |answer: Tokens| -> Tokens { quote!(#library::Behaviour::answer(#answer)) };
+    let answer = |answer| quote!(#library::Behaviour::answer(#answer));
     Ok(Some(match name.as_str() {
         "scalar" => answer(value(function, only()?)),
         "callable" => answer(callable(function, only()?, false)),
@@ -61,11 +59,11 @@ fn keyword(function: &Function<'_>, call: &ExprCall) -> syn::Result<Option<Token
         "passthrough" if call.args.is_empty() => quote!(#library::Behaviour::passthrough()),
         "passthrough" => return Err(syn::Error::new_spanned(call, "`passthrough` takes no argument")),
         "panics" => {
-            let message: &Expr = only()?;
+            let message = only()?;
             quote!(#library::Behaviour::panics(&#message))
         }
         "throws" => {
-            let (payload, variable): (&Expr, Ident) = (only()?, local("payload"));
+            let (payload, variable) = (only()?, local("payload"));
             quote!({ let #variable = #payload; #library::Behaviour::throws(#library::type_of(&#variable).repeats(), #variable) })
         }
         _ => return Ok(None),
@@ -73,30 +71,26 @@ fn keyword(function: &Function<'_>, call: &ExprCall) -> syn::Result<Option<Token
 }
 
 fn value(function: &Function<'_>, value: &dyn quote::ToTokens) -> Tokens {
-    let (signature, inferred): (Ident, Tokens) = (local("signature"), function.signature());
+    let (signature, inferred) = (local("signature"), function.signature());
     quote!({ let #signature = #inferred; #signature.value(#value, #signature.out().repeats(), #signature.out().sends()) })
 }
 
 fn steps(function: &Function<'_>, steps: &Expr, wraps: bool) -> syn::Result<Tokens> {
-    let library: &Tokens = function.library;
+    let library = function.library;
     if let Expr::Array(array) = bare(steps) {
-        let list: Vec<Tokens> = array
-            .elems
-            .iter()
-            .map(|step: &Expr| -> syn::Result<Tokens> { expand(function, step) })
-            .collect::<syn::Result<Vec<Tokens>>>()?;
+        let list = array.elems.iter().map(|step| expand(function, step)).collect::<syn::Result<Vec<Tokens>>>()?;
         return Ok(quote!(#library::Behaviour::steps(#wraps, [#(#list),*])));
     }
-    let item: Ident = local("item");
-    let answer: Tokens = value(function, &item);
+    let item = local("item");
+    let answer = value(function, &item);
     Ok(quote!(#library::Behaviour::values(#wraps, |#item| #answer, #steps)))
 }
 
 /// A path, which only its type shows to be a value or a function.
 fn named(function: &Function<'_>, path: &Expr) -> Tokens {
-    let (signature, tied, inferred): (Ident, Ident, Tokens) = (local("signature"), local("tied"), function.signature());
-    let variable: Ident = Ident::new("named", proc_macro2::Span::mixed_site().located_at(path.span()));
-    let (tie, answer): (Tokens, Ident) = (function.tie(&tied, function.call.positions(), path.span()), local("answer"));
+    let (signature, tied, inferred) = (local("signature"), local("tied"), function.signature());
+    let variable = Ident::new("named", proc_macro2::Span::mixed_site().located_at(path.span()));
+    let (tie, answer) = (function.tie(&tied, function.call.positions(), path.span()), local("answer"));
     quote!({
         let #variable = #path;
         let #signature = #inferred;
@@ -107,15 +101,13 @@ fn named(function: &Function<'_>, path: &Expr) -> Tokens {
 }
 
 fn callable(function: &Function<'_>, expression: &Expr, is_concurrent: bool) -> Tokens {
-    let (tied, answer, variable): (Ident, Ident, Ident) = (local("tied"), local("answer"), local("closure"));
-    let closure: Option<&ExprClosure> =
-        if let Expr::Closure(closure) = tail(expression) { Some(closure) } else { None };
-    let positions: usize =
-        closure.map_or(function.call.positions(), |closure: &ExprClosure| -> usize { closure.inputs.len() });
-    let tie: Tokens = function.tie(&tied, positions, expression.span());
-    let made: Tokens = match (closure, &function.call.written) {
+    let (tied, answer, variable) = (local("tied"), local("answer"), local("closure"));
+    let closure = if let Expr::Closure(closure) = tail(expression) { Some(closure) } else { None };
+    let positions = closure.map_or(function.call.positions(), |closure| closure.inputs.len());
+    let tie = function.tie(&tied, positions, expression.span());
+    let made = match (closure, &function.call.written) {
         (Some(closure), _) if closure.asyncness.is_some() => {
-            let arguments: Vec<Ident> = function::arguments(positions);
+            let arguments = function::arguments(positions);
             quote!({
                 let #variable = #tied.async_closure(#expression);
                 #tied.check_future(&#variable, |#variable, #(#arguments),*| #variable(#(#arguments),*));
@@ -126,11 +118,10 @@ fn callable(function: &Function<'_>, expression: &Expr, is_concurrent: bool) -> 
             quote!(#tied.future_closure(#expression))
         }
         (_, written) => {
-            let (method, bound): (Tokens, Tokens) =
+            let (method, bound) =
                 if is_concurrent { (quote!(concurrent), quote!(Fn)) } else { (quote!(closure), quote!(FnMut)) };
-            let checked: Tokens = written.as_ref().map_or(quote!(#expression), |written: &TypeFnPtr| -> Tokens {
-                as_written(written, &bound, expression)
-            });
+            let checked =
+                written.as_ref().map_or(quote!(#expression), |written| as_written(written, &bound, expression));
             quote!(#tied.#method(#checked))
         }
     };
@@ -139,8 +130,8 @@ fn callable(function: &Function<'_>, expression: &Expr, is_concurrent: bool) -> 
 
 /// The closure, checked against a written signature with all of its lifetimes.
 fn as_written(written: &TypeFnPtr, bound: &Tokens, closure: &Expr) -> Tokens {
-    let TypeFnPtr { lifetimes, inputs, output, .. }: &TypeFnPtr = written;
-    let types: Vec<&syn::Type> = inputs.iter().map(|input: &syn::NamedArg| -> &syn::Type { &input.ty }).collect();
+    let TypeFnPtr { lifetimes, inputs, output, .. } = written;
+    let types: Vec<_> = inputs.iter().map(|input| &input.ty).collect();
     quote!(({
         fn as_written<F: #lifetimes ::core::ops::#bound(#(#types),*) #output>(closure: F) -> F { closure }
         as_written

@@ -4,7 +4,7 @@ use crate::{function, local, syntax};
 use proc_macro2::{Group, Ident, TokenStream as Tokens, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
-use syn::{NamedArg, Path, ReturnType, Token, TypeFnPtr};
+use syn::{Path, ReturnType, Token, TypeFnPtr};
 
 fn text(path: &Path) -> String {
     path.to_token_stream().to_string().replace(' ', "").replace("r#", "")
@@ -12,30 +12,27 @@ fn text(path: &Path) -> String {
 
 /// `[unchecked] mod path`
 pub(crate) fn module(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let unchecked: bool = syntax::unchecked(input)?;
+    let unchecked = syntax::unchecked(input)?;
     input.parse::<Token![mod]>()?;
-    let path: Path = Path::parse_mod_style(input)?;
-    let site: Tokens = function::site(library, &text(&path), "", unchecked);
+    let path = Path::parse_mod_style(input)?;
+    let site = function::site(library, &text(&path), "", unchecked);
     // A lone name is in scope, and its import counts as used. A longer path may be private.
-    let mention: Option<Tokens> = path
+    let mention = path
         .get_ident()
-        .filter(|name: &&Ident| -> bool {
-            !["self", "super", "crate"].iter().any(|word: &&str| -> bool { *name == word })
-        })
-        .map(|name: &Ident| -> Tokens { quote!(#[allow(unused_imports)] use #name as _;) });
+        .filter(|name| !["self", "super", "crate"].iter().any(|word| *name == word))
+        .map(|name| quote!(#[allow(unused_imports)] use #name as _;));
     Ok(quote!({ #mention #library::spy_module(|| {}, #site) }))
 }
 
 /// `path as fn(..)`
 pub(crate) fn expose(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let path: Path = Path::parse_mod_style(input)?;
+    let path = Path::parse_mod_style(input)?;
     input.parse::<Token![as]>()?;
-    let start: syn::buffer::Cursor<'_> = input.cursor();
+    let start = input.cursor();
     let signature: TypeFnPtr = input.parse()?;
-    let site: Tokens = function::site(library, &text(&path), &syntax::text_since(start, input), false);
+    let site = function::site(library, &text(&path), &syntax::text_since(start, input), false);
     syntax::end(input)?;
-    let mut types: Vec<Tokens> =
-        signature.inputs.iter().map(|input: &NamedArg| -> Tokens { input.ty.to_token_stream() }).collect();
+    let mut types: Vec<_> = signature.inputs.iter().map(|input| input.ty.to_token_stream()).collect();
     types.push(match &signature.output {
         ReturnType::Type(_, result) if !matches!(**result, syn::Type::Never(_)) => result.to_token_stream(),
         _ => quote!(()),
@@ -49,9 +46,9 @@ pub(crate) fn expose(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
 
 /// A type with `'_` for each lifetime, as those of a `for<'a>` mean nothing outside it.
 fn without_lifetimes(tokens: Tokens) -> Tokens {
-    let mut is_lifetime: bool = false;
-    let erase = |token: TokenTree| -> TokenTree {
-        let follows_quote: bool =
+    let mut is_lifetime = false;
+    let erase = |token| {
+        let follows_quote =
             std::mem::replace(&mut is_lifetime, matches!(&token, TokenTree::Punct(mark) if mark.as_char() == '\''));
         match token {
             TokenTree::Ident(name) if follows_quote => Ident::new("_", name.span()).into(),

@@ -24,14 +24,10 @@ impl<'a> Function<'a> {
     }
 
     pub(crate) fn bind(&self) -> Tokens {
-        let (variable, path): (&Ident, &syn::ExprPath) = (&self.variable, &self.call.path);
-        let check: Option<Tokens> = self
-            .call
-            .written
-            .as_ref()
-            .map(|written: &syn::TypeFnPtr| -> Tokens { quote!(let _: #written = #variable;) });
-        let instance: Option<Tokens> = self.call.instance.as_ref().map(|types: &Vec<syn::Type>| -> Tokens {
-            let probe: Tokens = self.probe();
+        let (variable, path) = (&self.variable, &self.call.path);
+        let check = self.call.written.as_ref().map(|written| quote!(let _: #written = #variable;));
+        let instance = self.call.instance.as_ref().map(|types| {
+            let probe = self.probe();
             quote!(#probe.takes(::core::marker::PhantomData::<(#(#types,)*)>);)
         });
         quote!(let #variable = #path; #check #instance)
@@ -39,21 +35,20 @@ impl<'a> Function<'a> {
 
     /// For a function that is not `Fn`, a pointer to it. The coercion checks the ABI and the arity.
     pub(crate) fn pointer(&self) -> Option<Tokens> {
-        let (abi, variable, pointer): (&syn::LitStr, &Ident, Ident) =
-            (self.call.abi.as_ref()?, &self.variable, local("pointer"));
-        let holes: Vec<Tokens> = vec![quote!(_); self.call.positions()];
-        let more: Option<Tokens> = self.call.is_variadic.then(|| -> Tokens { quote!(...) });
+        let (abi, variable, pointer) = (self.call.abi.as_ref()?, &self.variable, local("pointer"));
+        let holes = vec![quote!(_); self.call.positions()];
+        let more = self.call.is_variadic.then(|| quote!(...));
         Some(quote!({ let #pointer: unsafe extern #abi fn(#(#holes,)* #more) -> _ = #variable; #pointer }))
     }
 
     pub(crate) fn address(&self) -> Tokens {
-        let function: Tokens = self.pointer().unwrap_or_else(|| -> Tokens { self.variable.to_token_stream() });
+        let function = self.pointer().unwrap_or_else(|| self.variable.to_token_stream());
         quote!(#function as *const ())
     }
 
     /// Its signature, before it is known what a behaviour gives.
     fn probe(&self) -> Tokens {
-        let (library, variable): (&Tokens, &Ident) = (self.library, &self.variable);
+        let (library, variable) = (self.library, &self.variable);
         match self.pointer() {
             Some(pointer) => quote!(#library::pointer_signature(#pointer)),
             None => quote!(#library::signature(#variable)),
@@ -62,27 +57,25 @@ impl<'a> Function<'a> {
 
     /// Its signature, with fresh lifetimes.
     pub(crate) fn signature(&self) -> Tokens {
-        let probe: Tokens = self.probe();
+        let probe = self.probe();
         if self.call.written.is_some() { quote!(#probe.plain()) } else { quote!(#probe.flavor()) }
     }
 
     /// Declares `tied`: a signature whose borrowed parameters do not outlive the block.
     pub(crate) fn tie(&self, tied: &Ident, positions: usize, blame: Span) -> Tokens {
-        let (library, variable, signature): (&Tokens, &Ident, Tokens) =
-            (self.library, &self.variable, self.signature());
+        let (library, variable, signature) = (self.library, &self.variable, self.signature());
         if self.call.written.is_some() {
             return quote!(let #tied = #signature;);
         }
-        let span: Span = Span::mixed_site().located_at(blame);
-        let scope: Ident = Ident::new("borrowed_argument", span);
-        let (path, instance): (&syn::ExprPath, &[syn::Type]) =
-            (&self.call.path, self.call.instance.as_deref().unwrap_or_default());
-        let is_borrow_named: bool = names_a_borrow(quote!(#path #(#instance)*));
-        let start: Tokens =
+        let span = Span::mixed_site().located_at(blame);
+        let scope = Ident::new("borrowed_argument", span);
+        let (path, instance) = (&self.call.path, self.call.instance.as_deref().unwrap_or_default());
+        let is_borrow_named = names_a_borrow(quote!(#path #(#instance)*));
+        let start =
             if self.call.abi.is_some() || is_borrow_named { quote!(ties_all()) } else { quote!(ties(&#variable)) };
         // The lifetime that is tied is then the function's own, so the function is named anew for this block.
-        let rebind: Option<Tokens> = is_borrow_named.then(|| -> Tokens { self.bind() });
-        let steps: Vec<Tokens> = vec![quote_spanned!(span=> .tie(&#scope)); positions];
+        let rebind = is_borrow_named.then(|| self.bind());
+        let steps = vec![quote_spanned!(span=> .tie(&#scope)); positions];
         quote!(let #scope = #library::Scope; #rebind let #tied = #signature; #tied.#start #(#steps)*;)
     }
 
@@ -92,26 +85,26 @@ impl<'a> Function<'a> {
 
     /// The function with all that is needed to hook it and record its calls.
     pub(crate) fn subject(&self) -> Tokens {
-        let (variable, signature, site): (&Ident, Tokens, Tokens) = (&self.variable, self.signature(), self.site());
-        let (walk, keepers): (Ident, Ident) = (local("walk"), local("keepers"));
-        let steps: Vec<Tokens> = vec![quote!(.shape().keep(#keepers)); self.call.positions() + 1];
-        let walker: Tokens = quote!(|#walk, #keepers| { #walk #(#steps)*; });
-        let Some(pointer): Option<Tokens> = self.pointer() else {
+        let (variable, signature, site) = (&self.variable, self.signature(), self.site());
+        let (walk, keepers) = (local("walk"), local("keepers"));
+        let steps = vec![quote!(.shape().keep(#keepers)); self.call.positions() + 1];
+        let walker = quote!(|#walk, #keepers| { #walk #(#steps)*; });
+        let Some(pointer) = self.pointer() else {
             return quote!(#signature.subject(#variable, #variable as *const (), #site, #walker));
         };
-        let arguments: Vec<Ident> = arguments(self.call.positions());
+        let arguments = arguments(self.call.positions());
         // The closure is never run: its machine code shows whether a call reaches the function.
-        let caller: Tokens = quote!(|#variable, (#(#arguments,)*)| unsafe { #variable(#(#arguments),*) });
+        let caller = quote!(|#variable, (#(#arguments,)*)| unsafe { #variable(#(#arguments),*) });
         quote!(#signature.pointer_subject((#variable, #pointer), #caller, #site, #walker))
     }
 }
 
 pub(crate) fn arguments(count: usize) -> Vec<Ident> {
-    (0..count).map(|index: usize| -> Ident { local(&format!("argument_{index}")) }).collect()
+    (0..count).map(|index| local(&format!("argument_{index}"))).collect()
 }
 
 pub(crate) fn site(library: &Tokens, function: &str, patterns: &str, unchecked: bool) -> Tokens {
-    let message: Ident = local("message");
+    let message = local("message");
     quote!(const {
         &#library::Site {
             function: #function,
@@ -127,8 +120,8 @@ pub(crate) fn site(library: &Tokens, function: &str, patterns: &str, unchecked: 
 
 /// Whether a path has a generic argument such as `&str`. Its lifetime is part of the function, where no probe sees it.
 fn names_a_borrow(path: Tokens) -> bool {
-    let tokens: Vec<TokenTree> = path.into_iter().collect();
-    tokens.iter().enumerate().any(|(index, token): (usize, &TokenTree)| -> bool {
+    let tokens: Vec<_> = path.into_iter().collect();
+    tokens.iter().enumerate().any(|(index, token)| {
         matches!(token, TokenTree::Punct(punct) if punct.as_char() == '&')
             && !matches!(tokens.get(index + 2), Some(TokenTree::Ident(lifetime)) if lifetime == "static")
     })

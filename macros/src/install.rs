@@ -5,9 +5,9 @@ use crate::syntax::{self, Call};
 use crate::{behaviour, by_name, local, pattern};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
-use syn::parse::{Parse, ParseBuffer, ParseStream};
+use syn::parse::{Parse, ParseStream};
 use syn::punctuated::Punctuated;
-use syn::{Block, Expr, Ident, Stmt, Token, braced};
+use syn::{Block, Expr, Stmt, Token, braced};
 
 fn install(library: &Tokens, role: &Tokens, call: &Call, behaviour: Option<&Expr>) -> syn::Result<Tokens> {
     if let Some(result) = &call.result {
@@ -16,15 +16,14 @@ fn install(library: &Tokens, role: &Tokens, call: &Call, behaviour: Option<&Expr
             "a result can be matched only in history, as with `assert_called!`",
         ));
     }
-    let function: Function<'_> = Function::new(library, call);
-    let (bind, subject, matcher): (Tokens, Tokens, Tokens) =
-        (function.bind(), function.subject(), pattern::live(&function));
-    let behaviour: Tokens = match behaviour {
+    let function = Function::new(library, call);
+    let (bind, subject, matcher) = (function.bind(), function.subject(), pattern::live(&function));
+    let behaviour = match behaviour {
         Some(behaviour) => behaviour::expand(&function, behaviour)?,
         None => quote!(#library::Behaviour::passthrough()),
     };
     // The behaviour comes first, as it may use a local that the guard's closure then takes.
-    let variable: Ident = local("behaviour");
+    let variable = local("behaviour");
     Ok(
         quote!({ #bind let #variable = #behaviour; #library::install(#library::Role::#role, #subject, #matcher, #variable) }),
     )
@@ -38,26 +37,26 @@ fn join(library: &Tokens, guards: &[Tokens]) -> Tokens {
 }
 
 pub(crate) fn patch(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let call: Call = input.parse()?;
+    let call = input.parse()?;
     if !syntax::has_more(input)? {
         return Err(input.error("patch! needs a behaviour, such as a value or a closure; to only watch, use spy!"));
     }
-    let behaviour: Expr = input.parse()?;
+    let behaviour = input.parse()?;
     syntax::end(input)?;
     install(library, &quote!(Patch), &call, Some(&behaviour))
 }
 
 pub(crate) fn expect(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let call: Call = input.parse()?;
-    let behaviour: Option<Expr> = if syntax::has_more(input)? { Some(input.parse()?) } else { None };
+    let call = input.parse()?;
+    let behaviour = if syntax::has_more(input)? { Some(input.parse()?) } else { None };
     syntax::end(input)?;
     install(library, &quote!(Expect), &call, behaviour.as_ref())
 }
 
 pub(crate) fn spy(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let mut guards: Vec<Tokens> = Vec::new();
+    let mut guards = Vec::new();
     loop {
-        let is_module: bool = input.peek(Token![mod]) || input.peek2(Token![mod]);
+        let is_module = input.peek(Token![mod]) || input.peek2(Token![mod]);
         guards.push(if is_module {
             by_name::module(library, input)?
         } else {
@@ -74,13 +73,13 @@ pub(crate) fn fake(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Toke
     let real: syn::ExprPath = input.parse()?;
     input.parse::<Token![=>]>()?;
     let fake: syn::ExprPath = input.parse()?;
-    let list: ParseBuffer<'_>;
+    let list;
     braced!(list in input);
     syntax::end(input)?;
-    let mut guards: Vec<Tokens> = Vec::new();
+    let mut guards = Vec::new();
     for mut call in Punctuated::<Call, Token![,]>::parse_terminated_with(&list, Call::parse)? {
-        let name: &syn::ExprPath = &call.path;
-        let replacement: Expr = syn::parse2(quote!(#fake::#name))?;
+        let name = &call.path;
+        let replacement = syn::parse2(quote!(#fake::#name))?;
         call.path_text = format!("{}::{}", quote!(#real).to_string().replace(' ', ""), call.path_text);
         call.path = syn::parse2(quote!(#real::#name))?;
         guards.push(install(library, &quote!(Patch), &call, Some(&replacement))?);
@@ -100,10 +99,9 @@ fn whole_function(input: ParseStream<'_>) -> syn::Result<Call> {
 }
 
 pub(crate) fn original(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let call: Call = whole_function(input)?;
-    let function: Function<'_> = Function::new(library, &call);
-    let (bind, variable, signature): (Tokens, &Ident, Tokens) =
-        (function.bind(), function.variable(), function.signature());
+    let call = whole_function(input)?;
+    let function = Function::new(library, &call);
+    let (bind, variable, signature) = (function.bind(), function.variable(), function.signature());
     Ok(match function.pointer() {
         Some(pointer) => quote!(({ #bind #library::original_pointer(#pointer) })),
         None => quote!(({ #bind #signature.original(#variable, #variable as *const ()) })),
@@ -111,45 +109,43 @@ pub(crate) fn original(library: &Tokens, input: ParseStream<'_>) -> syn::Result<
 }
 
 pub(crate) fn restore(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let call: Call = whole_function(input)?;
-    let function: Function<'_> = Function::new(library, &call);
-    let (bind, address): (Tokens, Tokens) = (function.bind(), function.address());
+    let call = whole_function(input)?;
+    let function = Function::new(library, &call);
+    let (bind, address) = (function.bind(), function.address());
     Ok(quote!({ #bind #library::restore(#address) }))
 }
 
 /// Statements, of which each expression gives a guard, also inside an `if` or a `for`.
 pub(crate) fn suite(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let (adopt, body): (Ident, Tokens) = (local("_adopt"), adopt_each(&Block::parse_within(input)?));
+    let (adopt, body) = (local("_adopt"), adopt_each(&Block::parse_within(input)?));
     Ok(quote!(#library::suite(|#adopt| #body)))
 }
 
 fn adopt_each(statements: &[Stmt]) -> Tokens {
-    let adopt: Ident = local("_adopt");
-    let statement = |statement: &Stmt| -> Tokens {
-        match statement {
-            Stmt::Expr(expression, _) => adopt_expression(expression),
-            Stmt::Macro(syn::StmtMacro { attrs, mac, .. }) => quote!(#(#attrs)* #adopt(#mac);),
-            other => quote!(#other),
-        }
+    let adopt = local("_adopt");
+    let statement = |statement: &Stmt| match statement {
+        Stmt::Expr(expression, _) => adopt_expression(expression),
+        Stmt::Macro(syn::StmtMacro { attrs, mac, .. }) => quote!(#(#attrs)* #adopt(#mac);),
+        other => quote!(#other),
     };
-    let statements: Vec<Tokens> = statements.iter().map(statement).collect();
+    let statements: Vec<_> = statements.iter().map(statement).collect();
     quote!({ #(#statements)* })
 }
 
 fn adopt_expression(expression: &Expr) -> Tokens {
-    let adopt: Ident = local("_adopt");
+    let adopt = local("_adopt");
     match expression {
         Expr::Block(block) => adopt_each(&block.block.stmts),
         Expr::If(syn::ExprIf { attrs, cond, then_branch, else_branch, .. }) => {
-            let then: Tokens = adopt_each(&then_branch.stmts);
-            let otherwise: Tokens = match else_branch {
+            let then = adopt_each(&then_branch.stmts);
+            let otherwise = match else_branch {
                 Some((_, otherwise)) => adopt_expression(otherwise),
                 None => quote!({}),
             };
             quote!(#(#attrs)* if #cond #then else #otherwise)
         }
         Expr::ForLoop(syn::ExprForLoop { attrs, pat, expr, body, .. }) => {
-            let body: Tokens = adopt_each(&body.stmts);
+            let body = adopt_each(&body.stmts);
             quote!(#(#attrs)* for #pat in #expr #body)
         }
         guard => quote!(#adopt(#guard);),

@@ -9,8 +9,8 @@ use syn::{Expr, Ident, Pat};
 
 /// A tuple pattern that names a handle for each argument that has a pattern, and those handles with their patterns.
 fn handles(call: &Call) -> (Tokens, Vec<(Ident, &Pat)>) {
-    let Some(patterns): Option<&Vec<Pat>> = call.patterns.as_ref() else { return (quote!(_), Vec::new()) };
-    let (mut slots, mut named): (Vec<Tokens>, Vec<(Ident, &Pat)>) = (Vec::new(), Vec::new());
+    let Some(patterns) = call.patterns.as_ref() else { return (quote!(_), Vec::new()) };
+    let (mut slots, mut named) = (Vec::new(), Vec::new());
     for (handle, pattern) in function::arguments(patterns.len()).into_iter().zip(patterns) {
         if is_wild(pattern) {
             slots.push(pattern.to_token_stream());
@@ -24,7 +24,7 @@ fn handles(call: &Call) -> (Tokens, Vec<(Ident, &Pat)>) {
 
 /// An expression of the user's, to be evaluated with patches in force.
 fn users(library: &Tokens, expression: &Expr) -> Tokens {
-    let (outside, value): (Ident, Ident) = (local("_outside"), local("value"));
+    let (outside, value) = (local("_outside"), local("value"));
     quote!({ let #outside = #library::outside(); let #value = #expression; #value })
 }
 
@@ -33,15 +33,14 @@ fn users(library: &Tokens, expression: &Expr) -> Tokens {
 /// Each pattern is matched against its argument in place. The innermost guard returns, so no arm is ever entered: a
 /// binding has its argument's own type, and the borrow checker sees no move.
 pub(crate) fn live(function: &Function<'_>) -> Tokens {
-    let (library, call, signature): (&Tokens, &Call, Tokens) = (function.library, function.call, function.signature());
-    let (tuple, named): (Tokens, Vec<(Ident, &Pat)>) = handles(call);
+    let (library, call, signature) = (function.library, function.call, function.signature());
+    let (tuple, named) = handles(call);
     if call.matches_all() {
-        let check: Option<Tokens> =
-            call.patterns.as_ref().map(|_: &Vec<Pat>| -> Tokens { quote!(#signature.check_arity(|#tuple| {});) });
+        let check = call.patterns.as_ref().map(|_| quote!(#signature.check_arity(|#tuple| {});));
         return quote!({ #check #library::None });
     }
-    let guard: Tokens = call.guard.as_ref().map_or(quote!(true), |guard: &Expr| -> Tokens { users(library, guard) });
-    let mut body: Tokens = quote!(if #guard { return true; });
+    let guard = call.guard.as_ref().map_or(quote!(true), |guard| users(library, guard));
+    let mut body = quote!(if #guard { return true; });
     for (handle, pattern) in named.iter().rev() {
         body = quote!(match *#handle.view() {
             #pattern if { #body false } && return false => {}
@@ -58,7 +57,7 @@ pub(crate) fn live(function: &Function<'_>) -> Tokens {
 /// The variant that a pattern such as `Err(_)` or `None` names, and whether it asks for no more than that. History
 /// knows as much of a value that it could not copy.
 fn variant(pattern: &Pat) -> Option<(String, bool)> {
-    let (name, is_bare): (String, bool) = match pattern {
+    let (name, is_bare) = match pattern {
         Pat::TupleStruct(tuple) => (tuple.path.segments.last()?.ident.to_string(), tuple.elems.iter().all(is_wild)),
         Pat::Ident(word) if word.subpat.is_none() => (word.ident.to_string(), true),
         _ => return None,
@@ -68,12 +67,12 @@ fn variant(pattern: &Pat) -> Option<(String, bool)> {
 
 /// The closure that tests a call in history, and evaluates `binding` when it is asked to.
 pub(crate) fn recorded(function: &Function<'_>, binding: Option<&Expr>) -> Tokens {
-    let (library, call): (&Tokens, &Call) = (function.library, function.call);
-    let (signature, recorded, binds): (Ident, Ident, Ident) = (local("signature"), local("recorded"), local("binds"));
-    let (tuple, mut named): (Tokens, Vec<(Ident, &Pat)>) = handles(call);
-    let mut result: Option<Tokens> = None;
+    let (library, call) = (function.library, function.call);
+    let (signature, recorded, binds) = (local("signature"), local("recorded"), local("binds"));
+    let (tuple, mut named) = handles(call);
+    let mut result = None;
     if let Some(pattern) = &call.result {
-        let handle: Ident = local("_result");
+        let handle = local("_result");
         result = Some(
             quote!(let #library::Some(#handle) = #signature.result(#recorded) else { return #library::Ok(#library::Found::No) };),
         );
@@ -81,8 +80,8 @@ pub(crate) fn recorded(function: &Function<'_>, binding: Option<&Expr>) -> Token
     }
     let (mut views, mut patterns, mut checks): (Vec<Tokens>, Vec<Tokens>, Tokens) = Default::default();
     for (handle, pattern) in named {
-        let view: Tokens = quote!(#handle.view(#handle.probe().shape(), &mut #library::None));
-        let variant: Option<(String, bool)> = variant(pattern);
+        let view = quote!(#handle.view(#handle.probe().shape(), &mut #library::None));
+        let variant = variant(pattern);
         if let Some((name, _)) = &variant {
             checks.extend(
                 quote!(if let #library::Some(false) = #handle.was(#name) { return #library::Ok(#library::Found::No) }),
@@ -96,9 +95,9 @@ pub(crate) fn recorded(function: &Function<'_>, binding: Option<&Expr>) -> Token
             patterns.push(pattern.to_token_stream());
         }
     }
-    let guard: Tokens = call.guard.as_ref().map_or(quote!(true), |guard: &Expr| -> Tokens { users(library, guard) });
-    let value: Tokens = binding.map_or(quote!(()), |binding: &Expr| -> Tokens { users(library, binding) });
-    let (inferred, found): (Tokens, Ident) = (function.signature(), local("found"));
+    let guard = call.guard.as_ref().map_or(quote!(true), |guard| users(library, guard));
+    let value = binding.map_or(quote!(()), |binding| users(library, binding));
+    let (inferred, found) = (function.signature(), local("found"));
     quote!(|#recorded, #binds| {
         let #signature = #inferred;
         let #tuple = #signature.arguments(#recorded);

@@ -1,7 +1,7 @@
 //! The macros that ask about history.
 
 use crate::function::Function;
-use crate::syntax::{self, Call};
+use crate::syntax::{self};
 use crate::{local, pattern};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
@@ -16,18 +16,16 @@ fn declare(
     query: &Ident,
     test: &Ident,
 ) -> syn::Result<(Tokens, bool)> {
-    let call: Call = input.parse()?;
+    let call = input.parse()?;
     if !may_bind && input.peek(Token![=>]) {
         return Err(input.error("only assert_called! and history! can bind with `=>`"));
     }
-    let binding: Option<Expr> =
-        if input.parse::<Option<Token![=>]>>()?.is_some() { Some(input.parse()?) } else { None };
-    let function: Function<'_> = Function::new(library, &call);
-    let (bind, variable, address, site): (Tokens, &Ident, Tokens, Tokens) =
-        (function.bind(), function.variable(), function.address(), function.site());
-    let (closure, matches_all, shelf): (Tokens, bool, Ident) =
+    let binding = if input.parse::<Option<Token![=>]>>()?.is_some() { Some(input.parse()?) } else { None };
+    let function = Function::new(library, &call);
+    let (bind, variable, address, site) = (function.bind(), function.variable(), function.address(), function.site());
+    let (closure, matches_all, shelf) =
         (pattern::recorded(&function, binding.as_ref()), call.matches_all(), local("shelf"));
-    let declarations: Tokens = quote! {
+    let declarations = quote! {
         #bind
         let #query = #library::Query::new(#shelf, #variable, #address, #site, #matches_all);
         let #test = #query.test(#closure);
@@ -37,19 +35,18 @@ fn declare(
 
 /// Gives `body` a shelf that lasts until the end of the user's statement, so that its value may borrow from history.
 fn with_shelf(library: &Tokens, body: &Tokens) -> Tokens {
-    let shelf: Ident = local("shelf");
+    let shelf = local("shelf");
     quote!(match &#library::Shelf::new() { #shelf => { #body } })
 }
 
 /// `kind (once | any) call [=> expr] [, option = value]..`, where the wrapper gives the first two words.
 pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let kind: String = input.parse::<Ident>()?.to_string();
-    let is_once: bool = input.parse::<Ident>()? == "once";
-    let (query, test): (Ident, Ident) = (local("query"), local("test"));
-    let (declarations, binds): (Tokens, bool) =
-        declare(library, input, kind == "assert" || kind == "awaited", &query, &test)?;
+    let kind = input.parse::<Ident>()?.to_string();
+    let is_once = input.parse::<Ident>()? == "once";
+    let (query, test) = (local("query"), local("test"));
+    let (declarations, binds) = declare(library, input, kind == "assert" || kind == "awaited", &query, &test)?;
 
-    let (mut options, mut given): (Tokens, Vec<String>) = (Tokens::new(), Vec::new());
+    let (mut options, mut given) = (Tokens::new(), Vec::new());
     if is_once {
         (options, given) = (quote!(.times(1)), vec!["times".to_owned()]);
     }
@@ -66,13 +63,13 @@ pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result
         given.push(name.to_string());
     }
 
-    let refutes: bool = kind == "refute";
-    let check: Tokens = quote!(#declarations #library::Check::new(#query, #refutes) #options);
+    let refutes = kind == "refute";
+    let check = quote!(#declarations #library::Check::new(#query, #refutes) #options);
     Ok(match kind.as_str() {
         "ask" => with_shelf(library, &quote!(#check.holds(#test))),
         "awaited" => {
-            let (shelf, value): (Ident, Ident) = (local("shelf"), local("_value"));
-            let result: Option<Tokens> = binds.then(|| -> Tokens { quote!(#value.expect("the assertion held")) });
+            let (shelf, value) = (local("shelf"), local("_value"));
+            let result = binds.then(|| quote!(#value.expect("the assertion held")));
             quote!(async { let #shelf = &#library::Shelf::new(); let #value = { #check.assert_async(#binds, #test).await }; #result })
         }
         _ if binds => with_shelf(library, &quote!(#check.bind(#test))),
@@ -81,25 +78,24 @@ pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result
 }
 
 pub(crate) fn count(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let (query, test): (Ident, Ident) = (local("query"), local("test"));
-    let (declarations, _): (Tokens, bool) = declare(library, input, false, &query, &test)?;
+    let (query, test) = (local("query"), local("test"));
+    let (declarations, _) = declare(library, input, false, &query, &test)?;
     syntax::end(input)?;
     Ok(with_shelf(library, &quote!(#declarations #query.count(#test))))
 }
 
 pub(crate) fn history(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let (query, test): (Ident, Ident) = (local("query"), local("test"));
-    let (declarations, binds): (Tokens, bool) = declare(library, input, true, &query, &test)?;
+    let (query, test) = (local("query"), local("test"));
+    let (declarations, binds) = declare(library, input, true, &query, &test)?;
     syntax::end(input)?;
-    let method: Tokens = if binds { quote!(values) } else { quote!(calls) };
+    let method = if binds { quote!(values) } else { quote!(calls) };
     Ok(with_shelf(library, &quote!(#declarations #query.#method(#test))))
 }
 
 pub(crate) fn in_order(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let (mut declarations, mut steps): (Tokens, Vec<Tokens>) = (Tokens::new(), Vec::new());
+    let (mut declarations, mut steps) = (Tokens::new(), Vec::new());
     loop {
-        let (query, test): (Ident, Ident) =
-            (local(&format!("query_{}", steps.len())), local(&format!("test_{}", steps.len())));
+        let (query, test) = (local(&format!("query_{}", steps.len())), local(&format!("test_{}", steps.len())));
         declarations.extend(declare(library, input, false, &query, &test)?.0);
         steps.push(quote!((#query, &mut { #test })));
         if !syntax::has_more(input)? {

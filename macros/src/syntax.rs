@@ -2,10 +2,8 @@
 
 use proc_macro2::{Delimiter, Spacing, Span, TokenTree};
 use syn::buffer::Cursor;
-use syn::parse::{Parse, ParseBuffer, ParseStream};
-use syn::{
-    Abi, Expr, ExprPath, Ident, LitStr, NamedArg, Pat, ReturnType, Token, Type, TypeFnPtr, parenthesized, token::Paren,
-};
+use syn::parse::{Parse, ParseStream};
+use syn::{Abi, Expr, ExprPath, Ident, LitStr, Pat, ReturnType, Token, Type, TypeFnPtr, parenthesized, token::Paren};
 
 const MOST_PARAMETERS: usize = 12;
 
@@ -30,12 +28,12 @@ pub(crate) struct Call {
 
 /// The source from `start` to where `input` is now, on one line. Tokens that touched in the source touch here too.
 pub(crate) fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> String {
-    let place = |span: proc_macro::Span| -> (usize, usize) { (span.line(), span.column()) };
-    let (mut text, mut end, mut is_joint): (String, (usize, usize), bool) = (String::new(), (0, 0), true);
+    let place = |span: proc_macro::Span| (span.line(), span.column());
+    let (mut text, mut end, mut is_joint) = (String::new(), (0, 0), true);
     while start < input.cursor()
         && let Some((token, next)) = start.token_tree()
     {
-        let span: proc_macro::Span = token.span().unwrap();
+        let span = token.span().unwrap();
         if !is_joint && place(span.start()) != end {
             text.push(' ');
         }
@@ -48,8 +46,8 @@ pub(crate) fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> Strin
 
 /// Takes a word that is a keyword only where a path follows it.
 pub(crate) fn unchecked(input: ParseStream<'_>) -> syn::Result<bool> {
-    let Some((word, rest)): Option<(Ident, Cursor<'_>)> = input.cursor().ident() else { return Ok(false) };
-    let path_follows: bool = match rest.token_tree() {
+    let Some((word, rest)) = input.cursor().ident() else { return Ok(false) };
+    let path_follows = match rest.token_tree() {
         Some((TokenTree::Ident(next), _)) => next != "as" && next != "if",
         Some((TokenTree::Punct(next), _)) => next.as_char() == '<',
         Some((TokenTree::Group(next), _)) => next.delimiter() == Delimiter::None,
@@ -59,8 +57,8 @@ pub(crate) fn unchecked(input: ParseStream<'_>) -> syn::Result<bool> {
 }
 
 fn abi_name(abi: Option<&Abi>, is_unsafe: bool) -> syn::Result<Option<LitStr>> {
-    let name: LitStr = match abi {
-        Some(abi) => abi.name.clone().unwrap_or_else(|| -> LitStr { LitStr::new("C", abi.extern_token.span) }),
+    let name = match abi {
+        Some(abi) => abi.name.clone().unwrap_or_else(|| LitStr::new("C", abi.extern_token.span)),
         None if is_unsafe => LitStr::new("Rust", Span::call_site()),
         None => return Ok(None),
     };
@@ -76,55 +74,53 @@ fn infers_result(signature: &mut TypeFnPtr) -> bool {
 
 impl Parse for Call {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
-        let unchecked: bool = unchecked(input)?;
-        let is_unsafe: bool = input.parse::<Option<Token![unsafe]>>()?.is_some();
-        let mut abi: Option<LitStr> = abi_name(input.parse::<Option<Abi>>()?.as_ref(), is_unsafe)?;
+        let unchecked = unchecked(input)?;
+        let is_unsafe = input.parse::<Option<Token![unsafe]>>()?.is_some();
+        let mut abi = abi_name(input.parse::<Option<Abi>>()?.as_ref(), is_unsafe)?;
 
         // Patterns can follow a written signature if it is in parentheses.
-        let inner: ParseBuffer<'_>;
-        let name: ParseStream<'_> = if input.peek(Paren) {
+        let inner;
+        let name = if input.peek(Paren) {
             parenthesized!(inner in input);
             &inner
         } else {
             input
         };
-        let start: Cursor<'_> = name.cursor();
-        let path: ExprPath = name.parse().map_err(|error: syn::Error| -> syn::Error {
+        let start = name.cursor();
+        let path = name.parse().map_err(|error| {
             syn::Error::new(error.span(), "expected the path of a function, or a variable that holds one")
         })?;
-        let path_text: String = text_since(start, name);
+        let path_text = text_since(start, name);
         let mut written: Option<TypeFnPtr> =
             if name.parse::<Option<Token![as]>>()?.is_some() { Some(name.parse()?) } else { None };
-        let mut is_variadic: bool = false;
+        let mut is_variadic = false;
         if let Some(written) = &written {
             abi = abi_name(written.abi.as_ref(), written.unsafety.is_some())?;
             is_variadic = written.variadic.is_some();
         }
-        let instance: Option<Vec<Type>> = written.take_if(infers_result).map(|written: TypeFnPtr| -> Vec<Type> {
-            written.inputs.into_iter().map(|input: NamedArg| -> Type { input.ty }).collect()
-        });
+        let instance =
+            written.take_if(infers_result).map(|written| written.inputs.into_iter().map(|input| input.ty).collect());
 
-        let start: Cursor<'_> = input.cursor();
-        let mut patterns: Option<Vec<Pat>> = None;
+        let start = input.cursor();
+        let mut patterns = None;
         if input.peek(Paren) {
-            let list: ParseBuffer<'_>;
+            let list;
             parenthesized!(list in input);
-            let (parsed, has_more): (Vec<Pat>, bool) = parse_patterns(&list, abi.as_ref())?;
+            let (parsed, has_more) = parse_patterns(&list, abi.as_ref())?;
             (patterns, is_variadic) = (Some(parsed), is_variadic || has_more);
         }
-        let result: Option<Pat> = if input.parse::<Option<Token![->]>>()?.is_some() {
+        let result = if input.parse::<Option<Token![->]>>()?.is_some() {
             Some(Pat::parse_multi_with_leading_vert(input)?)
         } else {
             None
         };
-        let guard: Option<Expr> =
-            if input.parse::<Option<Token![if]>>()?.is_some() { Some(input.parse()?) } else { None };
-        let mut patterns_text: String = text_since(start, input);
+        let guard = if input.parse::<Option<Token![if]>>()?.is_some() { Some(input.parse()?) } else { None };
+        let mut patterns_text = text_since(start, input);
         if patterns.is_none() && !patterns_text.is_empty() {
             patterns_text.insert(0, ' ');
         }
 
-        let call: Self = Self {
+        let call = Self {
             unchecked,
             path,
             abi,
@@ -152,8 +148,8 @@ impl Parse for Call {
 
 /// The patterns, and whether they end in the `...` of a variadic function. A C function's last `..` is one too.
 fn parse_patterns(input: ParseStream<'_>, abi: Option<&LitStr>) -> syn::Result<(Vec<Pat>, bool)> {
-    let is_c: bool = abi.is_some_and(|abi: &LitStr| -> bool { abi.value() == "C" });
-    let mut patterns: Vec<Pat> = Vec::new();
+    let is_c = abi.is_some_and(|abi| abi.value() == "C");
+    let mut patterns = Vec::new();
     while !input.is_empty() {
         if is_c && input.parse::<Option<Token![...]>>()?.is_some() {
             return Ok((patterns, true));
@@ -163,14 +159,14 @@ fn parse_patterns(input: ParseStream<'_>, abi: Option<&LitStr>) -> syn::Result<(
             input.parse::<Token![,]>()?;
         }
     }
-    let has_more: bool = is_c && patterns.pop_if(|last: &mut Pat| -> bool { matches!(last, Pat::Rest(_)) }).is_some();
+    let has_more = is_c && patterns.pop_if(|last| matches!(last, Pat::Rest(_))).is_some();
     Ok((patterns, has_more))
 }
 
 impl Call {
     /// The number of named parameters, if the syntax gives it away.
     pub(crate) fn arity(&self) -> Option<usize> {
-        let is_rest = |pattern: &Pat| -> bool { matches!(pattern, Pat::Rest(_)) };
+        let is_rest = |pattern: &Pat| matches!(pattern, Pat::Rest(_));
         match (&self.written, &self.instance, &self.patterns) {
             (Some(written), _, _) => Some(written.inputs.len()),
             (_, Some(types), _) => Some(types.len()),

@@ -6,7 +6,7 @@ use crate::count::{self, Times};
 use crate::dispatch::{Busy, Thread};
 use crate::history::Entry;
 use std::sync::Arc;
-use std::task::{Context, Poll, Waker};
+use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
 
 /// An assertion, with its options.
@@ -29,7 +29,7 @@ impl<'history> Check<'history> {
 
     /// `times = ..`
     pub fn times(mut self, times: impl Into<Times>) -> Self {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         self.times = times.into();
         if self.times.is_empty() {
             (self.query.site.fail)(format!("cannot count the calls to {}: the range is empty", self.query.title()));
@@ -46,39 +46,37 @@ impl<'history> Check<'history> {
 
     /// `called!`
     pub fn holds(self, mut test: impl Test<'history, ()>) -> bool {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         self.decide(&mut matching(&mut test)).0
     }
 
     /// `assert_called!` and `refute_called!`
     pub fn assert(self, mut test: impl Test<'history, ()>) {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         self.enforce(self.decide(&mut matching(&mut test)));
     }
 
     /// `assert_called!(call => expr)`
     pub fn bind<T>(self, mut test: impl Test<'history, T>) -> T {
-        let _busy: Busy = Busy::enter();
-        let scan: Scan<'history> = self.enforce(self.decide(&mut matching(&mut test)));
+        let _busy = Busy::enter();
+        let scan = self.enforce(self.decide(&mut matching(&mut test)));
         self.query.bind(self.latest(&scan), &mut test)
     }
 
     /// `assert_called_async!`. The value is the `=>` expression, if `binds`.
     pub fn assert_async<T>(self, binds: bool, mut test: impl Test<'history, T>) -> impl Future<Output = Option<T>> {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         // The future may be polled on any thread.
         Thread::share();
-        let (deadline, mut alarm): (Option<Instant>, Alarm) = (self.deadline(), Alarm::default());
-        std::future::poll_fn(move |task: &mut Context<'_>| -> Poll<Option<T>> {
-            let _busy: Busy = Busy::enter();
-            let Some(verdict): Option<Verdict<'history>> =
-                self.attempt(&mut matching(&mut test), deadline, task.waker())
-            else {
+        let (deadline, mut alarm) = (self.deadline(), Alarm::default());
+        std::future::poll_fn(move |task| {
+            let _busy = Busy::enter();
+            let Some(verdict) = self.attempt(&mut matching(&mut test), deadline, task.waker()) else {
                 alarm.set(deadline, task.waker());
                 return Poll::Pending;
             };
-            let scan: Scan<'history> = self.enforce(verdict);
-            Poll::Ready(binds.then(|| -> T { self.query.bind(self.latest(&scan), &mut test) }))
+            let scan = self.enforce(verdict);
+            Poll::Ready(binds.then(|| self.query.bind(self.latest(&scan), &mut test)))
         })
     }
 
@@ -92,7 +90,7 @@ impl<'history> Check<'history> {
             return self.judge(self.query.scan(matches));
         }
         let (deadline, signal): (Option<Instant>, Arc<Signal>) = (self.deadline(), Arc::default());
-        let waker: Waker = Waker::from(Arc::clone(&signal));
+        let waker = Waker::from(Arc::clone(&signal));
         loop {
             match self.attempt(matches, deadline, &waker) {
                 Some(verdict) => return verdict,
@@ -109,18 +107,18 @@ impl<'history> Check<'history> {
         waker: &Waker,
     ) -> Option<Verdict<'history>> {
         self.query.log.wake_on_change(waker);
-        let is_late: bool = deadline.is_some_and(|deadline: Instant| -> bool { Instant::now() >= deadline });
-        let scan: Scan<'history> = self.query.scan(matches);
+        let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let scan = self.query.scan(matches);
         // A count only grows, so it is settled once it has reached the range. A range that holds with no calls at all
         // is a limit, which only time can confirm.
-        let is_settled: bool = scan.least > self.times.most || (self.times.least > 0 && scan.least >= self.times.least);
-        (is_late || is_settled).then(|| -> Verdict<'history> { self.judge(scan) })
+        let is_settled = scan.least > self.times.most || (self.times.least > 0 && scan.least >= self.times.least);
+        (is_late || is_settled).then(|| self.judge(scan))
     }
 
     fn judge(&self, scan: Scan<'history>) -> Verdict<'history> {
-        let is_inside: bool = self.times.contains(scan.least) && self.times.contains(scan.most);
+        let is_inside = self.times.contains(scan.least) && self.times.contains(scan.most);
         if !is_inside && scan.least <= self.times.most && self.times.least <= scan.most {
-            let wanted: String = if self.times == Times::ANY { "a call".to_owned() } else { self.times.to_string() };
+            let wanted = if self.times == Times::ANY { "a call".to_owned() } else { self.times.to_string() };
             self.query.undecided(&format!("tell whether there was {wanted} to"), &scan);
         }
         (is_inside != self.refutes, scan)
@@ -130,22 +128,21 @@ impl<'history> Check<'history> {
         if holds {
             return scan;
         }
-        let wanted: String = match self.refutes {
+        let wanted = match self.refutes {
             true if self.times == Times::ANY => "no call".to_owned(),
             true => format!("anything but {}", self.times),
             false => self.times.to_string(),
         };
-        let deadline: String =
-            self.within.map_or_else(String::new, |within: Duration| -> String { format!(" within {within:?}") });
-        let found: String = match (scan.least, scan.snapshot.total) {
+        let deadline = self.within.map_or_else(String::new, |within| format!(" within {within:?}"));
+        let found = match (scan.least, scan.snapshot.total) {
             (_, 0) => "it was never called".to_owned(),
             (0, 1) if scan.most == 0 => "its only call did not match".to_owned(),
             (0, total) if scan.most == 0 => format!("none of {total} calls matched"),
             (matched, total) if matched == scan.most => format!("{matched} of {} matched", count::calls(total)),
             (matched, total) => format!("{matched} to {} of {} matched", scan.most, count::calls(total)),
         };
-        let marked: Vec<usize> = scan.matched.iter().map(|entry: &Entry<'_>| -> usize { entry.number }).collect();
-        let (title, evidence): (String, String) = (self.query.title(), scan.snapshot.evidence(&marked));
+        let marked: Vec<_> = scan.matched.iter().map(|entry| entry.number).collect();
+        let (title, evidence) = (self.query.title(), scan.snapshot.evidence(&marked));
         (self.query.site.fail)(format!("expected {wanted} to {title}{deadline}, but {found}{evidence}"))
     }
 

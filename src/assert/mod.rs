@@ -12,9 +12,8 @@ pub use order::in_order;
 pub use query::{Found, Query};
 
 use crate::dispatch::Busy;
-use crate::history::{Call, Log, Snapshot, chronological};
+use crate::history::{Call, chronological};
 use crate::patch;
-use std::sync::Arc;
 
 /// The calls of all the functions that this thread watches, oldest first.
 ///
@@ -35,10 +34,10 @@ use std::sync::Arc;
 #[track_caller]
 #[must_use]
 pub fn history() -> Vec<Call> {
-    let _busy: Busy = Busy::enter();
-    let mut calls: Vec<Call> = Vec::new();
+    let _busy = Busy::enter();
+    let mut calls = Vec::new();
     for log in patch::own_logs() {
-        let snapshot: Snapshot = log.snapshot();
+        let snapshot = log.snapshot();
         assert!(
             snapshot.dropped == 0 || snapshot.limit.is_some(),
             "cannot list the calls to {}: {}",
@@ -61,6 +60,6 @@ pub fn history() -> Vec<Call> {
 /// refute_called!(ping);
 /// ```
 pub fn clear_history() {
-    let _busy: Busy = Busy::enter();
-    patch::own_logs().iter().for_each(|log: &Arc<Log>| log.clear());
+    let _busy = Busy::enter();
+    patch::own_logs().iter().for_each(|log| log.clear());
 }

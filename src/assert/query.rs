@@ -1,6 +1,6 @@
 //! Finds the calls that match a pattern.
 
-use crate::attach::{self, Found as Hooked};
+use crate::attach::{self};
 use crate::dispatch::Busy;
 use crate::history::{Call, Entry, Log, Snapshot};
 use crate::patch;
@@ -27,7 +27,7 @@ pub(super) type Matches<'a, 'history> = dyn FnMut(Recorded<'history>) -> Result<
 pub(super) fn matching<'history, T>(
     test: &mut impl Test<'history, T>,
 ) -> impl FnMut(Recorded<'history>) -> Result<bool, Unseen> {
-    |call: Recorded<'history>| -> Result<bool, Unseen> { Ok(!matches!(test(call, false)?, Found::No)) }
+    |call| Ok(!matches!(test(call, false)?, Found::No))
 }
 
 /// A watched function, and what a macro asks about it.
@@ -57,7 +57,7 @@ impl<'history> Query<'history> {
         site: &'static Site,
         matches_all: bool,
     ) -> Self {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         Self::named(shelf, typed::item_name::<F>(), address as usize, site, matches_all)
     }
 
@@ -68,7 +68,7 @@ impl<'history> Query<'history> {
         site: &'static Site,
         matches_all: bool,
     ) -> Self {
-        match attach::find(address).and_then(|hooked: Hooked| -> Option<Arc<Log>> { patch::log_of(hooked.function) }) {
+        match attach::find(address).and_then(|hooked| patch::log_of(hooked.function)) {
             Some(log) => Self { site, log, shelf, matches_all },
             None => (site.fail)(format!(
                 "cannot tell whether {} was called: this thread does not watch it\n\
@@ -91,22 +91,18 @@ impl<'history> Query<'history> {
     }
 
     pub(super) fn scan(&self, matches: &mut Matches<'_, 'history>) -> Scan<'history> {
-        let snapshot: Snapshot = self.log.snapshot();
-        let mut matched: Vec<Entry<'history>> = snapshot.entries(self.shelf);
+        let snapshot = self.log.snapshot();
+        let mut matched = snapshot.entries(self.shelf);
         if !self.matches_all {
-            matched.retain(|entry: &Entry<'history>| -> bool {
-                matches(Recorded(entry.row)).unwrap_or_else(|unseen: Unseen| -> bool { self.cannot_match(&unseen) })
-            });
+            matched.retain(|entry| matches(Recorded(entry.row)).unwrap_or_else(|unseen| self.cannot_match(&unseen)));
         }
-        let most: usize = matched.len() + snapshot.dropped;
+        let most = matched.len() + snapshot.dropped;
         Scan { least: if self.matches_all { most } else { matched.len() }, most, snapshot, matched }
     }
 
     fn cannot_match(&self, unseen: &Unseen) -> ! {
-        let what: String = unseen
-            .position
-            .map_or("the result".to_owned(), |position: usize| -> String { format!("argument {}", position + 1) });
-        let (title, type_name): (String, &str) = (self.title(), unseen.type_name);
+        let what = unseen.position.map_or("the result".to_owned(), |position| format!("argument {}", position + 1));
+        let (title, type_name) = (self.title(), unseen.type_name);
         (self.site.fail)(match unseen.reason {
             Some(reason) => format!(
                 "cannot match {title}: {what}, of type {type_name}, was not copied into history, as {reason}\n\
@@ -136,15 +132,15 @@ impl<'history> Query<'history> {
 
     /// `call_count!`
     pub fn count(self, mut test: impl Test<'history, ()>) -> usize {
-        let _busy: Busy = Busy::enter();
-        let scan: Scan<'history> = self.scan(&mut matching(&mut test));
+        let _busy = Busy::enter();
+        let scan = self.scan(&mut matching(&mut test));
         if scan.least == scan.most { scan.least } else { self.undecided("count the calls to", &scan) }
     }
 
     /// Under a limit that the user set, the calls that were kept are what was asked for.
     fn listed(&self, matches: &mut Matches<'_, 'history>) -> Scan<'history> {
-        let scan: Scan<'history> = self.scan(matches);
-        if scan.snapshot.dropped > 0 && scan.snapshot.limit.is_none_or(|limit: usize| -> bool { limit == 0 }) {
+        let scan = self.scan(matches);
+        if scan.snapshot.dropped > 0 && scan.snapshot.limit.is_none_or(|limit| limit == 0) {
             self.undecided("list the calls to", &scan);
         }
         scan
@@ -152,15 +148,15 @@ impl<'history> Query<'history> {
 
     /// `history!(call)`
     pub fn calls(self, mut test: impl Test<'history, ()>) -> Vec<Call> {
-        let _busy: Busy = Busy::enter();
-        let scan: Scan<'history> = self.listed(&mut matching(&mut test));
-        scan.matched.iter().map(|entry: &Entry<'history>| -> Call { scan.snapshot.call(entry) }).collect()
+        let _busy = Busy::enter();
+        let scan = self.listed(&mut matching(&mut test));
+        scan.matched.iter().map(|entry| scan.snapshot.call(entry)).collect()
     }
 
     /// `history!(call => expr)`
     pub fn values<T>(self, mut test: impl Test<'history, T>) -> Vec<T> {
-        let _busy: Busy = Busy::enter();
-        let scan: Scan<'history> = self.listed(&mut matching(&mut test));
-        scan.matched.iter().map(|entry: &Entry<'history>| -> T { self.bind(entry, &mut test) }).collect()
+        let _busy = Busy::enter();
+        let scan = self.listed(&mut matching(&mut test));
+        scan.matched.iter().map(|entry| self.bind(entry, &mut test)).collect()
     }
 }

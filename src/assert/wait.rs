@@ -1,7 +1,7 @@
 //! Waits for a call with no polling and no executor. The thread is busy meanwhile, so a patched clock is not seen.
 
 use crate::dispatch::Busy;
-use parking_lot::{Condvar, Mutex, MutexGuard};
+use parking_lot::{Condvar, Mutex};
 use std::task::{Wake, Waker};
 use std::{sync::Arc, time::Instant};
 
@@ -21,8 +21,8 @@ impl Wake for Signal {
 impl Signal {
     /// Waits until it is raised, and says so, or until the deadline.
     pub(super) fn wait(&self, deadline: Option<Instant>) -> bool {
-        let mut is_raised: MutexGuard<'_, bool> = self.is_raised.lock();
-        let is_quiet = |is_raised: &mut bool| -> bool { !*is_raised };
+        let mut is_raised = self.is_raised.lock();
+        let is_quiet = |is_raised: &mut bool| !*is_raised;
         match deadline {
             Some(deadline) => drop(self.raised.wait_while_until(&mut is_raised, is_quiet, deadline)),
             None => self.raised.wait_while(&mut is_raised, is_quiet),
@@ -42,12 +42,12 @@ impl Alarm {
         if let Some((_, task)) = &self.0 {
             return task.lock().clone_from(waker);
         }
-        let (cancelled, task): (Arc<Signal>, Arc<Mutex<Waker>>) = (Arc::default(), Arc::new(Mutex::new(waker.clone())));
+        let (cancelled, task) = (Arc::default(), Arc::new(Mutex::new(waker.clone())));
         self.0 = Some((Arc::clone(&cancelled), Arc::clone(&task)));
         std::thread::spawn(move || {
-            let _busy: Busy = Busy::enter();
+            let _busy = Busy::enter();
             if !cancelled.wait(deadline) {
-                let waker: Waker = task.lock().clone();
+                let waker = task.lock().clone();
                 waker.wake();
             }
         });
@@ -56,7 +56,7 @@ impl Alarm {
 
 impl Drop for Alarm {
     fn drop(&mut self) {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         if let Some((cancelled, _)) = self.0.take() {
             cancelled.wake();
         }

@@ -7,7 +7,7 @@ pub(crate) use refusal::Refusal;
 use crate::dispatch::Function;
 use crate::map::Map;
 use crate::symbols::{self, Build, Request, Survey};
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::Mutex;
 use std::sync::OnceLock;
 
 /// A function that is hooked.
@@ -30,7 +30,7 @@ fn known(address: usize) -> Option<Found> {
 
 /// The hooked function that a call to `address` reaches.
 pub(crate) fn find(address: usize) -> Option<Found> {
-    known(address).or_else(|| -> Option<Found> { known(symbols::behind(address)?) })
+    known(address).or_else(|| known(symbols::behind(address)?))
 }
 
 /// Hooks a function, unless a patch on it could miss a caller. With no patch, a hook changes nothing.
@@ -38,11 +38,11 @@ pub(crate) fn hook(request: &Request) -> Result<&'static Function, Refusal> {
     if let Some(Found { function, is_cleared: true, .. }) = known(request.address) {
         return Ok(function);
     }
-    let survey: Survey = symbols::survey(request)?;
-    let mut all: MutexGuard<'_, Map<Found>> = FOUND.lock();
+    let survey = symbols::survey(request)?;
+    let mut all = FOUND.lock();
     // SAFETY: a request holds a function's address, and its survey lists only copies of that function.
-    let function: &'static Function = unsafe { hook_copies(&survey, None, &OnceLock::new()) }?;
-    let found: Found = Found { function, tracks_caller: survey.tracks_caller, is_cleared: false };
+    let function = unsafe { hook_copies(&survey, None, &OnceLock::new()) }?;
+    let found = Found { function, tracks_caller: survey.tracks_caller, is_cleared: false };
     for &(address, _) in &survey.copies {
         all.get_or(address, found).tracks_caller |= survey.tracks_caller;
     }
@@ -62,8 +62,8 @@ pub(crate) unsafe fn detour(
     detour: (usize, usize),
     hooked: &OnceLock<&'static Function>,
 ) -> Result<(), Refusal> {
-    let survey: Survey = symbols::survey(&Request { item: Some(name), ..Request::for_pointer(address, *build) })?;
-    let _turn: MutexGuard<'_, Map<Found>> = FOUND.lock();
+    let survey = symbols::survey(&Request { item: Some(name), ..Request::for_pointer(address, *build) })?;
+    let _turn = FOUND.lock();
     // SAFETY: the caller's promise is passed on. Another crate may have its own copy of the detour: the first stays.
     unsafe { hook_copies(&survey, hooked.get().is_none().then_some(detour), hooked) }.map(drop)
 }
@@ -75,14 +75,11 @@ unsafe fn hook_copies(
     detour: Option<(usize, usize)>,
     hooked: &OnceLock<&'static Function>,
 ) -> Result<&'static Function, Refusal> {
-    let mut whole: Option<&'static Function> = survey
-        .copies
-        .iter()
-        .find_map(|(address, _): &(usize, Option<usize>)| -> Option<&'static Function> { Function::at(*address) });
+    let mut whole = survey.copies.iter().find_map(|(address, _)| Function::at(*address));
     for &(address, size) in &survey.copies {
         // SAFETY: the caller's promise is passed on.
-        let function: &'static Function = unsafe { Function::hook(address, size, whole, detour) }?;
-        whole = Some(hooked.get_or_init(|| -> &'static Function { function }));
+        let function = unsafe { Function::hook(address, size, whole, detour) }?;
+        whole = Some(hooked.get_or_init(|| function));
     }
     Ok(whole.expect("a survey lists the function itself"))
 }

@@ -3,7 +3,7 @@
 use super::words::{self, Busy};
 use super::{Function, HookError, Thread, thread};
 use crate::os;
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{OnceLock, Weak};
 
 /// The OS's function for starting a thread takes at most six words. Extra ones are harmless.
 type Spawn = unsafe extern "C" fn(usize, usize, Start, usize, usize, usize) -> usize;
@@ -23,15 +23,15 @@ ctor::declarative::ctor! {
     fn before_main() {
         // A failure is reported to whoever first needs what failed.
         if words::prepare().is_ok() {
-            let _busy: Busy = Busy::enter();
-            let _: Result<(), &HookError> = start_up();
+            let _busy = Busy::enter();
+            let _ = start_up();
         }
     }
 }
 
 /// Makes sure that new threads are followed.
 pub(crate) fn start_up() -> Result<(), &'static HookError> {
-    let outcome: &Result<&Function, HookError> = SPAWN.get_or_init(|| -> Result<&'static Function, HookError> {
+    let outcome = SPAWN.get_or_init(|| {
         // SAFETY: this is the start of a function, and `spawn` takes its arguments and does its work.
         unsafe { Function::hook(os::spawn_function(), None, None, Some((spawn as Spawn as usize, 0))) }
     });
@@ -39,17 +39,14 @@ pub(crate) fn start_up() -> Result<(), &'static HookError> {
 }
 
 unsafe extern "C" fn spawn(a: usize, b: usize, start: Start, argument: usize, e: usize, f: usize) -> usize {
-    let busy: Busy = Busy::enter();
-    let Ok(function): &Result<&Function, HookError> = SPAWN.wait() else { unreachable!("the detour is in place") };
-    let ancestors: Vec<Weak<Thread>> = Thread::current()
-        .as_ref()
-        .map_or_else(Vec::new, |parent: &Arc<Thread>| -> Vec<Weak<Thread>> { parent.bequeath() });
-    let birth: *mut Birth = Box::into_raw(Box::new(Birth { start, argument, ancestors }));
+    let busy = Busy::enter();
+    let Ok(function) = SPAWN.wait() else { unreachable!("the detour is in place") };
+    let ancestors = Thread::current().as_ref().map_or_else(Vec::new, |parent| parent.bequeath());
+    let birth = Box::into_raw(Box::new(Birth { start, argument, ancestors }));
     drop(busy);
     // SAFETY: the trampoline is the OS's function, and `born` calls the caller's routine with the caller's argument.
-    let result: usize =
-        unsafe { std::mem::transmute::<usize, Spawn>(function.trampoline)(a, b, born, birth as usize, e, f) };
-    let _busy: Busy = Busy::enter();
+    let result = unsafe { std::mem::transmute::<usize, Spawn>(function.trampoline)(a, b, born, birth as usize, e, f) };
+    let _busy = Busy::enter();
     if !os::spawn_succeeded(result) {
         // SAFETY: no thread was started, so the box is still this function's.
         drop(unsafe { Box::from_raw(birth) });
@@ -58,10 +55,10 @@ unsafe extern "C" fn spawn(a: usize, b: usize, start: Start, argument: usize, e:
 }
 
 unsafe extern "C-unwind" fn born(birth: usize) -> usize {
-    let (start, argument): (Start, usize) = {
-        let _busy: Busy = Busy::enter();
+    let (start, argument) = {
+        let _busy = Busy::enter();
         // SAFETY: `spawn` gave the box to this thread.
-        let birth: Box<Birth> = unsafe { Box::from_raw(birth as *mut Birth) };
+        let birth = unsafe { Box::from_raw(birth as *mut Birth) };
         thread::begin(birth.ancestors);
         (birth.start, birth.argument)
     };

@@ -85,7 +85,7 @@ impl<'a> Frame<'a> {
 
     #[inline(always)]
     pub(crate) fn drop_arguments(&mut self) {
-        let slots: &[Slot] = self.take_arguments();
+        let slots = self.take_arguments();
         if let Some(drop_arguments) = self.operations.drop_arguments {
             // SAFETY: the arguments were the frame's, and are not used again.
             unsafe { drop_arguments(slots) };
@@ -115,7 +115,7 @@ impl<'a> Frame<'a> {
     /// # Safety
     /// `R` is the function's result type.
     pub(crate) unsafe fn take_result<R>(&mut self) -> R {
-        let result: Slot = self.result();
+        let result = self.result();
         self.stage = Stage::ArgumentsTaken;
         // SAFETY: the slot held the result, and is now counted as empty.
         unsafe { result.cast::<R>().read() }

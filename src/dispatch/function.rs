@@ -2,9 +2,9 @@
 
 use super::route::Head;
 use super::{resolver, table, words};
-use crate::hook::{self, Hook};
+use crate::hook::{self};
 use crate::map::Map;
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::Mutex;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -72,16 +72,16 @@ impl Function {
         whole: Option<&'static Self>,
         detour: Option<(usize, usize)>,
     ) -> Result<&'static Self, HookError> {
-        let mut registry: MutexGuard<'_, Registry> = REGISTRY.lock();
+        let mut registry = REGISTRY.lock();
         if let Some(&known) = registry.by_address.get(address) {
-            let same: bool = whole.is_none_or(|whole: &Self| -> bool { whole.id == known.id });
+            let same = whole.is_none_or(|whole| whole.id == known.id);
             return if same && (detour.is_none() || detour == known.detour) {
                 Ok(known)
             } else {
                 Err(HookError::Taken)
             };
         }
-        let (id, detour): (usize, Option<(usize, usize)>) = match whole {
+        let (id, detour) = match whole {
             Some(whole) => (whole.id, whole.detour),
             // The id is spent even if hooking fails, as a gate that has it may be in place by then.
             None if registry.count < table::CAPACITY => {
@@ -91,8 +91,8 @@ impl Function {
             None => return Err(HookError::Full(table::CAPACITY)),
         };
         // SAFETY: the caller vouches for the function, and the gate refers only to statics and the detour.
-        let hook: Hook = unsafe { hook::install(address, size, &words::gate(id, detour)) }.map_err(HookError::Hook)?;
-        let function: &'static Self = whole.unwrap_or_else(|| -> &'static Self {
+        let hook = unsafe { hook::install(address, size, &words::gate(id, detour)) }.map_err(HookError::Hook)?;
+        let function = whole.unwrap_or_else(|| {
             Box::leak(Box::new(Self {
                 head: Head { code: resolver::address(), is_stale_mark: true },
                 id,

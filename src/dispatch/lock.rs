@@ -2,7 +2,7 @@
 
 use super::Thread;
 use super::words;
-use parking_lot::{Condvar, Mutex, MutexGuard};
+use parking_lot::{Condvar, Mutex};
 use std::cell::UnsafeCell;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
@@ -48,7 +48,7 @@ impl<T> OwnerLock<T> {
 
     #[inline(always)]
     pub(crate) fn lock(&self) -> Locked<'_, T> {
-        let held: *mut bool = inside!(self.held, bool);
+        let held = inside!(self.held, bool);
         // SAFETY: while the owner is solo no other thread touches the flag, and the flag guards the value.
         unsafe {
             if words::SOLO.get() == self.owner_id {
@@ -69,7 +69,7 @@ impl<T> OwnerLock<T> {
 
     fn lock_shared(&self) {
         assert!(self.owner.shares() || self.owner.is_current(), "a patch reached a thread that it was not shared with");
-        let mut turn: MutexGuard<'_, ()> = self.turnstile.lock();
+        let mut turn = self.turnstile.lock();
         // SAFETY: the flag is touched under the turnstile only.
         unsafe {
             while self.held.get().read() {
@@ -80,7 +80,7 @@ impl<T> OwnerLock<T> {
     }
 
     fn unlock_shared(&self) {
-        let _turn: MutexGuard<'_, ()> = self.turnstile.lock();
+        let _turn = self.turnstile.lock();
         // SAFETY: the flag is touched under the turnstile only.
         unsafe { *self.held.get() = false };
         self.released.notify_one();
@@ -167,9 +167,9 @@ impl<T> Revocable<T> {
     }
 
     pub(crate) fn revoke(&self) {
-        let before: usize = {
-            let state: Locked<'_, usize> = self.state.lock();
-            let before: usize = *state.value;
+        let before = {
+            let state = self.state.lock();
+            let before = *state.value;
             *state.value |= REVOKED;
             before
         };

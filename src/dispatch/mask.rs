@@ -27,7 +27,7 @@ impl Drop for Link {
 impl Mask {
     #[inline(always)]
     pub(crate) fn over<T>(self, work: impl FnOnce() -> T) -> T {
-        let link: Link = Link { mask: self, outer: words::MASK.get() };
+        let link = Link { mask: self, outer: words::MASK.get() };
         words::MASK.set(&raw const link as usize);
         work()
     }
@@ -35,10 +35,10 @@ impl Mask {
     /// The highest rank that is hidden for the function numbered `function`, or 0.
     #[inline(always)]
     pub(crate) fn hidden(function: usize) -> Rank {
-        let (mut next, mut highest): (usize, Rank) = (words::MASK.get(), 0);
+        let (mut next, mut highest) = (words::MASK.get(), 0);
         while next != 0 {
             // SAFETY: each link is a local of a running `over` on this thread.
-            let link: &Link = unsafe { &*(next as *const Link) };
+            let link = unsafe { &*(next as *const Link) };
             if link.mask.function == function && link.mask.rank > highest {
                 highest = link.mask.rank;
             }

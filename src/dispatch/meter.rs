@@ -23,23 +23,23 @@ pub(crate) fn allocated_by<T>(work: impl FnOnce() -> T) -> (T, usize) {
     // No detour is being entered, so its word is free to hold the count.
     words::CONTEXT.set(0);
     words::TABLE.set(table::METERED);
-    let _stop: Stop = Stop;
+    let _stop = Stop;
     (work(), words::CONTEXT.get())
 }
 
 fn hook_allocator() -> Option<&'static Function> {
     // SAFETY: this is the start of a function.
-    let function: &'static Function = unsafe { Function::hook(os::allocate_function(), None, None, None) }.ok()?;
-    let route: &'static Head = Box::leak(Box::new(Head { code: allocate as Allocate as usize, is_stale_mark: false }));
+    let function = unsafe { Function::hook(os::allocate_function(), None, None, None) }.ok()?;
+    let route = Box::leak(Box::new(Head { code: allocate as Allocate as usize, is_stale_mark: false }));
     table::slot(table::METERED, function.id).store(route as *const Head as usize, Ordering::SeqCst);
     Some(function)
 }
 
 unsafe extern "C" fn allocate(first: usize, second: usize, third: usize) -> usize {
-    let Some(function): &Option<&Function> = ALLOCATOR.wait() else { unreachable!("the allocator is hooked") };
+    let Some(function) = ALLOCATOR.wait() else { unreachable!("the allocator is hooked") };
     words::CONTEXT.set(words::CONTEXT.get().saturating_add([first, second, third][os::SIZE_ARGUMENT]));
     // SAFETY: the allocator takes at most three words, and extra ones are harmless.
-    let memory: usize = unsafe { std::mem::transmute::<usize, Allocate>(function.original)(first, second, third) };
+    let memory = unsafe { std::mem::transmute::<usize, Allocate>(function.original)(first, second, third) };
     words::TABLE.set(table::METERED);
     memory
 }

@@ -26,8 +26,8 @@ impl<T> PerThread<T> {
     /// Runs `work` on the busy thread's value, unless the thread has ended.
     #[inline(always)]
     pub(crate) fn with<R>(&'static self, work: impl FnOnce(&T) -> R) -> Option<R> {
-        let state: &State = thread::state()?;
-        let attached: &Attached = match state.attached.get() {
+        let state = thread::state()?;
+        let attached = match state.attached.get() {
             Some(attached) => attached,
             None => self.attach(state),
         };
@@ -41,8 +41,8 @@ impl<T> PerThread<T> {
             // SAFETY: it came from a box of this type.
             drop(unsafe { Box::from_raw(value as *mut T) });
         }
-        state.attached.get_or_init(|| -> Attached {
-            let value: usize = Box::into_raw(Box::new((self.new)())) as usize;
+        state.attached.get_or_init(|| {
+            let value = Box::into_raw(Box::new((self.new)())) as usize;
             Attached { owner: self as *const Self as usize, value, free: free::<T> }
         })
     }

@@ -11,12 +11,12 @@ pub(super) fn address() -> usize {
 }
 
 extern "C" fn resolve() -> usize {
-    let busy: Busy = Busy::from_gate();
-    let mut route: *const Route = words::ROUTE.get() as *const Route;
+    let busy = Busy::from_gate();
+    let mut route = words::ROUTE.get() as *const Route;
     // SAFETY: a table's word points at a `Function` or at a `Route` that the thread holds, and both start with a head.
     unsafe {
         if (*route.cast::<Head>()).is_stale_mark {
-            let function: &'static Function = &*route.cast::<Function>();
+            let function = &*route.cast::<Function>();
             match thread::refresh(function) {
                 Some(fresh) => route = fresh,
                 None => return function.original,

@@ -44,7 +44,7 @@ pub(super) struct Hold(pub(super) *mut Route);
 
 impl Hold {
     pub(super) fn new(function: &'static Function, handler: Box<dyn Handler>) -> Self {
-        let head: Head = Head { code: handler.shim().unwrap_or(resolver::address()), is_stale_mark: false };
+        let head = Head { code: handler.shim().unwrap_or(resolver::address()), is_stale_mark: false };
         Self(Box::into_raw(Box::new(Route { head, function, handler, holds: 1 })))
     }
 }
@@ -54,7 +54,7 @@ impl Drop for Hold {
     fn drop(&mut self) {
         // SAFETY: the route came from a box, lives while it has holds, and is used by this thread alone.
         unsafe {
-            let holds: &mut usize = &mut (*self.0).holds;
+            let holds = &mut (*self.0).holds;
             *holds -= 1;
             if *holds == 0 {
                 drop(Box::from_raw(self.0));
@@ -68,14 +68,14 @@ impl Drop for Hold {
 /// # Safety
 /// The caller is that route's shim, the thread is busy, and the rest is as [`Frame::new`] wants it.
 pub(crate) unsafe fn serve(slots: &[Slot], result: Slot, operations: &'static Operations) {
-    let hold: Hold = Hold(words::ROUTE.get() as *mut Route);
+    let hold = Hold(words::ROUTE.get() as *mut Route);
     // SAFETY: the gate read the route from this thread's table, which holds it, and the thread has been busy since.
-    let (function, handler): (&'static Function, &dyn Handler) = unsafe {
+    let (function, handler) = unsafe {
         (*hold.0).holds += 1;
         ((*hold.0).function, &*(*hold.0).handler)
     };
     // SAFETY: the caller's promise is passed on.
-    let mut frame: Frame<'_> = unsafe { Frame::new(function, slots, result, operations) };
+    let mut frame = unsafe { Frame::new(function, slots, result, operations) };
     handler.handle(&mut frame);
     assert!(frame.is_answered(), "a handler returned with no result");
 }

@@ -2,7 +2,7 @@
 //! the library has never seen needs no set-up, and a gate needs no check for it.
 
 use crate::os;
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::Mutex;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -41,8 +41,8 @@ pub(super) fn slot(selector: usize, id: usize) -> &'static AtomicUsize {
 
 /// A table for one thread.
 pub(super) fn acquire() -> Result<usize, os::Error> {
-    let mut tables: MutexGuard<'_, Tables> = TABLES.lock();
-    let selector: usize = match tables.spare.pop() {
+    let mut tables = TABLES.lock();
+    let selector = match tables.spare.pop() {
         Some(selector) => selector,
         None => os::map_zeros(BYTES)?.wrapping_sub(default_slot(0)),
     };
@@ -55,14 +55,14 @@ pub(super) fn acquire() -> Result<usize, os::Error> {
 
 /// Takes back a table that holds no routes.
 pub(super) fn release(selector: usize) {
-    let mut tables: MutexGuard<'_, Tables> = TABLES.lock();
-    tables.in_use.retain(|other: &usize| -> bool { *other != selector });
+    let mut tables = TABLES.lock();
+    tables.in_use.retain(|other| *other != selector);
     tables.spare.push(selector);
 }
 
 /// Marks function `id` stale on every thread. While it is `shared`, threads that start later see the mark too.
 pub(super) fn mark_everywhere(id: usize, stale: usize, shared: bool) {
-    let mut tables: MutexGuard<'_, Tables> = TABLES.lock();
+    let mut tables = TABLES.lock();
     if shared {
         tables.shared.insert(id, stale);
     } else {

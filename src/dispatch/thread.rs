@@ -3,9 +3,9 @@
 use super::per_thread::Attached;
 use super::route::{Hold, Route, Router};
 use super::words::{self, Busy};
-use super::{Function, Handler, table};
+use super::{Function, table};
 use crate::os;
-use std::cell::{Cell, OnceCell, RefCell, RefMut};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock, Weak};
 
@@ -45,7 +45,7 @@ impl End {
     /// macOS clears the words of a thread that is ending, perhaps before its other destructors run.
     fn restore_words(&self) {
         // SAFETY: the state lives until this is dropped.
-        let state: &State = unsafe { &*self.0.get() };
+        let state = unsafe { &*self.0.get() };
         words::STATE.set(self.0.get() as usize);
         words::HOME.set(state.home.get());
         words::SOLO.set(if state.thread.shares() { 0 } else { state.thread.id });
@@ -54,16 +54,16 @@ impl End {
 
 impl Drop for End {
     fn drop(&mut self) {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         self.restore_words();
         if let Some(router) = ROUTER.get() {
             (router.thread_ends)();
         }
         words::STATE.set(ENDED);
-        let selector: usize = words::HOME.get();
+        let selector = words::HOME.get();
         words::HOME.set(table::DEFAULT);
         // SAFETY: `begin` stored this box, and nothing can find it now that the word is cleared.
-        let state: Box<State> = unsafe { Box::from_raw(self.0.get()) };
+        let state = unsafe { Box::from_raw(self.0.get()) };
         state.thread.ended.store(true, Ordering::Relaxed);
         if selector != table::DEFAULT {
             for (id, route) in state.routes.borrow().iter().enumerate() {
@@ -81,12 +81,12 @@ pub(super) fn begin(ancestors: Vec<Weak<Thread>>) {
     static NEXT_ID: AtomicUsize = AtomicUsize::new(1);
     words::STATE.set(ENDED);
     // This fails only once the destructors have run, and the thread then stays ended.
-    let _: Result<(), std::thread::AccessError> = END.try_with(|end: &End| {
+    let _ = END.try_with(|end| {
         if end.0.get().is_null() {
-            let id: usize = NEXT_ID.fetch_add(1, Ordering::Relaxed);
-            let (ended, shares): (AtomicBool, AtomicBool) = Default::default();
-            let thread: Arc<Thread> = Arc::new(Thread { id, ancestors, handle: OnceLock::new(), ended, shares });
-            let state: State = State {
+            let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
+            let (ended, shares) = Default::default();
+            let thread = Arc::new(Thread { id, ancestors, handle: OnceLock::new(), ended, shares });
+            let state = State {
                 thread,
                 routes: RefCell::default(),
                 home: Cell::new(table::DEFAULT),
@@ -123,40 +123,40 @@ fn own_table() -> Result<usize, os::Error> {
 
 /// Works out the route for `function` and caches it.
 pub(super) fn refresh(function: &'static Function) -> Option<*const Route> {
-    let state: &State = state()?;
+    let state = state()?;
     // With no memory for a table, the default one stays marked and each call is worked out anew.
-    let slot: Option<&AtomicUsize> = match own_table() {
+    let slot = match own_table() {
         Ok(selector) => Some(table::slot(selector, function.id)),
         Err(_) => None,
     };
     if let Some(slot) = slot {
         slot.store(0, Ordering::SeqCst);
     }
-    let handler: Option<Box<dyn Handler>> = (ROUTER.get()?.route)(function);
-    let Some(handler): Option<Box<dyn Handler>> = handler else {
+    let handler = (ROUTER.get()?.route)(function);
+    let Some(handler) = handler else {
         state.replace_route(function, None);
         return None;
     };
-    let hold: Hold = Hold::new(function, handler);
-    let route: *const Route = hold.0;
+    let hold = Hold::new(function, handler);
+    let route = hold.0;
     state.replace_route(function, Some(hold));
     if let Some(slot) = slot {
         // If another thread has marked it stale meanwhile, the mark stays and this route serves one call.
-        let _: Result<usize, usize> = slot.compare_exchange(0, route as usize, Ordering::SeqCst, Ordering::SeqCst);
+        let _ = slot.compare_exchange(0, route as usize, Ordering::SeqCst, Ordering::SeqCst);
     }
     Some(route)
 }
 
 impl State {
     fn replace_route(&self, function: &Function, route: Option<Hold>) {
-        let mut routes: RefMut<'_, Vec<Option<Hold>>> = self.routes.borrow_mut();
+        let mut routes = self.routes.borrow_mut();
         if routes.len() <= function.id {
             if route.is_none() {
                 return;
             }
-            routes.resize_with(function.id + 1, || -> Option<Hold> { None });
+            routes.resize_with(function.id + 1, || None);
         }
-        let old: Option<Hold> = std::mem::replace(&mut routes[function.id], route);
+        let old = std::mem::replace(&mut routes[function.id], route);
         drop(routes);
         drop(old);
     }
@@ -171,7 +171,7 @@ impl Thread {
     /// Readies the current thread for routes of its own.
     pub(crate) fn adopt(router: &'static Router) -> Result<(), os::Error> {
         if words::HOME.get() == table::DEFAULT || ROUTER.get().is_none() {
-            ROUTER.get_or_init(|| -> &'static Router { router });
+            ROUTER.get_or_init(|| router);
             own_table()?;
         }
         Ok(())
@@ -204,11 +204,11 @@ impl Thread {
     }
 
     pub(crate) fn is_current(&self) -> bool {
-        words::SOLO.get() == self.id || state().is_some_and(|state: &State| -> bool { state.thread.id == self.id })
+        words::SOLO.get() == self.id || state().is_some_and(|state| state.thread.id == self.id)
     }
 
     pub(crate) fn descends_from(&self, ancestor: &Self) -> bool {
-        self.ancestors.iter().any(|known: &Weak<Self>| -> bool { std::ptr::eq(known.as_ptr(), ancestor) })
+        self.ancestors.iter().any(|known| std::ptr::eq(known.as_ptr(), ancestor))
     }
 
     /// Whether they are one thread, or one descends from the other. Two tests' threads never are.
@@ -218,15 +218,14 @@ impl Thread {
 
     /// The ancestors of a thread that this one starts.
     pub(super) fn bequeath(self: &Arc<Self>) -> Vec<Weak<Self>> {
-        let running = |ancestor: &&Weak<Self>| -> bool {
-            ancestor.upgrade().is_some_and(|ancestor: Arc<Self>| -> bool { !ancestor.ended.load(Ordering::Relaxed) })
-        };
+        let running =
+            |ancestor: &&Weak<Self>| ancestor.upgrade().is_some_and(|ancestor| !ancestor.ended.load(Ordering::Relaxed));
         self.ancestors.iter().filter(running).cloned().chain([Arc::downgrade(self)]).collect()
     }
 
     /// std's handle. The thread itself must be the first to ask.
     pub(crate) fn handle(&self) -> &std::thread::Thread {
-        self.handle.get_or_init(|| -> std::thread::Thread {
+        self.handle.get_or_init(|| {
             assert!(self.is_current(), "a thread's handle was first asked for by another thread");
             std::thread::current()
         })

@@ -37,13 +37,13 @@ static mut READY: bool = false;
 /// Finds the words, or says why this process cannot have any.
 pub(super) fn prepare() -> Result<(), &'static str> {
     static OUTCOME: std::sync::OnceLock<Result<(), &'static str>> = std::sync::OnceLock::new();
-    *OUTCOME.get_or_init(|| -> Result<(), &'static str> {
+    *OUTCOME.get_or_init(|| {
         if cfg!(miri) {
             return Err(
                 "Miri runs no machine code, so there is none to patch; mark the test #[cfg_attr(miri, ignore)]",
             );
         }
-        let offsets: [isize; COUNT] = os::thread_words()?;
+        let offsets = os::thread_words()?;
         // SAFETY: this runs once, from a constructor, before the process has a second thread.
         unsafe { (OFFSETS, READY) = (offsets, true) };
         Ok(())
@@ -78,8 +78,7 @@ pub(super) fn gate(id: usize, detour: Option<(usize, usize)>) -> Gate {
         route: ROUTE.offset(),
         busy: table::BUSY as i32,
         slot: table::default_slot(id),
-        detour: detour
-            .map(|(code, context): (usize, usize)| -> Detour { Detour { code, word: CONTEXT.offset(), context } }),
+        detour: detour.map(|(code, context)| Detour { code, word: CONTEXT.offset(), context }),
     }
 }
 
@@ -116,7 +115,7 @@ impl Busy {
         {
             panic!("patchling cannot work here: {reason}");
         }
-        let outermost: bool = TABLE.get() == HOME.get();
+        let outermost = TABLE.get() == HOME.get();
         if outermost {
             become_busy();
         }

@@ -50,8 +50,8 @@ pub enum Outcome {
 impl Call {
     /// The call in a published row of a sheet of `owner`'s.
     pub(super) fn new(function: &'static str, sheet: &Arc<Sheet>, index: usize, owner: &Thread) -> Option<Self> {
-        let row: Row<'_> = sheet.row(index)?;
-        let thread: Thread = row.caller().unwrap_or(owner).clone();
+        let row = sheet.row(index)?;
+        let thread = row.caller().unwrap_or(owner).clone();
         Some(Self { function, sheet: Arc::clone(sheet), index, progress: row.progress, thread })
     }
 
@@ -104,7 +104,7 @@ impl Call {
     }
 
     fn row(&self) -> Row<'_> {
-        let mut row: Row<'_> = self.sheet.row(self.index).expect("the row was published");
+        let mut row = self.sheet.row(self.index).expect("the row was published");
         row.progress = self.progress;
         row
     }
@@ -112,7 +112,7 @@ impl Call {
 
 /// The calls of several logs of one thread, by when they began.
 pub(crate) fn chronological(calls: Vec<Call>) -> Vec<Call> {
-    let mut by_order: Map<Call> = Map::new();
+    let mut by_order = Map::new();
     for call in calls {
         by_order.insert(call.order() as usize, call);
     }
@@ -121,14 +121,14 @@ pub(crate) fn chronological(calls: Vec<Call>) -> Vec<Call> {
 
 /// A call as text.
 pub(super) fn show(function: &str, row: Row<'_>) -> String {
-    let arguments: String = match row.arity() {
+    let arguments = match row.arity() {
         Some(arity) => {
-            let stored = |position: usize| -> Option<Stored<'_>> { row.argument(position) };
+            let stored = |position| row.argument(position);
             (0..arity).filter_map(stored).map(Stored::text).collect::<Vec<String>>().join(", ")
         }
         None => "..".to_owned(),
     };
-    let ending: String = match (row.progress, row.result().map(Stored::text)) {
+    let ending = match (row.progress, row.result().map(Stored::text)) {
         (_, Some(result)) if result != "()" => format!(" -> {result}"),
         (Progress::Panicked, _) => " panicked".to_owned(),
         (Progress::Running, _) => " is still running".to_owned(),
@@ -140,7 +140,7 @@ pub(super) fn show(function: &str, row: Row<'_>) -> String {
 
 impl fmt::Display for Call {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         formatter.pad(&show(self.function, self.row()))
     }
 }

@@ -53,7 +53,7 @@ struct State {
 
 impl State {
     fn limit(&self) -> Option<usize> {
-        self.limits.last().map(|&(_, limit): &(u64, usize)| -> usize { limit })
+        self.limits.last().map(|&(_, limit)| limit)
     }
 
     fn settle(&mut self) {
@@ -64,20 +64,20 @@ impl State {
     /// Files the open sheet. Gives the sheets that are over the limits, to be dropped once the lock is released.
     fn seal(&mut self) -> Vec<Page> {
         if let Some(pen) = self.pen.take() {
-            let (rows, bytes): (usize, usize) = (pen.used(), std::mem::take(&mut self.pen_bytes) + pen.size());
+            let (rows, bytes) = (pen.used(), std::mem::take(&mut self.pen_bytes) + pen.size());
             self.pages.push_back((Page { sheet: pen.sheet, rows: 0..rows }, bytes));
             self.page_rows += rows;
             self.page_bytes += bytes;
         }
-        let mut evicted: Vec<Page> = Vec::new();
+        let mut evicted = Vec::new();
         while let Some((oldest, bytes)) = self.pages.front() {
-            let too_large: bool = self.limit().is_none() && self.page_bytes > DEFAULT_BYTES && self.pages.len() > 1;
+            let too_large = self.limit().is_none() && self.page_bytes > DEFAULT_BYTES && self.pages.len() > 1;
             if !too_large && self.page_rows - oldest.rows.len() < self.limit().unwrap_or(DEFAULT_CALLS) {
                 break;
             }
             self.page_rows -= oldest.rows.len();
             self.page_bytes -= bytes;
-            evicted.extend(self.pages.pop_front().map(|(page, _): (Page, usize)| -> Page { page }));
+            evicted.extend(self.pages.pop_front().map(|(page, _)| page));
         }
         evicted
     }
@@ -100,8 +100,8 @@ impl Log {
         caller: &Option<std::thread::Thread>,
         call: Option<&Frame<'_>>,
     ) -> Option<RowWriter> {
-        let (mut writer, is_followed): (RowWriter, bool) = {
-            let mut locked: Locked<'_, State> = self.state.lock();
+        let (mut writer, is_followed) = {
+            let mut locked = self.state.lock();
             let state: &mut State = &mut locked;
             if state.counts_only {
                 state.total += 1;
@@ -118,7 +118,7 @@ impl Log {
                 _ => return self.begin_on_new_sheet(locked, plan, caller, call),
             }
         };
-        let bytes: usize = writer.begin(self.clock.fetch_add(1, Ordering::Relaxed), caller, call);
+        let bytes = writer.begin(self.clock.fetch_add(1, Ordering::Relaxed), caller, call);
         // A waiter on another thread may have looked since the row was claimed, and found it still empty.
         if bytes > 0 || is_followed || self.state.is_shared() {
             self.attend(self.state.lock(), bytes, None);
@@ -139,16 +139,16 @@ impl Log {
     }
 
     fn turn_page(mut state: Locked<'_, State>, plan: &'static Plan) {
-        let Some(full): &Option<Pen> = &state.pen else { return state.pen = Some(Pen::new(plan, FEWEST_ROWS)) };
-        let rows: usize = (2 * full.used()).clamp(FEWEST_ROWS, MOST_ROWS);
-        let _evicted: Vec<Page> = state.seal();
+        let Some(full) = &state.pen else { return state.pen = Some(Pen::new(plan, FEWEST_ROWS)) };
+        let rows = (2 * full.used()).clamp(FEWEST_ROWS, MOST_ROWS);
+        let _evicted = state.seal();
         state.pen = Some(Pen::new(plan, rows));
         drop(state);
     }
 
     pub(crate) fn end(&self, writer: &mut RowWriter, ending: Ending<'_>) {
-        let bytes: usize = writer.end(ending);
-        let state: Locked<'_, State> = self.state.lock();
+        let bytes = writer.end(ending);
+        let state = self.state.lock();
         if bytes > 0 || state.is_followed {
             self.attend(state, bytes, Some(writer));
         }
@@ -156,8 +156,8 @@ impl Log {
 
     fn attend(&self, mut state: Locked<'_, State>, bytes: usize, ended: Option<&RowWriter>) {
         state.pen_bytes += bytes;
-        let _evicted: Vec<Page> = if state.pen_bytes > SHEET_BYTES { state.seal() } else { Vec::new() };
-        let call: Option<Call> = match ended {
+        let _evicted = if state.pen_bytes > SHEET_BYTES { state.seal() } else { Vec::new() };
+        let call = match ended {
             Some(writer) if !state.listeners.is_empty() => {
                 Call::new(self.name, &writer.sheet, writer.index(), self.owner.handle())
             }
@@ -172,9 +172,9 @@ impl Log {
 
     fn announce(mut state: Locked<'_, State>, ended: Option<Call>) {
         if let Some(call) = ended {
-            state.listeners.retain(|(_, listener): &(u64, Listener)| -> bool { listener(call.clone()) });
+            state.listeners.retain(|(_, listener)| listener(call.clone()));
         }
-        let wakers: Vec<Waker> = std::mem::take(&mut state.wakers);
+        let wakers = std::mem::take(&mut state.wakers);
         state.settle();
         drop(state);
         wakers.into_iter().for_each(Waker::wake);
@@ -182,15 +182,15 @@ impl Log {
 
     /// Wakes `waker` when a call next begins or ends.
     pub(crate) fn wake_on_change(&self, waker: &Waker) {
-        let mut state: Locked<'_, State> = self.state.lock();
-        if !state.wakers.iter().any(|known: &Waker| -> bool { known.will_wake(waker) }) {
+        let mut state = self.state.lock();
+        if !state.wakers.iter().any(|known| known.will_wake(waker)) {
             state.wakers.push(waker.clone());
         }
         state.settle();
     }
 
     pub(crate) fn listen(&self, guard: u64, listener: Listener) {
-        let mut state: Locked<'_, State> = self.state.lock();
+        let mut state = self.state.lock();
         if !state.is_closed {
             state.listeners.push((guard, listener));
         }
@@ -198,19 +198,19 @@ impl Log {
     }
 
     pub(crate) fn set_limit(&self, guard: u64, limit: usize) {
-        let mut state: Locked<'_, State> = self.state.lock();
+        let mut state = self.state.lock();
         state.limits.push((guard, limit));
         state.settle();
-        let _evicted: Vec<Page> = state.seal();
+        let _evicted = state.seal();
         drop(state);
     }
 
     /// Forgets what a guard asked for. With the last guard goes the history.
     pub(crate) fn release(&self, guard: u64, is_last: bool) {
-        let mut state: Locked<'_, State> = self.state.lock();
+        let mut state = self.state.lock();
         if state.is_followed || !state.limits.is_empty() {
-            state.limits.retain(|&(owner, _): &(u64, usize)| -> bool { owner != guard });
-            state.listeners.retain(|(owner, _): &(u64, Listener)| -> bool { *owner != guard });
+            state.limits.retain(|&(owner, _)| owner != guard);
+            state.listeners.retain(|(owner, _)| *owner != guard);
             state.settle();
         }
         if is_last {
@@ -228,30 +228,26 @@ impl Log {
         if self.state.is_shared() {
             return false;
         }
-        let state: &mut State = &mut self.state.lock();
+        let state = &mut self.state.lock();
         (state.is_closed, state.counts_only) = (false, false);
         true
     }
 
     /// The calls are dropped after the lock is released, as that runs the user's code.
     fn forget_calls(mut locked: Locked<'_, State>) {
-        let state: &mut State = &mut locked;
+        let state = &mut locked;
         // A short history's sheet serves the next one.
-        let is_reused: bool =
-            state.total <= FEWEST_ROWS && if let Some(pen) = &mut state.pen { pen.rewind() } else { true };
-        let _pen: Option<Pen> = if is_reused { None } else { state.pen.take() };
-        let _pages: Option<VecDeque<(Page, usize)>> =
-            if state.page_bytes > 0 { Some(std::mem::take(&mut state.pages)) } else { None };
+        let is_reused = state.total <= FEWEST_ROWS && if let Some(pen) = &mut state.pen { pen.rewind() } else { true };
+        let _pen = if is_reused { None } else { state.pen.take() };
+        let _pages = if state.page_bytes > 0 { Some(std::mem::take(&mut state.pages)) } else { None };
         (state.total, state.pen_bytes, state.page_rows, state.page_bytes) = (0, 0, 0, 0);
         drop(locked);
     }
 
     pub(crate) fn snapshot(&self) -> Snapshot {
-        let state: Locked<'_, State> = self.state.lock();
-        let open: Option<Page> =
-            state.pen.as_ref().map(|pen: &Pen| -> Page { Page { sheet: Arc::clone(&pen.sheet), rows: 0..pen.used() } });
-        let pages: Vec<Page> =
-            state.pages.iter().map(|(page, _): &(Page, usize)| -> Page { page.clone() }).chain(open).collect();
+        let state = self.state.lock();
+        let open = state.pen.as_ref().map(|pen| Page { sheet: Arc::clone(&pen.sheet), rows: 0..pen.used() });
+        let pages = state.pages.iter().map(|(page, _)| page.clone()).chain(open).collect();
         Snapshot::new(self.name, self.owner.handle().clone(), pages, state.total, state.limit())
     }
 }

@@ -44,8 +44,8 @@ impl Snapshot {
         total: usize,
         limit: Option<usize>,
     ) -> Self {
-        let mut room: usize = limit.unwrap_or(DEFAULT_CALLS);
-        let mut kept: usize = 0;
+        let mut room = limit.unwrap_or(DEFAULT_CALLS);
+        let mut kept = 0;
         for page in pages.iter_mut().rev() {
             page.rows.start = page.rows.end.saturating_sub(room);
             room -= page.rows.len();
@@ -56,10 +56,10 @@ impl Snapshot {
 
     /// The kept calls, oldest first. One whose arguments another thread is still copying is left out.
     pub(crate) fn entries<'history>(&self, shelf: &'history Shelf) -> Vec<Entry<'history>> {
-        let mut entries: Vec<Entry<'history>> = Vec::with_capacity(self.total - self.dropped);
-        let mut number: usize = self.dropped;
+        let mut entries = Vec::with_capacity(self.total - self.dropped);
+        let mut number = self.dropped;
         for (page, Page { sheet, rows }) in self.pages.iter().enumerate() {
-            let sheet: &'history Sheet = shelf.hold(Arc::clone(sheet));
+            let sheet = shelf.hold(Arc::clone(sheet));
             for index in rows.clone() {
                 number += 1;
                 if let Some(row) = sheet.row(index) {
@@ -75,12 +75,12 @@ impl Snapshot {
     }
 
     pub(crate) fn calls(&self) -> Vec<Call> {
-        self.entries(&Shelf::new()).iter().map(|entry: &Entry<'_>| -> Call { self.call(entry) }).collect()
+        self.entries(&Shelf::new()).iter().map(|entry| self.call(entry)).collect()
     }
 
     /// Which limit dropped calls, and what to do about it.
     pub(crate) fn why_dropped(&self) -> String {
-        let (dropped, total): (usize, usize) = (self.dropped, self.total);
+        let (dropped, total) = (self.dropped, self.total);
         match self.limit {
             Some(limit) => format!(
                 "history_limit({limit}) dropped {dropped} of {total} calls\nhelp: raise the limit, or use expect!, which checks calls as they happen"
@@ -98,25 +98,25 @@ impl Snapshot {
         if self.total == 0 {
             return "\n\nnote: calls on other threads are not seen without .inherited()".to_owned();
         }
-        let shelf: Shelf = Shelf::new();
-        let entries: Vec<Entry<'_>> = self.entries(&shelf);
-        let line = |entry: &Entry<'_>| -> String { call::show(self.name, entry.row) };
-        let numbers: Vec<usize> = entries.iter().map(|entry: &Entry<'_>| -> usize { entry.number }).collect();
-        listing(&numbers, marked, &|position: usize| -> String { line(&entries[position]) })
+        let shelf = Shelf::new();
+        let entries = self.entries(&shelf);
+        let line = |entry: &Entry<'_>| call::show(self.name, entry.row);
+        let numbers: Vec<_> = entries.iter().map(|entry| entry.number).collect();
+        listing(&numbers, marked, &|position| line(&entries[position]))
     }
 }
 
 /// Lists the calls that have these ascending `numbers`. Of a long list it shows the first, the last and marked ones.
 pub(crate) fn listing(numbers: &[usize], marked: &[usize], line: &dyn Fn(usize) -> String) -> String {
-    let shown_marks: &[usize] = &marked[..marked.len().min(LISTED / 2)];
-    let width: usize = numbers.last().map_or(1, |last: &usize| -> usize { last.to_string().len() });
-    let (mut text, mut previous): (String, usize) = (String::new(), 0);
+    let shown_marks = &marked[..marked.len().min(LISTED / 2)];
+    let width = numbers.last().map_or(1, |last| last.to_string().len());
+    let (mut text, mut previous) = (String::new(), 0);
     for (position, &number) in numbers.iter().enumerate() {
         if position < LISTED / 2 || position + LISTED / 2 >= numbers.len() || shown_marks.contains(&number) {
             if number > previous + 1 {
                 text += &format!("\n    … {} not shown", number - previous - 1);
             }
-            let mark: char = if marked.binary_search(&number).is_ok() { '>' } else { ' ' };
+            let mark = if marked.binary_search(&number).is_ok() { '>' } else { ' ' };
             text += &format!("\n  {mark} {number:>width$}  {}", line(position));
             previous = number;
         }

@@ -7,7 +7,7 @@ mod rewrite;
 mod space;
 
 use crate::os::{self, CodeRegion};
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::Mutex;
 use patchling_arch::{self as arch, Code, Entry, Gate, GateCode, host as cpu};
 use rewrite::{Jumps, Rewrite};
 use space::Space;
@@ -76,20 +76,20 @@ static HOOKS: Mutex<Hooks> = Mutex::new(Hooks { space: Space::new(), jumps: Jump
 /// # Safety
 /// `address` is the start of a function, `size` bytes long if that is given, and what `gate` refers to lives forever.
 pub(crate) unsafe fn install(address: usize, size: Option<usize>, gate: &Gate) -> Result<Hook, Error> {
-    let mut hooks: MutexGuard<'_, Hooks> = HOOKS.lock();
-    let region: CodeRegion = CodeRegion::around(address).ok_or(Error::NotCode)?;
+    let mut hooks = HOOKS.lock();
+    let region = CodeRegion::around(address).ok_or(Error::NotCode)?;
     let Hooks { space, jumps }: &mut Hooks = &mut hooks;
-    let code: Code<'_> = Code { address, bytes: region.bytes_from(address), size };
-    let entries: Vec<Entry> = cpu::entries(&code)?;
+    let code = Code { address, bytes: region.bytes_from(address), size };
+    let entries = cpu::entries(&code)?;
     // An instruction that cannot be moved is the better reason, and is found before any memory is spent.
     if let Some(first) = entries.first() {
         cpu::gate(&code, first.site, gate, address)?;
     }
-    let evictions = |entry: &Entry| -> Vec<Entry> { cpu::evictions(&code, entry) };
+    let evictions = |entry| cpu::evictions(&code, entry);
     for is_last_resort in [false, true] {
         space.is_last_resort = is_last_resort;
         for entry in entries.iter().cloned().chain(entries.iter().flat_map(evictions)) {
-            let mut rewrite: Rewrite<'_> = Rewrite::new(&region, code, space, jumps);
+            let mut rewrite = Rewrite::new(&region, code, space, jumps);
             match plan(&mut rewrite, &code, &entry, gate) {
                 Ok(built) => {
                     // SAFETY: each jump leads to code that does what the instruction it replaces did.
@@ -105,21 +105,17 @@ pub(crate) unsafe fn install(address: usize, size: Option<usize>, gate: &Gate) -
 }
 
 fn plan(rewrite: &mut Rewrite<'_>, code: &Code<'_>, entry: &Entry, gate: &Gate) -> Result<GateCode, Error> {
-    let mut built: Option<GateCode> = None;
-    let mut build = |address: usize| -> Result<Vec<u8>, arch::Error> {
-        Ok(built.insert(cpu::gate(code, entry.site, gate, address)?).bytes.clone())
-    };
+    let mut built = None;
+    let mut build = |address| Ok(built.insert(cpu::gate(code, entry.site, gate, address)?).bytes.clone());
     if entry.moved.is_empty() {
         rewrite.divert_to_new(entry.site, &mut build)?;
         return Ok(built.expect("the gate was placed"));
     }
-    let address: usize = rewrite.place_near(entry.site, &mut build)?;
-    let built: GateCode = built.expect("the gate was placed");
+    let address = rewrite.place_near(entry.site, &mut build)?;
+    let built = built.expect("the gate was placed");
     // A jump depends on the bytes after it, so the last one is settled first.
     for &from in entry.moved.iter().rev() {
-        rewrite.divert_to_new(from, &mut |address: usize| -> Result<Vec<u8>, arch::Error> {
-            cpu::moved_stub(code, from, entry.site, &built, address)
-        })?;
+        rewrite.divert_to_new(from, &mut |address| cpu::moved_stub(code, from, entry.site, &built, address))?;
     }
     rewrite.divert_to(entry.site, address)?;
     Ok(built)

@@ -55,7 +55,7 @@ impl<'a> Rewrite<'a> {
         {
             return Ok(());
         }
-        let stub: usize = self.place_near(site, build)?;
+        let stub = self.place_near(site, build)?;
         self.divert_to(site, stub)
     }
 
@@ -74,15 +74,15 @@ impl<'a> Rewrite<'a> {
     /// Plans a short jump from `site` to a long one in the padding. That is written first, and not atomically, so no
     /// other jump may be reading its displacement from there.
     fn hop(&mut self, site: usize, target: usize) -> Result<(), Error> {
-        let (long, short): (Jump, Vec<u8>) = cpu::hop(&self.code, site).ok_or(Error::NoLanding)?;
-        let start: usize = long.span.start;
+        let (long, short) = cpu::hop(&self.code, site).ok_or(Error::NoLanding)?;
+        let start = long.span.start;
         if !self.overlapping(start, long.span.end).is_empty()
-            || self.planned.iter().any(|(_, _, written): &(usize, Vec<u8>, Written)| -> bool { written.end > start })
+            || self.planned.iter().any(|(_, _, written)| written.end > start)
         {
             return Err(Error::NoLanding);
         }
-        let landing: usize = self.lead(&long.landing, target)?.ok_or(Error::NoLanding)?;
-        let is_planned: bool =
+        let landing = self.lead(&long.landing, target)?.ok_or(Error::NoLanding)?;
+        let is_planned =
             self.try_plan(&long, landing, target)? && self.try_write(site..site + short.len(), short, target)?;
         if is_planned { Ok(()) } else { Err(Error::NoLanding) }
     }
@@ -94,7 +94,7 @@ impl<'a> Rewrite<'a> {
     pub(super) unsafe fn commit(self) -> Result<(), os::Error> {
         for (site, bytes, written) in self.planned {
             // SAFETY: the bytes replace the start of one instruction within one word, and their landing is in place.
-            let outcome: Result<(), os::Error> = unsafe { os::write_code(self.region, site, &bytes) };
+            let outcome = unsafe { os::write_code(self.region, site, &bytes) };
             if self.region.bytes_from(site).starts_with(&bytes) {
                 self.jumps.insert(site, written);
             }
@@ -104,7 +104,7 @@ impl<'a> Rewrite<'a> {
     }
 
     fn place(&mut self, window: &Range<usize>, build: &mut Build<'_>) -> Result<Option<usize>, Error> {
-        let Some(address): Option<usize> = self.space.vacancy(window, cpu::GATE_SIZE)? else { return Ok(None) };
+        let Some(address) = self.space.vacancy(window, cpu::GATE_SIZE)? else { return Ok(None) };
         match build(address) {
             Ok(bytes) => self.space.fill(address, &bytes)?,
             Err(arch::Error::OutOfReach) => return Ok(None),
@@ -118,9 +118,9 @@ impl<'a> Rewrite<'a> {
         if window.contains(&target) {
             Ok(Some(target))
         } else if window.len() >= WIDE {
-            self.place(window, &mut |address: usize| -> Result<Vec<u8>, arch::Error> { Ok(cpu::pad(address, target)) })
+            self.place(window, &mut |address| Ok(cpu::pad(address, target)))
         } else {
-            Ok(self.space.place_pad(window, &|address: usize| -> Vec<u8> { cpu::pad(address, target) })?)
+            Ok(self.space.place_pad(window, &|address| cpu::pad(address, target))?)
         }
     }
 
@@ -133,10 +133,10 @@ impl<'a> Rewrite<'a> {
     /// The jump of a very short function may take its displacement from the first bytes of this one. Changing them
     /// moves that jump's landing, so a pad is put there first.
     fn try_write(&mut self, span: Range<usize>, bytes: Vec<u8>, target: usize) -> Result<bool, Error> {
-        let site: usize = span.start;
+        let site = span.start;
         self.planned.push((site, bytes, Written { end: span.end, target }));
         for (span, target) in self.overlapping(site, site) {
-            let moved: usize = cpu::landing(span.start, &self.planned_bytes(span.start)[..span.len()]);
+            let moved = cpu::landing(span.start, &self.planned_bytes(span.start)[..span.len()]);
             if self.lead(&(moved..moved.saturating_add(1)), target)?.is_none() {
                 self.planned.pop();
                 return Ok(false);
@@ -147,7 +147,7 @@ impl<'a> Rewrite<'a> {
 
     /// The span and the target of each jump that starts before `end` and reaches past `start`.
     fn overlapping(&self, start: usize, end: usize) -> Vec<(Range<usize>, usize)> {
-        let mut found: Vec<(Range<usize>, usize)> = Vec::new();
+        let mut found = Vec::new();
         for first in start - LONGEST_JUMP..end {
             if let Some(jump) = self.jumps.get(first)
                 && jump.end > start
@@ -165,9 +165,9 @@ impl<'a> Rewrite<'a> {
     /// The bytes at `address` as they will be after the planned changes.
     fn planned_bytes(&self, address: usize) -> Vec<u8> {
         // An earlier jump may start on the page before the first that the region is known to have.
-        let region: CodeRegion = CodeRegion::read_only(self.region.range.start.min(address)..self.region.range.end);
-        let present: &[u8] = region.bytes_from(address);
-        let mut bytes: Vec<u8> = present[..present.len().min(WINDOW)].to_vec();
+        let region = CodeRegion::read_only(self.region.range.start.min(address)..self.region.range.end);
+        let present = region.bytes_from(address);
+        let mut bytes = present[..present.len().min(WINDOW)].to_vec();
         for (site, planned, _) in &self.planned {
             for (index, byte) in planned.iter().enumerate() {
                 if let Some(place) = bytes.get_mut((site + index).wrapping_sub(address)) {

@@ -34,7 +34,7 @@ impl Space {
     }
 
     fn map(&self, range: Range<usize>) -> Result<bool, os::Error> {
-        let in_the_way = |zone: &Range<usize>| -> bool { overlap(zone, &range) };
+        let in_the_way = |zone| overlap(zone, &range);
         if range.start < LOWEST || os::growth_zones(self.is_last_resort).iter().any(in_the_way) {
             return Ok(false);
         }
@@ -43,13 +43,13 @@ impl Space {
 
     /// An address in the wide `window` with `size` free bytes, which stay free until they are written.
     pub(super) fn vacancy(&mut self, window: &Range<usize>, size: usize) -> Result<Option<usize>, os::Error> {
-        let fits = |free: &&Range<usize>| -> bool { free.len() >= size && window.contains(&free.start) };
+        let fits = |free: &&Range<usize>| free.len() >= size && window.contains(&free.start);
         if let Some(free) = self.blocks.iter().rev().find(fits) {
             return Ok(Some(free.start));
         }
         // From the middle outwards, in growing strides: down first, as heaps lie above their programs.
-        let middle: usize = window.start.midpoint(window.end) / BLOCK * BLOCK;
-        let mut distance: usize = 0;
+        let middle = window.start.midpoint(window.end) / BLOCK * BLOCK;
+        let mut distance = 0;
         while distance < window.len() / 2 {
             for start in [middle.saturating_sub(distance + BLOCK), middle + distance] {
                 if window.contains(&start) && self.map(start..start + BLOCK)? {
@@ -64,9 +64,8 @@ impl Space {
 
     /// Fills the vacancy at `address`.
     pub(super) fn fill(&mut self, address: usize, bytes: &[u8]) -> Result<(), os::Error> {
-        let index: Option<usize> =
-            self.blocks.iter().rposition(|free: &Range<usize>| -> bool { free.start == address });
-        let index: usize = index.expect("the address is a vacancy");
+        let index = self.blocks.iter().rposition(|free| free.start == address);
+        let index = index.expect("the address is a vacancy");
         assert!(bytes.len() <= self.blocks[index].len());
         self.blocks[index].start += bytes.len().next_multiple_of(ALIGNMENT);
         if self.blocks[index].len() < patchling_arch::host::GATE_SIZE {
@@ -81,19 +80,19 @@ impl Space {
         window: &Range<usize>,
         pad: &dyn Fn(usize) -> Vec<u8>,
     ) -> Result<Option<usize>, os::Error> {
-        let page_size: usize = os::granularity();
-        let mut address: usize = window.start;
+        let page_size = os::granularity();
+        let mut address = window.start;
         'search: while address < window.end {
-            let bytes: Vec<u8> = pad(address);
-            let wanted: Range<usize> = address..address + bytes.len();
-            let pages: Range<usize> = wanted.start / page_size * page_size..wanted.end;
+            let bytes = pad(address);
+            let wanted = address..address + bytes.len();
+            let pages = wanted.start / page_size * page_size..wanted.end;
             for page in pages.clone().step_by(page_size) {
                 if self.pads.get(page).is_none() && !self.map(page..page + page_size)? {
                     address = page + page_size;
                     continue 'search;
                 }
-                let taken: &[Range<usize>] = self.pads.get_or(page, Vec::new());
-                if let Some(other) = taken.iter().find(|other: &&Range<usize>| -> bool { overlap(other, &wanted) }) {
+                let taken = self.pads.get_or(page, Vec::new());
+                if let Some(other) = taken.iter().find(|other| overlap(other, &wanted)) {
                     address = other.end;
                     continue 'search;
                 }
@@ -102,7 +101,7 @@ impl Space {
                 self.pads.get_or(page, Vec::new()).push(wanted.clone());
             }
             // Some systems change the protection of one mapping at a time.
-            let (head, tail): (&[u8], &[u8]) = bytes.split_at(bytes.len().min(page_size - address % page_size));
+            let (head, tail) = bytes.split_at(bytes.len().min(page_size - address % page_size));
             write(address, head)?;
             if !tail.is_empty() {
                 write(address + head.len(), tail)?;

@@ -8,7 +8,7 @@ use std::arch::asm;
 /// `offset` came from `thread_words`.
 #[inline(always)]
 pub(crate) unsafe fn read_thread_word(offset: isize) -> usize {
-    let value: usize;
+    let value;
     // SAFETY: the caller vouches that the word exists on every thread.
     unsafe {
         #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
@@ -42,7 +42,7 @@ pub(crate) unsafe fn write_thread_word(offset: isize, value: usize) {
 #[cfg(any(target_os = "linux", target_arch = "aarch64"))]
 #[inline(always)]
 pub(super) fn thread_base() -> usize {
-    let base: usize;
+    let base;
     // SAFETY: the register is readable from user mode. On x86_64 the ELF TLS ABI has `fs:[0]` point at itself.
     unsafe {
         #[cfg(target_arch = "x86_64")]
@@ -61,7 +61,7 @@ pub(super) fn thread_base() -> usize {
 pub(super) fn flush_code(range: std::ops::Range<usize>) {
     /// The architecture's smallest cache line.
     const STEP: usize = 16;
-    let lines: std::ops::Range<usize> = range.start / STEP * STEP..range.end;
+    let lines = range.start / STEP * STEP..range.end;
     // SAFETY: Linux lets user mode maintain the caches for memory that it can read.
     unsafe {
         for line in lines.clone().step_by(STEP) {
@@ -80,7 +80,7 @@ pub(super) fn flush_code(range: std::ops::Range<usize>) {
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 pub(super) fn flush_code(range: std::ops::Range<usize>) {
     const DISCARD_TRANSLATIONS: usize = 0x1002;
-    let request: [usize; 6] = [DISCARD_TRANSLATIONS, range.start, range.len(), 0, 0, 0];
+    let request = [DISCARD_TRANSLATIONS, range.start, range.len(), 0, 0, 0];
     // SAFETY: the rotations add up to 128 bits and so leave `rdi` as it was.
     unsafe {
         asm!(

@@ -51,7 +51,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let help: &str = match self.cause.kind() {
+        let help = match self.cause.kind() {
             io::ErrorKind::PermissionDenied => {
                 "run the tests where a process may change its own code, which PR_SET_MDWE, systemd's \
                  MemoryDenyWriteExecute, SELinux, macOS's hardened runtime and Windows's code guard can each forbid"
@@ -82,10 +82,10 @@ impl CodeRegion {
         }
         const LONGEST_FUNCTION: usize = 64 << 10;
         // The OS reports a region per run of pages with one history, so a function may span several of them.
-        let mut found: Option<Self> = None;
+        let mut found = None;
         for region in region::query_range(address as *const u8, LONGEST_FUNCTION).ok()? {
-            let region: region::Region = region.ok()?;
-            let range: Range<usize> = region.as_range();
+            let region = region.ok()?;
+            let range = region.as_range();
             match &mut found {
                 _ if !region.protection().contains(Protection::READ_EXECUTE) => break,
                 None if range.contains(&address) => found = Some(Self { range, protection: region.protection() }),
@@ -118,8 +118,8 @@ pub(crate) fn map_zeros(length: usize) -> Result<usize, Error> {
 
 /// Writes a line to the process's standard error, past the test harness's capture and std's lock.
 pub(crate) fn report(line: &str) {
-    let line: String = format!("{line}\n");
-    let mut rest: &[u8] = line.as_bytes();
+    let line = format!("{line}\n");
+    let mut rest = line.as_bytes();
     while !rest.is_empty() {
         // SAFETY: the pointer and the length are the slice's.
         match usize::try_from(unsafe { libc::write(2, rest.as_ptr().cast(), rest.len() as _) }) {

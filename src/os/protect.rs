@@ -15,10 +15,10 @@ pub(super) unsafe fn write(
     address: usize,
     bytes: &[u8],
 ) -> Result<(), Error> {
-    let protect = |protection: Protection, action: &'static str| -> Result<(), Error> {
+    let protect = |protection, action| {
         // SAFETY: the pages are code, and both protections keep them readable and executable.
         unsafe { region::protect(pages.start as *const u8, pages.len(), protection) }
-            .map_err(|error: region::Error| -> Error { Error::from_region(action, error) })
+            .map_err(|error| Error::from_region(action, error))
     };
     protect(Protection::READ_WRITE_EXECUTE, "make code writable")?;
     // SAFETY: the bytes are writable now, and the caller vouches for what they mean.
@@ -28,14 +28,14 @@ pub(super) unsafe fn write(
 
 /// Bytes that lie within one aligned word are stored at once, so that no thread fetches half of them.
 unsafe fn store(address: usize, bytes: &[u8]) {
-    let offset: usize = address % 8;
+    let offset = address % 8;
     // SAFETY: the caller made the page writable, an aligned word does not cross pages, and writers take turns.
     unsafe {
         if let (Ok(instruction), 0) = (<[u8; 4]>::try_from(bytes), address % 4) {
             AtomicU32::from_ptr(address as *mut u32).store(u32::from_ne_bytes(instruction), Ordering::SeqCst);
         } else if offset + bytes.len() <= 8 {
-            let word: &AtomicU64 = AtomicU64::from_ptr((address - offset) as *mut u64);
-            let mut merged: [u8; 8] = word.load(Ordering::Relaxed).to_ne_bytes();
+            let word = AtomicU64::from_ptr((address - offset) as *mut u64);
+            let mut merged = word.load(Ordering::Relaxed).to_ne_bytes();
             merged[offset..offset + bytes.len()].copy_from_slice(bytes);
             word.store(u64::from_ne_bytes(merged), Ordering::SeqCst);
         } else {

@@ -10,10 +10,9 @@ pub(super) unsafe fn write<T>(
     page_size: usize,
     swap: impl FnOnce(usize, &[u8]) -> T,
 ) -> T {
-    let (start, end): (usize, usize) =
-        (address - address % page_size, (address + bytes.len()).next_multiple_of(page_size));
+    let (start, end) = (address - address % page_size, (address + bytes.len()).next_multiple_of(page_size));
     // SAFETY: the caller vouches for the pages.
-    let mut pages: Vec<u8> = unsafe { std::slice::from_raw_parts(start as *const u8, end - start) }.to_vec();
+    let mut pages = unsafe { std::slice::from_raw_parts(start as *const u8, end - start) }.to_vec();
     pages[address - start..][..bytes.len()].copy_from_slice(bytes);
     swap(start, &pages)
 }

@@ -48,7 +48,7 @@ impl Behaviour {
 
     /// `panics(message)`
     pub fn panics(message: impl Display) -> Self {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         Self(Kind::Panics(message.to_string()))
     }
 
@@ -59,22 +59,21 @@ impl Behaviour {
 
     /// `sequence([..])`, or `cycle([..])` if it `wraps`.
     pub fn steps<const COUNT: usize>(wraps: bool, list: [Self; COUNT]) -> Self {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         Self::listed(list.into(), wraps, false)
     }
 
     /// `sequence(values)`, or `cycle(values)` if it `wraps`.
     pub fn values<T, I: IntoIterator<Item = T>>(wraps: bool, answer: impl Fn(T) -> Answer, values: I) -> Self {
-        let _busy: Busy = Busy::enter();
-        let outside = |step: &mut dyn FnMut() -> Option<T>| -> Option<T> {
-            let _outside: Outside = Outside::enter();
+        let _busy = Busy::enter();
+        let outside = |step: &mut dyn FnMut() -> Option<T>| {
+            let _outside = Outside::enter();
             step()
         };
-        let mut values: I::IntoIter = values.into_iter();
-        let is_endless: bool =
-            values.size_hint().1.is_none_or(|most: usize| -> bool { most > 100 * MOST_ENDLESS_STEPS });
-        let mut list: Vec<Self> = Vec::new();
-        while let Some(value) = outside(&mut || -> Option<T> { values.next() }) {
+        let mut values = values.into_iter();
+        let is_endless = values.size_hint().1.is_none_or(|most| most > 100 * MOST_ENDLESS_STEPS);
+        let mut list = Vec::new();
+        while let Some(value) = outside(&mut || values.next()) {
             if is_endless && list.len() == MOST_ENDLESS_STEPS {
                 return Self::listed(list, wraps, true);
             }
@@ -84,7 +83,7 @@ impl Behaviour {
     }
 
     fn listed(list: Vec<Self>, wraps: bool, is_cut_short: bool) -> Self {
-        let after_last: AfterLast = match (is_cut_short, wraps) {
+        let after_last = match (is_cut_short, wraps) {
             (true, _) => AfterLast::Unknown,
             (false, true) => AfterLast::Wrap,
             (false, false) => AfterLast::Repeat,
@@ -94,8 +93,7 @@ impl Behaviour {
 
     /// Whether it, or any of its steps, passes `test`.
     pub(super) fn any(&self, test: fn(&Kind) -> bool) -> bool {
-        test(&self.0)
-            || matches!(&self.0, Kind::Steps(steps) if steps.list.iter().any(|step: &Self| -> bool { step.any(test) }))
+        test(&self.0) || matches!(&self.0, Kind::Steps(steps) if steps.list.iter().any(|step| { step.any(test) }))
     }
 }
 
@@ -116,7 +114,7 @@ impl Kind {
 impl Steps {
     /// The next step. Each is handed out once, whichever threads ask.
     pub(super) fn next(&self) -> Option<&Behaviour> {
-        let taken: usize = self.next.fetch_add(1, Ordering::Relaxed);
+        let taken = self.next.fetch_add(1, Ordering::Relaxed);
         match self.after_last {
             AfterLast::Repeat => self.list.get(taken).or(self.list.last()),
             AfterLast::Wrap => self.list.get(taken % self.list.len()),

@@ -7,7 +7,6 @@ use super::prepared::Prepared;
 use super::reach::Tier;
 use super::recorder::Recorder;
 use super::trace;
-use crate::count::Times;
 use crate::dispatch::{Frame, Handler, Loan, Mask, Rank, Thread};
 use crate::few::Few;
 use crate::history::{Log, Recording};
@@ -15,7 +14,7 @@ use crate::os;
 use crate::store::{Ending, Progress, RowWriter};
 use crate::typed::{Answer, Futures};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::{any::Any, convert::Infallible, sync::Arc};
+use std::{convert::Infallible, sync::Arc};
 
 pub(super) struct Chain {
     /// The nearest layer's view of the function.
@@ -31,8 +30,8 @@ pub(super) struct Chain {
 impl Chain {
     /// Puts a layer in its place in a chain, which is started if there is none.
     pub(super) fn add(chain: &mut Option<Box<Self>>, tier: Tier, layer: &Arc<Layer>) {
-        let prepared: &'static Prepared = layer.prepared;
-        let chain: &mut Self = match chain {
+        let prepared = layer.prepared;
+        let chain = match chain {
             Some(chain) => chain,
             None => chain.insert(Box::new(Self {
                 prepared,
@@ -50,12 +49,12 @@ impl Chain {
             Recorder::feed(&mut chain.recorders, tier, layer);
         }
         if !layer.is_spy {
-            let takes_all: bool = matches!(tier, Tier::Own) && !layer.has_pattern && !layer.is_expectation;
+            let takes_all = matches!(tier, Tier::Own) && !layer.has_pattern && !layer.is_expectation;
             chain.is_direct = takes_all && matches!(chain.links, Few::None) && prepared.unwinds && !chain.is_traced;
             chain.links.push(Link::new(tier, Arc::clone(layer)));
             if let [others @ .., _, link] = &*chain.links {
-                let (rank, before): (Rank, usize) = (link.rank, others.len() + 1);
-                let place: usize = chain.links[..before].partition_point(|other: &Link| -> bool { other.rank < rank });
+                let (rank, before) = (link.rank, others.len() + 1);
+                let place = chain.links[..before].partition_point(|other| other.rank < rank);
                 chain.links[place..].rotate_right(1);
             }
         }
@@ -66,18 +65,18 @@ impl Chain {
     /// This frame and that of `answer` stay on the stack while the function runs, once for each level of a recursion.
     /// So nothing large is inlined into them.
     fn record(&self, recorder: &Recorder, others: &[Recorder], call: &mut Frame<'_>) {
-        let (log, prepared): (&Log, &'static Prepared) = (&recorder.log, recorder.prepared);
-        let writer: Option<RowWriter> = match &recorder.filters {
+        let (log, prepared) = (&recorder.log, recorder.prepared);
+        let writer = match &recorder.filters {
             Some(filters) if !Recorder::admits(filters, call) => None,
             _ => log.begin(&prepared.plan, &recorder.caller, Some(call)),
         };
-        let Some(writer): Option<RowWriter> = writer else { return self.go_on(others, call) };
+        let Some(writer) = writer else { return self.go_on(others, call) };
         if let Some(futures) = prepared.usable_futures() {
             return self.record_future(recorder, writer, futures, others, call);
         }
         let mut recording: Recording<&Log> = Recording { log, writer, abandoned: Progress::Panicked };
         self.go_on(others, call);
-        let ending: Ending<'_> = match (prepared.shim, &prepared.futures) {
+        let ending = match (prepared.shim, &prepared.futures) {
             (Some(_), None) => Ending::Result(call),
             _ => Ending::Without(Progress::Unfollowed),
         };
@@ -92,8 +91,7 @@ impl Chain {
         others: &[Recorder],
         call: &mut Frame<'_>,
     ) {
-        let mut recording: Recording<Arc<Log>> =
-            Recording { log: Arc::clone(&recorder.log), writer, abandoned: Progress::Panicked };
+        let mut recording = Recording { log: Arc::clone(&recorder.log), writer, abandoned: Progress::Panicked };
         self.go_on(others, call);
         recording.abandoned = Progress::Cancelled;
         // The future may end on any thread.
@@ -120,7 +118,7 @@ impl Chain {
             return if answer.is_closure {
                 link.mask.over(
                     #[inline(always)]
-                    || -> bool { answer.give(call) },
+                    || answer.give(call),
                 )
             } else {
                 answer.give(call)
@@ -140,18 +138,16 @@ impl Chain {
     }
 
     fn offer_or_abort(&self, hidden: Rank, call: &mut Frame<'_>) -> bool {
-        catch_unwind(AssertUnwindSafe(|| -> bool { self.offer(hidden, call) })).unwrap_or_else(
-            |payload: Box<dyn Any + Send>| -> bool {
-                // The test harness would take what it has captured down with it.
-                os::report(&format!(
-                    "the patch on {} panicked: {}\na panic cannot unwind through a C function, so the process aborts\n\
+        catch_unwind(AssertUnwindSafe(|| self.offer(hidden, call))).unwrap_or_else(|payload| {
+            // The test harness would take what it has captured down with it.
+            os::report(&format!(
+                "the patch on {} panicked: {}\na panic cannot unwind through a C function, so the process aborts\n\
                  help: give an error code, and assert on the history afterwards",
-                    self.prepared.name,
-                    message_of(&*payload)
-                ));
-                std::process::abort()
-            },
-        )
+                self.prepared.name,
+                message_of(&*payload)
+            ));
+            std::process::abort()
+        })
     }
 
     /// Gives `false` if the real function is to run.
@@ -160,14 +156,14 @@ impl Chain {
         let (mut broken, mut unmatched): (Option<(&Link, bool)>, Option<&Link>) = (None, None);
         let mut links: &[Link] = &self.links;
         while let [link, later @ ..] = links {
-            let layer: &Layer = &link.layer;
+            let layer = &link.layer;
             links = later;
             if link.rank <= hidden {
                 continue;
             } else if matches!(broken, Some((first, _)) if link.rank > first.mask.rank) {
                 break;
             }
-            let Some(rule): Option<Loan<'_, Rule>> = layer.rule.borrow() else { continue };
+            let Some(rule) = layer.rule.borrow() else { continue };
             if layer.prepared.layout != self.prepared.layout {
                 link.fail(crate::attach::Refusal::OtherSignature.message(self.prepared.name));
             } else if !link.matches(rule.value, call) {
@@ -190,9 +186,9 @@ impl Chain {
     }
 
     fn unexpected(&self, link: &Link, is_used_up: bool, call: &Frame<'_>) -> ! {
-        let (kind, title): (&str, String) = (link.layer.kind(), link.layer.title());
-        let wanted: Times = link.layer.state.lock().wanted;
-        let reason: String = match (is_used_up, link.layer.is_expectation) {
+        let (kind, title) = (link.layer.kind(), link.layer.title());
+        let wanted = link.layer.state.lock().wanted;
+        let reason = match (is_used_up, link.layer.is_expectation) {
             (true, _) if wanted.most == 0 => format!("expected no call to {title}"),
             (true, _) => format!("expected {wanted} to {title}, and this is one more"),
             (false, true) => format!("it does not match the {kind} {title}"),
@@ -219,11 +215,11 @@ impl Chain {
             Kind::Answer(_) => link.fail(used_up(self.prepared.name, "value")),
             Kind::Passthrough => return false,
             Kind::Panics(message) => {
-                let (fail, message): (fn(String) -> !, String) = (link.layer.site.fail, message.clone());
-                unwind(link, call, Box::new(move || -> Infallible { fail(message) }));
+                let (fail, message) = (link.layer.site.fail, message.clone());
+                unwind(link, call, Box::new(move || fail(message)));
             }
             Kind::Throws(payload) => match (payload.0)() {
-                Some(payload) => unwind(link, call, Box::new(move || -> Infallible { resume_unwind(payload) })),
+                Some(payload) => unwind(link, call, Box::new(move || resume_unwind(payload))),
                 None => link.fail(used_up(self.prepared.name, "payload")),
             },
             Kind::Steps(steps) => match steps.next() {
@@ -261,11 +257,9 @@ fn run_closure(link: &Link, answer: &Answer, call: &mut Frame<'_>) {
     if link.is_own && !link.layer.is_expectation {
         link.mask.over(
             #[inline(always)]
-            || -> bool { answer.give(call) },
+            || answer.give(call),
         );
-    } else if let Err(payload) =
-        catch_unwind(AssertUnwindSafe(|| -> bool { link.mask.over(|| -> bool { answer.give(call) }) }))
-    {
+    } else if let Err(payload) = catch_unwind(AssertUnwindSafe(|| link.mask.over(|| answer.give(call)))) {
         link.layer.remember(message_of(&*payload));
         resume_unwind(payload);
     }

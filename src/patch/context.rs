@@ -1,8 +1,7 @@
 //! Carries a thread's patches to work that runs elsewhere.
 
-use super::layer::Layer;
 use super::local::{self, Local};
-use super::reach::{self, Reach};
+use super::reach::{self};
 use crate::dispatch::{Busy, Thread};
 use std::task::{self, Poll};
 use std::{fmt, marker::PhantomData, pin::Pin, sync::Arc};
@@ -69,15 +68,14 @@ pub struct InContext<F> {
 #[track_caller]
 #[must_use = "a context does nothing until it is entered"]
 pub fn context() -> Context {
-    let _busy: Busy = Busy::enter();
-    let layers: Vec<Arc<Layer>> =
-        local::existing(|local: &mut Local| -> Vec<Arc<Layer>> { local.all() }).unwrap_or_default();
-    if let Some(layer) = layers.iter().find(|layer: &&Arc<Layer>| -> bool { layer.is_confined() }) {
+    let _busy = Busy::enter();
+    let layers = local::existing(|local| local.all()).unwrap_or_default();
+    if let Some(layer) = layers.iter().find(|layer| layer.is_confined()) {
         panic!("{}", layer.confined_message());
     }
-    let host = |local: &mut Local| -> Arc<[Arc<Thread>]> {
+    let host = |local: &mut Local| {
         if !std::mem::replace(&mut local.is_host, true) {
-            layers.iter().for_each(|layer: &Arc<Layer>| reach::widen(layer, &|_: &mut Reach| {}));
+            layers.iter().for_each(|layer| reach::widen(layer, &|_| {}));
         }
         local.family().into()
     };
@@ -107,8 +105,8 @@ impl Context {
     /// ```
     #[track_caller]
     pub fn enter(&self) -> Entered {
-        let _busy: Busy = Busy::enter();
-        if let Err(refusal) = local::with(|local: &mut Local| local.entered.push(Arc::clone(&self.hosts))) {
+        let _busy = Busy::enter();
+        if let Err(refusal) = local::with(|local| local.entered.push(Arc::clone(&self.hosts))) {
             panic!("cannot enter a context: {refusal}");
         }
         Thread::reroute_shared();
@@ -125,17 +123,17 @@ impl Context {
     /// assert_eq!(std::thread::spawn(|| pollster::block_on(task)).join().unwrap(), 1);
     /// ```
     pub fn wrap<F: Future>(&self, future: F) -> InContext<F> {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         InContext { context: self.clone(), future: Some(Box::pin(future)) }
     }
 }
 
 impl Drop for Entered {
     fn drop(&mut self) {
-        let _busy: Busy = Busy::enter();
-        let Some(context): Option<Context> = self.context.take() else { return };
-        local::existing(|local: &mut Local| {
-            let is_it = |hosts: &Arc<[Arc<Thread>]>| -> bool { Arc::ptr_eq(hosts, &context.hosts) };
+        let _busy = Busy::enter();
+        let Some(context) = self.context.take() else { return };
+        local::existing(|local| {
+            let is_it = |hosts| Arc::ptr_eq(hosts, &context.hosts);
             if let Some(index) = local.entered.iter().rposition(is_it) {
                 local.entered.remove(index);
             }
@@ -148,15 +146,15 @@ impl<F: Future> Future for InContext<F> {
     type Output = F::Output;
 
     fn poll(mut self: Pin<&mut Self>, task: &mut task::Context<'_>) -> Poll<F::Output> {
-        let _entered: Entered = self.context.enter();
+        let _entered = self.context.enter();
         self.future.as_mut().expect("the future is there until it is dropped").as_mut().poll(task)
     }
 }
 
 impl<F> Drop for InContext<F> {
     fn drop(&mut self) {
-        let busy: Busy = Busy::enter();
-        let _entered: Option<Entered> = Thread::current().map(|_: Arc<Thread>| -> Entered { self.context.enter() });
+        let busy = Busy::enter();
+        let _entered = Thread::current().map(|_| self.context.enter());
         drop(busy);
         self.future = None;
     }

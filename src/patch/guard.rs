@@ -5,7 +5,7 @@ use super::local::{self, Local};
 use super::reach::{self, Predicate, Reach};
 use super::turn::Turn;
 use crate::count::Times;
-use crate::dispatch::{self, Busy, Thread};
+use crate::dispatch::{self, Busy};
 use crate::few::Few;
 use crate::history::Call;
 use std::sync::{Arc, mpsc};
@@ -55,8 +55,8 @@ impl Patch {
     /// assert_eq!(count(), 1);
     /// ```
     pub fn keep(mut self) {
-        let _busy: Busy = Busy::enter();
-        local::existing(|local: &mut Local| local.kept.extend(self.take_layers()));
+        let _busy = Busy::enter();
+        local::existing(|local| local.kept.extend(self.take_layers()));
     }
 
     /// Makes a call that does not match the patterns panic, in place of going to what lies beneath.
@@ -69,7 +69,7 @@ impl Patch {
     /// ```
     #[track_caller]
     pub fn strict(self) -> Self {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         for layer in &*self.layers {
             assert!(
                 !layer.is_spy,
@@ -91,10 +91,10 @@ impl Patch {
     /// ```
     #[track_caller]
     pub fn times(self, times: impl Into<Times>) -> Self {
-        let _busy: Busy = Busy::enter();
-        let times: Times = times.into();
+        let _busy = Busy::enter();
+        let times = times.into();
         for layer in &*self.layers {
-            let (kind, name): (&str, &str) = (layer.kind(), layer.prepared.name);
+            let (kind, name) = (layer.kind(), layer.prepared.name);
             assert!(
                 layer.is_expectation,
                 "the {kind} on {name} cannot count its calls\nhelp: use expect!, or assert_called!(.., times = n)"
@@ -130,8 +130,8 @@ impl Patch {
     /// assert_called!(double, times = 3);
     /// ```
     pub fn history_limit(self, calls: usize) -> Self {
-        let _busy: Busy = Busy::enter();
-        self.layers.iter().for_each(|layer: &Arc<Layer>| layer.log.set_limit(layer.serial, calls));
+        let _busy = Busy::enter();
+        self.layers.iter().for_each(|layer| layer.log.set_limit(layer.serial, calls));
         self
     }
 
@@ -146,8 +146,8 @@ impl Patch {
     /// refute_called!(ping);
     /// ```
     pub fn clear_history(&self) {
-        let _busy: Busy = Busy::enter();
-        self.layers.iter().for_each(|layer: &Arc<Layer>| layer.log.clear());
+        let _busy = Busy::enter();
+        self.layers.iter().for_each(|layer| layer.log.clear());
     }
 
     /// Gives each later call as it completes. The channel closes when the guard drops.
@@ -164,12 +164,12 @@ impl Patch {
     // Inline, so that only those who listen compile a channel.
     #[inline]
     pub fn listen(&self) -> mpsc::Receiver<Call> {
-        let _busy: Busy = Busy::enter();
-        let (sender, receiver): (mpsc::Sender<Call>, mpsc::Receiver<Call>) = mpsc::channel();
+        let _busy = Busy::enter();
+        let (sender, receiver) = mpsc::channel();
         for (index, layer) in self.layers.iter().enumerate() {
-            if !self.layers[..index].iter().any(|other: &Arc<Layer>| -> bool { Arc::ptr_eq(&other.log, &layer.log) }) {
-                let sender: mpsc::Sender<Call> = sender.clone();
-                layer.log.listen(layer.serial, Box::new(move |call: Call| -> bool { sender.send(call).is_ok() }));
+            if !self.layers[..index].iter().any(|other| Arc::ptr_eq(&other.log, &layer.log)) {
+                let sender = sender.clone();
+                layer.log.listen(layer.serial, Box::new(move |call| sender.send(call).is_ok()));
             }
         }
         receiver
@@ -187,14 +187,14 @@ impl Patch {
     /// ```
     #[track_caller]
     pub fn inherited(self) -> Self {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         if let (Err(error), Some(layer)) = (dispatch::start_up(), self.layers.first()) {
             panic!(
                 "the patch on {} cannot be inherited, as the start of threads could not be hooked: {error}",
                 layer.prepared.name
             );
         }
-        self.widen(&|reach: &mut Reach| reach.descendants = true)
+        self.widen(&|reach| reach.descendants = true)
     }
 
     /// Also reaches each thread that `predicate` accepts. A thread is asked when it calls the function, and the
@@ -209,9 +209,9 @@ impl Patch {
     /// ```
     #[track_caller]
     pub fn allow(self, predicate: impl Fn(&std::thread::Thread) -> bool + Send + Sync + 'static) -> Self {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         let predicate: Predicate = Arc::new(predicate);
-        self.widen(&|reach: &mut Reach| reach.allowed.push(Arc::clone(&predicate)))
+        self.widen(&|reach| reach.allowed.push(Arc::clone(&predicate)))
     }
 
     /// Reaches every thread, those of other tests included. Waits until no other test holds a global patch.
@@ -224,37 +224,37 @@ impl Patch {
     /// ```
     #[track_caller]
     pub fn global(self) -> Self {
-        let _busy: Busy = Busy::enter();
-        let family = |local: &mut Local| -> Vec<Arc<Thread>> { local.family() };
+        let _busy = Busy::enter();
+        let family = |local: &mut Local| local.family();
         for layer in self.in_force() {
-            let turn: Turn = Turn::take(&local::existing(family).expect("the layer is this thread's"));
-            local::existing(|local: &mut Local| local.turns.push((layer.serial, turn)));
+            let turn = Turn::take(&local::existing(family).expect("the layer is this thread's"));
+            local::existing(|local| local.turns.push((layer.serial, turn)));
             // Marks it shared, so that its turn is given back even if it cannot be widened.
-            reach::widen(layer, &|_: &mut Reach| {});
+            reach::widen(layer, &|_| {});
         }
-        self.widen(&|reach: &mut Reach| reach.everyone = true)
+        self.widen(&|reach| reach.everyone = true)
     }
 
     fn in_force(&self) -> impl Iterator<Item = &Arc<Layer>> {
-        self.layers.iter().filter(|layer: &&Arc<Layer>| -> bool { layer.rule.borrow().is_some() })
+        self.layers.iter().filter(|layer| layer.rule.borrow().is_some())
     }
 
     #[track_caller]
     fn widen(self, change: &dyn Fn(&mut Reach)) -> Self {
-        if let Some(layer) = self.layers.iter().find(|layer: &&Arc<Layer>| -> bool { layer.is_confined() }) {
+        if let Some(layer) = self.layers.iter().find(|layer| layer.is_confined()) {
             panic!("{}", layer.confined_message());
         }
-        self.in_force().for_each(|layer: &Arc<Layer>| reach::widen(layer, change));
+        self.in_force().for_each(|layer| reach::widen(layer, change));
         self
     }
 }
 
 impl Drop for Patch {
     fn drop(&mut self) {
-        let _busy: Busy = Busy::enter();
-        let owned: Few<Arc<Layer>> = std::mem::take(&mut self.layers);
+        let _busy = Busy::enter();
+        let owned = std::mem::take(&mut self.layers);
         let mut layers: &[Arc<Layer>] = &owned;
-        let mut failure: Option<(fn(String) -> !, String)> = None;
+        let mut failure = None;
         while let [older @ .., layer] = layers {
             if let Some(verdict) = layer.verdict() {
                 failure = Some((layer.site.fail, verdict));
@@ -272,8 +272,8 @@ impl Drop for Patch {
 
 impl fmt::Debug for Patch {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let _busy: Busy = Busy::enter();
-        let titles: Vec<String> = self.layers.iter().map(|layer: &Arc<Layer>| -> String { layer.title() }).collect();
+        let _busy = Busy::enter();
+        let titles: Vec<_> = self.layers.iter().map(|layer| layer.title()).collect();
         write!(formatter, "Patch({})", titles.join(", "))
     }
 }

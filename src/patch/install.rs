@@ -3,15 +3,14 @@
 use super::behaviour::{Behaviour, Kind};
 use super::guard::Patch;
 use super::layer::{Layer, Rule, State, message_of};
-use super::local::{self, Local};
+use super::local::{self};
 use super::prepared::Prepared;
-use super::reach::{self, Reach};
+use super::reach::{self};
 use super::trace;
-use crate::attach::{self, Found, Refusal};
+use crate::attach::{self, Found};
 use crate::count::Times;
 use crate::dispatch::{Busy, OwnerLock, Revocable};
 use crate::few::Few;
-use crate::history::Log;
 use crate::os;
 use crate::typed::{Matcher, Site, Subject};
 use parking_lot::Mutex;
@@ -31,8 +30,8 @@ pub enum Role {
 
 /// What `patch!`, `expect!` and `spy!` do.
 pub fn install(role: Role, subject: Subject, matcher: Option<Matcher>, behaviour: Behaviour) -> Patch {
-    let _busy: Busy = Busy::enter();
-    let rule: Rule = Rule { matcher, behaviour };
+    let _busy = Busy::enter();
+    let rule = Rule { matcher, behaviour };
     match Prepared::of(&subject) {
         Ok(prepared) => Patch::of(Few::One([add(role, subject.site, prepared, rule)])),
         Err(message) => (subject.site.fail)(message),
@@ -53,28 +52,26 @@ pub(super) fn add(role: Role, site: &'static Site, prepared: &'static Prepared, 
         (site.fail)(refusal.message(prepared.name));
     }
     // If the layer is refused, the user's code in the rule is dropped out here, with the thread's state not borrowed.
-    let mut rule: Option<Rule> = Some(rule);
-    let added: Result<Result<Arc<Layer>, Refusal>, Refusal> =
-        local::with(|local: &mut Local| -> Result<Arc<Layer>, Refusal> {
-            let log: Arc<Log> = local.log_for(prepared)?;
-            let rule: Rule = rule.take().expect("the rule is taken once");
-            let state: State =
-                State { is_strict: false, is_shared: false, wanted: Times::ONCE, answered: 0, failure: None };
-            let layer: Arc<Layer> = Arc::new(Layer {
-                serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
-                site,
-                prepared,
-                log,
-                is_spy: matches!(role, Role::Spy),
-                is_expectation: matches!(role, Role::Expect),
-                has_pattern: rule.matcher.is_some(),
-                rule: Revocable::new(&local.thread, rule),
-                state: OwnerLock::new(&local.thread, state),
-                reach: Mutex::new(None),
-            });
-            local.add(&layer);
-            Ok(layer)
+    let mut rule = Some(rule);
+    let added = local::with(|local| {
+        let log = local.log_for(prepared)?;
+        let rule = rule.take().expect("the rule is taken once");
+        let state = State { is_strict: false, is_shared: false, wanted: Times::ONCE, answered: 0, failure: None };
+        let layer = Arc::new(Layer {
+            serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
+            site,
+            prepared,
+            log,
+            is_spy: matches!(role, Role::Spy),
+            is_expectation: matches!(role, Role::Expect),
+            has_pattern: rule.matcher.is_some(),
+            rule: Revocable::new(&local.thread, rule),
+            state: OwnerLock::new(&local.thread, state),
+            reach: Mutex::new(None),
         });
+        local.add(&layer);
+        Ok(layer)
+    });
     match added {
         Ok(Ok(layer)) => {
             if trace::is_on() {
@@ -88,19 +85,16 @@ pub(super) fn add(role: Role, site: &'static Site, prepared: &'static Prepared, 
 
 /// One guard for several.
 pub fn join<const COUNT: usize>(guards: [Patch; COUNT]) -> Patch {
-    let _busy: Busy = Busy::enter();
-    Patch::of(Few::Many(
-        guards.into_iter().flat_map(|mut guard: Patch| -> Vec<Arc<Layer>> { guard.take_layers() }).collect(),
-    ))
+    let _busy = Busy::enter();
+    Patch::of(Few::Many(guards.into_iter().flat_map(|mut guard| guard.take_layers()).collect()))
 }
 
 /// What `restore!` does.
 #[track_caller]
 pub fn restore(address: *const ()) {
-    let _busy: Busy = Busy::enter();
+    let _busy = Busy::enter();
     if let Some(Found { function, .. }) = attach::find(address as usize)
-        && let Some(failure) =
-            local::remove_where(&|layer: &Layer| -> bool { layer.prepared.function.id == function.id })
+        && let Some(failure) = local::remove_where(&|layer| layer.prepared.function.id == function.id)
     {
         panic!("{failure}");
     }
@@ -122,8 +116,8 @@ pub fn restore(address: *const ()) {
 /// ```
 #[track_caller]
 pub fn restore_all() {
-    let _busy: Busy = Busy::enter();
-    if let Some(failure) = local::remove_where(&|_: &Layer| -> bool { true }) {
+    let _busy = Busy::enter();
+    if let Some(failure) = local::remove_where(&|_| true) {
         panic!("{failure}");
     }
 }
@@ -131,7 +125,7 @@ pub fn restore_all() {
 /// What `suite_patches!` does before `main`. `body` passes each of its patches to the function that it is given.
 pub fn suite(body: fn(fn(Patch))) {
     fn adopt(mut patch: Patch) {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         for layer in patch.take_layers() {
             if layer.is_spy || layer.is_expectation {
                 (layer.site.fail)(format!(
@@ -142,16 +136,16 @@ pub fn suite(body: fn(fn(Patch))) {
             } else if layer.is_confined() {
                 (layer.site.fail)(layer.confined_message());
             }
-            reach::widen(&layer, &|reach: &mut Reach| reach.is_suite = true);
-            local::existing(|local: &mut Local| {
+            reach::widen(&layer, &|reach| reach.is_suite = true);
+            local::existing(|local| {
                 local.detach(&layer);
                 local.turns.clear();
             });
         }
     }
     if let Err(payload) = std::panic::catch_unwind(|| body(adopt)) {
-        let _busy: Busy = Busy::enter();
-        let summary: &str = message_of(&*payload).lines().next().unwrap_or_default();
+        let _busy = Busy::enter();
+        let summary = message_of(&*payload).lines().next().unwrap_or_default();
         os::report(&format!("no test was run, as suite_patches! failed: {summary}"));
         std::process::exit(101);
     }

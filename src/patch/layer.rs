@@ -4,7 +4,7 @@ use super::behaviour::{Behaviour, Kind};
 use super::prepared::Prepared;
 use super::reach::Reach;
 use crate::count::{self, Times};
-use crate::dispatch::{Loan, Locked, OwnerLock, Revocable, Thread};
+use crate::dispatch::{OwnerLock, Revocable, Thread};
 use crate::history::Log;
 use crate::typed::{Matcher, Observer, Site};
 use parking_lot::Mutex;
@@ -68,14 +68,14 @@ impl Layer {
 
     /// Counts a call against an expectation, unless it is used up.
     pub(super) fn claim(&self) -> bool {
-        let mut state: Locked<'_, State> = self.state.lock();
-        let has_room: bool = state.answered < state.wanted.most;
+        let mut state = self.state.lock();
+        let has_room = state.answered < state.wanted.most;
         state.answered += usize::from(has_room);
         has_room
     }
 
     pub(super) fn is_confined(&self) -> bool {
-        self.rule.borrow().is_some_and(|rule: Loan<'_, Rule>| -> bool { rule.value.behaviour.any(Kind::is_confined) })
+        self.rule.borrow().is_some_and(|rule| rule.value.behaviour.any(Kind::is_confined))
     }
 
     pub(super) fn confined_message(&self) -> String {
@@ -88,7 +88,7 @@ impl Layer {
 
     /// Keeps a failure for the guard, if the test might otherwise never hear of it.
     pub(super) fn remember(&self, failure: &str) {
-        let place: String = match Thread::current() {
+        let place = match Thread::current() {
             Some(thread) if thread.id != self.owner().id => match thread.handle().name() {
                 Some(name) => format!("on thread '{name}'"),
                 None => "on another thread".to_owned(),
@@ -96,20 +96,17 @@ impl Layer {
             _ if self.is_expectation => "earlier in this test".to_owned(),
             _ => return,
         };
-        let (kind, name): (&str, &str) = (self.kind(), self.prepared.name);
-        self.state
-            .lock()
-            .failure
-            .get_or_insert_with(|| -> String { format!("the {kind} on {name} failed {place}: {failure}") });
+        let (kind, name) = (self.kind(), self.prepared.name);
+        self.state.lock().failure.get_or_insert_with(|| format!("the {kind} on {name} failed {place}: {failure}"));
     }
 
     /// What its guard has to report.
     pub(super) fn verdict(&self) -> Option<String> {
-        let mut state: Locked<'_, State> = self.state.lock();
+        let mut state = self.state.lock();
         if state.failure.is_some() || !self.is_expectation || state.wanted.contains(state.answered) {
             return state.failure.take();
         }
-        let (wanted, answered): (Times, String) = (state.wanted, count::calls(state.answered));
+        let (wanted, answered) = (state.wanted, count::calls(state.answered));
         drop(state);
         Some(format!(
             "expected {wanted} to {}, but it had {answered}{}",

@@ -19,11 +19,11 @@ const PATCH_BIT: Rank = 1 << 59;
 
 impl Link {
     pub(super) fn new(tier: Tier, layer: Arc<Layer>) -> Self {
-        let base: Rank = (tier as Rank) << TIER_SHIFT;
-        let (rank, hidden): (Rank, Rank) = if layer.is_expectation {
+        let base = (tier as Rank) << TIER_SHIFT;
+        let (rank, hidden) = if layer.is_expectation {
             (base | layer.serial, base | (PATCH_BIT - 1))
         } else {
-            let rank: Rank = base | (2 * PATCH_BIT - 1 - layer.serial);
+            let rank = base | (2 * PATCH_BIT - 1 - layer.serial);
             (rank, rank)
         };
         Self {
@@ -37,7 +37,7 @@ impl Link {
     #[inline(always)]
     pub(super) fn matches(&self, rule: &Rule, call: &Frame<'_>) -> bool {
         match &rule.matcher {
-            Some(matcher) => self.mask.over(|| -> bool { matcher.matches(call) }),
+            Some(matcher) => self.mask.over(|| matcher.matches(call)),
             None => true,
         }
     }

@@ -3,7 +3,7 @@
 use super::chain::Chain;
 use super::layer::Layer;
 use super::prepared::Prepared;
-use super::reach::{self, Reach, Tier};
+use super::reach::{self, Tier};
 use super::turn::Turn;
 use crate::attach::Refusal;
 use crate::dispatch::{Function, Handler, PerThread, Router, Thread};
@@ -41,7 +41,7 @@ static ROUTER: Router = Router { route, thread_ends };
 
 /// Runs `work`, which runs no code of the user's, on this thread's state if it has any.
 pub(super) fn existing<T>(work: impl FnOnce(&mut Local) -> T) -> Option<T> {
-    let run = |local: &RefCell<Option<Local>>| -> Option<T> {
+    let run = |local: &RefCell<Option<Local>>| {
         let Some(local): &mut Option<Local> = &mut local.borrow_mut() else { return None };
         Some(work(local))
     };
@@ -50,18 +50,16 @@ pub(super) fn existing<T>(work: impl FnOnce(&mut Local) -> T) -> Option<T> {
 
 /// Runs `work` on this thread's state, which is made if need be.
 pub(super) fn with<T>(work: impl FnOnce(&mut Local) -> T) -> Result<T, Refusal> {
-    let run = |local: &RefCell<Option<Local>>| -> Result<T, Refusal> {
-        match &mut *local.borrow_mut() {
-            Some(local) => Ok(work(local)),
-            vacant => Ok(work(vacant.insert(Local::new()?))),
-        }
+    let run = |local: &RefCell<Option<Local>>| match &mut *local.borrow_mut() {
+        Some(local) => Ok(work(local)),
+        vacant => Ok(work(vacant.insert(Local::new()?))),
     };
     LOCAL.with(run).unwrap_or(Err(Refusal::ThreadEnded))
 }
 
 impl Local {
     fn new() -> Result<Self, Refusal> {
-        let thread: Arc<Thread> = Thread::current().ok_or(Refusal::ThreadEnded)?;
+        let thread = Thread::current().ok_or(Refusal::ThreadEnded)?;
         Thread::adopt(&ROUTER)?;
         thread.handle();
 
@@ -79,10 +77,8 @@ impl Local {
     /// The threads that this one works for. A pool's thread may take up one test's job while it waits inside
     /// another's, so an outer context counts only if it is from the same test as the innermost.
     fn hosts(&self) -> Vec<Arc<Thread>> {
-        let Some(innermost): Option<&Arc<[Arc<Thread>]>> = self.entered.last() else { return Vec::new() };
-        let counts = |host: &&Arc<Thread>| -> bool {
-            innermost.iter().any(|inner: &Arc<Thread>| -> bool { inner.is_related_to(host) })
-        };
+        let Some(innermost) = self.entered.last() else { return Vec::new() };
+        let counts = |host: &&Arc<Thread>| innermost.iter().any(|inner| inner.is_related_to(host));
         self.entered.iter().flat_map(Arc::as_ref).filter(counts).cloned().collect()
     }
 
@@ -92,7 +88,7 @@ impl Local {
     }
 
     fn on(&self, function: &Function) -> &[Arc<Layer>] {
-        let watches: &[Watch] = &self.watches;
+        let watches = &self.watches;
         if function.id < watches.len() { &watches[function.id].layers } else { &[] }
     }
 
@@ -104,12 +100,12 @@ impl Local {
     }
 
     pub(super) fn all(&self) -> Vec<Arc<Layer>> {
-        self.watches.iter().flat_map(|watch: &Watch| -> &[Arc<Layer>] { &watch.layers }).cloned().collect()
+        self.watches.iter().flat_map(|watch| &watch.layers).cloned().collect()
     }
 
     /// The log for a new layer.
     pub(super) fn log_for(&mut self, prepared: &Prepared) -> Result<Arc<Log>, Refusal> {
-        let clashes = |other: &Arc<Layer>| -> bool {
+        let clashes = |other: &Arc<Layer>| {
             other.prepared.shim.and(prepared.shim).is_some() && other.prepared.layout != prepared.layout
         };
         match self.watch(prepared.function) {
@@ -122,27 +118,25 @@ impl Local {
             Watch { log: Some(log), .. } => return Ok(Arc::clone(log)),
             Watch { log: None, .. } => {}
         }
-        let log: Arc<Log> = Arc::new(Log::new(prepared.name, &self.thread, &self.clock));
+        let log = Arc::new(Log::new(prepared.name, &self.thread, &self.clock));
         Ok(Arc::clone(self.watch(prepared.function).log.insert(log)))
     }
 
     pub(super) fn add(&mut self, layer: &Arc<Layer>) {
-        let function: &'static Function = layer.prepared.function;
+        let function = layer.prepared.function;
         self.watch(function).layers.push(Arc::clone(layer));
         Thread::reroute(function);
         if self.is_host {
-            reach::widen(layer, &|_: &mut Reach| {});
+            reach::widen(layer, &|_| {});
         }
     }
 
     /// Takes a layer off this thread's list. Says whether it was its function's last, if it was there.
     pub(super) fn detach(&mut self, layer: &Layer) -> Option<bool> {
-        let layers: &mut Vec<Arc<Layer>> = &mut self.watch(layer.prepared.function).layers;
+        let layers = &mut self.watch(layer.prepared.function).layers;
         match layers.as_slice() {
             [.., newest] if newest.serial == layer.serial => layers.pop(),
-            all => {
-                Some(layers.remove(all.iter().position(|other: &Arc<Layer>| -> bool { other.serial == layer.serial })?))
-            }
+            all => Some(layers.remove(all.iter().position(|other| other.serial == layer.serial)?)),
         };
         Thread::reroute(layer.prepared.function);
         Some(layers.is_empty())
@@ -151,17 +145,13 @@ impl Local {
 
 /// Takes a layer of this thread's out of force. Removing it again does nothing.
 pub(super) fn remove(layer: &Layer) {
-    let Some(Some(is_last)): Option<Option<bool>> =
-        existing(|local: &mut Local| -> Option<bool> { local.detach(layer) })
-    else {
+    let Some(Some(is_last)) = existing(|local| local.detach(layer)) else {
         return;
     };
     if layer.state.lock().is_shared {
         reach::withdraw(layer);
-        let _reach: Option<Reach> = layer.reach.lock().take();
-        existing(|local: &mut Local| {
-            local.turns.retain(|(serial, _): &(u64, Turn)| -> bool { *serial != layer.serial })
-        });
+        let _reach = layer.reach.lock().take();
+        existing(|local| local.turns.retain(|(serial, _)| *serial != layer.serial));
     }
     layer.log.release(layer.serial, is_last);
     layer.rule.revoke();
@@ -169,18 +159,16 @@ pub(super) fn remove(layer: &Layer) {
 
 /// Removes the layers that pass `test`. Gives the first failure of those that have no guard to report it.
 pub(super) fn remove_where(test: &dyn Fn(&Layer) -> bool) -> Option<String> {
-    let take = |local: &mut Local| -> (Vec<Arc<Layer>>, Vec<Arc<Layer>>) {
-        (local.kept.extract_if(.., |layer: &mut Arc<Layer>| -> bool { test(layer) }).collect(), local.all())
-    };
+    let take = |local: &mut Local| (local.kept.extract_if(.., |layer| test(layer)).collect(), local.all());
     let (kept, all): (Vec<Arc<Layer>>, Vec<Arc<Layer>>) = existing(take)?;
-    let failure: Option<String> = kept.iter().find_map(|layer: &Arc<Layer>| -> Option<String> { layer.verdict() });
-    all.iter().filter(|layer: &&Arc<Layer>| -> bool { test(layer) }).for_each(|layer: &Arc<Layer>| remove(layer));
+    let failure = kept.iter().find_map(|layer| layer.verdict());
+    all.iter().filter(|layer| test(layer)).for_each(|layer| remove(layer));
     failure
 }
 
 fn thread_ends() {
     // A panic here would abort the process, and every other test with it.
-    if let Some(failure) = remove_where(&|_: &Layer| -> bool { true }) {
+    if let Some(failure) = remove_where(&|_| true) {
         os::report(&format!("patchling: a kept guard could not fail its test: {failure}"));
     }
     LOCAL.with(RefCell::take);
@@ -191,40 +179,39 @@ fn visible(function: &Function) -> Option<Vec<(Tier, Arc<Layer>)>> {
     if !function.is_shared() {
         return None;
     }
-    let hosts: Option<Vec<Arc<Thread>>> = existing(|local: &mut Local| -> Vec<Arc<Thread>> { local.hosts() });
+    let hosts = existing(|local| local.hosts());
     Some(reach::visible(function, &*Thread::current()?, &hosts.unwrap_or_default()))
 }
 
 fn route(function: &'static Function) -> Option<Box<dyn Handler>> {
-    let mut chain: Option<Box<Chain>> = None;
-    existing(|local: &mut Local| {
-        let mut layers: &[Arc<Layer>] = local.on(function);
+    let mut chain = None;
+    existing(|local| {
+        let mut layers = local.on(function);
         while let [layer, newer @ ..] = layers {
             Chain::add(&mut chain, Tier::Own, layer);
             layers = newer;
         }
     });
     if let Some(others) = visible(function) {
-        others.iter().for_each(|(tier, layer): &(Tier, Arc<Layer>)| Chain::add(&mut chain, *tier, layer));
+        others.iter().for_each(|(tier, layer)| Chain::add(&mut chain, *tier, layer));
     }
     Some(chain?)
 }
 
 /// The history that an assertion on this thread is about: its own, or that of the test that it works for.
 pub(crate) fn log_of(function: &Function) -> Option<Arc<Log>> {
-    let own = |local: &mut Local| -> Option<Arc<Log>> { Some(Arc::clone(&local.on(function).first()?.log)) };
+    let own = |local: &mut Local| Some(Arc::clone(&local.on(function).first()?.log));
     if let Some(log) = existing(own).flatten() {
         return Some(log);
     }
-    let nearest = |(tier, _): &(Tier, Arc<Layer>)| -> Tier { *tier };
-    let (tier, layer): (Tier, Arc<Layer>) = visible(function)?.into_iter().min_by_key(nearest)?;
-    let is_relative: bool = Thread::current()?.descends_from(layer.owner());
-    (tier < Tier::Global || (tier == Tier::Global && is_relative)).then(|| -> Arc<Log> { Arc::clone(&layer.log) })
+    let nearest = |(tier, _): &(Tier, Arc<Layer>)| *tier;
+    let (tier, layer) = visible(function)?.into_iter().min_by_key(nearest)?;
+    let is_relative = Thread::current()?.descends_from(layer.owner());
+    (tier < Tier::Global || (tier == Tier::Global && is_relative)).then(|| Arc::clone(&layer.log))
 }
 
 /// The histories of all the functions that this thread watches.
 pub(crate) fn own_logs() -> Vec<Arc<Log>> {
-    let log = |watch: &Watch| -> Option<Arc<Log>> { Some(Arc::clone(&watch.layers.first()?.log)) };
-    existing(|local: &mut Local| -> Vec<Arc<Log>> { local.watches.iter().filter_map(log).collect() })
-        .unwrap_or_default()
+    let log = |watch: &Watch| Some(Arc::clone(&watch.layers.first()?.log));
+    existing(|local| local.watches.iter().filter_map(log).collect()).unwrap_or_default()
 }

@@ -13,13 +13,13 @@ use crate::typed::Site;
 
 /// Records the calls of every function of the module that the site names. `Marker` is a type of the macro's crate.
 pub fn spy_module<Marker>(_marker: Marker, site: &'static Site) -> Patch {
-    let _busy: Busy = Busy::enter();
+    let _busy = Busy::enter();
     spy(site, Build::of::<Marker>(site.module, site.file))
 }
 
 fn spy(site: &'static Site, build: Build) -> Patch {
-    let refuse = |reason: String| -> ! { (site.fail)(format!("cannot spy on the module {}: {reason}", site.function)) };
-    let functions: Vec<(usize, String)> = match symbols::functions_in(site.function, site.module) {
+    let refuse = |reason| -> ! { (site.fail)(format!("cannot spy on the module {}: {reason}", site.function)) };
+    let functions = match symbols::functions_in(site.function, site.module) {
         Ok(functions) => functions,
         Err(Missing::Stripped) => refuse(symbols::no_names()),
         Err(Missing::Unknown(_)) => refuse(
@@ -32,7 +32,7 @@ fn spy(site: &'static Site, build: Build) -> Patch {
         }
     };
     // Dropping it on the way out of a refusal removes what was added so far.
-    let mut guard: Patch = Patch::of(Few::None);
+    let mut guard = Patch::of(Few::None);
     for (address, name) in functions {
         match Prepared::untyped(site, build, address, &name) {
             Ok(prepared) => guard.push(install::add(

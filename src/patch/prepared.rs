@@ -41,15 +41,15 @@ pub(crate) fn display_name(site: &Site, item: Option<&'static str>, address: usi
         // The `libc` crate declares its functions in private modules.
         Some(path) if path.starts_with("libc::") => site.function,
         Some(path) => path,
-        None => symbols::name_at(address).map_or(site.function, |name: String| -> &'static str { name.leak() }),
+        None => symbols::name_at(address).map_or(site.function, |name| name.leak()),
     }
 }
 
 impl Prepared {
     pub(super) fn of(subject: &Subject) -> Result<&'static Self, String> {
-        let key: Key = (subject.address, subject.site as *const Site as usize, subject.walker);
-        RECENTLY_USED.with(|recent: &[Cell<Option<&'static Self>>; RECENT]| -> Result<&'static Self, String> {
-            let place: &Cell<Option<&'static Self>> = &recent[(key.0 ^ key.1 ^ key.2) % RECENT];
+        let key = (subject.address, subject.site as *const Site as usize, subject.walker);
+        RECENTLY_USED.with(|recent| {
+            let place = &recent[(key.0 ^ key.1 ^ key.2) % RECENT];
             if let Some(prepared) = place.get()
                 && prepared.key.0 == key.0
                 && prepared.key.1 == key.1
@@ -57,32 +57,30 @@ impl Prepared {
             {
                 return Ok(prepared);
             }
-            let prepared: &'static Self = Self::once(key, || -> Result<Self, String> { Self::typed(key, subject) })?;
+            let prepared = Self::once(key, || Self::typed(key, subject))?;
             place.set(Some(prepared));
             Ok(prepared)
         })
     }
 
     fn once<E>(key: Key, make: impl FnOnce() -> Result<Self, E>) -> Result<&'static Self, E> {
-        let digest: usize = key.0 ^ key.1.rotate_left(21) ^ key.2.rotate_left(42);
-        let is_it = |known: &&&'static Self| -> bool { known.key == key };
+        let digest = key.0 ^ key.1.rotate_left(21) ^ key.2.rotate_left(42);
+        let is_it = |known: &&&'static Self| known.key == key;
         if let Some(&known) = ALL.lock().get_or(digest, Vec::new()).iter().find(is_it) {
             return Ok(known);
         }
         // Two threads may both make it. Each one's is as good.
-        let made: &'static Self = Box::leak(Box::new(make()?));
+        let made = Box::leak(Box::new(make()?));
         ALL.lock().get_or(digest, Vec::new()).push(made);
         Ok(made)
     }
 
     fn typed(key: Key, subject: &Subject) -> Result<Self, String> {
-        let (request, Typed { shim, layout, sizes, unwinds, futures, plan }): (Request, Typed) = subject.describe();
-        let name: &'static str = display_name(subject.site, request.item, request.address);
-        let function: &'static Function =
-            attach::hook(&request).map_err(|refusal: Refusal| -> String { refusal.message(name) })?;
-        let build: &Build = &request.build;
-        let futures: Option<Result<Futures, Refusal>> =
-            futures.map(|futures: Futures| -> Result<Futures, Refusal> { futures.open(build).and(Ok(futures)) });
+        let (request, Typed { shim, layout, sizes, unwinds, futures, plan }) = subject.describe();
+        let name = display_name(subject.site, request.item, request.address);
+        let function = attach::hook(&request).map_err(|refusal| refusal.message(name))?;
+        let build = &request.build;
+        let futures = futures.map(|futures| futures.open(build).and(Ok(futures)));
         Ok(Self { key, function, name, shim: Some(shim), layout, sizes, unwinds, futures, plan })
     }
 
@@ -93,11 +91,11 @@ impl Prepared {
         address: usize,
         name: &str,
     ) -> Result<&'static Self, Refusal> {
-        let key: Key = (address, site as *const Site as usize, 0);
-        Self::once(key, || -> Result<Self, Refusal> {
-            let request: Request = Request { unchecked: site.unchecked, ..Request::for_pointer(address, build) };
-            let function: &'static Function = attach::hook(&request)?;
-            let (name, plan): (&'static str, Plan) = (name.to_owned().leak(), Plan::default());
+        let key = (address, site as *const Site as usize, 0);
+        Self::once(key, || {
+            let request = Request { unchecked: site.unchecked, ..Request::for_pointer(address, build) };
+            let function = attach::hook(&request)?;
+            let (name, plan) = (name.to_owned().leak(), Plan::default());
             Ok(Self { key, function, name, shim: None, layout: 0, sizes: &[], unwinds: true, futures: None, plan })
         })
     }

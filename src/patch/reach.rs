@@ -3,9 +3,9 @@
 use super::layer::{Layer, message_of};
 use crate::dispatch::{Function, Thread};
 use crate::map::Map;
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::Mutex;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::{any::Any, sync::Arc};
+use std::sync::Arc;
 
 pub(super) type Predicate = Arc<dyn Fn(&std::thread::Thread) -> bool + Send + Sync>;
 
@@ -35,9 +35,9 @@ static SHARED: Mutex<Map<Vec<Arc<Layer>>>> = Mutex::new(Map::new());
 pub(super) fn widen(layer: &Arc<Layer>, change: &dyn Fn(&mut Reach)) {
     Thread::share();
     change(layer.reach.lock().get_or_insert_default());
-    let is_new: bool = !std::mem::replace(&mut layer.state.lock().is_shared, true);
-    let function: &'static Function = layer.prepared.function;
-    let mut shared: MutexGuard<'_, Map<Vec<Arc<Layer>>>> = SHARED.lock();
+    let is_new = !std::mem::replace(&mut layer.state.lock().is_shared, true);
+    let function = layer.prepared.function;
+    let mut shared = SHARED.lock();
     if is_new {
         shared.get_or(function.id, Vec::new()).push(Arc::clone(layer));
     }
@@ -45,42 +45,38 @@ pub(super) fn widen(layer: &Arc<Layer>, change: &dyn Fn(&mut Reach)) {
 }
 
 pub(super) fn withdraw(layer: &Layer) {
-    let function: &'static Function = layer.prepared.function;
-    let mut shared: MutexGuard<'_, Map<Vec<Arc<Layer>>>> = SHARED.lock();
-    let layers: &mut Vec<Arc<Layer>> = shared.get_or(function.id, Vec::new());
-    layers.retain(|other: &Arc<Layer>| -> bool { other.serial != layer.serial });
+    let function = layer.prepared.function;
+    let mut shared = SHARED.lock();
+    let layers = shared.get_or(function.id, Vec::new());
+    layers.retain(|other| other.serial != layer.serial);
     function.reroute_everywhere(!layers.is_empty());
 }
 
 /// The layers of other threads that `thread` sees, while it is in the contexts of `hosts`.
 pub(super) fn visible(function: &Function, thread: &Thread, hosts: &[Arc<Thread>]) -> Vec<(Tier, Arc<Layer>)> {
-    let layers: Vec<Arc<Layer>> = SHARED.lock().get(function.id).cloned().unwrap_or_default();
-    let placed = |layer: Arc<Layer>| -> Option<(Tier, Arc<Layer>)> { Some((tier(&layer, thread, hosts)?, layer)) };
+    let layers = SHARED.lock().get(function.id).cloned().unwrap_or_default();
+    let placed = |layer: Arc<Layer>| Some((tier(&layer, thread, hosts)?, layer));
     layers.into_iter().filter_map(placed).collect()
 }
 
 fn tier(layer: &Layer, thread: &Thread, hosts: &[Arc<Thread>]) -> Option<Tier> {
-    let reach: Reach = layer.reach.lock().clone()?;
-    let owner: &Thread = layer.owner();
-    let accepts = |predicate: &Predicate| -> bool {
-        catch_unwind(AssertUnwindSafe(|| -> bool { predicate(thread.handle()) })).unwrap_or_else(
-            |payload: Box<dyn Any + Send>| -> bool {
-                layer.remember(message_of(&*payload));
-                false
-            },
-        )
+    let reach = layer.reach.lock().clone()?;
+    let owner = layer.owner();
+    let accepts = |predicate: &Predicate| {
+        catch_unwind(AssertUnwindSafe(|| predicate(thread.handle()))).unwrap_or_else(|payload| {
+            layer.remember(message_of(&*payload));
+            false
+        })
     };
     // A shared pool descends from some test, but a job that is in another test's context is that test's.
-    let is_on_loan: bool =
-        !hosts.is_empty() && !hosts.iter().any(|host: &Arc<Thread>| -> bool { host.is_related_to(owner) });
-    let inherits: bool = reach.descendants
-        && (thread.descends_from(owner) && !is_on_loan
-            || hosts.iter().any(|host: &Arc<Thread>| -> bool { host.descends_from(owner) }));
+    let is_on_loan = !hosts.is_empty() && !hosts.iter().any(|host| host.is_related_to(owner));
+    let inherits = reach.descendants
+        && (thread.descends_from(owner) && !is_on_loan || hosts.iter().any(|host| host.descends_from(owner)));
     if reach.is_suite {
         Some(Tier::Suite)
     } else if owner.id == thread.id {
         None
-    } else if hosts.iter().any(|host: &Arc<Thread>| -> bool { host.id == owner.id }) {
+    } else if hosts.iter().any(|host| host.id == owner.id) {
         Some(Tier::Context)
     } else if inherits || reach.allowed.iter().any(accepts) {
         Some(Tier::Invited)

@@ -1,10 +1,10 @@
 //! Which histories one thread's calls of one function go into.
 
-use super::layer::{Layer, Rule};
+use super::layer::Layer;
 use super::link::Link;
 use super::prepared::Prepared;
 use super::reach::Tier;
-use crate::dispatch::{Frame, Loan, Thread};
+use crate::dispatch::{Frame, Thread};
 use crate::few::Few;
 use crate::history::Log;
 use std::sync::Arc;
@@ -22,14 +22,14 @@ pub(super) struct Recorder {
 impl Recorder {
     /// Has `layer`'s log take this thread's calls.
     pub(super) fn feed(recorders: &mut Few<Self>, tier: Tier, layer: &Arc<Layer>) {
-        let (mut index, is_filter): (usize, bool) = (0, layer.is_spy && layer.has_pattern);
+        let (mut index, is_filter) = (0, layer.is_spy && layer.has_pattern);
         while index < recorders.len() && !Arc::ptr_eq(&recorders[index].log, &layer.log) {
             index += 1;
         }
         if index == recorders.len() {
-            let caller: Option<std::thread::Thread> = match tier {
+            let caller = match tier {
                 Tier::Own => None,
-                _ => Thread::current().map(|thread: Arc<Thread>| -> std::thread::Thread { thread.handle().clone() }),
+                _ => Thread::current().map(|thread| thread.handle().clone()),
             };
             recorders.push(Self {
                 log: Arc::clone(&layer.log),
@@ -38,7 +38,7 @@ impl Recorder {
                 filters: if is_filter { Some(Vec::new()) } else { None },
             });
         }
-        let recorder: &mut Self = &mut recorders[index];
+        let recorder = &mut recorders[index];
         if recorder.prepared.shim.is_none() {
             recorder.prepared = layer.prepared;
         }
@@ -49,8 +49,6 @@ impl Recorder {
     }
 
     pub(super) fn admits(filters: &[Link], call: &Frame<'_>) -> bool {
-        filters.iter().any(|link: &Link| -> bool {
-            link.layer.rule.borrow().is_some_and(|rule: Loan<'_, Rule>| -> bool { link.matches(rule.value, call) })
-        })
+        filters.iter().any(|link| link.layer.rule.borrow().is_some_and(|rule| link.matches(rule.value, call)))
     }
 }

@@ -4,20 +4,18 @@ use super::layer::Layer;
 use super::prepared::Prepared;
 use crate::dispatch::{Frame, Thread};
 use crate::os;
-use std::{ffi::OsString, sync::Arc, sync::LazyLock};
+use std::sync::LazyLock;
 
-static IS_ON: LazyLock<bool> = LazyLock::new(|| -> bool {
-    std::env::var_os("PATCHLING_LOG").is_some_and(|value: OsString| -> bool { !value.is_empty() && value != "0" })
-});
+static IS_ON: LazyLock<bool> =
+    LazyLock::new(|| std::env::var_os("PATCHLING_LOG").is_some_and(|value| !value.is_empty() && value != "0"));
 
 pub(super) fn is_on() -> bool {
     *IS_ON
 }
 
 fn line(text: &str) {
-    let thread: Option<Arc<Thread>> = Thread::current();
-    let name: Option<&str> =
-        thread.as_ref().and_then(|thread: &Arc<Thread>| -> Option<&str> { thread.handle().name() });
+    let thread = Thread::current();
+    let name = thread.as_ref().and_then(|thread| thread.handle().name());
     os::report(&format!("patchling [{}] {text}", name.unwrap_or("unnamed")));
 }
 

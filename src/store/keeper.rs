@@ -83,7 +83,7 @@ impl Plan {
     /// The arguments of a call that is under way, as text.
     pub(crate) fn show_arguments(&self, call: &Frame<'_>) -> String {
         // SAFETY: the plan was made from this function's signature, and the arguments are still in their slots.
-        let show = |(keeper, slot): (&Keeper, &Slot)| -> String { unsafe { keeper.show_live(*slot) } };
+        let show = |(keeper, slot): (&Keeper, &Slot)| unsafe { keeper.show_live(*slot) };
         self.parameters.iter().zip(call.arguments()).map(show).collect::<Vec<String>>().join(", ")
     }
 }
@@ -95,9 +95,9 @@ impl Keeper {
             // SAFETY: the pointer came from `keep_on_heap` and is dropped once.
             drop(unsafe { Box::from_raw(copy.cast::<T>()) });
         }
-        let owned_name: &str = type_name::<S::Owned>();
-        let objection: Option<&'static str> = policy::objection(owned_name);
-        let is_small: bool = const {
+        let owned_name = type_name::<S::Owned>();
+        let objection = policy::objection(owned_name);
+        let is_small = const {
             !needs_drop::<S::Owned>()
                 && size_of::<S::Owned>() <= size_of::<Bits>()
                 && align_of::<S::Owned>() <= align_of::<Bits>()
@@ -121,13 +121,13 @@ impl Keeper {
     /// `slot` holds the parameter.
     unsafe fn show_live(&self, slot: Slot) -> String {
         // SAFETY: the caller's promise is passed on.
-        unsafe { self.show(slot, self.traits.show.map(|(live, _): (Show, Show)| -> Show { live })) }
+        unsafe { self.show(slot, self.traits.show.map(|(live, _)| live)) }
     }
 
     unsafe fn show(&self, value: *const u8, show: Option<Show>) -> String {
-        let Some(show): Option<Show> = show else { return format!("<{}>", self.name) };
+        let Some(show) = show else { return format!("<{}>", self.name) };
         // SAFETY: the caller pairs the value with the `Show` of its type.
-        policy::bounded(&|out: &mut fmt::Formatter<'_>| -> fmt::Result { unsafe { show(value, out) } }, TEXT_LIMIT)
+        policy::bounded(&|out| unsafe { show(value, out) }, TEXT_LIMIT)
     }
 
     /// The part of keeping a value that needs no type. `copy` boxes the copy.
@@ -138,19 +138,16 @@ impl Keeper {
         variant: Option<&'static str>,
         copy: &dyn Fn() -> Result<*mut u8, &'static str>,
     ) -> Value {
-        let shows_sender = |(show, _): (Show, Show)| -> bool {
+        let shows_sender = |(show, _): (Show, Show)| {
             // SAFETY: the slot holds the parameter.
-            policy::shows_sender(&|out: &mut fmt::Formatter<'_>| -> fmt::Result { unsafe { show(slot, out) } })
+            policy::shows_sender(&|out| unsafe { show(slot, out) })
         };
-        let copied: Result<*mut u8, &'static str> = if let Some(objection) = self.objection {
+        let copied = if let Some(objection) = self.objection {
             Err(objection)
         } else if self.may_hide_sender && self.traits.show.is_some_and(shows_sender) {
             Err(policy::HOLDS_CHANNEL)
         } else {
-            let (outcome, allocated): (std::thread::Result<Result<*mut u8, &'static str>>, usize) =
-                dispatch::allocated_by(|| -> std::thread::Result<Result<*mut u8, &'static str>> {
-                    catch_unwind(AssertUnwindSafe(copy))
-                });
+            let (outcome, allocated) = dispatch::allocated_by(|| catch_unwind(AssertUnwindSafe(copy)));
             *bytes = allocated.max(*bytes);
             outcome.unwrap_or(Err("its `Clone` panicked"))
         };
@@ -158,10 +155,10 @@ impl Keeper {
             return Value::Boxed(copy);
         }
         // SAFETY: the slot holds the parameter.
-        let text: String = unsafe { self.show_live(slot) };
+        let text = unsafe { self.show_live(slot) };
         match copied {
             Ok(copy) => {
-                let thread: Arc<Thread> = Thread::current().expect("a thread that has a route has not ended");
+                let thread = Thread::current().expect("a thread that has a route has not ended");
                 Value::Confined(Box::new(Confined { copy, thread, text }))
             }
             Err(reason) => {
@@ -174,7 +171,7 @@ impl Keeper {
     /// # Safety
     /// This keeper made `value`.
     pub(super) unsafe fn discard(&self, value: Value) {
-        let copy: *mut u8 = match value {
+        let copy = match value {
             Value::Boxed(copy) => copy,
             // On any other thread it is leaked.
             Value::Confined(confined) if confined.thread.is_current() => confined.copy,
@@ -197,16 +194,14 @@ unsafe fn keep_inline<P, S: Shape<P>>(keeper: &Keeper, slot: Slot, cell: *mut Ma
 
 unsafe fn keep_on_heap<P, S: Shape<P>>(keeper: &Keeper, slot: Slot, cell: *mut ManuallyDrop<Value>, bytes: &mut usize) {
     // SAFETY: the slot holds a `P`.
-    let value: &P = unsafe { &*slot.cast::<P>() };
-    let copy = || -> Result<*mut u8, &'static str> {
-        match S::copy(value) {
-            Some(copy) => Ok(Box::into_raw(Box::new(copy)).cast()),
-            None => Err(S::LIMIT),
-        }
+    let value = unsafe { &*slot.cast::<P>() };
+    let copy = || match S::copy(value) {
+        Some(copy) => Ok(Box::into_raw(Box::new(copy)).cast()),
+        None => Err(S::LIMIT),
     };
-    let mut own: usize = S::size(value);
+    let mut own = S::size(value);
     // SAFETY: the slot holds the parameter, and `copy` boxes its copy.
-    let kept: Value = unsafe { keeper.keep_boxed(slot, &mut own, S::variant(value), &copy) };
+    let kept = unsafe { keeper.keep_boxed(slot, &mut own, S::variant(value), &copy) };
     *bytes += own.max(1);
     // SAFETY: the cell is the caller's to fill.
     unsafe { *cell = ManuallyDrop::new(kept) };
@@ -232,7 +227,7 @@ impl<'a> Stored<'a> {
 
     /// The copy, or why there is none to see.
     pub(crate) fn get<Owned>(self) -> Result<&'a Owned, &'static str> {
-        let copy: *const u8 = self.copy()?;
+        let copy = self.copy()?;
         if typeid::of::<Owned>() != self.keeper.owned {
             return Err("it was recorded as another type");
         }
@@ -250,7 +245,7 @@ impl<'a> Stored<'a> {
             (Value::Confined(confined), _) => confined.text.clone(),
             (Value::Uncopied(uncopied), _) => uncopied.text.clone(),
             (_, copy) => {
-                let show: Option<Show> = self.keeper.traits.show.map(|(_, owned): (Show, Show)| -> Show { owned });
+                let show = self.keeper.traits.show.map(|(_, owned)| owned);
                 // SAFETY: the copy is of the type that this `Show` is for.
                 unsafe { self.keeper.show(copy.expect("the value was copied"), show) }
             }

@@ -17,10 +17,8 @@ pub(super) const HOLDS_CHANNEL: &str = "a copy of a channel's sender would keep 
 /// Why no value of the named type may be kept, if that is so.
 pub(super) fn objection(name: &str) -> Option<&'static str> {
     const CHANNELS: [&str; 8] = ["mpsc", "mpmc", "oneshot", "broadcast", "watch", "channel", "flume", "kanal"];
-    let is_sender = |path: &str| -> bool {
-        path.ends_with("Sender") && CHANNELS.iter().any(|module: &&str| -> bool { path.contains(module) })
-    };
-    let names_show_lifetimes: bool = type_name::<std::str::Chars<'_>>().contains('\'');
+    let is_sender = |path: &str| path.ends_with("Sender") && CHANNELS.iter().any(|module| path.contains(module));
+    let names_show_lifetimes = type_name::<std::str::Chars<'_>>().contains('\'');
     // The lifetimes of a `dyn` and of a closure's captures are not in the name.
     if name.contains(['&', '\'', '{']) || name.contains("dyn ") || (!names_show_lifetimes && name.contains("::")) {
         Some("it may hold a borrow")
@@ -33,10 +31,8 @@ pub(super) fn objection(name: &str) -> Option<&'static str> {
 
 /// Whether the name shows all that a value can hold, as it does for std's containers of std's types.
 pub(super) fn is_transparent(name: &str) -> bool {
-    let known = |path: &str| -> bool {
-        !path.contains("::")
-            || ["std::", "core::", "alloc::"].iter().any(|root: &&str| -> bool { path.starts_with(root) })
-    };
+    let known =
+        |path: &str| !path.contains("::") || ["std::", "core::", "alloc::"].iter().any(|root| path.starts_with(root));
     name.split(['<', '>', ',', ' ', '(', ')', '[', ']', ';']).all(known)
 }
 
@@ -44,8 +40,8 @@ pub(super) fn is_transparent(name: &str) -> bool {
 pub(super) fn shows_sender(show: &dyn Fn(&mut fmt::Formatter<'_>) -> fmt::Result) -> bool {
     const MARKS: [&str; 6] =
         ["Sender { .. }", "Sender { chan:", "Sender { shared:", "Sender { closed:", "broadcast::Sender", ": Sender,"];
-    let text: String = bounded(show, SEARCH_LIMIT);
-    text.contains("Sender") && MARKS.iter().any(|mark: &&str| -> bool { text.contains(mark) })
+    let text = bounded(show, SEARCH_LIMIT);
+    text.contains("Sender") && MARKS.iter().any(|mark| text.contains(mark))
 }
 
 /// What `show` writes, with control characters escaped. It is cut off, and stopped, at `limit` bytes.
@@ -68,8 +64,8 @@ pub(super) fn bounded(show: &dyn Fn(&mut fmt::Formatter<'_>) -> fmt::Result, lim
             Ok(())
         }
     }
-    let mut out: Bounded = Bounded { text: String::new(), limit };
-    let write = std::panic::AssertUnwindSafe(|| -> fmt::Result { write!(out, "{}", fmt::from_fn(show)) });
+    let mut out = Bounded { text: String::new(), limit };
+    let write = std::panic::AssertUnwindSafe(|| write!(out, "{}", fmt::from_fn(show)));
     match std::panic::catch_unwind(write) {
         Ok(Ok(())) => {}
         Ok(Err(fmt::Error)) => out.text.push('…'),

@@ -4,7 +4,7 @@
 //! arithmetic on addresses, as each slice or pointer method would be a call in the profile that tests run in.
 
 use super::keeper::{Keeper, Plan, Stored, Value};
-use crate::dispatch::{Busy, Frame, Output, Slot};
+use crate::dispatch::{Busy, Frame, Output};
 use std::alloc::{self, Layout};
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
@@ -67,26 +67,24 @@ pub(crate) struct Pen {
 
 impl Pen {
     pub(crate) fn new(plan: &'static Plan, capacity: usize) -> Self {
-        let row_size: usize = HEADER + (plan.parameters.len() + 1) * VALUE;
-        let Ok(layout): Result<Layout, alloc::LayoutError> =
-            Layout::from_size_align(capacity * row_size, align_of::<Header>())
-        else {
+        let row_size = HEADER + (plan.parameters.len() + 1) * VALUE;
+        let Ok(layout) = Layout::from_size_align(capacity * row_size, align_of::<Header>()) else {
             unreachable!("a sheet is small")
         };
         assert!(capacity > 0);
         // SAFETY: the size is not zero. All zeros is an unpublished row.
-        let start: usize = unsafe { alloc::alloc_zeroed(layout) } as usize;
+        let start = unsafe { alloc::alloc_zeroed(layout) } as usize;
         if start == 0 {
             alloc::handle_alloc_error(layout);
         }
-        let sheet: Arc<Sheet> = Arc::new(Sheet { plan, start, layout, row_size, owns_memory: AtomicBool::new(false) });
+        let sheet = Arc::new(Sheet { plan, start, layout, row_size, owns_memory: AtomicBool::new(false) });
         Self { sheet, plan: plan as *const Plan as usize, next: start, end: start + capacity * row_size, row_size }
     }
 
     /// Starts the sheet again, if nothing else can see it and nothing in it must be dropped.
     #[inline(always)]
     pub(crate) fn rewind(&mut self) -> bool {
-        let Some(sheet): Option<&mut Sheet> = Arc::get_mut(&mut self.sheet) else { return false };
+        let Some(sheet) = Arc::get_mut(&mut self.sheet) else { return false };
         if *sheet.owns_memory.get_mut() {
             return false;
         }
@@ -113,7 +111,7 @@ impl Pen {
 
     #[inline(always)]
     pub(crate) fn claim(&mut self) -> RowWriter {
-        let row: usize = self.next;
+        let row = self.next;
         assert!(row < self.end);
         self.next += self.row_size;
         RowWriter { sheet: Arc::clone(&self.sheet), row }
@@ -147,14 +145,14 @@ impl RowWriter {
     #[inline(always)]
     pub(crate) fn begin(&mut self, order: u64, caller: &Option<Thread>, arguments: Option<&Frame<'_>>) -> usize {
         assert!(self.progress() == 0);
-        let (sheet, mut bytes, mut cell): (&Sheet, usize, usize) = (&self.sheet, 0, self.row + HEADER);
+        let (sheet, mut bytes, mut cell) = (&self.sheet, 0, self.row + HEADER);
         let mut keepers: &[Keeper] = &sheet.plan.parameters;
-        let mut slots: &[Slot] = if let Some(frame) = arguments { frame.arguments() } else { &[] };
-        let header: *mut Header = self.row as *mut Header;
+        let mut slots = if let Some(frame) = arguments { frame.arguments() } else { &[] };
+        let header = self.row as *mut Header;
         // SAFETY: the row is this writer's and unpublished, and the plan was made from this function's signature.
         unsafe {
             while let [keeper, more_keepers @ ..] = keepers {
-                let [slot, more_slots @ ..]: &[Slot] = slots else { unreachable!("each parameter has a slot") };
+                let [slot, more_slots @ ..] = slots else { unreachable!("each parameter has a slot") };
                 (keeper.keep)(keeper, *slot, cell as *mut ManuallyDrop<Value>, &mut bytes);
                 (keepers, slots, cell) = (more_keepers, more_slots, cell + VALUE);
             }
@@ -175,8 +173,8 @@ impl RowWriter {
     #[inline(always)]
     pub(crate) fn end(&mut self, ending: Ending<'_>) -> usize {
         assert!(self.is_running());
-        let (sheet, mut bytes): (&Sheet, usize) = (&self.sheet, 0);
-        let (result, progress): (Slot, Progress) = match ending {
+        let (sheet, mut bytes) = (&self.sheet, 0);
+        let (result, progress) = match ending {
             Ending::Result(frame) => (frame.result(), Progress::Returned),
             Ending::Awaited(output) => (output.slot(), Progress::Returned),
             Ending::Without(Progress::Returned) => unreachable!("a call that returned has a result"),
@@ -185,9 +183,7 @@ impl RowWriter {
         // SAFETY: the result's cell is this writer's and unpublished, and the keeper was made for this result.
         unsafe {
             if let Progress::Returned = progress {
-                let Some(keeper): &Option<Keeper> = &sheet.plan.result else {
-                    unreachable!("a typed plan has a result")
-                };
+                let Some(keeper) = &sheet.plan.result else { unreachable!("a typed plan has a result") };
                 (keeper.keep)(
                     keeper,
                     result,
@@ -215,7 +211,7 @@ pub(crate) struct Row<'a> {
 impl Sheet {
     pub(crate) fn row(&self, index: usize) -> Option<Row<'_>> {
         assert!(index * self.row_size < self.layout.size());
-        let address: usize = self.start + index * self.row_size;
+        let address = self.start + index * self.row_size;
         // SAFETY: the row is in the sheet, and nothing but zero or a `Progress` is stored in that byte.
         unsafe {
             match (*(address as *const Header)).progress.load(Ordering::Acquire) {
@@ -234,14 +230,14 @@ impl<'a> Row<'a> {
 
     /// The calling thread, unless it is the one whose history this is.
     pub(crate) fn caller(self) -> Option<&'a Thread> {
-        let header: *const Header = self.address as *const Header;
+        let header = self.address as *const Header;
         // SAFETY: the row is published.
         unsafe { if (*header).has_caller { Some(&(*header).caller) } else { None } }
     }
 
     /// How many arguments were recorded, if any types were known.
     pub(crate) fn arity(self) -> Option<usize> {
-        self.sheet.plan.result.as_ref().map(|_: &Keeper| -> usize { self.sheet.plan.parameters.len() })
+        self.sheet.plan.result.as_ref().map(|_| self.sheet.plan.parameters.len())
     }
 
     pub(crate) fn argument(self, position: usize) -> Option<Stored<'a>> {
@@ -263,16 +259,16 @@ impl<'a> Row<'a> {
 
 impl Drop for Sheet {
     fn drop(&mut self) {
-        let _busy: Busy = Busy::enter();
-        let rows: usize = if *self.owns_memory.get_mut() { self.layout.size() / self.row_size } else { 0 };
+        let _busy = Busy::enter();
+        let rows = if *self.owns_memory.get_mut() { self.layout.size() / self.row_size } else { 0 };
         // SAFETY: no writer or reader is left. What was published is initialised, and is read out once.
         unsafe {
-            for row in (0..rows).filter_map(|index: usize| -> Option<Row<'_>> { self.row(index) }) {
-                let arguments = |position: usize| -> Option<Stored<'_>> { row.argument(position) };
+            for row in (0..rows).filter_map(|index| self.row(index)) {
+                let arguments = |position| row.argument(position);
                 for Stored { value, keeper } in (0..).map_while(arguments).chain(row.result()) {
                     keeper.discard(std::ptr::read(value));
                 }
-                drop(row.caller().map(|caller: &Thread| -> Thread { std::ptr::read(caller) }));
+                drop(row.caller().map(|caller| std::ptr::read(caller)));
             }
             alloc::dealloc(self.start as *mut u8, self.layout);
         }

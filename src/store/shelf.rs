@@ -18,7 +18,7 @@ impl Shelf {
     }
 
     pub(crate) fn hold(&self, sheet: Arc<Sheet>) -> &Sheet {
-        let pointer: *const Sheet = Arc::as_ptr(&sheet);
+        let pointer = Arc::as_ptr(&sheet);
         self.0.lock().insert(pointer as usize, sheet);
         // SAFETY: the map holds the sheet until the shelf is dropped.
         unsafe { &*pointer }
@@ -27,7 +27,7 @@ impl Shelf {
 
 impl Drop for Shelf {
     fn drop(&mut self) {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         *self.0.get_mut() = Map::new();
     }
 }

@@ -15,7 +15,7 @@ pub(crate) struct Build {
 
 #[inline(always)]
 fn stack_pointer() -> usize {
-    let pointer: usize;
+    let pointer;
     // SAFETY: it only reads a register.
     unsafe {
         #[cfg(target_arch = "x86_64")]
@@ -46,9 +46,9 @@ impl Build {
     /// A callee that has the caller's stack pointer was inlined.
     #[inline(never)]
     pub(crate) fn of<F>(module: &'static str, file: &str) -> Self {
-        let here: usize = stack_pointer();
-        let is_optimised: bool = in_own_crate::<F>() == here;
-        let may_share_name: bool = file.contains("tests") || !file.contains("src");
+        let here = stack_pointer();
+        let is_optimised = in_own_crate::<F>() == here;
+        let may_share_name = file.contains("tests") || !file.contains("src");
         Self { module, may_share_name, is_optimised, has_lto: is_optimised && in_this_crate() == here }
     }
 

@@ -13,13 +13,13 @@ use super::survey::Candidate;
 use super::workspace::has_several_versions;
 use crate::map::Map;
 use patchling_arch::{Style, host as cpu};
+use patchling_image::Identity;
 use patchling_image::Symbol;
 use patchling_image::name::{self, Name, Scheme};
-use patchling_image::{Debug, Identity};
 
 /// The addresses of the copies, other than the function's own. If `lenient`, doubtful ones are left out.
 pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<Vec<usize>, Obstacle> {
-    let Candidate { symbol, name, is_generic, is_named, .. }: &Candidate = function;
+    let Candidate { symbol, name, is_generic, is_named, .. } = function;
     // The macro's crate has compiled this instance because no other has, or it links to the one function there is.
     if *is_named && (symbol.is_exported == Some(!is_generic) || function.is_local(build)) {
         return Ok(Vec::new());
@@ -27,28 +27,26 @@ pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<V
     if !lenient && may_have_nameless_copies(function) {
         return Err(Obstacle::NamelessCopies);
     }
-    let mut by_address: Map<&Symbol> = Map::new();
+    let mut by_address = Map::new();
     for other in PROGRAM.starting_with(name.stem) {
         if other.address != symbol.address && !other.is_inside_std {
             by_address.insert(other.address, other);
         }
     }
-    let namesakes: Vec<&Symbol> = by_address.sorted();
-    let (mut undecided, mut copies): (Vec<usize>, Vec<usize>) = (Vec::new(), Vec::new());
+    let namesakes = by_address.sorted();
+    let (mut undecided, mut copies) = (Vec::new(), Vec::new());
     for other in &namesakes {
         undecided.extend(is_copy_by_symbol(function, other).is_none().then_some(other.address));
     }
-    let debug: Option<&Debug> = PROGRAM.debug.as_ref().filter(|_: &&Debug| -> bool { !undecided.is_empty() });
-    let identity: Option<Identity> =
-        debug.and_then(|debug: &Debug| -> Option<Identity> { debug.identity(symbol.address) });
-    let mut described: std::vec::IntoIter<Option<bool>> = match (debug, &identity) {
+    let debug = PROGRAM.debug.as_ref().filter(|_| !undecided.is_empty());
+    let identity = debug.and_then(|debug| debug.identity(symbol.address));
+    let mut described = match (debug, &identity) {
         (Some(debug), Some(identity)) => debug.are(&undecided, identity).into_iter(),
         _ => Vec::new().into_iter(),
     };
     for other in &namesakes {
-        let mut by_evidence = || -> Option<bool> {
-            is_copy(function, identity.as_ref().zip(described.next().flatten()), other, &namesakes)
-        };
+        let mut by_evidence =
+            || is_copy(function, identity.as_ref().zip(described.next().flatten()), other, &namesakes);
         match is_copy_by_symbol(function, other).or_else(&mut by_evidence) {
             Some(false) => {}
             // An optimiser may have changed how a private copy takes its arguments.
@@ -67,25 +65,24 @@ pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<V
 
 /// A PDB has no symbol for a private function of a crate without debug info, and names its public ones in another way.
 fn may_have_nameless_copies(Candidate { symbol, name, is_generic, is_named, .. }: &Candidate) -> bool {
-    let Some(debug): &Option<Debug> = &PROGRAM.debug else { return false };
+    let Some(debug) = &PROGRAM.debug else { return false };
     if debug.nameless_units().into_iter().all(optimised::is_own_unit) {
         false
     } else if *is_generic {
         // Instances are public.
-        let is_described = |other: &&Symbol| -> bool { other.mangled().contains(name.stem) };
+        let is_described = |other: &&Symbol| other.mangled().contains(name.stem);
         name.scheme == Scheme::Described || PROGRAM.starting_with("#").iter().any(is_described)
     } else {
         // Were it inline, the macro's crate would have named its own copy.
-        let unit: &str = debug.unit_name(symbol.address).unwrap_or_default();
-        !(*is_named
-            && name::crates(&name.path).iter().any(|home: &&str| -> bool { unit.starts_with(&format!("/@/{home}-")) }))
+        let unit = debug.unit_name(symbol.address).unwrap_or_default();
+        !(*is_named && name::crates(&name.path).iter().any(|home| unit.starts_with(&format!("/@/{home}-"))))
     }
 }
 
 /// Whether `other`, which has the function's name, is the same function, if the symbols tell.
 fn is_copy_by_symbol(Candidate { symbol, name, is_generic, is_named, .. }: &Candidate, other: &Symbol) -> Option<bool> {
     if name.scheme == Scheme::V0 {
-        Some(Name::parse(other.mangled()).is_some_and(|other: Name| -> bool { other.stem == name.stem }))
+        Some(Name::parse(other.mangled()).is_some_and(|other| other.stem == name.stem))
     } else if other.mangled() == symbol.mangled() && symbol.mangled() != name.stem {
         // A name that is all stem has no hash.
         Some(true)
@@ -102,12 +99,11 @@ fn is_copy(
     other: &Symbol,
     namesakes: &[&Symbol],
 ) -> Option<bool> {
-    let Candidate { symbol, name, item, is_complete, .. }: &Candidate = function;
-    let mentions_versions =
-        || -> bool { name::crates(item.unwrap_or(&name.path)).into_iter().any(has_several_versions) };
+    let Candidate { symbol, name, item, is_complete, .. } = function;
+    let mentions_versions = || name::crates(item.unwrap_or(&name.path)).into_iter().any(has_several_versions);
     if let Some((identity, is_same)) = described {
         // The debug info gives a generic argument's path, but not its version.
-        let is_doubtful: bool =
+        let is_doubtful =
             is_same && identity.name.contains('<') && name::crates(identity.name).into_iter().any(has_several_versions);
         return match (is_same, is_doubtful) {
             (true, _) if is_beside(symbol, other, namesakes) => Some(false),
@@ -115,7 +111,7 @@ fn is_copy(
             _ => Some(is_same),
         };
     }
-    let fingerprint = |address: usize| -> Option<u64> { PROGRAM.code(address).as_ref().map(cpu::fingerprint) };
+    let fingerprint = |address| PROGRAM.code(address).as_ref().map(cpu::fingerprint);
     if is_beside(symbol, other, namesakes) && !is_complete {
         Some(false)
     } else if *is_complete && !mentions_versions() {
@@ -129,14 +125,13 @@ fn is_copy(
 /// side, and compiles each once. The namesakes are in the order of their addresses.
 fn is_beside(one: &Symbol, other: &Symbol, namesakes: &[&Symbol]) -> bool {
     const ALIGNMENT: usize = 16;
-    let (mut low, high): (&Symbol, &Symbol) = if one.address < other.address { (one, other) } else { (other, one) };
+    let (mut low, high) = if one.address < other.address { (one, other) } else { (other, one) };
     loop {
-        let follows =
-            |next: &Symbol| -> bool { low.size > 0 && next.address.wrapping_sub(low.address + low.size) < ALIGNMENT };
+        let follows = |next: &Symbol| low.size > 0 && next.address.wrapping_sub(low.address + low.size) < ALIGNMENT;
         if follows(high) {
             return one.is_exported == Some(true) && other.is_exported == Some(true);
         }
-        match namesakes.get(namesakes.partition_point(|next: &&Symbol| -> bool { next.address <= low.address })) {
+        match namesakes.get(namesakes.partition_point(|next| next.address <= low.address)) {
             Some(next) if follows(next) => low = next,
             _ => return false,
         }

@@ -66,7 +66,7 @@ fn unoptimise_tests(lines: &[&str]) -> String {
 
 /// With no crate's name, the advice is for all dependencies.
 fn unoptimise(name: Option<&str>) -> String {
-    let (which, key): (&str, String) = match name {
+    let (which, key) = match name {
         Some(name) => ("that crate", workspace::package_of(name)),
         None => ("dependencies", "\"*\"".to_owned()),
     };
@@ -78,7 +78,7 @@ fn unoptimise(name: Option<&str>) -> String {
 }
 
 fn keep_debug_info() -> String {
-    let lines: [&str; 3] = ["debug = 1", "split-debuginfo = \"off\"", "strip = false"];
+    let lines = ["debug = 1", "split-debuginfo = \"off\"", "strip = false"];
     settings("keep debug info in the test's executable", "profile.test", &lines)
 }
 
@@ -87,9 +87,7 @@ impl Obstacle {
         match self {
             Self::Optimised { package, inlined } => format!(
                 "{} is optimised, and {}",
-                package
-                    .as_ref()
-                    .map_or("this test".to_owned(), |name: &String| -> String { format!("the crate {name}") }),
+                package.as_ref().map_or("this test".to_owned(), |name| { format!("the crate {name}") }),
                 inlined.as_ref().map_or(PERHAPS_INLINED.to_owned(), Inlined::to_string)
             ),
             Self::LinkTime => format!("this test is built with link-time optimisation (LTO), and {PERHAPS_INLINED}"),
@@ -159,7 +157,7 @@ pub(crate) fn no_names() -> String {
 
 impl fmt::Display for Obstacle {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let risk: &str = match self {
+        let risk = match self {
             Self::AlwaysInlined(_) | Self::Virtual | Self::Constructor | Self::ReturnsTwice => {
                 return out.write_str(&self.explain());
             }

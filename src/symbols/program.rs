@@ -5,7 +5,7 @@ use patchling_image::{Contents, Debug, Symbol};
 use crate::os::{self, CodeRegion};
 use memmap2::Mmap;
 use patchling_arch::{Code, Reference, host as cpu};
-use std::{fs::File, ops::Range, path::PathBuf, sync::LazyLock};
+use std::{fs::File, ops::Range, sync::LazyLock};
 
 pub(super) struct Program {
     /// Empty if it is stripped, or its file cannot be read.
@@ -21,10 +21,10 @@ pub(super) struct Program {
 pub(super) static PROGRAM: LazyLock<Program> = LazyLock::new(Program::load);
 
 fn contents() -> Option<Contents> {
-    let path: PathBuf = os::program_path().ok()?;
-    let file: File = File::open(&path).ok()?;
+    let path = os::program_path().ok()?;
+    let file = File::open(&path).ok()?;
     // SAFETY: a running executable is not written to. A new build replaces the file and leaves this one as it is.
-    let mapping: &'static Mmap = Box::leak(Box::new(unsafe { Mmap::map(&file) }.ok()?));
+    let mapping = Box::leak(Box::new(unsafe { Mmap::map(&file) }.ok()?));
     patchling_image::read(mapping, &path, os::program_placement())
 }
 
@@ -35,13 +35,13 @@ fn bucket(address: usize, buckets: usize) -> usize {
 
 impl Program {
     fn load() -> Self {
-        let Contents { symbols, code, thunks, debug }: Contents = contents().unwrap_or_default();
+        let Contents { symbols, code, thunks, debug } = contents().unwrap_or_default();
         let symbols: Box<[Symbol]> = symbols.into();
         let (mut first, mut next): (Box<[u32]>, Box<[u32]>) =
             (vec![0; symbols.len() | 1].into(), vec![0; symbols.len()].into());
-        let mut index: usize = 0;
+        let mut index = 0;
         while index < symbols.len() {
-            let head: &mut u32 = &mut first[bucket(symbols[index].address, symbols.len() | 1)];
+            let head = &mut first[bucket(symbols[index].address, symbols.len() | 1)];
             next[index] = *head;
             index += 1;
             *head = index as u32;
@@ -51,10 +51,9 @@ impl Program {
 
     /// The functions that start at `address`: more than one if they were merged.
     pub(super) fn at(&self, address: usize) -> Vec<&Symbol> {
-        let (mut found, mut entry): (Vec<&Symbol>, usize) =
-            (Vec::new(), self.first[bucket(address, self.first.len())] as usize);
+        let (mut found, mut entry) = (Vec::new(), self.first[bucket(address, self.first.len())] as usize);
         while entry != 0 {
-            let symbol: &Symbol = &self.symbols[entry - 1];
+            let symbol = &self.symbols[entry - 1];
             found.extend((symbol.address == address).then_some(symbol));
             entry = self.next[entry - 1] as usize;
         }
@@ -63,10 +62,10 @@ impl Program {
 
     /// The functions whose mangled names start with `prefix`.
     pub(super) fn starting_with(&self, prefix: &str) -> Vec<&Symbol> {
-        let (prefix, mut found): (&[u8], Vec<&Symbol>) = (prefix.as_bytes(), Vec::new());
-        let (last, mut index): (usize, usize) = (prefix.len().saturating_sub(4), 0);
+        let (prefix, mut found) = (prefix.as_bytes(), Vec::new());
+        let (last, mut index) = (prefix.len().saturating_sub(4), 0);
         while index < self.symbols.len() {
-            let name: &[u8] = self.symbols[index].name;
+            let name = self.symbols[index].name;
             // Most names are turned away by one byte, with no call.
             if name.len() >= prefix.len() && name[last] == prefix[last] && name.starts_with(prefix) {
                 found.push(&self.symbols[index]);
@@ -77,18 +76,15 @@ impl Program {
     }
 
     pub(super) fn size_at(&self, address: usize) -> Option<usize> {
-        self.at(address)
-            .iter()
-            .map(|symbol: &&Symbol| -> usize { symbol.size })
-            .find(|size: &usize| -> bool { *size > 0 })
+        self.at(address).iter().map(|symbol| symbol.size).find(|size| *size > 0)
     }
 
     /// The function at `address` as it was compiled. Only if the file cannot be read is it taken from memory.
     pub(super) fn code(&self, address: usize) -> Option<Code<'static>> {
-        let rest = |&(start, bytes): &(usize, &'static [u8])| -> Option<&'static [u8]> {
-            bytes.get(address.checked_sub(start)?..).filter(|rest: &&[u8]| -> bool { !rest.is_empty() })
+        let rest = |&(start, bytes): &(usize, &'static [u8])| {
+            bytes.get(address.checked_sub(start)?..).filter(|rest| !rest.is_empty())
         };
-        let bytes: &'static [u8] = match self.code.iter().find_map(rest) {
+        let bytes = match self.code.iter().find_map(rest) {
             Some(bytes) => bytes,
             None => CodeRegion::around(address)?.bytes_from(address),
         };
@@ -97,19 +93,17 @@ impl Program {
 
     /// The code that the function at `address` calls or takes the address of.
     pub(super) fn callees(&self, address: usize) -> Vec<usize> {
-        let references: Vec<Reference> = self.code(address).as_ref().map(cpu::references).unwrap_or_default();
+        let references = self.code(address).as_ref().map(cpu::references).unwrap_or_default();
         references.into_iter().filter_map(follow).collect()
     }
 
     /// The function behind `address`,  which may be one of the stubs that the file lists.
     pub(super) fn through_thunks(&self, address: usize) -> usize {
         const THUNK_SIZE: usize = 16;
-        let is_thunk = |address: usize| -> bool {
-            self.thunks.iter().any(|thunks: &Range<usize>| -> bool { thunks.contains(&address) })
-        };
-        let is_slot = |reference: &Reference| -> bool { matches!(reference, Reference::Slot(_)) };
-        let target = || -> Option<usize> {
-            let code: Code<'_> = Code { size: Some(THUNK_SIZE), ..self.code(address)? };
+        let is_thunk = |address| self.thunks.iter().any(|thunks| thunks.contains(&address));
+        let is_slot = |reference: &Reference| matches!(reference, Reference::Slot(_));
+        let target = || {
+            let code = Code { size: Some(THUNK_SIZE), ..self.code(address)? };
             follow(cpu::references(&code).into_iter().find(is_slot)?)
         };
         // A stub that is not bound yet leads to the loader. The program's calls all pass it, so it is hooked itself.

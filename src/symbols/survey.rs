@@ -7,9 +7,9 @@ use super::program::PROGRAM;
 use super::{Build, copies, optimised, source, workspace};
 use crate::os;
 use patchling_arch::Style;
+use patchling_image::Debug;
 use patchling_image::Symbol;
 use patchling_image::name::{self, Name, Scheme};
-use patchling_image::{Debug, Identity};
 
 /// What a macro knows about the function that it names.
 pub(crate) struct Request {
@@ -54,10 +54,9 @@ pub(super) struct Candidate {
 
 impl Candidate {
     fn new(symbol: &'static Symbol, name: Name, item: Option<&'static str>) -> Self {
-        let is_spelled_out: bool =
-            item.is_some_and(|item: &str| -> bool { name::normalised(item) == name::normalised(&name.path) });
-        let is_synthetic: bool = name.path.ends_with('}') || name.path.starts_with("core::ptr::drop_in_place");
-        let has_arguments: bool = match name.scheme {
+        let is_spelled_out = item.is_some_and(|item| name::normalised(item) == name::normalised(&name.path));
+        let is_synthetic = name.path.ends_with('}') || name.path.starts_with("core::ptr::drop_in_place");
+        let has_arguments = match name.scheme {
             Scheme::Legacy => !is_spelled_out,
             Scheme::V0 => name.stem.starts_with("_RI") || has_generic_owner(&name.path),
             Scheme::Described => name.stem.contains('<'),
@@ -85,25 +84,25 @@ impl Candidate {
 
 /// Whether a v0 path such as `<alloc::vec::Vec<u8>>::push` is a method of a type with generic arguments.
 fn has_generic_owner(path: &str) -> bool {
-    path.get(1..).is_some_and(|rest: &str| -> bool { rest.contains(['<', '[', '&']) })
+    path.get(1..).is_some_and(|rest| rest.contains(['<', '[', '&']))
 }
 
 pub(crate) fn survey(request: &Request) -> Result<Survey, Obstacle> {
     const RETURN_TWICE: [&str; 7] =
         ["vfork", "setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "getcontext", "swapcontext"];
-    let item: &str = request.item.unwrap_or_default();
+    let item = request.item.unwrap_or_default();
     if item.ends_with("{{constructor}}") {
         return Err(Obstacle::Constructor);
     } else if !request.is_rust && RETURN_TWICE.contains(&item.rsplit("::").next().unwrap_or_default()) {
         return Err(Obstacle::ReturnsTwice);
     }
     // An optimised Rust function that does nothing but call an import looks like a thunk.
-    let address: usize = if request.is_rust { request.address } else { through_thunks(request.address) };
+    let address = if request.is_rust { request.address } else { through_thunks(request.address) };
     if !os::is_in_program(address) {
         return Ok(Survey { copies: vec![(address, None)], tracks_caller: false });
     }
-    let mut survey: Survey = Survey { copies: vec![(address, PROGRAM.size_at(address))], tracks_caller: false };
-    let checked: Result<(), Obstacle> = match rust_symbol(address) {
+    let mut survey = Survey { copies: vec![(address, PROGRAM.size_at(address))], tracks_caller: false };
+    let checked = match rust_symbol(address) {
         Some((symbol, name)) => with_symbol(request, symbol, name, &mut survey),
         None if !request.is_rust && is_foreign(request, address) => Ok(()),
         None => without_symbol(request, address),
@@ -124,9 +123,7 @@ fn through_thunks(address: usize) -> usize {
 }
 
 pub(super) fn rust_symbol(address: usize) -> Option<(&'static Symbol, Name)> {
-    PROGRAM.at(address).into_iter().find_map(|symbol: &'static Symbol| -> Option<(&'static Symbol, Name)> {
-        Some((symbol, Name::parse(symbol.mangled())?))
-    })
+    PROGRAM.at(address).into_iter().find_map(|symbol| Some((symbol, Name::parse(symbol.mangled())?)))
 }
 
 /// The linker lays out the macro's crate first, then its dependencies, then the toolchain's crates and libc.
@@ -138,39 +135,34 @@ fn is_linked_after_this_crate(address: usize) -> bool {
 fn is_foreign(request: &Request, address: usize) -> bool {
     if PROGRAM.symbols.is_empty() {
         return address > std::process::id as *const () as usize
-            || request.item.is_some_and(|item: &str| -> bool { item.starts_with("libc::") });
+            || request.item.is_some_and(|item| item.starts_with("libc::"));
     }
-    let Some(home): Option<&str> =
-        request.item.and_then(|item: &'static str| -> Option<&str> { name::crates(item).first().copied() })
-    else {
+    let Some(home) = request.item.and_then(|item| name::crates(item).first().copied()) else {
         return true;
     };
-    let distance = |symbol: &&Symbol| -> usize { symbol.address.abs_diff(address) };
-    let neighbour = |is_after: bool| -> Option<&Symbol> {
+    let distance = |symbol: &&Symbol| symbol.address.abs_diff(address);
+    let neighbour = |is_after| {
         PROGRAM
             .symbols
             .iter()
-            .filter(|symbol: &&Symbol| -> bool { symbol.address != address && (symbol.address > address) == is_after })
+            .filter(|symbol| symbol.address != address && (symbol.address > address) == is_after)
             .min_by_key(distance)
     };
-    let is_of_home = |symbol: &Symbol| -> bool {
-        Name::parse(symbol.mangled()).is_some_and(|name: Name| -> bool { name::crates(&name.path).contains(&home) })
-    };
+    let is_of_home =
+        |symbol: &Symbol| Name::parse(symbol.mangled()).is_some_and(|name| name::crates(&name.path).contains(&home));
     home == "libc" || ![false, true].into_iter().filter_map(neighbour).any(is_of_home)
 }
 
 /// Whether the probe's call gets to `address`, by way of at most one stub of the compiler's.
 fn reaches(caller: usize, address: usize) -> bool {
-    let direct: Vec<usize> = PROGRAM.callees(caller);
+    let direct = PROGRAM.callees(caller);
     direct.contains(&address)
-        || direct
-            .into_iter()
-            .any(|stub: usize| -> bool { os::is_in_program(stub) && PROGRAM.callees(stub).contains(&address) })
+        || direct.into_iter().any(|stub| os::is_in_program(stub) && PROGRAM.callees(stub).contains(&address))
 }
 
 /// A pointer comes with no probe.
 fn is_always_inlined(request: &Request, address: usize) -> bool {
-    let identity = |debug: &Debug| -> Option<Identity> { debug.identity(address) };
+    let identity = |debug: &Debug| debug.identity(address);
     match (request.caller, request.item) {
         (Some(caller), _) => !reaches(caller, address),
         (None, Some(_)) => false,
@@ -192,13 +184,12 @@ fn check_own_crate(request: &Request, address: usize, is_std: bool) -> Result<()
 
 /// A stripped program, or a Rust function with a C name.
 fn without_symbol(request: &Request, address: usize) -> Result<(), Obstacle> {
-    let crates: Vec<&str> = name::crates(request.item.unwrap_or("unknown::"));
-    let is_generic: bool =
-        request.item.is_some_and(|item: &str| -> bool { item.get(1..).unwrap_or_default().contains('<') });
+    let crates = name::crates(request.item.unwrap_or("unknown::"));
+    let is_generic = request.item.is_some_and(|item| item.get(1..).unwrap_or_default().contains('<'));
     if crates.is_empty() && !is_generic && !request.build.has_lto && is_linked_after_this_crate(address) {
         return Ok(());
     }
-    let has_c_name: bool = !PROGRAM.at(address).is_empty();
+    let has_c_name = !PROGRAM.at(address).is_empty();
     match check_own_crate(request, address, crates.is_empty()) {
         // With no names, the stand-in of a `#[track_caller]` function looks the same.
         Err(Obstacle::AlwaysInlined(_)) if !has_c_name => Err(Obstacle::Stripped),
@@ -230,18 +221,18 @@ fn with_symbol(
         }
         (None, None) => {}
     }
-    let function: Candidate = Candidate::new(symbol, name, request.item);
-    let is_std: bool = name::crates(&function.name.path).is_empty();
-    let is_plain: bool = if function.name.scheme == Scheme::V0 {
+    let function = Candidate::new(symbol, name, request.item);
+    let is_std = name::crates(&function.name.path).is_empty();
+    let is_plain = if function.name.scheme == Scheme::V0 {
         !function.name.is_instantiated && !function.is_generic
     } else {
         !function.is_generic || (!function.is_named && optimised::style_at(symbol.address) == Style::Optimised)
     };
-    let is_precompiled: bool = is_std
+    let is_precompiled = is_std
         && is_plain
         && !request.build.has_lto
         && symbol.is_exported.unwrap_or(is_linked_after_this_crate(symbol.address));
-    let found: Result<Vec<usize>, Obstacle> = if is_precompiled || request.build.is_optimised {
+    let found = if is_precompiled || request.build.is_optimised {
         Ok(Vec::new())
     } else {
         copies::of(&function, &request.build, request.unchecked)
@@ -250,22 +241,16 @@ fn with_symbol(
         survey.copies.push((copy, PROGRAM.size_at(copy)));
     }
 
-    let twin = |other: &&Symbol| -> Option<String> {
+    let twin = |other: &&Symbol| {
         Name::parse(other.mangled())
-            .filter(|other: &Name| -> bool {
-                other.stem != function.name.stem || !function.is_complete && other.scheme != Scheme::V0
-            })
-            .map(|other: Name| -> String { other.path })
+            .filter(|other| other.stem != function.name.stem || !function.is_complete && other.scheme != Scheme::V0)
+            .map(|other| other.path)
     };
-    let others: Vec<&Symbol> = PROGRAM
-        .at(symbol.address)
-        .into_iter()
-        .filter(|other: &&Symbol| -> bool { other.mangled() != symbol.mangled() })
-        .collect();
+    let others: Vec<_> =
+        PROGRAM.at(symbol.address).into_iter().filter(|other| other.mangled() != symbol.mangled()).collect();
     if let Some(other) = others.iter().find_map(twin) {
-        let is_the_named_one: bool = request
-            .item
-            .is_some_and(|item: &str| -> bool { name::normalised(item) == name::normalised(&name::plain(&other)) });
+        let is_the_named_one =
+            request.item.is_some_and(|item| name::normalised(item) == name::normalised(&name::plain(&other)));
         return Err(Obstacle::Merged(if is_the_named_one { function.name.path } else { other }));
     }
     if !is_precompiled && !request.unchecked {
@@ -277,7 +262,7 @@ fn with_symbol(
 
 /// The function that a thunk or a `#[track_caller]` stand-in at `address` leads to.
 pub(crate) fn behind(address: usize) -> Option<usize> {
-    let real: usize = match if os::is_in_program(address) { rust_symbol(address) } else { None } {
+    let real = match if os::is_in_program(address) { rust_symbol(address) } else { None } {
         Some((_, name)) => real_function(address, &name)?.0.address,
         None => through_thunks(address),
     };
@@ -286,8 +271,8 @@ pub(crate) fn behind(address: usize) -> Option<usize> {
 
 /// The `#[track_caller]` function that the one at `address` is the stand-in of, if it is one and calls it.
 fn real_function(address: usize, name: &Name) -> Option<(&'static Symbol, Name)> {
-    let identity = |address: usize| -> Option<Identity> { PROGRAM.debug.as_ref()?.identity(address) };
-    let is_real = |(symbol, callee): &(&Symbol, Name)| -> bool {
+    let identity = |address| PROGRAM.debug.as_ref()?.identity(address);
+    let is_real = |(symbol, callee): &(&Symbol, Name)| {
         match name.reified() {
             // A trait's method may be named after the trait in the stand-in, and after the impl in the function.
             Some(path) => {

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 /// The name of each package in the lock file, once per version.
-static PACKAGES: LazyLock<Vec<String>> = LazyLock::new(|| -> Vec<String> {
-    let package: PathBuf = std::env::var_os("CARGO_MANIFEST_DIR")
-        .map_or_else(|| -> PathBuf { std::env::current_dir().unwrap_or_default() }, PathBuf::from);
-    let read = |folder: &Path| -> Option<String> { std::fs::read_to_string(folder.join("Cargo.lock")).ok() };
-    let name = |line: &str| -> Option<String> { Some(line.strip_prefix("name = \"")?.strip_suffix('"')?.to_owned()) };
+static PACKAGES: LazyLock<Vec<String>> = LazyLock::new(|| {
+    let package = std::env::var_os("CARGO_MANIFEST_DIR")
+        .map_or_else(|| std::env::current_dir().unwrap_or_default(), PathBuf::from);
+    let read = |folder: &Path| std::fs::read_to_string(folder.join("Cargo.lock")).ok();
+    let name = |line: &str| Some(line.strip_prefix("name = \"")?.strip_suffix('"')?.to_owned());
     package.ancestors().find_map(read).unwrap_or_default().lines().filter_map(name).collect()
 });
 
@@ -19,7 +19,7 @@ fn builds(package: &str, name: &str) -> bool {
 }
 
 fn packages_of(name: &str) -> impl Iterator<Item = &'static String> {
-    PACKAGES.iter().filter(move |package: &&String| -> bool { builds(package, name) })
+    PACKAGES.iter().filter(move |package| builds(package, name))
 }
 
 /// What Cargo.toml calls a crate.
@@ -33,5 +33,5 @@ pub(super) fn has_several_versions(name: &str) -> bool {
 
 /// Whether a crate is the package under test, which `[profile.*.package."*"]` leaves alone.
 pub(super) fn is_package_under_test(name: &str) -> bool {
-    std::env::var("CARGO_PKG_NAME").is_ok_and(|package: String| -> bool { builds(&package, name) })
+    std::env::var("CARGO_PKG_NAME").is_ok_and(|package| builds(&package, name))
 }

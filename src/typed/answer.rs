@@ -35,7 +35,7 @@ impl Answer {
     /// `give` holds nothing but `'static` data, and is `Send` and `Sync` unless it is confined.
     unsafe fn erase(give: Box<dyn Give + '_>, confined_to: Option<Arc<Thread>>, is_closure: bool) -> Self {
         // SAFETY: the lifetimes that are erased are those of the function's parameters and result.
-        let give: Box<dyn Give> = unsafe { std::mem::transmute::<Box<dyn Give + '_>, Box<dyn Give>>(give) };
+        let give = unsafe { std::mem::transmute::<Box<dyn Give + '_>, Box<dyn Give>>(give) };
         Self { give: ManuallyDrop::new(give), confined_to, is_closure, awaits: false }
     }
 
@@ -62,15 +62,15 @@ impl Answer {
         struct Value<Args, R, K: Flavor<R>, D>(OwnerLock<Option<K::Out>>, bool, PhantomData<fn(Args, D) -> R>);
         impl<Args: Arguments, R, K: Flavor<R>, D: Duplicate<K::Out>> Give for Value<Args, R, K, D> {
             fn give(&self, frame: &mut Frame<'_>) -> bool {
-                let Some(out): Option<K::Out> = next_copy::<K::Out, D>(&self.0) else { return false };
+                let Some(out) = next_copy::<K::Out, D>(&self.0) else { return false };
                 frame.drop_arguments();
                 // SAFETY: the answer was made from this function's signature.
                 unsafe { frame.give::<R>(K::finish(out, &Call { frame, sizes: Args::SIZES, is_confined: self.1 })) };
                 true
             }
         }
-        let _busy: Busy = Busy::enter();
-        let thread: Arc<Thread> = this_thread();
+        let _busy = Busy::enter();
+        let thread = this_thread();
         let give: Value<Args, R, K, D> = Value(OwnerLock::new(&thread, Some(value)), !sends, PhantomData);
         // SAFETY: the value is `'static` and locked, and is confined unless it is `Send`.
         unsafe { Self::erase(Box::new(give), (!sends).then_some(thread), false) }
@@ -84,11 +84,11 @@ impl Answer {
         closure: impl FnMut(Args) -> T,
         finish: fn(T, &Call<'_, '_>) -> R,
     ) -> Self {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         fn locked<Args, T, F: FnMut(Args) -> T>(lock: OwnerLock<F>) -> impl Fn(Args) -> T {
-            move |arguments: Args| -> T {
-                let closure: &mut F = &mut lock.lock();
-                let _outside: Outside = Outside::enter();
+            move |arguments| {
+                let closure = &mut lock.lock();
+                let _outside = Outside::enter();
                 closure(arguments)
             }
         }
@@ -104,9 +104,9 @@ impl Answer {
         closure: impl Fn(Args) -> T,
         finish: fn(T, &Call<'_, '_>) -> R,
     ) -> Self {
-        let _busy: Busy = Busy::enter();
-        let outside = move |arguments: Args| -> T {
-            let _outside: Outside = Outside::enter();
+        let _busy = Busy::enter();
+        let outside = move |arguments| {
+            let _outside = Outside::enter();
             closure(arguments)
         };
         // SAFETY: the caller's promise is passed on.
@@ -119,7 +119,7 @@ impl Answer {
             fn give(&self, frame: &mut Frame<'_>) -> bool {
                 // SAFETY: the answer was made from this function's signature.
                 unsafe {
-                    let out: T = (self.0)(Args::read(frame.take_arguments()));
+                    let out = (self.0)(Args::read(frame.take_arguments()));
                     frame.give::<R>((self.1)(out, &Call { frame, sizes: Args::SIZES, is_confined: false }));
                 }
                 true
@@ -132,7 +132,7 @@ impl Answer {
 
 impl Drop for Answer {
     fn drop(&mut self) {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         if self.is_usable() {
             // SAFETY: it is dropped once. On a thread that may not touch it, it is leaked.
             unsafe { ManuallyDrop::drop(&mut self.give) };
@@ -144,7 +144,7 @@ impl Drop for Answer {
 #[inline(always)]
 fn next_copy<T, D: Duplicate<T>>(lock: &OwnerLock<Option<T>>) -> Option<T> {
     let slot: &mut Option<T> = &mut lock.lock();
-    let copy: Option<T> = if let Some(value) = slot { D::duplicate(value) } else { None };
+    let copy = if let Some(value) = slot { D::duplicate(value) } else { None };
     std::mem::replace(slot, copy)
 }
 
@@ -153,10 +153,10 @@ pub(crate) struct Payload(pub(crate) Box<dyn Fn() -> Option<Box<dyn Any + Send>>
 
 impl Payload {
     pub(crate) fn new<T: Send + 'static, D: Duplicate<T>>(payload: T) -> Self {
-        let _busy: Busy = Busy::enter();
-        let lock: OwnerLock<Option<T>> = OwnerLock::new(&this_thread(), Some(payload));
+        let _busy = Busy::enter();
+        let lock = OwnerLock::new(&this_thread(), Some(payload));
         let next: fn(&OwnerLock<Option<T>>) -> Option<T> = next_copy::<T, D>;
-        Self(Box::new(move || -> Option<Box<dyn Any + Send>> { Some(Box::new(next(&lock)?)) }))
+        Self(Box::new(move || Some(Box::new(next(&lock)?))))
     }
 }
 
@@ -167,8 +167,8 @@ pub struct Matcher(Box<Test<'static>>);
 
 impl Matcher {
     pub(super) fn new<Args: Arguments>(test: impl Fn(Args::Live<'_>) -> bool + Send + Sync + 'static) -> Self {
-        let _busy: Busy = Busy::enter();
-        let test: Box<Test<'_>> = Box::new(move |frame: &Frame<'_>| -> bool {
+        let _busy = Busy::enter();
+        let test: Box<Test<'_>> = Box::new(move |frame| {
             // SAFETY: the matcher was made from this function's signature, and the arguments stay put during the test.
             test(unsafe { Args::live(frame.arguments()) })
         });

@@ -73,7 +73,7 @@ pub struct Recorded<'history>(pub(crate) Row<'history>);
 /// A digest of a convention, the parameters' sizes and the result's.
 pub(super) const fn layout(convention: usize, sizes: &[usize], result: usize) -> Layout {
     const FNV_PRIME: u64 = 0x100_0000_01B3;
-    let (mut digest, mut index): (u64, usize) = ((result << 8 | sizes.len() << 4 | convention) as u64, 0);
+    let (mut digest, mut index) = ((result << 8 | sizes.len() << 4 | convention) as u64, 0);
     while index < sizes.len() {
         digest = (digest.wrapping_mul(FNV_PRIME)) ^ sizes[index] as u64;
         index += 1;

@@ -85,14 +85,14 @@ macro_rules! closures {
         impl<R, K: Flavor<R>, $($type),*> Signature<($($type,)*), R, K> {
             /// Answers with a closure, which one thread runs at a time.
             pub fn closure(self, mut closure: impl FnMut($($type),*) -> K::Out + Send + 'static) -> Answer {
-                let spread = move |($($variable,)*): ($($type,)*)| -> K::Out { closure($($variable),*) };
+                let spread = move |($($variable,)*)| { closure($($variable),*) };
                 // SAFETY: it holds only the closure.
                 unsafe { Answer::exclusive(spread, K::finish) }
             }
 
             /// Answers with a closure that several threads may run at once.
             pub fn concurrent(self, closure: impl Fn($($type),*) -> K::Out + Send + Sync + 'static) -> Answer {
-                let spread = move |($($variable,)*): ($($type,)*)| -> K::Out { closure($($variable),*) };
+                let spread = move |($($variable,)*)| { closure($($variable),*) };
                 // SAFETY: it holds only the closure.
                 unsafe { Answer::concurrent(spread, K::finish) }
             }
@@ -103,7 +103,7 @@ macro_rules! closures {
                 K: Async<R, Threads: Permits<F>>,
                 F: Future<Output = K::Out>,
             {
-                let spread = move |($($variable,)*): ($($type,)*)| -> F { closure($($variable),*) };
+                let spread = move |($($variable,)*)| { closure($($variable),*) };
                 // SAFETY: it holds only the closure.
                 awaiting(unsafe { Answer::exclusive(spread, wrap::<R, K>) })
             }
@@ -132,11 +132,11 @@ macro_rules! closures {
                 K: Async<R>,
                 F: AsyncFn($($type),*) -> K::Out + Send + Sync + 'static,
             {
-                let _busy: Busy = Busy::enter();
-                let closure: Arc<F> = Arc::new(closure);
-                let spread = move |($($variable,)*): ($($type,)*)| -> Pending<K::Out> {
-                    let _busy: Busy = Busy::enter();
-                    let closure: Arc<F> = Arc::clone(&closure);
+                let _busy = Busy::enter();
+                let closure = Arc::new(closure);
+                let spread = move |($($variable,)*)| {
+                    let _busy = Busy::enter();
+                    let closure = Arc::clone(&closure);
                     Pending::new(async move { closure($($variable),*).await })
                 };
                 // SAFETY: it holds only the closure.

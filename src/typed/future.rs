@@ -15,7 +15,7 @@ pub struct Pending<T>(pub(super) Pin<Box<dyn Future<Output = T>>>);
 
 impl<T> Pending<T> {
     pub(super) fn new(future: impl Future<Output = T>) -> Self {
-        let boxed: Pin<Box<dyn Future<Output = T> + '_>> = Box::pin(future);
+        let boxed = Box::pin(future);
         // SAFETY: what the future borrows comes from the call's arguments, which the function's own future, and so
         // its stand-in, may borrow too.
         Self(unsafe {
@@ -44,8 +44,8 @@ impl<T> Future for Bound<T> {
     type Output = T;
 
     fn poll(mut self: Pin<&mut Self>, _context: &mut Context<'_>) -> Poll<T> {
-        let _busy: Busy = Busy::enter();
-        let name: &str = std::any::type_name::<T>();
+        let _busy = Busy::enter();
+        let name = std::any::type_name::<T>();
         assert!(
             self.thread.is_current(),
             "a patch's value of type {name} is not Send, and was awaited on another thread"
@@ -56,7 +56,7 @@ impl<T> Future for Bound<T> {
 
 impl<T> Drop for Bound<T> {
     fn drop(&mut self) {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         if self.thread.is_current() {
             self.value.take();
         }
@@ -88,7 +88,7 @@ impl Futures {
 
     /// Must succeed before any future is wrapped.
     pub(crate) fn open(&self, build: &Build) -> Result<(), Refusal> {
-        self.open.map_or(Ok(()), |open: Open| -> Result<(), Refusal> { open(build) })
+        self.open.map_or(Ok(()), |open| open(build))
     }
 
     /// Wraps the future that answers `call`. It is polled under `mask`, and `observer` hears how it ends.
@@ -118,15 +118,14 @@ unsafe fn observe<R, K: Async<R>>(
 ) {
     // SAFETY: `R` is the function's result type.
     unsafe {
-        let observed: Observed<K::Out> =
-            Observed { future: K::unwrap(frame.take_result::<R>()), mask, observer: Some(observer) };
+        let observed = Observed { future: K::unwrap(frame.take_result::<R>()), mask, observer: Some(observer) };
         frame.give::<R>(K::wrap(Pending::new(observed), &Call { frame, sizes, is_confined: false }));
     }
 }
 
 unsafe fn fail_later<R, K: Async<R>>(frame: &mut Frame<'_>, sizes: &'static [usize], failure: Failure) {
     frame.drop_arguments();
-    let future: Pending<K::Out> = Pending::new(async move { match failure() {} });
+    let future = Pending::new(async move { match failure() {} });
     // SAFETY: `R` is the function's result type.
     unsafe { frame.give::<R>(K::wrap(future, &Call { frame, sizes, is_confined: false })) };
 }
@@ -141,12 +140,10 @@ impl<T> Future for Observed<T> {
     type Output = T;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<T> {
-        let Self { future, mask, observer }: &mut Self = self.get_mut();
-        let mut poll = || -> Poll<T> { future.0.as_mut().poll(context) };
-        let outcome: std::thread::Result<Poll<T>> = catch_unwind(AssertUnwindSafe(|| -> Poll<T> {
-            if let Some(mask) = mask { mask.over(poll) } else { poll() }
-        }));
-        let _busy: Busy = Busy::enter();
+        let Self { future, mask, observer } = self.get_mut();
+        let mut poll = || future.0.as_mut().poll(context);
+        let outcome = catch_unwind(AssertUnwindSafe(|| if let Some(mask) = mask { mask.over(poll) } else { poll() }));
+        let _busy = Busy::enter();
         match outcome {
             Ok(Poll::Pending) => Poll::Pending,
             Ok(Poll::Ready(mut output)) => {
@@ -168,7 +165,7 @@ impl<T> Future for Observed<T> {
 
 impl<T> Drop for Observed<T> {
     fn drop(&mut self) {
-        let _busy: Busy = Busy::enter();
+        let _busy = Busy::enter();
         self.observer = None;
     }
 }

@@ -30,7 +30,7 @@ pub fn pointer_signature<P: Pointer>(_pointer: P) -> Probe<0, Signature<P::Args,
 /// A pointer that reaches the real function.
 #[track_caller]
 pub fn original_pointer<P: Pointer>(pointer: P) -> P {
-    let _busy: Busy = Busy::enter();
+    let _busy = Busy::enter();
     match attach::find(pointer.address()) {
         None => pointer,
         Some(Found { tracks_caller: true, .. }) => panic!(
@@ -57,11 +57,11 @@ macro_rules! pointers {
             where
                 F: Target<($($type,)*), R>,
             {
-                let _busy: Busy = Busy::enter();
-                let (address, location): (usize, &'static Location<'static>) = (address as usize, Location::caller());
-                move |$($variable: $type),*| -> R {
-                    let busy: Busy = Busy::enter();
-                    let found: Option<Found> = attach::find(address);
+                let _busy = Busy::enter();
+                let (address, location) = (address as usize, Location::caller());
+                move |$($variable: $type),*| {
+                    let busy = Busy::enter();
+                    let found = attach::find(address);
                     drop(busy);
                     match found {
                         // SAFETY: the original has this signature, and reads the last word only if it tracks its caller.

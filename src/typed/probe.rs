@@ -115,7 +115,7 @@ pub struct Keepers(Vec<Keeper>);
 
 impl Keepers {
     pub(crate) fn into_plan(mut self) -> Plan {
-        let result: Keeper = self.0.remove(0);
+        let result = self.0.remove(0);
         Plan { parameters: self.0.into(), result: Some(result) }
     }
 }

@@ -28,8 +28,11 @@ impl<'history, P> Seen<'history, P> {
     }
 
     pub(super) fn result(row: Row<'history>) -> Option<Self> {
-        matches!(row.progress, Progress::Returned | Progress::Unfollowed)
-            .then(|| -> Self { Self { stored: row.result(), position: None, parameter: PhantomData } })
+        matches!(row.progress, Progress::Returned | Progress::Unfollowed).then(|| Self {
+            stored: row.result(),
+            position: None,
+            parameter: PhantomData,
+        })
     }
 
     /// For a `Result` or an `Option` that was not copied: whether it was the named variant.
@@ -54,7 +57,7 @@ impl<'history, P> Seen<'history, P> {
         _shape: Probe<0, Shaped<P, S, ()>>,
         room: &'room mut Option<S::Room>,
     ) -> Result<S::Seen, Unseen> {
-        let reason: Option<&'static str> = match self.stored.map(Stored::get::<S::Owned>) {
+        let reason = match self.stored.map(Stored::get::<S::Owned>) {
             Some(Ok(owned)) => return Ok(S::view(owned, room)),
             Some(Err(reason)) => Some(reason),
             None => None,

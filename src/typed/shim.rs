@@ -35,10 +35,10 @@ struct Extra([usize; 20], [f64; 8]);
 
 unsafe fn drop_arguments<Args: Arguments>(slots: &[Slot]) {
     // SAFETY: the frame gives up the arguments.
-    let arguments: Args = unsafe { Args::read(slots) };
-    let _outside: Outside = Outside::enter();
+    let arguments = unsafe { Args::read(slots) };
+    let _outside = Outside::enter();
     // Not `drop`, which a test can patch.
-    let _dropped: Args = arguments;
+    let _dropped = arguments;
 }
 
 const fn operations<Args: Arguments>(call: unsafe fn(usize, &[Slot], Slot)) -> Operations {
@@ -48,9 +48,9 @@ const fn operations<Args: Arguments>(call: unsafe fn(usize, &[Slot], Slot)) -> O
 /// The body of a shim. `$tail` is what the convention passes after the arguments.
 macro_rules! serve {
     ($call:expr, $tail:ident, $($type:ident $variable:ident)*) => {{
-        $(let mut $variable: ManuallyDrop<$type> = ManuallyDrop::new($variable);)*
-        let mut result: MaybeUninit<R> = MaybeUninit::uninit();
-        let slots: &[Slot] = &[$(&raw mut $variable as Slot,)* &raw mut $tail as Slot];
+        $(let mut $variable = ManuallyDrop::new($variable);)*
+        let mut result = MaybeUninit::uninit();
+        let slots = &[$(&raw mut $variable as Slot,)* &raw mut $tail as Slot];
         // SAFETY: only a gate or the resolver comes here, and the slots are what `$call` expects. If `serve` returns,
         // it has written the result.
         unsafe {
@@ -63,8 +63,8 @@ macro_rules! serve {
 /// Evaluates `$call` as the user's code and writes what it gives to `$result`.
 macro_rules! write_result {
     ($result:ident, $call:expr) => {{
-        let value: R = {
-            let _outside: Outside = Outside::enter();
+        let value = {
+            let _outside = Outside::enter();
             $call
         };
         *($result as *mut ManuallyDrop<R>) = ManuallyDrop::new(value);
@@ -84,14 +84,14 @@ macro_rules! shims {
 
             fn shim() -> usize {
                 fn shim<R, $($type),*>($($variable: $type,)* mut hidden: Hidden) -> R {
-                    let _busy: Busy = Busy::from_gate();
+                    let _busy = Busy::from_gate();
                     serve!(call::<R, $($type),*>, hidden, $($type $variable)*)
                 }
                 unsafe fn call<R, $($type),*>(code: usize, slots: &[Slot], result: Slot) {
                     // SAFETY: the slots are those of `shim`, and the code has its signature.
                     unsafe {
-                        let ($($variable,)*): ($($type,)*) = Arguments::read(slots);
-                        let hidden: Hidden = *(slots[slots.len() - 1] as *const Hidden);
+                        let ($($variable,)*) = Arguments::read(slots);
+                        let hidden = *(slots[slots.len() - 1] as *const Hidden);
                         write_result!(result, transmute::<usize, fn($($type,)* Hidden) -> R>(code)($($variable,)* hidden));
                     }
                 }
@@ -107,8 +107,8 @@ macro_rules! shims {
 
             fn shim() -> usize {
                 extern "C-unwind" fn shim<R, $($type),*>($($variable: $type,)* $($word: usize,)* $($float: f64),*) -> R {
-                    let _busy: Busy = Busy::from_gate();
-                    let mut extra: Extra = Extra([$($word),*], [$($float),*]);
+                    let _busy = Busy::from_gate();
+                    let mut extra = Extra([$($word),*], [$($float),*]);
                     serve!(call::<R, $($type),*>, extra, $($type $variable)*)
                 }
                 unsafe fn call<R, $($type),*>(code: usize, slots: &[Slot], result: Slot) {
@@ -120,8 +120,8 @@ macro_rules! shims {
                     type Code<R, $($type),*> = unsafe extern "C-unwind" fn($($type,)* $($word: usize,)* $($float: f64),*) -> R;
                     // SAFETY: the slots are those of `shim`, and the code has its signature.
                     unsafe {
-                        let ($($variable,)*): ($($type,)*) = Arguments::read(slots);
-                        let Extra([$($word),*], [$($float),*]): Extra = *(slots[slots.len() - 1] as *const Extra);
+                        let ($($variable,)*) = Arguments::read(slots);
+                        let Extra([$($word),*], [$($float),*]) = *(slots[slots.len() - 1] as *const Extra);
                         write_result!(result, transmute::<usize, Code<R, $($type),*>>(code)($($variable,)* $($word,)* $($float),*));
                     }
                 }

@@ -62,19 +62,19 @@ impl Subject {
 
 /// The path of a function item. A pointer has none.
 pub(crate) fn item_name<F>() -> Option<&'static str> {
-    let _busy: Busy = Busy::enter();
+    let _busy = Busy::enter();
     (size_of::<F>() == 0).then(std::any::type_name::<F>)
 }
 
 unsafe fn describe<F, Args: Arguments, R, K: Flavor<R>, Abi: Convention<Args, R>>(
     subject: &Subject,
 ) -> (Request, Typed) {
-    let mut keepers: Keepers = Keepers::default();
+    let mut keepers = Keepers::default();
     // SAFETY: the caller vouches that the walker is of these types.
-    let walker: Walker<Args, R, K> = unsafe { std::mem::transmute::<usize, Walker<Args, R, K>>(subject.walker) };
+    let walker = unsafe { std::mem::transmute::<usize, Walker<Args, R, K>>(subject.walker) };
     walker(Probe(Walk(PhantomData)), &mut keepers);
-    let item: Option<&'static str> = item_name::<F>();
-    let request: Request = Request {
+    let item = item_name::<F>();
+    let request = Request {
         address: subject.address,
         item,
         caller: item.and(Some(subject.caller)),
@@ -82,7 +82,7 @@ unsafe fn describe<F, Args: Arguments, R, K: Flavor<R>, Abi: Convention<Args, R>
         unchecked: subject.site.unchecked,
         build: Build::of::<F>(subject.site.module, subject.site.file),
     };
-    let (shim, plan): (usize, Plan) = (Abi::shim(), keepers.into_plan());
+    let (shim, plan) = (Abi::shim(), keepers.into_plan());
     (request, Typed { shim, layout: Abi::LAYOUT, sizes: Args::SIZES, unwinds: Abi::UNWINDS, futures: K::FUTURES, plan })
 }
 
@@ -99,7 +99,7 @@ impl<Args: Arguments, R, K: Flavor<R>> Signature<Args, R, K> {
     where
         Rust: Convention<Args, R>,
     {
-        let caller: usize = F::call as *const () as usize;
+        let caller = F::call as *const () as usize;
         Subject {
             site,
             address: address as usize,
@@ -118,7 +118,7 @@ impl<Args: Arguments, R, K: Flavor<R>> Signature<Args, R, K> {
         site: &'static Site,
         walker: Walker<Args, R, K>,
     ) -> Subject {
-        let (address, caller): (usize, usize) = (pointer.address(), caller as usize);
+        let (address, caller) = (pointer.address(), caller as usize);
         Subject { site, address, walker: walker as usize, caller, describe: describe::<F, Args, R, K, P::Abi> }
     }
 }

@@ -11,12 +11,12 @@ use crate::attach::{self, Refusal};
 use crate::dispatch::{self, Busy, Function, Thread};
 use crate::map::Map;
 use crate::symbols::Build;
-use parking_lot::{Mutex, MutexGuard};
+use parking_lot::Mutex;
 use std::any::{TypeId, type_name};
 use std::collections::VecDeque;
 use std::mem::{ManuallyDrop, MaybeUninit, transmute, transmute_copy};
 use std::pin::Pin;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 use std::task::{Context, Poll};
 
 const MARK: u8 = 0x80;
@@ -52,8 +52,8 @@ fn office<F>() -> &'static Office {
 
 fn office_of(future: TypeId) -> &'static Office {
     static OFFICES: Mutex<Vec<&'static Office>> = Mutex::new(Vec::new());
-    let mut offices: MutexGuard<'_, Vec<&'static Office>> = OFFICES.lock();
-    if let Some(office) = offices.iter().find(|office: &&&Office| -> bool { office.future == future }) {
+    let mut offices = OFFICES.lock();
+    if let Some(office) = offices.iter().find(|office| office.future == future) {
         return office;
     }
     offices.push(Box::leak(Box::new(Office {
@@ -76,10 +76,9 @@ pub(super) fn open<F: Future>(build: &Build) -> Result<(), Refusal> {
     if !type_name::<F>().ends_with("{{closure}}") || size_of::<Option<F>>() == size_of::<F>() {
         return Err(Refusal::ForeignFuture(type_name::<F>()));
     }
-    let office: &'static Office = office::<F>();
-    let context: usize = office as *const Office as usize;
-    let (real_poll, real_drop): (*const (), *const ()) =
-        (F::poll as *const (), std::ptr::drop_in_place::<F> as *const ());
+    let office = office::<F>();
+    let context = office as *const Office as usize;
+    let (real_poll, real_drop) = (F::poll as *const (), std::ptr::drop_in_place::<F> as *const ());
     // SAFETY: each detour has its function's signature, and passes on all but tickets.
     unsafe {
         attach::detour(
@@ -89,17 +88,17 @@ pub(super) fn open<F: Future>(build: &Build) -> Result<(), Refusal> {
             (poll::<F> as *const () as usize, context),
             &office.poll,
         )?;
-        let name: &str = std::any::type_name_of_val(&std::ptr::drop_in_place::<F>);
+        let name = std::any::type_name_of_val(&std::ptr::drop_in_place::<F>);
         attach::detour(real_drop as usize, name, build, (discard::<F> as *const () as usize, context), &office.drop)
     }
 }
 
 /// The number of the ticket at `future`, if it is one.
 unsafe fn number(future: *const u8, size: usize) -> Option<usize> {
-    let mut number: usize = 0;
+    let mut number = 0;
     for index in (0..size).rev() {
         // SAFETY: the byte is in bounds. It may be padding, so the read is one that the compiler cannot reason about.
-        let byte: u8 = unsafe { future.add(index).read_volatile() };
+        let byte = unsafe { future.add(index).read_volatile() };
         if byte & MARK == 0 || (index >= NUMBER_BYTES && byte != u8::MAX) {
             return None;
         } else if index < NUMBER_BYTES {
@@ -122,8 +121,8 @@ unsafe fn stamp(future: *mut u8, size: usize, number: usize) {
 impl Files {
     fn file(&mut self, future: Filed, numbers: usize, key: Option<Key>) -> Option<usize> {
         // Half of the numbers go to one future each. The rest are kept for sharing, so that they never run out.
-        let key: Option<Key> = key.filter(|_: &Key| -> bool { self.unpolled.len() >= numbers / 2 });
-        let number: usize = match key.and_then(|key: Key| -> Option<&usize> { self.shared.get(key) }) {
+        let key = key.filter(|_| self.unpolled.len() >= numbers / 2);
+        let number = match key.and_then(|key| self.shared.get(key)) {
             Some(&number) => number,
             None if self.unpolled.len() == numbers => return None,
             None => loop {
@@ -141,8 +140,8 @@ impl Files {
     }
 
     fn take(&mut self, number: usize, pop: fn(&mut VecDeque<Filed>) -> Option<Filed>) -> Option<Filed> {
-        let (queue, key): &mut (VecDeque<Filed>, Option<Key>) = self.unpolled.get_mut(number)?;
-        let future: Option<Filed> = pop(queue);
+        let (queue, key) = self.unpolled.get_mut(number)?;
+        let future = pop(queue);
         if queue.is_empty() {
             if let Some(key) = key {
                 self.shared.remove(*key);
@@ -154,8 +153,8 @@ impl Files {
 }
 
 fn key(call: &Call<'_, '_>) -> Option<Key> {
-    let thread: Arc<Thread> = Thread::current()?;
-    match (call.sizes.iter().sum::<usize>(), call.sizes.iter().position(|size: &usize| -> bool { *size == 1 })) {
+    let thread = Thread::current()?;
+    match (call.sizes.iter().sum::<usize>(), call.sizes.iter().position(|size| *size == 1)) {
         (0, _) => Some(thread.id << u8::BITS),
         (1, Some(index)) => {
             // SAFETY: the slot still holds the argument's one byte.
@@ -167,11 +166,11 @@ fn key(call: &Call<'_, '_>) -> Option<Key> {
 
 /// A ticket for `future`. The type's office is open.
 pub(super) fn issue<F: Future>(future: Pending<F::Output>, call: &Call<'_, '_>) -> F {
-    let future: ManuallyDrop<Pending<F::Output>> = ManuallyDrop::new(future);
+    let future = ManuallyDrop::new(future);
     // SAFETY: a `Pending` is a wide pointer.
-    let filed: Filed = unsafe { transmute_copy(&*future) };
-    let number: Option<usize> = office::<F>().files.lock().file(filed, pinned_number(size_of::<F>()), key(call));
-    let Some(number): Option<usize> = number else {
+    let filed = unsafe { transmute_copy(&*future) };
+    let number = office::<F>().files.lock().file(filed, pinned_number(size_of::<F>()), key(call));
+    let Some(number) = number else {
         drop(ManuallyDrop::into_inner(future));
         panic!("too many unpolled futures of type {} for its {} bytes to tell apart", type_name::<F>(), size_of::<F>());
     };
@@ -186,10 +185,8 @@ pub(super) fn issue<F: Future>(future: Pending<F::Output>, call: &Call<'_, '_>) 
 /// What a ticket that was just issued stands for, or else the real future, boxed.
 pub(super) fn redeem<F: Future>(future: F) -> Pending<F::Output> {
     // SAFETY: the bytes are the future's.
-    let number: Option<usize> = unsafe { number((&raw const future).cast(), size_of::<F>()) };
-    match number
-        .and_then(|number: usize| -> Option<Filed> { office::<F>().files.lock().take(number, VecDeque::pop_back) })
-    {
+    let number = unsafe { number((&raw const future).cast(), size_of::<F>()) };
+    match number.and_then(|number| office::<F>().files.lock().take(number, VecDeque::pop_back)) {
         Some(filed) => {
             std::mem::forget(future);
             // SAFETY: this office files only such futures.
@@ -203,10 +200,10 @@ impl Office {
     /// The future behind the ticket at `place`, which is pinned from now on. It stays filed unless `remove` is set.
     unsafe fn look_up(&self, place: *mut u8, size: usize, remove: bool) -> Option<Filed> {
         // SAFETY: the caller has the future to itself.
-        let number: usize = unsafe { number(place, size) }?;
-        let mut files: MutexGuard<'_, Files> = self.files.lock();
+        let number = unsafe { number(place, size) }?;
+        let mut files = self.files.lock();
         if number != pinned_number(size) {
-            let filed: Filed = files.take(number, VecDeque::pop_front)?;
+            let filed = files.take(number, VecDeque::pop_front)?;
             files.pinned.insert(place as usize, filed);
             // SAFETY: as above.
             unsafe { stamp(place, size, pinned_number(size)) };
@@ -219,10 +216,9 @@ unsafe fn poll<F: Future>(future: *mut F, context: &mut Context<'_>) -> Poll<F::
     // SAFETY: the detour's context is this type's office, which files only `Pending`s of its output. A pinned ticket
     // is the only way to its future, and the caller has it exclusively.
     unsafe {
-        let office: &Office = &*(dispatch::detour_context() as *const Office);
-        let busy: Busy = Busy::enter();
-        let (real, filed): (usize, Option<Filed>) =
-            (office.poll.wait().trampoline, office.look_up(future.cast(), size_of::<F>(), false));
+        let office = &*(dispatch::detour_context() as *const Office);
+        let busy = Busy::enter();
+        let (real, filed) = (office.poll.wait().trampoline, office.look_up(future.cast(), size_of::<F>(), false));
         drop(busy);
         match filed {
             Some(filed) => {
@@ -239,10 +235,9 @@ unsafe fn poll<F: Future>(future: *mut F, context: &mut Context<'_>) -> Poll<F::
 unsafe fn discard<F: Future>(future: *mut F) {
     // SAFETY: as for `poll`, and a future is dropped once.
     unsafe {
-        let office: &Office = &*(dispatch::detour_context() as *const Office);
-        let busy: Busy = Busy::enter();
-        let (real, filed): (usize, Option<Filed>) =
-            (office.drop.wait().trampoline, office.look_up(future.cast(), size_of::<F>(), true));
+        let office = &*(dispatch::detour_context() as *const Office);
+        let busy = Busy::enter();
+        let (real, filed) = (office.drop.wait().trampoline, office.look_up(future.cast(), size_of::<F>(), true));
         drop(busy);
         match filed {
             Some(filed) => drop(transmute_copy::<Filed, Pending<F::Output>>(&filed)),

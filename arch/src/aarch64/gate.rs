@@ -1,8 +1,8 @@
 //! Assembles gates and the smaller stubs around them.
 
-use super::reader::{self, Decoded, Instruction, Load, Register};
+use super::reader::{self, Instruction, Load, Register};
 use super::relocator::relocate;
-use super::writer::{IP0, IP1, Label, Writer};
+use super::writer::{IP0, IP1, Writer};
 use crate::{Code, Error, Gate, GateCode, ThreadBase};
 
 /// The most bytes that [`gate`] or [`moved_stub`] gives.
@@ -14,21 +14,20 @@ const VALUE: Register = 10;
 
 /// The gate and trampoline for the instruction at `site`, to be placed at `address`.
 pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result<GateCode, Error> {
-    let displaced: Decoded = reader::decode(code, site)?;
-    let kept: Option<Decoded> = (site > code.address).then_some(reader::decode(code, code.address)?);
-    let signing: Option<Decoded> =
-        kept.filter(|kept: &Decoded| -> bool { kept.instruction != Instruction::LandingPad });
-    let undo_kept = |out: &mut Writer| signing.inspect(|signing: &Decoded| out.authenticate(signing.word));
-    let mut out: Writer = Writer::at(address);
+    let displaced = reader::decode(code, site)?;
+    let kept = (site > code.address).then_some(reader::decode(code, code.address)?);
+    let signing = kept.filter(|kept| kept.instruction != Instruction::LandingPad);
+    let undo_kept = |out: &mut Writer| signing.inspect(|signing| out.authenticate(signing.word));
+    let mut out = Writer::at(address);
 
     out.thread_base(gate.base, IP0);
     out.set(IP1, gate.table as usize);
     out.load_indexed(IP0, IP0, IP1);
     out.set(IP1, gate.slot);
     out.load_indexed(IP1, IP1, IP0);
-    let routed: Label = out.jump_if_set(IP1);
+    let routed = out.jump_if_set(IP1);
 
-    let mut detour_entry: Option<usize> = None;
+    let mut detour_entry = None;
     if let Some(detour) = gate.detour {
         undo_kept(&mut out);
         detour_entry = Some(out.here());
@@ -38,8 +37,8 @@ pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result
         out.jump_to(IP0);
     }
 
-    let resume: usize = out.here();
-    let around_gate = |target: usize| -> usize {
+    let resume = out.here();
+    let around_gate = |target| {
         if target == site || (target == code.address && signing.is_none()) { resume } else { target }
     };
     relocate(&mut out, &displaced, &around_gate)?;
@@ -53,7 +52,7 @@ pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result
     out.load(Load::Double, IP0, IP1);
     out.jump_to(IP0);
 
-    let mut trampoline: usize = resume;
+    let mut trampoline = resume;
     if let Some(signing) = signing {
         trampoline = out.here();
         out.put(signing.word);
@@ -76,15 +75,15 @@ pub fn moved_stub(
     gate: &GateCode,
     address: usize,
 ) -> Result<Vec<u8>, Error> {
-    let mut out: Writer = Writer::at(address);
-    let around_gate = |target: usize| -> usize { gate.bypass(code.address, site, target) };
+    let mut out = Writer::at(address);
+    let around_gate = |target| gate.bypass(code.address, site, target);
     relocate(&mut out, &reader::decode(code, from)?, &around_gate)?;
     Ok(out.finish())
 }
 
 /// A jump from `address` to `target`.
 pub fn pad(address: usize, target: usize) -> Vec<u8> {
-    let mut out: Writer = Writer::at(address);
+    let mut out = Writer::at(address);
     out.jump(target);
     out.finish()
 }

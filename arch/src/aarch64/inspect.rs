@@ -28,11 +28,11 @@ fn extent(code: &Code<'_>, body: &[Decoded]) -> Range<usize> {
 
 /// The addresses outside the function that it uses.
 pub fn references(code: &Code<'_>) -> Vec<Reference> {
-    let body: Vec<Decoded> = reader::body(code);
-    let inside: Range<usize> = extent(code, &body);
-    let (mut pages, mut references): ([Option<usize>; 32], Vec<Reference>) = ([None; 32], Vec::new());
+    let body = reader::body(code);
+    let inside = extent(code, &body);
+    let (mut pages, mut references) = ([None; 32], Vec::new());
     for &Decoded { word, instruction, .. } in &body {
-        let offset: usize = IMM12.get(word) as usize;
+        let offset = IMM12.get(word) as usize;
         match (instruction, pages[RN.get(word) as usize]) {
             (Instruction::Call { target } | Instruction::Jump { target }, _) if !inside.contains(&target) => {
                 references.push(Reference::Direct(target));
@@ -52,8 +52,8 @@ pub fn references(code: &Code<'_>) -> Vec<Reference> {
 /// What an instruction does with the registers that survive calls.
 fn preserved(word: u32) -> Sign {
     const PRESERVED: Range<Register> = 19..29;
-    let bit = |field: Field| -> u32 { u32::from(PRESERVED.contains(&field.get(word))) << field.get(word) };
-    let has_base: bool = LOAD_SCALED.matches(word) || STORE_SCALED.matches(word) || ADD_IMMEDIATE.matches(word);
+    let bit = |field: Field| u32::from(PRESERVED.contains(&field.get(word))) << field.get(word);
+    let has_base = LOAD_SCALED.matches(word) || STORE_SCALED.matches(word) || ADD_IMMEDIATE.matches(word);
     Sign::Preserved {
         reads: if MOVE_REGISTER.matches(word) {
             bit(RM)
@@ -68,11 +68,11 @@ fn preserved(word: u32) -> Sign {
 
 /// Whether the function looks optimised.
 pub fn style(code: &Code<'_>) -> Style {
-    let body: Vec<Decoded> = reader::body(code);
-    let inside: Range<usize> = extent(code, &body);
-    let sign = |&Decoded { address, word, instruction }: &Decoded| -> Option<Sign> {
-        let on_stack: bool = matches!(RN.get(word), STACK_POINTER | FRAME_POINTER);
-        let (scaled, unscaled): (i64, i64) =
+    let body = reader::body(code);
+    let inside = extent(code, &body);
+    let sign = |&Decoded { address, word, instruction }: &Decoded| {
+        let on_stack = matches!(RN.get(word), STACK_POINTER | FRAME_POINTER);
+        let (scaled, unscaled) =
             (i64::from(IMM12.get(word) << Field::bits(31, 30).get(word)), IMM9.signed(word) as i64);
         Some(match instruction {
             Instruction::Jump { target } if !inside.contains(&target) => Sign::OnlyOptimised,
@@ -88,19 +88,19 @@ pub fn style(code: &Code<'_>) -> Style {
             _ => return None,
         })
     };
-    let signs = |decoded: &Decoded| -> [Option<Sign>; 2] { [Some(preserved(decoded.word)), sign(decoded)] };
+    let signs = |decoded: &Decoded| [Some(preserved(decoded.word)), sign(decoded)];
     evidence::style(body.iter().flat_map(signs).flatten())
 }
 
 /// A digest that is equal for two compilations of one function with the same settings. It takes the constants and
 /// the arithmetic, which do not depend on where the function or its callees are.
 pub fn fingerprint(code: &Code<'_>) -> u64 {
-    let part = |&Decoded { word, .. }: &Decoded| -> Option<u64> {
+    let part = |&Decoded { word, .. }| {
         if MOVE_WIDE.matches(word) {
             Some(RT.set(word, 0).into())
         } else {
             (DATA_PROCESSING.matches(word) && !MOVE_REGISTER.matches(word))
-                .then(|| -> u64 { Field::bits(31, 21).get(word).into() })
+                .then(|| Field::bits(31, 21).get(word).into())
         }
     };
     evidence::digest(reader::body(code).iter().filter_map(part))

@@ -11,17 +11,15 @@ pub const NEAR: usize = 124 << 20;
 ///
 /// `BTI`, and `PACIASP` which counts as one, stay first: indirect calls must land on them.
 pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
-    let site: usize = match reader::decode(code, code.address)?.instruction {
+    let site = match reader::decode(code, code.address)?.instruction {
         Instruction::LandingPad | Instruction::SignReturnAddress => code.address + SIZE,
         _ => code.address,
     };
-    let target = |decoded: &Decoded| -> Option<(usize, usize)> {
-        match decoded.instruction {
-            Instruction::Jump { target } | Instruction::Branch { target, .. } => Some((decoded.address, target)),
-            _ => None,
-        }
+    let target = |decoded: &Decoded| match decoded.instruction {
+        Instruction::Jump { target } | Instruction::Branch { target, .. } => Some((decoded.address, target)),
+        _ => None,
     };
-    let branches: Vec<(usize, usize)> = reader::body(code).iter().filter_map(target).collect();
+    let branches: Vec<_> = reader::body(code).iter().filter_map(target).collect();
     Ok(Vec::from_iter(model::entry(code.address, site, &branches)))
 }
 
@@ -38,7 +36,7 @@ pub fn encode(jump: &Jump, landing: usize) -> Vec<u8> {
 
 /// Where the jump that `bytes` make up at `address` lands.
 pub fn landing(address: usize, bytes: &[u8]) -> usize {
-    let word: u32 = u32::from_le_bytes(*bytes.first_chunk().expect("a jump is one instruction"));
+    let word = u32::from_le_bytes(*bytes.first_chunk().expect("a jump is one instruction"));
     address.wrapping_add_signed(IMM26.signed(word) * SIZE as isize)
 }
 

@@ -28,7 +28,7 @@ impl Field {
     }
 
     pub(super) const fn set(self, word: u32, value: u32) -> u32 {
-        let mask: u32 = ((1 << self.width) - 1) << self.low;
+        let mask = ((1 << self.width) - 1) << self.low;
         (word & !mask) | ((value << self.low) & mask)
     }
 }
@@ -48,9 +48,9 @@ pub(super) struct Encoding {
 
 impl Encoding {
     pub(super) const fn new(drawing: &str) -> Self {
-        let (mut mask, mut bits, mut count, mut index): (u32, u32, u32, usize) = (0, 0, 0, 0);
+        let (mut mask, mut bits, mut count, mut index) = (0, 0, 0, 0);
         while index < drawing.len() {
-            let symbol: u8 = drawing.as_bytes()[index];
+            let symbol = drawing.as_bytes()[index];
             if symbol != b' ' {
                 mask = mask << 1 | (symbol != b'.') as u32;
                 bits = bits << 1 | (symbol == b'1') as u32;
@@ -133,8 +133,8 @@ pub(super) enum Load {
 
 impl Instruction {
     pub(super) fn decode(word: u32, address: usize) -> Self {
-        let relative = |field: Field| -> usize { address.wrapping_add_signed(field.signed(word) * SIZE as isize) };
-        let register: Register = RT.get(word);
+        let relative = |field: Field| address.wrapping_add_signed(field.signed(word) * SIZE as isize);
+        let register = RT.get(word);
         if B.matches(word) {
             Self::Jump { target: relative(IMM26) }
         } else if BL.matches(word) {
@@ -146,11 +146,11 @@ impl Instruction {
         } else if COMPARE_AND_BRANCH.matches(word) {
             Self::Immovable("a compare-and-branch of Armv9.6")
         } else if ADR.matches(word) || ADRP.matches(word) {
-            let distance: isize = IMM19.signed(word) << 2 | Field::bits(30, 29).get(word) as isize;
-            let (from, shift): (usize, u32) = if ADR.matches(word) { (address, 0) } else { (address >> 12 << 12, 12) };
+            let distance = IMM19.signed(word) << 2 | Field::bits(30, 29).get(word) as isize;
+            let (from, shift) = if ADR.matches(word) { (address, 0) } else { (address >> 12 << 12, 12) };
             Self::Address { register, value: from.wrapping_add_signed(distance << shift) }
         } else if LOAD_LITERAL.matches(word) {
-            let load: Load = match (Field::bits(26, 26).get(word), Field::bits(31, 30).get(word)) {
+            let load = match (Field::bits(26, 26).get(word), Field::bits(31, 30).get(word)) {
                 (0, 0) => Load::Word,
                 (0, 1) => Load::Double,
                 (0, 2) => Load::SignedWord,
@@ -190,7 +190,7 @@ pub(super) struct Decoded {
 pub(super) fn decode(code: &Code<'_>, address: usize) -> Result<Decoded, Error> {
     match code.from(address).first_chunk::<SIZE>() {
         Some(bytes) if address.is_multiple_of(SIZE) => {
-            let word: u32 = u32::from_le_bytes(*bytes);
+            let word = u32::from_le_bytes(*bytes);
             Ok(Decoded { address, word, instruction: Instruction::decode(word, address) })
         }
         _ => Err(Error::Undecodable),
@@ -199,17 +199,17 @@ pub(super) fn decode(code: &Code<'_>, address: usize) -> Result<Decoded, Error> 
 
 /// The function's instructions, in the order of their addresses.
 pub(super) fn body(code: &Code<'_>) -> Vec<Decoded> {
-    let mut extent: Extent = Extent::of(code);
-    let mut body: Vec<Decoded> = Vec::new();
+    let mut extent = Extent::of(code);
+    let mut body = Vec::new();
     while body.len() < SCAN_LIMIT {
-        let Ok(decoded): Result<Decoded, Error> = decode(code, code.address + body.len() * SIZE) else { break };
+        let Ok(decoded) = decode(code, code.address + body.len() * SIZE) else { break };
         body.push(decoded);
         match decoded.instruction {
             Instruction::Branch { target, .. } => extent.branch_to(target),
             Instruction::Jump { target } if target == decoded.address + SIZE => extent.branch_to(target),
             _ => {}
         }
-        let stops: bool = matches!(decoded.instruction, Instruction::Jump { .. } | Instruction::Stop);
+        let stops = matches!(decoded.instruction, Instruction::Jump { .. } | Instruction::Stop);
         if !extent.continues_at(decoded.address + SIZE, !stops) {
             break;
         }

@@ -1,7 +1,7 @@
 //! Makes one instruction do the same at another address.
 
-use super::reader::{Decoded, Instruction, Load, Register, SIZE};
-use super::writer::{IP0, LINK, Label, Writer, ZERO};
+use super::reader::{Decoded, Instruction, Load, SIZE};
+use super::writer::{IP0, LINK, Writer, ZERO};
 use crate::Error;
 
 /// Writes `decoded`, then a jump to the instruction after it. `retarget` maps the target of a jump.
@@ -9,14 +9,14 @@ use crate::Error;
 /// A call links to the address that it had in place, so that unwinding and backtraces find the function's own frame
 /// and never a trampoline.
 pub(super) fn relocate(out: &mut Writer, decoded: &Decoded, retarget: &dyn Fn(usize) -> usize) -> Result<(), Error> {
-    let next: usize = decoded.address + SIZE;
+    let next = decoded.address + SIZE;
     match decoded.instruction {
         Instruction::Breakpoint => return Err(Error::Breakpoint),
         Instruction::Immovable(name) => return Err(Error::Immovable(name)),
         Instruction::Stop => out.put(decoded.word),
         Instruction::Jump { target } => out.jump(retarget(target)),
         Instruction::Branch { target, offset } => {
-            let taken: Label = out.forward(decoded.word, offset);
+            let taken = out.forward(decoded.word, offset);
             out.jump(next);
             out.bind(taken);
             out.jump(retarget(target));
@@ -35,8 +35,8 @@ pub(super) fn relocate(out: &mut Writer, decoded: &Decoded, retarget: &dyn Fn(us
             out.jump(next);
         }
         Instruction::LoadLiteral { register, address, load } => {
-            let general: bool = matches!(load, Load::Word | Load::Double | Load::SignedWord) && register != ZERO;
-            let base: Register = if general { register } else { IP0 };
+            let general = matches!(load, Load::Word | Load::Double | Load::SignedWord) && register != ZERO;
+            let base = if general { register } else { IP0 };
             out.set(base, address);
             out.load(load, register, base);
             out.jump(next);

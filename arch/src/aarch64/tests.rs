@@ -28,7 +28,7 @@ impl Machine {
         let x = std::array::from_fn(|n| if n == 31 { 0 } else { 0x1000 * (n as u64 + 1) });
         let mut machine = Machine { x, effects: vec![], pc: address as u64 };
         let at = |place: u64| code.get(place.wrapping_sub(address as u64) as usize..).unwrap_or_default();
-        let read = |place: u64| at(place).first_chunk().map_or(place.wrapping_mul(0x9E37), |b| u64::from_le_bytes(*b));
+        let read = |place| at(place).first_chunk().map_or(place.wrapping_mul(0x9E37), |b| u64::from_le_bytes(*b));
         while let Some(word) = at(machine.pc).first_chunk() {
             machine.step(u32::from_le_bytes(*word), taken, &read);
             machine.x[31] = 0;
@@ -43,7 +43,7 @@ impl Machine {
         let (pc, t, n) = (self.pc, (word & 31) as usize, (word >> 5 & 31) as usize);
         let far = |low, width| pc.wrapping_add(signed(word, low, width) << 2);
         self.pc += 4;
-        let mut load = |kind: u32, place: u64, x: &mut [u64; 32]| match kind {
+        let mut load = |kind, place, x: &mut [u64; 32]| match kind {
             0 => x[t] = read(place) as u32 as u64,
             1 => x[t] = read(place),
             2 => x[t] = read(place) as i32 as u64,
@@ -91,7 +91,7 @@ fn a_random_instruction_does_the_same_when_it_is_moved() {
     let mut random = fastrand::Rng::with_seed(64);
     for _ in 0..20_000 {
         let (fixed, free) = classes[random.usize(..classes.len())];
-        let word: u32 = fixed | (random.u32(..) & free);
+        let word = fixed | (random.u32(..) & free);
         let code = word.to_le_bytes();
         let address = (AT - NEAR + random.usize(..2 * NEAR)) & !3;
         let mut out = Writer::at(address);

@@ -27,8 +27,8 @@ pub(super) struct Label {
 
 /// `B target`, if that is within 128 MiB.
 pub(super) fn branch(address: usize, target: usize) -> Option<u32> {
-    let words: isize = target.wrapping_sub(address) as isize / SIZE as isize;
-    let word: u32 = IMM26.set(B.bits, words as u32);
+    let words = target.wrapping_sub(address) as isize / SIZE as isize;
+    let word = IMM26.set(B.bits, words as u32);
     (IMM26.signed(word) == words).then_some(word)
 }
 
@@ -69,7 +69,7 @@ impl Writer {
     /// `LDR register, =value`
     pub(super) fn set(&mut self, register: Register, value: usize) {
         const LDR_LITERAL: u32 = 0x5800_0000;
-        let label: Label = self.forward(RT.set(LDR_LITERAL, register), IMM19);
+        let label = self.forward(RT.set(LDR_LITERAL, register), IMM19);
         self.literals.push((label, value));
     }
 
@@ -105,7 +105,7 @@ impl Writer {
 
     /// `LDR to, [base]`, or its kin.
     pub(super) fn load(&mut self, load: Load, to: Register, base: Register) {
-        let opcode: u32 = match load {
+        let opcode = match load {
             Load::Word => 0xB940_0000,
             Load::Double => 0xF940_0000,
             Load::SignedWord => 0xB980_0000,

@@ -1,8 +1,8 @@
 //! Assembles gates and the smaller stubs around them.
 
-use super::reader::{self, Decoded};
+use super::reader::{self};
 use super::relocator::relocate;
-use super::writer::{Label, Writer};
+use super::writer::Writer;
 use crate::{Code, Error, Gate, GateCode};
 
 /// The most bytes that [`gate`] or [`moved_stub`] gives.
@@ -10,16 +10,16 @@ pub const GATE_SIZE: usize = 192;
 
 /// The gate and trampoline for the instruction at `site`, to be placed at `address`.
 pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result<GateCode, Error> {
-    let displaced: Decoded<'_> = reader::decode(code, site)?;
-    let kept: &[u8] = &code.bytes[..site - code.address];
-    let pushes: u8 = count_pushes(code, site)?;
-    let mut out: Writer = Writer::at(address);
+    let displaced = reader::decode(code, site)?;
+    let kept = &code.bytes[..site - code.address];
+    let pushes = count_pushes(code, site)?;
+    let mut out = Writer::at(address);
 
     out.set_scratch(gate.slot);
     out.add_word_to_scratch(gate.base, gate.table);
-    let routed: Label = out.load_scratch_and_jump_if_set();
+    let routed = out.load_scratch_and_jump_if_set();
 
-    let mut detour_entry: Option<usize> = None;
+    let mut detour_entry = None;
     if let Some(detour) = gate.detour {
         out.discard(pushes);
         detour_entry = Some(out.here());
@@ -28,9 +28,9 @@ pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result
         out.jump(detour.code);
     }
 
-    let resume: usize = out.here();
+    let resume = out.here();
     // Only what does not touch the stack can precede an instruction that loops to the function's start.
-    let around_gate = |target: usize| -> usize {
+    let around_gate = |target| {
         if target == site || (target == code.address && pushes == 0) { resume } else { target }
     };
     relocate(&mut out, &displaced, &around_gate)?;
@@ -42,7 +42,7 @@ pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result
     out.store_scratch(gate.base, gate.route);
     out.jump_through_scratch();
 
-    let mut trampoline: usize = resume;
+    let mut trampoline = resume;
     if !kept.is_empty() {
         trampoline = out.here();
         out.put(kept);
@@ -52,9 +52,9 @@ pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result
 }
 
 fn count_pushes(code: &Code<'_>, site: usize) -> Result<u8, Error> {
-    let (mut address, mut pushes): (usize, u8) = (code.address, 0);
+    let (mut address, mut pushes) = (code.address, 0);
     while address < site {
-        let decoded: Decoded<'_> = reader::decode(code, address)?;
+        let decoded = reader::decode(code, address)?;
         pushes += u8::from(reader::grows_stack(&decoded.instruction));
         address = decoded.end();
     }
@@ -69,15 +69,15 @@ pub fn moved_stub(
     gate: &GateCode,
     address: usize,
 ) -> Result<Vec<u8>, Error> {
-    let mut out: Writer = Writer::at(address);
-    let around_gate = |target: usize| -> usize { gate.bypass(code.address, site, target) };
+    let mut out = Writer::at(address);
+    let around_gate = |target| gate.bypass(code.address, site, target);
     relocate(&mut out, &reader::decode(code, from)?, &around_gate)?;
     Ok(out.bytes)
 }
 
 /// A jump from `address` to `target`.
 pub fn pad(address: usize, target: usize) -> Vec<u8> {
-    let mut out: Writer = Writer::at(address);
+    let mut out = Writer::at(address);
     out.jump(target);
     out.bytes
 }

@@ -7,16 +7,16 @@ use iced_x86::{Instruction, Mnemonic, OpKind, Register};
 use std::ops::Range;
 
 fn extent(code: &Code<'_>, body: &[Instruction]) -> Range<usize> {
-    let read_to: usize = body.last().map_or(code.address, |last: &Instruction| -> usize { last.next_ip() as usize });
-    code.address..code.size.map_or(read_to, |size: usize| -> usize { code.address + size })
+    let read_to = body.last().map_or(code.address, |last| last.next_ip() as usize);
+    code.address..code.size.map_or(read_to, |size| code.address + size)
 }
 
 /// The addresses outside the function that it uses.
 pub fn references(code: &Code<'_>) -> Vec<Reference> {
-    let body: Vec<Instruction> = reader::body(code);
-    let inside: Range<usize> = extent(code, &body);
-    let reference = |instruction: &Instruction| -> Option<Reference> {
-        let operand: usize = instruction.memory_displacement64() as usize;
+    let body = reader::body(code);
+    let inside = extent(code, &body);
+    let reference = |instruction: &Instruction| {
+        let operand = instruction.memory_displacement64() as usize;
         match (reader::flow(instruction), instruction.memory_base(), instruction.mnemonic()) {
             (Flow::Call(target) | Flow::Jump(target), ..) if !inside.contains(&target) => {
                 Some(Reference::Direct(target))
@@ -33,16 +33,16 @@ pub fn references(code: &Code<'_>) -> Vec<Reference> {
 /// The word that the code at `address` jumps through, if that is all it does. A no-op may come first, as room for
 /// hot patching.
 pub fn thunk_slot(address: usize, bytes: &[u8]) -> Option<usize> {
-    let code: Code<'_> = Code { address, bytes, size: None };
-    let mut first: Instruction = reader::decode(&code, address).ok()?.instruction;
-    let is_own_address: bool = first.op0_register() == first.memory_base()
+    let code = Code { address, bytes, size: None };
+    let mut first = reader::decode(&code, address).ok()?.instruction;
+    let is_own_address = first.op0_register() == first.memory_base()
         && first.memory_displacement64() == 0
         && first.memory_index() == Register::None;
     if first.mnemonic() == Mnemonic::Nop || first.mnemonic() == Mnemonic::Lea && is_own_address {
         first = reader::decode(&code, first.next_ip() as usize).ok()?.instruction;
     }
     (first.mnemonic() == Mnemonic::Jmp && first.memory_base() == Register::RIP)
-        .then(|| -> usize { first.memory_displacement64() as usize })
+        .then(|| first.memory_displacement64() as usize)
 }
 
 /// A bit for each register that survives calls, at any width. `rbp` is left out, as it may be the frame pointer.
@@ -60,11 +60,11 @@ fn preserved(register: Register) -> u32 {
 
 /// Whether the function looks optimised.
 pub fn style(code: &Code<'_>) -> Style {
-    let body: Vec<Instruction> = reader::body(code);
-    let inside: Range<usize> = extent(code, &body);
-    let sign = |instruction: &Instruction| -> Option<Sign> {
-        let on_stack: bool = matches!(instruction.memory_base(), Register::RSP | Register::RBP);
-        let place: i64 = instruction.memory_displacement64() as i64;
+    let body = reader::body(code);
+    let inside = extent(code, &body);
+    let sign = |instruction: &Instruction| {
+        let on_stack = matches!(instruction.memory_base(), Register::RSP | Register::RBP);
+        let place = instruction.memory_displacement64() as i64;
         Some(
             match (reader::flow(instruction), instruction.mnemonic(), instruction.op0_kind(), instruction.op1_kind()) {
                 (Flow::Jump(target), ..) if !inside.contains(&target) => Sign::OnlyOptimised,
@@ -85,8 +85,8 @@ pub fn style(code: &Code<'_>) -> Style {
             },
         )
     };
-    let signs = |instruction: &Instruction| -> [Option<Sign>; 2] {
-        let reads: u32 = preserved(instruction.op1_register()) | preserved(instruction.memory_base());
+    let signs = |instruction: &Instruction| {
+        let reads = preserved(instruction.op1_register()) | preserved(instruction.memory_base());
         [Some(Sign::Preserved { reads, writes: preserved(instruction.op0_register()) }), sign(instruction)]
     };
     evidence::style(body.iter().flat_map(signs).flatten())
@@ -95,14 +95,14 @@ pub fn style(code: &Code<'_>) -> Style {
 /// A digest that is equal for two compilations of one function with the same settings. It leaves out moves between
 /// registers and the stack, and whatever depends on where the function or its callees are.
 pub fn fingerprint(code: &Code<'_>) -> u64 {
-    let part = |instruction: &Instruction| -> Option<u64> {
-        let immediate: Option<u64> = instruction.try_immediate(instruction.op_count().saturating_sub(1)).ok();
-        let is_plumbing: bool = instruction.memory_base() == Register::RIP
+    let part = |instruction: &Instruction| {
+        let immediate = instruction.try_immediate(instruction.op_count().saturating_sub(1)).ok();
+        let is_plumbing = instruction.memory_base() == Register::RIP
             || instruction.op0_register() == Register::RSP
             || matches!(reader::flow(instruction), Flow::Jump(_) | Flow::Call(_) | Flow::IndirectCall)
             || matches!(instruction.mnemonic(), Mnemonic::Nop | Mnemonic::Push | Mnemonic::Pop | Mnemonic::Lea)
             || (instruction.mnemonic() == Mnemonic::Mov && immediate.is_none());
-        (!is_plumbing).then(|| -> u64 { (instruction.mnemonic() as u64) << 48 ^ immediate.unwrap_or(0) })
+        (!is_plumbing).then(|| (instruction.mnemonic() as u64) << 48 ^ immediate.unwrap_or(0))
     };
     evidence::digest(reader::body(code).iter().filter_map(part))
 }

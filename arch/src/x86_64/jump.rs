@@ -3,7 +3,7 @@
 //! A jump takes five bytes and most first instructions are shorter. The displacement bytes that lie beyond the
 //! instruction are left as they are (instruction punning), which narrows down where the jump can land.
 
-use super::reader::{self, Decoded, Flow};
+use super::reader::{self, Flow};
 use super::writer::JMP_REL32;
 use crate::model::{self, Code, Entry, Error, Jump};
 use iced_x86::{Code as Opcode, Instruction, Mnemonic};
@@ -23,18 +23,18 @@ const INT3: u8 = 0xCC;
 /// `endbr64` stays, as indirect calls must land on it. Later entries also leave leading pushes in place, for when
 /// the one landing of a one-byte instruction is taken.
 pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
-    let mut decoded: Decoded<'_> = reader::decode(code, code.address)?;
+    let mut decoded = reader::decode(code, code.address)?;
     if decoded.instruction.mnemonic() == Mnemonic::Endbr64 {
         decoded = reader::decode(code, decoded.end())?;
     }
-    let mut known_branches: Option<Vec<(usize, usize)>> = None;
-    let mut entries: Vec<Entry> = Vec::new();
+    let mut known_branches = None;
+    let mut entries = Vec::new();
     loop {
         let branches: &[(usize, usize)] = match known_branches {
             None if reader::grows_stack(&decoded.instruction) => &[],
-            _ => known_branches.get_or_insert_with(|| -> Vec<(usize, usize)> { branches(code) }),
+            _ => known_branches.get_or_insert_with(|| branches(code)),
         };
-        let Some(entry): Option<Entry> = model::entry(code.address, decoded.address(), branches) else { break };
+        let Some(entry) = model::entry(code.address, decoded.address(), branches) else { break };
         entries.push(entry);
         if entries.len() == MOST_ENTRIES || !matches!(decoded.instruction.code(), Opcode::Push_r64 | Opcode::Nopd) {
             break;
@@ -48,20 +48,18 @@ pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
 }
 
 fn branches(code: &Code<'_>) -> Vec<(usize, usize)> {
-    let target = |instruction: &Instruction| -> Option<(usize, usize)> {
-        match reader::flow(instruction) {
-            Flow::Jump(target) | Flow::Branch(target) => Some((instruction.ip() as usize, target)),
-            _ => None,
-        }
+    let target = |instruction| match reader::flow(instruction) {
+        Flow::Jump(target) | Flow::Branch(target) => Some((instruction.ip() as usize, target)),
+        _ => None,
     };
     reader::body(code).iter().filter_map(target).collect()
 }
 
 /// The jumps that can replace the instruction at `site`, best first.
 pub fn jumps(code: &Code<'_>, site: usize) -> Result<Vec<Jump>, Error> {
-    let decoded: Decoded<'_> = reader::decode(code, site)?;
-    let bytes: &[u8] = code.from(site);
-    let mut writable: usize = decoded.bytes.len();
+    let decoded = reader::decode(code, site)?;
+    let bytes = code.from(site);
+    let mut writable = decoded.bytes.len();
     if matches!(decoded.flow(), Flow::Jump(_) | Flow::Stop) {
         // Nothing runs the padding after an instruction that never falls through.
         while writable < 8 && bytes.get(writable) == Some(&INT3) {
@@ -70,15 +68,15 @@ pub fn jumps(code: &Code<'_>, site: usize) -> Result<Vec<Jump>, Error> {
     }
     writable = writable.min(8 - site % 8);
 
-    let mut jumps: Vec<Jump> = Vec::new();
+    let mut jumps = Vec::new();
     for lead in 1..=writable.min(1 + MOST_PREFIXES) {
-        let Some(present): Option<&[u8]> = bytes.get(lead..lead + DISPLACEMENT_SIZE) else { break };
-        let free: usize = (writable - lead).min(DISPLACEMENT_SIZE);
-        let end: usize = site + lead + DISPLACEMENT_SIZE;
-        let (lowest, choices): (Option<usize>, usize) = if free == DISPLACEMENT_SIZE {
+        let Some(present) = bytes.get(lead..lead + DISPLACEMENT_SIZE) else { break };
+        let free = (writable - lead).min(DISPLACEMENT_SIZE);
+        let end = site + lead + DISPLACEMENT_SIZE;
+        let (lowest, choices) = if free == DISPLACEMENT_SIZE {
             (Some(end.saturating_sub(NEAR)), 2 * NEAR)
         } else {
-            let mut fixed: [u8; DISPLACEMENT_SIZE] = [0; DISPLACEMENT_SIZE];
+            let mut fixed = [0; DISPLACEMENT_SIZE];
             fixed[free..].copy_from_slice(&present[free..]);
             (end.checked_add_signed(i32::from_le_bytes(fixed) as isize), 1 << (8 * free))
         };
@@ -92,7 +90,7 @@ pub fn jumps(code: &Code<'_>, site: usize) -> Result<Vec<Jump>, Error> {
 /// The bytes to store at the start of `jump` to make it land on `landing`.
 pub fn encode(jump: &Jump, landing: usize) -> Vec<u8> {
     assert!(jump.landing.contains(&landing), "{jump:x?} cannot land on {landing:#x}");
-    let mut bytes: Vec<u8> = vec![IGNORED_PREFIX; jump.span.len() - DISPLACEMENT_SIZE - 1];
+    let mut bytes = vec![IGNORED_PREFIX; jump.span.len() - DISPLACEMENT_SIZE - 1];
     bytes.push(JMP_REL32);
     bytes.extend((landing.wrapping_sub(jump.span.end) as i32).to_le_bytes());
     bytes.truncate(jump.written);
@@ -101,7 +99,7 @@ pub fn encode(jump: &Jump, landing: usize) -> Vec<u8> {
 
 /// Where the jump that `bytes` make up at `address` lands.
 pub fn landing(address: usize, bytes: &[u8]) -> usize {
-    let displacement: [u8; DISPLACEMENT_SIZE] = *bytes.last_chunk().expect("a jump ends in its displacement");
+    let displacement = *bytes.last_chunk().expect("a jump ends in its displacement");
     (address + bytes.len()).wrapping_add_signed(i32::from_le_bytes(displacement) as isize)
 }
 
@@ -110,19 +108,18 @@ pub fn landing(address: usize, bytes: &[u8]) -> usize {
 pub fn hop(code: &Code<'_>, site: usize) -> Option<(Jump, Vec<u8>)> {
     const JMP_REL8: u8 = 0xEB;
     const ALIGNMENT: usize = 16;
-    let last: Instruction = *reader::body(code).last()?;
-    let start: usize = last.next_ip() as usize;
-    let span: std::ops::Range<usize> = start..start + 1 + DISPLACEMENT_SIZE;
-    let mut end: usize = start;
+    let last = *reader::body(code).last()?;
+    let start = last.next_ip() as usize;
+    let span = start..start + 1 + DISPLACEMENT_SIZE;
+    let mut end = start;
     while !end.is_multiple_of(ALIGNMENT) {
-        let filler: Decoded<'_> = reader::decode(code, end).ok()?;
-        end = matches!(filler.instruction.mnemonic(), Mnemonic::Nop | Mnemonic::Int3)
-            .then(|| -> usize { filler.end() })?;
+        let filler = reader::decode(code, end).ok()?;
+        end = matches!(filler.instruction.mnemonic(), Mnemonic::Nop | Mnemonic::Int3).then(|| filler.end())?;
     }
-    let distance: i8 = i8::try_from(start.checked_sub(site + 2)?).ok()?;
-    let has_room: bool = span.end <= end && reader::decode(code, site).ok()?.bytes.len() >= 2 && site % 8 < 7;
-    (has_room && matches!(reader::flow(&last), Flow::Jump(_) | Flow::Stop)).then(|| -> (Jump, Vec<u8>) {
-        let landing: std::ops::Range<usize> = start.saturating_sub(NEAR)..start + NEAR;
+    let distance = i8::try_from(start.checked_sub(site + 2)?).ok()?;
+    let has_room = span.end <= end && reader::decode(code, site).ok()?.bytes.len() >= 2 && site % 8 < 7;
+    (has_room && matches!(reader::flow(&last), Flow::Jump(_) | Flow::Stop)).then(|| {
+        let landing = start.saturating_sub(NEAR)..start + NEAR;
         (Jump { written: span.len(), span, landing }, vec![JMP_REL8, distance as u8])
     })
 }
@@ -131,9 +128,9 @@ pub fn hop(code: &Code<'_>, site: usize) -> Option<(Jump, Vec<u8>)> {
 /// change the bytes that the site's jump takes its displacement from, and so give it other landings.
 pub fn evictions(code: &Code<'_>, entry: &Entry) -> Vec<Entry> {
     const MOST: usize = 3;
-    let body: Vec<Instruction> = reader::body(code);
-    let is_before = |instruction: &Instruction| -> bool { (instruction.ip() as usize) < entry.site };
-    let (mut entry, mut entries): (Entry, Vec<Entry>) = (entry.clone(), Vec::new());
+    let body = reader::body(code);
+    let is_before = |instruction: &Instruction| (instruction.ip() as usize) < entry.site;
+    let (mut entry, mut entries) = (entry.clone(), Vec::new());
     for [instruction, next] in body[body.partition_point(is_before)..].array_windows().take(MOST) {
         if matches!(reader::flow(instruction), Flow::Jump(_) | Flow::Stop) {
             break;

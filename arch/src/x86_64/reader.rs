@@ -39,9 +39,9 @@ impl Decoded<'_> {
 }
 
 pub(super) fn decode<'a>(code: &Code<'a>, address: usize) -> Result<Decoded<'a>, Error> {
-    let bytes: &[u8] = code.from(address);
-    let mut decoder: Decoder<'_> = Decoder::with_ip(64, bytes, address as u64, DecoderOptions::NONE);
-    let instruction: Instruction = decoder.decode();
+    let bytes = code.from(address);
+    let mut decoder = Decoder::with_ip(64, bytes, address as u64, DecoderOptions::NONE);
+    let instruction = decoder.decode();
     if instruction.is_invalid() {
         return Err(Error::Undecodable);
     }
@@ -49,8 +49,7 @@ pub(super) fn decode<'a>(code: &Code<'a>, address: usize) -> Result<Decoded<'a>,
 }
 
 pub(super) fn flow(instruction: &Instruction) -> Flow {
-    let target: Option<usize> =
-        (instruction.op0_kind() == OpKind::NearBranch64).then_some(instruction.near_branch64() as usize);
+    let target = (instruction.op0_kind() == OpKind::NearBranch64).then_some(instruction.near_branch64() as usize);
     match (instruction.mnemonic(), target) {
         (Mnemonic::Jmp, Some(target)) => Flow::Jump(target),
         (Mnemonic::Call, Some(target)) => Flow::Call(target),
@@ -72,16 +71,16 @@ pub(super) fn grows_stack(instruction: &Instruction) -> bool {
 
 /// The function's instructions, in the order of their addresses.
 pub(super) fn body(code: &Code<'_>) -> Vec<Instruction> {
-    let mut decoder: Decoder<'_> = Decoder::with_ip(64, code.bytes, code.address as u64, DecoderOptions::NONE);
-    let mut extent: Extent = Extent::of(code);
-    let mut body: Vec<Instruction> = Vec::new();
+    let mut decoder = Decoder::with_ip(64, code.bytes, code.address as u64, DecoderOptions::NONE);
+    let mut extent = Extent::of(code);
+    let mut body = Vec::new();
     while body.len() < SCAN_LIMIT {
-        let instruction: Instruction = decoder.decode();
+        let instruction = decoder.decode();
         if instruction.is_invalid() {
             break;
         }
         body.push(instruction);
-        let flow: Flow = flow(&instruction);
+        let flow = flow(&instruction);
         match flow {
             Flow::Branch(target) => extent.branch_to(target),
             // A jump to another function has a 32-bit displacement, as the linker must be able to move its target.
@@ -93,9 +92,6 @@ pub(super) fn body(code: &Code<'_>) -> Vec<Instruction> {
         }
     }
     // A size may include the padding that follows.
-    while body
-        .pop_if(|last: &mut Instruction| -> bool { matches!(last.mnemonic(), Mnemonic::Nop | Mnemonic::Int3) })
-        .is_some()
-    {}
+    while body.pop_if(|last| matches!(last.mnemonic(), Mnemonic::Nop | Mnemonic::Int3)).is_some() {}
     body
 }

@@ -1,7 +1,7 @@
 //! Makes one instruction do the same at another address.
 
 use super::reader::{Decoded, Flow};
-use super::writer::{Label, Writer, displacement};
+use super::writer::{Writer, displacement};
 use crate::Error;
 use iced_x86::{Code as Opcode, Mnemonic, Register};
 
@@ -24,7 +24,7 @@ pub(super) fn relocate(
         (_, Flow::Stop) => copy(out, decoded, decoded.bytes)?,
         (_, Flow::Jump(target)) => out.jump(retarget(target)),
         (_, Flow::Branch(target)) => {
-            let taken: Label = out.forward(&short_opcode(decoded));
+            let taken = out.forward(&short_opcode(decoded));
             out.jump(decoded.end());
             out.bind(taken);
             out.jump(retarget(target));
@@ -46,13 +46,13 @@ pub(super) fn relocate(
 
 /// Writes `bytes`, which are laid out as `decoded` is, keeping the address of a RIP-relative operand.
 fn copy(out: &mut Writer, decoded: &Decoded<'_>, bytes: &[u8]) -> Result<(), Error> {
-    let mut bytes: Vec<u8> = bytes.to_vec();
+    let mut bytes = bytes.to_vec();
     match decoded.instruction.memory_base() {
         Register::EIP => return Err(Error::Immovable("an EIP-relative access")),
         Register::RIP => {
-            let target: usize = decoded.instruction.ip_rel_memory_address() as usize;
-            let moved: i32 = displacement(out.here() + bytes.len(), target).ok_or(Error::OutOfReach)?;
-            let offset: usize = decoded.offsets.displacement_offset();
+            let target = decoded.instruction.ip_rel_memory_address() as usize;
+            let moved = displacement(out.here() + bytes.len(), target).ok_or(Error::OutOfReach)?;
+            let offset = decoded.offsets.displacement_offset();
             bytes[offset..offset + 4].copy_from_slice(&moved.to_le_bytes());
         }
         _ => {}
@@ -65,7 +65,7 @@ fn copy(out: &mut Writer, decoded: &Decoded<'_>, bytes: &[u8]) -> Result<(), Err
 fn short_opcode(decoded: &Decoded<'_>) -> Vec<u8> {
     const JCC_REL8: u8 = 0x70;
     const CONDITION: u8 = 0x0F;
-    let opcode: &[u8] = &decoded.bytes[..decoded.offsets.immediate_offset()];
+    let opcode = &decoded.bytes[..decoded.offsets.immediate_offset()];
     match decoded.offsets.immediate_size() {
         1 => opcode.to_vec(),
         _ => vec![JCC_REL8 | (opcode[opcode.len() - 1] & CONDITION)],
@@ -77,8 +77,8 @@ fn call_as_push(decoded: &Decoded<'_>) -> Result<Vec<u8>, Error> {
     const GROUP_5: u8 = 0xFF;
     const OPERAND_SIZE: u8 = 0x66;
     const CALL_TO_PUSH: u8 = 4 << 3;
-    let mut bytes: Vec<u8> = decoded.bytes.to_vec();
-    match bytes.iter().position(|byte: &u8| -> bool { *byte == GROUP_5 }) {
+    let mut bytes = decoded.bytes.to_vec();
+    match bytes.iter().position(|byte| *byte == GROUP_5) {
         Some(opcode) if decoded.instruction.code() == Opcode::Call_rm64 && !bytes[..opcode].contains(&OPERAND_SIZE) => {
             bytes[opcode + 1] |= CALL_TO_PUSH;
             Ok(bytes)

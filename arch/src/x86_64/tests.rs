@@ -129,7 +129,7 @@ fn a_random_jump_lands_where_it_is_sent_and_changes_no_later_instruction() {
     let mut random = fastrand::Rng::with_seed(64);
     let mut checked = 0;
     for _ in 0..5000 {
-        let bytes: Vec<u8> = (0..24).map(|_| random.u8(..0xCC)).collect();
+        let bytes: Vec<_> = (0..24).map(|_| random.u8(..0xCC)).collect();
         let code = Code { address: AT + random.usize(..8), bytes: &bytes, size: None };
         let Ok(first) = reader::decode(&code, code.address) else { continue };
         for jump in jumps(&code, code.address).unwrap() {

@@ -56,7 +56,7 @@ impl Writer {
     }
 
     pub(super) fn bind(&mut self, label: Label) {
-        let distance: i8 = i8::try_from(self.bytes.len() - label.0).expect("a gate's short jumps span under 128 bytes");
+        let distance = i8::try_from(self.bytes.len() - label.0).expect("a gate's short jumps span under 128 bytes");
         self.bytes[label.0 - 1] = distance as u8;
     }
 
@@ -115,7 +115,7 @@ impl Writer {
 
     /// `push low; mov dword [rsp + 4], high`
     pub(super) fn push(&mut self, value: usize) {
-        let bytes: [u8; 8] = value.to_le_bytes();
+        let bytes = value.to_le_bytes();
         self.put(&[0x68]);
         self.put(&bytes[..4]);
         self.put(&[0xC7, 0x44, 0x24, 0x04]);

@@ -3,7 +3,6 @@
 use super::pe::Image;
 use super::{Contents, Symbol, infer_sizes, is_std_object};
 use crate::Debug;
-use goblin::pe::header::CoffHeader;
 use goblin::pe::section_table::SectionTable;
 use goblin::pe::symbol::{COFF_SYMBOL_SIZE, IMAGE_SYM_CLASS_EXTERNAL, IMAGE_SYM_DTYPE_FUNCTION, SymbolTable};
 
@@ -11,18 +10,16 @@ pub(super) fn add_symbols(image: &Image, contents: &mut Contents) -> Option<()> 
     /// The string table starts with its length, which goblin's offsets leave out.
     const LENGTH: usize = 4;
     const SHORT_NAME: usize = 8;
-    let header: &CoffHeader = &image.header.coff_header;
-    let table: SymbolTable<'static> = header.symbols(image.file).ok()??;
-    let records: &'static [u8] = image.file.get(header.pointer_to_symbol_table as usize..)?;
-    let strings: &'static [u8] = records.get(SymbolTable::size(header.number_of_symbol_table as usize) + LENGTH..)?;
+    let header = &image.header.coff_header;
+    let table = header.symbols(image.file).ok()??;
+    let records = image.file.get(header.pointer_to_symbol_table as usize..)?;
+    let strings = records.get(SymbolTable::size(header.number_of_symbol_table as usize) + LENGTH..)?;
     // A name is in its record if it fits, and else in the string table.
-    let name_in = |index: usize, length: usize| -> Option<&'static [u8]> {
-        match *records.get(index * COFF_SYMBOL_SIZE..)?.first_chunk()? {
-            [0, 0, 0, 0, a, b, c, d] => strings.get((u32::from_le_bytes([a, b, c, d]) as usize).checked_sub(LENGTH)?..),
-            _ => records.get(index * COFF_SYMBOL_SIZE..)?.get(..length),
-        }
+    let name_in = |index, length| match *records.get(index * COFF_SYMBOL_SIZE..)?.first_chunk()? {
+        [0, 0, 0, 0, a, b, c, d] => strings.get((u32::from_le_bytes([a, b, c, d]) as usize).checked_sub(LENGTH)?..),
+        _ => records.get(index * COFF_SYMBOL_SIZE..)?.get(..length),
     };
-    let mut is_in_std_object: bool = false;
+    let mut is_in_std_object = false;
     for (index, _, entry) in table.iter() {
         if entry.is_file() {
             is_in_std_object = name_in(index + 1, COFF_SYMBOL_SIZE).is_some_and(is_std_object);
@@ -31,7 +28,7 @@ pub(super) fn add_symbols(image: &Image, contents: &mut Contents) -> Option<()> 
             && let (Some(start), Some(name)) = (image.code_start(section), name_in(index, SHORT_NAME))
         {
             // COFF has no visibility, so what a crate shares only between its own objects is external too.
-            let is_external: bool = entry.storage_class == IMAGE_SYM_CLASS_EXTERNAL;
+            let is_external = entry.storage_class == IMAGE_SYM_CLASS_EXTERNAL;
             contents.symbols.push(Symbol {
                 address: start + entry.value as usize,
                 size: 0,
@@ -43,11 +40,9 @@ pub(super) fn add_symbols(image: &Image, contents: &mut Contents) -> Option<()> 
     }
     infer_sizes(contents);
 
-    let named = |section: &SectionTable| -> Option<(String, &'static [u8])> {
-        Some((section.name().ok()?.to_owned(), image.data(section)?))
-    };
-    let sections: Vec<(String, &'static [u8])> = image.sections.iter().filter_map(named).collect();
-    let linked_at: u64 = image.header.optional_header?.windows_fields.image_base;
+    let named = |section: &SectionTable| Some((section.name().ok()?.to_owned(), image.data(section)?));
+    let sections: Vec<_> = image.sections.iter().filter_map(named).collect();
+    let linked_at = image.header.optional_header?.windows_fields.image_base;
     contents.debug = Debug::new(&sections, image.base.wrapping_sub(linked_at as usize));
     Some(())
 }

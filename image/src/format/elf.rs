@@ -10,22 +10,19 @@ use std::{ffi::CStr, path::Path};
 /// Reads `file`, to whose addresses the loader has added `bias`.
 pub fn read(file: &'static [u8], _path: &Path, bias: usize) -> Option<Contents> {
     let header: &Header = plain::from_bytes(file).ok()?;
-    let sections: &[SectionHeader] =
-        plain::slice_from_bytes_len(file.get(header.e_shoff as usize..)?, header.e_shnum.into()).ok()?;
-    let data = |section: &SectionHeader| -> Option<&'static [u8]> {
-        file.get(section.sh_offset as usize..)?.get(..section.sh_size as usize)
-    };
-    let names: &[u8] = data(sections.get(usize::from(header.e_shstrndx))?)?;
+    let sections = plain::slice_from_bytes_len(file.get(header.e_shoff as usize..)?, header.e_shnum.into()).ok()?;
+    let data = |section: &SectionHeader| file.get(section.sh_offset as usize..)?.get(..section.sh_size as usize);
+    let names = data(sections.get(usize::from(header.e_shstrndx))?)?;
 
     let (mut contents, mut debug_sections): (Contents, Vec<(String, &'static [u8])>) = Default::default();
     for section in sections {
-        let name: &str = CStr::from_bytes_until_nul(names.get(section.sh_name as usize..)?).ok()?.to_str().ok()?;
-        let start: usize = bias.wrapping_add(section.sh_addr as usize);
+        let name = CStr::from_bytes_until_nul(names.get(section.sh_name as usize..)?).ok()?.to_str().ok()?;
+        let start = bias.wrapping_add(section.sh_addr as usize);
         if section.sh_flags & u64::from(SHF_EXECINSTR) != 0 {
             contents.code.push((start, data(section)?));
         }
         if section.sh_type == SHT_SYMTAB {
-            let strings: &'static [u8] = data(sections.get(section.sh_link as usize)?)?;
+            let strings = data(sections.get(section.sh_link as usize)?)?;
             contents.symbols = functions(plain::slice_from_bytes(data(section)?).ok()?, strings, bias);
         } else if name.starts_with(".plt") || name == ".iplt" {
             contents.thunks.push(start..start + section.sh_size as usize);
@@ -40,14 +37,14 @@ fn functions(table: &[Sym], strings: &'static [u8], bias: usize) -> Vec<Symbol> 
     const KIND: u8 = 0x0F;
     const BINDING_SHIFT: u8 = 4;
     const VISIBILITY: u8 = 0x03;
-    let mut functions: Vec<Symbol> = Vec::with_capacity(table.len());
-    let mut is_in_std_object: bool = false;
+    let mut functions = Vec::with_capacity(table.len());
+    let mut is_in_std_object = false;
     for entry in table {
-        let (kind, offset): (u8, usize) = (entry.st_info & KIND, entry.st_name as usize);
+        let (kind, offset) = (entry.st_info & KIND, entry.st_name as usize);
         if (kind != STT_FUNC && kind != STT_FILE) || offset >= strings.len() || entry.st_shndx as u32 == SHN_UNDEF {
             continue;
         }
-        let (name, is_local): (&'static [u8], bool) = (&strings[offset..], entry.st_info >> BINDING_SHIFT == STB_LOCAL);
+        let (name, is_local) = (&strings[offset..], entry.st_info >> BINDING_SHIFT == STB_LOCAL);
         if kind == STT_FILE {
             is_in_std_object = is_std_object(name);
         } else {

@@ -2,31 +2,29 @@
 
 use super::{Contents, Symbol, infer_sizes};
 use goblin::mach::constants::{S_ATTR_PURE_INSTRUCTIONS, S_SYMBOL_STUBS, SECTION_TYPE};
-use goblin::mach::segment::Section;
-use goblin::mach::symbols::{N_PEXT, N_SECT, Nlist};
+use goblin::mach::symbols::{N_PEXT, N_SECT};
 use goblin::mach::{MachO, segment::Segment};
 use std::path::Path;
 
 /// Reads `file`, whose addresses the loader has moved by `slide`.
 pub fn read(file: &'static [u8], _path: &Path, slide: usize) -> Option<Contents> {
-    let image: MachO<'static> = MachO::parse(file, 0).ok()?;
-    let mut contents: Contents = Contents::default();
+    let image = MachO::parse(file, 0).ok()?;
+    let mut contents = Contents::default();
     // By the numbers that symbols know sections by, which count from 1 across all segments.
-    let mut holds_functions: Vec<bool> = vec![false];
+    let mut holds_functions = vec![false];
     for segment in image.segments.iter() {
-        let sections: Vec<(Section, &'static [u8])> = Segment::sections(segment).ok()?;
+        let sections = Segment::sections(segment).ok()?;
         for (section, bytes) in sections {
-            let start: usize = slide.wrapping_add(section.addr as usize);
-            let is_code: bool = section.flags & S_ATTR_PURE_INSTRUCTIONS != 0;
-            let is_stubs: bool =
-                section.flags & SECTION_TYPE == S_SYMBOL_STUBS || section.name().ok()? == "__stub_helper";
+            let start = slide.wrapping_add(section.addr as usize);
+            let is_code = section.flags & S_ATTR_PURE_INSTRUCTIONS != 0;
+            let is_stubs = section.flags & SECTION_TYPE == S_SYMBOL_STUBS || section.name().ok()? == "__stub_helper";
             contents.code.extend(is_code.then_some((start, bytes)));
             contents.thunks.extend(is_stubs.then_some(start..start + bytes.len()));
             holds_functions.push(is_code && !is_stubs);
         }
     }
     for symbol in image.symbols() {
-        let (name, entry): (&'static str, Nlist) = symbol.ok()?;
+        let (name, entry) = symbol.ok()?;
         // Every name that a compiler gave starts with an underscore. The assembler's own labels do not.
         if let Some(name) = name.strip_prefix('_')
             && !entry.is_stab()
@@ -44,11 +42,11 @@ pub fn read(file: &'static [u8], _path: &Path, slide: usize) -> Option<Contents>
         }
     }
     // A linker that was given a list of exports has hidden all the rest, and that tells nothing of the crates.
-    let is_exported_rust = |symbol: &Symbol| -> bool {
+    let is_exported_rust = |symbol: &Symbol| {
         symbol.is_exported == Some(true) && (symbol.name.starts_with(b"_ZN") || symbol.name.starts_with(b"_R"))
     };
     if !contents.symbols.iter().any(is_exported_rust) {
-        contents.symbols.iter_mut().for_each(|symbol: &mut Symbol| symbol.is_exported = None);
+        contents.symbols.iter_mut().for_each(|symbol| symbol.is_exported = None);
     }
     infer_sizes(&mut contents);
     Some(contents)

@@ -39,7 +39,7 @@ pub struct Symbol {
 impl Symbol {
     /// Its name as the linker knows it.
     pub fn mangled(&self) -> &'static str {
-        let bytes: &'static [u8] = CStr::from_bytes_until_nul(self.name).map_or(self.name, CStr::to_bytes);
+        let bytes = CStr::from_bytes_until_nul(self.name).map_or(self.name, CStr::to_bytes);
         std::str::from_utf8(bytes).unwrap_or_default()
     }
 }
@@ -61,18 +61,18 @@ pub struct Contents {
 #[cfg(not(any(target_os = "macos", target_env = "msvc")))]
 fn is_std_object(name: &[u8]) -> bool {
     const CRATES: [&[u8]; 6] = [b"std.", b"core.", b"alloc.", b"test.", b"getopts.", b"panic_unwind."];
-    CRATES.iter().any(|prefix: &&[u8]| -> bool { name.starts_with(prefix) })
+    CRATES.iter().any(|prefix| name.starts_with(prefix))
 }
 
 /// For a format that has no sizes: each function lasts until the next one, or the end of its section.
 #[cfg(any(target_os = "macos", all(windows, not(target_env = "msvc")), all(test, target_os = "linux")))]
 fn infer_sizes(contents: &mut Contents) {
-    let starts = |symbol: &Symbol| -> usize { symbol.address };
-    let ends = |&(start, bytes): &(usize, &[u8])| -> usize { start + bytes.len() };
-    let mut limits: Vec<usize> = contents.symbols.iter().map(starts).chain(contents.code.iter().map(ends)).collect();
+    let starts = |symbol: &Symbol| symbol.address;
+    let ends = |&(start, bytes): &(usize, &[u8])| start + bytes.len();
+    let mut limits: Vec<_> = contents.symbols.iter().map(starts).chain(contents.code.iter().map(ends)).collect();
     limits.sort_unstable();
     for symbol in &mut contents.symbols {
-        let next: usize = limits.partition_point(|limit: &usize| -> bool { *limit <= symbol.address });
-        symbol.size = limits.get(next).map_or(0, |limit: &usize| -> usize { limit - symbol.address });
+        let next = limits.partition_point(|limit| *limit <= symbol.address);
+        symbol.size = limits.get(next).map_or(0, |limit| limit - symbol.address);
     }
 }

@@ -16,7 +16,7 @@ pub(super) struct Image {
 
 impl Image {
     pub(super) fn data(&self, section: &SectionTable) -> Option<&'static [u8]> {
-        let length: u32 = section.virtual_size.min(section.size_of_raw_data);
+        let length = section.virtual_size.min(section.size_of_raw_data);
         self.file.get(section.pointer_to_raw_data as usize..)?.get(..length as usize)
     }
 
@@ -28,18 +28,15 @@ impl Image {
 
 /// Reads the `file` that is at `path`, and is loaded at `base`.
 pub fn read(file: &'static [u8], path: &Path, base: usize) -> Option<Contents> {
-    let header: Header<'static> = Header::parse(file).ok()?;
-    let mut offset: usize = header.dos_header.pe_pointer as usize
+    let header = Header::parse(file).ok()?;
+    let mut offset = header.dos_header.pe_pointer as usize
         + SIZEOF_PE_MAGIC
         + SIZEOF_COFF_HEADER
         + usize::from(header.coff_header.size_of_optional_header);
-    let sections: Vec<SectionTable> = header.coff_header.sections(file, &mut offset).ok()?;
-    let image: Image = Image { file, header, sections, base };
-    let code = |section: &SectionTable| -> Option<(usize, &'static [u8])> {
-        Some((image.code_start(section)?, image.data(section)?))
-    };
-    let mut contents: Contents =
-        Contents { code: image.sections.iter().filter_map(code).collect(), ..Contents::default() };
+    let sections = header.coff_header.sections(file, &mut offset).ok()?;
+    let image = Image { file, header, sections, base };
+    let code = |section| Some((image.code_start(section)?, image.data(section)?));
+    let mut contents = Contents { code: image.sections.iter().filter_map(code).collect(), ..Contents::default() };
     add_symbols(&image, path, &mut contents);
     Some(contents)
 }
@@ -52,19 +49,16 @@ fn add_symbols(image: &Image, _path: &Path, contents: &mut Contents) -> Option<(
 /// The PDB is looked for where the linker wrote it, and then beside the executable.
 #[cfg(target_env = "msvc")]
 fn add_symbols(image: &Image, path: &Path, contents: &mut Contents) -> Option<()> {
-    use goblin::pe::debug::{CodeviewPDB70DebugInfo, DebugData};
-    let optional: goblin::pe::optional_header::OptionalHeader = image.header.optional_header?;
-    let directory: goblin::pe::data_directories::DataDirectory = *optional.data_directories.get_debug_table()?;
-    let link: CodeviewPDB70DebugInfo<'_> =
-        DebugData::parse(image.file, directory, &image.sections, optional.windows_fields.file_alignment)
-            .ok()?
-            .codeview_pdb70_debug_info?;
-    let written: &Path = Path::new(std::ffi::CStr::from_bytes_until_nul(link.filename).ok()?.to_str().ok()?);
-    let (symbols, debug): (Vec<super::Symbol>, crate::Debug) = [written, &path.with_file_name(written.file_name()?)]
+    use goblin::pe::debug::DebugData;
+    let optional = image.header.optional_header?;
+    let directory = *optional.data_directories.get_debug_table()?;
+    let link = DebugData::parse(image.file, directory, &image.sections, optional.windows_fields.file_alignment)
+        .ok()?
+        .codeview_pdb70_debug_info?;
+    let written = Path::new(std::ffi::CStr::from_bytes_until_nul(link.filename).ok()?.to_str().ok()?);
+    let (symbols, debug) = [written, &path.with_file_name(written.file_name()?)]
         .into_iter()
-        .find_map(|path: &Path| -> Option<(Vec<super::Symbol>, crate::Debug)> {
-            crate::Debug::open(path, link.signature, image.base)
-        })?;
+        .find_map(|path| crate::Debug::open(path, link.signature, image.base))?;
     (contents.symbols, contents.debug) = (symbols, Some(debug));
     Some(())
 }

@@ -1,6 +1,6 @@
 //! The executable and the libraries that are loaded.
 
-use libc::{Elf64_Phdr, c_int, c_void, dl_phdr_info};
+use libc::{c_int, c_void, dl_phdr_info};
 use std::ops::Range;
 
 /// The loaded segment that holds an address.
@@ -24,11 +24,11 @@ fn segment(address: usize) -> Option<Segment> {
         // SAFETY: the loader passes a valid description, and `search` is the one given below.
         let (info, search): (&dl_phdr_info, &mut Search) = unsafe { (&*info, &mut *search.cast()) };
         // SAFETY: the loader keeps an image's program headers mapped.
-        let headers: &[Elf64_Phdr] = unsafe { std::slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into()) };
-        let bias: usize = info.dlpi_addr as usize;
+        let headers = unsafe { std::slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into()) };
+        let bias = info.dlpi_addr as usize;
         for header in headers {
-            let start: usize = bias.wrapping_add(header.p_vaddr as usize);
-            let range: Range<usize> = start..start.wrapping_add(header.p_memsz as usize);
+            let start = bias.wrapping_add(header.p_vaddr as usize);
+            let range = start..start.wrapping_add(header.p_memsz as usize);
             if header.p_type == libc::PT_LOAD && range.contains(&search.address) {
                 search.found =
                     Some(Segment { range, executable: header.p_flags & libc::PF_X != 0, image: search.image, bias });
@@ -39,7 +39,7 @@ fn segment(address: usize) -> Option<Segment> {
         0
     }
 
-    let mut search: Search = Search { address, image: 0, found: None };
+    let mut search = Search { address, image: 0, found: None };
     // SAFETY: `visit` has the callback's contract, and `search` outlives the call.
     unsafe { libc::dl_iterate_phdr(Some(visit), (&raw mut search).cast()) };
     search.found
@@ -47,20 +47,18 @@ fn segment(address: usize) -> Option<Segment> {
 
 /// The executable pages of a loaded image that hold `address`.
 pub(in crate::os) fn loaded_code(address: usize) -> Option<Range<usize>> {
-    let segment: Segment = segment(address)?;
-    segment
-        .executable
-        .then(|| -> Range<usize> { segment.range.start..segment.range.end.next_multiple_of(region::page::size()) })
+    let segment = segment(address)?;
+    segment.executable.then(|| segment.range.start..segment.range.end.next_multiple_of(region::page::size()))
 }
 
 /// Whether `address` is in the test's executable, as code or as data.
 pub(crate) fn is_in_program(address: usize) -> bool {
-    segment(address).is_some_and(|segment: Segment| -> bool { segment.image == 0 })
+    segment(address).is_some_and(|segment| segment.image == 0)
 }
 
 /// What the loader added to the addresses in the executable's file.
 pub(crate) fn program_placement() -> usize {
-    segment(program_placement as *const () as usize).map_or(0, |own: Segment| -> usize { own.bias })
+    segment(program_placement as *const () as usize).map_or(0, |own| own.bias)
 }
 
 /// This link leads to the file that is running, even if a later build has replaced it.

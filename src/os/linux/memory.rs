@@ -1,7 +1,7 @@
 //! Maps and changes code.
 
 use crate::os::{CodeRegion, Error, cpu, protect};
-use libc::{c_int, c_void};
+use libc::c_void;
 use std::ops::Range;
 
 /// The alignment and the least size of a mapping.
@@ -17,12 +17,12 @@ pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
         return Ok(false);
     }
     // `region::alloc_at` would replace what is mapped there.
-    let flags: c_int = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED_NOREPLACE;
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED_NOREPLACE;
     // SAFETY: these flags never replace a mapping.
-    let mapped: *mut c_void =
+    let mapped =
         unsafe { libc::mmap(range.start as *mut c_void, range.len(), libc::PROT_READ | libc::PROT_EXEC, flags, -1, 0) };
     if mapped == libc::MAP_FAILED {
-        let error: Error = Error::last("map memory for a trampoline");
+        let error = Error::last("map memory for a trampoline");
         return if error.cause.raw_os_error() == Some(libc::EEXIST) { Ok(false) } else { Err(error) };
     }
     // Kernels before 4.17, qemu and valgrind take the address as a hint.
@@ -40,13 +40,13 @@ pub(crate) fn growth_zones(last_resort: bool) -> Vec<Range<usize>> {
     const UNLIMITED_STACK: u64 = 4 << 30;
     /// The kernel's gap below a stack, and the environment above it.
     const MARGIN: usize = 4 << 20;
-    let mut limit: libc::rlimit = libc::rlimit { rlim_cur: UNLIMITED_STACK, rlim_max: 0 };
+    let mut limit = libc::rlimit { rlim_cur: UNLIMITED_STACK, rlim_max: 0 };
     // SAFETY: these calls only report. `AT_RANDOM` points into the main thread's stack.
-    let (stack, heap): (usize, usize) = unsafe {
+    let (stack, heap) = unsafe {
         libc::getrlimit(libc::RLIMIT_STACK, &mut limit);
         (libc::getauxval(libc::AT_RANDOM) as usize, libc::sbrk(0) as usize)
     };
-    let depth: usize = limit.rlim_cur.min(UNLIMITED_STACK) as usize + MARGIN;
+    let depth = limit.rlim_cur.min(UNLIMITED_STACK) as usize + MARGIN;
     vec![
         stack.saturating_sub(depth)..stack + MARGIN,
         heap..heap.saturating_add(if last_resort { 0 } else { HEAP_ROOM }),
@@ -58,13 +58,13 @@ pub(crate) fn growth_zones(last_resort: bool) -> Vec<Range<usize>> {
 /// # Safety
 /// Any thread may run the old bytes or the new, and no other write is under way.
 pub(crate) unsafe fn write_code(region: &CodeRegion, address: usize, bytes: &[u8]) -> Result<(), Error> {
-    let written: Range<usize> = address..address + bytes.len();
+    let written = address..address + bytes.len();
     // SAFETY: `getauxval` only reports.
-    let is_vdso: bool = region.range.start == unsafe { libc::getauxval(libc::AT_SYSINFO_EHDR) } as usize;
+    let is_vdso = region.range.start == unsafe { libc::getauxval(libc::AT_SYSINFO_EHDR) } as usize;
     // The kernel does not let the vDSO be split.
-    let pages: Range<usize> = if is_vdso { region.range.clone() } else { written.clone() };
+    let pages = if is_vdso { region.range.clone() } else { written.clone() };
     // SAFETY: the caller's promise is passed on.
-    let outcome: Result<(), Error> = unsafe { protect::write(region, pages, address, bytes) };
+    let outcome = unsafe { protect::write(region, pages, address, bytes) };
     cpu::flush_code(written);
     #[cfg(target_arch = "aarch64")]
     synchronise_cores();

@@ -17,6 +17,6 @@ pub(crate) fn thread_words<const COUNT: usize>() -> Result<[isize; COUNT], &'sta
     if !image::is_in_program(thread_words::<COUNT> as *const () as usize) {
         return Err(crate::os::IN_SHARED_LIBRARY);
     }
-    let first: usize = WORDS.with(UnsafeCell::get) as usize;
-    Ok(std::array::from_fn(|index: usize| -> isize { (first + 8 * index).wrapping_sub(cpu::thread_base()) as isize }))
+    let first = WORDS.with(UnsafeCell::get) as usize;
+    Ok(std::array::from_fn(|index| (first + 8 * index).wrapping_sub(cpu::thread_base()) as isize))
 }

@@ -12,27 +12,27 @@ unsafe extern "C" {
 }
 
 fn segment(name: &CStr) -> Range<usize> {
-    let mut size: c_ulong = 0;
+    let mut size = 0;
     // SAFETY: the header is the executable's, and the name ends in a NUL.
-    let start: usize = unsafe { getsegmentdata(_NSGetMachExecuteHeader(), name.as_ptr(), &mut size) } as usize;
+    let start = unsafe { getsegmentdata(_NSGetMachExecuteHeader(), name.as_ptr(), &mut size) } as usize;
     if start == 0 { 0..0 } else { start..start + size as usize }
 }
 
 /// The executable's code, if it holds `address`. The kernel is asked about any other.
 pub(in crate::os) fn loaded_code(address: usize) -> Option<Range<usize>> {
-    Some(segment(c"__TEXT")).filter(|code: &Range<usize>| -> bool { code.contains(&address) })
+    Some(segment(c"__TEXT")).filter(|code| code.contains(&address))
 }
 
 /// Whether `address` is in the test's executable, as code or as data.
 pub(crate) fn is_in_program(address: usize) -> bool {
-    [c"__TEXT", c"__DATA_CONST", c"__DATA"].into_iter().any(|name: &CStr| -> bool { segment(name).contains(&address) })
+    [c"__TEXT", c"__DATA_CONST", c"__DATA"].into_iter().any(|name| segment(name).contains(&address))
 }
 
 /// What the loader added to the addresses in the executable's file. Inserted libraries may be listed before it.
 pub(crate) fn program_placement() -> usize {
     // SAFETY: these calls only report, and give null or zero for an index that has gone.
     unsafe {
-        let is_program = |index: &u32| -> bool { _dyld_get_image_header(*index).cast() == _NSGetMachExecuteHeader() };
+        let is_program = |index: &u32| _dyld_get_image_header(*index).cast() == _NSGetMachExecuteHeader();
         _dyld_get_image_vmaddr_slide((0.._dyld_image_count()).find(is_program).unwrap_or(0)) as usize
     }
 }

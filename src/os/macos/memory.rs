@@ -20,7 +20,7 @@ unsafe extern "C" {
 }
 
 fn check(action: &'static str, outcome: kern_return_t) -> Result<(), Error> {
-    let kind: io::ErrorKind = match outcome {
+    let kind = match outcome {
         KERN_SUCCESS => return Ok(()),
         KERN_PROTECTION_FAILURE => io::ErrorKind::PermissionDenied,
         _ => io::ErrorKind::Other,
@@ -36,11 +36,11 @@ struct Draft {
 
 impl Draft {
     fn new(bytes: &[u8]) -> Result<Self, Error> {
-        let (mut start, length): (u64, u64) = (0, bytes.len() as u64);
+        let (mut start, length) = (0, bytes.len() as u64);
         // SAFETY: the pages are new, writable until they are protected, and as long as the bytes.
         unsafe {
             check("map memory for code", mach_vm_allocate(mach_task_self(), &mut start, length, VM_FLAGS_ANYWHERE))?;
-            let draft: Self = Self { start, length };
+            let draft = Self { start, length };
             std::ptr::copy_nonoverlapping(bytes.as_ptr(), start as *mut u8, bytes.len());
             check("make code executable", mach_vm_protect(mach_task_self(), start, length, 0, CODE))?;
             // Other threads may fetch from these pages the moment that they are swapped in.
@@ -55,10 +55,10 @@ impl Draft {
     /// # Safety
     /// With `VM_FLAGS_OVERWRITE`, the draft can stand in for whatever is there.
     unsafe fn publish(&self, address: usize, flags: c_int) -> kern_return_t {
-        let (mut target, mut current, mut most): (u64, vm_prot_t, vm_prot_t) = (address as u64, 0, 0);
+        let (mut target, mut current, mut most) = (address as u64, 0, 0);
         // SAFETY: the caller vouches for what is replaced.
         unsafe {
-            let task: u32 = mach_task_self();
+            let task = mach_task_self();
             mach_vm_remap(
                 task,
                 &mut target,
@@ -79,7 +79,7 @@ impl Draft {
 impl Drop for Draft {
     fn drop(&mut self) {
         // SAFETY: the pages are the draft's own, and a published copy does not depend on them.
-        let outcome: kern_return_t = unsafe { mach_vm_deallocate(mach_task_self(), self.start, self.length) };
+        let outcome = unsafe { mach_vm_deallocate(mach_task_self(), self.start, self.length) };
         debug_assert_eq!(outcome, KERN_SUCCESS, "a draft's pages are mapped");
     }
 }
@@ -91,9 +91,9 @@ pub(crate) fn granularity() -> usize {
 
 /// The first mapping at or after `address`, looking `depth` levels into nested maps, and whether it is such a map.
 fn mapping(address: usize, mut depth: u32) -> Option<(Range<usize>, bool)> {
-    let (mut start, mut length, mut info): (u64, u64, RegionInfo) = (address as u64, 0, RegionInfo::default());
+    let (mut start, mut length, mut info) = (address as u64, 0, RegionInfo::default());
     // SAFETY: it only fills in what it is given, and the count is the struct's.
-    let outcome: kern_return_t = unsafe {
+    let outcome = unsafe {
         mach_vm_region_recurse(
             mach_task_self(),
             &mut start,
@@ -115,8 +115,7 @@ fn is_gap_in_shared_region(range: &Range<usize>) -> bool {
 
 /// Maps read-only code at exactly `range`, unless something is in the way.
 pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
-    let flags: c_int =
-        if is_gap_in_shared_region(&range) { VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE } else { VM_FLAGS_FIXED };
+    let flags = if is_gap_in_shared_region(&range) { VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE } else { VM_FLAGS_FIXED };
     // SAFETY: nothing is replaced but a gap.
     match unsafe { Draft::new(&vec![0; range.len()])?.publish(range.start, flags) } {
         KERN_NO_SPACE | KERN_INVALID_ADDRESS => Ok(false),
@@ -134,7 +133,7 @@ pub(crate) fn growth_zones(_last_resort: bool) -> Vec<Range<usize>> {
 /// # Safety
 /// Any thread may run the old bytes or the new, and no other write is under way.
 pub(crate) unsafe fn write_code(_region: &CodeRegion, address: usize, bytes: &[u8]) -> Result<(), Error> {
-    let swap = |start: usize, pages: &[u8]| -> Result<(), Error> {
+    let swap = |start, pages: &[u8]| {
         // SAFETY: the pages are the old ones but for the bytes that the caller vouches for.
         unsafe {
             check("replace a page of code", Draft::new(pages)?.publish(start, VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE))?;

@@ -15,9 +15,9 @@ pub(crate) fn thread_words<const COUNT: usize>() -> Result<[isize; COUNT], &'sta
     if !image::is_in_program(thread_words::<COUNT> as *const () as usize) {
         return Err(crate::os::IN_SHARED_LIBRARY);
     }
-    let mut offsets: [isize; COUNT] = [0; COUNT];
+    let mut offsets = [0; COUNT];
     for offset in &mut offsets {
-        let mut key: libc::pthread_key_t = 0;
+        let mut key = 0;
         // SAFETY: the key is this function's own, and every key's place is within the thread's struct.
         unsafe {
             if libc::pthread_key_create(&mut key, None) != 0 || libc::pthread_setspecific(key, MARK as *const _) != 0 {

@@ -1,9 +1,8 @@
 //! The executable and the libraries that are loaded.
 
 use std::{ffi::CStr, ops::Range, ptr};
-use windows_sys::Win32::Foundation::HMODULE;
 use windows_sys::Win32::System::Diagnostics::Debug::{
-    IMAGE_DATA_DIRECTORY, IMAGE_DIRECTORY_ENTRY_IAT, IMAGE_NT_HEADERS64, IMAGE_SCN_MEM_EXECUTE, IMAGE_SECTION_HEADER,
+    IMAGE_DIRECTORY_ENTRY_IAT, IMAGE_NT_HEADERS64, IMAGE_SCN_MEM_EXECUTE, IMAGE_SECTION_HEADER,
 };
 use windows_sys::Win32::System::LibraryLoader::{
     GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS, GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT, GetModuleHandleA,
@@ -20,11 +19,10 @@ struct Module {
 impl Module {
     fn around(address: usize) -> Option<Self> {
         const FLAGS: u32 = GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT;
-        let mut handle: HMODULE = ptr::null_mut();
+        let mut handle = ptr::null_mut();
         // SAFETY: with these flags the address is only compared, and the handle is where the image starts.
         unsafe {
-            (GetModuleHandleExA(FLAGS, address as *const u8, &mut handle) != 0)
-                .then(|| -> Self { Self::at(handle as usize) })
+            (GetModuleHandleExA(FLAGS, address as *const u8, &mut handle) != 0).then(|| Self::at(handle as usize))
         }
     }
 
@@ -33,7 +31,7 @@ impl Module {
     unsafe fn at(base: usize) -> Self {
         // SAFETY: the loader has checked that one header leads to the other.
         unsafe {
-            let offset: usize = (*(base as *const IMAGE_DOS_HEADER)).e_lfanew as usize;
+            let offset = (*(base as *const IMAGE_DOS_HEADER)).e_lfanew as usize;
             Self { base, headers: &*((base + offset) as *const IMAGE_NT_HEADERS64) }
         }
     }
@@ -43,7 +41,7 @@ impl Module {
     }
 
     fn sections(&self) -> &'static [IMAGE_SECTION_HEADER] {
-        let first: usize =
+        let first =
             &raw const self.headers.OptionalHeader as usize + usize::from(self.headers.FileHeader.SizeOfOptionalHeader);
         // SAFETY: the section table follows the optional header.
         unsafe {
@@ -57,19 +55,19 @@ impl Module {
 
 /// The executable pages of a loaded image that hold `address`.
 pub(in crate::os) fn loaded_code(address: usize) -> Option<Range<usize>> {
-    let module: Module = Module::around(address)?;
-    module.sections().iter().find_map(|section: &IMAGE_SECTION_HEADER| -> Option<Range<usize>> {
+    let module = Module::around(address)?;
+    module.sections().iter().find_map(|section| {
         // SAFETY: in an image, the union holds the size.
-        let range: Range<usize> = module.range(section.VirtualAddress, unsafe { section.Misc.VirtualSize });
+        let range = module.range(section.VirtualAddress, unsafe { section.Misc.VirtualSize });
         (section.Characteristics & IMAGE_SCN_MEM_EXECUTE != 0 && range.contains(&address))
-            .then(|| -> Range<usize> { range.start..range.end.next_multiple_of(region::page::size()) })
+            .then(|| range.start..range.end.next_multiple_of(region::page::size()))
     })
 }
 
 /// Whether `address` is in the test's executable, as code or as data.
 pub(crate) fn is_in_program(address: usize) -> bool {
     // SAFETY: the executable is loaded there.
-    let program: Module = unsafe { Module::at(program_placement()) };
+    let program = unsafe { Module::at(program_placement()) };
     program.range(0, program.headers.OptionalHeader.SizeOfImage).contains(&address)
 }
 
@@ -85,24 +83,20 @@ pub(crate) fn program_path() -> std::io::Result<std::path::PathBuf> {
 
 /// Where the code at `address` leads, if it is a jump through its image's table of imports.
 pub(crate) fn import_target(address: usize) -> Option<usize> {
-    let code: Range<usize> = loaded_code(address)?;
-    let slot: usize =
-        patchling_arch::x86_64::thunk_slot(address, crate::os::CodeRegion::read_only(code).bytes_from(address))?;
-    let module: Module = Module::around(address)?;
-    let imports: IMAGE_DATA_DIRECTORY =
-        module.headers.OptionalHeader.DataDirectory[usize::from(IMAGE_DIRECTORY_ENTRY_IAT)];
-    let is_import: bool = module.range(imports.VirtualAddress, imports.Size).contains(&slot);
+    let code = loaded_code(address)?;
+    let slot = patchling_arch::x86_64::thunk_slot(address, crate::os::CodeRegion::read_only(code).bytes_from(address))?;
+    let module = Module::around(address)?;
+    let imports = module.headers.OptionalHeader.DataDirectory[usize::from(IMAGE_DIRECTORY_ENTRY_IAT)];
+    let is_import = module.range(imports.VirtualAddress, imports.Size).contains(&slot);
     // SAFETY: the table is in the image.
-    is_import.then(|| -> usize { unsafe { (slot as *const usize).read_unaligned() } })
+    is_import.then(|| unsafe { (slot as *const usize).read_unaligned() })
 }
 
 /// A function of kernel32, past the thunks that lead to where it is implemented.
 pub(super) fn system_function(name: &CStr) -> usize {
     // SAFETY: both names end in a NUL, and every process has kernel32.
-    let found: Option<unsafe extern "system" fn() -> isize> =
-        unsafe { GetProcAddress(GetModuleHandleA(c"kernel32.dll".as_ptr().cast()), name.as_ptr().cast()) };
-    let mut address: usize =
-        found.map_or(0, |function: unsafe extern "system" fn() -> isize| -> usize { function as usize });
+    let found = unsafe { GetProcAddress(GetModuleHandleA(c"kernel32.dll".as_ptr().cast()), name.as_ptr().cast()) };
+    let mut address = found.map_or(0, |function| function as usize);
     while let Some(target) = import_target(address) {
         address = target;
     }

@@ -11,7 +11,7 @@ use windows_sys::Win32::System::Threading::GetCurrentProcess;
 
 /// The alignment and the least size of a mapping.
 pub(crate) fn granularity() -> usize {
-    let mut info: SYSTEM_INFO = SYSTEM_INFO::default();
+    let mut info = SYSTEM_INFO::default();
     // SAFETY: it only fills in the struct.
     unsafe { GetSystemInfo(&mut info) };
     info.dwAllocationGranularity as usize
@@ -25,7 +25,7 @@ pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
     {
         return Ok(true);
     }
-    let error: Error = Error::last("map memory for a trampoline");
+    let error = Error::last("map memory for a trampoline");
     match error.cause.raw_os_error().unwrap_or_default() as u32 {
         // The second is for an address above those of user space.
         ERROR_INVALID_ADDRESS | ERROR_INVALID_PARAMETER => Ok(false),
@@ -48,7 +48,7 @@ pub(crate) fn growth_zones(_last_resort: bool) -> Vec<Range<usize>> {
 pub(crate) unsafe fn write_code(region: &CodeRegion, address: usize, bytes: &[u8]) -> Result<(), Error> {
     // SAFETY: the caller's promise is passed on, and the flush touches no memory.
     unsafe {
-        let outcome: Result<(), Error> = protect::write(region, address..address + bytes.len(), address, bytes);
+        let outcome = protect::write(region, address..address + bytes.len(), address, bytes);
         FlushInstructionCache(GetCurrentProcess(), address as *const c_void, bytes.len());
         outcome
     }

@@ -21,11 +21,11 @@ pub(crate) fn thread_words<const COUNT: usize>() -> Result<[isize; COUNT], &'sta
     if !image::is_in_program(errno as *const () as usize) {
         return Err(crate::os::IN_SHARED_LIBRARY);
     }
-    let mut offsets: [isize; COUNT] = [0; COUNT];
+    let mut offsets = [0; COUNT];
     for offset in &mut offsets {
         // SAFETY: the slot is this function's own, and it is read in place only if it lies within the block.
         unsafe {
-            let slot: u32 = TlsAlloc();
+            let slot = TlsAlloc();
             *offset = SLOTS + 8 * slot as isize;
             if slot >= INLINE_SLOTS
                 || TlsSetValue(slot, MARK as *const _) == 0
@@ -42,7 +42,7 @@ pub(crate) fn thread_words<const COUNT: usize>() -> Result<[isize; COUNT], &'sta
 /// What `GetLastError` gives, without calling a function that a test could patch.
 #[inline(always)]
 pub(crate) fn errno() -> i32 {
-    let value: i32;
+    let value;
     // SAFETY: every thread has the field.
     unsafe { asm!("mov {:e}, gs:[{}]", out(reg) value, const LAST_ERROR, options(nostack, readonly, preserves_flags)) };
     value

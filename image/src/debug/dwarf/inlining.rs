@@ -1,41 +1,37 @@
 //! Finds where a function was inlined.
 
-use super::{Debug, Entry, Identity, Indexed, Reader, Unit};
+use super::{Debug, Entry, Identity, Unit};
 use crate::{Inlining, InliningFilter, name::Name};
-use gimli::{AttributeValue, EntriesCursor, constants as dw};
-use std::{path::PathBuf, sync::Arc};
+use gimli::{AttributeValue, constants as dw};
+use std::sync::Arc;
 
 impl Debug {
     /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
     pub fn is_inlined_nearby(&self, address: usize) -> bool {
-        self.function(address)
-            .is_some_and(|(_, entry): (Arc<Unit>, Entry)| -> bool { entry.has_attr(dw::DW_AT_abstract_origin) })
+        self.function(address).is_some_and(|(_, entry)| entry.has_attr(dw::DW_AT_abstract_origin))
     }
 
     /// The first place where `wanted` was inlined.
     pub fn inlining(&self, wanted: &Identity, filter: &InliningFilter<'_>) -> Option<Inlining> {
         const SAMPLE: usize = 12;
-        self.index().iter().enumerate().find_map(
-            |(position, &(offset, pairs)): (usize, &Indexed)| -> Option<Inlining> {
-                // The units with no code that follow one describe what was inlined into it.
-                let end: usize =
-                    self.index().get(position + 1).map_or(self.info.len(), |next: &Indexed| -> usize { next.0 });
-                if !self.may_mention(offset..end, wanted) {
-                    return None;
-                }
-                let start = |pair: &[u8; 16]| -> Option<usize> {
-                    let start: usize = usize::from_le_bytes(*pair.first_chunk()?);
-                    // The linker zeroes the address of a function that it has dropped.
-                    (start != 0).then(|| -> usize { start.wrapping_add(self.bias) })
-                };
-                let starts: Vec<usize> = pairs.as_chunks().0.iter().filter_map(start).take(SAMPLE).collect();
-                if (filter.is_suspect)(&starts) {
-                    self.inlining_in(&self.unit(offset)?, wanted, filter.counts)
-                } else {
-                    None
-                }
-            },
-        )
+        self.index().iter().enumerate().find_map(|(position, &(offset, pairs))| {
+            // The units with no code that follow one describe what was inlined into it.
+            let end = self.index().get(position + 1).map_or(self.info.len(), |next| next.0);
+            if !self.may_mention(offset..end, wanted) {
+                return None;
+            }
+            let start = |pair: &[u8; 16]| {
+                let start = usize::from_le_bytes(*pair.first_chunk()?);
+                // The linker zeroes the address of a function that it has dropped.
+                (start != 0).then(|| start.wrapping_add(self.bias))
+            };
+            let starts: Vec<_> = pairs.as_chunks().0.iter().filter_map(start).take(SAMPLE).collect();
+            if (filter.is_suspect)(&starts) {
+                self.inlining_in(&self.unit(offset)?, wanted, filter.counts)
+            } else {
+                None
+            }
+        })
     }
 
     fn inlining_in(
@@ -44,23 +40,23 @@ impl Debug {
         wanted: &Identity,
         counts: &dyn Fn(&str, &str) -> bool,
     ) -> Option<Inlining> {
-        let source: &str = unit.unit.name?.to_string().ok()?;
+        let source = unit.unit.name?.to_string().ok()?;
         if !counts(source, "") {
             return None;
         }
-        let is_wanted = |entry: &Entry| -> Option<bool> {
-            let (home, origin): (Arc<Unit>, Entry) = self.declaration(unit, entry)?;
-            let name: &str = self.text(&home, origin.attr_value(dw::DW_AT_name)?)?;
+        let is_wanted = |entry: &Entry| {
+            let (home, origin) = self.declaration(unit, entry)?;
+            let name = self.text(&home, origin.attr_value(dw::DW_AT_name)?)?;
             Some(name == wanted.name && self.identity_of(&home, &origin)? == *wanted)
         };
-        let name_of = |entry: &Entry| -> Option<&'static str> {
-            let (home, origin): (Arc<Unit>, Entry) = self.declaration(unit, entry)?;
+        let name_of = |entry: &Entry| {
+            let (home, origin) = self.declaration(unit, entry)?;
             self.text(&home, origin.attr_value(dw::DW_AT_linkage_name).or(origin.attr_value(dw::DW_AT_name))?)
         };
-        let mut entries: EntriesCursor<'_, Reader> = unit.unit.entries();
+        let mut entries = unit.unit.entries();
         let mut callers: Vec<Entry> = Vec::new();
         while let Some(entry) = entries.next_dfs().ok()? {
-            while callers.pop_if(|caller: &mut Entry| -> bool { caller.depth() >= entry.depth() }).is_some() {}
+            while callers.pop_if(|caller| caller.depth() >= entry.depth()).is_some() {}
             if entry.tag() != dw::DW_TAG_subprogram && entry.tag() != dw::DW_TAG_inlined_subroutine {
                 continue;
             }
@@ -68,20 +64,18 @@ impl Debug {
                 && callers[0].attr_value(dw::DW_AT_low_pc) != Some(AttributeValue::Addr(0))
                 && is_wanted(entry) == Some(true)
             {
-                let file: PathBuf = entry
-                    .attr_value(dw::DW_AT_call_file)
-                    .and_then(|file: AttributeValue<Reader>| -> Option<PathBuf> { self.file(unit, file) })
-                    .unwrap_or_default();
+                let file =
+                    entry.attr_value(dw::DW_AT_call_file).and_then(|file| self.file(unit, file)).unwrap_or_default();
                 if counts(source, &file.to_string_lossy().replace('\\', "/")) {
-                    let root: &str = unit.unit.comp_dir?.to_string().ok()?;
-                    let line: u64 = entry
+                    let root = unit.unit.comp_dir?.to_string().ok()?;
+                    let line = entry
                         .attr_value(dw::DW_AT_call_line)
                         .as_ref()
                         .and_then(AttributeValue::udata_value)
                         .unwrap_or(0);
-                    let symbol: &'static str = name_of(caller).unwrap_or("a function");
+                    let symbol = name_of(caller).unwrap_or("a function");
                     return Some(Inlining {
-                        caller: Name::parse(symbol).map_or(symbol.to_owned(), |name: Name| -> String { name.path }),
+                        caller: Name::parse(symbol).map_or(symbol.to_owned(), |name| name.path),
                         place: format!("{}:{line}", file.strip_prefix(root).unwrap_or(&file).display()),
                     });
                 }

@@ -7,10 +7,10 @@ mod signature;
 use super::Identity;
 use crate::scan::{find, find_onwards};
 use gimli::{
-    Abbreviations, AttributeValue, DebugInfoOffset, DebuggingInformationEntry, Dwarf, EndianSlice, EntriesCursor,
-    LittleEndian, SectionId, UnitHeader, UnitOffset, constants as dw,
+    AttributeValue, DebugInfoOffset, DebuggingInformationEntry, Dwarf, EndianSlice, LittleEndian, SectionId,
+    UnitOffset, constants as dw,
 };
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, atomic::AtomicUsize};
+use std::sync::{Arc, Mutex, OnceLock, atomic::AtomicUsize};
 use std::{convert::Infallible, ops::Range, path::PathBuf};
 
 type Reader = EndianSlice<'static, LittleEndian>;
@@ -43,25 +43,18 @@ impl Debug {
     #[cfg_attr(target_os = "macos", expect(dead_code, reason = "the debug info stays in the object files"))]
     pub(crate) fn new(sections: &[(String, &'static [u8])], bias: usize) -> Option<Self> {
         let section = |id: SectionId| -> &'static [u8] {
-            sections
-                .iter()
-                .find(|(name, _): &&(String, &[u8])| -> bool { name == id.name() })
-                .map_or(&[], |found: &(String, &'static [u8])| -> &'static [u8] { found.1 })
+            sections.iter().find(|(name, _)| name == id.name()).map_or(&[], |found| found.1)
         };
-        let Ok(dwarf): Result<Dwarf<Reader>, Infallible> =
-            Dwarf::load(|id: SectionId| -> Result<Reader, Infallible> { Ok(Reader::new(section(id), LittleEndian)) });
-        let (info, ranges): (&'static [u8], &'static [u8]) =
-            (section(SectionId::DebugInfo), section(SectionId::DebugAranges));
-        (!info.is_empty()).then(|| -> Self {
-            Self {
-                dwarf,
-                info,
-                ranges,
-                cursor: AtomicUsize::new(0),
-                bias,
-                index: OnceLock::new(),
-                parsed: Mutex::default(),
-            }
+        let Ok(dwarf): Result<Dwarf<Reader>, Infallible> = Dwarf::load(|id| Ok(Reader::new(section(id), LittleEndian)));
+        let (info, ranges) = (section(SectionId::DebugInfo), section(SectionId::DebugAranges));
+        (!info.is_empty()).then(|| Self {
+            dwarf,
+            info,
+            ranges,
+            cursor: AtomicUsize::new(0),
+            bias,
+            index: OnceLock::new(),
+            parsed: Mutex::default(),
         })
     }
 
@@ -69,8 +62,8 @@ impl Debug {
     fn index(&self) -> &[Indexed] {
         /// A 32-bit header of version 2, padded to a pair of words.
         const HEADER: usize = 16;
-        self.index.get_or_init(|| -> Vec<Indexed> {
-            let (mut rest, mut index): (&'static [u8], Vec<Indexed>) = (self.ranges, Vec::new());
+        self.index.get_or_init(|| {
+            let (mut rest, mut index) = (self.ranges, Vec::new());
             while let [a, b, c, d, _, _, e, f, g, h, ..] = *rest
                 && let Some((set, after)) = rest.split_at_checked(4 + u32::from_le_bytes([a, b, c, d]) as usize)
             {
@@ -82,16 +75,15 @@ impl Debug {
     }
 
     fn unit(&self, offset: usize) -> Option<Arc<Unit>> {
-        let mut parsed: MutexGuard<'_, Vec<(usize, Arc<Unit>)>> = self.parsed.lock().ok()?;
-        let place: usize =
-            match parsed.binary_search_by_key(&offset, |(known, _): &(usize, Arc<Unit>)| -> usize { *known }) {
-                Ok(place) => return Some(Arc::clone(&parsed[place].1)),
-                Err(place) => place,
-            };
-        let header: UnitHeader<Reader> = self.dwarf.debug_info.header_from_offset(DebugInfoOffset(offset)).ok()?;
-        let bytes: &'static [u8] = self.info.get(offset..offset + header.length_including_self())?;
-        let abbreviations: Arc<Abbreviations> = self.dwarf.abbreviations(&header).ok()?;
-        let unit: Arc<Unit> = Arc::new(Unit {
+        let mut parsed = self.parsed.lock().ok()?;
+        let place = match parsed.binary_search_by_key(&offset, |(known, _)| *known) {
+            Ok(place) => return Some(Arc::clone(&parsed[place].1)),
+            Err(place) => place,
+        };
+        let header = self.dwarf.debug_info.header_from_offset(DebugInfoOffset(offset)).ok()?;
+        let bytes = self.info.get(offset..offset + header.length_including_self())?;
+        let abbreviations = self.dwarf.abbreviations(&header).ok()?;
+        let unit = Arc::new(Unit {
             unit: gimli::Unit::new_with_abbreviations(&self.dwarf, header, abbreviations).ok()?,
             bytes,
             cursor: AtomicUsize::new(0),
@@ -101,29 +93,25 @@ impl Debug {
     }
 
     fn unit_bytes(&self, offset: usize) -> &'static [u8] {
-        let rest: &'static [u8] = self.info.get(offset..).unwrap_or_default();
-        let length: usize =
-            rest.first_chunk().map_or(0, |length: &[u8; 4]| -> usize { 4 + u32::from_le_bytes(*length) as usize });
+        let rest = self.info.get(offset..).unwrap_or_default();
+        let length = rest.first_chunk().map_or(0, |length| 4 + u32::from_le_bytes(*length) as usize);
         rest.get(..length).unwrap_or_default()
     }
 
     /// The offset of the unit that describes the function at `address`.
     fn unit_of(&self, address: usize) -> Option<usize> {
-        let address: usize = address.wrapping_sub(self.bias);
+        let address = address.wrapping_sub(self.bias);
         if IS_MINGW {
-            let holds = |pair: &[u8; 16]| -> bool {
-                let pair: u128 = u128::from_le_bytes(*pair);
+            let holds = |pair: &[u8; 16]| {
+                let pair = u128::from_le_bytes(*pair);
                 address.wrapping_sub(pair as usize) < (pair >> 64) as usize
             };
-            return Some(
-                self.index().iter().find(|(_, pairs): &&Indexed| -> bool { pairs.as_chunks().0.iter().any(holds) })?.0,
-            );
+            return Some(self.index().iter().find(|(_, pairs)| pairs.as_chunks().0.iter().any(holds))?.0);
         }
-        find_onwards(self.ranges, &address.to_le_bytes(), &self.cursor, |hit: usize| -> Option<usize> {
-            let place: usize = self.ranges.as_ptr() as usize + hit;
-            let after: usize =
-                self.index().partition_point(|(_, pairs): &Indexed| -> bool { pairs.as_ptr() as usize <= place });
-            let (offset, pairs): &Indexed = self.index().get(after.checked_sub(1)?)?;
+        find_onwards(self.ranges, &address.to_le_bytes(), &self.cursor, |hit| {
+            let place = self.ranges.as_ptr() as usize + hit;
+            let after = self.index().partition_point(|(_, pairs)| pairs.as_ptr() as usize <= place);
+            let (offset, pairs) = self.index().get(after.checked_sub(1)?)?;
             (place - pairs.as_ptr() as usize).is_multiple_of(16).then_some(*offset)
         })
     }
@@ -140,17 +128,15 @@ impl Debug {
 
     /// The entry of the function at `address`.
     fn function(&self, address: usize) -> Option<(Arc<Unit>, Entry)> {
-        let unit: Arc<Unit> = self.unit(self.unit_of(address)?)?;
-        let start: u64 = address.wrapping_sub(self.bias) as u64;
-        let is_it = |entry: &Entry| -> bool {
-            let low: Option<AttributeValue<Reader>> = entry.attr_value(dw::DW_AT_low_pc);
+        let unit = self.unit(self.unit_of(address)?)?;
+        let start = address.wrapping_sub(self.bias) as u64;
+        let is_it = |entry: &Entry| {
+            let low = entry.attr_value(dw::DW_AT_low_pc);
             entry.tag() == dw::DW_TAG_subprogram
-                && low.is_some_and(|low: AttributeValue<Reader>| -> bool {
-                    self.dwarf.attr_address(&unit.unit, low) == Ok(Some(start))
-                })
+                && low.is_some_and(|low| self.dwarf.attr_address(&unit.unit, low) == Ok(Some(start)))
         };
         if unit.unit.header.version() >= 5 {
-            let mut entries: EntriesCursor<'_, Reader> = unit.unit.entries();
+            let mut entries = unit.unit.entries();
             while let Some(entry) = entries.next_dfs().ok()? {
                 if is_it(entry) {
                     return Some((Arc::clone(&unit), entry.clone()));
@@ -159,13 +145,10 @@ impl Debug {
             return None;
         }
         // The address is an entry's first attribute, after a code of one or two bytes.
-        let entry: Entry =
-            find_onwards(unit.bytes, &start.to_le_bytes(), &unit.cursor, |hit: usize| -> Option<Entry> {
-                let entry_at = |code_size: usize| -> Option<Entry> {
-                    unit.unit.entry(UnitOffset(hit.checked_sub(code_size)?)).ok().filter(is_it)
-                };
-                entry_at(1).or_else(|| -> Option<Entry> { entry_at(2) })
-            })?;
+        let entry = find_onwards(unit.bytes, &start.to_le_bytes(), &unit.cursor, |hit| {
+            let entry_at = |code_size| unit.unit.entry(UnitOffset(hit.checked_sub(code_size)?)).ok().filter(is_it);
+            entry_at(1).or_else(|| entry_at(2))
+        })?;
         Some((unit, entry))
     }
 
@@ -174,16 +157,11 @@ impl Debug {
     }
 
     fn file(&self, unit: &Unit, value: AttributeValue<Reader>) -> Option<PathBuf> {
-        let AttributeValue::FileIndex(index): AttributeValue<Reader> = value else { return None };
-        let header: &gimli::LineProgramHeader<Reader> = unit.unit.line_program.as_ref()?.header();
-        let file: &gimli::FileEntry<Reader> = header.file(index)?;
-        let mut path: PathBuf = PathBuf::from(
-            unit.unit.comp_dir.map_or(Ok(""), |root: Reader| -> gimli::Result<&str> { root.to_string() }).ok()?,
-        );
-        path.extend(
-            file.directory(header)
-                .and_then(|directory: AttributeValue<Reader>| -> Option<&str> { self.text(unit, directory) }),
-        );
+        let AttributeValue::FileIndex(index) = value else { return None };
+        let header = unit.unit.line_program.as_ref()?.header();
+        let file = header.file(index)?;
+        let mut path = PathBuf::from(unit.unit.comp_dir.map_or(Ok(""), |root| root.to_string()).ok()?);
+        path.extend(file.directory(header).and_then(|directory| self.text(unit, directory)));
         Some(path.join(self.text(unit, file.path_name())?))
     }
 
@@ -197,48 +175,42 @@ impl Debug {
 
     /// The function at `address`, if it is described.
     pub fn identity(&self, address: usize) -> Option<Identity> {
-        let (unit, entry): (Arc<Unit>, Entry) = self.function(address)?;
-        let (unit, declaration): (Arc<Unit>, Entry) = self.declaration(&unit, &entry)?;
+        let (unit, entry) = self.function(address)?;
+        let (unit, declaration) = self.declaration(&unit, &entry)?;
         self.identity_of(&unit, &declaration)
     }
 
     /// The bytes by which entries refer to this name, as the linker keeps one copy of each string.
     fn reference_to(&self, name: &'static str) -> Option<[u8; 4]> {
-        let strings: &[u8] = gimli::Section::reader(&self.dwarf.debug_str).slice();
-        let offset: usize = (name.as_ptr() as usize).checked_sub(strings.as_ptr() as usize)?;
-        (offset < strings.len()).then(|| -> [u8; 4] { (offset as u32).to_le_bytes() })
+        let strings = gimli::Section::reader(&self.dwarf.debug_str).slice();
+        let offset = (name.as_ptr() as usize).checked_sub(strings.as_ptr() as usize)?;
+        (offset < strings.len()).then(|| (offset as u32).to_le_bytes())
     }
 
     /// Whether the units at these offsets may have an entry with the name of `wanted`.
     fn may_mention(&self, offsets: Range<usize>, wanted: &Identity) -> bool {
         /// Where a unit refers to its first string, which names the compiler.
         const PRODUCER: usize = 12;
-        let units: &[u8] = self.info.get(offsets.clone()).unwrap_or_default();
-        if units.get(4).is_none_or(|version: &u8| -> bool { *version >= 5 }) {
+        let units = self.info.get(offsets.clone()).unwrap_or_default();
+        if units.get(4).is_none_or(|version| *version >= 5) {
             return true;
         } else if !IS_MINGW {
-            return self
-                .reference_to(wanted.name)
-                .is_none_or(|needle: [u8; 4]| -> bool { find(units, &needle).is_some() });
+            return self.reference_to(wanted.name).is_none_or(|needle| find(units, &needle).is_some());
         }
-        let first_string = |unit: usize| -> Option<usize> {
-            Some(u32::from_le_bytes(*self.info.get(unit + PRODUCER..)?.first_chunk()?) as usize)
+        let first_string = |unit| Some(u32::from_le_bytes(*self.info.get(unit + PRODUCER..)?.first_chunk()?) as usize);
+        let own = || {
+            let is_alike = self.info.get(offsets.end + 4) == units.get(4);
+            let strings = gimli::Section::reader(&self.dwarf.debug_str).slice();
+            strings.get(first_string(offsets.start)?..first_string(offsets.end)?).filter(|_| is_alike)
         };
-        let own = || -> Option<&[u8]> {
-            let is_alike: bool = self.info.get(offsets.end + 4) == units.get(4);
-            let strings: &[u8] = gimli::Section::reader(&self.dwarf.debug_str).slice();
-            strings
-                .get(first_string(offsets.start)?..first_string(offsets.end)?)
-                .filter(|_: &&[u8]| -> bool { is_alike })
-        };
-        own().is_none_or(|own: &[u8]| -> bool { find(own, format!("\0{}\0", wanted.name).as_bytes()).is_some() })
+        own().is_none_or(|own| find(own, format!("\0{}\0", wanted.name).as_bytes()).is_some())
     }
 
     /// The entry that has the name of what `entry` is an instance of.
     fn declaration(&self, unit: &Arc<Unit>, entry: &Entry) -> Option<(Arc<Unit>, Entry)> {
         match entry.attr_value(dw::DW_AT_abstract_origin).or(entry.attr_value(dw::DW_AT_specification)) {
             Some(origin) => {
-                let (home, origin): (Arc<Unit>, Entry) = self.referent(unit, origin)?;
+                let (home, origin) = self.referent(unit, origin)?;
                 self.declaration(&home, &origin)
             }
             None => Some((Arc::clone(unit), entry.clone())),
@@ -247,29 +219,29 @@ impl Debug {
 
     /// The entry that an attribute refers to. In an optimised crate it may be in another unit.
     fn referent(&self, unit: &Arc<Unit>, reference: AttributeValue<Reader>) -> Option<(Arc<Unit>, Entry)> {
-        let place: DebugInfoOffset = match reference {
+        let place = match reference {
             AttributeValue::UnitRef(offset) => return Some((Arc::clone(unit), unit.unit.entry(offset).ok()?)),
             AttributeValue::DebugInfoRef(place) => place,
             _ => return None,
         };
-        let before: usize = self.index().partition_point(|(offset, _): &Indexed| -> bool { *offset <= place.0 });
-        let mut start: usize = self.index().get(before.checked_sub(1)?)?.0;
+        let before = self.index().partition_point(|(offset, _)| *offset <= place.0);
+        let mut start = self.index().get(before.checked_sub(1)?)?.0;
         while start + self.unit_bytes(start).len() <= place.0 {
-            start += Some(self.unit_bytes(start).len()).filter(|length: &usize| -> bool { *length > 0 })?;
+            start += Some(self.unit_bytes(start).len()).filter(|length| *length > 0)?;
         }
-        let home: Arc<Unit> = self.unit(start)?;
-        let origin: Entry = home.unit.entry(UnitOffset(place.0 - start)).ok()?;
+        let home = self.unit(start)?;
+        let origin = home.unit.entry(UnitOffset(place.0 - start)).ok()?;
         Some((home, origin))
     }
 
     /// For each of these ascending addresses: whether the function there is `wanted`, if it is described.
     pub fn are(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
         // The last unit, and whether it is known not to have the function.
-        let mut last: (usize, bool) = (usize::MAX, false);
-        let is_wanted = |&address: &usize| -> Option<bool> {
-            let offset: usize = self.unit_of(address)?;
+        let mut last = (usize::MAX, false);
+        let is_wanted = |&address| {
+            let offset = self.unit_of(address)?;
             if offset != last.0 {
-                let may_have_it: bool = self.may_mention(offset..offset + self.unit_bytes(offset).len(), wanted);
+                let may_have_it = self.may_mention(offset..offset + self.unit_bytes(offset).len(), wanted);
                 last = (offset, !may_have_it && self.is_detailed(offset));
             }
             Some(!last.1 && self.identity(address)? == *wanted)
@@ -280,14 +252,14 @@ impl Debug {
     /// Whether a unit has entries for its functions, which one of line tables alone lacks.
     fn is_detailed(&self, offset: usize) -> bool {
         const NAMESPACE_WITH_CHILDREN: [u8; 2] = [dw::DW_TAG_namespace.0 as u8, 1];
-        let start: Option<usize> = self
+        let start = self
             .dwarf
             .debug_info
             .header_from_offset(DebugInfoOffset(offset))
             .ok()
-            .map(|header: UnitHeader<Reader>| -> usize { header.debug_abbrev_offset().0 });
-        let table: &[u8] = gimli::Section::reader(&self.dwarf.debug_abbrev).slice();
-        let table: &[u8] = start.and_then(|start: usize| -> Option<&[u8]> { table.get(start..) }).unwrap_or_default();
+            .map(|header| header.debug_abbrev_offset().0);
+        let table = gimli::Section::reader(&self.dwarf.debug_abbrev).slice();
+        let table = start.and_then(|start| table.get(start..)).unwrap_or_default();
         find(&table[..find(table, &[0, 0, 0]).unwrap_or(0)], &NAMESPACE_WITH_CHILDREN).is_some()
     }
 }

@@ -12,9 +12,8 @@ use crate::Symbol;
 use crate::name;
 use inlining::Site;
 use pdb2::{
-    AddressMap, DBISectionContributionIter, DebugInformation, FallibleIterator, FileIndex, LineInfo, LineProgram,
-    Module, ModuleInfo, ModuleIter, PDB, PdbInternalSectionOffset, ProcedureSymbol, PublicSymbol, StringTable,
-    SymbolData, SymbolIter, SymbolTable, TypeIndex,
+    DBISectionContributionIter, DebugInformation, FallibleIterator, FileIndex, LineProgram, Module, ModuleInfo, PDB,
+    PdbInternalSectionOffset, ProcedureSymbol, PublicSymbol, StringTable, SymbolData, TypeIndex,
 };
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -45,11 +44,11 @@ struct Unit {
 impl Unit {
     /// An object's name starts with that of its crate.
     fn new(module: &Module<'_>, info: Option<ModuleInfo<'static>>, first_function: usize) -> Self {
-        let object: std::borrow::Cow<'_, str> = module.module_name();
-        let object: &str = object.rsplit(['/', '\\']).next().unwrap_or_default();
-        let archive: std::borrow::Cow<'_, str> = module.object_file_name();
-        let (is_std, is_in_rust_library): (bool, bool) = (archive.contains("rustlib"), archive.ends_with(".rlib"));
-        let name: &'static str = format!("{}/@/{object}", if is_std { "library" } else { "" }).leak();
+        let object = module.module_name();
+        let object = object.rsplit(['/', '\\']).next().unwrap_or_default();
+        let archive = module.object_file_name();
+        let (is_std, is_in_rust_library) = (archive.contains("rustlib"), archive.ends_with(".rlib"));
+        let name = format!("{}/@/{object}", if is_std { "library" } else { "" }).leak();
         Self {
             name,
             is_std,
@@ -62,7 +61,7 @@ impl Unit {
 
     fn symbol(&self, address: usize, name: &'static [u8], is_public: bool) -> Symbol {
         // What a crate shares only between its own objects is public too.
-        let is_exported: Option<bool> = (self.is_std || !is_public).then_some(is_public);
+        let is_exported = (self.is_std || !is_public).then_some(is_public);
         Symbol { address, size: 0, name, is_exported, is_inside_std: self.is_std && !is_public }
     }
 }
@@ -76,7 +75,7 @@ struct Function {
 
 /// Calls `visit` with each function of an object, and skips what is inside it.
 fn each_procedure(info: Option<&ModuleInfo<'_>>, mut visit: impl FnMut(&ProcedureSymbol<'_>)) -> Option<()> {
-    let mut symbols: SymbolIter<'_> = info?.symbols().ok()?;
+    let mut symbols = info?.symbols().ok()?;
     while let Some(symbol) = symbols.next().ok()? {
         if symbol.starts_scope()
             && let Ok(SymbolData::Procedure(procedure)) = symbol.parse()
@@ -94,8 +93,8 @@ type Locate<'a> = dyn Fn(PdbInternalSectionOffset) -> Option<usize> + 'a;
 
 fn publics(file: &mut PDB<'static, File>, locate: &Locate<'_>) -> Option<Publics> {
     const S_PUB32: u16 = 0x110E;
-    let table: &'static SymbolTable<'static> = Box::leak(Box::new(file.global_symbols().ok()?));
-    let (mut publics, mut entries): (Publics, SymbolIter<'static>) = (Publics::new(), table.iter());
+    let table = Box::leak(Box::new(file.global_symbols().ok()?));
+    let (mut publics, mut entries) = (Publics::new(), table.iter());
     while let Some(entry) = entries.next().ok()? {
         if entry.raw_kind() == S_PUB32
             && let Ok(SymbolData::Public(PublicSymbol { function: true, offset, name, .. })) = entry.parse()
@@ -112,10 +111,7 @@ fn runs(contents: &DebugInformation<'_>, locate: &Locate<'_>) -> Option<Vec<(usi
     let (mut parts, mut runs): (DBISectionContributionIter<'_>, Vec<(usize, usize)>) =
         (contents.section_contributions().ok()?, Vec::new());
     while let Some(part) = parts.next().ok()? {
-        if part.characteristics.executable()
-            && part.size > 0
-            && runs.last().is_none_or(|run: &(usize, usize)| -> bool { run.1 != part.module })
-        {
+        if part.characteristics.executable() && part.size > 0 && runs.last().is_none_or(|run| run.1 != part.module) {
             runs.push((locate(part.offset)?, part.module));
         }
     }
@@ -125,16 +121,14 @@ fn runs(contents: &DebugInformation<'_>, locate: &Locate<'_>) -> Option<Vec<(usi
 impl Debug {
     /// The symbols and the debug info of the program that is loaded at `base`, unless the file is another build's.
     pub(crate) fn open(path: &Path, build: [u8; 16], base: usize) -> Option<(Vec<Symbol>, Self)> {
-        let mut file: PDB<'static, File> = PDB::open(File::open(path).ok()?).ok()?;
+        let mut file = PDB::open(File::open(path).ok()?).ok()?;
         if file.pdb_information().ok()?.guid.to_bytes_le() != build {
             return None;
         }
-        let (layout, contents): (AddressMap<'static>, DebugInformation<'static>) =
-            (file.address_map().ok()?, file.debug_information().ok()?);
-        let locate =
-            |offset: PdbInternalSectionOffset| -> Option<usize> { Some(base + offset.to_rva(&layout)?.0 as usize) };
-        let (mut publics, mut symbols): (Publics, Vec<Symbol>) = (publics(&mut file, &locate)?, Vec::new());
-        let mut debug: Self = Self {
+        let (layout, contents) = (file.address_map().ok()?, file.debug_information().ok()?);
+        let locate = |offset: PdbInternalSectionOffset| Some(base + offset.to_rva(&layout)?.0 as usize);
+        let (mut publics, mut symbols) = (publics(&mut file, &locate)?, Vec::new());
+        let mut debug = Self {
             path: path.to_owned(),
             strings: file.string_table().ok(),
             units: Vec::new(),
@@ -142,14 +136,13 @@ impl Debug {
             functions: Vec::new(),
             by_address: BTreeMap::new(),
         };
-        let mut modules: ModuleIter<'_> = contents.modules().ok()?;
+        let mut modules = contents.modules().ok()?;
         while let Some(module) = modules.next().ok()? {
-            let mut unit: Unit = Unit::new(&module, file.module_info(&module).ok()?, debug.functions.len());
-            each_procedure(unit.info.as_ref(), |procedure: &ProcedureSymbol<'_>| {
-                let Some(address): Option<usize> = locate(procedure.offset) else { return };
-                let public: Option<&'static [u8]> = publics.get_mut(&address).and_then(Vec::pop);
-                let (name, described): (&'static [u8], &'static str) =
-                    name::described(&procedure.name.to_string(), public);
+            let mut unit = Unit::new(&module, file.module_info(&module).ok()?, debug.functions.len());
+            each_procedure(unit.info.as_ref(), |procedure| {
+                let Some(address) = locate(procedure.offset) else { return };
+                let public = publics.get_mut(&address).and_then(Vec::pop);
+                let (name, described) = name::described(&procedure.name.to_string(), public);
                 symbols.push(Symbol { size: procedure.len as usize, ..unit.symbol(address, name, public.is_some()) });
                 debug.by_address.insert(address, debug.functions.len());
                 debug.functions.push(Function {
@@ -165,28 +158,27 @@ impl Debug {
         // Crates that were built with no debug info have these alone.
         for (address, names) in publics {
             for name in names {
-                symbols.extend(debug.unit(address).map(|unit: &Unit| -> Symbol { unit.symbol(address, name, true) }));
+                symbols.extend(debug.unit(address).map(|unit| unit.symbol(address, name, true)));
             }
         }
         Some((symbols, debug))
     }
 
     fn unit(&self, address: usize) -> Option<&Unit> {
-        let after: usize = self.runs.partition_point(|(start, _): &(usize, usize)| -> bool { *start <= address });
+        let after = self.runs.partition_point(|(start, _)| *start <= address);
         self.units.get(self.runs.get(after.checked_sub(1)?)?.1)
     }
 
     /// The Rust libraries that have code and no debug info. Their private functions have no symbols either.
     pub fn nameless_units(&self) -> Vec<&'static str> {
         let mut is_described: BTreeMap<&'static str, bool> = BTreeMap::new();
-        for unit in self.runs.iter().filter_map(|&(_, unit): &(usize, usize)| -> Option<&Unit> { self.units.get(unit) })
-        {
+        for unit in self.runs.iter().filter_map(|&(_, unit)| self.units.get(unit)) {
             if unit.is_in_rust_library {
                 *is_described.entry(unit.name.split('.').next().unwrap_or_default()).or_default() |=
                     !unit.functions.is_empty();
             }
         }
-        is_described.retain(|_: &&str, is_described: &mut bool| -> bool { !*is_described });
+        is_described.retain(|_, is_described| !*is_described);
         is_described.into_keys().collect()
     }
 
@@ -205,9 +197,9 @@ impl Debug {
 
     /// The function at `address`, if it is described.
     pub fn identity(&self, address: usize) -> Option<Identity> {
-        let function: &Function = self.function(address)?;
-        let lines: LineProgram<'_> = self.unit(address)?.info.as_ref()?.line_program().ok()?;
-        let first: LineInfo = lines.lines_for_symbol(function.offset).next().ok()??;
+        let function = self.function(address)?;
+        let lines = self.unit(address)?.info.as_ref()?.line_program().ok()?;
+        let first = lines.lines_for_symbol(function.offset).next().ok()??;
         Some(Identity {
             name: function.name,
             file: self.file(&lines, first.file_index)?,
@@ -217,6 +209,6 @@ impl Debug {
 
     /// For each of these addresses: whether the function there is `wanted`, if it is described.
     pub fn are(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
-        addresses.iter().map(|&address: &usize| -> Option<bool> { Some(self.identity(address)? == *wanted) }).collect()
+        addresses.iter().map(|&address| Some(self.identity(address)? == *wanted)).collect()
     }
 }

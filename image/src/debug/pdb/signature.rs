@@ -1,33 +1,30 @@
 //! Reads a function's signature.
 
 use super::Debug;
-use pdb2::{
-    FallibleIterator, PDB, PrimitiveKind, PrimitiveType, TypeData, TypeFinder, TypeIndex, TypeInformation, TypeIter,
-};
+use pdb2::{FallibleIterator, PDB, PrimitiveKind, PrimitiveType, TypeData, TypeIndex};
 use std::fs::File;
 
 impl Debug {
     /// The types of a free function's parameters, and then of its result. Only numbers and the like have names, as
     /// a PDB spells the rest as C++ would.
     pub fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
-        let wanted: TypeIndex = self.function(address)?.signature;
-        let types: TypeInformation<'_> = PDB::open(File::open(&self.path).ok()?).ok()?.type_information().ok()?;
-        let (mut finder, mut rest): (TypeFinder<'_>, TypeIter<'_>) = (types.finder(), types.iter());
+        let wanted = self.function(address)?.signature;
+        let types = PDB::open(File::open(&self.path).ok()?).ok()?.type_information().ok()?;
+        let (mut finder, mut rest) = (types.finder(), types.iter());
         // A type refers only to earlier ones.
         while rest.next().ok()??.index() <= wanted {
             finder.update(&rest);
         }
-        let parse = |index: TypeIndex| -> Option<TypeData<'_>> { finder.find(index).ok()?.parse().ok() };
-        let TypeData::Procedure(function): TypeData<'_> = parse(wanted)? else { return None };
-        let TypeData::ArgumentList(parameters): TypeData<'_> = parse(function.argument_list)? else { return None };
-        let name = |index: &TypeIndex| -> Option<&'static str> {
-            let TypeData::Primitive(PrimitiveType { kind, indirection: None }): TypeData<'_> = parse(*index)? else {
+        let parse = |index| finder.find(index).ok()?.parse().ok();
+        let TypeData::Procedure(function) = parse(wanted)? else { return None };
+        let TypeData::ArgumentList(parameters) = parse(function.argument_list)? else { return None };
+        let name = |index: &TypeIndex| {
+            let TypeData::Primitive(PrimitiveType { kind, indirection: None }) = parse(*index)? else {
                 return None;
             };
             name_of(kind)
         };
-        let names: Vec<Option<&'static str>> =
-            parameters.arguments.iter().chain(&function.return_type).map(name).collect();
+        let names = parameters.arguments.iter().chain(&function.return_type).map(name).collect();
         // With `debug = 1` every function is described as `fn()`.
         (names != [Some("()")]).then_some(names)
     }
