@@ -36,7 +36,7 @@ fn locate(site: &Site, build: Build, types: &[fn() -> &'static str]) -> Result<u
     })?;
     // An optimiser may change how a private function takes its arguments, so even calling it would be unsound.
     if let Err(obstacle @ (Obstacle::Optimised { .. } | Obstacle::LinkTime)) =
-        symbols::survey(&symbols::Request::for_pointer(address, build))
+        symbols::locate(&symbols::Request::for_pointer(address, build))
     {
         return Err(obstacle.explain());
     }

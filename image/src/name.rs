@@ -95,6 +95,11 @@ fn readable(description: &str) -> String {
     }
 }
 
+/// What follows the last `::` of a path.
+pub fn last_segment(path: &str) -> &str {
+    path.rsplit("::").next().unwrap_or_default()
+}
+
 /// The crates that a path mentions, other than the standard library's.
 pub fn crates(path: &str) -> Vec<&str> {
     let mut crates = Vec::new();

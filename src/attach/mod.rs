@@ -6,7 +6,7 @@ pub(crate) use refusal::Refusal;
 
 use crate::dispatch::Function;
 use crate::map::Map;
-use crate::symbols::{self, Build, Request, Survey};
+use crate::symbols::{self, Build, Located, Request};
 use parking_lot::Mutex;
 use std::sync::OnceLock;
 
@@ -30,7 +30,7 @@ fn known(address: usize) -> Option<Found> {
 
 /// The hooked function that a call to `address` reaches.
 pub(crate) fn find(address: usize) -> Option<Found> {
-    known(address).or_else(|| known(symbols::behind(address)?))
+    known(address).or_else(|| known(symbols::real_address(address)?))
 }
 
 /// Hooks a function, unless a patch on it could miss a caller. With no patch, a hook changes nothing.
@@ -38,13 +38,13 @@ pub(crate) fn hook(request: &Request) -> Result<&'static Function, Refusal> {
     if let Some(Found { function, is_cleared: true, .. }) = known(request.address) {
         return Ok(function);
     }
-    let survey = symbols::survey(request)?;
+    let located = symbols::locate(request)?;
     let mut all = FOUND.lock();
-    // SAFETY: a request holds a function's address, and its survey lists only copies of that function.
-    let function = unsafe { hook_copies(&survey, None, &OnceLock::new()) }?;
-    let found = Found { function, tracks_caller: survey.tracks_caller, is_cleared: false };
-    for &(address, _) in &survey.copies {
-        all.get_or(address, found).tracks_caller |= survey.tracks_caller;
+    // SAFETY: a request holds a function's address, and `locate` lists only copies of that function.
+    let function = unsafe { hook_copies(&located, None, &OnceLock::new()) }?;
+    let found = Found { function, tracks_caller: located.tracks_caller, is_cleared: false };
+    for &(address, _) in &located.copies {
+        all.get_or(address, found).tracks_caller |= located.tracks_caller;
     }
     all.insert(request.address, Found { is_cleared: request.caller.is_some() && !request.unchecked, ..found });
     Ok(function)
@@ -62,24 +62,24 @@ pub(crate) unsafe fn detour(
     detour: (usize, usize),
     hooked: &OnceLock<&'static Function>,
 ) -> Result<(), Refusal> {
-    let survey = symbols::survey(&Request { item: Some(name), ..Request::for_pointer(address, *build) })?;
+    let located = symbols::locate(&Request { item: Some(name), ..Request::for_pointer(address, *build) })?;
     let _turn = FOUND.lock();
     // SAFETY: the caller's promise is passed on. Another crate may have its own copy of the detour: the first stays.
-    unsafe { hook_copies(&survey, hooked.get().is_none().then_some(detour), hooked) }.map(drop)
+    unsafe { hook_copies(&located, hooked.get().is_none().then_some(detour), hooked) }.map(drop)
 }
 
 /// # Safety
 /// As for [`Function::hook`], for each copy.
 unsafe fn hook_copies(
-    survey: &Survey,
+    located: &Located,
     detour: Option<(usize, usize)>,
     hooked: &OnceLock<&'static Function>,
 ) -> Result<&'static Function, Refusal> {
-    let mut whole = survey.copies.iter().find_map(|(address, _)| Function::at(*address));
-    for &(address, size) in &survey.copies {
+    let mut whole = located.copies.iter().find_map(|(address, _)| Function::at(*address));
+    for &(address, size) in &located.copies {
         // SAFETY: the caller's promise is passed on.
         let function = unsafe { Function::hook(address, size, whole, detour) }?;
         whole = Some(hooked.get_or_init(|| function));
     }
-    Ok(whole.expect("a survey lists the function itself"))
+    Ok(whole.expect("`locate` lists the function itself"))
 }

@@ -1,10 +1,14 @@
 //! Finds out how the crate that uses a macro was compiled, by running code that was compiled with it.
+//!
+//! No `cfg` gives the optimisation level. But an inlined function runs with its caller's stack pointer, so comparing
+//! the two shows whether an optimiser was at work.
 
 use std::arch::asm;
 
 /// How a crate was compiled.
 #[derive(Clone, Copy)]
 pub(crate) struct Build {
+    /// The `module_path!()` of the place where the macro is used.
     module: &'static str,
     /// Whether the macro may be in an integration test, whose crate can have the name of the library under test.
     pub(super) may_share_name: bool,
@@ -26,14 +30,14 @@ fn stack_pointer() -> usize {
     pointer
 }
 
-/// Generic, so that it is compiled with the crate that names `F`, whose optimiser inlines it.
-fn in_own_crate<F>() -> usize {
+/// This is generic so that it is compiled with the crate that names `F`, whose optimiser inlines it.
+fn stack_pointer_in_macro_crate<F>() -> usize {
     std::hint::black_box(size_of::<F>());
     stack_pointer()
 }
 
-/// It makes a call, so it is not offered to other crates for inlining: only link-time optimisation gets at it.
-fn in_this_crate() -> usize {
+/// This makes a call, so it is not offered to other crates for inlining: only link-time optimisation gets at it.
+fn stack_pointer_in_patchling() -> usize {
     #[inline(never)]
     fn callee() {
         std::hint::black_box(());
@@ -43,13 +47,13 @@ fn in_this_crate() -> usize {
 }
 
 impl Build {
-    /// A callee that has the caller's stack pointer was inlined.
+    /// Measures the crate that instantiates this function. `module` and `file` say where in it the macro is used.
     #[inline(never)]
     pub(crate) fn of<F>(module: &'static str, file: &str) -> Self {
         let here = stack_pointer();
-        let is_optimised = in_own_crate::<F>() == here;
+        let is_optimised = stack_pointer_in_macro_crate::<F>() == here;
         let may_share_name = file.contains("tests") || !file.contains("src");
-        Self { module, may_share_name, is_optimised, has_lto: is_optimised && in_this_crate() == here }
+        Self { module, may_share_name, is_optimised, has_lto: is_optimised && stack_pointer_in_patchling() == here }
     }
 
     pub(super) fn crate_name(&self) -> &'static str {

@@ -51,6 +51,7 @@ fn hook_all(title: &str, functions: &BTreeMap<usize, String>, hooked: &mut Vec<&
     count as f64 / functions.len() as f64
 }
 
+/// Exercises threads, files, unwinding and processes, and gives a summary that hooks must not change.
 fn work() -> String {
     use rayon::prelude::*;
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_time().build().unwrap();
@@ -58,7 +59,7 @@ fn work() -> String {
         tokio::time::sleep(std::time::Duration::from_millis(1)).await;
         tokio::spawn(tokio::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml"))).await
     });
-    let mut words: Vec<String> = manifest.unwrap().unwrap().split_whitespace().map(str::to_uppercase).collect();
+    let mut words: Vec<_> = manifest.unwrap().unwrap().split_whitespace().map(str::to_uppercase).collect();
     words.par_sort();
     let roots: f64 = (0..1000).map(|n| f64::from(n).sqrt().sin()).sum();
     let unwound = std::panic::catch_unwind(|| std::panic::resume_unwind(Box::new(7))).unwrap_err();
@@ -90,7 +91,7 @@ fn census_the_look_of_code_tells_whether_it_is_optimised() {
     use patchling_arch::Style;
     let shares = |is_chosen: &dyn Fn(&str, bool) -> bool| {
         let chosen = PROGRAM.symbols.iter().filter(|symbol| is_chosen(symbol.mangled(), symbol.is_inside_std));
-        let styles: Vec<Style> = chosen.map(|symbol| super::optimised::style_at(symbol.address)).collect();
+        let styles: Vec<_> = chosen.map(|symbol| super::style::of_function(symbol.address)).collect();
         let share =
             |wanted| 100.0 * styles.iter().filter(|style| **style == wanted).count() as f64 / styles.len() as f64;
         (styles.len(), share(Style::Optimised), share(Style::Unoptimised))

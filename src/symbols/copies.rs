@@ -1,61 +1,55 @@
-//! Finds the other copies of a function, and tells them from its namesakes.
+//! Finds the other copies of a function, all of which must be hooked for a patch to reach every caller.
 //!
 //! An `#[inline]` function is compiled by each crate that uses it. A generic instance is compiled by a crate only if
 //! none of its dependencies has compiled it, so it has copies when crates that do not know each other need it.
+//!
+//! Copies have the same name, but so may other instances of a generic function, and the same function in another
+//! version of its crate. Each namesake is judged by its symbol, failing that by the debug info, and last by its code.
 
 #![forbid(unsafe_code)]
 
-use super::Build;
+use super::build::Build;
+use super::candidate::Candidate;
 use super::obstacle::Obstacle;
-use super::optimised::{self, style_at};
 use super::program::PROGRAM;
-use super::survey::Candidate;
 use super::workspace::has_several_versions;
-use crate::map::Map;
+use super::{style, units};
 use patchling_arch::{Style, host as cpu};
-use patchling_image::Identity;
-use patchling_image::Symbol;
 use patchling_image::name::{self, Name, Scheme};
+use patchling_image::{Identity, Symbol};
 
-/// The addresses of the copies, other than the function's own. If `lenient`, doubtful ones are left out.
+/// Another function whose mangled name starts with the stem of the one to be patched.
+struct Namesake {
+    symbol: &'static Symbol,
+    /// Whether it is a copy, if the two symbols tell.
+    is_copy_by_symbol: Option<bool>,
+    /// Whether the debug info gives the two the same identity. It is only asked if the symbols do not tell.
+    has_same_identity: Option<bool>,
+}
+
+/// The addresses of the copies, other than the function's own. If `lenient`, doubtful ones are left out, where
+/// otherwise they are an error.
 pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<Vec<usize>, Obstacle> {
-    let Candidate { symbol, name, is_generic, is_named, .. } = function;
-    // The macro's crate has compiled this instance because no other has, or it links to the one function there is.
-    if *is_named && (symbol.is_exported == Some(!is_generic) || function.is_local(build)) {
+    if is_only_copy(function, build) {
         return Ok(Vec::new());
     }
     if !lenient && may_have_nameless_copies(function) {
         return Err(Obstacle::NamelessCopies);
     }
-    let mut by_address = Map::new();
-    for other in PROGRAM.starting_with(name.stem) {
-        if other.address != symbol.address && !other.is_inside_std {
-            by_address.insert(other.address, other);
-        }
-    }
-    let namesakes = by_address.sorted();
-    let (mut undecided, mut copies) = (Vec::new(), Vec::new());
+    let mut namesakes = namesakes_of(function);
+    let identity = compare_identities(function, &mut namesakes);
+    let mut copies = Vec::new();
     for other in &namesakes {
-        undecided.extend(is_copy_by_symbol(function, other).is_none().then_some(other.address));
-    }
-    let debug = PROGRAM.debug.as_ref().filter(|_| !undecided.is_empty());
-    let identity = debug.and_then(|debug| debug.identity(symbol.address));
-    let mut described = match (debug, &identity) {
-        (Some(debug), Some(identity)) => debug.are(&undecided, identity).into_iter(),
-        _ => Vec::new().into_iter(),
-    };
-    for other in &namesakes {
-        let mut by_evidence =
-            || is_copy(function, identity.as_ref().zip(described.next().flatten()), other, &namesakes);
-        match is_copy_by_symbol(function, other).or_else(&mut by_evidence) {
+        let address = other.symbol.address;
+        match is_copy(function, identity.as_ref(), other, &namesakes) {
             Some(false) => {}
-            // An optimiser may have changed how a private copy takes its arguments.
-            _ if style_at(other.address) == Style::Optimised && style_at(symbol.address) != Style::Optimised => {
-                if !lenient && !optimised::is_in_own_crate(other.address) {
+            // An optimiser may have changed how a private copy takes its arguments, so it cannot be hooked.
+            _ if is_optimised(address) && !is_optimised(function.symbol.address) => {
+                if !lenient && !units::is_ignored_at(address) {
                     return Err(Obstacle::OptimisedCopy);
                 }
             }
-            Some(true) => copies.push(other.address),
+            Some(true) => copies.push(address),
             None if lenient => {}
             None => return Err(Obstacle::Ambiguous { has_debug_info: identity.is_some() }),
         }
@@ -63,77 +57,126 @@ pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<V
     Ok(copies)
 }
 
-/// A PDB has no symbol for a private function of a crate without debug info, and names its public ones in another way.
-fn may_have_nameless_copies(Candidate { symbol, name, is_generic, is_named, .. }: &Candidate) -> bool {
+fn is_optimised(address: usize) -> bool {
+    style::of_function(address) == Style::Optimised
+}
+
+/// Whether the way that the macro's crate got the function rules out copies. It has compiled a private instance because
+/// no other crate has one, or it links to the one exported function there is, or it defines the function.
+fn is_only_copy(function: &Candidate, build: &Build) -> bool {
+    function.is_named && (function.symbol.is_exported == Some(!function.is_generic) || function.is_local(build))
+}
+
+/// Whether a copy could exist that a search by name would miss. A PDB has no symbol for a private function of a crate
+/// without debug info, and names that crate's public functions in another way.
+fn may_have_nameless_copies(function: &Candidate) -> bool {
+    let Candidate { symbol, name, .. } = function;
     let Some(debug) = &PROGRAM.debug else { return false };
-    if debug.nameless_units().into_iter().all(optimised::is_own_unit) {
+    if debug.nameless_units().into_iter().all(units::is_ignored) {
         false
-    } else if *is_generic {
-        // Instances are public.
-        let is_described = |other: &&Symbol| other.mangled().contains(name.stem);
-        name.scheme == Scheme::Described || PROGRAM.starting_with("#").iter().any(is_described)
+    } else if function.is_generic {
+        // Instances are public, so they all have symbols. Those with debug info are named `#description#mangled`.
+        name.scheme == Scheme::Described
+            || PROGRAM.starting_with("#").iter().any(|other| other.mangled().contains(name.stem))
     } else {
-        // Were it inline, the macro's crate would have named its own copy.
+        // Were it inline, the macro's crate would have named its own copy, and not one in the defining crate.
         let unit = debug.unit_name(symbol.address).unwrap_or_default();
-        !(*is_named && name::crates(&name.path).iter().any(|home| unit.starts_with(&format!("/@/{home}-"))))
+        !(function.is_named && name::crates(&name.path).iter().any(|home| unit.starts_with(&format!("/@/{home}-"))))
     }
 }
 
-/// Whether `other`, which has the function's name, is the same function, if the symbols tell.
-fn is_copy_by_symbol(Candidate { symbol, name, is_generic, is_named, .. }: &Candidate, other: &Symbol) -> Option<bool> {
+/// One namesake for each address, in ascending order. Those that are private to the standard library are left out.
+fn namesakes_of(function: &Candidate) -> Vec<Namesake> {
+    let mut namesakes = Vec::<Namesake>::new();
+    for symbol in PROGRAM.starting_with(function.name.stem) {
+        if symbol.address == function.symbol.address || symbol.is_inside_std {
+            continue;
+        }
+        let namesake =
+            Namesake { symbol, is_copy_by_symbol: is_copy_by_symbol(function, symbol), has_same_identity: None };
+        // Inserting in order spares every user the time to compile a sort.
+        match namesakes.binary_search_by_key(&symbol.address, |known| known.symbol.address) {
+            Ok(place) => namesakes[place] = namesake,
+            Err(place) => namesakes.insert(place, namesake),
+        }
+    }
+    namesakes
+}
+
+/// Fills in `has_same_identity` where the symbols do not tell, in one pass over the debug info. Gives the function's
+/// own identity, if it was needed and is described.
+fn compare_identities(function: &Candidate, namesakes: &mut [Namesake]) -> Option<Identity> {
+    let undecided: Vec<_> = namesakes.iter_mut().filter(|other| other.is_copy_by_symbol.is_none()).collect();
+    if undecided.is_empty() {
+        return None;
+    }
+    let identity = PROGRAM.identity(function.symbol.address)?;
+    let addresses: Vec<_> = undecided.iter().map(|other| other.symbol.address).collect();
+    for (other, is_same) in undecided.into_iter().zip(PROGRAM.debug.as_ref()?.have_identity(&addresses, &identity)) {
+        other.has_same_identity = is_same;
+    }
+    Some(identity)
+}
+
+/// Whether `other` is a copy of the function, by the best evidence that there is. `None` if that leaves it open.
+fn is_copy(function: &Candidate, identity: Option<&Identity>, other: &Namesake, all: &[Namesake]) -> Option<bool> {
+    if other.is_copy_by_symbol.is_some() {
+        return other.is_copy_by_symbol;
+    }
+    let is_sibling = || are_sibling_instances(function.symbol, other.symbol, all);
+    match identity.zip(other.has_same_identity) {
+        Some((_, false)) => Some(false),
+        Some((_, true)) if is_sibling() => Some(false),
+        // The debug info gives a generic argument's path, but not its crate's version.
+        Some((identity, true)) if identity.name.contains('<') && mentions_several_versions(identity.name) => None,
+        Some((_, true)) => Some(true),
+        None if is_sibling() && !function.has_full_path => Some(false),
+        None => is_copy_by_path_or_code(function, other.symbol),
+    }
+}
+
+fn is_copy_by_symbol(function: &Candidate, other: &Symbol) -> Option<bool> {
+    let Candidate { symbol, name, .. } = function;
     if name.scheme == Scheme::V0 {
         Some(Name::parse(other.mangled()).is_some_and(|other| other.stem == name.stem))
     } else if other.mangled() == symbol.mangled() && symbol.mangled() != name.stem {
-        // A name that is all stem has no hash.
+        // Equal hashes prove a copy. A name that is all stem has no hash, and proves nothing.
         Some(true)
     } else {
         // An inline copy is never exported, and an instance that another crate compiled always is.
-        (*is_named && other.is_exported == Some(!is_generic)).then_some(false)
+        (function.is_named && other.is_exported == Some(!function.is_generic)).then_some(false)
     }
 }
 
-/// The same from the code, and from the function's identity and whether `other` has it, if both are described.
-fn is_copy(
-    function: &Candidate,
-    described: Option<(&Identity, bool)>,
-    other: &Symbol,
-    namesakes: &[&Symbol],
-) -> Option<bool> {
-    let Candidate { symbol, name, item, is_complete, .. } = function;
-    let mentions_versions = || name::crates(item.unwrap_or(&name.path)).into_iter().any(has_several_versions);
-    if let Some((identity, is_same)) = described {
-        // The debug info gives a generic argument's path, but not its version.
-        let is_doubtful =
-            is_same && identity.name.contains('<') && name::crates(identity.name).into_iter().any(has_several_versions);
-        return match (is_same, is_doubtful) {
-            (true, _) if is_beside(symbol, other, namesakes) => Some(false),
-            (_, true) => None,
-            _ => Some(is_same),
-        };
+/// The last resort, with no debug info. Different code proves different functions, but equal code proves nothing.
+fn is_copy_by_path_or_code(function: &Candidate, other: &Symbol) -> Option<bool> {
+    if function.has_full_path && !mentions_several_versions(function.item.unwrap_or(&function.name.path)) {
+        return Some(true);
     }
     let fingerprint = |address| PROGRAM.code(address).as_ref().map(cpu::fingerprint);
-    if is_beside(symbol, other, namesakes) && !is_complete {
-        Some(false)
-    } else if *is_complete && !mentions_versions() {
-        Some(true)
-    } else {
-        (fingerprint(symbol.address) != fingerprint(other.address)).then_some(false)
-    }
+    (fingerprint(function.symbol.address) != fingerprint(other.address)).then_some(false)
 }
 
-/// Whether nothing but namesakes lies between two functions. A crate puts the instances of one function side by
-/// side, and compiles each once. The namesakes are in the order of their addresses.
-fn is_beside(one: &Symbol, other: &Symbol, namesakes: &[&Symbol]) -> bool {
-    const ALIGNMENT: usize = 16;
+/// Whether a path mentions a crate of which the lock file has more than one version.
+fn mentions_several_versions(path: &str) -> bool {
+    name::crates(path).into_iter().any(has_several_versions)
+}
+
+/// Whether two functions are exported and have nothing but namesakes between them. Then they are different instances:
+/// a crate puts the instances of one function side by side, and compiles each once.
+fn are_sibling_instances(one: &Symbol, other: &Symbol, namesakes: &[Namesake]) -> bool {
     let (mut low, high) = if one.address < other.address { (one, other) } else { (other, one) };
-    loop {
-        let follows = |next: &Symbol| low.size > 0 && next.address.wrapping_sub(low.address + low.size) < ALIGNMENT;
-        if follows(high) {
-            return one.is_exported == Some(true) && other.is_exported == Some(true);
-        }
-        match namesakes.get(namesakes.partition_point(|next| next.address <= low.address)) {
-            Some(next) if follows(next) => low = next,
+    while !are_adjacent(low, high) {
+        match namesakes.get(namesakes.partition_point(|next| next.symbol.address <= low.address)) {
+            Some(next) if are_adjacent(low, next.symbol) => low = next.symbol,
             _ => return false,
         }
     }
+    one.is_exported == Some(true) && other.is_exported == Some(true)
+}
+
+/// Whether only padding lies between the end of `first` and the start of `second`.
+fn are_adjacent(first: &Symbol, second: &Symbol) -> bool {
+    const ALIGNMENT: usize = 16;
+    first.size > 0 && second.address.wrapping_sub(first.address + first.size) < ALIGNMENT
 }

@@ -1,19 +1,32 @@
-//! Which addresses are this function, and would a patch on them reach every caller?
+//! Finds the addresses of a function, and checks that a patch on them would reach every caller.
+//!
+//! A patch rewrites a function's first instruction, so it misses calls that were inlined and calls to another copy of
+//! the function. This module looks for both in the executable's symbols, machine code and debug info. Start reading at
+//! [`locate()`], which gives every copy's address or the [`Obstacle`] that makes a patch unreliable.
 
 mod build;
+mod candidate;
 #[cfg(all(test, target_os = "linux", target_env = "gnu"))]
 mod census;
 mod copies;
-
+mod indirection;
+mod inlining;
+mod locate;
+mod macro_crate;
 mod obstacle;
-mod optimised;
+mod other_crates;
 mod program;
+mod request;
 mod search;
 mod source;
-mod survey;
+mod style;
+mod units;
+mod unmangled;
 mod workspace;
 
 pub(crate) use build::Build;
+pub(crate) use indirection::real_address;
+pub(crate) use locate::{Located, locate};
 pub(crate) use obstacle::{Obstacle, no_names};
+pub(crate) use request::Request;
 pub(crate) use search::{Missing, function_named, functions_in, name_at, signature_at};
-pub(crate) use survey::{Request, Survey, behind, survey};

@@ -1,43 +1,33 @@
-//! Why a patch could miss a caller, and what a user can do about it.
+//! The reasons why a patch could miss a caller, each with the message that tells a user what to do about it.
 
 #![forbid(unsafe_code)]
 
 use super::workspace;
+use patchling_image::{Inlining, name};
 use std::fmt;
 
-/// A call that was inlined.
-#[derive(Debug)]
-pub(crate) struct Inlined {
-    pub(super) caller: String,
-    /// The call's file and line.
-    pub(super) place: String,
-    /// The crate that compiled the caller, if that is known.
-    pub(super) compiled_by: Option<String>,
-}
-
-/// Displays as the cause, and then a line or more of help.
+/// Why a function is refused. It displays as the cause, and then a line or more of help.
 #[derive(Debug)]
 pub(crate) enum Obstacle {
-    /// The named crate is optimised, or with none the macro's own.
-    Optimised {
-        package: Option<String>,
-        inlined: Option<Inlined>,
-    },
+    /// A crate is optimised: `package`, or if that is `None`, the crate that uses the macro.
+    Optimised { package: Option<String>, inlined: Option<Inlining> },
     /// The program is optimised as a whole.
     LinkTime,
-    Inlined(Inlined),
+    /// The debug info shows a call to it that was inlined.
+    Inlined(Inlining),
     /// An optimised crate has a copy of it.
     OptimisedCopy,
     /// Dependencies are optimised, and nothing tells what they inlined.
     UndescribedDependencies,
-    AlwaysInlined(Option<Inlined>),
+    /// It is `#[inline(always)]`. The debug info may give an example of a call.
+    AlwaysInlined(Option<Inlining>),
     /// It has the address of this other function.
     Merged(String),
-    Ambiguous {
-        has_debug_info: bool,
-    },
+    /// Another function has its name, and may or may not be a copy of it.
+    Ambiguous { has_debug_info: bool },
     /// Some crates have no symbols for their private functions.
     NamelessCopies,
+    /// The executable has no symbols to find its copies by.
     Stripped,
     /// It is a method of a `dyn` type.
     Virtual,
@@ -49,10 +39,8 @@ pub(crate) enum Obstacle {
 
 const PERHAPS_INLINED: &str = "calls to it may have been inlined or folded away";
 
-impl fmt::Display for Inlined {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "it was inlined into {} ({}), where no patch can reach it", self.caller, self.place)
-    }
+fn inlined_into(Inlining { caller, place }: &Inlining) -> String {
+    format!("it was inlined into {caller} ({place}), where no patch can reach it")
 }
 
 /// Help that ends in lines for Cargo.toml.
@@ -64,7 +52,7 @@ fn unoptimise_tests(lines: &[&str]) -> String {
     settings("drop --release and build the tests unoptimised", "profile.test", lines)
 }
 
-/// With no crate's name, the advice is for all dependencies.
+/// Advice to build the named crate unoptimised, or with no name, all dependencies.
 fn unoptimise(name: Option<&str>) -> String {
     let (which, key) = match name {
         Some(name) => ("that crate", workspace::package_of(name)),
@@ -87,16 +75,16 @@ impl Obstacle {
         match self {
             Self::Optimised { package, inlined } => format!(
                 "{} is optimised, and {}",
-                package.as_ref().map_or("this test".to_owned(), |name| { format!("the crate {name}") }),
-                inlined.as_ref().map_or(PERHAPS_INLINED.to_owned(), Inlined::to_string)
+                package.as_ref().map_or("this test".to_owned(), |name| format!("the crate {name}")),
+                inlined.as_ref().map_or(PERHAPS_INLINED.to_owned(), inlined_into)
             ),
             Self::LinkTime => format!("this test is built with link-time optimisation (LTO), and {PERHAPS_INLINED}"),
-            Self::Inlined(inlined) => inlined.to_string(),
+            Self::Inlined(inlined) => inlined_into(inlined),
             Self::OptimisedCopy => format!("an optimised crate has its own copy of it, and {PERHAPS_INLINED}"),
             Self::UndescribedDependencies => {
                 "dependencies are optimised, and with no debug info nothing tells whether one has inlined it".to_owned()
             }
-            Self::AlwaysInlined(Some(inlined)) => format!("it is #[inline(always)], so {inlined}"),
+            Self::AlwaysInlined(Some(inlined)) => format!("it is #[inline(always)], so {}", inlined_into(inlined)),
             Self::AlwaysInlined(None) => {
                 "it is #[inline(always)], so its callers hold its code and never call it".to_owned()
             }
@@ -124,8 +112,9 @@ impl Obstacle {
             Self::Optimised { package: None, .. } | Self::Merged(_) => unoptimise_tests(&["opt-level = 0"]),
             Self::Optimised { package, .. } => unoptimise(package.as_deref()),
             Self::LinkTime => unoptimise_tests(&["opt-level = 0", "lto = false"]),
-            Self::Inlined(Inlined { compiled_by, .. }) => {
-                format!("if it is #[inline(always)], make that #[inline]\nhelp: {}", unoptimise(compiled_by.as_deref()))
+            Self::Inlined(Inlining { caller, .. }) => {
+                let calling_crate = name::crates(caller).first().copied();
+                format!("if it is #[inline(always)], make that #[inline]\nhelp: {}", unoptimise(calling_crate))
             }
             Self::OptimisedCopy => unoptimise(None),
             // Apple's linker never puts debug info into an executable.
@@ -144,7 +133,7 @@ impl Obstacle {
         }
     }
 
-    /// The cause and the remedy, for where `unchecked` is no way out.
+    /// The cause and the remedy, without the offer of `unchecked` that `Display` may add.
     pub(crate) fn explain(&self) -> String {
         format!("{}\nhelp: {}", self.cause(), self.remedy())
     }

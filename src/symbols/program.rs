@@ -1,20 +1,26 @@
-//! The running executable's symbols and code.
-
-use patchling_image::{Contents, Debug, Symbol};
+//! Reads the running executable's file on first use, and looks up its symbols, code and debug info by address or name.
+//!
+//! Every test process pays for the loops over all symbols, and runs them unoptimised. So they use plain indices, where
+//! an iterator would make several calls for each symbol.
 
 use crate::os::{self, CodeRegion};
 use memmap2::Mmap;
 use patchling_arch::{Code, Reference, host as cpu};
+use patchling_image::{Contents, DebugInfo, Identity, Symbol, name::Name};
 use std::{fs::File, ops::Range, sync::LazyLock};
 
 pub(super) struct Program {
-    /// Empty if it is stripped, or its file cannot be read.
+    /// Empty if the executable is stripped, or its file cannot be read.
     pub(super) symbols: Box<[Symbol]>,
+    /// Each section of code: where it starts in memory, and its bytes in the file.
     code: Vec<(usize, &'static [u8])>,
+    /// Where the stubs that lead to imported functions are.
     thunks: Vec<Range<usize>>,
-    pub(super) debug: Option<Debug>,
-    /// A hash table by address, as sorting is slow when it is not optimised. Entries count from 1.
+    pub(super) debug: Option<DebugInfo>,
+    /// The first symbol in each bucket of a hash table by address, as sorting is slow when it is not optimised. An
+    /// entry is an index into `symbols` plus one, and zero means none.
     first: Box<[u32]>,
+    /// For each symbol, the next one in its bucket.
     next: Box<[u32]>,
 }
 
@@ -36,9 +42,9 @@ fn bucket(address: usize, buckets: usize) -> usize {
 impl Program {
     fn load() -> Self {
         let Contents { symbols, code, thunks, debug } = contents().unwrap_or_default();
-        let symbols: Box<[Symbol]> = symbols.into();
-        let (mut first, mut next): (Box<[u32]>, Box<[u32]>) =
-            (vec![0; symbols.len() | 1].into(), vec![0; symbols.len()].into());
+        let symbols = symbols.into_boxed_slice();
+        let mut first = vec![0; symbols.len() | 1].into_boxed_slice();
+        let mut next = vec![0; symbols.len()].into_boxed_slice();
         let mut index = 0;
         while index < symbols.len() {
             let head = &mut first[bucket(symbols[index].address, symbols.len() | 1)];
@@ -51,7 +57,8 @@ impl Program {
 
     /// The functions that start at `address`: more than one if they were merged.
     pub(super) fn at(&self, address: usize) -> Vec<&Symbol> {
-        let (mut found, mut entry) = (Vec::new(), self.first[bucket(address, self.first.len())] as usize);
+        let mut found = Vec::new();
+        let mut entry = self.first[bucket(address, self.first.len())] as usize;
         while entry != 0 {
             let symbol = &self.symbols[entry - 1];
             found.extend((symbol.address == address).then_some(symbol));
@@ -60,14 +67,27 @@ impl Program {
         found
     }
 
+    /// The first symbol at `address` that has a Rust name, and that name.
+    pub(super) fn rust_symbol(&self, address: usize) -> Option<(&Symbol, Name)> {
+        self.at(address).into_iter().find_map(|symbol| Some((symbol, Name::parse(symbol.mangled())?)))
+    }
+
+    /// The name and the place in the source of the function at `address`, if the debug info describes it.
+    pub(super) fn identity(&self, address: usize) -> Option<Identity> {
+        self.debug.as_ref()?.identity(address)
+    }
+
     /// The functions whose mangled names start with `prefix`.
     pub(super) fn starting_with(&self, prefix: &str) -> Vec<&Symbol> {
-        let (prefix, mut found) = (prefix.as_bytes(), Vec::new());
-        let (last, mut index) = (prefix.len().saturating_sub(4), 0);
+        let prefix = prefix.as_bytes();
+        // A legacy stem always ends in `17h`, so the byte before that is the last one that tells names apart.
+        let telling = prefix.len().saturating_sub(4);
+        let mut found = Vec::new();
+        let mut index = 0;
         while index < self.symbols.len() {
             let name = self.symbols[index].name;
             // Most names are turned away by one byte, with no call.
-            if name.len() >= prefix.len() && name[last] == prefix[last] && name.starts_with(prefix) {
+            if name.len() >= prefix.len() && name[telling] == prefix[telling] && name.starts_with(prefix) {
                 found.push(&self.symbols[index]);
             }
             index += 1;
@@ -81,10 +101,11 @@ impl Program {
 
     /// The function at `address` as it was compiled. Only if the file cannot be read is it taken from memory.
     pub(super) fn code(&self, address: usize) -> Option<Code<'static>> {
-        let rest = |&(start, bytes): &(usize, &'static [u8])| {
-            bytes.get(address.checked_sub(start)?..).filter(|rest| !rest.is_empty())
-        };
-        let bytes = match self.code.iter().find_map(rest) {
+        let in_file = self
+            .code
+            .iter()
+            .find_map(|&(start, bytes)| bytes.get(address.checked_sub(start)?..).filter(|rest| !rest.is_empty()));
+        let bytes = match in_file {
             Some(bytes) => bytes,
             None => CodeRegion::around(address)?.bytes_from(address),
         };
@@ -97,14 +118,13 @@ impl Program {
         references.into_iter().filter_map(follow).collect()
     }
 
-    /// The function behind `address`,  which may be one of the stubs that the file lists.
+    /// Where `address` leads if it is one of the import stubs that the file lists, and otherwise `address` itself.
     pub(super) fn through_thunks(&self, address: usize) -> usize {
         const THUNK_SIZE: usize = 16;
         let is_thunk = |address| self.thunks.iter().any(|thunks| thunks.contains(&address));
-        let is_slot = |reference: &Reference| matches!(reference, Reference::Slot(_));
         let target = || {
             let code = Code { size: Some(THUNK_SIZE), ..self.code(address)? };
-            follow(cpu::references(&code).into_iter().find(is_slot)?)
+            follow(cpu::references(&code).into_iter().find(|reference| matches!(reference, Reference::Slot(_)))?)
         };
         // A stub that is not bound yet leads to the loader. The program's calls all pass it, so it is hooked itself.
         match if is_thunk(address) { target() } else { None } {
@@ -114,6 +134,13 @@ impl Program {
     }
 }
 
+/// Whether `address` lies after this library's code. The linker lays out the macro's crate first, then its
+/// dependencies, then the toolchain's crates and libc.
+pub(super) fn is_linked_after_patchling(address: usize) -> bool {
+    address > is_linked_after_patchling as *const () as usize
+}
+
+/// The address that a reference stands for. A slot is only read if it is in the executable.
 fn follow(reference: Reference) -> Option<usize> {
     match reference {
         Reference::Direct(address) => Some(address),

@@ -1,20 +1,21 @@
-//! Finds functions by their paths.
+//! Finds functions by their paths in the symbol table, for macros that are given a private function or a whole module.
+//!
+//! The compiler has not resolved such a path, so it is resolved here, against the paths that the symbols have.
 
 #![forbid(unsafe_code)]
 
 use super::program::PROGRAM;
-use super::survey::rust_symbol;
-use crate::map::Map;
 use crate::os;
 use patchling_image::Symbol;
-use patchling_image::name::{self, Name};
+use patchling_image::name::{self, Name, last_segment};
 
-/// Why a path led to no one thing.
+/// Why a path does not name exactly one function or module.
 pub(crate) enum Missing {
+    /// The executable has no symbols.
     Stripped,
-    /// With the paths that come closest.
+    /// Nothing has that path. These come closest.
     Unknown(Vec<String>),
-    /// With each thing that it could mean.
+    /// It could mean any of these.
     Ambiguous(Vec<String>),
 }
 
@@ -23,7 +24,7 @@ pub(crate) fn name_at(address: usize) -> Option<String> {
     if !os::is_in_program(address) {
         return None;
     }
-    match rust_symbol(address) {
+    match PROGRAM.rust_symbol(address) {
         Some((_, name)) => Some(name::plain(name.reified().unwrap_or(&name.path))),
         None => Some(PROGRAM.at(address).first()?.mangled().to_owned()),
     }
@@ -34,22 +35,64 @@ pub(crate) fn signature_at(address: usize) -> Option<Vec<Option<&'static str>>> 
     PROGRAM.debug.as_ref()?.signature(address)
 }
 
-/// The functions that were written by a person and whose mangled names hold `word`, with their paths.
-fn mentioning(word: &str) -> Result<Vec<(String, &'static Symbol)>, Missing> {
-    let named = |symbol: &'static Symbol| {
-        let mangled = symbol.mangled();
-        let path = name::plain(&Name::parse(Some(mangled).filter(|mangled| mangled.contains(word))?)?.path);
-        (!path.contains('{')).then_some((path, symbol))
-    };
-    if PROGRAM.symbols.is_empty() {
-        Err(Missing::Stripped)
-    } else {
-        Ok(PROGRAM.symbols.iter().filter_map(named).collect())
+/// A function's symbol, with its path as a person would write it.
+struct NamedSymbol {
+    path: String,
+    symbol: &'static Symbol,
+}
+
+impl NamedSymbol {
+    fn path_without_arguments(&self) -> &str {
+        self.path.split("::<").next().unwrap_or_default()
+    }
+
+    /// The path up to its first generic arguments. For a trait's method, it is the path of the implementing type.
+    fn leading_path(&self) -> &str {
+        self.path.trim_start_matches('<').split(['<', ' ']).next().unwrap_or_default()
+    }
+
+    /// Whether the two are one function, or copies of one.
+    fn is_same_function(&self, other: &Self) -> bool {
+        let stem = |symbol: &Symbol| Name::parse(symbol.mangled()).map(|name| name.stem);
+        let is_v0 = self.symbol.mangled().starts_with("_R");
+        self.symbol.address == other.symbol.address
+            || (is_v0 && self.path == other.path && stem(self.symbol) == stem(other.symbol))
+            || PROGRAM
+                .identity(other.symbol.address)
+                .is_some_and(|wanted| PROGRAM.identity(self.symbol.address) == Some(wanted))
+    }
+
+    /// Words that let a user tell it from other functions with the same path.
+    fn describe(&self) -> String {
+        match PROGRAM.identity(self.symbol.address) {
+            Some(identity) => format!("{} at {}:{}", identity.name, identity.file.display(), identity.line),
+            None => format!("{} ({})", self.path, self.symbol.mangled()),
+        }
     }
 }
 
+/// The functions whose mangled names hold `word`. Those that the compiler made, such as closures, are left out.
+fn mentioning(word: &str) -> Result<Vec<NamedSymbol>, Missing> {
+    if PROGRAM.symbols.is_empty() {
+        return Err(Missing::Stripped);
+    }
+    let mut functions = Vec::new();
+    for symbol in &PROGRAM.symbols {
+        let mangled = symbol.mangled();
+        if mangled.contains(word)
+            && let Some(name) = Name::parse(mangled)
+        {
+            let path = name::plain(&name.path);
+            if !path.contains('{') {
+                functions.push(NamedSymbol { path, symbol });
+            }
+        }
+    }
+    Ok(functions)
+}
+
 /// The absolute paths that `path` may stand for in `module`, best first.
-fn readings(path: &str, module: &str) -> Vec<String> {
+fn absolute_paths(path: &str, module: &str) -> Vec<String> {
     let parent = |module: &str| module.rsplit_once("::").map_or(module, |(parent, _)| parent).to_owned();
     let join = |module: &str, rest: &str| {
         if rest.is_empty() { module.to_owned() } else { format!("{module}::{rest}") }
@@ -58,7 +101,7 @@ fn readings(path: &str, module: &str) -> Vec<String> {
         ("", rest) => vec![rest.to_owned()],
         ("crate", rest) => vec![join(module.split("::").next().unwrap_or_default(), rest)],
         ("self", rest) => vec![join(module, rest)],
-        ("super", rest) if rest.starts_with("super") => readings(rest, &parent(module)),
+        ("super", rest) if rest.starts_with("super") => absolute_paths(rest, &parent(module)),
         ("super", rest) => vec![join(&parent(module), rest)],
         _ => vec![join(module, path), path.to_owned()],
     }
@@ -66,12 +109,13 @@ fn readings(path: &str, module: &str) -> Vec<String> {
 
 /// Which of `known` is meant by `path`. A path that came in through `use` is matched by its end.
 fn resolve<'a>(path: &str, module: &str, known: &[&'a str]) -> Result<Option<&'a str>, Missing> {
-    for reading in readings(path, module) {
-        if let Some(found) = known.iter().find(|known| **known == reading) {
+    for absolute in absolute_paths(path, module) {
+        if let Some(found) = known.iter().find(|known| **known == absolute) {
             return Ok(Some(found));
         }
     }
-    let (ending, mut found) = (format!("::{path}"), Vec::new());
+    let ending = format!("::{path}");
+    let mut found = Vec::new();
     for known in known {
         if known.ends_with(&ending) && !found.contains(known) {
             found.push(known);
@@ -84,79 +128,59 @@ fn resolve<'a>(path: &str, module: &str, known: &[&'a str]) -> Result<Option<&'a
     }
 }
 
-fn last_segment(path: &str) -> &str {
-    path.rsplit("::").next().unwrap_or_default()
-}
-
 /// The address of the one function that `path` names when it is written in `module`.
 pub(crate) fn function_named(path: &str, module: &str) -> Result<usize, Missing> {
     let functions = mentioning(last_segment(path))?;
-    let bare = |(path, _): &'_ (String, &Symbol)| path.split("::<").next().unwrap_or_default().to_owned();
-    let paths: Vec<_> = functions.iter().map(bare).collect();
-    let Some(found) = resolve(path, module, &paths.iter().map(String::as_str).collect::<Vec<&str>>())? else {
-        return Err(Missing::Unknown(near(path, module)?));
+    let paths: Vec<_> = functions.iter().map(NamedSymbol::path_without_arguments).collect();
+    let Some(found) = resolve(path, module, &paths)? else {
+        return Err(Missing::Unknown(similar_paths(path, module)?));
     };
-    let matches: Vec<_> = functions.iter().filter(|function| bare(function) == found).collect();
-    let first = matches[0].1.address;
-    let identity = |address| PROGRAM.debug.as_ref()?.identity(address);
-    let is_copy = |(path, symbol): &&(String, &Symbol)| {
-        symbol.address == first
-            || (symbol.mangled().starts_with("_R")
-                && *path == matches[0].0
-                && Name::parse(symbol.mangled()).map(|name| name.stem)
-                    == Name::parse(matches[0].1.mangled()).map(|name| name.stem))
-            || identity(first).is_some_and(|wanted| identity(symbol.address) == Some(wanted))
-    };
-    if matches.iter().all(is_copy) {
-        return Ok(first);
+    let matches: Vec<_> = functions.iter().filter(|function| function.path_without_arguments() == found).collect();
+    let first = matches[0];
+    if matches.iter().all(|function| function.is_same_function(first)) {
+        Ok(first.symbol.address)
+    } else {
+        Err(Missing::Ambiguous(matches.into_iter().map(NamedSymbol::describe).collect()))
     }
-    let describe = |(path, symbol): &&(String, &Symbol)| match identity(symbol.address) {
-        Some(identity) => format!("{} at {}:{}", identity.name, identity.file.display(), identity.line),
-        None => format!("{path} ({})", symbol.mangled()),
-    };
-    Err(Missing::Ambiguous(matches.iter().map(describe).collect()))
 }
 
-/// Known paths that differ little from `path`: in its module with a like name, or elsewhere with its name.
-fn near(path: &str, module: &str) -> Result<Vec<String>, Missing> {
+/// Known paths that differ little from `path`, closest first: in its module with a like name, or elsewhere with its
+/// name.
+fn similar_paths(path: &str, module: &str) -> Result<Vec<String>, Missing> {
     const MOST: usize = 5;
-    let reading = readings(path, module).pop().unwrap_or_default();
-    let (parent, name) = reading.rsplit_once("::").unwrap_or((module, &reading));
-    let mut by_distance = Map::new();
+    let absolute = absolute_paths(path, module).pop().unwrap_or_default();
+    let (parent, name) = absolute.rsplit_once("::").unwrap_or((module, &absolute));
+    let mut closest = Vec::new();
     for word in [last_segment(parent), name] {
-        for (other, _) in mentioning(word)? {
+        for NamedSymbol { path: other, .. } in mentioning(word)? {
             let (its_parent, its_name) = other.rsplit_once("::").unwrap_or_default();
             let distance = 2 * strsim::osa_distance(name, its_name) + if its_parent.ends_with(parent) { 0 } else { 3 };
-            let peers = by_distance.get_or(distance, Vec::new());
-            if distance <= 4.max(name.len()) && peers.len() < MOST && !peers.contains(&other) {
-                peers.push(other);
+            if distance <= 4.max(name.len()) && !closest.iter().any(|(_, known)| *known == other) {
+                let place = closest.partition_point(|&(known, _)| known <= distance);
+                closest.insert(place, (distance, other));
+                closest.truncate(MOST);
             }
         }
     }
-    let mut paths = by_distance.sorted().concat();
-    paths.truncate(MOST);
-    Ok(paths)
+    Ok(closest.into_iter().map(|(_, path)| path).collect())
 }
 
 /// The functions and methods of the module that `path` names when it is written in `module`, and of its submodules.
-/// Those that implement a trait of the standard library are left out: most are derived. So are
-/// this library's own impls for a function's type.
+///
+/// Those that implement a trait of the standard library are left out, as most are derived. So are this library's own
+/// impls for a function's type.
 pub(crate) fn functions_in(path: &str, module: &str) -> Result<Vec<(usize, String)>, Missing> {
-    let reading = readings(path, module).pop().unwrap_or_default();
-    let mut functions = mentioning(last_segment(&reading))?;
-    functions.retain(|(path, _)| {
-        ![" as core::", " as std::", " as alloc::", " as patchling::"].iter().any(|std| path.contains(std))
-    });
-    fn home(path: &str) -> &str {
-        path.trim_start_matches('<').split(['<', ' ']).next().unwrap_or_default()
-    }
+    const SKIPPED_IMPLS: [&str; 4] = [" as core::", " as std::", " as alloc::", " as patchling::"];
+    let absolute = absolute_paths(path, module).pop().unwrap_or_default();
+    let mut functions = mentioning(last_segment(&absolute))?;
+    functions.retain(|function| !SKIPPED_IMPLS.iter().any(|skipped| function.path.contains(skipped)));
     let mut modules = Vec::new();
-    for (path, _) in &functions {
-        modules.extend(home(path).match_indices("::").map(|(end, _)| &home(path)[..end]));
+    for function in &functions {
+        let path = function.leading_path();
+        modules.extend(path.match_indices("::").map(|(end, _)| &path[..end]));
     }
     let Some(found) = resolve(path, module, &modules)? else { return Err(Missing::Unknown(Vec::new())) };
     let prefix = format!("{found}::");
-    let member =
-        |(path, symbol): &(String, &Symbol)| home(path).starts_with(&prefix).then(|| (symbol.address, path.clone()));
-    Ok(functions.iter().filter_map(member).collect())
+    let members = functions.into_iter().filter(|function| function.leading_path().starts_with(&prefix));
+    Ok(members.map(|function| (function.symbol.address, function.path)).collect())
 }

@@ -1,4 +1,5 @@
-//! What Cargo's environment and lock file say of the crates in this program.
+//! Reads Cargo's environment and lock file for what symbols leave out: a crate's package name, whether it comes in
+//! several versions, and whether it is the package under test.
 
 #![forbid(unsafe_code)]
 
@@ -14,12 +15,13 @@ static PACKAGES: LazyLock<Vec<String>> = LazyLock::new(|| {
     package.ancestors().find_map(read).unwrap_or_default().lines().filter_map(name).collect()
 });
 
-fn builds(package: &str, name: &str) -> bool {
+/// Whether a package has the crate `name`, going by Cargo's default of replacing hyphens with underscores.
+fn provides_crate(package: &str, name: &str) -> bool {
     package.replace('-', "_") == name
 }
 
 fn packages_of(name: &str) -> impl Iterator<Item = &'static String> {
-    PACKAGES.iter().filter(move |package| builds(package, name))
+    PACKAGES.iter().filter(move |package| provides_crate(package, name))
 }
 
 /// What Cargo.toml calls a crate.
@@ -33,5 +35,5 @@ pub(super) fn has_several_versions(name: &str) -> bool {
 
 /// Whether a crate is the package under test, which `[profile.*.package."*"]` leaves alone.
 pub(super) fn is_package_under_test(name: &str) -> bool {
-    std::env::var("CARGO_PKG_NAME").is_ok_and(|package| builds(&package, name))
+    std::env::var("CARGO_PKG_NAME").is_ok_and(|package| provides_crate(&package, name))
 }

@@ -1,4 +1,4 @@
-//! Questions for the debug info. Each format's [`Debug`] answers the same ones.
+//! Questions for the debug info. Each format's [`DebugInfo`] answers the same ones.
 
 #![forbid(unsafe_code)]
 
@@ -8,9 +8,9 @@ mod dwarf;
 mod pdb;
 
 #[cfg(not(target_env = "msvc"))]
-pub use dwarf::Debug;
+pub use dwarf::DebugInfo;
 #[cfg(target_env = "msvc")]
-pub use pdb::Debug;
+pub use pdb::DebugInfo;
 
 use std::path::PathBuf;
 
@@ -26,6 +26,7 @@ pub struct Identity {
 }
 
 /// A place where a function was inlined.
+#[derive(Debug)]
 pub struct Inlining {
     /// The path of the function that it was inlined into.
     pub caller: String,
@@ -36,7 +37,7 @@ pub struct Inlining {
 /// Which inlined calls are of interest.
 pub struct InliningFilter<'a> {
     /// Whether a unit is worth searching, given the addresses of some of its functions.
-    pub is_suspect: &'a dyn Fn(&[usize]) -> bool,
+    pub is_worth_searching: &'a dyn Fn(&[usize]) -> bool,
     /// Whether a call counts, given its unit's name and the file that it is in, which may be empty.
     pub counts: &'a dyn Fn(&str, &str) -> bool,
 }

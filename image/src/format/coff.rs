@@ -2,7 +2,7 @@
 
 use super::pe::Image;
 use super::{Contents, Symbol, infer_sizes, is_std_object};
-use crate::Debug;
+use crate::DebugInfo;
 use goblin::pe::section_table::SectionTable;
 use goblin::pe::symbol::{COFF_SYMBOL_SIZE, IMAGE_SYM_CLASS_EXTERNAL, IMAGE_SYM_DTYPE_FUNCTION, SymbolTable};
 
@@ -43,6 +43,6 @@ pub(super) fn add_symbols(image: &Image, contents: &mut Contents) -> Option<()> 
     let named = |section: &SectionTable| Some((section.name().ok()?.to_owned(), image.data(section)?));
     let sections: Vec<_> = image.sections.iter().filter_map(named).collect();
     let linked_at = image.header.optional_header?.windows_fields.image_base;
-    contents.debug = Debug::new(&sections, image.base.wrapping_sub(linked_at as usize));
+    contents.debug = DebugInfo::new(&sections, image.base.wrapping_sub(linked_at as usize));
     Some(())
 }

@@ -1,7 +1,7 @@
 //! ELF. The tables are used in place, as parsing every symbol would cost more than the rest of a first patch.
 
 use super::{Contents, Symbol, is_std_object};
-use crate::Debug;
+use crate::DebugInfo;
 use goblin::elf64::header::Header;
 use goblin::elf64::section_header::{SHF_COMPRESSED, SHF_EXECINSTR, SHN_UNDEF, SHT_SYMTAB, SectionHeader};
 use goblin::elf64::sym::{STB_LOCAL, STT_FILE, STT_FUNC, STV_DEFAULT, Sym};
@@ -30,7 +30,7 @@ pub fn read(file: &'static [u8], _path: &Path, bias: usize) -> Option<Contents> 
             debug_sections.push((name.to_owned(), data(section)?));
         }
     }
-    Some(Contents { debug: Debug::new(&debug_sections, bias), ..contents })
+    Some(Contents { debug: DebugInfo::new(&debug_sections, bias), ..contents })
 }
 
 fn functions(table: &[Sym], strings: &'static [u8], bias: usize) -> Vec<Symbol> {

@@ -18,7 +18,7 @@ pub use mach::read;
 #[cfg(windows)]
 pub use pe::read;
 
-use crate::Debug;
+use crate::DebugInfo;
 use std::{ffi::CStr, ops::Range};
 
 /// A function in the symbol table.
@@ -54,7 +54,7 @@ pub struct Contents {
     /// Where the stubs that lead to imported functions are in memory.
     pub thunks: Vec<Range<usize>>,
     /// Its debug info, unless that is missing or kept in other files.
-    pub debug: Option<Debug>,
+    pub debug: Option<DebugInfo>,
 }
 
 /// Whether an object file's name, such as `std.1f2e-cgu.0`, is that of a crate that comes with the toolchain.

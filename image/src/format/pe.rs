@@ -58,7 +58,7 @@ fn add_symbols(image: &Image, path: &Path, contents: &mut Contents) -> Option<()
     let written = Path::new(std::ffi::CStr::from_bytes_until_nul(link.filename).ok()?.to_str().ok()?);
     let (symbols, debug) = [written, &path.with_file_name(written.file_name()?)]
         .into_iter()
-        .find_map(|path| crate::Debug::open(path, link.signature, image.base))?;
+        .find_map(|path| crate::DebugInfo::open(path, link.signature, image.base))?;
     (contents.symbols, contents.debug) = (symbols, Some(debug));
     Some(())
 }

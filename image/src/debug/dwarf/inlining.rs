@@ -1,11 +1,11 @@
 //! Finds where a function was inlined.
 
-use super::{Debug, Entry, Identity, Unit};
+use super::{DebugInfo, Entry, Identity, Unit};
 use crate::{Inlining, InliningFilter, name::Name};
 use gimli::{AttributeValue, constants as dw};
 use std::sync::Arc;
 
-impl Debug {
+impl DebugInfo {
     /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
     pub fn is_inlined_nearby(&self, address: usize) -> bool {
         self.function(address).is_some_and(|(_, entry)| entry.has_attr(dw::DW_AT_abstract_origin))
@@ -26,7 +26,7 @@ impl Debug {
                 (start != 0).then(|| start.wrapping_add(self.bias))
             };
             let starts: Vec<_> = pairs.as_chunks().0.iter().filter_map(start).take(SAMPLE).collect();
-            if (filter.is_suspect)(&starts) {
+            if (filter.is_worth_searching)(&starts) {
                 self.inlining_in(&self.unit(offset)?, wanted, filter.counts)
             } else {
                 None

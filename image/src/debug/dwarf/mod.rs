@@ -17,7 +17,7 @@ type Reader = EndianSlice<'static, LittleEndian>;
 type Entry = DebuggingInformationEntry<Reader>;
 
 /// The debug info of a program.
-pub struct Debug {
+pub struct DebugInfo {
     dwarf: Dwarf<Reader>,
     info: &'static [u8],
     ranges: &'static [u8],
@@ -38,7 +38,7 @@ struct Unit {
     cursor: AtomicUsize,
 }
 
-impl Debug {
+impl DebugInfo {
     /// `bias` is what the loader added to the addresses in these sections, which have their ELF names.
     #[cfg_attr(target_os = "macos", expect(dead_code, reason = "the debug info stays in the object files"))]
     pub(crate) fn new(sections: &[(String, &'static [u8])], bias: usize) -> Option<Self> {
@@ -235,7 +235,7 @@ impl Debug {
     }
 
     /// For each of these ascending addresses: whether the function there is `wanted`, if it is described.
-    pub fn are(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
+    pub fn have_identity(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
         // The last unit, and whether it is known not to have the function.
         let mut last = (usize::MAX, false);
         let is_wanted = |&address| {

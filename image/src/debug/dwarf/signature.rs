@@ -1,9 +1,9 @@
 //! Reads a function's signature.
 
-use super::{Debug, Entry};
+use super::{DebugInfo, Entry};
 use gimli::constants as dw;
 
-impl Debug {
+impl DebugInfo {
     /// The names of the types of a function's parameters, and then of its result. An array's type has none.
     pub fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
         let (unit, function) = self.function(address)?;

@@ -1,6 +1,6 @@
 //! Finds where a function was inlined.
 
-use super::{Debug, Function, Unit};
+use super::{DebugInfo, Function, Unit};
 use crate::{Identity, Inlining, InliningFilter};
 use pdb2::{
     BinaryAnnotation, FallibleIterator, FileIndex, InlineSiteSymbol, Inlinee, PdbInternalSectionOffset, SymbolData,
@@ -38,7 +38,7 @@ impl Site {
     }
 }
 
-impl Debug {
+impl DebugInfo {
     /// Whether the function at `address` is also inlined in its own unit.
     pub fn is_inlined_nearby(&self, address: usize) -> bool {
         let found = |wanted| self.inlining_in(self.unit(address)?, &wanted, &|_, _| true);
@@ -51,7 +51,7 @@ impl Debug {
         self.units.iter().find_map(|unit| {
             let start = |function: &Function| function.address;
             let starts: Vec<_> = self.functions[unit.functions.clone()].iter().map(start).take(SAMPLE).collect();
-            let is_searched = (filter.counts)(unit.name, "") && (filter.is_suspect)(&starts);
+            let is_searched = (filter.counts)(unit.name, "") && (filter.is_worth_searching)(&starts);
             if is_searched { self.inlining_in(unit, wanted, filter.counts) } else { None }
         })
     }

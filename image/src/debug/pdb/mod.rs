@@ -20,7 +20,7 @@ use std::path::{Path, PathBuf};
 use std::{fs::File, ops::Range, sync::OnceLock};
 
 /// The debug info of a program.
-pub struct Debug {
+pub struct DebugInfo {
     path: PathBuf,
     strings: Option<StringTable<'static>>,
     units: Vec<Unit>,
@@ -118,7 +118,7 @@ fn runs(contents: &DebugInformation<'_>, locate: &Locate<'_>) -> Option<Vec<(usi
     Some(runs)
 }
 
-impl Debug {
+impl DebugInfo {
     /// The symbols and the debug info of the program that is loaded at `base`, unless the file is another build's.
     pub(crate) fn open(path: &Path, build: [u8; 16], base: usize) -> Option<(Vec<Symbol>, Self)> {
         let mut file = PDB::open(File::open(path).ok()?).ok()?;
@@ -208,7 +208,7 @@ impl Debug {
     }
 
     /// For each of these addresses: whether the function there is `wanted`, if it is described.
-    pub fn are(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
+    pub fn have_identity(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
         addresses.iter().map(|&address| Some(self.identity(address)? == *wanted)).collect()
     }
 }

@@ -1,10 +1,10 @@
 //! Reads a function's signature.
 
-use super::Debug;
+use super::DebugInfo;
 use pdb2::{FallibleIterator, PDB, PrimitiveKind, PrimitiveType, TypeData, TypeIndex};
 use std::fs::File;
 
-impl Debug {
+impl DebugInfo {
     /// The types of a free function's parameters, and then of its result. Only numbers and the like have names, as
     /// a PDB spells the rest as C++ would.
     pub fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {

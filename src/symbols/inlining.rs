@@ -1,0 +1,30 @@
+//! Searches the debug info for an inlined call to a function, leaving out the calls that no test means to patch.
+
+#![forbid(unsafe_code)]
+
+use super::program::PROGRAM;
+use super::{style, units};
+use patchling_arch::Style;
+use patchling_image::{Inlining, InliningFilter};
+
+/// The first place where the function at `address` was inlined. If it `is_std`, the standard library's own calls to
+/// it do not count.
+pub(super) fn anywhere(address: usize, is_std: bool) -> Option<Inlining> {
+    search(address, is_std, &|_| true)
+}
+
+/// Like [`anywhere`], but faster, as it skips the compilation units whose code is plainly unoptimised.
+pub(super) fn in_optimised_code(address: usize, is_std: bool) -> Option<Inlining> {
+    const ENOUGH: usize = 2;
+    search(address, is_std, &|functions| style::of_group(functions, ENOUGH) != Style::Unoptimised)
+}
+
+fn search(address: usize, is_std: bool, is_worth_searching: &dyn Fn(&[usize]) -> bool) -> Option<Inlining> {
+    let identity = PROGRAM.identity(address)?;
+    let counts = |unit: &str, calling_file: &str| {
+        let is_within_std = is_std && calling_file.contains("/library/");
+        let is_fn_trait_glue = calling_file.ends_with("ops/function.rs");
+        !(units::is_ignored(unit) || is_within_std || is_fn_trait_glue)
+    };
+    PROGRAM.debug.as_ref()?.inlining(&identity, &InliningFilter { is_worth_searching, counts: &counts })
+}

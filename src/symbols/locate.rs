@@ -1,0 +1,134 @@
+//! Decides at which addresses a function must be hooked, or why a patch on it could miss a caller.
+//!
+//! This file holds the order of the checks, which decides the obstacle that a user is told about when several apply.
+
+#![forbid(unsafe_code)]
+
+use super::candidate::Candidate;
+use super::obstacle::Obstacle;
+use super::program::PROGRAM;
+use super::request::Request;
+use super::{copies, indirection, macro_crate, other_crates, unmangled};
+use crate::os;
+use patchling_image::Symbol;
+use patchling_image::name::{self, Name, Scheme};
+
+/// Where a function's code is.
+pub(crate) struct Located {
+    /// The address and, if it is known, the size of each copy. The first is the one that was named.
+    pub(crate) copies: Vec<(usize, Option<usize>)>,
+    /// Whether the function is `#[track_caller]`, so that a pointer to it leads to a shim, not to the function itself.
+    pub(crate) tracks_caller: bool,
+}
+
+impl Located {
+    fn in_program(address: usize) -> Self {
+        Self { copies: vec![(address, PROGRAM.size_at(address))], tracks_caller: false }
+    }
+}
+
+/// Finds every copy of the requested function, unless a patch on them could miss a caller.
+pub(crate) fn locate(request: &Request) -> Result<Located, Obstacle> {
+    check_kind(request)?;
+    // An optimised Rust function that does nothing but call an import looks like a thunk, and must not be skipped.
+    let address = if request.is_rust { request.address } else { indirection::through_thunks(request.address) };
+    if !os::is_in_program(address) {
+        return Ok(Located { copies: vec![(address, None)], tracks_caller: false });
+    }
+    let mut located = Located::in_program(address);
+    let checked = match PROGRAM.rust_symbol(address) {
+        Some((symbol, name)) => locate_by_symbol(request, symbol, name, &mut located),
+        None => unmangled::check(request, address),
+    };
+    match checked {
+        // `unchecked` accepts that some calls are missed, but a patch on a `dyn` method would miss them all.
+        Err(obstacle) if !request.unchecked || matches!(obstacle, Obstacle::Virtual) => Err(obstacle),
+        _ => Ok(located),
+    }
+}
+
+/// Refuses the kinds of function that cannot be patched in any build.
+fn check_kind(request: &Request) -> Result<(), Obstacle> {
+    const RETURN_TWICE: [&str; 7] =
+        ["vfork", "setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "getcontext", "swapcontext"];
+    let item = request.item.unwrap_or_default();
+    if item.ends_with("{{constructor}}") {
+        Err(Obstacle::Constructor)
+    } else if !request.is_rust && RETURN_TWICE.contains(&name::last_segment(item)) {
+        Err(Obstacle::ReturnsTwice)
+    } else {
+        Ok(())
+    }
+}
+
+/// Finds the copies of a function that has a Rust symbol, and checks its callers.
+///
+/// On an error, `located` keeps what was found until then, as an `unchecked` request goes ahead with that.
+fn locate_by_symbol(
+    request: &Request,
+    symbol: &'static Symbol,
+    name: Name,
+    located: &mut Located,
+) -> Result<(), Obstacle> {
+    let function = match indirection::track_caller_target(symbol.address, &name) {
+        Some((target, name)) => {
+            *located = Located { tracks_caller: true, ..Located::in_program(target.address) };
+            Candidate::new(target, name, request.item)
+        }
+        None => {
+            check_not_shim(request, symbol.address, &name)?;
+            Candidate::new(symbol, name, request.item)
+        }
+    };
+    let is_precompiled = function.is_precompiled(&request.build);
+    // An error from this search is reported last: any other obstacle takes precedence.
+    let copies_found =
+        if is_precompiled || request.build.is_optimised { Ok(()) } else { add_copies(request, &function, located) };
+    check_not_merged(&function)?;
+    if !is_precompiled && !request.unchecked {
+        macro_crate::check(request, function.symbol.address, function.is_std())?;
+        other_crates::check(&function, &request.build)?;
+    }
+    copies_found
+}
+
+fn add_copies(request: &Request, function: &Candidate, located: &mut Located) -> Result<(), Obstacle> {
+    for copy in copies::of(function, &request.build, request.unchecked)? {
+        located.copies.push((copy, PROGRAM.size_at(copy)));
+    }
+    Ok(())
+}
+
+/// Refuses a shim that the compiler made for a function pointer, given that it does not call the function that it is
+/// named after. Either it dispatches through a vtable, or the function was inlined into it.
+fn check_not_shim(request: &Request, address: usize, name: &Name) -> Result<(), Obstacle> {
+    let Some(path) = name.reified() else { return Ok(()) };
+    if request.item.unwrap_or(path).starts_with("<dyn ") {
+        return Err(Obstacle::Virtual);
+    }
+    macro_crate::check(request, address, false)?;
+    Err(Obstacle::AlwaysInlined(None))
+}
+
+/// Refuses a function that shares its address with a different one, as a patch would change both.
+fn check_not_merged(function: &Candidate) -> Result<(), Obstacle> {
+    let Some(other) = merged_with(function) else { return Ok(()) };
+    // Either symbol may have been found first. The message names the function that the user did not.
+    let user_named_other =
+        function.item.is_some_and(|item| name::normalised(item) == name::normalised(&name::plain(&other)));
+    Err(Obstacle::Merged(if user_named_other { function.name.path.clone() } else { other }))
+}
+
+/// The path of another function at this one's address.
+fn merged_with(function: &Candidate) -> Option<String> {
+    for symbol in PROGRAM.at(function.symbol.address) {
+        if symbol.mangled() != function.symbol.mangled()
+            && let Some(other) = Name::parse(symbol.mangled())
+            // Outside the v0 scheme, different instances of a generic function can have the same stem.
+            && (other.stem != function.name.stem || (!function.has_full_path && other.scheme != Scheme::V0))
+        {
+            return Some(other.path);
+        }
+    }
+    None
+}
