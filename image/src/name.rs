@@ -1,4 +1,4 @@
-//! Takes mangled names and paths apart.
+//! Demangles Rust symbols, and takes paths apart so that those from symbols and from `type_name` can be compared.
 
 #![forbid(unsafe_code)]
 
@@ -6,21 +6,21 @@ use rustc_demangle::try_demangle;
 
 const STD_CRATES: [&str; 3] = ["std", "core", "alloc"];
 
-/// What a name tells.
+/// How a symbol is named, which decides how much its name proves.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Scheme {
-    /// It leaves out generic arguments and the crate's version.
+    /// Rust's `_ZN` mangling. Its path leaves out generic arguments and the crate's version.
     Legacy,
-    /// Equal stems prove equal functions.
+    /// Rust's `_R` mangling. Equal stems prove equal functions.
     V0,
     /// A PDB's description, which has the generic arguments and leaves out the version. It is written between two
     /// `#`, and followed by the mangled name if the PDB has one.
     Described,
 }
 
-/// A Rust symbol.
+/// A Rust symbol's name, demangled.
 pub struct Name {
-    /// As a person would write it.
+    /// The function's path, as a person would write it.
     pub path: String,
     /// The part of the mangled name that all of its copies share.
     pub stem: &'static str,
@@ -31,7 +31,7 @@ pub struct Name {
 }
 
 impl Name {
-    /// Gives nothing for the name of a C function.
+    /// Demangles a name. Gives `None` for that of a C function.
     pub fn parse(mangled: &'static str) -> Option<Self> {
         const HASH_AND_END: usize = 17;
         if let Some((description, linked)) = mangled.strip_prefix('#').and_then(|rest| rest.split_once('#')) {
@@ -51,8 +51,11 @@ impl Name {
             });
         }
         // The instantiating crate follows the path, as a crate root or a back-reference to one.
-        let is_whole = |end: &usize| try_demangle(&mangled[..*end]).is_ok();
-        let end = mangled.rmatch_indices(['C', 'B']).map(|(end, _)| end).take(6).find(is_whole);
+        let end = mangled
+            .rmatch_indices(['C', 'B'])
+            .map(|(end, _)| end)
+            .take(6)
+            .find(|&end| try_demangle(&mangled[..end]).is_ok());
         Some(Self {
             path,
             stem: &mangled[..end.unwrap_or(mangled.len())],
@@ -61,7 +64,7 @@ impl Name {
         })
     }
 
-    /// The path of the function that this is the pointer's stand-in for, if it is one.
+    /// If this is a shim that the compiler made to serve as a function's pointer, the path of that function.
     pub fn reified(&self) -> Option<&str> {
         self.path.strip_suffix("{{reify.shim}}").or_else(|| Some(self.path.rsplit_once("::{shim:reify")?.0))
     }

@@ -1,4 +1,4 @@
-//! Searches bytes.
+//! Searches large byte slices fast, so that debug info can be narrowed down before any of it is parsed.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -21,8 +21,8 @@ pub(crate) fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
     None
 }
 
-/// The first hit that `accept` makes something of. The search starts at the last such hit, which is in `cursor`, so
-/// looking for many things in the order that they stand in takes one pass.
+/// What `accept` gives for the first hit that it accepts. The search starts at the last such hit, which is in
+/// `cursor`, so looking for many things in the order that they stand in takes one pass.
 pub(crate) fn find_onwards<T>(
     haystack: &[u8],
     needle: &[u8],
@@ -49,7 +49,8 @@ mod tests {
     #[test]
     fn random_searches_agree_with_a_plain_one() {
         let mut random = fastrand::Rng::with_seed(3);
-        let (haystack, cursor): (Vec<u8>, _) = ((0..300).map(|_| random.u8(..4)).collect(), AtomicUsize::new(0));
+        let haystack: Vec<_> = (0..300).map(|_| random.u8(..4)).collect();
+        let cursor = AtomicUsize::new(0);
         for _ in 0..2000 {
             let needle: Vec<_> = (0..random.usize(1..6)).map(|_| random.u8(..4)).collect();
             let hits: Vec<_> = (0..haystack.len()).filter(|&start| haystack[start..].starts_with(&needle)).collect();

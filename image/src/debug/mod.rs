@@ -1,4 +1,5 @@
-//! Questions for the debug info. Each format's [`DebugInfo`] answers the same ones.
+//! Answers questions from the debug info: which function is at an address, what its signature is, and where it was
+//! inlined. The DWARF and the PDB readers each have a [`DebugInfo`] with the same methods.
 
 #![forbid(unsafe_code)]
 
@@ -14,7 +15,7 @@ pub use pdb::DebugInfo;
 
 use std::path::PathBuf;
 
-/// What tells a function from its namesakes.
+/// What tells a function from others with the same symbol name. Copies of one function have equal identities.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Identity {
     /// Its own name, with its generic arguments.
@@ -30,13 +31,13 @@ pub struct Identity {
 pub struct Inlining {
     /// The path of the function that it was inlined into.
     pub caller: String,
-    /// A file and a line.
+    /// The file and the line of the call, as `file:line`.
     pub place: String,
 }
 
 /// Which inlined calls are of interest.
 pub struct InliningFilter<'a> {
-    /// Whether a unit is worth searching, given the addresses of some of its functions.
+    /// Whether a compilation unit is worth searching, given the addresses of some of its functions.
     pub is_worth_searching: &'a dyn Fn(&[usize]) -> bool,
     /// Whether a call counts, given its unit's name and the file that it is in, which may be empty.
     pub counts: &'a dyn Fn(&str, &str) -> bool,

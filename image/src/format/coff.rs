@@ -1,12 +1,11 @@
-//! The symbol table and the DWARF sections that MinGW's linker leaves in a PE file.
+//! Reads the COFF symbol table and the DWARF sections that MinGW's linker leaves in a PE file.
 
-use super::pe::Image;
-use super::{Contents, Symbol, infer_sizes, is_std_object};
-use crate::DebugInfo;
-use goblin::pe::section_table::SectionTable;
+use super::pe_file::PeFile;
+use super::{Contents, infer_sizes, is_std_object};
+use crate::{DebugInfo, Symbol};
 use goblin::pe::symbol::{COFF_SYMBOL_SIZE, IMAGE_SYM_CLASS_EXTERNAL, IMAGE_SYM_DTYPE_FUNCTION, SymbolTable};
 
-pub(super) fn add_symbols(image: &Image, contents: &mut Contents) -> Option<()> {
+pub(super) fn add_symbols(image: &PeFile, contents: &mut Contents) -> Option<()> {
     /// The string table starts with its length, which goblin's offsets leave out.
     const LENGTH: usize = 4;
     const SHORT_NAME: usize = 8;
@@ -40,8 +39,11 @@ pub(super) fn add_symbols(image: &Image, contents: &mut Contents) -> Option<()> 
     }
     infer_sizes(contents);
 
-    let named = |section: &SectionTable| Some((section.name().ok()?.to_owned(), image.data(section)?));
-    let sections: Vec<_> = image.sections.iter().filter_map(named).collect();
+    let sections: Vec<_> = image
+        .sections
+        .iter()
+        .filter_map(|section| Some((section.name().ok()?.to_owned(), image.data(section)?)))
+        .collect();
     let linked_at = image.header.optional_header?.windows_fields.image_base;
     contents.debug = DebugInfo::new(&sections, image.base.wrapping_sub(linked_at as usize));
     Some(())

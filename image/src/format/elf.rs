@@ -1,7 +1,8 @@
-//! ELF. The tables are used in place, as parsing every symbol would cost more than the rest of a first patch.
+//! Reads an ELF file, the format of Linux. Its tables are used in place, as parsing every symbol would cost more than
+//! the rest of a test's first patch.
 
-use super::{Contents, Symbol, is_std_object};
-use crate::DebugInfo;
+use super::{Contents, is_std_object};
+use crate::{DebugInfo, Symbol};
 use goblin::elf64::header::Header;
 use goblin::elf64::section_header::{SHF_COMPRESSED, SHF_EXECINSTR, SHN_UNDEF, SHT_SYMTAB, SectionHeader};
 use goblin::elf64::sym::{STB_LOCAL, STT_FILE, STT_FUNC, STV_DEFAULT, Sym};
@@ -14,7 +15,8 @@ pub fn read(file: &'static [u8], _path: &Path, bias: usize) -> Option<Contents> 
     let data = |section: &SectionHeader| file.get(section.sh_offset as usize..)?.get(..section.sh_size as usize);
     let names = data(sections.get(usize::from(header.e_shstrndx))?)?;
 
-    let (mut contents, mut debug_sections): (Contents, Vec<(String, &'static [u8])>) = Default::default();
+    let mut contents = Contents::default();
+    let mut debug_sections = Vec::new();
     for section in sections {
         let name = CStr::from_bytes_until_nul(names.get(section.sh_name as usize..)?).ok()?.to_str().ok()?;
         let start = bias.wrapping_add(section.sh_addr as usize);
@@ -33,6 +35,7 @@ pub fn read(file: &'static [u8], _path: &Path, bias: usize) -> Option<Contents> 
     Some(Contents { debug: DebugInfo::new(&debug_sections, bias), ..contents })
 }
 
+/// The functions that a symbol table defines. An object file's local symbols follow an entry with that file's name.
 fn functions(table: &[Sym], strings: &'static [u8], bias: usize) -> Vec<Symbol> {
     const KIND: u8 = 0x0F;
     const BINDING_SHIFT: u8 = 4;
@@ -40,11 +43,13 @@ fn functions(table: &[Sym], strings: &'static [u8], bias: usize) -> Vec<Symbol> 
     let mut functions = Vec::with_capacity(table.len());
     let mut is_in_std_object = false;
     for entry in table {
-        let (kind, offset) = (entry.st_info & KIND, entry.st_name as usize);
+        let kind = entry.st_info & KIND;
+        let offset = entry.st_name as usize;
         if (kind != STT_FUNC && kind != STT_FILE) || offset >= strings.len() || entry.st_shndx as u32 == SHN_UNDEF {
             continue;
         }
-        let (name, is_local) = (&strings[offset..], entry.st_info >> BINDING_SHIFT == STB_LOCAL);
+        let name = &strings[offset..];
+        let is_local = entry.st_info >> BINDING_SHIFT == STB_LOCAL;
         if kind == STT_FILE {
             is_in_std_object = is_std_object(name);
         } else {

@@ -1,6 +1,8 @@
-//! Mach-O. Apple's linker leaves the debug info in the object files, so there is none here.
+//! Reads a Mach-O file, the format of macOS. Apple's linker leaves the debug info in the object files, so the
+//! executable has none.
 
-use super::{Contents, Symbol, infer_sizes};
+use super::{Contents, infer_sizes};
+use crate::Symbol;
 use goblin::mach::constants::{S_ATTR_PURE_INSTRUCTIONS, S_SYMBOL_STUBS, SECTION_TYPE};
 use goblin::mach::symbols::{N_PEXT, N_SECT};
 use goblin::mach::{MachO, segment::Segment};
@@ -10,7 +12,7 @@ use std::path::Path;
 pub fn read(file: &'static [u8], _path: &Path, slide: usize) -> Option<Contents> {
     let image = MachO::parse(file, 0).ok()?;
     let mut contents = Contents::default();
-    // By the numbers that symbols know sections by, which count from 1 across all segments.
+    // Indexed by the section numbers that symbols use, which count from 1 across all segments.
     let mut holds_functions = vec![false];
     for segment in image.segments.iter() {
         let sections = Segment::sections(segment).ok()?;
@@ -62,7 +64,8 @@ mod tests {
     /// A file with a constant, and these functions one after another.
     fn read(cpu: Architecture, functions: &[(&str, SymbolScope, usize)]) -> crate::Contents {
         let mut file = Object::new(BinaryFormat::MachO, cpu, Endianness::Little);
-        let (text, data) = (file.section_id(StandardSection::Text), file.section_id(StandardSection::Data));
+        let text = file.section_id(StandardSection::Text);
+        let data = file.section_id(StandardSection::Data);
         let constant = [(data, ("_ZN1a8CONSTANTE", SymbolScope::Dynamic, 8))];
         for (section, (name, scope, size)) in functions.iter().map(|function| (text, *function)).chain(constant) {
             let value = file.append_section_data(section, &vec![size as u8; size], 4);

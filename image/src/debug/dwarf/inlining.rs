@@ -1,6 +1,6 @@
-//! Finds where a function was inlined.
+//! Finds where a function was inlined, from the entries that DWARF nests inside each caller's entry.
 
-use super::{DebugInfo, Entry, Identity, Unit};
+use super::{DebugInfo, Die, Identity, ParsedUnit};
 use crate::{Inlining, InliningFilter, name::Name};
 use gimli::{AttributeValue, constants as dw};
 use std::sync::Arc;
@@ -36,25 +36,26 @@ impl DebugInfo {
 
     fn inlining_in(
         &self,
-        unit: &Arc<Unit>,
+        unit: &Arc<ParsedUnit>,
         wanted: &Identity,
         counts: &dyn Fn(&str, &str) -> bool,
     ) -> Option<Inlining> {
-        let source = unit.unit.name?.to_string().ok()?;
+        let source = unit.parsed.name?.to_string().ok()?;
         if !counts(source, "") {
             return None;
         }
-        let is_wanted = |entry: &Entry| {
+        let is_wanted = |entry: &Die| {
             let (home, origin) = self.declaration(unit, entry)?;
             let name = self.text(&home, origin.attr_value(dw::DW_AT_name)?)?;
             Some(name == wanted.name && self.identity_of(&home, &origin)? == *wanted)
         };
-        let name_of = |entry: &Entry| {
+        let name_of = |entry: &Die| {
             let (home, origin) = self.declaration(unit, entry)?;
             self.text(&home, origin.attr_value(dw::DW_AT_linkage_name).or(origin.attr_value(dw::DW_AT_name))?)
         };
-        let mut entries = unit.unit.entries();
-        let mut callers: Vec<Entry> = Vec::new();
+        let mut entries = unit.parsed.entries();
+        // The functions and inlined calls that enclose the current entry, outermost first.
+        let mut callers: Vec<Die> = Vec::new();
         while let Some(entry) = entries.next_dfs().ok()? {
             while callers.pop_if(|caller| caller.depth() >= entry.depth()).is_some() {}
             if entry.tag() != dw::DW_TAG_subprogram && entry.tag() != dw::DW_TAG_inlined_subroutine {
@@ -67,7 +68,7 @@ impl DebugInfo {
                 let file =
                     entry.attr_value(dw::DW_AT_call_file).and_then(|file| self.file(unit, file)).unwrap_or_default();
                 if counts(source, &file.to_string_lossy().replace('\\', "/")) {
-                    let root = unit.unit.comp_dir?.to_string().ok()?;
+                    let root = unit.parsed.comp_dir?.to_string().ok()?;
                     let line = entry
                         .attr_value(dw::DW_AT_call_line)
                         .as_ref()

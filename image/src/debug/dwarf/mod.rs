@@ -1,5 +1,5 @@
-//! DWARF. Parsing it whole takes seconds, so bytes are searched first and only what they
-//! point at is parsed.
+//! Reads DWARF debug info. Parsing it whole takes seconds, so the raw bytes are searched for an address or a string's
+//! offset first, and only the compilation units and entries that they point at are parsed.
 
 mod inlining;
 mod signature;
@@ -14,27 +14,33 @@ use std::sync::{Arc, Mutex, OnceLock, atomic::AtomicUsize};
 use std::{convert::Infallible, ops::Range, path::PathBuf};
 
 type Reader = EndianSlice<'static, LittleEndian>;
-type Entry = DebuggingInformationEntry<Reader>;
+/// A debugging information entry: DWARF's record of one function, type, inlined call or the like.
+type Die = DebuggingInformationEntry<Reader>;
 
 /// The debug info of a program.
 pub struct DebugInfo {
     dwarf: Dwarf<Reader>,
+    /// The `.debug_info` section, which holds the units.
     info: &'static [u8],
+    /// The `.debug_aranges` section, which lists each unit's addresses.
     ranges: &'static [u8],
+    /// Where the last search of `ranges` ended.
     cursor: AtomicUsize,
+    /// What the loader added to the addresses in the file.
     bias: usize,
-    index: OnceLock<Vec<Indexed>>,
-    /// Sorted by offset.
-    parsed: Mutex<Vec<(usize, Arc<Unit>)>>,
+    index: OnceLock<Vec<UnitRanges>>,
+    /// The units that have been parsed so far, sorted by offset.
+    units: Mutex<Vec<(usize, Arc<ParsedUnit>)>>,
 }
 
 /// A unit's offset, and its list of address ranges as pairs of little-endian words.
-type Indexed = (usize, &'static [u8]);
+type UnitRanges = (usize, &'static [u8]);
 
 /// The debug info of one object file.
-struct Unit {
-    unit: gimli::Unit<Reader>,
+struct ParsedUnit {
+    parsed: gimli::Unit<Reader>,
     bytes: &'static [u8],
+    /// Where the last search of `bytes` ended.
     cursor: AtomicUsize,
 }
 
@@ -45,8 +51,9 @@ impl DebugInfo {
         let section = |id: SectionId| -> &'static [u8] {
             sections.iter().find(|(name, _)| name == id.name()).map_or(&[], |found| found.1)
         };
-        let Ok(dwarf): Result<Dwarf<Reader>, Infallible> = Dwarf::load(|id| Ok(Reader::new(section(id), LittleEndian)));
-        let (info, ranges) = (section(SectionId::DebugInfo), section(SectionId::DebugAranges));
+        let Ok(dwarf) = Dwarf::load(|id| Ok::<_, Infallible>(Reader::new(section(id), LittleEndian)));
+        let info = section(SectionId::DebugInfo);
+        let ranges = section(SectionId::DebugAranges);
         (!info.is_empty()).then(|| Self {
             dwarf,
             info,
@@ -54,16 +61,18 @@ impl DebugInfo {
             cursor: AtomicUsize::new(0),
             bias,
             index: OnceLock::new(),
-            parsed: Mutex::default(),
+            units: Mutex::default(),
         })
     }
 
     /// Every unit that has code, in the order of their offsets.
-    fn index(&self) -> &[Indexed] {
+    fn index(&self) -> &[UnitRanges] {
         /// A 32-bit header of version 2, padded to a pair of words.
         const HEADER: usize = 16;
         self.index.get_or_init(|| {
-            let (mut rest, mut index) = (self.ranges, Vec::new());
+            let mut rest = self.ranges;
+            let mut index = Vec::new();
+            // Each set starts with its length, two bytes of version, and the offset of its unit.
             while let [a, b, c, d, _, _, e, f, g, h, ..] = *rest
                 && let Some((set, after)) = rest.split_at_checked(4 + u32::from_le_bytes([a, b, c, d]) as usize)
             {
@@ -74,8 +83,8 @@ impl DebugInfo {
         })
     }
 
-    fn unit(&self, offset: usize) -> Option<Arc<Unit>> {
-        let mut parsed = self.parsed.lock().ok()?;
+    fn unit(&self, offset: usize) -> Option<Arc<ParsedUnit>> {
+        let mut parsed = self.units.lock().ok()?;
         let place = match parsed.binary_search_by_key(&offset, |(known, _)| *known) {
             Ok(place) => return Some(Arc::clone(&parsed[place].1)),
             Err(place) => place,
@@ -83,8 +92,8 @@ impl DebugInfo {
         let header = self.dwarf.debug_info.header_from_offset(DebugInfoOffset(offset)).ok()?;
         let bytes = self.info.get(offset..offset + header.length_including_self())?;
         let abbreviations = self.dwarf.abbreviations(&header).ok()?;
-        let unit = Arc::new(Unit {
-            unit: gimli::Unit::new_with_abbreviations(&self.dwarf, header, abbreviations).ok()?,
+        let unit = Arc::new(ParsedUnit {
+            parsed: gimli::Unit::new_with_abbreviations(&self.dwarf, header, abbreviations).ok()?,
             bytes,
             cursor: AtomicUsize::new(0),
         });
@@ -118,25 +127,26 @@ impl DebugInfo {
 
     /// The name of the unit that holds the function at `address`.
     pub fn unit_name(&self, address: usize) -> Option<&'static str> {
-        self.unit(self.unit_of(address)?)?.unit.name?.to_string().ok()
+        self.unit(self.unit_of(address)?)?.parsed.name?.to_string().ok()
     }
 
-    /// There are none, as the symbol table does not depend on the debug info.
+    /// The units whose private functions have no symbols. With DWARF there are none, as the symbol table does not
+    /// depend on the debug info.
     pub fn nameless_units(&self) -> Vec<&'static str> {
         Vec::new()
     }
 
     /// The entry of the function at `address`.
-    fn function(&self, address: usize) -> Option<(Arc<Unit>, Entry)> {
+    fn function(&self, address: usize) -> Option<(Arc<ParsedUnit>, Die)> {
         let unit = self.unit(self.unit_of(address)?)?;
         let start = address.wrapping_sub(self.bias) as u64;
-        let is_it = |entry: &Entry| {
+        let is_it = |entry: &Die| {
             let low = entry.attr_value(dw::DW_AT_low_pc);
             entry.tag() == dw::DW_TAG_subprogram
-                && low.is_some_and(|low| self.dwarf.attr_address(&unit.unit, low) == Ok(Some(start)))
+                && low.is_some_and(|low| self.dwarf.attr_address(&unit.parsed, low) == Ok(Some(start)))
         };
-        if unit.unit.header.version() >= 5 {
-            let mut entries = unit.unit.entries();
+        if unit.parsed.header.version() >= 5 {
+            let mut entries = unit.parsed.entries();
             while let Some(entry) = entries.next_dfs().ok()? {
                 if is_it(entry) {
                     return Some((Arc::clone(&unit), entry.clone()));
@@ -146,26 +156,26 @@ impl DebugInfo {
         }
         // The address is an entry's first attribute, after a code of one or two bytes.
         let entry = find_onwards(unit.bytes, &start.to_le_bytes(), &unit.cursor, |hit| {
-            let entry_at = |code_size| unit.unit.entry(UnitOffset(hit.checked_sub(code_size)?)).ok().filter(is_it);
+            let entry_at = |code_size| unit.parsed.entry(UnitOffset(hit.checked_sub(code_size)?)).ok().filter(is_it);
             entry_at(1).or_else(|| entry_at(2))
         })?;
         Some((unit, entry))
     }
 
-    fn text(&self, unit: &Unit, value: AttributeValue<Reader>) -> Option<&'static str> {
-        self.dwarf.attr_string(&unit.unit, value).ok()?.to_string().ok()
+    fn text(&self, unit: &ParsedUnit, value: AttributeValue<Reader>) -> Option<&'static str> {
+        self.dwarf.attr_string(&unit.parsed, value).ok()?.to_string().ok()
     }
 
-    fn file(&self, unit: &Unit, value: AttributeValue<Reader>) -> Option<PathBuf> {
+    fn file(&self, unit: &ParsedUnit, value: AttributeValue<Reader>) -> Option<PathBuf> {
         let AttributeValue::FileIndex(index) = value else { return None };
-        let header = unit.unit.line_program.as_ref()?.header();
+        let header = unit.parsed.line_program.as_ref()?.header();
         let file = header.file(index)?;
-        let mut path = PathBuf::from(unit.unit.comp_dir.map_or(Ok(""), |root| root.to_string()).ok()?);
+        let mut path = PathBuf::from(unit.parsed.comp_dir.map_or(Ok(""), |root| root.to_string()).ok()?);
         path.extend(file.directory(header).and_then(|directory| self.text(unit, directory)));
         Some(path.join(self.text(unit, file.path_name())?))
     }
 
-    fn identity_of(&self, unit: &Unit, declaration: &Entry) -> Option<Identity> {
+    fn identity_of(&self, unit: &ParsedUnit, declaration: &Die) -> Option<Identity> {
         Some(Identity {
             name: self.text(unit, declaration.attr_value(dw::DW_AT_name)?)?,
             file: self.file(unit, declaration.attr_value(dw::DW_AT_decl_file)?)?,
@@ -198,16 +208,17 @@ impl DebugInfo {
             return self.reference_to(wanted.name).is_none_or(|needle| find(units, &needle).is_some());
         }
         let first_string = |unit| Some(u32::from_le_bytes(*self.info.get(unit + PRODUCER..)?.first_chunk()?) as usize);
-        let own = || {
+        // A unit's own strings run from its first one to the first one of the next unit.
+        let own_strings = || {
             let is_alike = self.info.get(offsets.end + 4) == units.get(4);
             let strings = gimli::Section::reader(&self.dwarf.debug_str).slice();
             strings.get(first_string(offsets.start)?..first_string(offsets.end)?).filter(|_| is_alike)
         };
-        own().is_none_or(|own| find(own, format!("\0{}\0", wanted.name).as_bytes()).is_some())
+        own_strings().is_none_or(|strings| find(strings, format!("\0{}\0", wanted.name).as_bytes()).is_some())
     }
 
-    /// The entry that has the name of what `entry` is an instance of.
-    fn declaration(&self, unit: &Arc<Unit>, entry: &Entry) -> Option<(Arc<Unit>, Entry)> {
+    /// The entry that declares what `entry` is an instance of, and so has its name and its place in the source.
+    fn declaration(&self, unit: &Arc<ParsedUnit>, entry: &Die) -> Option<(Arc<ParsedUnit>, Die)> {
         match entry.attr_value(dw::DW_AT_abstract_origin).or(entry.attr_value(dw::DW_AT_specification)) {
             Some(origin) => {
                 let (home, origin) = self.referent(unit, origin)?;
@@ -218,9 +229,9 @@ impl DebugInfo {
     }
 
     /// The entry that an attribute refers to. In an optimised crate it may be in another unit.
-    fn referent(&self, unit: &Arc<Unit>, reference: AttributeValue<Reader>) -> Option<(Arc<Unit>, Entry)> {
+    fn referent(&self, unit: &Arc<ParsedUnit>, reference: AttributeValue<Reader>) -> Option<(Arc<ParsedUnit>, Die)> {
         let place = match reference {
-            AttributeValue::UnitRef(offset) => return Some((Arc::clone(unit), unit.unit.entry(offset).ok()?)),
+            AttributeValue::UnitRef(offset) => return Some((Arc::clone(unit), unit.parsed.entry(offset).ok()?)),
             AttributeValue::DebugInfoRef(place) => place,
             _ => return None,
         };
@@ -230,26 +241,28 @@ impl DebugInfo {
             start += Some(self.unit_bytes(start).len()).filter(|length| *length > 0)?;
         }
         let home = self.unit(start)?;
-        let origin = home.unit.entry(UnitOffset(place.0 - start)).ok()?;
+        let origin = home.parsed.entry(UnitOffset(place.0 - start)).ok()?;
         Some((home, origin))
     }
 
     /// For each of these ascending addresses: whether the function there is `wanted`, if it is described.
     pub fn have_identity(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
-        // The last unit, and whether it is known not to have the function.
-        let mut last = (usize::MAX, false);
+        // Neighbouring addresses are mostly in one unit, which is then searched for the name only once.
+        let mut last_unit = usize::MAX;
+        let mut is_ruled_out = false;
         let is_wanted = |&address| {
             let offset = self.unit_of(address)?;
-            if offset != last.0 {
+            if offset != last_unit {
                 let may_have_it = self.may_mention(offset..offset + self.unit_bytes(offset).len(), wanted);
-                last = (offset, !may_have_it && self.is_detailed(offset));
+                last_unit = offset;
+                is_ruled_out = !may_have_it && self.is_detailed(offset);
             }
-            Some(!last.1 && self.identity(address)? == *wanted)
+            Some(!is_ruled_out && self.identity(address)? == *wanted)
         };
         addresses.iter().map(is_wanted).collect()
     }
 
-    /// Whether a unit has entries for its functions, which one of line tables alone lacks.
+    /// Whether a unit has entries for its functions. One that was built with line tables only does not.
     fn is_detailed(&self, offset: usize) -> bool {
         const NAMESPACE_WITH_CHILDREN: [u8; 2] = [dw::DW_TAG_namespace.0 as u8, 1];
         let start = self
@@ -264,5 +277,5 @@ impl DebugInfo {
     }
 }
 
-/// There a unit has one range for all of its functions, and the linker keeps each unit's strings apart.
+/// With MinGW, a unit has one range for all of its functions, and the linker keeps each unit's strings apart.
 const IS_MINGW: bool = cfg!(windows);

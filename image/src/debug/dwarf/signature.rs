@@ -1,13 +1,13 @@
-//! Reads a function's signature.
+//! Reads the types of a function's parameters and result from DWARF, to check a signature that a user has written.
 
-use super::{DebugInfo, Entry};
+use super::{DebugInfo, Die};
 use gimli::constants as dw;
 
 impl DebugInfo {
     /// The names of the types of a function's parameters, and then of its result. An array's type has none.
     pub fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
         let (unit, function) = self.function(address)?;
-        let type_name = |entry: &Entry| {
+        let type_name = |entry: &Die| {
             let (home, declaration) = self.declaration(&unit, entry)?;
             let Some(kind) = declaration.attr_value(dw::DW_AT_type) else {
                 return Some("()");
@@ -16,12 +16,12 @@ impl DebugInfo {
             self.text(&home, kind.attr_value(dw::DW_AT_name)?)
         };
         // With `debug = 1` no function has parameters or a result, and the unit has no types at all.
-        let has_types = |tag| (1..).map_while(|code| unit.unit.abbreviations.get(code)).any(|kind| kind.tag() == tag);
+        let has_types = |tag| (1..).map_while(|code| unit.parsed.abbreviations.get(code)).any(|kind| kind.tag() == tag);
         if !has_types(dw::DW_TAG_base_type) {
             return None;
         }
         let mut types = Vec::new();
-        let mut entries = unit.unit.entries_at_offset(function.offset()).ok()?;
+        let mut entries = unit.parsed.entries_at_offset(function.offset()).ok()?;
         let depth = entries.next_dfs().ok()??.depth();
         while let Some(entry) = entries.next_dfs().ok()?.filter(|entry| entry.depth() > depth) {
             if entry.tag() == dw::DW_TAG_formal_parameter && entry.depth() == depth + 1 {

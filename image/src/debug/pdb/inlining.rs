@@ -1,6 +1,7 @@
-//! Finds where a function was inlined.
+//! Finds where a function was inlined, from a PDB's inline sites. They are matched by the file and the line of the
+//! inlined function's `fn`.
 
-use super::{DebugInfo, Function, Unit};
+use super::{DebugInfo, ObjectFile};
 use crate::{Identity, Inlining, InliningFilter};
 use pdb2::{
     BinaryAnnotation, FallibleIterator, FileIndex, InlineSiteSymbol, Inlinee, PdbInternalSectionOffset, SymbolData,
@@ -8,15 +9,15 @@ use pdb2::{
 use std::collections::BTreeMap;
 
 /// A function that was inlined, by the place of its `fn`, and the address of a function that it was inlined into.
-pub(super) struct Site {
+pub(super) struct InlinedCall {
     /// Unknown if its code starts in a macro from another file.
     file: Option<FileIndex>,
     line: u64,
     caller: usize,
 }
 
-impl Site {
-    /// The lines of a site are steps from that of the `fn`, so the first one is traced back.
+impl InlinedCall {
+    /// A site stores its lines as steps from the line of the `fn`. Undoing the steps up to its first line gives that.
     fn new(inlinee: &Inlinee<'_>, site: &InlineSiteSymbol<'_>, caller: usize) -> Option<Self> {
         let first = inlinee.lines(PdbInternalSectionOffset::default(), site).next().ok()??;
         let mut found = Self { file: Some(first.file_index), line: first.line_start.into(), caller };
@@ -49,14 +50,19 @@ impl DebugInfo {
     pub fn inlining(&self, wanted: &Identity, filter: &InliningFilter<'_>) -> Option<Inlining> {
         const SAMPLE: usize = 12;
         self.units.iter().find_map(|unit| {
-            let start = |function: &Function| function.address;
-            let starts: Vec<_> = self.functions[unit.functions.clone()].iter().map(start).take(SAMPLE).collect();
+            let starts: Vec<_> =
+                self.functions[unit.functions.clone()].iter().map(|function| function.address).take(SAMPLE).collect();
             let is_searched = (filter.counts)(unit.name, "") && (filter.is_worth_searching)(&starts);
             if is_searched { self.inlining_in(unit, wanted, filter.counts) } else { None }
         })
     }
 
-    fn inlining_in(&self, unit: &Unit, wanted: &Identity, counts: &dyn Fn(&str, &str) -> bool) -> Option<Inlining> {
+    fn inlining_in(
+        &self,
+        unit: &ObjectFile,
+        wanted: &Identity,
+        counts: &dyn Fn(&str, &str) -> bool,
+    ) -> Option<Inlining> {
         let lines = unit.info.as_ref()?.line_program().ok()?;
         let sites = unit.sites.get_or_init(|| self.sites(unit).unwrap_or_default());
         sites.iter().filter(|site| site.line == wanted.line).find_map(|site| {
@@ -68,25 +74,26 @@ impl DebugInfo {
     }
 
     /// One site for each function that was inlined in a unit.
-    fn sites(&self, unit: &Unit) -> Option<Vec<Site>> {
+    fn sites(&self, unit: &ObjectFile) -> Option<Vec<InlinedCall>> {
         let mut unseen = BTreeMap::new();
         let mut inlinees = unit.info.as_ref()?.inlinees().ok()?;
         while let Some(inlinee) = inlinees.next().ok()? {
             unseen.insert(inlinee.index(), inlinee);
         }
-        let (mut symbols, mut sites) = (unit.info.as_ref()?.symbols().ok()?, Vec::new());
+        let mut symbols = unit.info.as_ref()?.symbols().ok()?;
+        let mut sites = Vec::new();
         let mut callers = &self.functions[unit.functions.clone()];
         while !unseen.is_empty()
             && let Some(symbol) = symbols.next().ok()?
         {
             match symbol.starts_scope().then(|| symbol.parse()) {
                 Some(Ok(SymbolData::Procedure(procedure))) => {
-                    let is_it = |function: &Function| function.offset == procedure.offset;
-                    callers = &callers[callers.iter().position(is_it).unwrap_or(0)..];
+                    let place = callers.iter().position(|function| function.offset == procedure.offset);
+                    callers = &callers[place.unwrap_or(0)..];
                 }
                 Some(Ok(SymbolData::InlineSite(site))) => {
                     if let Some(inlinee) = unseen.remove(&site.inlinee) {
-                        sites.extend(Site::new(&inlinee, &site, callers.first()?.address));
+                        sites.extend(InlinedCall::new(&inlinee, &site, callers.first()?.address));
                     }
                 }
                 _ => {}

@@ -1,19 +1,17 @@
-//! A PDB, which has an MSVC program's symbols as well as its debug info.
+//! Reads a PDB, the file that holds an MSVC program's symbols as well as its debug info.
 //!
-//! It keeps a mangled name only for a function that other objects link to. So every Rust function is named by its
-//! description, as [`crate::name`] explains.
+//! A PDB keeps a mangled name only for a function that other objects link to. So every Rust function is named by its
+//! description in the debug info, as [`crate::name::Scheme::Described`] explains.
 
 mod inlining;
 mod signature;
 
 use super::Identity;
-use crate::Symbol;
-
-use crate::name;
-use inlining::Site;
+use crate::{Symbol, name};
+use inlining::InlinedCall;
 use pdb2::{
-    DBISectionContributionIter, DebugInformation, FallibleIterator, FileIndex, LineProgram, Module, ModuleInfo, PDB,
-    PdbInternalSectionOffset, ProcedureSymbol, PublicSymbol, StringTable, SymbolData, TypeIndex,
+    DebugInformation, FallibleIterator, FileIndex, LineProgram, Module, ModuleInfo, PDB, PdbInternalSectionOffset,
+    ProcedureSymbol, PublicSymbol, StringTable, SymbolData, TypeIndex,
 };
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -23,31 +21,34 @@ use std::{fs::File, ops::Range, sync::OnceLock};
 pub struct DebugInfo {
     path: PathBuf,
     strings: Option<StringTable<'static>>,
-    units: Vec<Unit>,
+    units: Vec<ObjectFile>,
+    /// Where each run of one unit's code starts, in ascending order, and that unit's index.
     runs: Vec<(usize, usize)>,
-    /// Those of each unit lie together.
-    functions: Vec<Function>,
+    /// The functions that are described. Those of each unit lie together.
+    functions: Vec<Procedure>,
+    /// Each function's index in `functions`.
     by_address: BTreeMap<usize, usize>,
 }
 
-/// One object file.
-struct Unit {
-    /// In the form that DWARF has: a root, `/@/`, and the crate's name.
+/// One object file, which corresponds to a compilation unit in DWARF.
+struct ObjectFile {
+    /// Its name in the form that DWARF has: a root, `/@/`, and the crate's name.
     name: &'static str,
     is_std: bool,
     is_in_rust_library: bool,
     info: Option<ModuleInfo<'static>>,
     functions: Range<usize>,
-    sites: OnceLock<Vec<Site>>,
+    sites: OnceLock<Vec<InlinedCall>>,
 }
 
-impl Unit {
+impl ObjectFile {
     /// An object's name starts with that of its crate.
     fn new(module: &Module<'_>, info: Option<ModuleInfo<'static>>, first_function: usize) -> Self {
         let object = module.module_name();
         let object = object.rsplit(['/', '\\']).next().unwrap_or_default();
         let archive = module.object_file_name();
-        let (is_std, is_in_rust_library) = (archive.contains("rustlib"), archive.ends_with(".rlib"));
+        let is_std = archive.contains("rustlib");
+        let is_in_rust_library = archive.ends_with(".rlib");
         let name = format!("{}/@/{object}", if is_std { "library" } else { "" }).leak();
         Self {
             name,
@@ -66,7 +67,8 @@ impl Unit {
     }
 }
 
-struct Function {
+/// A function that the debug info describes.
+struct Procedure {
     address: usize,
     offset: PdbInternalSectionOffset,
     name: &'static str,
@@ -89,16 +91,17 @@ fn each_procedure(info: Option<&ModuleInfo<'_>>, mut visit: impl FnMut(&Procedur
 
 /// The names of the functions that other objects link to, by their addresses.
 type Publics = BTreeMap<usize, Vec<&'static [u8]>>;
-type Locate<'a> = dyn Fn(PdbInternalSectionOffset) -> Option<usize> + 'a;
+type ToAddress<'a> = dyn Fn(PdbInternalSectionOffset) -> Option<usize> + 'a;
 
-fn publics(file: &mut PDB<'static, File>, locate: &Locate<'_>) -> Option<Publics> {
+fn publics(file: &mut PDB<'static, File>, to_address: &ToAddress<'_>) -> Option<Publics> {
     const S_PUB32: u16 = 0x110E;
     let table = Box::leak(Box::new(file.global_symbols().ok()?));
-    let (mut publics, mut entries) = (Publics::new(), table.iter());
+    let mut publics = Publics::new();
+    let mut entries = table.iter();
     while let Some(entry) = entries.next().ok()? {
         if entry.raw_kind() == S_PUB32
             && let Ok(SymbolData::Public(PublicSymbol { function: true, offset, name, .. })) = entry.parse()
-            && let Some(address) = locate(offset)
+            && let Some(address) = to_address(offset)
         {
             publics.entry(address).or_default().push(name.as_bytes());
         }
@@ -107,12 +110,15 @@ fn publics(file: &mut PDB<'static, File>, locate: &Locate<'_>) -> Option<Publics
 }
 
 /// Where each run of one unit's code starts, and that unit.
-fn runs(contents: &DebugInformation<'_>, locate: &Locate<'_>) -> Option<Vec<(usize, usize)>> {
-    let (mut parts, mut runs): (DBISectionContributionIter<'_>, Vec<(usize, usize)>) =
-        (contents.section_contributions().ok()?, Vec::new());
+fn runs(contents: &DebugInformation<'_>, to_address: &ToAddress<'_>) -> Option<Vec<(usize, usize)>> {
+    let mut parts = contents.section_contributions().ok()?;
+    let mut runs = Vec::new();
     while let Some(part) = parts.next().ok()? {
-        if part.characteristics.executable() && part.size > 0 && runs.last().is_none_or(|run| run.1 != part.module) {
-            runs.push((locate(part.offset)?, part.module));
+        if part.characteristics.executable()
+            && part.size > 0
+            && runs.last().is_none_or(|&(_, unit)| unit != part.module)
+        {
+            runs.push((to_address(part.offset)?, part.module));
         }
     }
     Some(runs)
@@ -125,27 +131,29 @@ impl DebugInfo {
         if file.pdb_information().ok()?.guid.to_bytes_le() != build {
             return None;
         }
-        let (layout, contents) = (file.address_map().ok()?, file.debug_information().ok()?);
-        let locate = |offset: PdbInternalSectionOffset| Some(base + offset.to_rva(&layout)?.0 as usize);
-        let (mut publics, mut symbols) = (publics(&mut file, &locate)?, Vec::new());
+        let layout = file.address_map().ok()?;
+        let contents = file.debug_information().ok()?;
+        let to_address = |offset: PdbInternalSectionOffset| Some(base + offset.to_rva(&layout)?.0 as usize);
+        let mut publics = publics(&mut file, &to_address)?;
+        let mut symbols = Vec::new();
         let mut debug = Self {
             path: path.to_owned(),
             strings: file.string_table().ok(),
             units: Vec::new(),
-            runs: runs(&contents, &locate)?,
+            runs: runs(&contents, &to_address)?,
             functions: Vec::new(),
             by_address: BTreeMap::new(),
         };
         let mut modules = contents.modules().ok()?;
         while let Some(module) = modules.next().ok()? {
-            let mut unit = Unit::new(&module, file.module_info(&module).ok()?, debug.functions.len());
+            let mut unit = ObjectFile::new(&module, file.module_info(&module).ok()?, debug.functions.len());
             each_procedure(unit.info.as_ref(), |procedure| {
-                let Some(address) = locate(procedure.offset) else { return };
+                let Some(address) = to_address(procedure.offset) else { return };
                 let public = publics.get_mut(&address).and_then(Vec::pop);
                 let (name, described) = name::described(&procedure.name.to_string(), public);
                 symbols.push(Symbol { size: procedure.len as usize, ..unit.symbol(address, name, public.is_some()) });
                 debug.by_address.insert(address, debug.functions.len());
-                debug.functions.push(Function {
+                debug.functions.push(Procedure {
                     address,
                     offset: procedure.offset,
                     name: described,
@@ -155,7 +163,7 @@ impl DebugInfo {
             unit.functions.end = debug.functions.len();
             debug.units.push(unit);
         }
-        // Crates that were built with no debug info have these alone.
+        // Crates that were built with no debug info have only these public symbols.
         for (address, names) in publics {
             for name in names {
                 symbols.extend(debug.unit(address).map(|unit| unit.symbol(address, name, true)));
@@ -164,14 +172,14 @@ impl DebugInfo {
         Some((symbols, debug))
     }
 
-    fn unit(&self, address: usize) -> Option<&Unit> {
+    fn unit(&self, address: usize) -> Option<&ObjectFile> {
         let after = self.runs.partition_point(|(start, _)| *start <= address);
         self.units.get(self.runs.get(after.checked_sub(1)?)?.1)
     }
 
     /// The Rust libraries that have code and no debug info. Their private functions have no symbols either.
     pub fn nameless_units(&self) -> Vec<&'static str> {
-        let mut is_described: BTreeMap<&'static str, bool> = BTreeMap::new();
+        let mut is_described: BTreeMap<_, bool> = BTreeMap::new();
         for unit in self.runs.iter().filter_map(|&(_, unit)| self.units.get(unit)) {
             if unit.is_in_rust_library {
                 *is_described.entry(unit.name.split('.').next().unwrap_or_default()).or_default() |=
@@ -182,7 +190,7 @@ impl DebugInfo {
         is_described.into_keys().collect()
     }
 
-    fn function(&self, address: usize) -> Option<&Function> {
+    fn function(&self, address: usize) -> Option<&Procedure> {
         Some(&self.functions[*self.by_address.get(&address)?])
     }
 

@@ -1,4 +1,4 @@
-//! Reads a function's signature.
+//! Reads the types of a function's parameters and result from a PDB, to check a signature that a user has written.
 
 use super::DebugInfo;
 use pdb2::{FallibleIterator, PDB, PrimitiveKind, PrimitiveType, TypeData, TypeIndex};
@@ -10,7 +10,8 @@ impl DebugInfo {
     pub fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
         let wanted = self.function(address)?.signature;
         let types = PDB::open(File::open(&self.path).ok()?).ok()?.type_information().ok()?;
-        let (mut finder, mut rest) = (types.finder(), types.iter());
+        let mut finder = types.finder();
+        let mut rest = types.iter();
         // A type refers only to earlier ones.
         while rest.next().ok()??.index() <= wanted {
             finder.update(&rest);
@@ -30,7 +31,7 @@ impl DebugInfo {
     }
 }
 
-/// A 64-bit integer has none, as it may be a `usize` or an `isize`.
+/// A primitive type's name in Rust. A 64-bit integer has none, as it may be a `usize` or an `isize`.
 fn name_of(kind: PrimitiveKind) -> Option<&'static str> {
     Some(match kind {
         PrimitiveKind::Void => "()",
