@@ -1,4 +1,7 @@
-//! What machine code shows of how it was compiled and what it calls.
+//! Weighs what a function's machine code shows of how it was compiled and what it calls.
+//!
+//! Each CPU's `inspect` module reduces instructions to the terms that are defined here, so that the judgement is the
+//! same for all CPUs.
 
 /// An address that a function calls, jumps to or takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,7 +12,7 @@ pub enum Reference {
     Slot(usize),
 }
 
-/// Whether an optimiser has been at a function.
+/// Whether a function looks optimised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
     /// It has waste that no optimiser leaves.
@@ -22,47 +25,55 @@ pub enum Style {
 
 /// What one instruction contributes to a [`Style`].
 #[derive(Clone, Copy)]
-pub(crate) enum Sign {
+pub(crate) enum Indicator {
+    /// A jump to the very next instruction, which any optimiser would remove.
     JumpToNext,
     /// A tail call, or padding before a loop.
     OnlyOptimised,
     /// The registers that survive calls which it reads, and those that it may write, as a bit each.
-    Preserved {
-        reads: u32,
-        writes: u32,
-    },
+    Preserved { reads: u32, writes: u32 },
+    /// A conditional jump.
     Branch,
     /// A jump within the function.
     Jump,
     /// A call or a return: what was stored before it may need to be loaded after.
     Call,
-    /// The offset of a place on the stack.
+    /// A store to the stack, at this offset.
     Store(i64),
+    /// A load from the stack, at this offset.
     Load(i64),
 }
 
-pub(crate) fn style(signs: impl Iterator<Item = Sign>) -> Style {
-    let (mut reloads, mut keeps, mut branches, mut spills_or_jumps): (bool, bool, bool, bool) = Default::default();
+/// Unoptimised code loads from the stack what it has just stored there. Optimised code keeps values in registers across
+/// calls, or branches without touching the stack. Code that does both or neither is unclear.
+pub(crate) fn style(indicators: impl Iterator<Item = Indicator>) -> Style {
+    let mut reloads = false;
+    let mut keeps_across_call = false;
+    let mut branches = false;
+    let mut spills_or_jumps = false;
     let mut stored = Vec::new();
-    // Unoptimised code spills every value before a call, so it writes such a register again before it reads it.
+    // Unoptimised code spills every value before a call, so it writes a preserved register again before reading it.
     let mut unwritten_since_call = 0;
-    for sign in signs {
-        match sign {
-            Sign::JumpToNext => return Style::Unoptimised,
-            Sign::OnlyOptimised => return Style::Optimised,
-            Sign::Preserved { reads, writes } => {
-                keeps |= reads & unwritten_since_call != 0;
+    for indicator in indicators {
+        match indicator {
+            Indicator::JumpToNext => return Style::Unoptimised,
+            Indicator::OnlyOptimised => return Style::Optimised,
+            Indicator::Preserved { reads, writes } => {
+                keeps_across_call |= reads & unwritten_since_call != 0;
                 unwritten_since_call &= !writes;
             }
-            Sign::Branch => branches = true,
-            Sign::Jump => stored.clear(),
-            Sign::Call => (stored, unwritten_since_call) = (Vec::new(), u32::MAX),
-            Sign::Store(place) => stored.push(place),
-            Sign::Load(place) => reloads |= stored.contains(&place),
+            Indicator::Branch => branches = true,
+            Indicator::Jump => stored.clear(),
+            Indicator::Call => {
+                stored.clear();
+                unwritten_since_call = u32::MAX;
+            }
+            Indicator::Store(place) => stored.push(place),
+            Indicator::Load(place) => reloads |= stored.contains(&place),
         }
-        spills_or_jumps |= matches!(sign, Sign::Store(_) | Sign::Jump);
+        spills_or_jumps |= matches!(indicator, Indicator::Store(_) | Indicator::Jump);
     }
-    match (reloads, keeps || (branches && !spills_or_jumps)) {
+    match (reloads, keeps_across_call || (branches && !spills_or_jumps)) {
         (true, false) => Style::Unoptimised,
         (false, true) => Style::Optimised,
         _ => Style::Unclear,

@@ -1,4 +1,8 @@
-//! What every CPU's module takes and gives.
+//! The types that every CPU's module takes and gives, so that the rest of `patchling` need not know the CPU.
+//!
+//! A function is hooked by replacing one instruction, at its *site*, with a jump to a *gate*. The gate is generated
+//! code that diverts the call if the thread has a patch, and otherwise runs the displaced instruction and jumps back. A
+//! *trampoline* calls the function without passing the gate. A jump's *landing* is the address that it leads to.
 
 use std::{fmt, ops::Range};
 

@@ -1,4 +1,5 @@
-//! Assembles gates and the smaller stubs around them.
+//! Assembles the gate that a hooked function jumps to, which either diverts the call or resumes the function. [`Gate`]
+//! describes what it tests. The smaller stubs that lead to a gate or around it are assembled here too.
 
 use super::reader::{self, Instruction, Load, Register};
 use super::relocator::relocate;
@@ -45,7 +46,7 @@ pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result
 
     out.bind(routed);
     undo_kept(&mut out);
-    // Busy comes first: a signal handler that runs in between then leaves the route alone.
+    // The thread is marked busy first, so that a signal handler that runs in between leaves the route alone.
     out.set(VALUE, gate.busy as usize);
     store_word(&mut out, gate.base, gate.table, VALUE);
     store_word(&mut out, gate.base, gate.route, IP1);
@@ -81,7 +82,7 @@ pub fn moved_stub(
     Ok(out.finish())
 }
 
-/// A jump from `address` to `target`.
+/// A stub for `address` that jumps on to `target`, for when a jump cannot land on `target` itself.
 pub fn pad(address: usize, target: usize) -> Vec<u8> {
     let mut out = Writer::at(address);
     out.jump(target);

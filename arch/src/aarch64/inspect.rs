@@ -1,7 +1,8 @@
-//! Reads a whole function for evidence about it.
+//! Reads a whole function to tell what it refers to, whether it looks optimised, and whether it could be a copy of
+//! another. `patchling` decides from these whether a patch would reach every caller.
 
 use super::reader::{self, Decoded, Encoding, Field, Instruction, RN, RT, Register, SIZE};
-use crate::evidence::{self, Sign};
+use crate::evidence::{self, Indicator};
 use crate::{Code, Reference, Style};
 use std::ops::Range;
 
@@ -22,6 +23,7 @@ const IMM9: Field = Field::bits(20, 12);
 const STACK_POINTER: Register = 31;
 const FRAME_POINTER: Register = 29;
 
+/// The function's addresses: by its size if that is known, and otherwise as far as it was read.
 fn extent(code: &Code<'_>, body: &[Decoded]) -> Range<usize> {
     code.address..code.address + code.size.unwrap_or(body.len() * SIZE)
 }
@@ -30,7 +32,9 @@ fn extent(code: &Code<'_>, body: &[Decoded]) -> Range<usize> {
 pub fn references(code: &Code<'_>) -> Vec<Reference> {
     let body = reader::body(code);
     let inside = extent(code, &body);
-    let (mut pages, mut references) = ([None; 32], Vec::new());
+    // An address is built in two steps: `ADRP` puts its page in a register, and a later instruction adds the offset.
+    let mut pages = [None; 32];
+    let mut references = Vec::new();
     for &Decoded { word, instruction, .. } in &body {
         let offset = IMM12.get(word) as usize;
         match (instruction, pages[RN.get(word) as usize]) {
@@ -50,11 +54,11 @@ pub fn references(code: &Code<'_>) -> Vec<Reference> {
 }
 
 /// What an instruction does with the registers that survive calls.
-fn preserved(word: u32) -> Sign {
+fn preserved(word: u32) -> Indicator {
     const PRESERVED: Range<Register> = 19..29;
     let bit = |field: Field| u32::from(PRESERVED.contains(&field.get(word))) << field.get(word);
     let has_base = LOAD_SCALED.matches(word) || STORE_SCALED.matches(word) || ADD_IMMEDIATE.matches(word);
-    Sign::Preserved {
+    Indicator::Preserved {
         reads: if MOVE_REGISTER.matches(word) {
             bit(RM)
         } else if has_base {
@@ -70,26 +74,26 @@ fn preserved(word: u32) -> Sign {
 pub fn style(code: &Code<'_>) -> Style {
     let body = reader::body(code);
     let inside = extent(code, &body);
-    let sign = |&Decoded { address, word, instruction }: &Decoded| {
+    let indicator = |&Decoded { address, word, instruction }: &Decoded| {
         let on_stack = matches!(RN.get(word), STACK_POINTER | FRAME_POINTER);
-        let (scaled, unscaled) =
-            (i64::from(IMM12.get(word) << Field::bits(31, 30).get(word)), IMM9.signed(word) as i64);
+        let scaled = i64::from(IMM12.get(word) << Field::bits(31, 30).get(word));
+        let unscaled = IMM9.signed(word) as i64;
         Some(match instruction {
-            Instruction::Jump { target } if !inside.contains(&target) => Sign::OnlyOptimised,
-            Instruction::Jump { target } if target == address + SIZE => Sign::JumpToNext,
-            Instruction::Jump { .. } => Sign::Jump,
-            Instruction::Branch { .. } => Sign::Branch,
-            Instruction::Call { .. } | Instruction::CallRegister { .. } | Instruction::Stop => Sign::Call,
+            Instruction::Jump { target } if !inside.contains(&target) => Indicator::OnlyOptimised,
+            Instruction::Jump { target } if target == address + SIZE => Indicator::JumpToNext,
+            Instruction::Jump { .. } => Indicator::Jump,
+            Instruction::Branch { .. } => Indicator::Branch,
+            Instruction::Call { .. } | Instruction::CallRegister { .. } | Instruction::Stop => Indicator::Call,
 
-            _ if on_stack && STORE_SCALED.matches(word) => Sign::Store(scaled),
-            _ if on_stack && STORE_UNSCALED.matches(word) => Sign::Store(unscaled),
-            _ if on_stack && LOAD_SCALED.matches(word) => Sign::Load(scaled),
-            _ if on_stack && LOAD_UNSCALED.matches(word) => Sign::Load(unscaled),
+            _ if on_stack && STORE_SCALED.matches(word) => Indicator::Store(scaled),
+            _ if on_stack && STORE_UNSCALED.matches(word) => Indicator::Store(unscaled),
+            _ if on_stack && LOAD_SCALED.matches(word) => Indicator::Load(scaled),
+            _ if on_stack && LOAD_UNSCALED.matches(word) => Indicator::Load(unscaled),
             _ => return None,
         })
     };
-    let signs = |decoded: &Decoded| [Some(preserved(decoded.word)), sign(decoded)];
-    evidence::style(body.iter().flat_map(signs).flatten())
+    let indicators = |decoded: &Decoded| [Some(preserved(decoded.word)), indicator(decoded)];
+    evidence::style(body.iter().flat_map(indicators).flatten())
 }
 
 /// A digest that is equal for two compilations of one function with the same settings. It takes the constants and

@@ -1,6 +1,7 @@
-//! Chooses the instruction to replace, and the jump to replace it with.
+//! Chooses the instruction to replace, and the jump to replace it with. A `B` fits in place of any instruction, so
+//! there is only ever one choice; the fallbacks that x86_64 needs are here only to give both CPUs the same interface.
 
-use super::reader::{self, Decoded, IMM26, Instruction, SIZE};
+use super::reader::{self, IMM26, Instruction, SIZE};
 use super::writer;
 use crate::model::{self, Code, Entry, Error, Jump};
 
@@ -15,11 +16,12 @@ pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
         Instruction::LandingPad | Instruction::SignReturnAddress => code.address + SIZE,
         _ => code.address,
     };
-    let target = |decoded: &Decoded| match decoded.instruction {
-        Instruction::Jump { target } | Instruction::Branch { target, .. } => Some((decoded.address, target)),
-        _ => None,
-    };
-    let branches: Vec<_> = reader::body(code).iter().filter_map(target).collect();
+    let mut branches = Vec::new();
+    for decoded in reader::body(code) {
+        if let Instruction::Jump { target } | Instruction::Branch { target, .. } = decoded.instruction {
+            branches.push((decoded.address, target));
+        }
+    }
     Ok(Vec::from_iter(model::entry(code.address, site, &branches)))
 }
 
@@ -40,12 +42,12 @@ pub fn landing(address: usize, bytes: &[u8]) -> usize {
     address.wrapping_add_signed(IMM26.signed(word) * SIZE as isize)
 }
 
-/// There is no second way, as the one jump has a free choice.
+/// No jump by way of the padding is needed, as a `B` can land anywhere within its reach.
 pub fn hop(_code: &Code<'_>, _site: usize) -> Option<(Jump, Vec<u8>)> {
     None
 }
 
-/// Nor is there a third.
+/// No further instructions need to be moved, as a `B` does not depend on the bytes that follow it.
 pub fn evictions(_code: &Code<'_>, _entry: &Entry) -> Vec<Entry> {
     Vec::new()
 }

@@ -1,4 +1,4 @@
-//! aarch64. One instruction is replaced with one `B`.
+//! Reads and generates aarch64 code. Every instruction is one aligned word, so one atomic store replaces it with a `B`.
 
 mod gate;
 mod inspect;

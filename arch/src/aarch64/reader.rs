@@ -1,4 +1,5 @@
-//! Decodes the instructions that depend on their address or change the flow of control.
+//! Decodes the aarch64 instructions that depend on their address or change the flow of control. Any other instruction
+//! can be moved as it is, and so needs no decoding.
 
 use crate::model::{Code, Error, Extent, SCAN_LIMIT};
 

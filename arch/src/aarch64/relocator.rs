@@ -1,4 +1,4 @@
-//! Makes one instruction do the same at another address.
+//! Rewrites an instruction that a jump has displaced, so that it has the same effect at its new address.
 
 use super::reader::{Decoded, Instruction, Load, SIZE};
 use super::writer::{IP0, LINK, Writer, ZERO};

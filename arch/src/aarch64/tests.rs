@@ -1,3 +1,5 @@
+//! Checks the aarch64 module on any host, in part by running original and relocated code in a small emulator.
+
 use super::reader::decode;
 use super::relocator::relocate;
 use super::writer::Writer;
@@ -40,7 +42,8 @@ impl Machine {
     }
 
     fn step(&mut self, word: u32, taken: bool, read: &dyn Fn(u64) -> u64) {
-        let (pc, t, n) = (self.pc, (word & 31) as usize, (word >> 5 & 31) as usize);
+        let pc = self.pc;
+        let (t, n) = ((word & 31) as usize, (word >> 5 & 31) as usize);
         let far = |low, width| pc.wrapping_add(signed(word, low, width) << 2);
         self.pc += 4;
         let mut load = |kind, place, x: &mut [u64; 32]| match kind {
@@ -102,7 +105,8 @@ fn a_random_instruction_does_the_same_when_it_is_moved() {
         }
         let stub = out.finish();
         for taken in [false, true] {
-            let (expected, mut actual) = (Machine::run(AT, &code, taken), Machine::run(address, &stub, taken));
+            let expected = Machine::run(AT, &code, taken);
+            let mut actual = Machine::run(address, &stub, taken);
             for scratch in [16, 17] {
                 if expected.x[scratch] == 0x1000 * (scratch as u64 + 1) {
                     actual.x[scratch] = expected.x[scratch];

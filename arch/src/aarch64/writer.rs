@@ -1,4 +1,4 @@
-//! Encodes the few instructions that gates are made of.
+//! Encodes the few aarch64 instructions that gates are made of. Constants are loaded from literals after the code.
 
 use super::reader::{B, Field, IMM19, IMM26, Load, RN, RT, Register, SIZE};
 use crate::ThreadBase;

@@ -1,12 +1,10 @@
-//! Assembles gates and the smaller stubs around them.
+//! Assembles the gate that a hooked function jumps to, which either diverts the call or resumes the function. [`Gate`]
+//! describes what it tests. The smaller stubs that lead to a gate or around it are assembled here too.
 
-use super::reader::{self};
+use super::reader;
 use super::relocator::relocate;
 use super::writer::Writer;
 use crate::{Code, Error, Gate, GateCode};
-
-/// The most bytes that [`gate`] or [`moved_stub`] gives.
-pub const GATE_SIZE: usize = 192;
 
 /// The gate and trampoline for the instruction at `site`, to be placed at `address`.
 pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result<GateCode, Error> {
@@ -37,7 +35,7 @@ pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result
 
     out.bind(routed);
     out.discard(pushes);
-    // Busy comes first: a signal handler that runs in between then leaves the route alone.
+    // The thread is marked busy first, so that a signal handler that runs in between leaves the route alone.
     out.store_constant(gate.base, gate.table, gate.busy);
     out.store_scratch(gate.base, gate.route);
     out.jump_through_scratch();
@@ -51,8 +49,10 @@ pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result
     Ok(GateCode { bytes: out.bytes, resume, trampoline, unrouted: detour_entry.unwrap_or(trampoline) })
 }
 
+/// How many words the instructions before `site` have pushed, which the gate discards when it diverts a call.
 fn count_pushes(code: &Code<'_>, site: usize) -> Result<u8, Error> {
-    let (mut address, mut pushes) = (code.address, 0);
+    let mut address = code.address;
+    let mut pushes = 0;
     while address < site {
         let decoded = reader::decode(code, address)?;
         pushes += u8::from(reader::grows_stack(&decoded.instruction));
@@ -75,7 +75,7 @@ pub fn moved_stub(
     Ok(out.bytes)
 }
 
-/// A jump from `address` to `target`.
+/// A stub for `address` that jumps on to `target`, for when a jump cannot land on `target` itself.
 pub fn pad(address: usize, target: usize) -> Vec<u8> {
     let mut out = Writer::at(address);
     out.jump(target);

@@ -1,11 +1,13 @@
-//! Reads a whole function for evidence about it.
+//! Reads a whole function to tell what it refers to, whether it looks optimised, and whether it could be a copy of
+//! another. `patchling` decides from these whether a patch would reach every caller.
 
 use super::reader::{self, Flow};
-use crate::evidence::{self, Sign};
+use crate::evidence::{self, Indicator};
 use crate::{Code, Reference, Style};
 use iced_x86::{Instruction, Mnemonic, OpKind, Register};
 use std::ops::Range;
 
+/// The function's addresses: by its size if that is known, and otherwise as far as it was read.
 fn extent(code: &Code<'_>, body: &[Instruction]) -> Range<usize> {
     let read_to = body.last().map_or(code.address, |last| last.next_ip() as usize);
     code.address..code.size.map_or(read_to, |size| code.address + size)
@@ -62,34 +64,36 @@ fn preserved(register: Register) -> u32 {
 pub fn style(code: &Code<'_>) -> Style {
     let body = reader::body(code);
     let inside = extent(code, &body);
-    let sign = |instruction: &Instruction| {
+    let indicator = |instruction: &Instruction| {
         let on_stack = matches!(instruction.memory_base(), Register::RSP | Register::RBP);
         let place = instruction.memory_displacement64() as i64;
         Some(
             match (reader::flow(instruction), instruction.mnemonic(), instruction.op0_kind(), instruction.op1_kind()) {
-                (Flow::Jump(target), ..) if !inside.contains(&target) => Sign::OnlyOptimised,
-                (Flow::Jump(target), ..) if target == instruction.next_ip() as usize => Sign::JumpToNext,
-                (Flow::Jump(_), ..) => Sign::Jump,
-                (Flow::Branch(_), ..) => Sign::Branch,
-                (Flow::Stop, Mnemonic::Jmp, ..) if instruction.memory_base() == Register::RIP => Sign::OnlyOptimised,
-                (Flow::Call(_) | Flow::IndirectCall | Flow::Stop, ..) => Sign::Call,
+                (Flow::Jump(target), ..) if !inside.contains(&target) => Indicator::OnlyOptimised,
+                (Flow::Jump(target), ..) if target == instruction.next_ip() as usize => Indicator::JumpToNext,
+                (Flow::Jump(_), ..) => Indicator::Jump,
+                (Flow::Branch(_), ..) => Indicator::Branch,
+                (Flow::Stop, Mnemonic::Jmp, ..) if instruction.memory_base() == Register::RIP => {
+                    Indicator::OnlyOptimised
+                }
+                (Flow::Call(_) | Flow::IndirectCall | Flow::Stop, ..) => Indicator::Call,
                 // A linker leaves such padding only where it has shortened an access to a thread-local.
                 (_, Mnemonic::Nop, OpKind::Memory, _) if instruction.next_ip().is_multiple_of(16) => {
-                    Sign::OnlyOptimised
+                    Indicator::OnlyOptimised
                 }
 
                 (_, Mnemonic::Lea | Mnemonic::Nop, ..) => return None,
-                (_, _, OpKind::Memory, _) if on_stack => Sign::Store(place),
-                (_, Mnemonic::Mov, _, OpKind::Memory) if on_stack => Sign::Load(place),
+                (_, _, OpKind::Memory, _) if on_stack => Indicator::Store(place),
+                (_, Mnemonic::Mov, _, OpKind::Memory) if on_stack => Indicator::Load(place),
                 _ => return None,
             },
         )
     };
-    let signs = |instruction: &Instruction| {
+    let indicators = |instruction: &Instruction| {
         let reads = preserved(instruction.op1_register()) | preserved(instruction.memory_base());
-        [Some(Sign::Preserved { reads, writes: preserved(instruction.op0_register()) }), sign(instruction)]
+        [Some(Indicator::Preserved { reads, writes: preserved(instruction.op0_register()) }), indicator(instruction)]
     };
-    evidence::style(body.iter().flat_map(signs).flatten())
+    evidence::style(body.iter().flat_map(indicators).flatten())
 }
 
 /// A digest that is equal for two compilations of one function with the same settings. It leaves out moves between

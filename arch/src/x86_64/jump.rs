@@ -6,7 +6,7 @@
 use super::reader::{self, Flow};
 use super::writer::JMP_REL32;
 use crate::model::{self, Code, Entry, Error, Jump};
-use iced_x86::{Code as Opcode, Instruction, Mnemonic};
+use iced_x86::{Code as Opcode, Mnemonic};
 
 /// How far a stub may be from its function, leaving as much again for what the function refers to.
 pub const NEAR: usize = 1 << 30;
@@ -47,6 +47,7 @@ pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
     Ok(entries)
 }
 
+/// Each direct jump or branch in the function, as `(address, target)`.
 fn branches(code: &Code<'_>) -> Vec<(usize, usize)> {
     let target = |instruction| match reader::flow(instruction) {
         Flow::Jump(target) | Flow::Branch(target) => Some((instruction.ip() as usize, target)),
@@ -103,8 +104,8 @@ pub fn landing(address: usize, bytes: &[u8]) -> usize {
     (address + bytes.len()).wrapping_add_signed(i32::from_le_bytes(displacement) as isize)
 }
 
-/// A second way, for when no jump at `site` has a free landing: a jump with a free choice in the padding after the
-/// function, and the two-byte jump to store at `site` that leads there.
+/// A fallback for when none of the [`jumps`] at `site` can land on free memory. It gives a full jump in the padding
+/// after the function, which can land anywhere near, and the two-byte jump to store at `site` that leads there.
 pub fn hop(code: &Code<'_>, site: usize) -> Option<(Jump, Vec<u8>)> {
     const JMP_REL8: u8 = 0xEB;
     const ALIGNMENT: usize = 16;
@@ -124,14 +125,15 @@ pub fn hop(code: &Code<'_>, site: usize) -> Option<(Jump, Vec<u8>)> {
     })
 }
 
-/// A third way: `entry` again, with one, two or three of the instructions after its site moved as well. Their jumps
+/// A further fallback: `entry` again, with one, two or three of the instructions after its site moved too. Their jumps
 /// change the bytes that the site's jump takes its displacement from, and so give it other landings.
 pub fn evictions(code: &Code<'_>, entry: &Entry) -> Vec<Entry> {
     const MOST: usize = 3;
     let body = reader::body(code);
-    let is_before = |instruction: &Instruction| (instruction.ip() as usize) < entry.site;
-    let (mut entry, mut entries) = (entry.clone(), Vec::new());
-    for [instruction, next] in body[body.partition_point(is_before)..].array_windows().take(MOST) {
+    let site = body.partition_point(|instruction| (instruction.ip() as usize) < entry.site);
+    let mut entry = entry.clone();
+    let mut entries = Vec::new();
+    for [instruction, next] in body[site..].array_windows().take(MOST) {
         if matches!(reader::flow(instruction), Flow::Jump(_) | Flow::Stop) {
             break;
         } else if let Err(place) = entry.moved.binary_search(&(next.ip() as usize)) {

@@ -1,4 +1,5 @@
-//! x86_64. Only one instruction is ever replaced, so a thread that is paused anywhere resumes on a boundary.
+//! Reads and generates x86_64 code. A store only ever replaces one instruction, so a thread that is paused anywhere
+//! resumes at the start of an instruction.
 
 mod gate;
 mod inspect;
@@ -9,6 +10,9 @@ mod relocator;
 mod tests;
 mod writer;
 
-pub use gate::{GATE_SIZE, gate, moved_stub, pad};
+pub use gate::{gate, moved_stub, pad};
 pub use inspect::{fingerprint, references, style, thunk_slot};
 pub use jump::{NEAR, encode, entries, evictions, hop, jumps, landing};
+
+/// The most bytes that [`gate()`] or [`moved_stub`] gives.
+pub const GATE_SIZE: usize = 192;

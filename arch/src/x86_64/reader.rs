@@ -1,4 +1,4 @@
-//! Decodes instructions and tells what they do to the flow of control.
+//! Decodes x86_64 instructions, tells what each does to the flow of control, and finds where a function ends.
 
 use crate::model::{Code, Error, Extent, SCAN_LIMIT};
 use iced_x86::{ConstantOffsets, Decoder, DecoderOptions, Instruction, Mnemonic, OpKind, Register};

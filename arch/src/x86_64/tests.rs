@@ -1,3 +1,5 @@
+//! Checks the x86_64 module on any host, by decoding the code that it generates.
+
 use super::reader::{self, Flow};
 use super::relocator::relocate;
 use super::writer::Writer;
@@ -20,8 +22,8 @@ struct Trace {
 }
 
 fn operands(instruction: &Instruction) -> String {
-    let registers = (0..instruction.op_count()).map(|n| instruction.op_register(n)).collect::<Vec<_>>();
-    let immediates = (0..instruction.op_count()).map(|n| instruction.try_immediate(n).ok()).collect::<Vec<_>>();
+    let registers: Vec<_> = (0..instruction.op_count()).map(|n| instruction.op_register(n)).collect();
+    let immediates: Vec<_> = (0..instruction.op_count()).map(|n| instruction.try_immediate(n).ok()).collect();
     let memory = (instruction.memory_base(), instruction.memory_index(), instruction.memory_displacement64());
     format!("{registers:?} {immediates:?} {memory:?} {:?}", instruction.segment_prefix())
 }
@@ -48,7 +50,8 @@ fn in_place(instruction: &Instruction, taken: bool) -> Trace {
 
 /// Follows relocated code. `calls` says that pushes are the emulation of a call.
 fn moved(stub: &Code, taken: bool, calls: bool) -> Trace {
-    let (mut trace, mut address) = (Trace::default(), stub.address);
+    let mut trace = Trace::default();
+    let mut address = stub.address;
     loop {
         if !(stub.address..stub.address + stub.bytes.len()).contains(&address) {
             return Trace { exit: Some(address), ..trace };
