@@ -1,4 +1,5 @@
-//! What differs between operating systems. Each back end offers the same items.
+//! Hides what differs between operating systems: finding loaded code, mapping and rewriting it, and per-thread storage.
+//! Each system's module offers the same items, and the one being compiled for is re-exported here.
 
 mod cpu;
 #[cfg(target_os = "linux")]

@@ -27,6 +27,9 @@ pub(super) unsafe fn write(
 }
 
 /// Bytes that lie within one aligned word are stored at once, so that no thread fetches half of them.
+///
+/// # Safety
+/// The pages at `address` are writable, and no other write is under way.
 unsafe fn store(address: usize, bytes: &[u8]) {
     let offset = address % 8;
     // SAFETY: the caller made the page writable, an aligned word does not cross pages, and writers take turns.

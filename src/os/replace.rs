@@ -10,7 +10,8 @@ pub(super) unsafe fn write<T>(
     page_size: usize,
     swap: impl FnOnce(usize, &[u8]) -> T,
 ) -> T {
-    let (start, end) = (address - address % page_size, (address + bytes.len()).next_multiple_of(page_size));
+    let start = address - address % page_size;
+    let end = (address + bytes.len()).next_multiple_of(page_size);
     // SAFETY: the caller vouches for the pages.
     let mut pages = unsafe { std::slice::from_raw_parts(start as *const u8, end - start) }.to_vec();
     pages[address - start..][..bytes.len()].copy_from_slice(bytes);

@@ -1,4 +1,4 @@
-//! What Linux and macOS share.
+//! The parts of libc that Linux and macOS share: `errno`, and the functions that start threads and allocate memory.
 
 #[cfg(target_os = "linux")]
 use libc::__errno_location as errno_location;
@@ -29,7 +29,7 @@ pub(crate) fn spawn_succeeded(result: usize) -> bool {
 /// Which of the arguments of [`allocate_function`] is the size.
 pub(crate) const SIZE_ARGUMENT: usize = 0;
 
-/// The function behind the system allocator.
+/// The function that the system allocator calls to get memory.
 pub(crate) fn allocate_function() -> usize {
     libc::malloc as *const () as usize
 }

@@ -4,8 +4,8 @@
 
 use patchling_image::Identity;
 
-/// Whether the function is marked `#[inline(always)]`. Even unoptimised, a call with constant arguments can be folded to its
-/// result, and the debug info then shows no inlining.
+/// Whether the function is marked `#[inline(always)]`. Even unoptimised, a call with constant arguments can be
+/// folded to its result, and the debug info then shows no inlining.
 pub(super) fn is_always_inlined(function: &Identity) -> bool {
     let source = std::fs::read_to_string(&function.file).unwrap_or_default();
     let mut lines: Vec<_> = source.lines().take(function.line as usize).map(str::trim_start).collect();

@@ -1,4 +1,4 @@
-//! The executable and the libraries that are loaded.
+//! Asks the dynamic loader where the executable and its libraries are in memory, and which of them holds an address.
 
 use libc::{c_int, c_void, dl_phdr_info};
 use std::ops::Range;
@@ -21,8 +21,10 @@ fn segment(address: usize) -> Option<Segment> {
     }
 
     unsafe extern "C" fn visit(info: *mut dl_phdr_info, _size: usize, search: *mut c_void) -> c_int {
-        // SAFETY: the loader passes a valid description, and `search` is the one given below.
-        let (info, search): (&dl_phdr_info, &mut Search) = unsafe { (&*info, &mut *search.cast()) };
+        // SAFETY: the loader passes a valid description.
+        let info = unsafe { &*info };
+        // SAFETY: this is the `Search` that is given to `dl_iterate_phdr` below.
+        let search = unsafe { &mut *search.cast::<Search>() };
         // SAFETY: the loader keeps an image's program headers mapped.
         let headers = unsafe { std::slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into()) };
         let bias = info.dlpi_addr as usize;
@@ -61,7 +63,7 @@ pub(crate) fn program_placement() -> usize {
     segment(program_placement as *const () as usize).map_or(0, |own| own.bias)
 }
 
-/// This link leads to the file that is running, even if a later build has replaced it.
+/// The executable's path. This link leads to the file that is running, even if a later build has replaced it.
 pub(crate) fn program_path() -> std::io::Result<std::path::PathBuf> {
     Ok("/proc/self/exe".into())
 }

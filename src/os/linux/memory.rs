@@ -1,4 +1,4 @@
-//! Maps and changes code.
+//! Maps memory for generated code at a chosen address, and rewrites code that other threads may be running.
 
 use crate::os::{CodeRegion, Error, cpu, protect};
 use libc::c_void;

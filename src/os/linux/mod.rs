@@ -1,4 +1,4 @@
-//! Linux, with glibc or musl.
+//! The back end for Linux, with glibc or musl.
 
 mod image;
 mod memory;

@@ -1,4 +1,4 @@
-//! The executable that is loaded.
+//! Asks the dynamic loader where the executable's segments are in memory, and whether they hold an address.
 
 use libc::{c_char, c_ulong, c_void};
 use mach2::dyld::{_dyld_get_image_header, _dyld_get_image_vmaddr_slide, _dyld_image_count};

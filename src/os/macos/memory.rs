@@ -1,5 +1,7 @@
-//! Maps and changes code. No page may be writable and executable at once, and one that stops being executable would
-//! crash the threads that run it. So a page is built aside and the kernel swaps it in.
+//! Maps memory for generated code at a chosen address, and rewrites code that other threads may be running.
+//!
+//! On macOS no page may be writable and executable at once, and one that stops being executable would crash the threads
+//! that run it. So a new page is prepared elsewhere, and the kernel swaps it in.
 
 use crate::os::{CodeRegion, Error, replace};
 use libc::{c_int, c_void};
@@ -28,34 +30,36 @@ fn check(action: &'static str, outcome: kern_return_t) -> Result<(), Error> {
     Err(Error { action, cause: io::Error::new(kind, format!("Mach error {outcome}")) })
 }
 
-/// Pages of code that nothing runs where they are.
-struct Draft {
+/// Pages of code that are prepared at a temporary address, where nothing runs them.
+struct StagedPages {
     start: u64,
     length: u64,
 }
 
-impl Draft {
+impl StagedPages {
     fn new(bytes: &[u8]) -> Result<Self, Error> {
-        let (mut start, length) = (0, bytes.len() as u64);
+        let mut start = 0;
+        let length = bytes.len() as u64;
         // SAFETY: the pages are new, writable until they are protected, and as long as the bytes.
         unsafe {
             check("map memory for code", mach_vm_allocate(mach_task_self(), &mut start, length, VM_FLAGS_ANYWHERE))?;
-            let draft = Self { start, length };
+            let staged = Self { start, length };
             std::ptr::copy_nonoverlapping(bytes.as_ptr(), start as *mut u8, bytes.len());
             check("make code executable", mach_vm_protect(mach_task_self(), start, length, 0, CODE))?;
             // Other threads may fetch from these pages the moment that they are swapped in.
             sys_icache_invalidate(start as *mut c_void, bytes.len());
-            Ok(draft)
+            Ok(staged)
         }
     }
 
-    /// Maps a copy at `address`, with the draft's protection. The kernel holds the address space's lock meanwhile,
+    /// Maps a copy at `address`, with the same protection. The kernel holds the address space's lock meanwhile,
     /// so a thread that faults there waits and then finds the new pages.
     ///
     /// # Safety
-    /// With `VM_FLAGS_OVERWRITE`, the draft can stand in for whatever is there.
+    /// With `VM_FLAGS_OVERWRITE`, these pages can stand in for whatever is there.
     unsafe fn publish(&self, address: usize, flags: c_int) -> kern_return_t {
-        let (mut target, mut current, mut most) = (address as u64, 0, 0);
+        let mut target = address as u64;
+        let (mut protection, mut max_protection) = (0, 0);
         // SAFETY: the caller vouches for what is replaced.
         unsafe {
             let task = mach_task_self();
@@ -68,19 +72,19 @@ impl Draft {
                 task,
                 self.start,
                 1,
-                &mut current,
-                &mut most,
+                &mut protection,
+                &mut max_protection,
                 VM_INHERIT_COPY,
             )
         }
     }
 }
 
-impl Drop for Draft {
+impl Drop for StagedPages {
     fn drop(&mut self) {
-        // SAFETY: the pages are the draft's own, and a published copy does not depend on them.
+        // SAFETY: the pages belong to this value, and a published copy does not depend on them.
         let outcome = unsafe { mach_vm_deallocate(mach_task_self(), self.start, self.length) };
-        debug_assert_eq!(outcome, KERN_SUCCESS, "a draft's pages are mapped");
+        debug_assert_eq!(outcome, KERN_SUCCESS, "staged pages are mapped");
     }
 }
 
@@ -91,7 +95,9 @@ pub(crate) fn granularity() -> usize {
 
 /// The first mapping at or after `address`, looking `depth` levels into nested maps, and whether it is such a map.
 fn mapping(address: usize, mut depth: u32) -> Option<(Range<usize>, bool)> {
-    let (mut start, mut length, mut info) = (address as u64, 0, RegionInfo::default());
+    let mut start = address as u64;
+    let mut length = 0;
+    let mut info = RegionInfo::default();
     // SAFETY: it only fills in what it is given, and the count is the struct's.
     let outcome = unsafe {
         mach_vm_region_recurse(
@@ -117,13 +123,14 @@ fn is_gap_in_shared_region(range: &Range<usize>) -> bool {
 pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
     let flags = if is_gap_in_shared_region(&range) { VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE } else { VM_FLAGS_FIXED };
     // SAFETY: nothing is replaced but a gap.
-    match unsafe { Draft::new(&vec![0; range.len()])?.publish(range.start, flags) } {
+    match unsafe { StagedPages::new(&vec![0; range.len()])?.publish(range.start, flags) } {
         KERN_NO_SPACE | KERN_INVALID_ADDRESS => Ok(false),
         outcome => check("map memory for a trampoline", outcome).and(Ok(true)),
     }
 }
 
-/// Stacks and heaps reserve their addresses before they use them.
+/// The addresses to keep free for stacks and heaps to grow into. There are none, as here they reserve their addresses
+/// before they use them.
 pub(crate) fn growth_zones(_last_resort: bool) -> Vec<Range<usize>> {
     Vec::new()
 }
@@ -136,7 +143,10 @@ pub(crate) unsafe fn write_code(_region: &CodeRegion, address: usize, bytes: &[u
     let swap = |start, pages: &[u8]| {
         // SAFETY: the pages are the old ones but for the bytes that the caller vouches for.
         unsafe {
-            check("replace a page of code", Draft::new(pages)?.publish(start, VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE))?;
+            check(
+                "replace a page of code",
+                StagedPages::new(pages)?.publish(start, VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE),
+            )?;
             sys_icache_invalidate(start as *mut c_void, pages.len());
         }
         Ok(())

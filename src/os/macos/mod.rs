@@ -1,4 +1,4 @@
-//! macOS, on Apple silicon and on Intel.
+//! The back end for macOS, on Apple silicon and on Intel.
 
 mod image;
 mod memory;
@@ -7,5 +7,4 @@ mod thread;
 pub(super) use image::loaded_code;
 pub(crate) use image::{import_target, is_in_program, program_path, program_placement};
 pub(crate) use memory::{granularity, growth_zones, map_code, write_code};
-
 pub(crate) use thread::{THREAD_BASE, thread_words};

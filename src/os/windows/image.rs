@@ -1,4 +1,4 @@
-//! The executable and the libraries that are loaded.
+//! Reads the PE headers that the loader keeps mapped, to tell which image holds an address and where an import leads.
 
 use std::{ffi::CStr, ops::Range, ptr};
 use windows_sys::Win32::System::Diagnostics::Debug::{
@@ -11,12 +11,12 @@ use windows_sys::Win32::System::LibraryLoader::{
 use windows_sys::Win32::System::SystemServices::IMAGE_DOS_HEADER;
 
 /// An image's headers, which the loader keeps mapped at its start.
-struct Module {
+struct LoadedImage {
     base: usize,
     headers: &'static IMAGE_NT_HEADERS64,
 }
 
-impl Module {
+impl LoadedImage {
     fn around(address: usize) -> Option<Self> {
         const FLAGS: u32 = GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT;
         let mut handle = ptr::null_mut();
@@ -55,10 +55,10 @@ impl Module {
 
 /// The executable pages of a loaded image that hold `address`.
 pub(in crate::os) fn loaded_code(address: usize) -> Option<Range<usize>> {
-    let module = Module::around(address)?;
-    module.sections().iter().find_map(|section| {
+    let image = LoadedImage::around(address)?;
+    image.sections().iter().find_map(|section| {
         // SAFETY: in an image, the union holds the size.
-        let range = module.range(section.VirtualAddress, unsafe { section.Misc.VirtualSize });
+        let range = image.range(section.VirtualAddress, unsafe { section.Misc.VirtualSize });
         (section.Characteristics & IMAGE_SCN_MEM_EXECUTE != 0 && range.contains(&address))
             .then(|| range.start..range.end.next_multiple_of(region::page::size()))
     })
@@ -67,7 +67,7 @@ pub(in crate::os) fn loaded_code(address: usize) -> Option<Range<usize>> {
 /// Whether `address` is in the test's executable, as code or as data.
 pub(crate) fn is_in_program(address: usize) -> bool {
     // SAFETY: the executable is loaded there.
-    let program = unsafe { Module::at(program_placement()) };
+    let program = unsafe { LoadedImage::at(program_placement()) };
     program.range(0, program.headers.OptionalHeader.SizeOfImage).contains(&address)
 }
 
@@ -85,9 +85,9 @@ pub(crate) fn program_path() -> std::io::Result<std::path::PathBuf> {
 pub(crate) fn import_target(address: usize) -> Option<usize> {
     let code = loaded_code(address)?;
     let slot = patchling_arch::x86_64::thunk_slot(address, crate::os::CodeRegion::read_only(code).bytes_from(address))?;
-    let module = Module::around(address)?;
-    let imports = module.headers.OptionalHeader.DataDirectory[usize::from(IMAGE_DIRECTORY_ENTRY_IAT)];
-    let is_import = module.range(imports.VirtualAddress, imports.Size).contains(&slot);
+    let image = LoadedImage::around(address)?;
+    let imports = image.headers.OptionalHeader.DataDirectory[usize::from(IMAGE_DIRECTORY_ENTRY_IAT)];
+    let is_import = image.range(imports.VirtualAddress, imports.Size).contains(&slot);
     // SAFETY: the table is in the image.
     is_import.then(|| unsafe { (slot as *const usize).read_unaligned() })
 }

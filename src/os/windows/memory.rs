@@ -1,4 +1,5 @@
-//! Maps and changes code.
+//! Maps memory for generated code at a chosen address, and rewrites code that other threads may be running. It also
+//! names the system allocator's function.
 
 use super::image;
 use crate::os::{CodeRegion, Error, protect};
@@ -36,7 +37,8 @@ pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
     }
 }
 
-/// Stacks and heaps reserve their addresses before they use them.
+/// The addresses to keep free for stacks and heaps to grow into. There are none, as here they reserve their addresses
+/// before they use them.
 pub(crate) fn growth_zones(_last_resort: bool) -> Vec<Range<usize>> {
     Vec::new()
 }
@@ -57,7 +59,7 @@ pub(crate) unsafe fn write_code(region: &CodeRegion, address: usize, bytes: &[u8
 /// Which of the arguments of [`allocate_function`] is the size.
 pub(crate) const SIZE_ARGUMENT: usize = 2;
 
-/// The function behind the system allocator.
+/// The function that the system allocator calls to get memory.
 pub(crate) fn allocate_function() -> usize {
     image::system_function(c"HeapAlloc")
 }

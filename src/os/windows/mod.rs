@@ -1,4 +1,4 @@
-//! Windows on x86_64, with MSVC or MinGW.
+//! The back end for Windows on x86_64, with MSVC or MinGW.
 
 mod image;
 mod memory;
