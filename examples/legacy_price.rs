@@ -11,7 +11,8 @@ mod legacy {
 
     /// Each line is a price in cents and a weight in grams. Orders of 50.00 or more ship for free at home.
     pub fn total(lines: &[(u32, u32)], country: &str) -> u32 {
-        let (mut cents, mut grams) = (0, 0);
+        let mut cents = 0;
+        let mut grams = 0;
         for (price, weight) in lines {
             (cents, grams) = (cents + price, grams + weight);
         }

@@ -23,7 +23,8 @@ fn read_any(replicas: &[&dyn Replica], key: &str) -> Option<u32> {
 }
 
 fn main() {
-    let (near, far) = (Server { region: "eu".into() }, Server { region: "us".into() });
+    let near = Server { region: "eu".into() };
+    let far = Server { region: "us".into() };
     let _near = patch!(<Server as Replica>::read(server, _) if server.region == "eu", None);
     let _far = patch!(<Server as Replica>::read(server, _) if server.region == "us", Some(42));
 

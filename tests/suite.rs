@@ -30,6 +30,9 @@ suite_patches! {
     if std::env::var_os("PATCHLING_TEST_BAD_SUITE").is_some() {
         patch!(region, sequence([]));
     }
+    for (code, price) in [(1, 10), (2, 20)] {
+        patch!(postage(zone) if zone == code, price);
+    }
 }
 
 #[test]
@@ -37,6 +40,15 @@ fn every_thread_sees_them_with_no_set_up() {
     assert_eq!([charge(1), on_another_thread(|| charge(1)), region()], ["inert", "inert", "test"]);
     assert_eq!(failure(|| charge(1000)), "too much");
     assert!(!pollster::block_on(notify()));
+}
+
+fn postage(_zone: u8) -> u32 {
+    0
+}
+
+#[test]
+fn a_loop_installs_a_patch_in_each_round() {
+    assert_eq!([1, 2, 3].map(postage), [10, 20, 0]);
 }
 
 #[test]

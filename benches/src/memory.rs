@@ -76,7 +76,8 @@ pub fn run_case(case: &str) {
             row(&format!("peak after {count} calls"), &peak());
         }
         "buffers" => {
-            let (_spy, large) = (spy!(upload), Upload { bytes: vec![1; 10_000_000] });
+            let _spy = spy!(upload);
+            let large = Upload { bytes: vec![1; 10_000_000] };
             (0..count).for_each(|_| assert_eq!(upload(&large), 10_000_000));
             row(&format!("peak after {count} calls with 10 MB each, inside a struct"), &peak());
         }

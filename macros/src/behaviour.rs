@@ -1,6 +1,6 @@
-//! Tells the behaviours apart by their syntax.
+//! Expands the second argument of `patch!` or `expect!`. Its syntax tells a value from a closure or a sequence.
 
-use crate::function::{self, Function};
+use crate::function::{self, NamedFunction};
 use crate::local;
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
@@ -15,7 +15,7 @@ fn bare(mut expression: &Expr) -> &Expr {
 }
 
 /// An expression of the library's type `Behaviour`.
-pub(crate) fn expand(function: &Function<'_>, behaviour: &Expr) -> syn::Result<Tokens> {
+pub(crate) fn expand(function: &NamedFunction<'_>, behaviour: &Expr) -> syn::Result<Tokens> {
     let library = function.library;
     let answer = match bare(behaviour) {
         Expr::Call(call) => match keyword(function, call)? {
@@ -42,7 +42,7 @@ fn tail(expression: &Expr) -> &Expr {
     }
 }
 
-fn keyword(function: &Function<'_>, call: &ExprCall) -> syn::Result<Option<Tokens>> {
+fn keyword(function: &NamedFunction<'_>, call: &ExprCall) -> syn::Result<Option<Tokens>> {
     let library = function.library;
     let Expr::Path(path): &Expr = &call.func else { return Ok(None) };
     let Some(name) = path.path.get_ident().map(Ident::to_string) else { return Ok(None) };
@@ -63,19 +63,21 @@ fn keyword(function: &Function<'_>, call: &ExprCall) -> syn::Result<Option<Token
             quote!(#library::Behaviour::panics(&#message))
         }
         "throws" => {
-            let (payload, variable) = (only()?, local("payload"));
+            let payload = only()?;
+            let variable = local("payload");
             quote!({ let #variable = #payload; #library::Behaviour::throws(#library::type_of(&#variable).repeats(), #variable) })
         }
         _ => return Ok(None),
     }))
 }
 
-fn value(function: &Function<'_>, value: &dyn quote::ToTokens) -> Tokens {
-    let (signature, inferred) = (local("signature"), function.signature());
+fn value(function: &NamedFunction<'_>, value: &dyn quote::ToTokens) -> Tokens {
+    let signature = local("signature");
+    let inferred = function.signature();
     quote!({ let #signature = #inferred; #signature.value(#value, #signature.out().repeats(), #signature.out().sends()) })
 }
 
-fn steps(function: &Function<'_>, steps: &Expr, wraps: bool) -> syn::Result<Tokens> {
+fn steps(function: &NamedFunction<'_>, steps: &Expr, wraps: bool) -> syn::Result<Tokens> {
     let library = function.library;
     if let Expr::Array(array) = bare(steps) {
         let list = array.elems.iter().map(|step| expand(function, step)).collect::<syn::Result<Vec<Tokens>>>()?;
@@ -87,45 +89,50 @@ fn steps(function: &Function<'_>, steps: &Expr, wraps: bool) -> syn::Result<Toke
 }
 
 /// A path, which only its type shows to be a value or a function.
-fn named(function: &Function<'_>, path: &Expr) -> Tokens {
-    let (signature, tied, inferred) = (local("signature"), local("tied"), function.signature());
+fn named(function: &NamedFunction<'_>, path: &Expr) -> Tokens {
+    let signature = local("signature");
+    let limited = local("limited");
+    let inferred = function.signature();
     let variable = Ident::new("named", proc_macro2::Span::mixed_site().located_at(path.span()));
-    let (tie, answer) = (function.tie(&tied, function.call.positions(), path.span()), local("answer"));
+    let limit = function.limit_borrows(&limited, function.call.positions(), path.span());
+    let answer = local("answer");
     quote!({
         let #variable = #path;
         let #signature = #inferred;
-        #tie
-        let #answer = #tied.named(&#variable).kind().answer(#signature, #tied, #variable, #signature.out().repeats(), #signature.out().sends());
+        #limit
+        let #answer = #limited.named(&#variable).kind().answer(#signature, #limited, #variable, #signature.out().repeats(), #signature.out().sends());
         #answer
     })
 }
 
-fn callable(function: &Function<'_>, expression: &Expr, is_concurrent: bool) -> Tokens {
-    let (tied, answer, variable) = (local("tied"), local("answer"), local("closure"));
+fn callable(function: &NamedFunction<'_>, expression: &Expr, is_concurrent: bool) -> Tokens {
+    let limited = local("limited");
+    let answer = local("answer");
+    let variable = local("closure");
     let closure = if let Expr::Closure(closure) = tail(expression) { Some(closure) } else { None };
     let positions = closure.map_or(function.call.positions(), |closure| closure.inputs.len());
-    let tie = function.tie(&tied, positions, expression.span());
+    let limit = function.limit_borrows(&limited, positions, expression.span());
     let made = match (closure, &function.call.written) {
         (Some(closure), _) if closure.asyncness.is_some() => {
             let arguments = function::arguments(positions);
             quote!({
-                let #variable = #tied.async_closure(#expression);
-                #tied.check_future(&#variable, |#variable, #(#arguments),*| #variable(#(#arguments),*));
-                #tied.checked_async_closure(#variable)
+                let #variable = #limited.async_closure(#expression);
+                #limited.check_future(&#variable, |#variable, #(#arguments),*| #variable(#(#arguments),*));
+                #limited.checked_async_closure(#variable)
             })
         }
         (Some(closure), _) if matches!(tail(&closure.body), Expr::Async(_)) => {
-            quote!(#tied.future_closure(#expression))
+            quote!(#limited.future_closure(#expression))
         }
         (_, written) => {
             let (method, bound) =
                 if is_concurrent { (quote!(concurrent), quote!(Fn)) } else { (quote!(closure), quote!(FnMut)) };
             let checked =
                 written.as_ref().map_or(quote!(#expression), |written| as_written(written, &bound, expression));
-            quote!(#tied.#method(#checked))
+            quote!(#limited.#method(#checked))
         }
     };
-    quote!({ #tie let #answer = #made; #answer })
+    quote!({ #limit let #answer = #made; #answer })
 }
 
 /// The closure, checked against a written signature with all of its lifetimes.

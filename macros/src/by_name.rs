@@ -1,4 +1,5 @@
-//! The macros that find their functions in the symbol table, as the compiler would not let them be named.
+//! Expands `expose!` and `spy!(mod ..)`. The compiler would not let their functions be named, so they pass the path as
+//! text, for the library to find in the symbol table.
 
 use crate::{function, local, syntax};
 use proc_macro2::{Group, Ident, TokenStream as Tokens, TokenTree};

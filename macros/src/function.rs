@@ -1,20 +1,21 @@
-//! The expressions by which an expansion refers to the function that was named.
+//! Writes the expressions by which an expansion refers to the function that the user named: its address, its inferred
+//! signature, and the `Subject` from which the library hooks it.
 
 use crate::local;
-use crate::syntax::Call;
+use crate::syntax::CallPattern;
 use proc_macro2::{Span, TokenStream as Tokens, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Ident, spanned::Spanned};
 
 /// A function in the variable that [`Self::bind`] declares.
-pub(crate) struct Function<'a> {
+pub(crate) struct NamedFunction<'a> {
     pub(crate) library: &'a Tokens,
-    pub(crate) call: &'a Call,
+    pub(crate) call: &'a CallPattern,
     variable: Ident,
 }
 
-impl<'a> Function<'a> {
-    pub(crate) fn new(library: &'a Tokens, call: &'a Call) -> Self {
+impl<'a> NamedFunction<'a> {
+    pub(crate) fn new(library: &'a Tokens, call: &'a CallPattern) -> Self {
         // Errors about the variable point at the user's path.
         Self { library, call, variable: Ident::new("function", Span::mixed_site().located_at(call.path.span())) }
     }
@@ -24,7 +25,8 @@ impl<'a> Function<'a> {
     }
 
     pub(crate) fn bind(&self) -> Tokens {
-        let (variable, path) = (&self.variable, &self.call.path);
+        let variable = &self.variable;
+        let path = &self.call.path;
         let check = self.call.written.as_ref().map(|written| quote!(let _: #written = #variable;));
         let instance = self.call.instance.as_ref().map(|types| {
             let probe = self.probe();
@@ -35,7 +37,9 @@ impl<'a> Function<'a> {
 
     /// For a function that is not `Fn`, a pointer to it. The coercion checks the ABI and the arity.
     pub(crate) fn pointer(&self) -> Option<Tokens> {
-        let (abi, variable, pointer) = (self.call.abi.as_ref()?, &self.variable, local("pointer"));
+        let abi = self.call.abi.as_ref()?;
+        let variable = &self.variable;
+        let pointer = local("pointer");
         let holes = vec![quote!(_); self.call.positions()];
         let more = self.call.is_variadic.then(|| quote!(...));
         Some(quote!({ let #pointer: unsafe extern #abi fn(#(#holes,)* #more) -> _ = #variable; #pointer }))
@@ -48,7 +52,8 @@ impl<'a> Function<'a> {
 
     /// Its signature, before it is known what a behaviour gives.
     fn probe(&self) -> Tokens {
-        let (library, variable) = (self.library, &self.variable);
+        let library = self.library;
+        let variable = &self.variable;
         match self.pointer() {
             Some(pointer) => quote!(#library::pointer_signature(#pointer)),
             None => quote!(#library::signature(#variable)),
@@ -58,25 +63,31 @@ impl<'a> Function<'a> {
     /// Its signature, with fresh lifetimes.
     pub(crate) fn signature(&self) -> Tokens {
         let probe = self.probe();
-        if self.call.written.is_some() { quote!(#probe.plain()) } else { quote!(#probe.flavor()) }
+        if self.call.written.is_some() { quote!(#probe.plain()) } else { quote!(#probe.result_kind()) }
     }
 
-    /// Declares `tied`: a signature whose borrowed parameters do not outlive the block.
-    pub(crate) fn tie(&self, tied: &Ident, positions: usize, blame: Span) -> Tokens {
-        let (library, variable, signature) = (self.library, &self.variable, self.signature());
+    /// Declares `limited`: a signature whose borrowed parameters do not outlive the block.
+    pub(crate) fn limit_borrows(&self, limited: &Ident, positions: usize, blame: Span) -> Tokens {
+        let library = self.library;
+        let variable = &self.variable;
+        let signature = self.signature();
         if self.call.written.is_some() {
-            return quote!(let #tied = #signature;);
+            return quote!(let #limited = #signature;);
         }
         let span = Span::mixed_site().located_at(blame);
         let scope = Ident::new("borrowed_argument", span);
-        let (path, instance) = (&self.call.path, self.call.instance.as_deref().unwrap_or_default());
+        let path = &self.call.path;
+        let instance = self.call.instance.as_deref().unwrap_or_default();
         let is_borrow_named = names_a_borrow(quote!(#path #(#instance)*));
-        let start =
-            if self.call.abi.is_some() || is_borrow_named { quote!(ties_all()) } else { quote!(ties(&#variable)) };
-        // The lifetime that is tied is then the function's own, so the function is named anew for this block.
+        let start = if self.call.abi.is_some() || is_borrow_named {
+            quote!(all_borrows())
+        } else {
+            quote!(borrows(&#variable))
+        };
+        // The lifetime that is limited is then the function's own, so the function is named anew for this block.
         let rebind = is_borrow_named.then(|| self.bind());
-        let steps = vec![quote_spanned!(span=> .tie(&#scope)); positions];
-        quote!(let #scope = #library::Scope; #rebind let #tied = #signature; #tied.#start #(#steps)*;)
+        let steps = vec![quote_spanned!(span=> .limit_to(&#scope)); positions];
+        quote!(let #scope = #library::Scope; #rebind let #limited = #signature; #limited.#start #(#steps)*;)
     }
 
     pub(crate) fn site(&self) -> Tokens {
@@ -85,10 +96,13 @@ impl<'a> Function<'a> {
 
     /// The function with all that is needed to hook it and record its calls.
     pub(crate) fn subject(&self) -> Tokens {
-        let (variable, signature, site) = (&self.variable, self.signature(), self.site());
-        let (walk, keepers) = (local("walk"), local("keepers"));
-        let steps = vec![quote!(.shape().keep(#keepers)); self.call.positions() + 1];
-        let walker = quote!(|#walk, #keepers| { #walk #(#steps)*; });
+        let variable = &self.variable;
+        let signature = self.signature();
+        let site = self.site();
+        let walk = local("walk");
+        let copiers = local("copiers");
+        let steps = vec![quote!(.shape().add_copier(#copiers)); self.call.positions() + 1];
+        let walker = quote!(|#walk, #copiers| { #walk #(#steps)*; });
         let Some(pointer) = self.pointer() else {
             return quote!(#signature.subject(#variable, #variable as *const (), #site, #walker));
         };

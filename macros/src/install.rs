@@ -1,7 +1,7 @@
-//! The macros that put patches in place and take them away.
+//! Expands the macros that put patches in place and take them away.
 
-use crate::function::Function;
-use crate::syntax::{self, Call};
+use crate::function::NamedFunction;
+use crate::syntax::{self, CallPattern};
 use crate::{behaviour, by_name, local, pattern};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
@@ -9,15 +9,17 @@ use syn::parse::{Parse, ParseStream};
 use syn::punctuated::Punctuated;
 use syn::{Block, Expr, Stmt, Token, braced};
 
-fn install(library: &Tokens, role: &Tokens, call: &Call, behaviour: Option<&Expr>) -> syn::Result<Tokens> {
+fn install(library: &Tokens, role: &Tokens, call: &CallPattern, behaviour: Option<&Expr>) -> syn::Result<Tokens> {
     if let Some(result) = &call.result {
         return Err(syn::Error::new_spanned(
             result,
             "a result can be matched only in history, as with `assert_called!`",
         ));
     }
-    let function = Function::new(library, call);
-    let (bind, subject, matcher) = (function.bind(), function.subject(), pattern::live(&function));
+    let function = NamedFunction::new(library, call);
+    let bind = function.bind();
+    let subject = function.subject();
+    let matcher = pattern::live(&function);
     let behaviour = match behaviour {
         Some(behaviour) => behaviour::expand(&function, behaviour)?,
         None => quote!(#library::Behaviour::passthrough()),
@@ -77,7 +79,7 @@ pub(crate) fn fake(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Toke
     braced!(list in input);
     syntax::end(input)?;
     let mut guards = Vec::new();
-    for mut call in Punctuated::<Call, Token![,]>::parse_terminated_with(&list, Call::parse)? {
+    for mut call in Punctuated::<CallPattern, Token![,]>::parse_terminated_with(&list, CallPattern::parse)? {
         let name = &call.path;
         let replacement = syn::parse2(quote!(#fake::#name))?;
         call.path_text = format!("{}::{}", quote!(#real).to_string().replace(' ', ""), call.path_text);
@@ -88,8 +90,8 @@ pub(crate) fn fake(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Toke
 }
 
 /// A function, with no patterns but those that give an arity.
-fn whole_function(input: ParseStream<'_>) -> syn::Result<Call> {
-    let call: Call = input.parse()?;
+fn whole_function(input: ParseStream<'_>) -> syn::Result<CallPattern> {
+    let call: CallPattern = input.parse()?;
     syntax::end(input)?;
     if call.matches_all() {
         Ok(call)
@@ -100,8 +102,10 @@ fn whole_function(input: ParseStream<'_>) -> syn::Result<Call> {
 
 pub(crate) fn original(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
     let call = whole_function(input)?;
-    let function = Function::new(library, &call);
-    let (bind, variable, signature) = (function.bind(), function.variable(), function.signature());
+    let function = NamedFunction::new(library, &call);
+    let bind = function.bind();
+    let variable = function.variable();
+    let signature = function.signature();
     Ok(match function.pointer() {
         Some(pointer) => quote!(({ #bind #library::original_pointer(#pointer) })),
         None => quote!(({ #bind #signature.original(#variable, #variable as *const ()) })),
@@ -110,14 +114,16 @@ pub(crate) fn original(library: &Tokens, input: ParseStream<'_>) -> syn::Result<
 
 pub(crate) fn restore(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
     let call = whole_function(input)?;
-    let function = Function::new(library, &call);
-    let (bind, address) = (function.bind(), function.address());
+    let function = NamedFunction::new(library, &call);
+    let bind = function.bind();
+    let address = function.address();
     Ok(quote!({ #bind #library::restore(#address) }))
 }
 
 /// Statements, of which each expression gives a guard, also inside an `if` or a `for`.
 pub(crate) fn suite(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let (adopt, body) = (local("_adopt"), adopt_each(&Block::parse_within(input)?));
+    let adopt = local("_adopt");
+    let body = adopt_each(&Block::parse_within(input)?);
     Ok(quote!(#library::suite(|#adopt| #body)))
 }
 

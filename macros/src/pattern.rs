@@ -1,16 +1,17 @@
 //! Turns patterns into closures that test a call: one that is under way, or one in history.
 
-use crate::function::{self, Function};
+use crate::function::{self, NamedFunction};
 use crate::local;
-use crate::syntax::{Call, is_wild};
+use crate::syntax::{CallPattern, is_wild};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
 use syn::{Expr, Ident, Pat};
 
 /// A tuple pattern that names a handle for each argument that has a pattern, and those handles with their patterns.
-fn handles(call: &Call) -> (Tokens, Vec<(Ident, &Pat)>) {
+fn handles(call: &CallPattern) -> (Tokens, Vec<(Ident, &Pat)>) {
     let Some(patterns) = call.patterns.as_ref() else { return (quote!(_), Vec::new()) };
-    let (mut slots, mut named) = (Vec::new(), Vec::new());
+    let mut slots = Vec::new();
+    let mut named = Vec::new();
     for (handle, pattern) in function::arguments(patterns.len()).into_iter().zip(patterns) {
         if is_wild(pattern) {
             slots.push(pattern.to_token_stream());
@@ -23,23 +24,26 @@ fn handles(call: &Call) -> (Tokens, Vec<(Ident, &Pat)>) {
 }
 
 /// An expression of the user's, to be evaluated with patches in force.
-fn users(library: &Tokens, expression: &Expr) -> Tokens {
-    let (outside, value) = (local("_outside"), local("value"));
-    quote!({ let #outside = #library::outside(); let #value = #expression; #value })
+fn as_user_code(library: &Tokens, expression: &Expr) -> Tokens {
+    let user_code = local("_user_code");
+    let value = local("value");
+    quote!({ let #user_code = #library::user_code(); let #value = #expression; #value })
 }
 
 /// Checks the number of patterns, and gives the `Option<Matcher>` for calls that are under way.
 ///
 /// Each pattern is matched against its argument in place. The innermost guard returns, so no arm is ever entered: a
 /// binding has its argument's own type, and the borrow checker sees no move.
-pub(crate) fn live(function: &Function<'_>) -> Tokens {
-    let (library, call, signature) = (function.library, function.call, function.signature());
+pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
+    let library = function.library;
+    let call = function.call;
+    let signature = function.signature();
     let (tuple, named) = handles(call);
     if call.matches_all() {
         let check = call.patterns.as_ref().map(|_| quote!(#signature.check_arity(|#tuple| {});));
         return quote!({ #check #library::None });
     }
-    let guard = call.guard.as_ref().map_or(quote!(true), |guard| users(library, guard));
+    let guard = call.guard.as_ref().map_or(quote!(true), |guard| as_user_code(library, guard));
     let mut body = quote!(if #guard { return true; });
     for (handle, pattern) in named.iter().rev() {
         body = quote!(match *#handle.view() {
@@ -66,25 +70,30 @@ fn variant(pattern: &Pat) -> Option<(String, bool)> {
 }
 
 /// The closure that tests a call in history, and evaluates `binding` when it is asked to.
-pub(crate) fn recorded(function: &Function<'_>, binding: Option<&Expr>) -> Tokens {
-    let (library, call) = (function.library, function.call);
-    let (signature, recorded, binds) = (local("signature"), local("recorded"), local("binds"));
+pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> Tokens {
+    let library = function.library;
+    let call = function.call;
+    let signature = local("signature");
+    let recorded = local("recorded");
+    let binds = local("binds");
     let (tuple, mut named) = handles(call);
     let mut result = None;
     if let Some(pattern) = &call.result {
         let handle = local("_result");
         result = Some(
-            quote!(let #library::Some(#handle) = #signature.result(#recorded) else { return #library::Ok(#library::Found::No) };),
+            quote!(let #library::Some(#handle) = #signature.result(#recorded) else { return #library::Ok(#library::Match::No) };),
         );
         named.extend((!is_wild(pattern)).then_some((handle, pattern)));
     }
-    let (mut views, mut patterns, mut checks): (Vec<Tokens>, Vec<Tokens>, Tokens) = Default::default();
+    let mut views = Vec::new();
+    let mut patterns = Vec::new();
+    let mut checks = Tokens::new();
     for (handle, pattern) in named {
         let view = quote!(#handle.view(#handle.probe().shape(), &mut #library::None));
         let variant = variant(pattern);
         if let Some((name, _)) = &variant {
             checks.extend(
-                quote!(if let #library::Some(false) = #handle.was(#name) { return #library::Ok(#library::Found::No) }),
+                quote!(if let #library::Some(false) = #handle.was(#name) { return #library::Ok(#library::Match::No) }),
             );
         }
         if let Some((name, true)) = variant {
@@ -95,17 +104,18 @@ pub(crate) fn recorded(function: &Function<'_>, binding: Option<&Expr>) -> Token
             patterns.push(pattern.to_token_stream());
         }
     }
-    let guard = call.guard.as_ref().map_or(quote!(true), |guard| users(library, guard));
-    let value = binding.map_or(quote!(()), |binding| users(library, binding));
-    let (inferred, found) = (function.signature(), local("found"));
+    let guard = call.guard.as_ref().map_or(quote!(true), |guard| as_user_code(library, guard));
+    let value = binding.map_or(quote!(()), |binding| as_user_code(library, binding));
+    let inferred = function.signature();
+    let found = local("found");
     quote!(|#recorded, #binds| {
         let #signature = #inferred;
         let #tuple = #signature.arguments(#recorded);
         #result
         #checks
         let #found = match (#(#views,)*) {
-            (#(#patterns,)*) if #guard => if #binds { #library::Found::Value(#value) } else { #library::Found::Yes },
-            _ => #library::Found::No,
+            (#(#patterns,)*) if #guard => if #binds { #library::Match::Value(#value) } else { #library::Match::Yes },
+            _ => #library::Match::No,
         };
         #library::Ok(#found)
     })

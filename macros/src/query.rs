@@ -1,7 +1,7 @@
-//! The macros that ask about history.
+//! Expands the macros that ask about history. Each makes a `Query` for its function and a closure that tests one call.
 
-use crate::function::Function;
-use crate::syntax::{self};
+use crate::function::NamedFunction;
+use crate::syntax;
 use crate::{local, pattern};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
@@ -21,32 +21,38 @@ fn declare(
         return Err(input.error("only assert_called! and history! can bind with `=>`"));
     }
     let binding = if input.parse::<Option<Token![=>]>>()?.is_some() { Some(input.parse()?) } else { None };
-    let function = Function::new(library, &call);
-    let (bind, variable, address, site) = (function.bind(), function.variable(), function.address(), function.site());
-    let (closure, matches_all, shelf) =
-        (pattern::recorded(&function, binding.as_ref()), call.matches_all(), local("shelf"));
+    let function = NamedFunction::new(library, &call);
+    let bind = function.bind();
+    let variable = function.variable();
+    let address = function.address();
+    let site = function.site();
+    let closure = pattern::recorded(&function, binding.as_ref());
+    let matches_all = call.matches_all();
+    let held = local("held");
     let declarations = quote! {
         #bind
-        let #query = #library::Query::new(#shelf, #variable, #address, #site, #matches_all);
+        let #query = #library::Query::new(#held, #variable, #address, #site, #matches_all);
         let #test = #query.test(#closure);
     };
     Ok((declarations, binding.is_some()))
 }
 
-/// Gives `body` a shelf that lasts until the end of the user's statement, so that its value may borrow from history.
-fn with_shelf(library: &Tokens, body: &Tokens) -> Tokens {
-    let shelf = local("shelf");
-    quote!(match &#library::Shelf::new() { #shelf => { #body } })
+/// Keeps what `body` reads of history alive until the end of the user's statement, so that its value may borrow from it.
+fn with_held_chunks(library: &Tokens, body: &Tokens) -> Tokens {
+    let held = local("held");
+    quote!(match &#library::HeldChunks::new() { #held => { #body } })
 }
 
 /// `kind (once | any) call [=> expr] [, option = value]..`, where the wrapper gives the first two words.
 pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
     let kind = input.parse::<Ident>()?.to_string();
     let is_once = input.parse::<Ident>()? == "once";
-    let (query, test) = (local("query"), local("test"));
+    let query = local("query");
+    let test = local("test");
     let (declarations, binds) = declare(library, input, kind == "assert" || kind == "awaited", &query, &test)?;
 
-    let (mut options, mut given) = (Tokens::new(), Vec::new());
+    let mut options = Tokens::new();
+    let mut given = Vec::new();
     if is_once {
         (options, given) = (quote!(.times(1)), vec!["times".to_owned()]);
     }
@@ -66,40 +72,45 @@ pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result
     let refutes = kind == "refute";
     let check = quote!(#declarations #library::Check::new(#query, #refutes) #options);
     Ok(match kind.as_str() {
-        "ask" => with_shelf(library, &quote!(#check.holds(#test))),
+        "ask" => with_held_chunks(library, &quote!(#check.holds(#test))),
         "awaited" => {
-            let (shelf, value) = (local("shelf"), local("_value"));
+            let held = local("held");
+            let value = local("_value");
             let result = binds.then(|| quote!(#value.expect("the assertion held")));
-            quote!(async { let #shelf = &#library::Shelf::new(); let #value = { #check.assert_async(#binds, #test).await }; #result })
+            quote!(async { let #held = &#library::HeldChunks::new(); let #value = { #check.assert_async(#binds, #test).await }; #result })
         }
-        _ if binds => with_shelf(library, &quote!(#check.bind(#test))),
-        _ => with_shelf(library, &quote!(#check.assert(#test))),
+        _ if binds => with_held_chunks(library, &quote!(#check.bind(#test))),
+        _ => with_held_chunks(library, &quote!(#check.assert(#test))),
     })
 }
 
 pub(crate) fn count(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let (query, test) = (local("query"), local("test"));
+    let query = local("query");
+    let test = local("test");
     let (declarations, _) = declare(library, input, false, &query, &test)?;
     syntax::end(input)?;
-    Ok(with_shelf(library, &quote!(#declarations #query.count(#test))))
+    Ok(with_held_chunks(library, &quote!(#declarations #query.count(#test))))
 }
 
 pub(crate) fn history(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let (query, test) = (local("query"), local("test"));
+    let query = local("query");
+    let test = local("test");
     let (declarations, binds) = declare(library, input, true, &query, &test)?;
     syntax::end(input)?;
     let method = if binds { quote!(values) } else { quote!(calls) };
-    Ok(with_shelf(library, &quote!(#declarations #query.#method(#test))))
+    Ok(with_held_chunks(library, &quote!(#declarations #query.#method(#test))))
 }
 
 pub(crate) fn in_order(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let (mut declarations, mut steps) = (Tokens::new(), Vec::new());
+    let mut declarations = Tokens::new();
+    let mut steps = Vec::new();
     loop {
-        let (query, test) = (local(&format!("query_{}", steps.len())), local(&format!("test_{}", steps.len())));
+        let query = local(&format!("query_{}", steps.len()));
+        let test = local(&format!("test_{}", steps.len()));
         declarations.extend(declare(library, input, false, &query, &test)?.0);
         steps.push(quote!((#query, &mut { #test })));
         if !syntax::has_more(input)? {
-            return Ok(with_shelf(library, &quote!(#declarations #library::in_order(&mut [#(#steps),*]);)));
+            return Ok(with_held_chunks(library, &quote!(#declarations #library::in_order(&mut [#(#steps),*]);)));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The ways of naming a function and its calls.
+//! Parses what every macro starts with: a function's name, and the patterns that pick some of its calls.
 
 use proc_macro2::{Delimiter, Spacing, Span, TokenTree};
 use syn::buffer::Cursor;
@@ -8,7 +8,7 @@ use syn::{Abi, Expr, ExprPath, Ident, LitStr, Pat, ReturnType, Token, Type, Type
 const MOST_PARAMETERS: usize = 12;
 
 /// `[unchecked] [unsafe] [extern "C"] path [as fn(..)] [(patterns)] [-> pattern] [if guard]`
-pub(crate) struct Call {
+pub(crate) struct CallPattern {
     pub(crate) unchecked: bool,
     pub(crate) path: ExprPath,
     /// For a function that is not `Fn`: its ABI.
@@ -29,7 +29,9 @@ pub(crate) struct Call {
 /// The source from `start` to where `input` is now, on one line. Tokens that touched in the source touch here too.
 pub(crate) fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> String {
     let place = |span: proc_macro::Span| (span.line(), span.column());
-    let (mut text, mut end, mut is_joint) = (String::new(), (0, 0), true);
+    let mut text = String::new();
+    let mut end = (0, 0);
+    let mut is_joint = true;
     while start < input.cursor()
         && let Some((token, next)) = start.token_tree()
     {
@@ -72,7 +74,7 @@ fn infers_result(signature: &mut TypeFnPtr) -> bool {
     matches!(&signature.output, ReturnType::Type(_, result) if matches!(**result, Type::Infer(_)))
 }
 
-impl Parse for Call {
+impl Parse for CallPattern {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
         let unchecked = unchecked(input)?;
         let is_unsafe = input.parse::<Option<Token![unsafe]>>()?.is_some();
@@ -163,7 +165,7 @@ fn parse_patterns(input: ParseStream<'_>, abi: Option<&LitStr>) -> syn::Result<(
     Ok((patterns, has_more))
 }
 
-impl Call {
+impl CallPattern {
     /// The number of named parameters, if the syntax gives it away.
     pub(crate) fn arity(&self) -> Option<usize> {
         let is_rest = |pattern: &Pat| matches!(pattern, Pat::Rest(_));

@@ -2,9 +2,9 @@
 
 use super::query::{Matches, Query, Scan, Test, matching};
 use super::wait::{Alarm, Signal};
-use crate::count::{self, Times};
-use crate::dispatch::{Busy, Thread};
 use crate::history::Entry;
+use crate::patch::{Times, calls};
+use crate::thread::{Busy, ThreadInfo};
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
@@ -67,8 +67,9 @@ impl<'history> Check<'history> {
     pub fn assert_async<T>(self, binds: bool, mut test: impl Test<'history, T>) -> impl Future<Output = Option<T>> {
         let _busy = Busy::enter();
         // The future may be polled on any thread.
-        Thread::share();
-        let (deadline, mut alarm) = (self.deadline(), Alarm::default());
+        ThreadInfo::share_current();
+        let deadline = self.deadline();
+        let mut alarm = Alarm::default();
         std::future::poll_fn(move |task| {
             let _busy = Busy::enter();
             let Some(verdict) = self.attempt(&mut matching(&mut test), deadline, task.waker()) else {
@@ -138,11 +139,12 @@ impl<'history> Check<'history> {
             (_, 0) => "it was never called".to_owned(),
             (0, 1) if scan.most == 0 => "its only call did not match".to_owned(),
             (0, total) if scan.most == 0 => format!("none of {total} calls matched"),
-            (matched, total) if matched == scan.most => format!("{matched} of {} matched", count::calls(total)),
-            (matched, total) => format!("{matched} to {} of {} matched", scan.most, count::calls(total)),
+            (matched, total) if matched == scan.most => format!("{matched} of {} matched", calls(total)),
+            (matched, total) => format!("{matched} to {} of {} matched", scan.most, calls(total)),
         };
         let marked: Vec<_> = scan.matched.iter().map(|entry| entry.number).collect();
-        let (title, evidence) = (self.query.title(), scan.snapshot.evidence(&marked));
+        let title = self.query.title();
+        let evidence = scan.snapshot.evidence(&marked);
         (self.query.site.fail)(format!("expected {wanted} to {title}{deadline}, but {found}{evidence}"))
     }
 

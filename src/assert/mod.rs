@@ -1,4 +1,7 @@
-//! Questions about history, and what is said when the answer fails a test.
+//! Answers questions about history, and words the failure when an answer is not the one that a test wanted.
+//!
+//! A [`Query`] finds the recorded calls that match a macro's pattern. A [`Check`] compares their number with the one
+//! that is wanted, and may wait for more.
 
 #![forbid(unsafe_code)]
 
@@ -9,11 +12,11 @@ mod wait;
 
 pub use check::Check;
 pub use order::in_order;
-pub use query::{Found, Query};
+pub use query::{Match, Query};
 
-use crate::dispatch::Busy;
 use crate::history::{Call, chronological};
 use crate::patch;
+use crate::thread::Busy;
 
 /// The calls of all the functions that this thread watches, oldest first.
 ///

@@ -1,12 +1,12 @@
-//! `assert_called_in_order!`
+//! `assert_called_in_order!`, which looks for its steps in the merged histories of their functions.
 
-use super::query::{Found, Query, matching};
-use crate::dispatch::Busy;
-use crate::history::{self, Call, Entry, Log};
-use crate::typed::{Recorded, Unseen};
+use super::query::{Match, Query, matching};
+use crate::history::{self, Log};
+use crate::probe::{Recorded, Unseen};
+use crate::thread::Busy;
 use std::sync::Arc;
 
-type Step<'a, 'history> = (Query<'history>, &'a mut dyn FnMut(Recorded<'history>, bool) -> Result<Found<()>, Unseen>);
+type Step<'a, 'history> = (Query<'history>, &'a mut dyn FnMut(Recorded<'history>, bool) -> Result<Match<()>, Unseen>);
 
 /// Fails unless each step matches a call that began after the one before.
 pub fn in_order(steps: &mut [Step<'_, '_>]) {
@@ -25,8 +25,7 @@ pub fn in_order(steps: &mut [Step<'_, '_>]) {
     let mut chosen = Vec::new();
     for (query, test) in steps.iter_mut() {
         let scan = query.scan(&mut matching(test));
-        let order = |entry: &Entry<'_>| entry.row.order();
-        let next = scan.matched.iter().map(order).find(|order| Some(order) > chosen.last());
+        let next = scan.matched.iter().map(|entry| entry.row.order()).find(|order| Some(order) > chosen.last());
         scans.push(scan);
         match next {
             Some(order) => chosen.push(order),
@@ -38,7 +37,9 @@ pub fn in_order(steps: &mut [Step<'_, '_>]) {
         steps[index].0.undecided("tell the order of the calls to", &scans[index]);
     }
 
-    let (mut logs, mut calls, mut wanted): (Vec<&Arc<Log>>, Vec<Call>, Vec<String>) = Default::default();
+    let mut logs: Vec<&Arc<Log>> = Vec::new();
+    let mut calls = Vec::new();
+    let mut wanted = Vec::new();
     for (query, _) in steps.iter() {
         wanted.push(query.title());
         if !logs.iter().any(|log| Arc::ptr_eq(log, &query.log)) {

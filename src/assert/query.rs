@@ -1,15 +1,15 @@
-//! Finds the calls that match a pattern.
+//! Finds the recorded calls of one function that match a macro's pattern.
 
-use crate::attach::{self};
-use crate::dispatch::Busy;
 use crate::history::{Call, Entry, Log, Snapshot};
+use crate::hook::{self};
 use crate::patch;
-use crate::store::Shelf;
-use crate::typed::{self, Recorded, Site, Unseen};
+use crate::probe::{self, Recorded, Site, Unseen};
+use crate::store::HeldChunks;
+use crate::thread::Busy;
 use std::sync::Arc;
 
 /// What a macro's test says of a call.
-pub enum Found<T> {
+pub enum Match<T> {
     /// It does not match.
     No,
     /// It matches.
@@ -19,22 +19,22 @@ pub enum Found<T> {
 }
 
 /// Tests a call, and evaluates the `=>` expression if the second argument says so.
-pub trait Test<'history, T>: FnMut(Recorded<'history>, bool) -> Result<Found<T>, Unseen> {}
-impl<'history, T, F: FnMut(Recorded<'history>, bool) -> Result<Found<T>, Unseen>> Test<'history, T> for F {}
+pub trait Test<'history, T>: FnMut(Recorded<'history>, bool) -> Result<Match<T>, Unseen> {}
+impl<'history, T, F: FnMut(Recorded<'history>, bool) -> Result<Match<T>, Unseen>> Test<'history, T> for F {}
 
 pub(super) type Matches<'a, 'history> = dyn FnMut(Recorded<'history>) -> Result<bool, Unseen> + 'a;
 
 pub(super) fn matching<'history, T>(
     test: &mut impl Test<'history, T>,
 ) -> impl FnMut(Recorded<'history>) -> Result<bool, Unseen> {
-    |call| Ok(!matches!(test(call, false)?, Found::No))
+    |call| Ok(!matches!(test(call, false)?, Match::No))
 }
 
 /// A watched function, and what a macro asks about it.
 pub struct Query<'history> {
     pub(super) site: &'static Site,
     pub(super) log: Arc<Log>,
-    shelf: &'history Shelf,
+    held: &'history HeldChunks,
     /// Whether every call matches, also one that was not kept.
     pub(super) matches_all: bool,
 }
@@ -51,25 +51,25 @@ pub(super) struct Scan<'history> {
 impl<'history> Query<'history> {
     /// Fails unless this thread watches the function.
     pub fn new<F>(
-        shelf: &'history Shelf,
+        held: &'history HeldChunks,
         _function: F,
         address: *const (),
         site: &'static Site,
         matches_all: bool,
     ) -> Self {
         let _busy = Busy::enter();
-        Self::named(shelf, typed::item_name::<F>(), address as usize, site, matches_all)
+        Self::named(held, probe::item_name::<F>(), address as usize, site, matches_all)
     }
 
     fn named(
-        shelf: &'history Shelf,
+        held: &'history HeldChunks,
         item: Option<&'static str>,
         address: usize,
         site: &'static Site,
         matches_all: bool,
     ) -> Self {
-        match attach::find(address).and_then(|hooked| patch::log_of(hooked.function)) {
-            Some(log) => Self { site, log, shelf, matches_all },
+        match hook::find(address).and_then(|hooked| patch::log_of(hooked.function)) {
+            Some(log) => Self { site, log, held, matches_all },
             None => (site.fail)(format!(
                 "cannot tell whether {} was called: this thread does not watch it\n\
                  help: hold a guard from before the calls, as in `let _spy = spy!({});` (`let _ =` drops it at once)",
@@ -81,7 +81,7 @@ impl<'history> Query<'history> {
 
     /// Infers the lifetime of a test's argument.
     #[inline(always)]
-    pub fn test<T, F: FnMut(Recorded<'history>, bool) -> Result<Found<T>, Unseen>>(&self, test: F) -> F {
+    pub fn test<T, F: FnMut(Recorded<'history>, bool) -> Result<Match<T>, Unseen>>(&self, test: F) -> F {
         test
     }
 
@@ -92,7 +92,7 @@ impl<'history> Query<'history> {
 
     pub(super) fn scan(&self, matches: &mut Matches<'_, 'history>) -> Scan<'history> {
         let snapshot = self.log.snapshot();
-        let mut matched = snapshot.entries(self.shelf);
+        let mut matched = snapshot.entries(self.held);
         if !self.matches_all {
             matched.retain(|entry| matches(Recorded(entry.row)).unwrap_or_else(|unseen| self.cannot_match(&unseen)));
         }
@@ -102,7 +102,8 @@ impl<'history> Query<'history> {
 
     fn cannot_match(&self, unseen: &Unseen) -> ! {
         let what = unseen.position.map_or("the result".to_owned(), |position| format!("argument {}", position + 1));
-        let (title, type_name) = (self.title(), unseen.type_name);
+        let title = self.title();
+        let type_name = unseen.type_name;
         (self.site.fail)(match unseen.reason {
             Some(reason) => format!(
                 "cannot match {title}: {what}, of type {type_name}, was not copied into history, as {reason}\n\
@@ -124,7 +125,7 @@ impl<'history> Query<'history> {
     /// The `=>` expression of a call that matched.
     pub(super) fn bind<T>(&self, entry: &Entry<'history>, test: &mut impl Test<'history, T>) -> T {
         match test(Recorded(entry.row), true) {
-            Ok(Found::Value(value)) => value,
+            Ok(Match::Value(value)) => value,
             Ok(_) => (self.site.fail)(format!("the guard of {} gave two answers for one call", self.title())),
             Err(unseen) => self.cannot_match(&unseen),
         }

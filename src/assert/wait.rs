@@ -1,6 +1,6 @@
 //! Waits for a call with no polling and no executor. The thread is busy meanwhile, so a patched clock is not seen.
 
-use crate::dispatch::Busy;
+use crate::thread::Busy;
 use parking_lot::{Condvar, Mutex};
 use std::task::{Wake, Waker};
 use std::{sync::Arc, time::Instant};
@@ -42,7 +42,8 @@ impl Alarm {
         if let Some((_, task)) = &self.0 {
             return task.lock().clone_from(waker);
         }
-        let (cancelled, task) = (Arc::default(), Arc::new(Mutex::new(waker.clone())));
+        let cancelled = Arc::default();
+        let task = Arc::new(Mutex::new(waker.clone()));
         self.0 = Some((Arc::clone(&cancelled), Arc::clone(&task)));
         std::thread::spawn(move || {
             let _busy = Busy::enter();

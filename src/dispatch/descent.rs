@@ -1,8 +1,11 @@
-//! Records each thread's ancestors, from before `main`: a runtime's workers start before a test's first line.
+//! Tells each new thread who its ancestors are, by a detour on the system's function for starting threads.
+//!
+//! The detour is in place before `main`, since a runtime's workers start before a test's first line.
 
-use super::words::{self, Busy};
-use super::{Function, HookError, Thread, thread};
+use super::function::{Detour, Function};
+use super::registry::{self, HookError};
 use crate::os;
+use crate::thread::{self, Busy, ThreadInfo, tls};
 use std::sync::{OnceLock, Weak};
 
 /// The OS's function for starting a thread takes at most six words. Extra ones are harmless.
@@ -10,10 +13,11 @@ type Spawn = unsafe extern "C" fn(usize, usize, Start, usize, usize, usize) -> u
 /// `pthread_exit` unwinds through it.
 type Start = unsafe extern "C-unwind" fn(usize) -> usize;
 
-struct Birth {
+/// What a thread needs in order to start.
+struct NewThread {
     start: Start,
     argument: usize,
-    ancestors: Vec<Weak<Thread>>,
+    ancestors: Vec<Weak<ThreadInfo>>,
 }
 
 static SPAWN: OnceLock<Result<&'static Function, HookError>> = OnceLock::new();
@@ -22,18 +26,25 @@ ctor::declarative::ctor! {
     #[ctor(unsafe)]
     fn before_main() {
         // A failure is reported to whoever first needs what failed.
-        if words::prepare().is_ok() {
+        if tls::prepare().is_ok() {
             let _busy = Busy::enter();
-            let _ = start_up();
+            let _ = follow_new_threads();
         }
     }
 }
 
-/// Makes sure that new threads are followed.
-pub(crate) fn start_up() -> Result<(), &'static HookError> {
+/// Puts the detour in place, or says why that failed.
+pub(crate) fn follow_new_threads() -> Result<(), &'static HookError> {
     let outcome = SPAWN.get_or_init(|| {
         // SAFETY: this is the start of a function, and `spawn` takes its arguments and does its work.
-        unsafe { Function::hook(os::spawn_function(), None, None, Some((spawn as Spawn as usize, 0))) }
+        unsafe {
+            registry::hook_copy(
+                os::spawn_function(),
+                None,
+                None,
+                Some(Detour { code: spawn as Spawn as usize, context: 0 }),
+            )
+        }
     });
     outcome.as_ref().map(drop)
 }
@@ -41,26 +52,28 @@ pub(crate) fn start_up() -> Result<(), &'static HookError> {
 unsafe extern "C" fn spawn(a: usize, b: usize, start: Start, argument: usize, e: usize, f: usize) -> usize {
     let busy = Busy::enter();
     let Ok(function) = SPAWN.wait() else { unreachable!("the detour is in place") };
-    let ancestors = Thread::current().as_ref().map_or_else(Vec::new, |parent| parent.bequeath());
-    let birth = Box::into_raw(Box::new(Birth { start, argument, ancestors }));
+    let ancestors = ThreadInfo::current().as_ref().map_or_else(Vec::new, |parent| parent.ancestors_of_child());
+    let new_thread = Box::into_raw(Box::new(NewThread { start, argument, ancestors }));
     drop(busy);
-    // SAFETY: the trampoline is the OS's function, and `born` calls the caller's routine with the caller's argument.
-    let result = unsafe { std::mem::transmute::<usize, Spawn>(function.trampoline)(a, b, born, birth as usize, e, f) };
+    // SAFETY: the trampoline is the OS's function, and `start_thread` calls the caller's routine with the caller's argument.
+    let result = unsafe {
+        std::mem::transmute::<usize, Spawn>(function.trampoline)(a, b, start_thread, new_thread as usize, e, f)
+    };
     let _busy = Busy::enter();
     if !os::spawn_succeeded(result) {
         // SAFETY: no thread was started, so the box is still this function's.
-        drop(unsafe { Box::from_raw(birth) });
+        drop(unsafe { Box::from_raw(new_thread) });
     }
     result
 }
 
-unsafe extern "C-unwind" fn born(birth: usize) -> usize {
+unsafe extern "C-unwind" fn start_thread(new_thread: usize) -> usize {
     let (start, argument) = {
         let _busy = Busy::enter();
         // SAFETY: `spawn` gave the box to this thread.
-        let birth = unsafe { Box::from_raw(birth as *mut Birth) };
-        thread::begin(birth.ancestors);
-        (birth.start, birth.argument)
+        let new_thread = unsafe { Box::from_raw(new_thread as *mut NewThread) };
+        thread::begin(new_thread.ancestors);
+        (new_thread.start, new_thread.argument)
     };
     // SAFETY: this is the call that the thread's creator asked for.
     unsafe { start(argument) }

@@ -1,9 +1,9 @@
-//! One call, with its types erased, so that the code which handles calls is compiled once.
+//! One call that is under way, with its types erased, so that the code which handles calls is compiled only once.
 //!
-//! Whatever reads or writes a frame's slots was made from a signature of the frame's function. Rust gives a function
-//! one signature, and the layer above does not mix two whose [`Layout`]s differ.
+//! A frame points at the arguments and at room for the result. Code that reads them as typed values must show a
+//! [`FrameType`], which the frame checks, so that safe code cannot hand it a call of some other function.
 
-use super::Function;
+use super::function::Function;
 
 /// Where an argument or a result is.
 pub(crate) type Slot = *mut u8;
@@ -11,23 +11,59 @@ pub(crate) type Slot = *mut u8;
 /// A digest of a signature's convention and sizes.
 pub(crate) type Layout = u64;
 
-/// The output of a function's future, lent for a moment.
-pub(crate) struct Output(Slot);
+/// Proof that its holder's types are those of one function.
+///
+/// The layout is part of it because a C function can be declared in several ways, of which only one has the shim.
+#[derive(Clone, Copy)]
+pub(crate) struct FrameType {
+    function: usize,
+    pub(crate) layout: Layout,
+}
 
-impl Output {
+impl FrameType {
+    /// Fits no frame.
+    pub(crate) const NONE: Self = Self { function: usize::MAX, layout: 0 };
+
     /// # Safety
-    /// `slot` holds the output for as long as this lives.
-    pub(crate) unsafe fn new(slot: Slot) -> Self {
-        Self(slot)
+    /// It is given only to code that was made from a signature of `function` which has this layout.
+    pub(crate) unsafe fn new(function: &Function, layout: Layout) -> Self {
+        Self { function: function.id, layout }
     }
 
-    pub(crate) fn slot(&self) -> Slot {
-        self.0
+    #[inline(always)]
+    fn check(self, function: usize, layout: Layout) {
+        assert!(self.function == function && self.layout == layout, "a call reached code for another function");
     }
 }
 
-/// What only a shim knows how to do.
+/// A function's result, or the output of its future, lent for a moment.
+#[derive(Clone, Copy)]
+pub(crate) struct Output<'a> {
+    slot: Slot,
+    frame_type: FrameType,
+    lent: std::marker::PhantomData<&'a ()>,
+}
+
+impl Output<'_> {
+    /// # Safety
+    /// For as long as this lives, `slot` holds what a behaviour for such a frame gives.
+    #[inline(always)]
+    pub(crate) unsafe fn new(slot: Slot, frame_type: FrameType) -> Self {
+        Self { slot, frame_type, lent: std::marker::PhantomData }
+    }
+
+    #[inline(always)]
+    pub(crate) fn slot(self, proof: FrameType) -> Slot {
+        proof.check(self.frame_type.function, self.frame_type.layout);
+        self.slot
+    }
+}
+
+/// What only the shim, which knows the types, can do with a frame.
 pub(crate) struct Operations {
+    pub(crate) layout: Layout,
+    /// The size of each argument.
+    pub(crate) sizes: &'static [usize],
     /// Calls the code with the arguments, as the user's code, and writes the result.
     pub(crate) call: unsafe fn(usize, &[Slot], Slot),
     /// Drops the arguments, as the user's code, if they need it.
@@ -63,9 +99,16 @@ impl<'a> Frame<'a> {
         Self { function, slots, result, operations, stage: Stage::Called }
     }
 
+    /// Panics unless this is a call of the function that `proof` is for.
+    #[inline(always)]
+    pub(crate) fn check(&self, proof: FrameType) {
+        proof.check(self.function.id, self.operations.layout);
+    }
+
     /// The arguments, to look at.
     #[inline(always)]
-    pub(crate) fn arguments(&self) -> &[Slot] {
+    pub(crate) fn arguments(&self, proof: FrameType) -> &[Slot] {
+        self.check(proof);
         assert!(matches!(self.stage, Stage::Called));
         self.slots
     }
@@ -78,9 +121,15 @@ impl<'a> Frame<'a> {
         self.slots
     }
 
-    /// The slots at any stage. An argument that was moved out has left its bytes behind.
-    pub(crate) fn slots(&self) -> &[Slot] {
-        self.slots
+    /// The bytes of all the arguments, if they come to one or none. An argument that was moved out has left them behind.
+    pub(crate) fn argument_byte(&self) -> Option<u8> {
+        let sizes = self.operations.sizes;
+        match (sizes.iter().sum(), sizes.iter().position(|size| *size == 1)) {
+            (0, _) => Some(0),
+            // SAFETY: the slot has one byte.
+            (1, Some(index)) => Some(unsafe { self.slots[index].read_volatile() }),
+            _ => None,
+        }
     }
 
     #[inline(always)]
@@ -115,14 +164,16 @@ impl<'a> Frame<'a> {
     /// # Safety
     /// `R` is the function's result type.
     pub(crate) unsafe fn take_result<R>(&mut self) -> R {
-        let result = self.result();
+        assert!(self.is_answered());
         self.stage = Stage::ArgumentsTaken;
         // SAFETY: the slot held the result, and is now counted as empty.
-        unsafe { result.cast::<R>().read() }
+        unsafe { self.result.cast::<R>().read() }
     }
 
+    /// The result, to look at.
     #[inline(always)]
-    pub(crate) fn result(&self) -> Slot {
+    pub(crate) fn result(&self, proof: FrameType) -> Slot {
+        self.check(proof);
         assert!(self.is_answered());
         self.result
     }

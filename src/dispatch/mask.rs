@@ -1,6 +1,9 @@
-//! Remembers whose closures are running on this thread, so that a call from one reaches what lies beneath it.
+//! Remembers which patches' closures are running on this thread.
+//!
+//! A closure may call the function that it replaces. That call must reach the patches beneath it, or the real
+//! function, and not the closure again. So a closure runs under a mask that hides its patch and those above it.
 
-use super::words;
+use crate::thread::tls;
 
 /// A patch's place among those on its function. A call is offered to lower ranks first.
 pub(crate) type Rank = u64;
@@ -12,37 +15,40 @@ pub(crate) struct Mask {
     pub(crate) rank: Rank,
 }
 
-struct Link {
+/// A mask that is in force. They form a list on the stack, innermost first.
+struct Node {
     mask: Mask,
     outer: usize,
 }
 
-impl Drop for Link {
+impl Drop for Node {
     #[inline(always)]
     fn drop(&mut self) {
-        words::MASK.set(self.outer);
+        tls::MASK.set(self.outer);
     }
 }
 
 impl Mask {
+    /// Runs `work` with the mask in force.
     #[inline(always)]
     pub(crate) fn over<T>(self, work: impl FnOnce() -> T) -> T {
-        let link = Link { mask: self, outer: words::MASK.get() };
-        words::MASK.set(&raw const link as usize);
+        let node = Node { mask: self, outer: tls::MASK.get() };
+        tls::MASK.set(&raw const node as usize);
         work()
     }
 
     /// The highest rank that is hidden for the function numbered `function`, or 0.
     #[inline(always)]
     pub(crate) fn hidden(function: usize) -> Rank {
-        let (mut next, mut highest) = (words::MASK.get(), 0);
+        let mut next = tls::MASK.get();
+        let mut highest = 0;
         while next != 0 {
-            // SAFETY: each link is a local of a running `over` on this thread.
-            let link = unsafe { &*(next as *const Link) };
-            if link.mask.function == function && link.mask.rank > highest {
-                highest = link.mask.rank;
+            // SAFETY: each node is a local of a running `over` on this thread.
+            let node = unsafe { &*(next as *const Node) };
+            if node.mask.function == function && node.mask.rank > highest {
+                highest = node.mask.rank;
             }
-            next = link.outer;
+            next = node.outer;
         }
         highest
     }

@@ -1,29 +1,25 @@
-//! Decides, per thread, where a hooked function's calls go.
+//! Decides, for each thread, where the calls of a hooked function go.
 //!
-//! Each thread has a table with a word per [`Function`], which the function's gate reads. Zero runs the original.
-//! Anything else is a route to a [`Handler`], or a mark that says the route must be worked out again.
+//! Each thread has a table with a word for each [`Function`], and the function's gate reads that word. Zero runs the
+//! real function. Anything else points at a route to a [`Handler`], or at a *stale mark*, which says that the
+//! thread's patches have changed and the route must be worked out again.
 
+mod allocations;
 mod descent;
 mod frame;
 mod function;
-mod lock;
 mod mask;
-mod meter;
-mod per_thread;
+mod registry;
 mod resolver;
 mod route;
+mod routing;
 mod table;
-mod thread;
-mod words;
 
-pub(crate) use descent::start_up;
-pub(crate) use frame::{Frame, Layout, Operations, Output, Slot};
-pub(crate) use function::{Function, HookError};
-pub(crate) use lock::{Loan, Locked, OwnerLock, Revocable};
+pub(crate) use allocations::allocated_by;
+pub(crate) use descent::follow_new_threads;
+pub(crate) use frame::{Frame, FrameType, Layout, Operations, Output, Slot};
+pub(crate) use function::{Detour, Function};
 pub(crate) use mask::{Mask, Rank};
-pub(crate) use meter::allocated_by;
-pub(crate) use per_thread::PerThread;
-pub(crate) use route::{Handler, Router, serve};
-pub(crate) use thread::Thread;
-pub use words::Outside;
-pub(crate) use words::{Busy, detour_context};
+pub(crate) use registry::{HookError, function_at, hook_copy};
+pub(crate) use route::{Handler, serve};
+pub(crate) use routing::{enable_routes, reroute, reroute_shared};

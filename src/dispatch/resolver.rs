@@ -1,37 +1,39 @@
-//! Where a gate leads when the route is stale or has no shim. It knows no signature, so it saves every register that
-//! can carry an argument, asks Rust where to go, and jumps there with the stack as it found it.
+//! Where a gate jumps when the route is stale or has no shim.
+//!
+//! The resolver knows no signature. So it saves every register that can carry an argument, asks [`resolve`] where the
+//! call goes, and jumps there with the registers and the stack as it found them.
 
-use super::route::{Head, Route};
-use super::words::{self, Busy};
-use super::{Function, thread};
+use super::function::{Function, Head};
+use super::route::Route;
+use super::routing;
+use crate::thread::{Busy, tls};
 use std::arch::naked_asm;
 
 pub(super) fn address() -> usize {
     resolver as *const () as usize
 }
 
+/// The code that is to receive the call: a shim or the real function.
 extern "C" fn resolve() -> usize {
     let busy = Busy::from_gate();
-    let mut route = words::ROUTE.get() as *const Route;
+    let head = tls::ROUTE.get() as *const Head;
     // SAFETY: a table's word points at a `Function` or at a `Route` that the thread holds, and both start with a head.
-    unsafe {
-        if (*route.cast::<Head>()).is_stale_mark {
-            let function = &*route.cast::<Function>();
-            match thread::refresh(function) {
-                Some(fresh) => route = fresh,
-                None => return function.original,
-            }
+    let route = unsafe {
+        if (*head).is_stale_mark {
+            let function = &*head.cast::<Function>();
+            let Some(fresh) = routing::refresh(function) else { return function.original };
+            &*fresh
+        } else {
+            &*head.cast::<Route>()
         }
-        if (*route).head.code == address() {
-            (*route).handler.notice();
-            return (*route).function.original;
-        }
-        // A shim expects the thread as a gate leaves it.
-        crate::os::set_errno(words::ERRNO.get() as i32);
-        std::mem::forget(busy);
-        words::ROUTE.set(route as usize);
-        (*route).head.code
+    };
+    if route.head.code == address() {
+        route.handler.notice();
+        return route.function.original;
     }
+    tls::ROUTE.set(route as *const Route as usize);
+    busy.hand_on();
+    route.head.code
 }
 
 /// Saves the argument registers of both the System V and the Windows convention, and leaves Windows its 32 bytes.

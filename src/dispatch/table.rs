@@ -1,7 +1,10 @@
-//! The tables that gates read. A thread's word holds its table's distance from the default one, so a thread that
-//! the library has never seen needs no set-up, and a gate needs no check for it.
+//! The dispatch tables that gates read, each with one word for every hooked function.
+//!
+//! A table is named by its *selector*: its distance in bytes from the default table. A new thread's variables are
+//! zero, so a thread that the library has never seen uses the default table with no set-up, and no gate checks for it.
 
 use crate::os;
+use crate::thread::BUSY_TABLE;
 use parking_lot::Mutex;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -12,22 +15,23 @@ const BYTES: usize = CAPACITY * size_of::<usize>();
 
 /// Selects the table of threads that have none of their own.
 pub(super) const DEFAULT: usize = 0;
-/// Selects a table that is all zeros.
-pub(super) const BUSY: usize = BYTES;
-/// Selects a table that routes only the allocator.
-pub(super) const METERED: usize = 2 * BYTES;
+/// Selects a table that routes only the allocator, so that its calls can be counted.
+pub(super) const COUNTING: usize = 2 * BYTES;
+const _: () = assert!(BUSY_TABLE == BYTES);
 
+/// The default table, the table of zeros that a busy thread uses, and the counting one.
 static FIXED: [AtomicUsize; 3 * CAPACITY] = [const { AtomicUsize::new(0) }; 3 * CAPACITY];
 
 struct Tables {
     in_use: Vec<usize>,
     spare: Vec<usize>,
-    /// The stale mark of each function that has patches for other threads.
+    /// The stale mark of each function that has patches for other threads, by its id.
     shared: BTreeMap<usize, usize>,
 }
 
 static TABLES: Mutex<Tables> = Mutex::new(Tables { in_use: Vec::new(), spare: Vec::new(), shared: BTreeMap::new() });
 
+/// The address of function `id`'s word in the default table.
 pub(super) fn default_slot(id: usize) -> usize {
     &raw const FIXED[id] as usize
 }
@@ -39,7 +43,7 @@ pub(super) fn slot(selector: usize, id: usize) -> &'static AtomicUsize {
     unsafe { &*(default_slot(id).wrapping_add(selector) as *const AtomicUsize) }
 }
 
-/// A table for one thread.
+/// Gives out a table for one thread, in which every function that has shared patches is marked stale.
 pub(super) fn acquire() -> Result<usize, os::Error> {
     let mut tables = TABLES.lock();
     let selector = match tables.spare.pop() {

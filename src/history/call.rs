@@ -1,8 +1,7 @@
-//! One recorded call.
+//! One recorded call, as users get it from `history!` and as failure messages show it.
 
-use crate::dispatch::Busy;
-use crate::map::Map;
-use crate::store::{Progress, Row, Sheet, Stored};
+use crate::store::{Chunk, Progress, Row, Stored};
+use crate::thread::Busy;
 use std::{fmt, sync::Arc, thread::Thread};
 
 /// A recorded call. It owns its data, and displays as `shop::price("tea", 2) -> 6`.
@@ -17,7 +16,7 @@ use std::{fmt, sync::Arc, thread::Thread};
 #[derive(Clone)]
 pub struct Call {
     function: &'static str,
-    sheet: Arc<Sheet>,
+    chunk: Arc<Chunk>,
     index: usize,
     progress: Progress,
     thread: Thread,
@@ -48,11 +47,11 @@ pub enum Outcome {
 }
 
 impl Call {
-    /// The call in a published row of a sheet of `owner`'s.
-    pub(super) fn new(function: &'static str, sheet: &Arc<Sheet>, index: usize, owner: &Thread) -> Option<Self> {
-        let row = sheet.row(index)?;
+    /// The call in a published row of a chunk of `owner`'s.
+    pub(super) fn new(function: &'static str, chunk: &Arc<Chunk>, index: usize, owner: &Thread) -> Option<Self> {
+        let row = chunk.row(index)?;
         let thread = row.caller().unwrap_or(owner).clone();
-        Some(Self { function, sheet: Arc::clone(sheet), index, progress: row.progress, thread })
+        Some(Self { function, chunk: Arc::clone(chunk), index, progress: row.progress, thread })
     }
 
     /// The function's path, such as `shop::price`.
@@ -104,19 +103,16 @@ impl Call {
     }
 
     fn row(&self) -> Row<'_> {
-        let mut row = self.sheet.row(self.index).expect("the row was published");
+        let mut row = self.chunk.row(self.index).expect("the row was published");
         row.progress = self.progress;
         row
     }
 }
 
 /// The calls of several logs of one thread, by when they began.
-pub(crate) fn chronological(calls: Vec<Call>) -> Vec<Call> {
-    let mut by_order = Map::new();
-    for call in calls {
-        by_order.insert(call.order() as usize, call);
-    }
-    by_order.sorted()
+pub(crate) fn chronological(mut calls: Vec<Call>) -> Vec<Call> {
+    calls.sort_unstable_by_key(Call::order);
+    calls
 }
 
 /// A call as text.

@@ -1,38 +1,35 @@
-//! One thread's history of one function.
+//! One thread's history of one function. Other threads that its patches reach write to it too.
 
-use super::Call;
-use super::snapshot::{Page, Snapshot};
-use crate::dispatch::{Frame, Locked, Output, OwnerLock, Thread};
-use crate::store::{Ending, Pen, Plan, Progress, RowWriter};
-use crate::typed::Observer;
+use super::call::Call;
+use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS};
+use super::snapshot::{Rows, Snapshot};
+use crate::dispatch::{Frame, Output};
+use crate::futures::Observer;
+use crate::store::{Ending, OpenChunk, Plan, Progress, RowWriter};
+use crate::thread::{Locked, OwnerLock, ThreadInfo};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::{any::Any, collections::VecDeque, task::Waker};
 
-/// How many calls are kept unless `history_limit` says otherwise.
-pub(crate) const DEFAULT_CALLS: usize = 250_000;
-/// How many bytes they may take unless `history_limit` says otherwise.
-pub(crate) const DEFAULT_BYTES: usize = 128 << 20;
-
-/// Sheets double in size between these, so that a short history is cheap and a long one allocates seldom.
+/// Chunks double in size between these, so that a short history is cheap and a long one allocates seldom.
 const FEWEST_ROWS: usize = 2;
 const MOST_ROWS: usize = 256;
-/// Memory is freed a sheet at a time, so one whose values hold this much takes no more rows.
-const SHEET_BYTES: usize = 256 << 10;
+/// Memory is freed a chunk at a time, so one whose values hold this much takes no more rows.
+const CHUNK_BYTES: usize = 256 << 10;
 
 /// Takes a call that has ended, and says whether it wants more.
 pub(crate) type Listener = Box<dyn Fn(Call) -> bool + Send>;
 
 pub(crate) struct Log {
     pub(crate) name: &'static str,
-    pub(crate) owner: Arc<Thread>,
+    pub(crate) owner: Arc<ThreadInfo>,
     /// Orders the calls of all the owner's logs.
     clock: Arc<AtomicU64>,
-    state: OwnerLock<State>,
+    state: OwnerLock<LogState>,
 }
 
 #[derive(Default)]
-struct State {
+struct LogState {
     total: usize,
     /// Whether calls are only counted.
     counts_only: bool,
@@ -43,53 +40,55 @@ struct State {
     limits: Vec<(u64, usize)>,
     listeners: Vec<(u64, Listener)>,
     wakers: Vec<Waker>,
-    pen: Option<Pen>,
-    pen_bytes: usize,
-    /// The full sheets, with their bytes.
-    pages: VecDeque<(Page, usize)>,
-    page_rows: usize,
-    page_bytes: usize,
+    open: Option<OpenChunk>,
+    open_bytes: usize,
+    /// The full chunks, with their bytes.
+    full: VecDeque<(Rows, usize)>,
+    full_rows: usize,
+    full_bytes: usize,
 }
 
-impl State {
+impl LogState {
     fn limit(&self) -> Option<usize> {
         self.limits.last().map(|&(_, limit)| limit)
     }
 
-    fn settle(&mut self) {
+    /// Works out the flags that a call reads from the lists that they sum up.
+    fn update_flags(&mut self) {
         self.counts_only = self.is_closed || (self.limit() == Some(0) && self.listeners.is_empty());
         self.is_followed = !self.listeners.is_empty() || !self.wakers.is_empty();
     }
 
-    /// Files the open sheet. Gives the sheets that are over the limits, to be dropped once the lock is released.
-    fn seal(&mut self) -> Vec<Page> {
-        if let Some(pen) = self.pen.take() {
-            let (rows, bytes) = (pen.used(), std::mem::take(&mut self.pen_bytes) + pen.size());
-            self.pages.push_back((Page { sheet: pen.sheet, rows: 0..rows }, bytes));
-            self.page_rows += rows;
-            self.page_bytes += bytes;
+    /// Moves the open chunk to the full ones. Gives the chunks that are over the limits, to be dropped once the lock is released.
+    fn seal(&mut self) -> Vec<Rows> {
+        if let Some(open) = self.open.take() {
+            let rows = open.used();
+            let bytes = std::mem::take(&mut self.open_bytes) + open.size();
+            self.full.push_back((Rows { chunk: open.chunk, rows: 0..rows }, bytes));
+            self.full_rows += rows;
+            self.full_bytes += bytes;
         }
         let mut evicted = Vec::new();
-        while let Some((oldest, bytes)) = self.pages.front() {
-            let too_large = self.limit().is_none() && self.page_bytes > DEFAULT_BYTES && self.pages.len() > 1;
-            if !too_large && self.page_rows - oldest.rows.len() < self.limit().unwrap_or(DEFAULT_CALLS) {
+        while let Some((oldest, bytes)) = self.full.front() {
+            let too_large = self.limit().is_none() && self.full_bytes > DEFAULT_BYTES && self.full.len() > 1;
+            if !too_large && self.full_rows - oldest.rows.len() < self.limit().unwrap_or(DEFAULT_CALLS) {
                 break;
             }
-            self.page_rows -= oldest.rows.len();
-            self.page_bytes -= bytes;
-            evicted.extend(self.pages.pop_front().map(|(page, _)| page));
+            self.full_rows -= oldest.rows.len();
+            self.full_bytes -= bytes;
+            evicted.extend(self.full.pop_front().map(|(rows, _)| rows));
         }
         evicted
     }
 }
 
 impl Log {
-    pub(crate) fn new(name: &'static str, owner: &Arc<Thread>, clock: &Arc<AtomicU64>) -> Self {
+    pub(crate) fn new(name: &'static str, owner: &Arc<ThreadInfo>, clock: &Arc<AtomicU64>) -> Self {
         Self {
             name,
             owner: Arc::clone(owner),
             clock: Arc::clone(clock),
-            state: OwnerLock::new(owner, State::default()),
+            state: OwnerLock::new(owner, LogState::default()),
         }
     }
 
@@ -102,47 +101,47 @@ impl Log {
     ) -> Option<RowWriter> {
         let (mut writer, is_followed) = {
             let mut locked = self.state.lock();
-            let state: &mut State = &mut locked;
+            let state: &mut LogState = &mut locked;
             if state.counts_only {
                 state.total += 1;
                 if state.is_followed {
-                    Self::announce(locked, None);
+                    Self::notify(locked, None);
                 }
                 return None;
             }
-            match &mut state.pen {
-                Some(pen) if pen.takes(plan) => {
+            match &mut state.open {
+                Some(open) if open.takes(plan) => {
                     state.total += 1;
-                    (pen.claim(), state.is_followed)
+                    (open.claim(), state.is_followed)
                 }
-                _ => return self.begin_on_new_sheet(locked, plan, caller, call),
+                _ => return self.begin_on_new_chunk(locked, plan, caller, call),
             }
         };
         let bytes = writer.begin(self.clock.fetch_add(1, Ordering::Relaxed), caller, call);
         // A waiter on another thread may have looked since the row was claimed, and found it still empty.
         if bytes > 0 || is_followed || self.state.is_shared() {
-            self.attend(self.state.lock(), bytes, None);
+            self.account(self.state.lock(), bytes, None);
         }
         Some(writer)
     }
 
     #[inline(never)]
-    fn begin_on_new_sheet(
+    fn begin_on_new_chunk(
         &self,
-        state: Locked<'_, State>,
+        state: Locked<'_, LogState>,
         plan: &'static Plan,
         caller: &Option<std::thread::Thread>,
         call: Option<&Frame<'_>>,
     ) -> Option<RowWriter> {
-        Self::turn_page(state, plan);
+        Self::open_next_chunk(state, plan);
         self.begin(plan, caller, call)
     }
 
-    fn turn_page(mut state: Locked<'_, State>, plan: &'static Plan) {
-        let Some(full) = &state.pen else { return state.pen = Some(Pen::new(plan, FEWEST_ROWS)) };
+    fn open_next_chunk(mut state: Locked<'_, LogState>, plan: &'static Plan) {
+        let Some(full) = &state.open else { return state.open = Some(OpenChunk::new(plan, FEWEST_ROWS)) };
         let rows = (2 * full.used()).clamp(FEWEST_ROWS, MOST_ROWS);
         let _evicted = state.seal();
-        state.pen = Some(Pen::new(plan, rows));
+        state.open = Some(OpenChunk::new(plan, rows));
         drop(state);
     }
 
@@ -150,32 +149,33 @@ impl Log {
         let bytes = writer.end(ending);
         let state = self.state.lock();
         if bytes > 0 || state.is_followed {
-            self.attend(state, bytes, Some(writer));
+            self.account(state, bytes, Some(writer));
         }
     }
 
-    fn attend(&self, mut state: Locked<'_, State>, bytes: usize, ended: Option<&RowWriter>) {
-        state.pen_bytes += bytes;
-        let _evicted = if state.pen_bytes > SHEET_BYTES { state.seal() } else { Vec::new() };
+    /// Counts the bytes that a call has added, and tells whoever follows the log.
+    fn account(&self, mut state: Locked<'_, LogState>, bytes: usize, ended: Option<&RowWriter>) {
+        state.open_bytes += bytes;
+        let _evicted = if state.open_bytes > CHUNK_BYTES { state.seal() } else { Vec::new() };
         let call = match ended {
             Some(writer) if !state.listeners.is_empty() => {
-                Call::new(self.name, &writer.sheet, writer.index(), self.owner.handle())
+                Call::new(self.name, &writer.chunk, writer.index(), self.owner.handle())
             }
             _ => None,
         };
         if state.is_followed {
-            Self::announce(state, call);
+            Self::notify(state, call);
         } else {
             drop(state);
         }
     }
 
-    fn announce(mut state: Locked<'_, State>, ended: Option<Call>) {
+    fn notify(mut state: Locked<'_, LogState>, ended: Option<Call>) {
         if let Some(call) = ended {
             state.listeners.retain(|(_, listener)| listener(call.clone()));
         }
         let wakers = std::mem::take(&mut state.wakers);
-        state.settle();
+        state.update_flags();
         drop(state);
         wakers.into_iter().for_each(Waker::wake);
     }
@@ -186,7 +186,7 @@ impl Log {
         if !state.wakers.iter().any(|known| known.will_wake(waker)) {
             state.wakers.push(waker.clone());
         }
-        state.settle();
+        state.update_flags();
     }
 
     pub(crate) fn listen(&self, guard: u64, listener: Listener) {
@@ -194,13 +194,13 @@ impl Log {
         if !state.is_closed {
             state.listeners.push((guard, listener));
         }
-        state.settle();
+        state.update_flags();
     }
 
     pub(crate) fn set_limit(&self, guard: u64, limit: usize) {
         let mut state = self.state.lock();
         state.limits.push((guard, limit));
-        state.settle();
+        state.update_flags();
         let _evicted = state.seal();
         drop(state);
     }
@@ -211,7 +211,7 @@ impl Log {
         if state.is_followed || !state.limits.is_empty() {
             state.limits.retain(|&(owner, _)| owner != guard);
             state.listeners.retain(|(owner, _)| *owner != guard);
-            state.settle();
+            state.update_flags();
         }
         if is_last {
             (state.is_closed, state.counts_only) = (true, true);
@@ -224,6 +224,7 @@ impl Log {
     }
 
     /// Starts a new history in a log whose last guard has gone, unless another thread may still be writing to it.
+    /// With a new log each time, patch, call and drop is slower than injectorpp's.
     pub(crate) fn reopen(&self) -> bool {
         if self.state.is_shared() {
             return false;
@@ -234,21 +235,22 @@ impl Log {
     }
 
     /// The calls are dropped after the lock is released, as that runs the user's code.
-    fn forget_calls(mut locked: Locked<'_, State>) {
+    fn forget_calls(mut locked: Locked<'_, LogState>) {
         let state = &mut locked;
-        // A short history's sheet serves the next one.
-        let is_reused = state.total <= FEWEST_ROWS && if let Some(pen) = &mut state.pen { pen.rewind() } else { true };
-        let _pen = if is_reused { None } else { state.pen.take() };
-        let _pages = if state.page_bytes > 0 { Some(std::mem::take(&mut state.pages)) } else { None };
-        (state.total, state.pen_bytes, state.page_rows, state.page_bytes) = (0, 0, 0, 0);
+        // A short history's chunk serves the next one. Without that, patch, call and drop is slower than injectorpp's.
+        let is_reused =
+            state.total <= FEWEST_ROWS && if let Some(open) = &mut state.open { open.rewind() } else { true };
+        let _open = if is_reused { None } else { state.open.take() };
+        let _full = if state.full_bytes > 0 { Some(std::mem::take(&mut state.full)) } else { None };
+        (state.total, state.open_bytes, state.full_rows, state.full_bytes) = (0, 0, 0, 0);
         drop(locked);
     }
 
     pub(crate) fn snapshot(&self) -> Snapshot {
         let state = self.state.lock();
-        let open = state.pen.as_ref().map(|pen| Page { sheet: Arc::clone(&pen.sheet), rows: 0..pen.used() });
-        let pages = state.pages.iter().map(|(page, _)| page.clone()).chain(open).collect();
-        Snapshot::new(self.name, self.owner.handle().clone(), pages, state.total, state.limit())
+        let open = state.open.as_ref().map(|open| Rows { chunk: Arc::clone(&open.chunk), rows: 0..open.used() });
+        let full = state.full.iter().map(|(rows, _)| rows.clone()).chain(open).collect();
+        Snapshot::new(self.name, self.owner.handle().clone(), full, state.total, state.limit())
     }
 }
 
@@ -269,7 +271,7 @@ impl<L: std::ops::Deref<Target = Log>> Drop for Recording<L> {
 }
 
 impl Observer for Recording<Arc<Log>> {
-    fn returned(&mut self, output: &Output) {
+    fn returned(&mut self, output: Output<'_>) {
         self.log.end(&mut self.writer, Ending::Awaited(output));
     }
 

@@ -1,23 +1,24 @@
 //! A log as it was at one moment, to be read with no lock held.
 
-use super::log::{DEFAULT_BYTES, DEFAULT_CALLS};
-use super::{Call, call};
-use crate::store::{Row, Sheet, Shelf};
+use super::call::{self, Call};
+use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS};
+use crate::store::{Chunk, HeldChunks, Row};
 use std::{ops::Range, sync::Arc, thread::Thread};
 
 /// The most calls that a message lists.
 const LISTED: usize = 20;
 
+/// The rows of a chunk that hold calls.
 #[derive(Clone)]
-pub(super) struct Page {
-    pub(super) sheet: Arc<Sheet>,
+pub(super) struct Rows {
+    pub(super) chunk: Arc<Chunk>,
     pub(super) rows: Range<usize>,
 }
 
 pub(crate) struct Snapshot {
     pub(crate) name: &'static str,
     owner: Thread,
-    pages: Vec<Page>,
+    parts: Vec<Rows>,
     /// Every call that has begun, kept or not.
     pub(crate) total: usize,
     /// How many of the oldest were not kept.
@@ -32,7 +33,7 @@ pub(crate) struct Entry<'history> {
     pub(crate) row: Row<'history>,
     /// Its place among all the calls, from 1.
     pub(crate) number: usize,
-    page: usize,
+    part: usize,
     index: usize,
 }
 
@@ -40,30 +41,30 @@ impl Snapshot {
     pub(super) fn new(
         name: &'static str,
         owner: Thread,
-        mut pages: Vec<Page>,
+        mut parts: Vec<Rows>,
         total: usize,
         limit: Option<usize>,
     ) -> Self {
         let mut room = limit.unwrap_or(DEFAULT_CALLS);
         let mut kept = 0;
-        for page in pages.iter_mut().rev() {
-            page.rows.start = page.rows.end.saturating_sub(room);
-            room -= page.rows.len();
-            kept += page.rows.len();
+        for part in parts.iter_mut().rev() {
+            part.rows.start = part.rows.end.saturating_sub(room);
+            room -= part.rows.len();
+            kept += part.rows.len();
         }
-        Self { name, owner, pages, total, dropped: total - kept, limit }
+        Self { name, owner, parts, total, dropped: total - kept, limit }
     }
 
     /// The kept calls, oldest first. One whose arguments another thread is still copying is left out.
-    pub(crate) fn entries<'history>(&self, shelf: &'history Shelf) -> Vec<Entry<'history>> {
+    pub(crate) fn entries<'history>(&self, held: &'history HeldChunks) -> Vec<Entry<'history>> {
         let mut entries = Vec::with_capacity(self.total - self.dropped);
         let mut number = self.dropped;
-        for (page, Page { sheet, rows }) in self.pages.iter().enumerate() {
-            let sheet = shelf.hold(Arc::clone(sheet));
+        for (part, Rows { chunk, rows }) in self.parts.iter().enumerate() {
+            let chunk = held.hold(Arc::clone(chunk));
             for index in rows.clone() {
                 number += 1;
-                if let Some(row) = sheet.row(index) {
-                    entries.push(Entry { row, number, page, index });
+                if let Some(row) = chunk.row(index) {
+                    entries.push(Entry { row, number, part, index });
                 }
             }
         }
@@ -71,16 +72,17 @@ impl Snapshot {
     }
 
     pub(crate) fn call(&self, entry: &Entry<'_>) -> Call {
-        Call::new(self.name, &self.pages[entry.page].sheet, entry.index, &self.owner).expect("the row was published")
+        Call::new(self.name, &self.parts[entry.part].chunk, entry.index, &self.owner).expect("the row was published")
     }
 
     pub(crate) fn calls(&self) -> Vec<Call> {
-        self.entries(&Shelf::new()).iter().map(|entry| self.call(entry)).collect()
+        self.entries(&HeldChunks::new()).iter().map(|entry| self.call(entry)).collect()
     }
 
     /// Which limit dropped calls, and what to do about it.
     pub(crate) fn why_dropped(&self) -> String {
-        let (dropped, total) = (self.dropped, self.total);
+        let dropped = self.dropped;
+        let total = self.total;
         match self.limit {
             Some(limit) => format!(
                 "history_limit({limit}) dropped {dropped} of {total} calls\nhelp: raise the limit, or use expect!, which checks calls as they happen"
@@ -98,8 +100,8 @@ impl Snapshot {
         if self.total == 0 {
             return "\n\nnote: calls on other threads are not seen without .inherited()".to_owned();
         }
-        let shelf = Shelf::new();
-        let entries = self.entries(&shelf);
+        let held = HeldChunks::new();
+        let entries = self.entries(&held);
         let line = |entry: &Entry<'_>| call::show(self.name, entry.row);
         let numbers: Vec<_> = entries.iter().map(|entry| entry.number).collect();
         listing(&numbers, marked, &|position| line(&entries[position]))
@@ -110,7 +112,8 @@ impl Snapshot {
 pub(crate) fn listing(numbers: &[usize], marked: &[usize], line: &dyn Fn(usize) -> String) -> String {
     let shown_marks = &marked[..marked.len().min(LISTED / 2)];
     let width = numbers.last().map_or(1, |last| last.to_string().len());
-    let (mut text, mut previous) = (String::new(), 0);
+    let mut text = String::new();
+    let mut previous = 0;
     for (position, &number) in numbers.iter().enumerate() {
         if position < LISTED / 2 || position + LISTED / 2 >= numbers.len() || shown_marks.contains(&number) {
             if number > previous + 1 {

@@ -1,122 +1,97 @@
-//! Hooks one address: its entry jumps to a gate, and a trampoline runs what the jump displaced.
-//!
-//! A hook is never undone and its memory is never freed, since a thread may be inside it at any time. Restoring a
-//! function is a change to the data that the gate reads.
+//! Hooks a function as a whole: asks `symbols` for the addresses of all its copies, and has `dispatch` give each a
+//! gate. It then finds the function again from any address that a macro may name it by.
 
-mod rewrite;
-mod space;
+mod refusal;
 
-use crate::os::{self, CodeRegion};
+pub(crate) use refusal::Refusal;
+
+use crate::dispatch::{self, Detour, Function};
+use crate::symbols::{self, Build, Located, Request};
 use parking_lot::Mutex;
-use patchling_arch::{self as arch, Code, Entry, Gate, GateCode, host as cpu};
-use rewrite::{Jumps, Rewrite};
-use space::Space;
-use std::fmt;
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
-/// The ways into a hooked function that do not pass its gate.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Hook {
-    /// The function as it was.
-    pub(crate) trampoline: usize,
-    /// What a call with no route runs: the gate's detour if it has one, else the trampoline.
-    pub(crate) unrouted: usize,
-}
-
-/// Why an address was not hooked. Its code is as it was.
-#[derive(Debug)]
-pub(crate) enum Error {
-    NotCode,
-    Instruction(arch::Error),
-    /// Every address that a safe jump could land on is in use.
-    NoLanding,
-    Os(os::Error),
-}
-
-impl From<arch::Error> for Error {
-    fn from(error: arch::Error) -> Self {
-        Self::Instruction(error)
-    }
-}
-
-impl From<os::Error> for Error {
-    fn from(error: os::Error) -> Self {
-        Self::Os(error)
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const NEIGHBOUR: &str = "patch a function that it calls, or one that calls it";
-        match self {
-            Self::NotCode => write!(out, "its address is not in executable memory\nhelp: check the function pointer"),
-            Self::Instruction(error @ arch::Error::Breakpoint) => {
-                write!(
-                    out,
-                    "{error}\nhelp: set the breakpoint once the patch is in place, or further into the function"
-                )
-            }
-            Self::Instruction(error) => write!(out, "{error}\nhelp: {NEIGHBOUR}"),
-            Self::NoLanding => {
-                write!(out, "no memory is free where a jump from its first instruction could land\nhelp: {NEIGHBOUR}")
-            }
-            Self::Os(error) => error.fmt(out),
-        }
-    }
+/// What is known of an address that leads to a hooked function.
+#[derive(Clone, Copy)]
+pub(crate) struct Hooked {
+    pub(crate) function: &'static Function,
+    /// Whether it takes its caller's location, so that a pointer to it is not the function itself.
+    pub(crate) tracks_caller: bool,
+    /// Whether it has passed every check that there is, so that another macro need not repeat them.
+    is_checked: bool,
 }
 
 struct Hooks {
-    space: Space,
-    jumps: Jumps,
+    /// By each copy's address, and by that of each thunk or stand-in that a function was named through.
+    by_address: BTreeMap<usize, Hooked>,
+    /// The addresses that [`detour`] has dealt with.
+    detoured: Vec<usize>,
 }
 
-static HOOKS: Mutex<Hooks> = Mutex::new(Hooks { space: Space::new(), jumps: Jumps::new() });
+/// Holding the lock also keeps two threads from hooking two copies as two functions.
+static HOOKS: Mutex<Hooks> = Mutex::new(Hooks { by_address: BTreeMap::new(), detoured: Vec::new() });
 
-/// Sends every call of the function at `address` through `gate`. Other threads may be running it.
+fn known(address: usize) -> Option<Hooked> {
+    HOOKS.lock().by_address.get(&address).copied()
+}
+
+/// The hooked function that a call to `address` reaches.
+pub(crate) fn find(address: usize) -> Option<Hooked> {
+    known(address).or_else(|| known(symbols::real_address(address)?))
+}
+
+/// Hooks a function, unless a patch on it could miss a caller. With no patch, a hook changes nothing.
+pub(crate) fn function(request: &Request) -> Result<&'static Function, Refusal> {
+    if let Some(Hooked { function, is_checked: true, .. }) = known(request.address) {
+        return Ok(function);
+    }
+    let located = symbols::locate(request)?;
+    let mut hooks = HOOKS.lock();
+    // SAFETY: a request holds a function's address, and only copies of that function were located.
+    let function = unsafe { hook_copies(&located, None, &OnceLock::new()) }?;
+    let hooked = Hooked { function, tracks_caller: located.tracks_caller, is_checked: false };
+    for &(address, _) in &located.copies {
+        hooks.by_address.entry(address).or_insert(hooked).tracks_caller |= located.tracks_caller;
+    }
+    let is_checked = request.caller.is_some() && !request.unchecked;
+    hooks.by_address.insert(request.address, Hooked { is_checked, ..hooked });
+    Ok(function)
+}
+
+/// Has `detour` stand in for every copy of the function `name`. `hooked` is set as soon as a call can reach it.
 ///
 /// # Safety
-/// `address` is the start of a function, `size` bytes long if that is given, and what `gate` refers to lives forever.
-pub(crate) unsafe fn install(address: usize, size: Option<usize>, gate: &Gate) -> Result<Hook, Error> {
+/// That function is at `address`, and the detour has its signature and does its work.
+pub(crate) unsafe fn detour(
+    address: usize,
+    name: &'static str,
+    build: &Build,
+    detour: Detour,
+    hooked: &OnceLock<&'static Function>,
+) -> Result<(), Refusal> {
+    if hooked.get().is_some() && HOOKS.lock().detoured.contains(&address) {
+        return Ok(());
+    }
+    let located = symbols::locate(&Request { item: Some(name), ..Request::for_pointer(address, *build) })?;
     let mut hooks = HOOKS.lock();
-    let region = CodeRegion::around(address).ok_or(Error::NotCode)?;
-    let Hooks { space, jumps }: &mut Hooks = &mut hooks;
-    let code = Code { address, bytes: region.bytes_from(address), size };
-    let entries = cpu::entries(&code)?;
-    // An instruction that cannot be moved is the better reason, and is found before any memory is spent.
-    if let Some(first) = entries.first() {
-        cpu::gate(&code, first.site, gate, address)?;
-    }
-    let evictions = |entry| cpu::evictions(&code, entry);
-    for is_last_resort in [false, true] {
-        space.is_last_resort = is_last_resort;
-        for entry in entries.iter().cloned().chain(entries.iter().flat_map(evictions)) {
-            let mut rewrite = Rewrite::new(&region, code, space, jumps);
-            match plan(&mut rewrite, &code, &entry, gate) {
-                Ok(built) => {
-                    // SAFETY: each jump leads to code that does what the instruction it replaces did.
-                    unsafe { rewrite.commit()? };
-                    return Ok(Hook { trampoline: built.trampoline, unrouted: built.unrouted });
-                }
-                Err(Error::NoLanding | Error::Instruction(_)) => {}
-                Err(error) => return Err(error),
-            }
-        }
-    }
-    Err(Error::NoLanding)
+    // SAFETY: the caller's promise is passed on. Another crate may have its own copy of the detour: the first stays.
+    unsafe { hook_copies(&located, hooked.get().is_none().then_some(detour), hooked) }?;
+    hooks.detoured.push(address);
+    Ok(())
 }
 
-fn plan(rewrite: &mut Rewrite<'_>, code: &Code<'_>, entry: &Entry, gate: &Gate) -> Result<GateCode, Error> {
-    let mut built = None;
-    let mut build = |address| Ok(built.insert(cpu::gate(code, entry.site, gate, address)?).bytes.clone());
-    if entry.moved.is_empty() {
-        rewrite.divert_to_new(entry.site, &mut build)?;
-        return Ok(built.expect("the gate was placed"));
+/// # Safety
+/// As for [`dispatch::hook_copy`], for each copy.
+unsafe fn hook_copies(
+    located: &Located,
+    detour: Option<Detour>,
+    hooked: &OnceLock<&'static Function>,
+) -> Result<&'static Function, Refusal> {
+    let mut whole = located.copies.iter().find_map(|(address, _)| dispatch::function_at(*address));
+    for &(address, size) in &located.copies {
+        // SAFETY: the caller's promise is passed on.
+        let function = unsafe { dispatch::hook_copy(address, size, whole, detour) }?;
+        whole = Some(hooked.get_or_init(|| function));
     }
-    let address = rewrite.place_near(entry.site, &mut build)?;
-    let built = built.expect("the gate was placed");
-    // A jump depends on the bytes after it, so the last one is settled first.
-    for &from in entry.moved.iter().rev() {
-        rewrite.divert_to_new(from, &mut |address| cpu::moved_stub(code, from, entry.site, &built, address))?;
-    }
-    rewrite.divert_to(entry.site, address)?;
-    Ok(built)
+    Ok(whole.expect("the function itself is among its copies"))
 }

@@ -5,9 +5,9 @@ use std::arch::asm;
 /// The word at `offset` from this thread's base register. Calls nothing, as whatever it called could be patched.
 ///
 /// # Safety
-/// `offset` came from `thread_words`.
+/// `offset` came from `reserve_tls`.
 #[inline(always)]
-pub(crate) unsafe fn read_thread_word(offset: isize) -> usize {
+pub(crate) unsafe fn read_tls(offset: isize) -> usize {
     let value;
     // SAFETY: the caller vouches that the word exists on every thread.
     unsafe {
@@ -21,12 +21,12 @@ pub(crate) unsafe fn read_thread_word(offset: isize) -> usize {
     value
 }
 
-/// Sets the word that [`read_thread_word`] reads.
+/// Sets the word that [`read_tls`] reads.
 ///
 /// # Safety
-/// `offset` came from `thread_words`.
+/// `offset` came from `reserve_tls`.
 #[inline(always)]
-pub(crate) unsafe fn write_thread_word(offset: isize, value: usize) {
+pub(crate) unsafe fn write_tls(offset: isize, value: usize) {
     // SAFETY: the caller vouches that the word exists on every thread.
     unsafe {
         #[cfg(all(target_arch = "x86_64", target_os = "linux"))]

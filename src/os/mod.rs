@@ -15,7 +15,7 @@ mod unix;
 #[cfg(windows)]
 mod windows;
 
-pub(crate) use cpu::{read_thread_word, write_thread_word};
+pub(crate) use cpu::{read_tls, write_tls};
 #[cfg(target_os = "linux")]
 pub(crate) use linux::*;
 #[cfg(target_os = "macos")]
@@ -27,9 +27,6 @@ pub(crate) use windows::*;
 
 use region::Protection;
 use std::{fmt, io, ops::Range};
-
-const IN_SHARED_LIBRARY: &str =
-    "it is part of a shared library, and works only when it is linked into the test's executable";
 
 /// A call to the OS that failed.
 #[derive(Debug)]

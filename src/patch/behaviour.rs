@@ -1,8 +1,8 @@
-//! What a patch does with a call.
+//! What a patch does with a call that it takes: answer it, pass it on, panic, or do the next of several steps.
 
-use crate::dispatch::{Busy, Outside};
+use crate::call::{Answer, Binding, Payload};
 use crate::store::Duplicate;
-use crate::typed::{Answer, Payload};
+use crate::thread::{Busy, UserCode};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::{fmt::Display, marker::PhantomData};
 
@@ -66,14 +66,14 @@ impl Behaviour {
     /// `sequence(values)`, or `cycle(values)` if it `wraps`.
     pub fn values<T, I: IntoIterator<Item = T>>(wraps: bool, answer: impl Fn(T) -> Answer, values: I) -> Self {
         let _busy = Busy::enter();
-        let outside = |step: &mut dyn FnMut() -> Option<T>| {
-            let _outside = Outside::enter();
-            step()
-        };
         let mut values = values.into_iter();
         let is_endless = values.size_hint().1.is_none_or(|most| most > 100 * MOST_ENDLESS_STEPS);
+        let mut next = || {
+            let _user_code = UserCode::enter();
+            values.next()
+        };
         let mut list = Vec::new();
-        while let Some(value) = outside(&mut || values.next()) {
+        while let Some(value) = next() {
             if is_endless && list.len() == MOST_ENDLESS_STEPS {
                 return Self::listed(list, wraps, true);
             }
@@ -89,6 +89,15 @@ impl Behaviour {
             (false, false) => AfterLast::Repeat,
         };
         Self(Kind::Steps(Steps { list, after_last, next: AtomicUsize::new(0) }))
+    }
+
+    /// Lets its values and closures answer the calls of one function.
+    pub(super) fn bind(&mut self, binding: &Binding) {
+        match &mut self.0 {
+            Kind::Answer(answer) => answer.bind(binding),
+            Kind::Steps(steps) => steps.list.iter_mut().for_each(|step| step.bind(binding)),
+            Kind::Passthrough | Kind::Panics(_) | Kind::Throws(_) => {}
+        }
     }
 
     /// Whether it, or any of its steps, passes `test`.

@@ -1,8 +1,8 @@
-//! Carries a thread's patches to work that runs elsewhere.
+//! Carries a thread's patches to work that runs elsewhere, such as a job on a pool that all tests share.
 
-use super::local::{self, Local};
-use super::reach::{self};
-use crate::dispatch::{Busy, Thread};
+use super::{own, shared};
+use crate::dispatch;
+use crate::thread::{Busy, ThreadInfo};
 use std::task::{self, Poll};
 use std::{fmt, marker::PhantomData, pin::Pin, sync::Arc};
 
@@ -21,7 +21,8 @@ use std::{fmt, marker::PhantomData, pin::Pin, sync::Arc};
 /// ```
 #[derive(Clone)]
 pub struct Context {
-    hosts: Arc<[Arc<Thread>]>,
+    /// The thread that made it, and those whose contexts that thread was in.
+    hosts: Arc<[Arc<ThreadInfo>]>,
 }
 
 /// Keeps the current thread in a [`Context`] until it drops.
@@ -69,17 +70,17 @@ pub struct InContext<F> {
 #[must_use = "a context does nothing until it is entered"]
 pub fn context() -> Context {
     let _busy = Busy::enter();
-    let layers = local::existing(|local| local.all()).unwrap_or_default();
+    let layers = own::existing(|own| own.all_layers()).unwrap_or_default();
     if let Some(layer) = layers.iter().find(|layer| layer.is_confined()) {
         panic!("{}", layer.confined_message());
     }
-    let host = |local: &mut Local| {
-        if !std::mem::replace(&mut local.is_host, true) {
-            layers.iter().for_each(|layer| reach::widen(layer, &|_| {}));
+    let hosts = own::with(|own| {
+        if !std::mem::replace(&mut own.is_host, true) {
+            layers.iter().for_each(shared::publish);
         }
-        local.family().into()
-    };
-    match local::with(host) {
+        own.family().into()
+    });
+    match hosts {
         Ok(hosts) => Context { hosts },
         Err(refusal) => panic!("cannot take this thread's context: {refusal}"),
     }
@@ -106,10 +107,10 @@ impl Context {
     #[track_caller]
     pub fn enter(&self) -> Entered {
         let _busy = Busy::enter();
-        if let Err(refusal) = local::with(|local| local.entered.push(Arc::clone(&self.hosts))) {
+        if let Err(refusal) = own::with(|own| own.entered.push(Arc::clone(&self.hosts))) {
             panic!("cannot enter a context: {refusal}");
         }
-        Thread::reroute_shared();
+        dispatch::reroute_shared();
         Entered { context: Some(self.clone()), this_thread: PhantomData }
     }
 
@@ -132,13 +133,13 @@ impl Drop for Entered {
     fn drop(&mut self) {
         let _busy = Busy::enter();
         let Some(context) = self.context.take() else { return };
-        local::existing(|local| {
+        own::existing(|own| {
             let is_it = |hosts| Arc::ptr_eq(hosts, &context.hosts);
-            if let Some(index) = local.entered.iter().rposition(is_it) {
-                local.entered.remove(index);
+            if let Some(index) = own.entered.iter().rposition(is_it) {
+                own.entered.remove(index);
             }
         });
-        Thread::reroute_shared();
+        dispatch::reroute_shared();
     }
 }
 
@@ -154,7 +155,7 @@ impl<F: Future> Future for InContext<F> {
 impl<F> Drop for InContext<F> {
     fn drop(&mut self) {
         let busy = Busy::enter();
-        let _entered = Thread::current().map(|_| self.context.enter());
+        let _entered = ThreadInfo::current().map(|_| self.context.enter());
         drop(busy);
         self.future = None;
     }

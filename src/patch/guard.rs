@@ -1,13 +1,13 @@
 //! The guard that every patch, spy and expectation is held by.
 
+use super::global_lock::GlobalLock;
 use super::layer::Layer;
-use super::local::{self, Local};
-use super::reach::{self, Predicate, Reach};
-use super::turn::Turn;
-use crate::count::Times;
-use crate::dispatch::{self, Busy};
-use crate::few::Few;
+use super::reach::{Predicate, Reach};
+use super::times::Times;
+use super::{own, shared};
+use crate::dispatch;
 use crate::history::Call;
+use crate::thread::Busy;
 use std::sync::{Arc, mpsc};
 use std::{fmt, marker::PhantomData};
 
@@ -26,12 +26,12 @@ use std::{fmt, marker::PhantomData};
 /// ```
 #[must_use = "a patch ends when its guard drops: bind it with `let _guard = ..`, or call `.keep()`"]
 pub struct Patch {
-    layers: Few<Arc<Layer>>,
+    layers: Vec<Arc<Layer>>,
     this_thread: PhantomData<*const ()>,
 }
 
 impl Patch {
-    pub(super) fn of(layers: Few<Arc<Layer>>) -> Self {
+    pub(super) fn of(layers: Vec<Arc<Layer>>) -> Self {
         Self { layers, this_thread: PhantomData }
     }
 
@@ -40,7 +40,7 @@ impl Patch {
     }
 
     pub(super) fn take_layers(&mut self) -> Vec<Arc<Layer>> {
-        std::mem::take(&mut self.layers).into_vec()
+        std::mem::take(&mut self.layers)
     }
 
     /// Lets the patch last with no guard, until the thread ends or it is [restored](crate::restore!).
@@ -56,7 +56,7 @@ impl Patch {
     /// ```
     pub fn keep(mut self) {
         let _busy = Busy::enter();
-        local::existing(|local| local.kept.extend(self.take_layers()));
+        own::existing(|own| own.kept.extend(self.take_layers()));
     }
 
     /// Makes a call that does not match the patterns panic, in place of going to what lies beneath.
@@ -70,11 +70,11 @@ impl Patch {
     #[track_caller]
     pub fn strict(self) -> Self {
         let _busy = Busy::enter();
-        for layer in &*self.layers {
+        for layer in &self.layers {
             assert!(
                 !layer.is_spy,
                 "the spy on {} cannot be strict: it changes nothing\nhelp: use patch!(.., passthrough())",
-                layer.prepared.name
+                layer.target.name
             );
             layer.state.lock().is_strict = true;
         }
@@ -93,8 +93,9 @@ impl Patch {
     pub fn times(self, times: impl Into<Times>) -> Self {
         let _busy = Busy::enter();
         let times = times.into();
-        for layer in &*self.layers {
-            let (kind, name) = (layer.kind(), layer.prepared.name);
+        for layer in &self.layers {
+            let kind = layer.kind();
+            let name = layer.target.name;
             assert!(
                 layer.is_expectation,
                 "the {kind} on {name} cannot count its calls\nhelp: use expect!, or assert_called!(.., times = n)"
@@ -188,10 +189,10 @@ impl Patch {
     #[track_caller]
     pub fn inherited(self) -> Self {
         let _busy = Busy::enter();
-        if let (Err(error), Some(layer)) = (dispatch::start_up(), self.layers.first()) {
+        if let (Err(error), Some(layer)) = (dispatch::follow_new_threads(), self.layers.first()) {
             panic!(
                 "the patch on {} cannot be inherited, as the start of threads could not be hooked: {error}",
-                layer.prepared.name
+                layer.target.name
             );
         }
         self.widen(&|reach| reach.descendants = true)
@@ -225,18 +226,17 @@ impl Patch {
     #[track_caller]
     pub fn global(self) -> Self {
         let _busy = Busy::enter();
-        let family = |local: &mut Local| local.family();
         for layer in self.in_force() {
-            let turn = Turn::take(&local::existing(family).expect("the layer is this thread's"));
-            local::existing(|local| local.turns.push((layer.serial, turn)));
-            // Marks it shared, so that its turn is given back even if it cannot be widened.
-            reach::widen(layer, &|_| {});
+            let lock = GlobalLock::acquire(&own::existing(|own| own.family()).expect("the layer is this thread's"));
+            own::existing(|own| own.global_locks.push((layer.serial, lock)));
+            // Only a shared layer gives its lock back, and this one may yet fail to be widened.
+            shared::publish(layer);
         }
         self.widen(&|reach| reach.everyone = true)
     }
 
     fn in_force(&self) -> impl Iterator<Item = &Arc<Layer>> {
-        self.layers.iter().filter(|layer| layer.rule.borrow().is_some())
+        self.layers.iter().filter(|layer| layer.rule().is_some())
     }
 
     #[track_caller]
@@ -244,7 +244,7 @@ impl Patch {
         if let Some(layer) = self.layers.iter().find(|layer| layer.is_confined()) {
             panic!("{}", layer.confined_message());
         }
-        self.in_force().for_each(|layer| reach::widen(layer, change));
+        self.in_force().for_each(|layer| shared::widen(layer, change));
         self
     }
 }
@@ -253,13 +253,13 @@ impl Drop for Patch {
     fn drop(&mut self) {
         let _busy = Busy::enter();
         let owned = std::mem::take(&mut self.layers);
-        let mut layers: &[Arc<Layer>] = &owned;
+        let mut layers = owned.as_slice();
         let mut failure = None;
         while let [older @ .., layer] = layers {
             if let Some(verdict) = layer.verdict() {
                 failure = Some((layer.site.fail, verdict));
             }
-            local::remove(layer);
+            own::remove(layer);
             layers = older;
         }
         if let Some((fail, message)) = failure

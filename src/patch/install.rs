@@ -1,75 +1,52 @@
-//! Puts layers in place and takes them away.
+//! What the macros call to put layers in place and to take them away.
 
 use super::behaviour::{Behaviour, Kind};
 use super::guard::Patch;
-use super::layer::{Layer, Rule, State, message_of};
-use super::local::{self};
-use super::prepared::Prepared;
-use super::reach::{self};
-use super::trace;
-use crate::attach::{self, Found};
-use crate::count::Times;
-use crate::dispatch::{Busy, OwnerLock, Revocable};
-use crate::few::Few;
+use super::layer::{Layer, Role, Rule, message_of};
+use super::target::Target;
+use super::{own, shared, trace};
+use crate::call::Matcher;
+use crate::hook::{self, Hooked};
 use crate::os;
-use crate::typed::{Matcher, Site, Subject};
-use parking_lot::Mutex;
+use crate::probe::{Site, Subject};
+use crate::thread::Busy;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-
-/// What a layer is for.
-#[derive(Clone, Copy)]
-pub enum Role {
-    /// `patch!`
-    Patch,
-    /// `expect!`
-    Expect,
-    /// `spy!`
-    Spy,
-}
 
 /// What `patch!`, `expect!` and `spy!` do.
 pub fn install(role: Role, subject: Subject, matcher: Option<Matcher>, behaviour: Behaviour) -> Patch {
     let _busy = Busy::enter();
     let rule = Rule { matcher, behaviour };
-    match Prepared::of(&subject) {
-        Ok(prepared) => Patch::of(Few::One([add(role, subject.site, prepared, rule)])),
+    match Target::of(&subject) {
+        Ok(target) => Patch::of(vec![add(role, subject.site, target, rule)]),
         Err(message) => (subject.site.fail)(message),
     }
 }
 
-pub(super) fn add(role: Role, site: &'static Site, prepared: &'static Prepared, rule: Rule) -> Arc<Layer> {
-    static NEXT_SERIAL: AtomicU64 = AtomicU64::new(1);
+/// Puts a new layer in force on this thread, or panics at the macro's line.
+pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut rule: Rule) -> Arc<Layer> {
     if rule.behaviour.any(Kind::has_no_steps) {
         (site.fail)(format!(
             "cannot patch {}: its sequence or cycle has no steps\nhelp: give at least one",
-            prepared.name
+            target.name
         ));
     }
-    if let Some(Err(refusal)) = &prepared.futures
+    if let Some(Err(refusal)) = &target.futures
         && rule.behaviour.any(Kind::gives_value)
     {
-        (site.fail)(refusal.message(prepared.name));
+        (site.fail)(refusal.message(target.name));
     }
-    // If the layer is refused, the user's code in the rule is dropped out here, with the thread's state not borrowed.
+    if let Some(binding) = &target.binding {
+        rule.behaviour.bind(binding);
+        if let Some(matcher) = &mut rule.matcher {
+            matcher.bind(binding);
+        }
+    }
+    // If the layer is refused, the user's data in the rule is dropped out here, with the thread's state not borrowed.
     let mut rule = Some(rule);
-    let added = local::with(|local| {
-        let log = local.log_for(prepared)?;
-        let rule = rule.take().expect("the rule is taken once");
-        let state = State { is_strict: false, is_shared: false, wanted: Times::ONCE, answered: 0, failure: None };
-        let layer = Arc::new(Layer {
-            serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
-            site,
-            prepared,
-            log,
-            is_spy: matches!(role, Role::Spy),
-            is_expectation: matches!(role, Role::Expect),
-            has_pattern: rule.matcher.is_some(),
-            rule: Revocable::new(&local.thread, rule),
-            state: OwnerLock::new(&local.thread, state),
-            reach: Mutex::new(None),
-        });
-        local.add(&layer);
+    let added = own::with(|own| {
+        let log = own.log_for(target)?;
+        let layer = Arc::new(Layer::new(role, site, target, log, rule.take().expect("the rule is taken once")));
+        own.add(&layer);
         Ok(layer)
     });
     match added {
@@ -79,22 +56,22 @@ pub(super) fn add(role: Role, site: &'static Site, prepared: &'static Prepared, 
             }
             layer
         }
-        Ok(Err(refusal)) | Err(refusal) => (site.fail)(refusal.message(prepared.name)),
+        Ok(Err(refusal)) | Err(refusal) => (site.fail)(refusal.message(target.name)),
     }
 }
 
 /// One guard for several.
 pub fn join<const COUNT: usize>(guards: [Patch; COUNT]) -> Patch {
     let _busy = Busy::enter();
-    Patch::of(Few::Many(guards.into_iter().flat_map(|mut guard| guard.take_layers()).collect()))
+    Patch::of(guards.into_iter().flat_map(|mut guard| guard.take_layers()).collect())
 }
 
 /// What `restore!` does.
 #[track_caller]
 pub fn restore(address: *const ()) {
     let _busy = Busy::enter();
-    if let Some(Found { function, .. }) = attach::find(address as usize)
-        && let Some(failure) = local::remove_where(&|layer| layer.prepared.function.id == function.id)
+    if let Some(Hooked { function, .. }) = hook::find(address as usize)
+        && let Some(failure) = own::remove_where(&|layer| layer.target.function.id == function.id)
     {
         panic!("{failure}");
     }
@@ -117,7 +94,7 @@ pub fn restore(address: *const ()) {
 #[track_caller]
 pub fn restore_all() {
     let _busy = Busy::enter();
-    if let Some(failure) = local::remove_where(&|_| true) {
+    if let Some(failure) = own::remove_where(&|_| true) {
         panic!("{failure}");
     }
 }
@@ -131,15 +108,15 @@ pub fn suite(body: fn(fn(Patch))) {
                 (layer.site.fail)(format!(
                     "suite_patches! cannot hold the {} on {}: no test would own its history\nhelp: use patch! here",
                     layer.kind(),
-                    layer.prepared.name
+                    layer.target.name
                 ));
             } else if layer.is_confined() {
                 (layer.site.fail)(layer.confined_message());
             }
-            reach::widen(&layer, &|reach| reach.is_suite = true);
-            local::existing(|local| {
-                local.detach(&layer);
-                local.turns.clear();
+            shared::widen(&layer, &|reach| reach.is_suite = true);
+            own::existing(|own| {
+                own.detach(&layer);
+                own.global_locks.clear();
             });
         }
     }

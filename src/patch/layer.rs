@@ -1,43 +1,59 @@
-//! One patch, spy or expectation on one function.
+//! A layer is one patch, spy or expectation on one function.
 
 use super::behaviour::{Behaviour, Kind};
-use super::prepared::Prepared;
 use super::reach::Reach;
-use crate::count::{self, Times};
-use crate::dispatch::{OwnerLock, Revocable, Thread};
+use super::target::Target;
+use super::times::{self, Times};
+use crate::call::Matcher;
+use crate::futures::Observer;
 use crate::history::Log;
-use crate::typed::{Matcher, Observer, Site};
-use parking_lot::Mutex;
+use crate::probe::Site;
+use crate::thread::{OwnerLock, ThreadInfo};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::{any::Any, sync::Arc};
+
+/// What a layer is for.
+#[derive(Clone, Copy)]
+pub enum Role {
+    /// `patch!`
+    Patch,
+    /// `expect!`
+    Expect,
+    /// `spy!`
+    Spy,
+}
 
 pub(super) struct Layer {
     /// Tells it from all others, and says which is newer.
     pub(super) serial: u64,
     pub(super) site: &'static Site,
-    pub(super) prepared: &'static Prepared,
+    pub(super) target: &'static Target,
+    /// Its owner's history of the function.
     pub(super) log: Arc<Log>,
     pub(super) is_spy: bool,
     pub(super) is_expectation: bool,
     pub(super) has_pattern: bool,
-    pub(super) rule: Revocable<Rule>,
-    pub(super) state: OwnerLock<State>,
-    /// Absent until other threads may see it.
-    pub(super) reach: Mutex<Option<Reach>>,
+    pub(super) state: OwnerLock<LayerState>,
 }
 
-/// The user's code and data, which are dropped when the guard is.
+/// The user's code and data: which calls a layer takes, and what it does with them.
 pub(super) struct Rule {
     pub(super) matcher: Option<Matcher>,
     pub(super) behaviour: Behaviour,
 }
 
-pub(super) struct State {
+pub(super) struct LayerState {
+    /// Taken away when the layer is removed. Only calls that are under way keep it longer, however many threads still
+    /// have the layer in a chain.
+    pub(super) rule: Option<Arc<Rule>>,
+    /// Absent until other threads may see the layer.
+    pub(super) reach: Option<Reach>,
     pub(super) is_strict: bool,
-    pub(super) is_shared: bool,
+    /// How many calls an expectation wants, and how many it has had.
     pub(super) wanted: Times,
-    pub(super) answered: usize,
+    answered: usize,
     /// The first failure that the guard has to raise again.
-    pub(super) failure: Option<String>,
+    failure: Option<String>,
 }
 
 /// A panic's message.
@@ -49,13 +65,37 @@ pub(super) fn message_of(payload: &(dyn Any + Send)) -> &str {
 }
 
 impl Layer {
-    pub(super) fn owner(&self) -> &Arc<Thread> {
+    pub(super) fn new(role: Role, site: &'static Site, target: &'static Target, log: Arc<Log>, rule: Rule) -> Self {
+        static NEXT_SERIAL: AtomicU64 = AtomicU64::new(1);
+        let has_pattern = rule.matcher.is_some();
+        let rule = Some(Arc::new(rule));
+        let state = LayerState { rule, reach: None, is_strict: false, wanted: Times::ONCE, answered: 0, failure: None };
+        Self {
+            serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
+            site,
+            target,
+            is_spy: matches!(role, Role::Spy),
+            is_expectation: matches!(role, Role::Expect),
+            has_pattern,
+            state: OwnerLock::new(&log.owner, state),
+            log,
+        }
+    }
+
+    /// Its rule, unless it has been removed.
+    #[inline(always)]
+    pub(super) fn rule(&self) -> Option<Arc<Rule>> {
+        let Some(rule) = &self.state.lock().rule else { return None };
+        Some(Arc::clone(rule))
+    }
+
+    pub(super) fn owner(&self) -> &Arc<ThreadInfo> {
         &self.log.owner
     }
 
     /// The calls that it is for, such as `shop::price("tea", _)`.
     pub(super) fn title(&self) -> String {
-        format!("{}{}", self.prepared.name, self.site.patterns)
+        format!("{}{}", self.target.name, self.site.patterns)
     }
 
     pub(super) fn kind(&self) -> &'static str {
@@ -74,21 +114,22 @@ impl Layer {
         has_room
     }
 
+    /// Whether it has a value that is not `Send`.
     pub(super) fn is_confined(&self) -> bool {
-        self.rule.borrow().is_some_and(|rule| rule.value.behaviour.any(Kind::is_confined))
+        self.rule().is_some_and(|rule| rule.behaviour.any(Kind::is_confined))
     }
 
     pub(super) fn confined_message(&self) -> String {
         format!(
             "the patch on {} cannot reach other threads: its value is not Send\n\
              help: use a closure, which makes a value on the thread that calls",
-            self.prepared.name
+            self.target.name
         )
     }
 
     /// Keeps a failure for the guard, if the test might otherwise never hear of it.
     pub(super) fn remember(&self, failure: &str) {
-        let place = match Thread::current() {
+        let place = match ThreadInfo::current() {
             Some(thread) if thread.id != self.owner().id => match thread.handle().name() {
                 Some(name) => format!("on thread '{name}'"),
                 None => "on another thread".to_owned(),
@@ -96,7 +137,8 @@ impl Layer {
             _ if self.is_expectation => "earlier in this test".to_owned(),
             _ => return,
         };
-        let (kind, name) = (self.kind(), self.prepared.name);
+        let kind = self.kind();
+        let name = self.target.name;
         self.state.lock().failure.get_or_insert_with(|| format!("the {kind} on {name} failed {place}: {failure}"));
     }
 
@@ -106,7 +148,8 @@ impl Layer {
         if state.failure.is_some() || !self.is_expectation || state.wanted.contains(state.answered) {
             return state.failure.take();
         }
-        let (wanted, answered) = (state.wanted, count::calls(state.answered));
+        let wanted = state.wanted;
+        let answered = times::calls(state.answered);
         drop(state);
         Some(format!(
             "expected {wanted} to {}, but it had {answered}{}",

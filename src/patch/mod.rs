@@ -1,26 +1,35 @@
-//! Patches, spies and expectations: who sees them, and which one answers a call.
+//! Patches, spies and expectations: which threads see them, and which one answers a call.
+//!
+//! Each is a *layer* on one function, held by a guard. A thread keeps its own layers in `own`, and those that other
+//! threads may see are also listed in `shared`. From both, a thread builds the *chain* that handles its calls.
 
 #![forbid(unsafe_code)]
 
+mod answering;
 mod behaviour;
 mod chain;
 mod context;
+mod global_lock;
 mod guard;
 mod install;
 mod layer;
-mod link;
-mod local;
 mod module;
-mod prepared;
+mod own;
+mod ranked;
 mod reach;
 mod recorder;
+mod shared;
+mod target;
+mod times;
 mod trace;
-mod turn;
 
 pub use behaviour::Behaviour;
 pub use context::{Context, Entered, InContext, context};
 pub use guard::Patch;
-pub use install::{Role, install, join, restore, restore_all, suite};
-pub(crate) use local::{log_of, own_logs};
+pub use install::{install, join, restore, restore_all, suite};
+pub use layer::Role;
 pub use module::spy_module;
-pub(crate) use prepared::display_name;
+pub(crate) use own::{log_of, own_logs};
+pub(crate) use target::display_name;
+pub use times::Times;
+pub(crate) use times::calls;

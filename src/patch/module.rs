@@ -1,15 +1,14 @@
-//! `spy!(mod path)`
+//! `spy!(mod path)`, which finds a module's functions in the symbol table and puts an untyped spy on each.
 
 use super::behaviour::Behaviour;
 use super::guard::Patch;
-use super::install::{self, Role};
-use super::layer::Rule;
-use super::prepared::Prepared;
-use crate::attach::Refusal;
-use crate::dispatch::Busy;
-use crate::few::Few;
+use super::install;
+use super::layer::{Role, Rule};
+use super::target::Target;
+use crate::hook::Refusal;
+use crate::probe::Site;
 use crate::symbols::{self, Build, Missing, Obstacle};
-use crate::typed::Site;
+use crate::thread::Busy;
 
 /// Records the calls of every function of the module that the site names. `Marker` is a type of the macro's crate.
 pub fn spy_module<Marker>(_marker: Marker, site: &'static Site) -> Patch {
@@ -32,13 +31,13 @@ fn spy(site: &'static Site, build: Build) -> Patch {
         }
     };
     // Dropping it on the way out of a refusal removes what was added so far.
-    let mut guard = Patch::of(Few::None);
+    let mut guard = Patch::of(Vec::new());
     for (address, name) in functions {
-        match Prepared::untyped(site, build, address, &name) {
-            Ok(prepared) => guard.push(install::add(
+        match Target::untyped(site, build, address, &name) {
+            Ok(target) => guard.push(install::add(
                 Role::Spy,
                 site,
-                prepared,
+                target,
                 Rule { matcher: None, behaviour: Behaviour::passthrough() },
             )),
             // Such a function is in the executable only if some test names it, and that must not change this one.

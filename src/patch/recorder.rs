@@ -1,54 +1,50 @@
-//! Which histories one thread's calls of one function go into.
+//! Puts one thread's calls of one function into one history. A call that several tests watch has several recorders.
 
 use super::layer::Layer;
-use super::link::Link;
-use super::prepared::Prepared;
+use super::ranked::RankedLayer;
 use super::reach::Tier;
-use crate::dispatch::{Frame, Thread};
-use crate::few::Few;
+use super::target::Target;
+use crate::dispatch::Frame;
 use crate::history::Log;
+use crate::thread::ThreadInfo;
 use std::sync::Arc;
 
-/// One of the histories that calls go into.
 pub(super) struct Recorder {
     pub(super) log: Arc<Log>,
-    pub(super) prepared: &'static Prepared,
+    /// Knows how to copy the arguments.
+    pub(super) target: &'static Target,
     /// This thread, if it is not the log's owner.
     pub(super) caller: Option<std::thread::Thread>,
-    /// If all that feeds the log is spies with patterns, those.
-    pub(super) filters: Option<Vec<Link>>,
+    /// If the log's layers are all spies with patterns: those, of which one must match for a call to be recorded.
+    pub(super) filters: Option<Vec<RankedLayer>>,
 }
 
 impl Recorder {
-    /// Has `layer`'s log take this thread's calls.
-    pub(super) fn feed(recorders: &mut Few<Self>, tier: Tier, layer: &Arc<Layer>) {
-        let (mut index, is_filter) = (0, layer.is_spy && layer.has_pattern);
-        while index < recorders.len() && !Arc::ptr_eq(&recorders[index].log, &layer.log) {
-            index += 1;
+    /// Makes sure that one of `recorders` records the calls that `layer` watches.
+    pub(super) fn add(recorders: &mut Vec<Self>, tier: Tier, layer: &Arc<Layer>) {
+        let filter =
+            if layer.is_spy && layer.has_pattern { Some(RankedLayer::new(tier, Arc::clone(layer))) } else { None };
+        if !recorders.is_empty()
+            && let Some(recorder) = recorders.iter_mut().find(|recorder| Arc::ptr_eq(&recorder.log, &layer.log))
+        {
+            if recorder.target.shim.is_none() {
+                recorder.target = layer.target;
+            }
+            match (&mut recorder.filters, filter) {
+                (Some(filters), Some(filter)) => filters.push(filter),
+                (filters, _) => *filters = None,
+            }
+            return;
         }
-        if index == recorders.len() {
-            let caller = match tier {
-                Tier::Own => None,
-                _ => Thread::current().map(|thread| thread.handle().clone()),
-            };
-            recorders.push(Self {
-                log: Arc::clone(&layer.log),
-                prepared: layer.prepared,
-                caller,
-                filters: if is_filter { Some(Vec::new()) } else { None },
-            });
-        }
-        let recorder = &mut recorders[index];
-        if recorder.prepared.shim.is_none() {
-            recorder.prepared = layer.prepared;
-        }
-        match &mut recorder.filters {
-            Some(filters) if is_filter => filters.push(Link::new(tier, Arc::clone(layer))),
-            filters => *filters = None,
-        }
+        let caller = match tier {
+            Tier::Own => None,
+            _ => ThreadInfo::current().map(|thread| thread.handle().clone()),
+        };
+        let filters = filter.map(|filter| vec![filter]);
+        recorders.push(Self { log: Arc::clone(&layer.log), target: layer.target, caller, filters });
     }
 
-    pub(super) fn admits(filters: &[Link], call: &Frame<'_>) -> bool {
-        filters.iter().any(|link| link.layer.rule.borrow().is_some_and(|rule| link.matches(rule.value, call)))
+    pub(super) fn any_matches(filters: &[RankedLayer], call: &Frame<'_>) -> bool {
+        filters.iter().any(|filter| filter.layer.rule().is_some_and(|rule| filter.matches(&rule, call)))
     }
 }

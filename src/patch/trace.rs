@@ -1,9 +1,10 @@
 //! `PATCHLING_LOG=1`: a line on standard error for each install and each call.
 
 use super::layer::Layer;
-use super::prepared::Prepared;
-use crate::dispatch::{Frame, Thread};
+use super::target::Target;
+use crate::dispatch::Frame;
 use crate::os;
+use crate::thread::ThreadInfo;
 use std::sync::LazyLock;
 
 static IS_ON: LazyLock<bool> =
@@ -14,7 +15,7 @@ pub(super) fn is_on() -> bool {
 }
 
 fn line(text: &str) {
-    let thread = Thread::current();
+    let thread = ThreadInfo::current();
     let name = thread.as_ref().and_then(|thread| thread.handle().name());
     os::report(&format!("patchling [{}] {text}", name.unwrap_or("unnamed")));
 }
@@ -27,14 +28,14 @@ pub(super) fn installed(layer: &Layer) {
     line(&format!("install {}: {}", layer.title(), identify(layer)));
 }
 
-pub(super) fn call(prepared: &Prepared, call: &Frame<'_>, answerer: &str) {
-    line(&format!("call {}({}): answered by {answerer}", prepared.name, prepared.plan.show_arguments(call)));
+pub(super) fn call(target: &Target, call: &Frame<'_>, answerer: &str) {
+    line(&format!("call {}({}): answered by {answerer}", target.name, target.plan.show_arguments(call)));
 }
 
 pub(super) fn answered(layer: &Layer, frame: &Frame<'_>) {
-    call(layer.prepared, frame, &identify(layer));
+    call(layer.target, frame, &identify(layer));
 }
 
-pub(super) fn noticed(prepared: &Prepared) {
-    line(&format!("call {}(..): answered by the real function", prepared.name));
+pub(super) fn noticed(target: &Target) {
+    line(&format!("call {}(..): answered by the real function", target.name));
 }

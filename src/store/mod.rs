@@ -1,12 +1,12 @@
 //! Owns copies of arguments and results, with their types erased. Nothing here points into what an argument borrowed.
 
-mod keeper;
+mod chunk;
+mod copier;
+mod held;
 mod policy;
 mod shape;
-mod sheet;
-mod shelf;
 
-pub(crate) use keeper::{Keeper, Plan, Stored, Traits};
+pub(crate) use chunk::{Chunk, Ending, OpenChunk, Progress, Row, RowWriter};
+pub(crate) use copier::{Copier, Plan, Stored, Traits};
+pub use held::HeldChunks;
 pub use shape::*;
-pub(crate) use sheet::{Ending, Pen, Progress, Row, RowWriter, Sheet};
-pub use shelf::Shelf;

@@ -2,7 +2,8 @@
 //! `cargo test --lib census -- --nocapture` prints the counts.
 
 use super::program::PROGRAM;
-use crate::dispatch::{Busy, Function, Thread};
+use crate::dispatch::{self, Function};
+use crate::thread::Busy;
 use goblin::elf64::{header::Header, section_header::*, sym::*};
 use std::collections::BTreeMap;
 use std::ffi::CStr;
@@ -38,7 +39,7 @@ fn hook_all(title: &str, functions: &BTreeMap<usize, String>, hooked: &mut Vec<&
     let mut refused: BTreeMap<String, Vec<&str>> = BTreeMap::new();
     for (&address, name) in functions {
         // SAFETY: each address is that of a function's symbol.
-        match unsafe { Function::hook(address, PROGRAM.size_at(address), None, None) } {
+        match unsafe { dispatch::hook_copy(address, PROGRAM.size_at(address), None, None) } {
             Ok(function) => hooked.push(function),
             Err(error) => refused.entry(error.to_string().lines().next().unwrap().into()).or_default().push(name),
         }
@@ -64,7 +65,7 @@ fn work() -> String {
     let roots: f64 = (0..1000).map(|n| f64::from(n).sqrt().sin()).sum();
     let unwound = std::panic::catch_unwind(|| std::panic::resume_unwind(Box::new(7))).unwrap_err();
     let output = std::process::Command::new("/bin/echo").arg("spawned").output().unwrap().stdout;
-    let found = super::functions_in("crate::hook", module_path!()).ok().map(|functions| functions.len());
+    let found = super::functions_in("crate::prologue", module_path!()).ok().map(|functions| functions.len());
     format!("{words:?} {roots} {:?} {output:?} {found:?}", unwound.downcast_ref::<i32>())
 }
 
@@ -75,11 +76,12 @@ fn census_every_function_can_be_hooked_and_still_works() {
     let rust = PROGRAM.symbols.iter().filter(|symbol| is_rust(symbol.mangled()));
     let rust: BTreeMap<usize, String> = rust.map(|symbol| (symbol.address, symbol.mangled().into())).collect();
 
-    let (busy, mut hooked) = (Busy::enter(), Vec::new());
+    let busy = Busy::enter();
+    let mut hooked = Vec::new();
     let shares = [hook_all("Rust functions", &rust, &mut hooked), hook_all("glibc", &glibc_functions(), &mut hooked)];
     // This thread's first call of each function also takes the long way, through the resolver.
     let _context = crate::context();
-    hooked.into_iter().for_each(Thread::reroute);
+    hooked.into_iter().for_each(dispatch::reroute);
     drop(busy);
 
     assert_eq!(work(), before);

@@ -1,6 +1,5 @@
 //! Words that machine code can find on any thread.
 
-use super::image;
 use crate::os::cpu;
 use patchling_arch::ThreadBase;
 use std::cell::UnsafeCell;
@@ -8,15 +7,11 @@ use std::cell::UnsafeCell;
 pub(crate) const THREAD_BASE: ThreadBase = ThreadBase::Primary;
 
 /// The offsets from the thread's base register of words that start as zero on every thread.
-pub(crate) fn thread_words<const COUNT: usize>() -> Result<[isize; COUNT], &'static str> {
+pub(crate) fn reserve_tls<const COUNT: usize>() -> Result<[isize; COUNT], &'static str> {
     thread_local! {
         static WORDS: UnsafeCell<[usize; 8]> = const { UnsafeCell::new([0; 8]) };
     }
     const { assert!(COUNT <= 8) };
-    // Only the program's own thread-locals are sure to be at one offset on every thread.
-    if !image::is_in_program(thread_words::<COUNT> as *const () as usize) {
-        return Err(crate::os::IN_SHARED_LIBRARY);
-    }
     let first = WORDS.with(UnsafeCell::get) as usize;
     Ok(std::array::from_fn(|index| (first + 8 * index).wrapping_sub(cpu::thread_base()) as isize))
 }

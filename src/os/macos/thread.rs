@@ -1,6 +1,5 @@
 //! Words that machine code can find on any thread.
 
-use super::image;
 use crate::os::cpu;
 use patchling_arch::ThreadBase;
 
@@ -10,11 +9,8 @@ pub(crate) const THREAD_BASE: ThreadBase = ThreadBase::Alternate;
 ///
 /// That register points at the values of the thread's pthread keys, as `os/tsd.h` in XNU has it. Apple does not
 /// promise this, so each word is checked.
-pub(crate) fn thread_words<const COUNT: usize>() -> Result<[isize; COUNT], &'static str> {
+pub(crate) fn reserve_tls<const COUNT: usize>() -> Result<[isize; COUNT], &'static str> {
     const MARK: usize = 0x7061_7463_686C;
-    if !image::is_in_program(thread_words::<COUNT> as *const () as usize) {
-        return Err(crate::os::IN_SHARED_LIBRARY);
-    }
     let mut offsets = [0; COUNT];
     for offset in &mut offsets {
         let mut key = 0;
@@ -24,10 +20,10 @@ pub(crate) fn thread_words<const COUNT: usize>() -> Result<[isize; COUNT], &'sta
                 return Err("this process has used up its pthread keys");
             }
             *offset = 8 * key as isize;
-            if cpu::read_thread_word(*offset) != MARK {
+            if cpu::read_tls(*offset) != MARK {
                 return Err("this version of macOS keeps the values of pthread keys where patchling does not expect");
             }
-            cpu::write_thread_word(*offset, 0);
+            cpu::write_tls(*offset, 0);
         }
     }
     Ok(offsets)

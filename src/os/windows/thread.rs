@@ -16,24 +16,18 @@ const SLOTS: isize = 0x1480;
 const INLINE_SLOTS: u32 = 64;
 
 /// The offsets from the thread's base register of words that start as zero on every thread.
-pub(crate) fn thread_words<const COUNT: usize>() -> Result<[isize; COUNT], &'static str> {
+pub(crate) fn reserve_tls<const COUNT: usize>() -> Result<[isize; COUNT], &'static str> {
     const MARK: usize = 0x7061_7463_686C;
-    if !image::is_in_program(errno as *const () as usize) {
-        return Err(crate::os::IN_SHARED_LIBRARY);
-    }
     let mut offsets = [0; COUNT];
     for offset in &mut offsets {
         // SAFETY: the slot is this function's own, and it is read in place only if it lies within the block.
         unsafe {
             let slot = TlsAlloc();
             *offset = SLOTS + 8 * slot as isize;
-            if slot >= INLINE_SLOTS
-                || TlsSetValue(slot, MARK as *const _) == 0
-                || cpu::read_thread_word(*offset) != MARK
-            {
+            if slot >= INLINE_SLOTS || TlsSetValue(slot, MARK as *const _) == 0 || cpu::read_tls(*offset) != MARK {
                 return Err("this process's libraries have taken the thread-local slots that machine code can reach");
             }
-            cpu::write_thread_word(*offset, 0);
+            cpu::write_tls(*offset, 0);
         }
     }
     Ok(offsets)

@@ -71,6 +71,9 @@ fn a_breakpoint_is_refused_and_left_as_it_is() {
     let code = || unsafe { (breakpoint as *const [u32; 2]).read_volatile() };
     let before = code();
     let message = failure(|| spy!(extern "C" breakpoint(_, _, _, _)));
-    assert_contains(&message, "::breakpoint: a debugger's breakpoint is on its first instruction\nhelp: ");
+    assert_contains(
+        &message,
+        "::breakpoint: a debugger's breakpoint is on its first instruction\nhelp: move the breakpoint to a later line",
+    );
     assert_eq!(code(), before);
 }

@@ -1,0 +1,23 @@
+//! What the macros expand to. Nothing here is part of the API.
+
+pub use super::expose::expose;
+pub use crate::assert::{Check, Match, Query, in_order};
+pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suite};
+pub use crate::probe::{Scope, Site, original_pointer, pointer_signature, signature, type_of};
+pub use crate::store::HeldChunks;
+pub use crate::thread::UserCode;
+pub use patchling_macros::*;
+pub use std::option::Option::{None, Some};
+pub use std::result::Result::{Err, Ok};
+
+/// Panics at the line of the macro that calls it.
+#[track_caller]
+pub fn fail(message: String) -> ! {
+    std::panic::panic_any(message)
+}
+
+/// Marks a guard or a `=>` expression as the user's code, for as long as the result lives.
+#[inline(always)]
+pub fn user_code() -> UserCode {
+    UserCode::enter()
+}

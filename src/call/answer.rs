@@ -1,0 +1,198 @@
+//! A value or a closure that answers calls, with its types erased.
+
+use super::arguments::Arguments;
+use super::binding::{Binding, SignatureId, signature_id};
+use super::result_kind::ResultKind;
+use crate::dispatch::{Frame, FrameType};
+use crate::store::Duplicate;
+use crate::thread::{Busy, OwnerLock, ThreadInfo, UserCode};
+use std::{any::Any, marker::PhantomData, mem::ManuallyDrop, sync::Arc};
+
+trait Give {
+    /// Answers the call, unless nothing is left to give.
+    ///
+    /// # Safety
+    /// The call has the signature that this was made for.
+    unsafe fn give(&self, call: &mut Frame<'_>) -> bool;
+}
+
+/// Makes a function's result from what a closure gave for a call.
+pub(crate) type Finish<T, R> = fn(T, &Frame<'_>) -> R;
+
+/// Something that answers calls.
+pub struct Answer {
+    give: ManuallyDrop<Box<dyn Give>>,
+    signature: SignatureId,
+    frame_type: FrameType,
+    /// The only thread that may use or drop it, if it holds a value that is not `Send`.
+    pub(crate) confined_to: Option<Arc<ThreadInfo>>,
+    pub(crate) is_closure: bool,
+    /// Whether it is a closure that gives a future, so that the user's code goes on after the call.
+    pub(crate) awaits: bool,
+}
+
+// SAFETY: each constructor takes only what is `Send`, and locks it unless it is `Sync`, or else sets `confined_to`.
+unsafe impl Send for Answer {}
+// SAFETY: as above.
+unsafe impl Sync for Answer {}
+
+impl Answer {
+    /// # Safety
+    /// `give` is for this signature and holds only `'static` data. It is `Send` and `Sync` unless it is confined.
+    unsafe fn erase(
+        give: Box<dyn Give + '_>,
+        signature: SignatureId,
+        confined_to: Option<Arc<ThreadInfo>>,
+        is_closure: bool,
+    ) -> Self {
+        // SAFETY: the lifetimes that are erased are those of the function's parameters and result.
+        let give = ManuallyDrop::new(unsafe { std::mem::transmute::<Box<dyn Give + '_>, Box<dyn Give>>(give) });
+        Self { give, signature, frame_type: FrameType::NONE, confined_to, is_closure, awaits: false }
+    }
+
+    /// Lets it answer the calls of one function.
+    pub(crate) fn bind(&mut self, binding: &Binding) {
+        self.frame_type = binding.frame_type_for(self.signature);
+    }
+
+    /// Answers the call. Gives `false`, and leaves the call alone, if a value is used up.
+    #[inline(always)]
+    pub(crate) fn give(&self, call: &mut Frame<'_>) -> bool {
+        assert!(self.is_usable());
+        call.check(self.frame_type);
+        // SAFETY: the check shows that the call has this answer's signature.
+        unsafe { self.give.give(call) }
+    }
+
+    /// Whether the current thread may use it.
+    #[inline(always)]
+    pub(crate) fn is_usable(&self) -> bool {
+        match &self.confined_to {
+            Some(thread) => thread.is_current(),
+            None => true,
+        }
+    }
+
+    /// Answers with copies of `value`, which `D` makes.
+    pub(crate) fn value<Args, R, K: ResultKind<R, Out: 'static>, D: Duplicate<K::Out>>(
+        value: K::Out,
+        is_send: bool,
+    ) -> Self {
+        let _busy = Busy::enter();
+        let thread = ThreadInfo::expect_current();
+        let next = OwnerLock::new(&thread, Some(value));
+        let give = Box::new(Value::<R, K, D> { next, is_confined: !is_send, types: PhantomData });
+        // SAFETY: the value is `'static` and locked, and is confined unless it is `Send`.
+        unsafe { Self::erase(give, signature_id::<Args, R>, if is_send { None } else { Some(thread) }, false) }
+    }
+
+    /// Answers with `closure`, which one thread runs at a time.
+    ///
+    /// # Safety
+    /// `closure` holds only what is `Send` and `'static`.
+    pub(crate) unsafe fn exclusive<Args: Arguments, R, T>(
+        closure: impl FnMut(Args) -> T,
+        finish: Finish<T, R>,
+    ) -> Self {
+        let _busy = Busy::enter();
+        let lock = OwnerLock::new(&ThreadInfo::expect_current(), closure);
+        // SAFETY: the lock makes it `Sync`.
+        unsafe {
+            Self::closure(
+                #[inline(always)]
+                move |arguments| {
+                    let closure = &mut *lock.lock();
+                    let _user_code = UserCode::enter();
+                    closure(arguments)
+                },
+                finish,
+            )
+        }
+    }
+
+    /// Answers with `closure`, which any number of threads run at once.
+    ///
+    /// # Safety
+    /// `closure` holds only what is `Send`, `Sync` and `'static`.
+    pub(crate) unsafe fn concurrent<Args: Arguments, R, T>(closure: impl Fn(Args) -> T, finish: Finish<T, R>) -> Self {
+        let _busy = Busy::enter();
+        let run = move |arguments| {
+            let _user_code = UserCode::enter();
+            closure(arguments)
+        };
+        // SAFETY: the caller's promise is passed on.
+        unsafe { Self::closure(run, finish) }
+    }
+
+    /// # Safety
+    /// `run` holds only what is `Send`, `Sync` and `'static`.
+    unsafe fn closure<Args: Arguments, R, T>(run: impl Fn(Args) -> T, finish: Finish<T, R>) -> Self {
+        let give = Box::new(Closure { run, finish, arguments: PhantomData });
+        // SAFETY: the caller vouches for `run`.
+        unsafe { Self::erase(give, signature_id::<Args, R>, None, true) }
+    }
+}
+
+impl Drop for Answer {
+    fn drop(&mut self) {
+        let _busy = Busy::enter();
+        if self.is_usable() {
+            // SAFETY: it is dropped once. On a thread that may not touch it, it is leaked.
+            unsafe { ManuallyDrop::drop(&mut self.give) };
+        }
+    }
+}
+
+struct Value<R, K: ResultKind<R>, D> {
+    /// What the next call gets.
+    next: OwnerLock<Option<K::Out>>,
+    is_confined: bool,
+    types: PhantomData<fn(D) -> R>,
+}
+
+impl<R, K: ResultKind<R>, D: Duplicate<K::Out>> Give for Value<R, K, D> {
+    unsafe fn give(&self, call: &mut Frame<'_>) -> bool {
+        let Some(out) = take_and_refill::<K::Out, D>(&self.next) else { return false };
+        call.drop_arguments();
+        // SAFETY: the caller vouches for the signature.
+        unsafe { call.give::<R>(K::finish(out, call, self.is_confined)) };
+        true
+    }
+}
+
+struct Closure<Args, R, T, F> {
+    run: F,
+    finish: Finish<T, R>,
+    arguments: PhantomData<fn(Args)>,
+}
+
+impl<Args: Arguments, R, T, F: Fn(Args) -> T> Give for Closure<Args, R, T, F> {
+    unsafe fn give(&self, call: &mut Frame<'_>) -> bool {
+        // SAFETY: the caller vouches for the signature.
+        unsafe {
+            let out = (self.run)(Args::read(call.take_arguments()));
+            call.give::<R>((self.finish)(out, call));
+        }
+        true
+    }
+}
+
+/// Takes the value, and leaves a copy if there can be one. The first call so gets all that a copy may lack.
+#[inline(always)]
+fn take_and_refill<T, D: Duplicate<T>>(lock: &OwnerLock<Option<T>>) -> Option<T> {
+    let next = &mut *lock.lock();
+    let copy = if let Some(value) = next { D::duplicate(value) } else { None };
+    std::mem::replace(next, copy)
+}
+
+/// What `throws` unwinds with. It repeats as a value does, and gives nothing once it is used up.
+pub(crate) struct Payload(pub(crate) Box<dyn Fn() -> Option<Box<dyn Any + Send>> + Send + Sync>);
+
+impl Payload {
+    pub(crate) fn new<T: Send + 'static, D: Duplicate<T>>(payload: T) -> Self {
+        let _busy = Busy::enter();
+        let lock = OwnerLock::new(&ThreadInfo::expect_current(), Some(payload));
+        let next: fn(&OwnerLock<Option<T>>) -> Option<T> = take_and_refill::<T, D>;
+        Self(Box::new(move || Some(Box::new(next(&lock)?))))
+    }
+}

@@ -1,0 +1,34 @@
+//! The patterns and the `if` of a patch, with their types erased.
+
+use super::binding::{Binding, SignatureId, signature_id};
+use crate::dispatch::{Frame, FrameType, Slot};
+use crate::thread::Busy;
+
+type Test<'a> = dyn Fn(&[Slot]) -> bool + Send + Sync + 'a;
+
+/// Tells whether a call that is under way is one that a patch takes.
+pub struct Matcher {
+    test: Box<Test<'static>>,
+    signature: SignatureId,
+    frame_type: FrameType,
+}
+
+impl Matcher {
+    /// # Safety
+    /// `test` is sound for slots that hold `Args`, and holds only what is `'static`.
+    pub(crate) unsafe fn new<Args, R>(test: impl Fn(&[Slot]) -> bool + Send + Sync) -> Self {
+        let _busy = Busy::enter();
+        // SAFETY: the lifetimes that are erased are those of the function's parameters.
+        let test = unsafe { std::mem::transmute::<Box<Test<'_>>, Box<Test<'static>>>(Box::new(test)) };
+        Self { test, signature: signature_id::<Args, R>, frame_type: FrameType::NONE }
+    }
+
+    /// Lets it test the calls of one function.
+    pub(crate) fn bind(&mut self, binding: &Binding) {
+        self.frame_type = binding.frame_type_for(self.signature);
+    }
+
+    pub(crate) fn matches(&self, call: &Frame<'_>) -> bool {
+        (self.test)(call.arguments(self.frame_type))
+    }
+}

@@ -1,0 +1,18 @@
+//! Where typed calls meet untyped [frames](crate::dispatch::Frame).
+//!
+//! A shim has a function's signature, and turns each call into a frame. An [`Answer`] or a [`Matcher`] was made from
+//! the same signature, and turns the frame back into typed arguments for the user's value, closure or pattern.
+
+mod answer;
+mod arguments;
+mod binding;
+mod matcher;
+mod result_kind;
+pub(crate) mod shim;
+
+pub use answer::Answer;
+pub(crate) use answer::Payload;
+pub(crate) use arguments::{Arguments, Callable, for_each_arity, list};
+pub(crate) use binding::{Binding, SignatureId, signature_id};
+pub use matcher::Matcher;
+pub(crate) use result_kind::{Plain, ResultKind};

@@ -1,0 +1,100 @@
+//! Keeps the current thread's routes, and its table's pointers to them, up to date.
+//!
+//! Installing or dropping a patch only marks a function stale. The route is worked out at the next call, by the
+//! thread that makes it. Everything here runs while the thread is busy.
+
+use super::function::Function;
+use super::route::{Handler, Route};
+use super::table;
+use crate::os;
+use crate::thread::{self, PerThread, tls};
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering;
+
+/// Finds the current thread's handler for a function. The layer that knows about patches provides it.
+pub(crate) type Router = fn(&'static Function) -> Option<Rc<dyn Handler>>;
+
+static ROUTER: OnceLock<Router> = OnceLock::new();
+
+/// The routes that the thread's table may point at, by function id.
+static ROUTES: PerThread<RefCell<Vec<Option<Box<Route>>>>, 0> =
+    PerThread { new: RefCell::default, at_exit: release_table };
+
+/// Readies the current thread for routes of its own.
+pub(crate) fn enable_routes(router: Router) -> Result<(), os::Error> {
+    ROUTER.get_or_init(|| router);
+    ROUTES.with(|_| own_table()).transpose().map(drop)
+}
+
+/// Makes the current thread work out its route for `function` again.
+pub(crate) fn reroute(function: &'static Function) {
+    if tls::HOME_TABLE.get() != table::DEFAULT {
+        table::slot(tls::HOME_TABLE.get(), function.id).store(function.stale_mark(), Ordering::SeqCst);
+    }
+}
+
+/// Makes the current thread work out its routes again for all functions that have shared patches.
+pub(crate) fn reroute_shared() {
+    if tls::HOME_TABLE.get() != table::DEFAULT {
+        table::mark_shared(tls::HOME_TABLE.get());
+    }
+}
+
+/// Works out the route for `function` and caches it. The route lasts until the next such call on this thread.
+pub(super) fn refresh(function: &'static Function) -> Option<*const Route> {
+    ROUTES.with(|routes| {
+        // With no memory for a table, the default one stays marked and each call is worked out anew.
+        let slot = if let Ok(selector) = own_table() { Some(table::slot(selector, function.id)) } else { None };
+        if let Some(slot) = slot {
+            slot.store(0, Ordering::SeqCst);
+        }
+        let Some(handler) = (ROUTER.get()?)(function) else {
+            let _old = routes.borrow_mut().get_mut(function.id).and_then(Option::take);
+            return None;
+        };
+        let route = store(&mut routes.borrow_mut(), Route::new(function, handler));
+        if let Some(slot) = slot {
+            // If another thread has marked it stale meanwhile, the mark stays and this route serves one call.
+            let _ = slot.compare_exchange(0, route as usize, Ordering::SeqCst, Ordering::SeqCst);
+        }
+        Some(route)
+    })?
+}
+
+/// Puts a route in the place of its function's last one.
+fn store(routes: &mut Vec<Option<Box<Route>>>, route: Route) -> *const Route {
+    let id = route.function.id;
+    if routes.len() <= id {
+        routes.resize_with(id + 1, || None);
+    }
+    match &mut routes.as_mut_slice()[id] {
+        Some(old) => {
+            **old = route;
+            &**old
+        }
+        vacant => &**vacant.insert(Box::new(route)),
+    }
+}
+
+/// The selector of the thread's own table, which it is given if it has none yet.
+fn own_table() -> Result<usize, os::Error> {
+    if tls::HOME_TABLE.get() == table::DEFAULT {
+        thread::set_home_table(table::acquire()?);
+    }
+    Ok(tls::HOME_TABLE.get())
+}
+
+fn release_table() {
+    let selector = tls::HOME_TABLE.get();
+    if selector != table::DEFAULT {
+        thread::set_home_table(table::DEFAULT);
+        ROUTES.with(|routes| {
+            for route in routes.borrow().iter().flatten() {
+                table::slot(selector, route.function.id).store(0, Ordering::SeqCst);
+            }
+        });
+        table::release(selector);
+    }
+}

@@ -1,0 +1,132 @@
+//! Lets code that knows no types watch how a call's future ends, or answer a call with a future that fails.
+
+use super::boxed::ErasedFuture;
+use super::stand_in::Async;
+use crate::dispatch::{Frame, FrameType, Mask, Output, Slot};
+use crate::hook::Refusal;
+use crate::symbols::Build;
+use crate::thread::Busy;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::task::{Context, Poll};
+use std::{any::Any, convert::Infallible, pin::Pin};
+
+/// Is told how a future ends. If it is dropped untold, the future was cancelled. It is called on a busy thread.
+pub(crate) trait Observer: Send {
+    fn returned(&mut self, _output: Output<'_>) {}
+    fn panicked(&mut self, payload: &(dyn Any + Send));
+}
+
+/// Panics when it is called.
+type Failure = Box<dyn FnOnce() -> Infallible + Send>;
+
+/// The code for one type of future.
+#[derive(Clone, Copy)]
+pub(crate) struct FutureOperations {
+    enable: fn(&Build) -> Result<(), Refusal>,
+    observe: unsafe fn(&mut Frame<'_>, FrameType, Option<Mask>, Box<dyn Observer>),
+    fail_later: unsafe fn(&mut Frame<'_>, Failure),
+}
+
+/// Handles the futures of one async function.
+pub(crate) struct Futures {
+    operations: FutureOperations,
+    frame_type: FrameType,
+}
+
+impl FutureOperations {
+    pub(crate) const fn of<R, K: Async<R>>() -> Self {
+        Self { enable: K::enable, observe: observe::<R, K>, fail_later: fail_later::<R, K> }
+    }
+
+    /// Readies the type for stand-ins, or says why there can be none.
+    ///
+    /// # Safety
+    /// `frame_type` is that of a function which returns this type of future.
+    pub(crate) unsafe fn enable(self, frame_type: FrameType, build: &Build) -> Result<Futures, Refusal> {
+        (self.enable)(build)?;
+        Ok(Futures { operations: self, frame_type })
+    }
+}
+
+impl Futures {
+    /// Wraps the future that `call` was answered with. It is polled under `mask`, and `observer` hears how it ends.
+    pub(crate) fn observe(&self, call: &mut Frame<'_>, mask: Option<Mask>, observer: Box<dyn Observer>) {
+        call.check(self.frame_type);
+        // SAFETY: the check shows that the call returns this type of future.
+        unsafe { (self.operations.observe)(call, self.frame_type, mask, observer) }
+    }
+
+    /// Answers `call` with a future that runs `failure` when it is polled.
+    pub(crate) fn fail_later(&self, call: &mut Frame<'_>, failure: Failure) {
+        call.check(self.frame_type);
+        // SAFETY: the check shows that the call returns this type of future.
+        unsafe { (self.operations.fail_later)(call, failure) }
+    }
+}
+
+/// # Safety
+/// `R` is the result type of `call`, which has this frame type.
+unsafe fn observe<R, K: Async<R>>(
+    call: &mut Frame<'_>,
+    frame_type: FrameType,
+    mask: Option<Mask>,
+    observer: Box<dyn Observer>,
+) {
+    // SAFETY: the caller vouches for `R`.
+    unsafe {
+        let future = K::unwrap(call.take_result::<R>());
+        let observed = Observed { future, frame_type, mask, observer: Some(observer) };
+        call.give::<R>(K::wrap(ErasedFuture::new(observed), call));
+    }
+}
+
+/// # Safety
+/// `R` is the result type of `call`.
+unsafe fn fail_later<R, K: Async<R>>(call: &mut Frame<'_>, failure: Failure) {
+    call.drop_arguments();
+    let future = ErasedFuture::new(async move { match failure() {} });
+    // SAFETY: the caller vouches for `R`.
+    unsafe { call.give::<R>(K::wrap(future, call)) };
+}
+
+struct Observed<T> {
+    future: ErasedFuture<T>,
+    frame_type: FrameType,
+    mask: Option<Mask>,
+    /// Absent once it has been told.
+    observer: Option<Box<dyn Observer>>,
+}
+
+impl<T> Future for Observed<T> {
+    type Output = T;
+
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<T> {
+        let Self { future, frame_type, mask, observer } = self.get_mut();
+        let mut poll = || future.0.as_mut().poll(context);
+        let outcome = catch_unwind(AssertUnwindSafe(|| if let Some(mask) = mask { mask.over(poll) } else { poll() }));
+        let _busy = Busy::enter();
+        match outcome {
+            Ok(Poll::Pending) => Poll::Pending,
+            Ok(Poll::Ready(mut output)) => {
+                if let Some(mut observer) = observer.take() {
+                    // SAFETY: the output stays where it is until the observer returns.
+                    observer.returned(unsafe { Output::new(&raw mut output as Slot, *frame_type) });
+                }
+                Poll::Ready(output)
+            }
+            Err(payload) => {
+                if let Some(mut observer) = observer.take() {
+                    observer.panicked(&*payload);
+                }
+                resume_unwind(payload)
+            }
+        }
+    }
+}
+
+impl<T> Drop for Observed<T> {
+    fn drop(&mut self) {
+        let _busy = Busy::enter();
+        self.observer = None;
+    }
+}

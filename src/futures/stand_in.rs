@@ -1,0 +1,99 @@
+//! The two kinds of future type that another future can stand in for: a boxed one, and that of an `async fn`.
+
+use super::boxed::ErasedFuture;
+use super::ticket;
+use crate::dispatch::Frame;
+use crate::hook::Refusal;
+use crate::symbols::Build;
+use std::{marker::PhantomData, mem::ManuallyDrop, pin::Pin};
+
+/// A way to make an `R`, which is a function's future, from any future with the same output.
+#[diagnostic::on_unimplemented(
+    message = "an async closure needs an async function",
+    label = "the function does not return the future of an `async fn`, or a boxed one",
+    note = "give a closure that returns the function's own result type"
+)]
+#[expect(private_interfaces, reason = "the macros name the trait in bounds, and never call it")]
+pub trait Async<R> {
+    /// The output of `R`.
+    type Awaited;
+    /// [`Sendable`] if the function's futures are `Send`, else [`NotSend`].
+    type Threads;
+
+    /// Must succeed once before [`Self::wrap`] is used. `build` describes the crate that names the function.
+    fn enable(_build: &Build) -> Result<(), Refusal> {
+        Ok(())
+    }
+
+    /// Makes a future that answers `call` and does what `future` does.
+    fn wrap(future: ErasedFuture<Self::Awaited>, call: &Frame<'_>) -> R;
+
+    /// Undoes [`Self::wrap`], or boxes a real future.
+    fn unwrap(future: R) -> ErasedFuture<Self::Awaited>;
+}
+
+/// The result is a `Pin<Box<dyn Future>>`.
+pub struct Boxed;
+/// The result is the future of an `async fn`, for which a ticket stands in.
+pub struct Ticketed<Threads>(PhantomData<Threads>);
+/// Futures may move between threads.
+pub struct Sendable;
+/// Futures stay on their thread.
+pub struct NotSend;
+
+/// Whether a future `F` can stand in for one that has this freedom to move.
+pub trait Permits<F> {}
+impl<F: Send> Permits<F> for Sendable {}
+impl<F> Permits<F> for NotSend {}
+
+/// A `Pin<Box<dyn Future>>`.
+pub trait BoxedFuture: Future {
+    /// [`Sendable`] or [`NotSend`].
+    type Threads;
+}
+
+impl<T> BoxedFuture for Pin<Box<dyn Future<Output = T> + '_>> {
+    type Threads = NotSend;
+}
+
+impl<T> BoxedFuture for Pin<Box<dyn Future<Output = T> + Send + '_>> {
+    type Threads = Sendable;
+}
+
+impl<T> BoxedFuture for Pin<Box<dyn Future<Output = T> + Send + Sync + '_>> {
+    type Threads = Sendable;
+}
+
+#[expect(private_interfaces, reason = "as for the trait")]
+impl<R: BoxedFuture> Async<R> for Boxed {
+    type Awaited = R::Output;
+    type Threads = R::Threads;
+
+    fn wrap(future: ErasedFuture<R::Output>, _call: &Frame<'_>) -> R {
+        // SAFETY: `R` is the same box but for auto traits, which have no place in a vtable. Whoever made the future
+        // saw to them: a shared `&dyn Future` can do nothing, and `Permits` or `Confined` covers `Send`.
+        unsafe { std::mem::transmute_copy::<ErasedFuture<R::Output>, R>(&*ManuallyDrop::new(future)) }
+    }
+
+    fn unwrap(future: R) -> ErasedFuture<R::Output> {
+        ErasedFuture::new(future)
+    }
+}
+
+#[expect(private_interfaces, reason = "as for the trait")]
+impl<R: Future, Threads> Async<R> for Ticketed<Threads> {
+    type Awaited = R::Output;
+    type Threads = Threads;
+
+    fn enable(build: &Build) -> Result<(), Refusal> {
+        ticket::enable::<R>(build)
+    }
+
+    fn wrap(future: ErasedFuture<R::Output>, call: &Frame<'_>) -> R {
+        ticket::issue(future, call)
+    }
+
+    fn unwrap(future: R) -> ErasedFuture<R::Output> {
+        ticket::redeem(future)
+    }
+}

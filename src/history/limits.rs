@@ -1,0 +1,4 @@
+//! How much of a function's history is kept unless `history_limit` says otherwise.
+
+pub(super) const DEFAULT_CALLS: usize = 250_000;
+pub(super) const DEFAULT_BYTES: usize = 128 << 20;

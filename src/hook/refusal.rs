@@ -1,0 +1,70 @@
+//! Every reason for which a patch is not installed.
+
+#![forbid(unsafe_code)]
+
+use crate::dispatch::HookError;
+use crate::symbols::Obstacle;
+use crate::{os, prologue};
+use std::fmt;
+
+/// Displays as the cause, and then a line or more of help.
+#[derive(Debug)]
+pub(crate) enum Refusal {
+    /// A caller could be missed.
+    Obstacle(Obstacle),
+    Hook(HookError),
+    /// It returns this future, which is neither boxed nor that of an `async fn`.
+    ForeignFuture(&'static str),
+    /// Another patch sees other parameters at its address.
+    OtherSignature,
+    ThreadEnded,
+}
+
+impl Refusal {
+    pub(crate) fn message(&self, function: &str) -> String {
+        format!("cannot patch {function}: {self}")
+    }
+}
+
+impl From<Obstacle> for Refusal {
+    fn from(obstacle: Obstacle) -> Self {
+        Self::Obstacle(obstacle)
+    }
+}
+
+impl From<HookError> for Refusal {
+    fn from(error: HookError) -> Self {
+        Self::Hook(error)
+    }
+}
+
+impl From<os::Error> for Refusal {
+    fn from(error: os::Error) -> Self {
+        Self::Hook(HookError::Prologue(prologue::Error::Os(error)))
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Obstacle(obstacle) => obstacle.fmt(out),
+            Self::Hook(error) => error.fmt(out),
+            Self::ForeignFuture(future) => write!(
+                out,
+                "it returns a future of type {future}, which no other future can stand in for\n\
+                 help: write its whole signature, as in patch!(f as fn(u8) -> Future, ..), and give a future of that type; \
+                 or patch the async function that it calls"
+            ),
+            Self::OtherSignature => write!(
+                out,
+                "it is already patched with other parameters or another result\n\
+                 help: name it the same way everywhere; for a variadic function, write as many `_` each time"
+            ),
+            Self::ThreadEnded => write!(
+                out,
+                "this thread has ended, and its patches with it\n\
+                 help: install the patch before the thread's destructors run"
+            ),
+        }
+    }
+}

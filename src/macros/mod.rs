@@ -1,4 +1,0 @@
-//! The public macros.
-
-mod asserting;
-mod patching;

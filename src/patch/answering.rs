@@ -1,0 +1,237 @@
+//! Chooses the patch or the expectation that takes a call, and carries out its behaviour.
+
+use super::behaviour::{Behaviour, Kind, MOST_ENDLESS_STEPS};
+use super::layer::{Layer, message_of};
+use super::ranked::RankedLayer;
+use super::reach::Tier;
+use super::target::Target;
+use super::trace;
+use crate::call::Answer;
+use crate::dispatch::{Frame, Rank};
+use crate::hook::Refusal;
+use crate::os;
+use crate::thread::ThreadInfo;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::{convert::Infallible, sync::Arc};
+
+/// The patches and expectations that one thread sees on one function.
+pub(super) struct Answerers {
+    /// The nearest layer's view of the function, whose shim receives the calls.
+    pub(super) target: &'static Target,
+    /// In the order that they are asked.
+    layers: Vec<RankedLayer>,
+    pub(super) is_traced: bool,
+    /// Whether the one layer is a patch of this thread's that takes every call, so that there is nothing to choose.
+    is_direct: bool,
+}
+
+/// Why a call is not allowed.
+#[derive(Clone, Copy)]
+enum Violation {
+    /// It matches an expectation that has had all its calls.
+    UsedUp,
+    NoMatch,
+}
+
+impl Answerers {
+    pub(super) fn new(target: &'static Target) -> Self {
+        Self { target, layers: Vec::new(), is_traced: trace::is_on(), is_direct: false }
+    }
+
+    pub(super) fn add(&mut self, tier: Tier, layer: &Arc<Layer>) {
+        if self.target.shim.is_none() {
+            self.target = layer.target;
+        }
+        if layer.is_spy {
+            return;
+        }
+        let ranked = RankedLayer::new(tier, Arc::clone(layer));
+        if self.layers.is_empty() {
+            let takes_all = ranked.is_own && !layer.has_pattern && !layer.is_expectation;
+            self.is_direct = takes_all && layer.target.unwinds && !self.is_traced;
+            self.layers.push(ranked);
+        } else {
+            self.is_direct = false;
+            let place = self.layers.partition_point(|other| other.rank < ranked.rank);
+            self.layers.insert(place, ranked);
+        }
+    }
+
+    /// Answers with the first layer that takes the call, or else with the real function.
+    #[inline(always)]
+    pub(super) fn answer(&self, call: &mut Frame<'_>) {
+        if !(self.is_direct && self.answer_directly(call)) {
+            self.answer_beneath(0, call);
+        }
+    }
+
+    /// Gives `false` for all but a plain value or closure. Without this, a closure is slower than mockall's.
+    fn answer_directly(&self, call: &mut Frame<'_>) -> bool {
+        if let [only] = self.layers.as_slice()
+            && let Some(rule) = only.layer.rule()
+            && let Kind::Answer(answer) = &rule.behaviour.0
+            && !answer.awaits
+        {
+            if !answer.is_closure {
+                return answer.give(call);
+            }
+            return only.mask.over(
+                #[inline(always)]
+                || answer.give(call),
+            );
+        }
+        false
+    }
+
+    /// As [`Self::answer`], with the layers up to and including the rank `hidden` left out.
+    pub(super) fn answer_beneath(&self, hidden: Rank, call: &mut Frame<'_>) {
+        let is_answered =
+            if self.target.unwinds { self.offer(hidden, call) } else { self.offer_or_abort(hidden, call) };
+        if !is_answered {
+            if self.is_traced {
+                trace::call(self.target, call, "the real function");
+            }
+            call.run_original();
+        }
+    }
+
+    fn offer_or_abort(&self, hidden: Rank, call: &mut Frame<'_>) -> bool {
+        catch_unwind(AssertUnwindSafe(|| self.offer(hidden, call))).unwrap_or_else(|payload| {
+            // The test harness would take what it has captured down with it.
+            os::report(&format!(
+                "the patch on {} panicked: {}\na panic cannot unwind through a C function, so the process aborts\n\
+                 help: give an error code, and assert on the history afterwards",
+                self.target.name,
+                message_of(&*payload)
+            ));
+            std::process::abort()
+        })
+    }
+
+    /// Offers the call to each layer in turn. Gives `false` if the real function is to run.
+    fn offer(&self, hidden: Rank, call: &mut Frame<'_>) -> bool {
+        // A layer that forbids the call, unless a later expectation of the same tier takes it.
+        let mut forbidding: Option<(&RankedLayer, Violation)> = None;
+        // An expectation that the call breaks, unless any other layer takes it.
+        let mut unmatched = None;
+        let mut rest = self.layers.as_slice();
+        while let [ranked, later @ ..] = rest {
+            rest = later;
+            let layer = &*ranked.layer;
+            if ranked.rank <= hidden {
+                continue;
+            } else if matches!(forbidding, Some((first, _)) if ranked.rank > first.mask.rank) {
+                break;
+            }
+            let Some(rule) = layer.rule() else { continue };
+            if layer.target.layout != self.target.layout {
+                ranked.fail(Refusal::OtherSignature.message(self.target.name));
+            } else if !ranked.matches(&rule, call) {
+                if layer.state.lock().is_strict {
+                    forbidding = forbidding.or(Some((ranked, Violation::NoMatch)));
+                } else if layer.is_expectation {
+                    unmatched = unmatched.or(Some((ranked, Violation::NoMatch)));
+                }
+            } else if layer.is_expectation && !layer.claim() {
+                forbidding = Some((ranked, Violation::UsedUp));
+            } else {
+                return self.perform(ranked, &rule.behaviour, call);
+            }
+        }
+        match (forbidding, unmatched) {
+            (Some((ranked, violation)), _) | (None, Some((ranked, violation))) => self.reject(ranked, violation, call),
+            (None, None) => false,
+        }
+    }
+
+    fn reject(&self, ranked: &RankedLayer, violation: Violation, call: &Frame<'_>) -> ! {
+        let layer = &ranked.layer;
+        let kind = layer.kind();
+        let title = layer.title();
+        let wanted = layer.state.lock().wanted;
+        let reason = match violation {
+            Violation::UsedUp if wanted.most == 0 => format!("expected no call to {title}"),
+            Violation::UsedUp => format!("expected {wanted} to {title}, and this is one more"),
+            Violation::NoMatch if layer.is_expectation => format!("it does not match the {kind} {title}"),
+            Violation::NoMatch => format!("it does not match the strict {kind} {title}"),
+        };
+        if self.is_traced {
+            trace::call(self.target, call, "a panic, as it was unexpected");
+        }
+        ranked.fail(format!(
+            "unexpected call {}({}): {reason}",
+            self.target.name,
+            self.target.plan.show_arguments(call)
+        ))
+    }
+
+    /// Gives `false` if the real function is to run.
+    fn perform(&self, ranked: &RankedLayer, behaviour: &Behaviour, call: &mut Frame<'_>) -> bool {
+        let layer = &ranked.layer;
+        if self.is_traced && !matches!(behaviour.0, Kind::Steps(_) | Kind::Passthrough) {
+            trace::answered(layer, call);
+        }
+        match &behaviour.0 {
+            Kind::Answer(answer) if answer.is_closure => run_closure(ranked, answer, call),
+            Kind::Answer(answer) if !ranked.is_own && !answer.is_usable() => ranked.fail(layer.confined_message()),
+            Kind::Answer(answer) if answer.give(call) => {}
+            Kind::Answer(_) => ranked.fail(used_up(self.target.name, "value")),
+            Kind::Passthrough => return false,
+            Kind::Panics(message) => {
+                let fail = layer.site.fail;
+                let message = message.clone();
+                unwind(layer, call, Box::new(move || fail(message)));
+            }
+            Kind::Throws(payload) => match (payload.0)() {
+                Some(payload) => unwind(layer, call, Box::new(move || resume_unwind(payload))),
+                None => ranked.fail(used_up(self.target.name, "payload")),
+            },
+            Kind::Steps(steps) => match steps.next() {
+                Some(step) => return self.perform(ranked, step, call),
+                None => ranked.fail(format!(
+                    "{} has used the {MOST_ENDLESS_STEPS} steps that are read from an endless iterator\n\
+                     help: use a closure, which can go on for ever",
+                    self.target.name
+                )),
+            },
+        }
+        true
+    }
+}
+
+fn used_up(name: &str, what: &str) -> String {
+    format!(
+        "{name} was called again, but its patch's {what} cannot be copied and was given to the first call\n\
+         help: use a closure, which makes a {what} for each call"
+    )
+}
+
+/// An async function fails when its future is polled, as its own body would.
+fn unwind(layer: &Layer, call: &mut Frame<'_>, failure: Box<dyn FnOnce() -> Infallible + Send>) {
+    match layer.target.usable_futures() {
+        Some(futures) => futures.fail_later(call, failure),
+        None => {
+            failure();
+        }
+    }
+}
+
+/// A panic on another thread, or in an expectation's closure, is also kept for the guard to raise.
+#[inline(always)]
+fn run_closure(ranked: &RankedLayer, answer: &Answer, call: &mut Frame<'_>) {
+    let layer = &ranked.layer;
+    let mut run = || ranked.mask.over(|| answer.give(call));
+    if ranked.is_own && !layer.is_expectation {
+        run();
+    } else if let Err(payload) = catch_unwind(AssertUnwindSafe(run)) {
+        layer.remember(message_of(&*payload));
+        resume_unwind(payload);
+    }
+    if answer.awaits
+        && let Some(futures) = layer.target.usable_futures()
+    {
+        // The closure's future may be polled on any thread, and needs the mask there too.
+        ThreadInfo::share_current();
+        futures.observe(call, Some(ranked.mask), Box::new(Arc::clone(layer)));
+    }
+}

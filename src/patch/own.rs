@@ -1,0 +1,213 @@
+//! The current thread's own layers and contexts, and the routes and histories that follow from them.
+
+use super::chain::Chain;
+use super::global_lock::GlobalLock;
+use super::layer::Layer;
+use super::reach::Tier;
+use super::shared;
+use super::target::Target;
+use crate::dispatch::{self, Function, Handler};
+use crate::history::Log;
+use crate::hook::Refusal;
+use crate::os;
+use crate::thread::{PerThread, ThreadInfo};
+use std::sync::{Arc, atomic::AtomicU64};
+use std::{cell::RefCell, rc::Rc};
+
+pub(super) struct OwnPatches {
+    thread: Arc<ThreadInfo>,
+    /// Orders the calls of all its logs.
+    clock: Arc<AtomicU64>,
+    /// By function id.
+    watches: Vec<Watch>,
+    /// The layers that have no guard.
+    pub(super) kept: Vec<Arc<Layer>>,
+    /// The lock that each global layer holds, by its serial number.
+    pub(super) global_locks: Vec<(u64, GlobalLock)>,
+    /// For each context that it has entered, innermost last: the threads whose patches that context holds.
+    pub(super) entered: Vec<Arc<[Arc<ThreadInfo>]>>,
+    /// Whether its own context has been taken, so that other threads may see all its layers.
+    pub(super) is_host: bool,
+}
+
+/// A thread's layers on one function, oldest first, and the log that they share.
+#[derive(Default)]
+struct Watch {
+    layers: Vec<Arc<Layer>>,
+    log: Option<Arc<Log>>,
+}
+
+static OWN: PerThread<RefCell<Option<OwnPatches>>, 1> = PerThread { new: RefCell::default, at_exit: remove_all };
+
+/// Runs `work`, which runs no code of the user's, on this thread's state if it has any.
+pub(super) fn existing<T>(work: impl FnOnce(&mut OwnPatches) -> T) -> Option<T> {
+    OWN.with(|own| {
+        let Some(own) = &mut *own.borrow_mut() else { return None };
+        Some(work(own))
+    })?
+}
+
+/// Runs `work`, which runs no code of the user's, on this thread's state, which is made if need be.
+pub(super) fn with<T>(work: impl FnOnce(&mut OwnPatches) -> T) -> Result<T, Refusal> {
+    let outcome = OWN.with(|own| match &mut *own.borrow_mut() {
+        Some(own) => Ok(work(own)),
+        vacant => Ok(work(vacant.insert(OwnPatches::new()?))),
+    });
+    outcome.unwrap_or(Err(Refusal::ThreadEnded))
+}
+
+impl OwnPatches {
+    fn new() -> Result<Self, Refusal> {
+        let thread = ThreadInfo::current().ok_or(Refusal::ThreadEnded)?;
+        dispatch::enable_routes(route)?;
+        // Other threads will want its handle, which only it can get.
+        thread.handle();
+        Ok(Self {
+            thread,
+            clock: Arc::default(),
+            watches: Vec::new(),
+            kept: Vec::new(),
+            global_locks: Vec::new(),
+            entered: Vec::new(),
+            is_host: false,
+        })
+    }
+
+    /// The threads that this one works for. A pool's thread may take up one test's job while it waits inside
+    /// another's, so an outer context counts only if it is from the same test as the innermost.
+    fn hosts(&self) -> Vec<Arc<ThreadInfo>> {
+        let Some(innermost) = self.entered.last() else { return Vec::new() };
+        let mut hosts = self.entered.iter().flat_map(Arc::as_ref).cloned().collect::<Vec<_>>();
+        hosts.retain(|host| innermost.iter().any(|inner| inner.is_related_to(host)));
+        hosts
+    }
+
+    /// This thread, and then those that it works for.
+    pub(super) fn family(&self) -> Vec<Arc<ThreadInfo>> {
+        let mut family = self.hosts();
+        family.insert(0, Arc::clone(&self.thread));
+        family
+    }
+
+    fn layers_on(&self, function: &Function) -> &[Arc<Layer>] {
+        let watches = self.watches.as_slice();
+        if function.id < watches.len() { watches[function.id].layers.as_slice() } else { &[] }
+    }
+
+    fn watch(&mut self, function: &Function) -> &mut Watch {
+        if self.watches.len() <= function.id {
+            self.watches.resize_with(function.id + 1, Watch::default);
+        }
+        &mut self.watches.as_mut_slice()[function.id]
+    }
+
+    pub(super) fn all_layers(&self) -> Vec<Arc<Layer>> {
+        self.watches.iter().flat_map(|watch| &watch.layers).cloned().collect()
+    }
+
+    /// The log for a new layer: that of the function's other layers, or an empty one.
+    pub(super) fn log_for(&mut self, target: &Target) -> Result<Arc<Log>, Refusal> {
+        if let Watch { layers, log: Some(log) } = self.watch(target.function) {
+            if !layers.is_empty() {
+                let clashes = layers.iter().any(|other| other.target.clashes_with(target));
+                return if clashes { Err(Refusal::OtherSignature) } else { Ok(Arc::clone(log)) };
+            } else if log.name == target.name && log.reopen() {
+                return Ok(Arc::clone(log));
+            }
+        }
+        let log = Arc::new(Log::new(target.name, &self.thread, &self.clock));
+        Ok(Arc::clone(self.watch(target.function).log.insert(log)))
+    }
+
+    pub(super) fn add(&mut self, layer: &Arc<Layer>) {
+        let function = layer.target.function;
+        self.watch(function).layers.push(Arc::clone(layer));
+        dispatch::reroute(function);
+        if self.is_host {
+            shared::publish(layer);
+        }
+    }
+
+    /// Takes a layer off this thread's list. If it was there, says whether it was its function's last.
+    pub(super) fn detach(&mut self, layer: &Layer) -> Option<bool> {
+        let layers = &mut self.watch(layer.target.function).layers;
+        match layers.as_slice() {
+            [.., newest] if newest.serial == layer.serial => layers.pop(),
+            all => Some(layers.remove(all.iter().position(|other| other.serial == layer.serial)?)),
+        };
+        dispatch::reroute(layer.target.function);
+        Some(layers.is_empty())
+    }
+}
+
+/// Takes a layer of this thread's out of force. Removing it again does nothing.
+pub(super) fn remove(layer: &Layer) {
+    let Some(Some(is_last)) = existing(|own| own.detach(layer)) else { return };
+    let mut state = layer.state.lock();
+    let _rule = state.rule.take();
+    let reach = state.reach.take();
+    drop(state);
+    if reach.is_some() {
+        shared::withdraw(layer);
+        existing(|own| own.global_locks.retain(|(serial, _)| *serial != layer.serial));
+    }
+    layer.log.release(layer.serial, is_last);
+}
+
+/// Removes the layers that pass `test`. Gives the first failure of those that have no guard to report it.
+pub(super) fn remove_where(test: &dyn Fn(&Layer) -> bool) -> Option<String> {
+    let kept: Vec<_> = existing(|own| own.kept.extract_if(.., |layer| test(layer)).collect())?;
+    let failure = kept.iter().find_map(|layer| layer.verdict());
+    existing(|own| own.all_layers())?.iter().filter(|layer| test(layer)).for_each(|layer| remove(layer));
+    failure
+}
+
+/// Runs as the thread ends.
+fn remove_all() {
+    // A panic here would abort the process, and every other test with it.
+    if let Some(failure) = remove_where(&|_| true) {
+        os::report(&format!("patchling: a kept guard could not fail its test: {failure}"));
+    }
+    OWN.with(RefCell::take);
+}
+
+/// The layers of other threads on `function` that this thread sees.
+fn visible(function: &Function) -> Option<Vec<(Tier, Arc<Layer>)>> {
+    if !function.is_shared() {
+        return None;
+    }
+    let hosts = existing(|own| own.hosts()).unwrap_or_default();
+    Some(shared::visible(function, &*ThreadInfo::current()?, &hosts))
+}
+
+/// Builds the chain that handles this thread's calls of `function`, if it sees any layer on it.
+fn route(function: &'static Function) -> Option<Rc<dyn Handler>> {
+    let mut chain = None;
+    existing(|own| {
+        let mut layers = own.layers_on(function);
+        while let [layer, newer @ ..] = layers {
+            Chain::add(&mut chain, Tier::Own, layer);
+            layers = newer;
+        }
+    });
+    if let Some(others) = visible(function) {
+        others.iter().for_each(|(tier, layer)| Chain::add(&mut chain, *tier, layer));
+    }
+    Some(Rc::new(chain?))
+}
+
+/// The history that an assertion on this thread is about: its own, or that of the test that it works for.
+pub(crate) fn log_of(function: &Function) -> Option<Arc<Log>> {
+    if let Some(log) = existing(|own| Some(Arc::clone(&own.layers_on(function).first()?.log))).flatten() {
+        return Some(log);
+    }
+    let (tier, layer) = visible(function)?.into_iter().min_by_key(|(tier, _)| *tier)?;
+    let is_descendant = ThreadInfo::current()?.descends_from(layer.owner());
+    (tier < Tier::Global || (tier == Tier::Global && is_descendant)).then(|| Arc::clone(&layer.log))
+}
+
+/// The histories of all the functions that this thread watches.
+pub(crate) fn own_logs() -> Vec<Arc<Log>> {
+    existing(|own| own.watches.iter().filter_map(|watch| Some(Arc::clone(&watch.layers.first()?.log))).collect())
+        .unwrap_or_default()
+}

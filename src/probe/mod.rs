@@ -1,0 +1,24 @@
+//! Finds out a function's types, and what each of them can do, at the place where a macro is used.
+//!
+//! The macros restate no signature. They expand to calls of the methods here, and the compiler's inference does the
+//! rest: see [`levels`] for the one trick that all of it uses. The results are the typed parts of the layers below,
+//! such as shims, answers and copiers, with their types erased.
+
+mod borrows;
+mod closure;
+mod handles;
+mod levels;
+mod live;
+mod pointer;
+mod recorded;
+mod shapes;
+mod signature;
+mod subject;
+
+pub use borrows::Scope;
+pub use levels::type_of;
+pub use pointer::{original_pointer, pointer_signature};
+pub use recorded::{Recorded, Unseen};
+pub use signature::signature;
+pub use subject::{Site, Subject};
+pub(crate) use subject::{Typed, item_name};

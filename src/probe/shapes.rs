@@ -1,0 +1,138 @@
+//! Picks, for each parameter and for the result, how history copies it and how a patch's value repeats.
+//!
+//! A macro *walks* over the types with one `.shape().add_copier(..)` for each. The first call picks a shape from the
+//! table below, and the second finds out whether the type is `Debug` and `Send`.
+
+#![forbid(unsafe_code)]
+
+use super::levels::{Invariant, Probe, Type};
+use crate::store::{
+    ByAddress, Cloned, Copier, EachPointee, Either, InnerPointee, IoError, OnlyNone, OptionalPointee, Pointee, Shape,
+    Traits, Unborrowed, Uncopied, UncopiedList, Unshared,
+};
+use std::{borrow::Cow, fmt::Debug, io, marker::PhantomData, rc::Rc, sync::Arc};
+
+/// The type `P`, and the list of those that are still to be probed.
+pub struct Walk<P, Rest>(pub(super) Invariant<(P, Rest)>);
+/// A walk whose `P` is kept as `S`.
+pub struct Shaped<P, S, Rest>(Invariant<(P, Rest), S>);
+/// A walk that is past its last type.
+pub struct End;
+
+/// Picks the shape of a type. The types at one level do not overlap.
+macro_rules! shapes {
+    ($($level:literal: [$($generics:tt)*] $type:ty => $shape:ty;)*) => {$(
+        impl<$($generics)* Rest> Probe<$level, Walk<$type, Rest>> {
+            /// How the type is kept.
+            #[inline(always)]
+            pub fn shape(&self) -> Probe<0, Shaped<$type, $shape, Rest>> {
+                Probe(Shaped(PhantomData))
+            }
+        }
+    )*};
+}
+
+/// Shapes that also give a second value of the type.
+macro_rules! duplicates {
+    ($($level:literal: [$($generics:tt)*] $type:ty => $shape:ty;)*) => {$(
+        shapes! { $level: [$($generics)*] $type => $shape; }
+
+        impl<$($generics)*> Probe<$level, Type<$type>> {
+            /// How a value of the type repeats.
+            #[inline(always)]
+            pub fn repeats(&self) -> PhantomData<$shape> {
+                PhantomData
+            }
+        }
+    )*};
+}
+
+shapes! {
+    0: ['a, 'b, T: ToOwned + ?Sized,] &'a [&'b T] => EachPointee;
+    0: ['a, T: ToOwned + ?Sized,] Vec<&'a T> => EachPointee;
+    0: ['a, 'b, T: ToOwned + ?Sized,] &'a &'b T => InnerPointee;
+    0: ['a, T: ToOwned + ?Sized,] Option<&'a T> => OptionalPointee;
+    0: ['a, T: ToOwned + ?Sized,] Option<&'a mut T> => OptionalPointee;
+    0: ['a, T: ToOwned + ?Sized,] Cow<'a, T> => Unborrowed;
+    0: [T: ToOwned + ?Sized,] Arc<T> => Unshared;
+    0: [T: ToOwned + ?Sized,] Rc<T> => Unshared;
+    0: [T,] *const T => ByAddress;
+    0: [T,] *mut T => ByAddress;
+    1: ['a, T: ToOwned + ?Sized,] &'a T => Pointee;
+    1: ['a, T: ToOwned + ?Sized,] &'a mut T => Pointee;
+    1: [] String => Pointee;
+    1: [T: Clone,] Vec<T> => Pointee;
+    1: [T: ?Sized,] Arc<T> => Uncopied<Arc<T>>;
+    1: [T: ?Sized,] Rc<T> => Uncopied<Rc<T>>;
+    2: ['a, T: ?Sized,] &'a T => Uncopied<&'a T>;
+    2: ['a, T: ?Sized,] &'a mut T => Uncopied<&'a T>;
+    2: [T,] Vec<T> => UncopiedList;
+}
+
+duplicates! {
+    3: [P: Clone,] P => Cloned;
+    4: [T: Clone,] Result<T, io::Error> => Either<Cloned, IoError>;
+    4: [] io::Error => IoError;
+    4: [T,] Option<T> => OnlyNone;
+    5: [T: Clone, E,] Result<T, E> => Either<Cloned, Uncopied<E>>;
+    6: [T,] Result<T, io::Error> => Either<Uncopied<T>, IoError>;
+    7: [T, E: Clone,] Result<T, E> => Either<Uncopied<T>, Cloned>;
+    8: [T, E,] Result<T, E> => Either<Uncopied<T>, Uncopied<E>>;
+    9: [P,] P => Uncopied<P>;
+}
+
+/// The copiers that a walk has made: the result's, then each parameter's.
+#[derive(Default)]
+pub struct Copiers(pub(super) Vec<Copier>);
+
+/// The types that a walk has left.
+pub trait Remaining {
+    /// The walk over them.
+    type Next;
+    /// That walk.
+    const NEXT: Self::Next;
+}
+
+impl Remaining for () {
+    type Next = End;
+    const NEXT: End = End;
+}
+
+impl<P, Rest> Remaining for (P, Rest) {
+    type Next = Probe<0, Walk<P, Rest>>;
+    const NEXT: Self::Next = Probe(Walk(PhantomData));
+}
+
+macro_rules! copiers {
+    ($($level:literal: [$($bounds:tt)*] => $traits:expr;)*) => {$(
+        impl<P, S: Shape<P>, Rest: Remaining> Probe<$level, Shaped<P, S, Rest>> where $($bounds)* {
+            /// Adds the type's copier and goes on to the next type.
+            pub fn add_copier(&self, copiers: &mut Copiers) -> Rest::Next {
+                copiers.0.push(Copier::new::<P, S>($traits));
+                Rest::NEXT
+            }
+        }
+    )*};
+}
+
+copiers! {
+    0: [P: Debug, S::Owned: Debug + Send + Sync] => Traits::NONE.debug::<P, S::Owned>().send::<S::Owned>();
+    1: [P: Debug, S::Owned: Debug] => Traits::NONE.debug::<P, S::Owned>();
+    2: [S::Owned: Send + Sync] => Traits::NONE.send::<S::Owned>();
+    3: [] => Traits::NONE;
+}
+
+/// A macro that does not know the arity walks twelve positions.
+impl End {
+    /// Nothing.
+    #[inline(always)]
+    pub fn shape(self) -> Self {
+        self
+    }
+
+    /// Nothing.
+    #[inline(always)]
+    pub fn add_copier(self, _keepers: &mut Copiers) -> Self {
+        self
+    }
+}

@@ -1,0 +1,124 @@
+//! A function's types, inferred from the function itself. Most of what a macro does starts from a [`Signature`].
+
+use super::handles::Handles;
+use super::levels::{Invariant, Probe, Type};
+use super::recorded::{Recorded, Seen};
+use crate::call::{Answer, Callable, Matcher, Plain, ResultKind};
+use crate::futures::{Boxed, BoxedFuture, NotSend, Sendable, Ticketed};
+use crate::store::Duplicate;
+use std::{fmt::Debug, marker::PhantomData};
+
+/// The parameters and result of a function, and its [`ResultKind`]. Each time that one is inferred, it gets
+/// lifetimes of its own.
+pub struct Signature<Args, R, K>(pub(super) Invariant<(Args, R), K>);
+
+impl<Args, R, K> Clone for Signature<Args, R, K> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<Args, R, K> Copy for Signature<Args, R, K> {}
+
+/// Infers a function's signature. `.result_kind()` completes it.
+#[inline(always)]
+pub fn signature<F: Callable<Args, R>, Args, R>(_function: F) -> Probe<0, Signature<Args, R, ()>> {
+    Probe(Signature(PhantomData))
+}
+
+macro_rules! result_kinds {
+    ($($(#[$doc:meta])* $level:literal: [$($bound:tt)*] => $kind:ty;)*) => {$(
+        impl<Args, R: $($bound)*> Probe<$level, Signature<Args, R, ()>> {
+            $(#[$doc])*
+            #[inline(always)]
+            pub fn result_kind(&self) -> Signature<Args, R, $kind> {
+                Signature(PhantomData)
+            }
+        }
+    )*};
+}
+
+// No trait marks the future of an `async fn`, but it is never `Unpin` or `Debug`, and named futures mostly are.
+result_kinds! {
+    /// A boxed future.
+    0: [BoxedFuture] => Boxed;
+    /// A future of a named type.
+    1: [Future + Unpin] => Plain;
+    /// A future of a named type.
+    2: [Future + Debug] => Plain;
+    /// The future of an `async fn`.
+    3: [Future + Send] => Ticketed<Sendable>;
+    /// The future of an `async fn`.
+    4: [Future] => Ticketed<NotSend>;
+    /// No future.
+    5: [] => Plain;
+}
+
+impl<Args, R> Probe<0, Signature<Args, R, ()>> {
+    /// Picks the instance of a generic function by its parameters.
+    #[inline(always)]
+    pub fn takes(&self, _parameters: PhantomData<Args>) {}
+
+    /// The signature, with a future taken as any other result.
+    #[inline(always)]
+    pub fn plain(&self) -> Signature<Args, R, Plain> {
+        Signature(PhantomData)
+    }
+}
+
+impl<Args: Handles, R, K: ResultKind<R>> Signature<Args, R, K> {
+    /// A probe of what a behaviour gives.
+    #[inline(always)]
+    pub fn out(self) -> Probe<0, Type<K::Out>> {
+        Probe(Type(PhantomData))
+    }
+
+    /// Answers with copies of a value.
+    pub fn value<D: Duplicate<K::Out>>(self, value: K::Out, _how: PhantomData<D>, sends: Sends) -> Answer
+    where
+        K::Out: 'static,
+    {
+        Answer::value::<Args, R, K, D>(value, sends.0)
+    }
+
+    /// Tests the arguments of calls that are under way.
+    pub fn matcher(self, test: impl Fn(Args::Live<'_>) -> bool + Send + Sync + 'static) -> Matcher {
+        // SAFETY: the closure reads the slots as `Args`, which stay put during the test, and holds only `test`.
+        unsafe { Matcher::new::<Args, R>(move |slots| test(Args::live(slots))) }
+    }
+
+    /// Checks the number of patterns where none of them needs a test.
+    #[inline(always)]
+    pub fn check_arity(self, _patterns: fn(Args)) {}
+
+    /// The arguments of a recorded call.
+    pub fn arguments(self, call: Recorded<'_>) -> Args::Seen<'_> {
+        Args::seen(call)
+    }
+
+    /// The result of a recorded call, if it has returned or was not followed.
+    pub fn result(self, call: Recorded<'_>) -> Option<Seen<'_, K::Out>> {
+        Seen::result(call.0)
+    }
+}
+
+/// Whether a value is `Send`.
+#[derive(Clone, Copy)]
+pub struct Sends(bool);
+
+impl<T: Send> Probe<0, Type<T>> {
+    /// It is.
+    #[inline(always)]
+    pub fn sends(&self) -> Sends {
+        Sends(true)
+    }
+}
+
+impl<T> Probe<1, Type<T>> {
+    /// It is not.
+    #[inline(always)]
+    pub fn sends(&self) -> Sends {
+        Sends(false)
+    }
+}

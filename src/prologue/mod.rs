@@ -1,0 +1,121 @@
+//! Rewrites the prologue at one address, so that it jumps to a gate. A trampoline runs what the jump displaced.
+//!
+//! A rewrite is never undone and its memory is never freed, since a thread may be inside it at any time. Restoring a
+//! function is a change to the data that the gate reads.
+
+mod rewrite;
+mod space;
+
+use crate::os::{self, CodeRegion};
+use parking_lot::Mutex;
+use patchling_arch::{self as arch, Code, Entry, Gate, GateCode, host as cpu};
+use rewrite::{Jumps, Rewrite};
+use space::Space;
+use std::fmt;
+
+/// The ways into a rewritten function that do not pass its gate.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entries {
+    /// The function as it was.
+    pub(crate) trampoline: usize,
+    /// What a call with no route runs: the gate's detour if it has one, else the trampoline.
+    pub(crate) unrouted: usize,
+}
+
+/// Why an address was not rewritten. Its code is as it was.
+#[derive(Debug)]
+pub(crate) enum Error {
+    NotCode,
+    Instruction(arch::Error),
+    /// Every address that a safe jump could land on is in use.
+    NoLanding,
+    Os(os::Error),
+}
+
+impl From<arch::Error> for Error {
+    fn from(error: arch::Error) -> Self {
+        Self::Instruction(error)
+    }
+}
+
+impl From<os::Error> for Error {
+    fn from(error: os::Error) -> Self {
+        Self::Os(error)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const NEIGHBOUR: &str = "patch a function that it calls, or one that calls it";
+        match self {
+            Self::NotCode => write!(out, "its address is not in executable memory\nhelp: check the function pointer"),
+            Self::Instruction(error @ arch::Error::Breakpoint) => {
+                write!(out, "{error}\nhelp: move the breakpoint to a later line of the function")
+            }
+            Self::Instruction(error) => write!(out, "{error}\nhelp: {NEIGHBOUR}"),
+            Self::NoLanding => {
+                write!(out, "no memory is free where a jump from its first instruction could land\nhelp: {NEIGHBOUR}")
+            }
+            Self::Os(error) => error.fmt(out),
+        }
+    }
+}
+
+/// All that has been written so far. Its lock makes rewrites take turns.
+struct Rewritten {
+    space: Space,
+    jumps: Jumps,
+}
+
+static REWRITTEN: Mutex<Rewritten> = Mutex::new(Rewritten { space: Space::new(), jumps: Jumps::new() });
+
+/// Sends every call of the function at `address` through `gate`. Other threads may be running it.
+///
+/// # Safety
+/// `address` is the start of a function, `size` bytes long if that is given, and what `gate` refers to lives forever.
+pub(crate) unsafe fn divert(address: usize, size: Option<usize>, gate: &Gate) -> Result<Entries, Error> {
+    let mut rewritten = REWRITTEN.lock();
+    let region = CodeRegion::around(address).ok_or(Error::NotCode)?;
+    let Rewritten { space, jumps }: &mut Rewritten = &mut rewritten;
+    let code = Code { address, bytes: region.bytes_from(address), size };
+    let entries = cpu::entries(&code)?;
+    // An instruction that cannot be moved is the better reason, and is found before any memory is spent.
+    if let Some(first) = entries.first() {
+        cpu::gate(&code, first.site, gate, address)?;
+    }
+    let evictions = |entry| cpu::evictions(&code, entry);
+    for is_last_resort in [false, true] {
+        space.is_last_resort = is_last_resort;
+        for entry in entries.iter().cloned().chain(entries.iter().flat_map(evictions)) {
+            let mut rewrite = Rewrite::new(&region, code, space, jumps);
+            match plan(&mut rewrite, &code, &entry, gate) {
+                Ok(built) => {
+                    // SAFETY: each jump leads to code that does what the instruction it replaces did.
+                    unsafe { rewrite.commit()? };
+                    return Ok(Entries { trampoline: built.trampoline, unrouted: built.unrouted });
+                }
+                Err(Error::NoLanding | Error::Instruction(_)) => {}
+                Err(error) => return Err(error),
+            }
+        }
+    }
+    Err(Error::NoLanding)
+}
+
+/// Plans the gate and the jumps for one way into the function.
+fn plan(rewrite: &mut Rewrite<'_>, code: &Code<'_>, entry: &Entry, gate: &Gate) -> Result<GateCode, Error> {
+    let mut built = None;
+    let mut build = |address| Ok(built.insert(cpu::gate(code, entry.site, gate, address)?).bytes.clone());
+    if entry.moved.is_empty() {
+        rewrite.divert_to_new(entry.site, &mut build)?;
+        return Ok(built.expect("the gate was placed"));
+    }
+    let address = rewrite.place_near(entry.site, &mut build)?;
+    let built = built.expect("the gate was placed");
+    // A jump depends on the bytes after it, so the last one is settled first.
+    for &from in entry.moved.iter().rev() {
+        rewrite.divert_to_new(from, &mut |address| cpu::moved_stub(code, from, entry.site, &built, address))?;
+    }
+    rewrite.divert_to(entry.site, address)?;
+    Ok(built)
+}

@@ -1,0 +1,118 @@
+//! Finds and maps executable memory within reach of a prologue's jump, for gates and for the pads that lead to them.
+
+use crate::os::{self, CodeRegion};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// The size of a block that stubs are packed into.
+const BLOCK: usize = 64 << 10;
+/// A range of landings that is at least this wide has room for a block.
+pub(super) const WIDE: usize = 1 << 20;
+/// Where a stub starts, for the sake of instruction fetch.
+const ALIGNMENT: usize = 16;
+/// No system maps anything lower.
+const LOWEST: usize = 1 << 20;
+
+/// Stubs that can go anywhere in a wide range are packed into blocks. Pads that have little or no choice get pages of
+/// their own, where a packed stub cannot take the one landing of the function next door.
+pub(super) struct Space {
+    /// The unused end of each block.
+    blocks: Vec<Range<usize>>,
+    /// The pads on each page of pads.
+    pads: BTreeMap<usize, Vec<Range<usize>>>,
+    /// Whether to map where the system would rather have kept room.
+    pub(super) is_last_resort: bool,
+}
+
+fn overlap(one: &Range<usize>, other: &Range<usize>) -> bool {
+    one.start < other.end && other.start < one.end
+}
+
+impl Space {
+    pub(super) const fn new() -> Self {
+        Self { blocks: Vec::new(), pads: BTreeMap::new(), is_last_resort: false }
+    }
+
+    fn map(&self, range: Range<usize>) -> Result<bool, os::Error> {
+        let in_the_way = |zone| overlap(zone, &range);
+        if range.start < LOWEST || os::growth_zones(self.is_last_resort).iter().any(in_the_way) {
+            return Ok(false);
+        }
+        os::map_code(range)
+    }
+
+    /// An address in the wide `window` with `size` free bytes, which stay free until they are written.
+    pub(super) fn vacancy(&mut self, window: &Range<usize>, size: usize) -> Result<Option<usize>, os::Error> {
+        let fits = |free: &&Range<usize>| free.len() >= size && window.contains(&free.start);
+        if let Some(free) = self.blocks.iter().rev().find(fits) {
+            return Ok(Some(free.start));
+        }
+        // From the middle outwards, in growing strides: down first, as heaps lie above their programs.
+        let middle = window.start.midpoint(window.end) / BLOCK * BLOCK;
+        let mut distance = 0;
+        while distance < window.len() / 2 {
+            for start in [middle.saturating_sub(distance + BLOCK), middle + distance] {
+                if window.contains(&start) && self.map(start..start + BLOCK)? {
+                    self.blocks.push(start..start + BLOCK);
+                    return Ok(Some(start));
+                }
+            }
+            distance += (distance / 8).next_multiple_of(BLOCK).max(BLOCK);
+        }
+        Ok(None)
+    }
+
+    /// Fills the vacancy at `address`.
+    pub(super) fn fill(&mut self, address: usize, bytes: &[u8]) -> Result<(), os::Error> {
+        let index = self.blocks.iter().rposition(|free| free.start == address);
+        let index = index.expect("the address is a vacancy");
+        assert!(bytes.len() <= self.blocks[index].len());
+        self.blocks[index].start += bytes.len().next_multiple_of(ALIGNMENT);
+        if self.blocks[index].len() < patchling_arch::host::GATE_SIZE {
+            self.blocks.remove(index);
+        }
+        write(address, bytes)
+    }
+
+    /// Writes the pad that `pad` gives for an address, at the first place in the narrow `window` that is free.
+    pub(super) fn place_pad(
+        &mut self,
+        window: &Range<usize>,
+        pad: &dyn Fn(usize) -> Vec<u8>,
+    ) -> Result<Option<usize>, os::Error> {
+        let page_size = os::granularity();
+        let mut address = window.start;
+        'search: while address < window.end {
+            let bytes = pad(address);
+            let wanted = address..address + bytes.len();
+            let pages = wanted.start / page_size * page_size..wanted.end;
+            for page in pages.clone().step_by(page_size) {
+                if !self.pads.contains_key(&page) && !self.map(page..page + page_size)? {
+                    address = page + page_size;
+                    continue 'search;
+                }
+                let taken = self.pads.entry(page).or_default();
+                if let Some(other) = taken.iter().find(|other| overlap(other, &wanted)) {
+                    address = other.end;
+                    continue 'search;
+                }
+            }
+            for page in pages.step_by(page_size) {
+                self.pads.entry(page).or_default().push(wanted.clone());
+            }
+            // Some systems change the protection of one mapping at a time.
+            let (head, tail) = bytes.split_at(bytes.len().min(page_size - address % page_size));
+            write(address, head)?;
+            if !tail.is_empty() {
+                write(address + head.len(), tail)?;
+            }
+            return Ok(Some(address));
+        }
+        Ok(None)
+    }
+}
+
+fn write(address: usize, bytes: &[u8]) -> Result<(), os::Error> {
+    // SAFETY: the bytes are in this space and were unused, so nothing runs them. `&mut Space` makes writers take turns.
+    unsafe { os::write_code(&CodeRegion::read_only(address..address + bytes.len()), address, bytes) }
+}

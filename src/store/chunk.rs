@@ -1,0 +1,283 @@
+//! A block of recorded calls, so that a call costs no allocation of its own.
+//!
+//! Each row has one writer, who fills it in two steps and publishes each. Readers need no lock. Rows are reached by
+//! arithmetic on addresses, as each slice or pointer method would be a call in the profile that tests run in.
+
+use super::copier::{Copier, Plan, Stored, Value};
+use crate::dispatch::{Frame, Output};
+use crate::thread::Busy;
+use std::alloc::{self, Layout};
+use std::mem::ManuallyDrop;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
+use std::thread::Thread;
+
+/// How far a row's call has got.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
+pub(crate) enum Progress {
+    Running = 1,
+    Returned,
+    Panicked,
+    Cancelled,
+    /// The call was seen to begin and was not followed further.
+    Unfollowed,
+}
+
+/// How a call ends.
+#[derive(Clone, Copy)]
+pub(crate) enum Ending<'a> {
+    Result(&'a Frame<'a>),
+    /// The output of the function's future, as its `Observer` is given it.
+    Awaited(Output<'a>),
+    Without(Progress),
+}
+
+/// The start of a row. A [`Value`] for each argument follows, and then one for the result.
+struct Header {
+    /// Zero until the row is published, then a `Progress`.
+    progress: AtomicU8,
+    order: u64,
+    /// Uninitialised unless `has_caller`.
+    caller: ManuallyDrop<Thread>,
+    has_caller: bool,
+}
+
+const HEADER: usize = size_of::<Header>();
+const VALUE: usize = size_of::<Value>();
+const _: () = assert!(align_of::<Header>() == align_of::<Value>());
+
+/// A value that may not cross threads is `Confined`, which checks the thread, so a chunk may.
+pub(crate) struct Chunk {
+    plan: &'static Plan,
+    start: usize,
+    layout: Layout,
+    row_size: usize,
+    /// Whether any row holds something that must be dropped.
+    owns_memory: AtomicBool,
+}
+
+/// Hands out the rows of a chunk, each once.
+pub(crate) struct OpenChunk {
+    pub(crate) chunk: Arc<Chunk>,
+    plan: usize,
+    next: usize,
+    end: usize,
+    row_size: usize,
+}
+
+impl OpenChunk {
+    pub(crate) fn new(plan: &'static Plan, capacity: usize) -> Self {
+        let row_size = HEADER + (plan.parameters.len() + 1) * VALUE;
+        let Ok(layout) = Layout::from_size_align(capacity * row_size, align_of::<Header>()) else {
+            unreachable!("a chunk is small")
+        };
+        assert!(capacity > 0);
+        // SAFETY: the size is not zero. All zeros is an unpublished row.
+        let start = unsafe { alloc::alloc_zeroed(layout) } as usize;
+        if start == 0 {
+            alloc::handle_alloc_error(layout);
+        }
+        let chunk = Arc::new(Chunk { plan, start, layout, row_size, owns_memory: AtomicBool::new(false) });
+        Self { chunk, plan: plan as *const Plan as usize, next: start, end: start + capacity * row_size, row_size }
+    }
+
+    /// Starts the chunk again, if nothing else can see it and nothing in it must be dropped.
+    #[inline(always)]
+    pub(crate) fn rewind(&mut self) -> bool {
+        let Some(chunk) = Arc::get_mut(&mut self.chunk) else { return false };
+        if *chunk.owns_memory.get_mut() {
+            return false;
+        }
+        // SAFETY: these rows are the chunk's, and there is no writer or reader.
+        unsafe { (chunk.start as *mut u8).write_bytes(0, self.next - chunk.start) };
+        self.next = chunk.start;
+        true
+    }
+
+    pub(crate) fn used(&self) -> usize {
+        (self.next - self.chunk.start) / self.row_size
+    }
+
+    /// The chunk's bytes, without what its values hold on the heap.
+    pub(crate) fn size(&self) -> usize {
+        self.chunk.layout.size()
+    }
+
+    /// Whether it has a row left, and its rows are laid out for `plan`.
+    #[inline(always)]
+    pub(crate) fn takes(&self, plan: &Plan) -> bool {
+        self.next < self.end && self.plan == plan as *const Plan as usize
+    }
+
+    #[inline(always)]
+    pub(crate) fn claim(&mut self) -> RowWriter {
+        let row = self.next;
+        assert!(row < self.end);
+        self.next += self.row_size;
+        RowWriter { chunk: Arc::clone(&self.chunk), row }
+    }
+}
+
+/// The right to fill one row. It is two words, so that it moves in registers.
+pub(crate) struct RowWriter {
+    pub(crate) chunk: Arc<Chunk>,
+    row: usize,
+}
+
+impl RowWriter {
+    pub(crate) fn index(&self) -> usize {
+        (self.row - self.chunk.start) / self.chunk.row_size
+    }
+
+    /// Only this writer changes it, so it needs no atomic load.
+    #[inline(always)]
+    fn progress(&self) -> u8 {
+        // SAFETY: the row is in the chunk, which the writer keeps alive.
+        unsafe { *((self.row + const { std::mem::offset_of!(Header, progress) }) as *const u8) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_running(&self) -> bool {
+        self.progress() == Progress::Running as u8
+    }
+
+    /// Publishes the call's arguments, and gives the bytes that their copies hold on the heap.
+    #[inline(always)]
+    pub(crate) fn begin(&mut self, order: u64, caller: &Option<Thread>, arguments: Option<&Frame<'_>>) -> usize {
+        assert!(self.progress() == 0);
+        let chunk = &self.chunk;
+        let mut bytes = 0;
+        let mut cell = self.row + HEADER;
+        let mut copiers: &[Copier] = &chunk.plan.parameters;
+        let mut slots = match (arguments, copiers) {
+            (Some(frame), [_, ..]) => frame.arguments(chunk.plan.frame_type),
+            _ => &[],
+        };
+        let header = self.row as *mut Header;
+        // SAFETY: the row is this writer's and unpublished, and the frame has checked the plan's types.
+        unsafe {
+            while let [copier, more_copiers @ ..] = copiers {
+                let [slot, more_slots @ ..] = slots else { unreachable!("each parameter has a slot") };
+                (copier.keep)(copier, *slot, cell as *mut ManuallyDrop<Value>, &mut bytes);
+                (copiers, slots, cell) = (more_copiers, more_slots, cell + VALUE);
+            }
+            (*header).order = order;
+            if let Some(caller) = caller {
+                ((*header).caller, (*header).has_caller) = (ManuallyDrop::new(caller.clone()), true);
+                chunk.owns_memory.store(true, Ordering::Relaxed);
+            }
+            if bytes > 0 {
+                chunk.owns_memory.store(true, Ordering::Relaxed);
+            }
+            (*header).progress.store(Progress::Running as u8, Ordering::Release);
+        }
+        bytes
+    }
+
+    /// Publishes how the call ended, and gives the bytes that the result's copy holds on the heap.
+    #[inline(always)]
+    pub(crate) fn end(&mut self, ending: Ending<'_>) -> usize {
+        assert!(self.is_running());
+        let chunk = &self.chunk;
+        let mut bytes = 0;
+        let (result, progress) = match ending {
+            Ending::Result(frame) => (frame.result(chunk.plan.frame_type), Progress::Returned),
+            Ending::Awaited(output) => (output.slot(chunk.plan.frame_type), Progress::Returned),
+            Ending::Without(Progress::Returned) => unreachable!("a call that returned has a result"),
+            Ending::Without(progress) => (std::ptr::null_mut(), progress),
+        };
+        // SAFETY: the result's cell is this writer's and unpublished, and the copier was made for this result.
+        unsafe {
+            if let Progress::Returned = progress {
+                let Some(copier) = &chunk.plan.result else { unreachable!("a typed plan has a result") };
+                (copier.keep)(
+                    copier,
+                    result,
+                    (self.row + chunk.row_size - VALUE) as *mut ManuallyDrop<Value>,
+                    &mut bytes,
+                );
+                if bytes > 0 {
+                    chunk.owns_memory.store(true, Ordering::Relaxed);
+                }
+            }
+            (*(self.row as *const Header)).progress.store(progress as u8, Ordering::Release);
+        }
+        bytes
+    }
+}
+
+/// A published row, as it was when it was looked up.
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a> {
+    chunk: &'a Chunk,
+    address: usize,
+    pub(crate) progress: Progress,
+}
+
+impl Chunk {
+    pub(crate) fn row(&self, index: usize) -> Option<Row<'_>> {
+        assert!(index * self.row_size < self.layout.size());
+        let address = self.start + index * self.row_size;
+        // SAFETY: the row is in the chunk, and nothing but zero or a `Progress` is stored in that byte.
+        unsafe {
+            match (*(address as *const Header)).progress.load(Ordering::Acquire) {
+                0 => None,
+                progress => Some(Row { chunk: self, address, progress: std::mem::transmute::<u8, Progress>(progress) }),
+            }
+        }
+    }
+}
+
+impl<'a> Row<'a> {
+    pub(crate) fn order(self) -> u64 {
+        // SAFETY: the row is published.
+        unsafe { (*(self.address as *const Header)).order }
+    }
+
+    /// The calling thread, unless it is the one whose history this is.
+    pub(crate) fn caller(self) -> Option<&'a Thread> {
+        let header = self.address as *const Header;
+        // SAFETY: the row is published.
+        unsafe { if (*header).has_caller { Some(&(*header).caller) } else { None } }
+    }
+
+    /// How many arguments were recorded, if any types were known.
+    pub(crate) fn arity(self) -> Option<usize> {
+        self.chunk.plan.result.as_ref().map(|_| self.chunk.plan.parameters.len())
+    }
+
+    pub(crate) fn argument(self, position: usize) -> Option<Stored<'a>> {
+        Some(self.cell(position, self.chunk.plan.parameters.get(position)?))
+    }
+
+    pub(crate) fn result(self) -> Option<Stored<'a>> {
+        match (&self.chunk.plan.result, self.progress) {
+            (Some(copier), Progress::Returned) => Some(self.cell(self.chunk.plan.parameters.len(), copier)),
+            _ => None,
+        }
+    }
+
+    fn cell(self, column: usize, copier: &'a Copier) -> Stored<'a> {
+        // SAFETY: the callers name only cells that have been published.
+        Stored { value: unsafe { &*((self.address + HEADER + column * VALUE) as *const Value) }, copier }
+    }
+}
+
+impl Drop for Chunk {
+    fn drop(&mut self) {
+        let _busy = Busy::enter();
+        let rows = if *self.owns_memory.get_mut() { self.layout.size() / self.row_size } else { 0 };
+        // SAFETY: no writer or reader is left. What was published is initialised, and is read out once.
+        unsafe {
+            for row in (0..rows).filter_map(|index| self.row(index)) {
+                let arguments = |position| row.argument(position);
+                for Stored { value, copier } in (0..).map_while(arguments).chain(row.result()) {
+                    copier.discard(std::ptr::read(value));
+                }
+                drop(row.caller().map(|caller| std::ptr::read(caller)));
+            }
+            alloc::dealloc(self.start as *mut u8, self.layout);
+        }
+    }
+}
