@@ -2,9 +2,11 @@
 
 use crate::measure::{self, each, once, time};
 use injectorpp::interface::injector::*;
-use patchling::patch;
+use patchling::{assert_called, patch};
 use shimforge::{Session, mock, replace};
+use std::collections::HashMap;
 use std::hint::black_box;
+use std::sync::{Arc, Mutex};
 
 const CALLS: u64 = 100_000;
 const CYCLES: u64 = 2_000;
@@ -18,6 +20,41 @@ macro_rules! functions {
 }
 
 functions!(plain ours injected forged replaced);
+
+/// A service as real code has them: large, `Clone` and `Debug`, and holding more than memory.
+#[derive(Clone, Debug)]
+#[expect(dead_code, reason = "the fields are only there to be copied or shown")]
+struct Service {
+    names: Vec<String>,
+    prices: HashMap<u64, String>,
+    cache: Arc<Mutex<Vec<u8>>>,
+    limits: [u64; 64],
+}
+
+impl Service {
+    fn new() -> Self {
+        let names = (0..1000).map(|number| format!("item {number}")).collect();
+        let prices = (0..1000).map(|number| (number, number.to_string())).collect();
+        Self { names, prices, cache: Arc::default(), limits: [0; 64] }
+    }
+
+    fn price(&self, item: u64) -> u64 {
+        black_box(item)
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Order {
+    item: String,
+}
+
+fn by_name(name: &str) -> u64 {
+    name.len() as u64
+}
+
+fn examined(order: &Order) -> u64 {
+    order.item.len() as u64
+}
 
 #[mockall::automock]
 trait Adder {
@@ -115,6 +152,7 @@ pub fn run() {
     relative("call from a thread with no patch: shimforge", bystander!(forged, forge!(forged)));
     relative("call after the guard drops: patchling", beside_plain!(ours));
     patched_calls();
+    recorded_arguments();
     time("patch, call, drop: patchling", cycle!(ours, ours));
     time("patch, call, drop: injectorpp", cycle!(inject, injected));
     time("patch, call, drop: shimforge", cycle!(forge, forged));
@@ -145,4 +183,24 @@ fn patched_calls() {
     let mut session = Session::new();
     replace!(session, replaced => |_, _| 7, fn(u64, u64) -> u64);
     time("patched call: shimforge's replace!", call!(replaced, 7));
+}
+
+/// Recorded calls whose arguments are not numbers.
+fn recorded_arguments() {
+    let guards = (patch!(Service::price, 7), patch!(by_name, 7), patch!(examined, 7));
+    let service = Service::new();
+    let order = Order { item: "tea".to_owned() };
+    assert_eq!([service.price(1), by_name("tea"), examined(&order)], [7; 3]);
+    time("recorded call: &self of a large struct", each(CALLS, |index| service.price(index)));
+    let first_calls = |_| {
+        guards.0.clear_history();
+        once(|| (0..100).for_each(|index| _ = service.price(index))) / 100.0
+    };
+    time(
+        "recorded call: the same, among the first, which are described",
+        measure::median((0..9).map(first_calls).collect()),
+    );
+    time("recorded call: &str", each(CALLS, |_| by_name("tea")));
+    time("recorded call: a struct that an assertion looks at", each(CALLS / 10, |_| examined(&order)));
+    assert_called!(examined(order) if order.item == "tea");
 }

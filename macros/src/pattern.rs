@@ -91,6 +91,9 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
     for (handle, pattern) in named {
         let view = quote!(#handle.view(#handle.probe().shape(), &mut #library::None));
         let variant = variant(pattern);
+        let is_whole = !matches!(variant, Some((_, true)));
+        let examined = function.variable();
+        checks.extend(quote!(#handle.examine::<#is_whole, _>(#examined);));
         if let Some((name, _)) = &variant {
             checks.extend(
                 quote!(if let #library::Some(false) = #handle.was(#name) { return #library::Ok(#library::Match::No) }),
@@ -104,17 +107,21 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
             patterns.push(pattern.to_token_stream());
         }
     }
-    let guard = call.guard.as_ref().map_or(quote!(true), |guard| as_user_code(library, guard));
-    let value = binding.map_or(quote!(()), |binding| as_user_code(library, binding));
+    let guard = call.guard.as_ref().map_or(quote!(true), ToTokens::to_token_stream);
+    let value = binding.map_or(quote!(()), ToTokens::to_token_stream);
+    // A view may be a copy, whose destructor is as much the user's code as the guard is.
+    let user_code = local("_user_code");
     let inferred = function.signature();
     let found = local("found");
+    let given = local("value");
     quote!(|#recorded, #binds| {
         let #signature = #inferred;
         let #tuple = #signature.arguments(#recorded);
         #result
         #checks
+        let #user_code = #library::user_code();
         let #found = match (#(#views,)*) {
-            (#(#patterns,)*) if #guard => if #binds { #library::Match::Value(#value) } else { #library::Match::Yes },
+            (#(#patterns,)*) if { let #given = #guard; #given } => if #binds { let #given = #value; #library::Match::Value(#given) } else { #library::Match::Yes },
             _ => #library::Match::No,
         };
         #library::Ok(#found)

@@ -97,8 +97,9 @@ pub(crate) fn history(library: &Tokens, input: ParseStream<'_>) -> syn::Result<T
     let test = local("test");
     let (declarations, binds) = declare(library, input, true, &query, &test)?;
     syntax::end(input)?;
-    let method = if binds { quote!(values) } else { quote!(calls) };
-    Ok(with_held_chunks(library, &quote!(#declarations #query.#method(#test))))
+    let function = local("function");
+    let list = if binds { quote!(values(#test)) } else { quote!(calls(#function, #test)) };
+    Ok(with_held_chunks(library, &quote!(#declarations #query.#list)))
 }
 
 pub(crate) fn in_order(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {

@@ -15,8 +15,8 @@ pub use order::in_order;
 pub use query::{Match, Query};
 
 use crate::history::{Call, chronological};
-use crate::patch;
 use crate::thread::Busy;
+use crate::{patch, store};
 
 /// The calls of all the functions that this thread watches, oldest first.
 ///
@@ -36,8 +36,11 @@ use crate::thread::Busy;
 /// ```
 #[track_caller]
 #[must_use]
+// Inline, so that the announcement is compiled only into executables that call it.
+#[inline]
 pub fn history() -> Vec<Call> {
     let _busy = Busy::enter();
+    store::announce_listed::<fn()>();
     let mut calls = Vec::new();
     for log in patch::own_logs() {
         let snapshot = log.snapshot();

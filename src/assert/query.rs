@@ -4,8 +4,8 @@ use crate::history::{Call, Entry, Log, Snapshot};
 use crate::hook::{self};
 use crate::patch;
 use crate::probe::{self, Recorded, Site, Unseen};
-use crate::store::HeldChunks;
-use crate::thread::Busy;
+use crate::store::{self, HeldChunks};
+use crate::thread::{Busy, stack};
 use std::sync::Arc;
 
 /// What a macro's test says of a call.
@@ -94,7 +94,11 @@ impl<'history> Query<'history> {
         let snapshot = self.log.snapshot();
         let mut matched = snapshot.entries(self.held);
         if !self.matches_all {
-            matched.retain(|entry| matches(Recorded(entry.row)).unwrap_or_else(|unseen| self.cannot_match(&unseen)));
+            // A pattern may be given a copy of its own, which can be large or deep.
+            stack::with_room(|| {
+                matched
+                    .retain(|entry| matches(Recorded(entry.row)).unwrap_or_else(|unseen| self.cannot_match(&unseen)));
+            });
         }
         let most = matched.len() + snapshot.dropped;
         Scan { least: if self.matches_all { most } else { matched.len() }, most, snapshot, matched }
@@ -124,7 +128,7 @@ impl<'history> Query<'history> {
 
     /// The `=>` expression of a call that matched.
     pub(super) fn bind<T>(&self, entry: &Entry<'history>, test: &mut impl Test<'history, T>) -> T {
-        match test(Recorded(entry.row), true) {
+        match stack::with_room(|| test(Recorded(entry.row), true)) {
             Ok(Match::Value(value)) => value,
             Ok(_) => (self.site.fail)(format!("the guard of {} gave two answers for one call", self.title())),
             Err(unseen) => self.cannot_match(&unseen),
@@ -148,7 +152,8 @@ impl<'history> Query<'history> {
     }
 
     /// `history!(call)`
-    pub fn calls(self, mut test: impl Test<'history, ()>) -> Vec<Call> {
+    pub fn calls<F>(self, _function: F, mut test: impl Test<'history, ()>) -> Vec<Call> {
+        store::announce_listed::<F>();
         let _busy = Busy::enter();
         let scan = self.listed(&mut matching(&mut test));
         scan.matched.iter().map(|entry| scan.snapshot.call(entry)).collect()

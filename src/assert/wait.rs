@@ -1,19 +1,23 @@
 //! Waits for a call with no polling and no executor. The thread is busy meanwhile, so a patched clock is not seen.
 
-use crate::thread::Busy;
-use parking_lot::{Condvar, Mutex};
+use crate::thread::{Busy, Mutex};
+use std::sync::{self, Arc, Condvar};
 use std::task::{Wake, Waker};
-use std::{sync::Arc, time::Instant};
+use std::time::Instant;
 
+/// Nothing panics while its mutex is held.
+const UNPOISONED: &str = "the signal is not poisoned";
+
+/// Wakes a thread that is blocked in an assertion.
 #[derive(Default)]
 pub(super) struct Signal {
-    is_raised: Mutex<bool>,
+    is_raised: sync::Mutex<bool>,
     raised: Condvar,
 }
 
 impl Wake for Signal {
     fn wake(self: Arc<Self>) {
-        *self.is_raised.lock() = true;
+        *self.is_raised.lock().expect(UNPOISONED) = true;
         self.raised.notify_one();
     }
 }
@@ -21,11 +25,13 @@ impl Wake for Signal {
 impl Signal {
     /// Waits until it is raised, and says so, or until the deadline.
     pub(super) fn wait(&self, deadline: Option<Instant>) -> bool {
-        let mut is_raised = self.is_raised.lock();
-        let is_quiet = |is_raised: &mut bool| !*is_raised;
-        match deadline {
-            Some(deadline) => drop(self.raised.wait_while_until(&mut is_raised, is_quiet, deadline)),
-            None => self.raised.wait_while(&mut is_raised, is_quiet),
+        let mut is_raised = self.is_raised.lock().expect(UNPOISONED);
+        while !*is_raised {
+            is_raised = match deadline.map(|deadline| deadline.checked_duration_since(Instant::now())) {
+                Some(Some(left)) => self.raised.wait_timeout(is_raised, left).expect(UNPOISONED).0,
+                Some(None) => break,
+                None => self.raised.wait(is_raised).expect(UNPOISONED),
+            };
         }
         std::mem::take(&mut is_raised)
     }

@@ -2,18 +2,19 @@
 
 use super::arguments::Arguments;
 use super::binding::{Binding, SignatureId, signature_id};
+use super::repeated::Repeated;
 use super::result_kind::ResultKind;
-use crate::dispatch::{Frame, FrameType};
+use crate::dispatch::{Frame, FrameType, Mask};
 use crate::store::Duplicate;
-use crate::thread::{Busy, OwnerLock, ThreadInfo, UserCode};
-use std::{any::Any, marker::PhantomData, mem::ManuallyDrop, sync::Arc};
+use crate::thread::{Busy, OwnerLock, ThreadInfo, UserCode, UserData, stack};
+use std::{marker::PhantomData, mem::ManuallyDrop, mem::needs_drop, sync::Arc};
 
 trait Give {
-    /// Answers the call, unless nothing is left to give.
+    /// Answers the call, unless nothing is left to give. The user's code runs under `mask`.
     ///
     /// # Safety
     /// The call has the signature that this was made for.
-    unsafe fn give(&self, call: &mut Frame<'_>) -> bool;
+    unsafe fn give(&self, call: &mut Frame<'_>, mask: &Mask) -> bool;
 }
 
 /// Makes a function's result from what a closure gave for a call.
@@ -27,6 +28,8 @@ pub struct Answer {
     /// The only thread that may use or drop it, if it holds a value that is not `Send`.
     pub(crate) confined_to: Option<Arc<ThreadInfo>>,
     pub(crate) is_closure: bool,
+    /// Whether dropping it may run the user's code.
+    pub(crate) has_destructor: bool,
     /// Whether it is a closure that gives a future, so that the user's code goes on after the call.
     pub(crate) awaits: bool,
 }
@@ -44,10 +47,11 @@ impl Answer {
         signature: SignatureId,
         confined_to: Option<Arc<ThreadInfo>>,
         is_closure: bool,
+        has_destructor: bool,
     ) -> Self {
         // SAFETY: the lifetimes that are erased are those of the function's parameters and result.
         let give = ManuallyDrop::new(unsafe { std::mem::transmute::<Box<dyn Give + '_>, Box<dyn Give>>(give) });
-        Self { give, signature, frame_type: FrameType::NONE, confined_to, is_closure, awaits: false }
+        Self { give, signature, frame_type: FrameType::NONE, confined_to, is_closure, has_destructor, awaits: false }
     }
 
     /// Lets it answer the calls of one function.
@@ -57,11 +61,11 @@ impl Answer {
 
     /// Answers the call. Gives `false`, and leaves the call alone, if a value is used up.
     #[inline(always)]
-    pub(crate) fn give(&self, call: &mut Frame<'_>) -> bool {
+    pub(crate) fn give(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
         assert!(self.is_usable());
         call.check(self.frame_type);
         // SAFETY: the check shows that the call has this answer's signature.
-        unsafe { self.give.give(call) }
+        unsafe { self.give.give(call, mask) }
     }
 
     /// Whether the current thread may use it.
@@ -80,10 +84,17 @@ impl Answer {
     ) -> Self {
         let _busy = Busy::enter();
         let thread = ThreadInfo::expect_current();
-        let next = OwnerLock::new(&thread, Some(value));
-        let give = Box::new(Value::<R, K, D> { next, is_confined: !is_send, types: PhantomData });
+        let confined_to = if is_send { None } else { Some(Arc::clone(&thread)) };
+        let mut value = ManuallyDrop::new(value);
+        // It is moved several times on its way into the box.
+        let boxed = || {
+            // SAFETY: this runs once, and nothing else uses the value.
+            let repeated = Repeated::new(thread, unsafe { ManuallyDrop::take(&mut value) });
+            Box::new(Value::<R, K, D> { repeated, is_confined: !is_send, result: PhantomData })
+        };
+        let give = if const { stack::is_large::<K::Out>() } { stack::with_room(boxed) } else { boxed() };
         // SAFETY: the value is `'static` and locked, and is confined unless it is `Send`.
-        unsafe { Self::erase(give, signature_id::<Args, R>, if is_send { None } else { Some(thread) }, false) }
+        unsafe { Self::erase(give, signature_id::<Args, R>, confined_to, false, const { needs_drop::<K::Out>() }) }
     }
 
     /// Answers with `closure`, which one thread runs at a time.
@@ -95,13 +106,13 @@ impl Answer {
         finish: Finish<T, R>,
     ) -> Self {
         let _busy = Busy::enter();
-        let lock = OwnerLock::new(&ThreadInfo::expect_current(), closure);
+        let lock = OwnerLock::for_user_code(ThreadInfo::expect_current(), UserData::new(closure));
         // SAFETY: the lock makes it `Sync`.
         unsafe {
             Self::closure(
                 #[inline(always)]
                 move |arguments| {
-                    let closure = &mut *lock.lock();
+                    let closure = &mut **lock.lock();
                     let _user_code = UserCode::enter();
                     closure(arguments)
                 },
@@ -116,7 +127,9 @@ impl Answer {
     /// `closure` holds only what is `Send`, `Sync` and `'static`.
     pub(crate) unsafe fn concurrent<Args: Arguments, R, T>(closure: impl Fn(Args) -> T, finish: Finish<T, R>) -> Self {
         let _busy = Busy::enter();
+        let closure = UserData::new(closure);
         let run = move |arguments| {
+            let closure = &*closure;
             let _user_code = UserCode::enter();
             closure(arguments)
         };
@@ -129,7 +142,7 @@ impl Answer {
     unsafe fn closure<Args: Arguments, R, T>(run: impl Fn(Args) -> T, finish: Finish<T, R>) -> Self {
         let give = Box::new(Closure { run, finish, arguments: PhantomData });
         // SAFETY: the caller vouches for `run`.
-        unsafe { Self::erase(give, signature_id::<Args, R>, None, true) }
+        unsafe { Self::erase(give, signature_id::<Args, R>, None, true, true) }
     }
 }
 
@@ -144,15 +157,14 @@ impl Drop for Answer {
 }
 
 struct Value<R, K: ResultKind<R>, D> {
-    /// What the next call gets.
-    next: OwnerLock<Option<K::Out>>,
+    repeated: Repeated<K::Out, D>,
     is_confined: bool,
-    types: PhantomData<fn(D) -> R>,
+    result: PhantomData<fn() -> R>,
 }
 
 impl<R, K: ResultKind<R>, D: Duplicate<K::Out>> Give for Value<R, K, D> {
-    unsafe fn give(&self, call: &mut Frame<'_>) -> bool {
-        let Some(out) = take_and_refill::<K::Out, D>(&self.next) else { return false };
+    unsafe fn give(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
+        let Some(out) = self.repeated.next(mask) else { return false };
         call.drop_arguments();
         // SAFETY: the caller vouches for the signature.
         unsafe { call.give::<R>(K::finish(out, call, self.is_confined)) };
@@ -167,32 +179,16 @@ struct Closure<Args, R, T, F> {
 }
 
 impl<Args: Arguments, R, T, F: Fn(Args) -> T> Give for Closure<Args, R, T, F> {
-    unsafe fn give(&self, call: &mut Frame<'_>) -> bool {
+    unsafe fn give(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
         // SAFETY: the caller vouches for the signature.
         unsafe {
-            let out = (self.run)(Args::read(call.take_arguments()));
+            let arguments = call.take_arguments();
+            let out = mask.over(
+                #[inline(always)]
+                || (self.run)(Args::read(arguments)),
+            );
             call.give::<R>((self.finish)(out, call));
         }
         true
-    }
-}
-
-/// Takes the value, and leaves a copy if there can be one. The first call so gets all that a copy may lack.
-#[inline(always)]
-fn take_and_refill<T, D: Duplicate<T>>(lock: &OwnerLock<Option<T>>) -> Option<T> {
-    let next = &mut *lock.lock();
-    let copy = if let Some(value) = next { D::duplicate(value) } else { None };
-    std::mem::replace(next, copy)
-}
-
-/// What `throws` unwinds with. It repeats as a value does, and gives nothing once it is used up.
-pub(crate) struct Payload(pub(crate) Box<dyn Fn() -> Option<Box<dyn Any + Send>> + Send + Sync>);
-
-impl Payload {
-    pub(crate) fn new<T: Send + 'static, D: Duplicate<T>>(payload: T) -> Self {
-        let _busy = Busy::enter();
-        let lock = OwnerLock::new(&ThreadInfo::expect_current(), Some(payload));
-        let next: fn(&OwnerLock<Option<T>>) -> Option<T> = take_and_refill::<T, D>;
-        Self(Box::new(move || Some(Box::new(next(&lock)?))))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::binding::{Binding, SignatureId, signature_id};
 use crate::dispatch::{Frame, FrameType, Slot};
-use crate::thread::Busy;
+use crate::thread::{Busy, UserData};
 
 type Test<'a> = dyn Fn(&[Slot]) -> bool + Send + Sync + 'a;
 
@@ -18,8 +18,10 @@ impl Matcher {
     /// `test` is sound for slots that hold `Args`, and holds only what is `'static`.
     pub(crate) unsafe fn new<Args, R>(test: impl Fn(&[Slot]) -> bool + Send + Sync) -> Self {
         let _busy = Busy::enter();
+        let test = UserData::new(test);
+        let test = Box::new(move |slots: &[Slot]| (*test)(slots));
         // SAFETY: the lifetimes that are erased are those of the function's parameters.
-        let test = unsafe { std::mem::transmute::<Box<Test<'_>>, Box<Test<'static>>>(Box::new(test)) };
+        let test = unsafe { std::mem::transmute::<Box<Test<'_>>, Box<Test<'static>>>(test) };
         Self { test, signature: signature_id::<Args, R>, frame_type: FrameType::NONE }
     }
 

@@ -7,12 +7,13 @@ mod answer;
 mod arguments;
 mod binding;
 mod matcher;
+mod repeated;
 mod result_kind;
 pub(crate) mod shim;
 
 pub use answer::Answer;
-pub(crate) use answer::Payload;
 pub(crate) use arguments::{Arguments, Callable, for_each_arity, list};
 pub(crate) use binding::{Binding, SignatureId, signature_id};
 pub use matcher::Matcher;
+pub(crate) use repeated::Payload;
 pub(crate) use result_kind::{Plain, ResultKind};

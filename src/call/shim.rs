@@ -5,7 +5,7 @@
 
 use super::arguments::{Arguments, for_each_arity};
 use crate::dispatch::{self, Layout, Operations, Slot};
-use crate::thread::{Busy, UserCode};
+use crate::thread::{Busy, UserCode, stack};
 use std::mem::{ManuallyDrop, MaybeUninit, needs_drop, transmute};
 
 /// A calling convention, for functions that take `Args` and give `R`.
@@ -63,17 +63,36 @@ const fn operations<Abi: Convention<Args, R>, Args: Arguments, R>(call: unsafe f
     Operations { layout: Abi::LAYOUT, sizes: Args::SIZES, call, drop_arguments }
 }
 
+/// # Safety
+/// As for [`dispatch::serve`], and `R` is the shim's result.
+#[inline(always)]
+unsafe fn serve<R>(slots: &[Slot], operations: &'static Operations) -> R {
+    let mut result = MaybeUninit::<R>::uninit();
+    // SAFETY: the caller's promise is passed on. If `serve` returns, it has written the result.
+    unsafe {
+        dispatch::serve(slots, &raw mut result as Slot, operations);
+        result.assume_init()
+    }
+}
+
+/// The same on a spare stack. Handling a call copies its arguments and its result several times over, and the
+/// caller's stack may not have room for one copy.
+///
+/// # Safety
+/// As for [`serve`].
+unsafe fn serve_large<R>(slots: &[Slot], operations: &'static Operations) -> R {
+    // SAFETY: the caller's promise is passed on.
+    stack::with_room_for_result(|| unsafe { serve(slots, operations) })
+}
+
 /// The body of a shim. `$tail` is what the convention passes after the arguments.
 macro_rules! serve {
     ($abi:ty, $call:expr, $tail:ident, $($type:ident $variable:ident)*) => {{
-        $(let mut $variable = ManuallyDrop::new($variable);)*
-        let mut result = MaybeUninit::uninit();
-        let slots = &[$(&raw mut $variable as Slot,)* &raw mut $tail as Slot];
-        // SAFETY: only a gate or the resolver comes here, and the slots are what `$call` expects. If `serve` returns,
-        // it has written the result.
+        let slots: &[Slot] = &[$(&raw mut $variable as Slot,)* &raw mut $tail as Slot];
+        let operations = const { &operations::<$abi, ($($type,)*), R>($call) };
+        // SAFETY: only a gate or the resolver comes here, and the slots are what `$call` expects.
         unsafe {
-            dispatch::serve(slots, &raw mut result as Slot, const { &operations::<$abi, ($($type,)*), R>($call) });
-            result.assume_init()
+            if const { stack::is_large::<($($type,)* R,)>() } { serve_large(slots, operations) } else { serve(slots, operations) }
         }
     }};
 }
@@ -101,7 +120,7 @@ macro_rules! shims {
             const LAYOUT: Layout = layout(0, <($($type,)*)>::SIZES, size_of::<R>());
 
             fn shim() -> usize {
-                fn shim<R, $($type),*>($($variable: $type,)* mut hidden: Hidden) -> R {
+                fn shim<R, $($type),*>($(mut $variable: ManuallyDrop<$type>,)* mut hidden: Hidden) -> R {
                     let _busy = Busy::from_gate();
                     serve!(Rust, call::<R, $($type),*>, hidden, $($type $variable)*)
                 }
@@ -124,7 +143,7 @@ macro_rules! shims {
             const LAYOUT: Layout = layout(1, <($($type,)*)>::SIZES, size_of::<R>());
 
             fn shim() -> usize {
-                extern "C-unwind" fn shim<R, $($type),*>($($variable: $type,)* $($word: usize,)* $($float: f64),*) -> R {
+                extern "C-unwind" fn shim<R, $($type),*>($(mut $variable: ManuallyDrop<$type>,)* $($word: usize,)* $($float: f64),*) -> R {
                     let _busy = Busy::from_gate();
                     let mut extra = Extra([$($word),*], [$($float),*]);
                     serve!(CUnwind, call::<R, $($type),*>, extra, $($type $variable)*)

@@ -5,8 +5,8 @@
 use super::function::{Detour, Function};
 use super::registry::{self, HookError};
 use crate::os;
-use crate::thread::{self, Busy, ThreadInfo, tls};
-use std::sync::{OnceLock, Weak};
+use crate::thread::{self, Ancestry, Busy, ThreadInfo, tls};
+use std::sync::OnceLock;
 
 /// The OS's function for starting a thread takes at most six words. Extra ones are harmless.
 type Spawn = unsafe extern "C" fn(usize, usize, Start, usize, usize, usize) -> usize;
@@ -17,7 +17,7 @@ type Start = unsafe extern "C-unwind" fn(usize) -> usize;
 struct NewThread {
     start: Start,
     argument: usize,
-    ancestors: Vec<Weak<ThreadInfo>>,
+    ancestry: Ancestry,
 }
 
 static SPAWN: OnceLock<Result<&'static Function, HookError>> = OnceLock::new();
@@ -52,8 +52,8 @@ pub(crate) fn follow_new_threads() -> Result<(), &'static HookError> {
 unsafe extern "C" fn spawn(a: usize, b: usize, start: Start, argument: usize, e: usize, f: usize) -> usize {
     let busy = Busy::enter();
     let Ok(function) = SPAWN.wait() else { unreachable!("the detour is in place") };
-    let ancestors = ThreadInfo::current().as_ref().map_or_else(Vec::new, |parent| parent.ancestors_of_child());
-    let new_thread = Box::into_raw(Box::new(NewThread { start, argument, ancestors }));
+    let ancestry = ThreadInfo::current().as_ref().map_or_else(Ancestry::default, |parent| parent.ancestry_of_child());
+    let new_thread = Box::into_raw(Box::new(NewThread { start, argument, ancestry }));
     drop(busy);
     // SAFETY: the trampoline is the OS's function, and `start_thread` calls the caller's routine with the caller's argument.
     let result = unsafe {
@@ -72,9 +72,12 @@ unsafe extern "C-unwind" fn start_thread(new_thread: usize) -> usize {
         let _busy = Busy::enter();
         // SAFETY: `spawn` gave the box to this thread.
         let new_thread = unsafe { Box::from_raw(new_thread as *mut NewThread) };
-        thread::begin(new_thread.ancestors);
+        thread::begin(new_thread.ancestry);
         (new_thread.start, new_thread.argument)
     };
     // SAFETY: this is the call that the thread's creator asked for.
-    unsafe { start(argument) }
+    let result = unsafe { start(argument) };
+    let _busy = Busy::enter();
+    thread::before_destructors();
+    result
 }

@@ -12,16 +12,19 @@ pub(crate) type Rank = u64;
 #[derive(Clone, Copy)]
 pub(crate) struct Mask {
     pub(crate) function: usize,
+    /// The serial number of the patch whose code is running.
+    pub(crate) layer: u64,
+    /// The rank on the thread that made the mask. A future takes its mask to other threads, where ranks differ.
     pub(crate) rank: Rank,
 }
 
 /// A mask that is in force. They form a list on the stack, innermost first.
-struct Node {
-    mask: Mask,
+struct Node<'a> {
+    mask: &'a Mask,
     outer: usize,
 }
 
-impl Drop for Node {
+impl Drop for Node<'_> {
     #[inline(always)]
     fn drop(&mut self) {
         tls::MASK.set(self.outer);
@@ -31,22 +34,27 @@ impl Drop for Node {
 impl Mask {
     /// Runs `work` with the mask in force.
     #[inline(always)]
-    pub(crate) fn over<T>(self, work: impl FnOnce() -> T) -> T {
+    pub(crate) fn over<T>(&self, work: impl FnOnce() -> T) -> T {
         let node = Node { mask: self, outer: tls::MASK.get() };
         tls::MASK.set(&raw const node as usize);
         work()
     }
 
-    /// The highest rank that is hidden for the function numbered `function`, or 0.
+    /// Whether this thread has a mask in force, on any function.
     #[inline(always)]
-    pub(crate) fn hidden(function: usize) -> Rank {
+    pub(crate) fn is_any() -> bool {
+        tls::MASK.get() != 0
+    }
+
+    /// The highest rank that is hidden for the function numbered `function`, or 0. `rank` gives that of one mask.
+    pub(crate) fn hidden(function: usize, rank: &dyn Fn(&Self) -> Rank) -> Rank {
         let mut next = tls::MASK.get();
         let mut highest = 0;
         while next != 0 {
             // SAFETY: each node is a local of a running `over` on this thread.
-            let node = unsafe { &*(next as *const Node) };
-            if node.mask.function == function && node.mask.rank > highest {
-                highest = node.mask.rank;
+            let node = unsafe { &*(next as *const Node<'_>) };
+            if node.mask.function == function {
+                highest = highest.max(rank(node.mask));
             }
             next = node.outer;
         }

@@ -4,7 +4,6 @@
 //! real function. Anything else points at a route to a [`Handler`], or at a *stale mark*, which says that the
 //! thread's patches have changed and the route must be worked out again.
 
-mod allocations;
 mod descent;
 mod frame;
 mod function;
@@ -13,9 +12,9 @@ mod registry;
 mod resolver;
 mod route;
 mod routing;
+pub(crate) mod supervised;
 mod table;
 
-pub(crate) use allocations::allocated_by;
 pub(crate) use descent::follow_new_threads;
 pub(crate) use frame::{Frame, FrameType, Layout, Operations, Output, Slot};
 pub(crate) use function::{Detour, Function};

@@ -2,13 +2,13 @@
 
 use super::function::{Detour, Function, Head};
 use super::{resolver, table};
+use crate::thread::Mutex;
 use crate::thread::{BUSY_TABLE, tls};
 use crate::{os, prologue};
-use parking_lot::Mutex;
 use patchling_arch::{self as arch, Gate};
 use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 #[derive(Debug)]
 pub(crate) enum HookError {
@@ -86,6 +86,9 @@ pub(crate) unsafe fn hook_copy(
             is_shared: AtomicBool::new(false),
         }))
     });
+    if whole.is_none() {
+        table::slot(table::SUPERVISED, id).store(function.stale_mark(), Ordering::SeqCst);
+    }
     registry.by_address.insert(address, function);
     Ok(function)
 }

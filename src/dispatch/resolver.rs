@@ -6,6 +6,7 @@
 use super::function::{Function, Head};
 use super::route::Route;
 use super::routing;
+use super::supervised::{self, RawCall};
 use crate::thread::{Busy, tls};
 use std::arch::naked_asm;
 
@@ -13,15 +14,24 @@ pub(super) fn address() -> usize {
     resolver as *const () as usize
 }
 
-/// The code that is to receive the call: a shim or the real function.
-extern "C" fn resolve() -> usize {
+/// The code that is to receive the call: a shim, the real function, or what a supervisor has chosen.
+extern "C" fn resolve(first_argument: usize, return_address: usize) -> usize {
     let busy = Busy::from_gate();
     let head = tls::ROUTE.get() as *const Head;
     // SAFETY: a table's word points at a `Function` or at a `Route` that the thread holds, and both start with a head.
     let route = unsafe {
         if (*head).is_stale_mark {
             let function = &*head.cast::<Function>();
-            let Some(fresh) = routing::refresh(function) else { return function.original };
+            let fresh = if supervised::is_on() {
+                if let Some(code) = supervised::SUPERVISOR.wait()(RawCall { function, first_argument, return_address })
+                {
+                    return code;
+                }
+                routing::for_supervised_call(function)
+            } else {
+                routing::refresh(function)
+            };
+            let Some(fresh) = fresh else { return function.original };
             &*fresh
         } else {
             &*head.cast::<Route>()
@@ -47,6 +57,9 @@ unsafe extern "C" fn resolver() {
         "sub rsp, 32 + 8 * 16",
         "and rsp, -16",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "movaps [rsp + 32 + 16 * \\n], xmm\\n", ".endr",
+        // The return address is the second argument in either convention.
+        "mov rsi, [rbp + 8]",
+        "mov rdx, rsi",
         "call {resolve}",
         "mov r11, rax",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "movaps xmm\\n, [rsp + 32 + 16 * \\n]", ".endr",
@@ -68,6 +81,7 @@ unsafe extern "C" fn resolver() {
         "mov x29, sp",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8", "str x\\n, [sp, #16 + 8 * \\n]", ".endr",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "str q\\n, [sp, #96 + 16 * \\n]", ".endr",
+        "mov x1, x30",
         "bl {resolve}",
         "mov x16, x0",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "ldr q\\n, [sp, #96 + 16 * \\n]", ".endr",

@@ -18,9 +18,15 @@ pub(crate) type Router = fn(&'static Function) -> Option<Rc<dyn Handler>>;
 
 static ROUTER: OnceLock<Router> = OnceLock::new();
 
-/// The routes that the thread's table may point at, by function id.
-static ROUTES: PerThread<RefCell<Vec<Option<Box<Route>>>>, 0> =
-    PerThread { new: RefCell::default, at_exit: release_table };
+#[derive(Default)]
+struct Routes {
+    /// Those that the thread's table may point at, by function id.
+    cached: RefCell<Vec<Option<Box<Route>>>>,
+    /// That of the last supervised call.
+    supervised: RefCell<Option<Route>>,
+}
+
+static ROUTES: PerThread<Routes, 0> = PerThread { new: Routes::default, at_return: || {}, at_exit: release_table };
 
 /// Readies the current thread for routes of its own.
 pub(crate) fn enable_routes(router: Router) -> Result<(), os::Error> {
@@ -30,15 +36,15 @@ pub(crate) fn enable_routes(router: Router) -> Result<(), os::Error> {
 
 /// Makes the current thread work out its route for `function` again.
 pub(crate) fn reroute(function: &'static Function) {
-    if tls::HOME_TABLE.get() != table::DEFAULT {
-        table::slot(tls::HOME_TABLE.get(), function.id).store(function.stale_mark(), Ordering::SeqCst);
+    if tls::OWN_TABLE.get() != table::DEFAULT {
+        table::slot(tls::OWN_TABLE.get(), function.id).store(function.stale_mark(), Ordering::SeqCst);
     }
 }
 
 /// Makes the current thread work out its routes again for all functions that have shared patches.
 pub(crate) fn reroute_shared() {
-    if tls::HOME_TABLE.get() != table::DEFAULT {
-        table::mark_shared(tls::HOME_TABLE.get());
+    if tls::OWN_TABLE.get() != table::DEFAULT {
+        table::mark_shared(tls::OWN_TABLE.get());
     }
 }
 
@@ -51,16 +57,22 @@ pub(super) fn refresh(function: &'static Function) -> Option<*const Route> {
             slot.store(0, Ordering::SeqCst);
         }
         let Some(handler) = (ROUTER.get()?)(function) else {
-            let _old = routes.borrow_mut().get_mut(function.id).and_then(Option::take);
+            let _old = routes.cached.borrow_mut().get_mut(function.id).and_then(Option::take);
             return None;
         };
-        let route = store(&mut routes.borrow_mut(), Route::new(function, handler));
+        let route = store(&mut routes.cached.borrow_mut(), Route::new(function, handler));
         if let Some(slot) = slot {
             // If another thread has marked it stale meanwhile, the mark stays and this route serves one call.
             let _ = slot.compare_exchange(0, route as usize, Ordering::SeqCst, Ordering::SeqCst);
         }
         Some(route)
     })?
+}
+
+/// Works out a route that serves one supervised call. It lasts until the next such call on this thread.
+pub(super) fn for_supervised_call(function: &'static Function) -> Option<*const Route> {
+    let route = Route::new(function, (ROUTER.get()?)(function)?);
+    ROUTES.with(|routes| &raw const *routes.supervised.borrow_mut().insert(route))
 }
 
 /// Puts a route in the place of its function's last one.
@@ -80,18 +92,18 @@ fn store(routes: &mut Vec<Option<Box<Route>>>, route: Route) -> *const Route {
 
 /// The selector of the thread's own table, which it is given if it has none yet.
 fn own_table() -> Result<usize, os::Error> {
-    if tls::HOME_TABLE.get() == table::DEFAULT {
-        thread::set_home_table(table::acquire()?);
+    if tls::OWN_TABLE.get() == table::DEFAULT {
+        thread::set_own_table(table::acquire()?);
     }
-    Ok(tls::HOME_TABLE.get())
+    Ok(tls::OWN_TABLE.get())
 }
 
 fn release_table() {
-    let selector = tls::HOME_TABLE.get();
+    let selector = tls::OWN_TABLE.get();
     if selector != table::DEFAULT {
-        thread::set_home_table(table::DEFAULT);
+        thread::set_own_table(table::DEFAULT);
         ROUTES.with(|routes| {
-            for route in routes.borrow().iter().flatten() {
+            for route in routes.cached.borrow().iter().flatten() {
                 table::slot(selector, route.function.id).store(0, Ordering::SeqCst);
             }
         });

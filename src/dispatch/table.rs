@@ -5,7 +5,7 @@
 
 use crate::os;
 use crate::thread::BUSY_TABLE;
-use parking_lot::Mutex;
+use crate::thread::Mutex;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -15,11 +15,11 @@ const BYTES: usize = CAPACITY * size_of::<usize>();
 
 /// Selects the table of threads that have none of their own.
 pub(super) const DEFAULT: usize = 0;
-/// Selects a table that routes only the allocator, so that its calls can be counted.
-pub(super) const COUNTING: usize = 2 * BYTES;
+/// Selects the table of supervised code, in which every function is marked stale.
+pub(super) const SUPERVISED: usize = 2 * BYTES;
 const _: () = assert!(BUSY_TABLE == BYTES);
 
-/// The default table, the table of zeros that a busy thread uses, and the counting one.
+/// The default table, the table of zeros that a busy thread uses, and the supervised one.
 static FIXED: [AtomicUsize; 3 * CAPACITY] = [const { AtomicUsize::new(0) }; 3 * CAPACITY];
 
 struct Tables {

@@ -1,6 +1,6 @@
 //! A boxed future whose lifetime and auto traits are erased, so that it fits behind any future type.
 
-use crate::thread::{Busy, ThreadInfo};
+use crate::thread::{Busy, ThreadInfo, UserData};
 use std::task::{Context, Poll};
 use std::{mem::ManuallyDrop, pin::Pin, sync::Arc};
 
@@ -54,7 +54,7 @@ impl<T> Drop for Confined<T> {
     fn drop(&mut self) {
         let _busy = Busy::enter();
         if self.thread.is_current() {
-            self.value.take();
+            drop(UserData::new(self.value.take()));
         }
     }
 }

@@ -5,7 +5,7 @@ use super::stand_in::Async;
 use crate::dispatch::{Frame, FrameType, Mask, Output, Slot};
 use crate::hook::Refusal;
 use crate::symbols::Build;
-use crate::thread::Busy;
+use crate::thread::{Busy, UserCode, stack};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::{Context, Poll};
 use std::{any::Any, convert::Infallible, pin::Pin};
@@ -101,7 +101,21 @@ impl<T> Future for Observed<T> {
     type Output = T;
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<T> {
-        let Self { future, frame_type, mask, observer } = self.get_mut();
+        let this = self.get_mut();
+        if const { !stack::is_large::<T>() } {
+            return this.poll_and_tell(context);
+        }
+        let _busy = Busy::enter();
+        stack::with_room_for_result(|| {
+            let _user_code = UserCode::enter();
+            this.poll_and_tell(context)
+        })
+    }
+}
+
+impl<T> Observed<T> {
+    fn poll_and_tell(&mut self, context: &mut Context<'_>) -> Poll<T> {
+        let Self { future, frame_type, mask, observer } = self;
         let mut poll = || future.0.as_mut().poll(context);
         let outcome = catch_unwind(AssertUnwindSafe(|| if let Some(mask) = mask { mask.over(poll) } else { poll() }));
         let _busy = Busy::enter();

@@ -1,7 +1,7 @@
 //! One thread's history of one function. Other threads that its patches reach write to it too.
 
 use super::call::Call;
-use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS};
+use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS, DESCRIBED_CALLS};
 use super::snapshot::{Rows, Snapshot};
 use crate::dispatch::{Frame, Output};
 use crate::futures::Observer;
@@ -88,7 +88,7 @@ impl Log {
             name,
             owner: Arc::clone(owner),
             clock: Arc::clone(clock),
-            state: OwnerLock::new(owner, LogState::default()),
+            state: OwnerLock::new(Arc::clone(owner), LogState::default()),
         }
     }
 
@@ -101,11 +101,11 @@ impl Log {
     ) -> Option<RowWriter> {
         let (mut writer, is_followed) = {
             let mut locked = self.state.lock();
-            let state: &mut LogState = &mut locked;
+            let state = &mut *locked;
             if state.counts_only {
                 state.total += 1;
                 if state.is_followed {
-                    Self::notify(locked, None);
+                    self.notify(locked, None);
                 }
                 return None;
             }
@@ -138,10 +138,11 @@ impl Log {
     }
 
     fn open_next_chunk(mut state: Locked<'_, LogState>, plan: &'static Plan) {
-        let Some(full) = &state.open else { return state.open = Some(OpenChunk::new(plan, FEWEST_ROWS)) };
+        let describes = state.total < DESCRIBED_CALLS || !state.listeners.is_empty();
+        let Some(full) = &state.open else { return state.open = Some(OpenChunk::new(plan, FEWEST_ROWS, describes)) };
         let rows = (2 * full.used()).clamp(FEWEST_ROWS, MOST_ROWS);
         let _evicted = state.seal();
-        state.open = Some(OpenChunk::new(plan, rows));
+        state.open = Some(OpenChunk::new(plan, rows, describes));
         drop(state);
     }
 
@@ -164,13 +165,17 @@ impl Log {
             _ => None,
         };
         if state.is_followed {
-            Self::notify(state, call);
+            self.notify(state, call);
         } else {
             drop(state);
         }
     }
 
-    fn notify(mut state: Locked<'_, LogState>, ended: Option<Call>) {
+    fn notify(&self, mut state: Locked<'_, LogState>, ended: Option<Call>) {
+        // After a fork, those who wait may have stayed behind in the parent, with their channel's lock.
+        if !self.owner.is_in_this_process() {
+            return;
+        }
         if let Some(call) = ended {
             state.listeners.retain(|(_, listener)| listener(call.clone()));
         }
@@ -195,6 +200,9 @@ impl Log {
             state.listeners.push((guard, listener));
         }
         state.update_flags();
+        // The open chunk may be one that describes no values.
+        let _evicted = state.seal();
+        drop(state);
     }
 
     pub(crate) fn set_limit(&self, guard: u64, limit: usize) {
@@ -219,6 +227,16 @@ impl Log {
         }
     }
 
+    /// Drops the recorded calls, as a limit would. If the log `is_ending`, later calls are only counted.
+    pub(crate) fn drop_copies(&self, is_ending: bool) {
+        let mut state = self.state.lock();
+        state.is_closed |= is_ending;
+        state.update_flags();
+        let _calls = (std::mem::take(&mut state.full), state.open.take());
+        (state.open_bytes, state.full_rows, state.full_bytes) = (0, 0, 0);
+        drop(state);
+    }
+
     pub(crate) fn clear(&self) {
         Self::forget_calls(self.state.lock());
     }
@@ -236,7 +254,7 @@ impl Log {
 
     /// The calls are dropped after the lock is released, as that runs the user's code.
     fn forget_calls(mut locked: Locked<'_, LogState>) {
-        let state = &mut locked;
+        let state = &mut *locked;
         // A short history's chunk serves the next one. Without that, patch, call and drop is slower than injectorpp's.
         let is_reused =
             state.total <= FEWEST_ROWS && if let Some(open) = &mut state.open { open.rewind() } else { true };

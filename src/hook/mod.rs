@@ -7,7 +7,7 @@ pub(crate) use refusal::Refusal;
 
 use crate::dispatch::{self, Detour, Function};
 use crate::symbols::{self, Build, Located, Request};
-use parking_lot::Mutex;
+use crate::thread::{Mutex, NoFork};
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
@@ -37,6 +37,7 @@ fn known(address: usize) -> Option<Hooked> {
 
 /// The hooked function that a call to `address` reaches.
 pub(crate) fn find(address: usize) -> Option<Hooked> {
+    let _no_fork = NoFork::enter();
     known(address).or_else(|| known(symbols::real_address(address)?))
 }
 

@@ -33,3 +33,19 @@ pub(crate) const SIZE_ARGUMENT: usize = 0;
 pub(crate) fn allocate_function() -> usize {
     libc::malloc as *const () as usize
 }
+
+/// Has these run on the forking thread: before each `fork`, and after it in the parent and in the child.
+pub(crate) fn on_fork(before: extern "C" fn(), in_parent: extern "C" fn(), in_child: extern "C" fn()) {
+    // SAFETY: the handlers are functions of the executable, and so last as long as the process.
+    unsafe { libc::pthread_atfork(Some(before), Some(in_parent), Some(in_child)) };
+}
+
+/// Whether locking a mutex would wait.
+///
+/// # Safety
+/// `mutex` is the address of a live `pthread_mutex_t`.
+pub(crate) unsafe fn is_locked(mutex: usize) -> bool {
+    let mutex = mutex as *mut libc::pthread_mutex_t;
+    // SAFETY: the caller vouches for the mutex, and it is unlocked only if this has locked it.
+    unsafe { libc::pthread_mutex_trylock(mutex) != 0 || libc::pthread_mutex_unlock(mutex) != 0 }
+}

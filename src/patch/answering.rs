@@ -7,9 +7,10 @@ use super::reach::Tier;
 use super::target::Target;
 use super::trace;
 use crate::call::Answer;
-use crate::dispatch::{Frame, Rank};
+use crate::dispatch::{Frame, Mask, Rank};
 use crate::hook::Refusal;
 use crate::os;
+use crate::supervise::{self, Purpose, Stop};
 use crate::thread::ThreadInfo;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::{convert::Infallible, sync::Arc};
@@ -23,6 +24,8 @@ pub(super) struct Answerers {
     pub(super) is_traced: bool,
     /// Whether the one layer is a patch of this thread's that takes every call, so that there is nothing to choose.
     is_direct: bool,
+    /// Whether the caller is a `Debug` or a `Clone` that history runs. Its calls use up no expectation and no step.
+    is_supervised: bool,
 }
 
 /// Why a call is not allowed.
@@ -34,8 +37,14 @@ enum Violation {
 }
 
 impl Answerers {
-    pub(super) fn new(target: &'static Target) -> Self {
-        Self { target, layers: Vec::new(), is_traced: trace::is_on(), is_direct: false }
+    pub(super) fn new(target: &'static Target, is_supervised: bool) -> Self {
+        Self {
+            target,
+            layers: Vec::new(),
+            is_traced: !is_supervised && trace::is_on(),
+            is_direct: false,
+            is_supervised,
+        }
     }
 
     pub(super) fn add(&mut self, tier: Tier, layer: &Arc<Layer>) {
@@ -48,13 +57,23 @@ impl Answerers {
         let ranked = RankedLayer::new(tier, Arc::clone(layer));
         if self.layers.is_empty() {
             let takes_all = ranked.is_own && !layer.has_pattern && !layer.is_expectation;
-            self.is_direct = takes_all && layer.target.unwinds && !self.is_traced;
+            self.is_direct = takes_all && layer.target.unwinds && !self.is_traced && !self.is_supervised;
             self.layers.push(ranked);
         } else {
             self.is_direct = false;
             let place = self.layers.partition_point(|other| other.rank < ranked.rank);
             self.layers.insert(place, ranked);
         }
+    }
+
+    /// The highest rank that the masks in force hide, or 0.
+    pub(super) fn hidden_rank(&self) -> Rank {
+        Mask::hidden(self.target.function.id, &|mask| {
+            self.layers
+                .iter()
+                .find(|ranked| ranked.mask.layer == mask.layer)
+                .map_or(mask.rank, |ranked| ranked.mask.rank)
+        })
     }
 
     /// Answers with the first layer that takes the call, or else with the real function.
@@ -72,19 +91,16 @@ impl Answerers {
             && let Kind::Answer(answer) = &rule.behaviour.0
             && !answer.awaits
         {
-            if !answer.is_closure {
-                return answer.give(call);
-            }
-            return only.mask.over(
-                #[inline(always)]
-                || answer.give(call),
-            );
+            return answer.give(call, &only.mask);
         }
         false
     }
 
     /// As [`Self::answer`], with the layers up to and including the rank `hidden` left out.
     pub(super) fn answer_beneath(&self, hidden: Rank, call: &mut Frame<'_>) {
+        if self.is_supervised && supervise::purpose() == Some(Purpose::Describe) {
+            self.stop_supervised_code();
+        }
         let is_answered =
             if self.target.unwinds { self.offer(hidden, call) } else { self.offer_or_abort(hidden, call) };
         if !is_answered {
@@ -92,6 +108,13 @@ impl Answerers {
                 trace::call(self.target, call, "the real function");
             }
             call.run_original();
+        }
+    }
+
+    /// Returns only if the function cannot unwind.
+    fn stop_supervised_code(&self) {
+        if self.target.unwinds {
+            supervise::stop(Stop::Effect);
         }
     }
 
@@ -132,7 +155,7 @@ impl Answerers {
                 } else if layer.is_expectation {
                     unmatched = unmatched.or(Some((ranked, Violation::NoMatch)));
                 }
-            } else if layer.is_expectation && !layer.claim() {
+            } else if layer.is_expectation && !layer.claim(!self.is_supervised) {
                 forbidding = Some((ranked, Violation::UsedUp));
             } else {
                 return self.perform(ranked, &rule.behaviour, call);
@@ -145,6 +168,9 @@ impl Answerers {
     }
 
     fn reject(&self, ranked: &RankedLayer, violation: Violation, call: &Frame<'_>) -> ! {
+        if self.is_supervised {
+            self.stop_supervised_code();
+        }
         let layer = &ranked.layer;
         let kind = layer.kind();
         let title = layer.title();
@@ -174,7 +200,7 @@ impl Answerers {
         match &behaviour.0 {
             Kind::Answer(answer) if answer.is_closure => run_closure(ranked, answer, call),
             Kind::Answer(answer) if !ranked.is_own && !answer.is_usable() => ranked.fail(layer.confined_message()),
-            Kind::Answer(answer) if answer.give(call) => {}
+            Kind::Answer(answer) if answer.give(call, &ranked.mask) => {}
             Kind::Answer(_) => ranked.fail(used_up(self.target.name, "value")),
             Kind::Passthrough => return false,
             Kind::Panics(message) => {
@@ -182,11 +208,11 @@ impl Answerers {
                 let message = message.clone();
                 unwind(layer, call, Box::new(move || fail(message)));
             }
-            Kind::Throws(payload) => match (payload.0)() {
+            Kind::Throws(payload) => match (payload.0)(&ranked.mask) {
                 Some(payload) => unwind(layer, call, Box::new(move || resume_unwind(payload))),
                 None => ranked.fail(used_up(self.target.name, "payload")),
             },
-            Kind::Steps(steps) => match steps.next() {
+            Kind::Steps(steps) => match steps.next(!self.is_supervised) {
                 Some(step) => return self.perform(ranked, step, call),
                 None => ranked.fail(format!(
                     "{} has used the {MOST_ENDLESS_STEPS} steps that are read from an endless iterator\n\
@@ -220,7 +246,7 @@ fn unwind(layer: &Layer, call: &mut Frame<'_>, failure: Box<dyn FnOnce() -> Infa
 #[inline(always)]
 fn run_closure(ranked: &RankedLayer, answer: &Answer, call: &mut Frame<'_>) {
     let layer = &ranked.layer;
-    let mut run = || ranked.mask.over(|| answer.give(call));
+    let mut run = || answer.give(call, &ranked.mask);
     if ranked.is_own && !layer.is_expectation {
         run();
     } else if let Err(payload) = catch_unwind(AssertUnwindSafe(run)) {

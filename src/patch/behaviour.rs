@@ -2,9 +2,10 @@
 
 use crate::call::{Answer, Binding, Payload};
 use crate::store::Duplicate;
-use crate::thread::{Busy, UserCode};
+use crate::thread::{Busy, UserCode, UserData};
+use std::fmt::{self, Display, Write};
+use std::marker::PhantomData;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::{fmt::Display, marker::PhantomData};
 
 /// An iterator may borrow, so it is read when the patch is made. One with no end in sight is read this far.
 pub(super) const MOST_ENDLESS_STEPS: usize = 100_000;
@@ -48,12 +49,23 @@ impl Behaviour {
 
     /// `panics(message)`
     pub fn panics(message: impl Display) -> Self {
+        /// Grows its text out of sight of the patches that the `Display` sees.
+        struct Text(String);
+        impl Write for Text {
+            fn write_str(&mut self, piece: &str) -> fmt::Result {
+                let _busy = Busy::enter();
+                self.0.write_str(piece)
+            }
+        }
+        let mut text = Text(const { String::new() });
+        let written = write!(text, "{message}");
         let _busy = Busy::enter();
-        Self(Kind::Panics(message.to_string()))
+        written.expect("the message can be displayed");
+        Self(Kind::Panics(text.0))
     }
 
     /// `throws(payload)`
-    pub fn throws<T: Send + 'static, D: Duplicate<T>>(_how: PhantomData<D>, payload: T) -> Self {
+    pub fn throws<T: Send + 'static, D: Duplicate<T> + 'static>(_how: PhantomData<D>, payload: T) -> Self {
         Self(Kind::Throws(Payload::new::<T, D>(payload)))
     }
 
@@ -65,9 +77,10 @@ impl Behaviour {
 
     /// `sequence(values)`, or `cycle(values)` if it `wraps`.
     pub fn values<T, I: IntoIterator<Item = T>>(wraps: bool, answer: impl Fn(T) -> Answer, values: I) -> Self {
+        let mut values = UserData::new(values.into_iter());
+        let most = values.size_hint().1;
         let _busy = Busy::enter();
-        let mut values = values.into_iter();
-        let is_endless = values.size_hint().1.is_none_or(|most| most > 100 * MOST_ENDLESS_STEPS);
+        let is_endless = most.is_none_or(|most| most > 100 * MOST_ENDLESS_STEPS);
         let mut next = || {
             let _user_code = UserCode::enter();
             values.next()
@@ -75,6 +88,7 @@ impl Behaviour {
         let mut list = Vec::new();
         while let Some(value) = next() {
             if is_endless && list.len() == MOST_ENDLESS_STEPS {
+                drop(UserData::new(value));
                 return Self::listed(list, wraps, true);
             }
             list.push(Self::answer(answer(value)));
@@ -115,15 +129,19 @@ impl Kind {
         matches!(self, Self::Answer(Answer { confined_to: Some(_), .. }))
     }
 
+    pub(super) fn has_destructor(&self) -> bool {
+        matches!(self, Self::Answer(Answer { has_destructor: true, .. }) | Self::Throws(_))
+    }
+
     pub(super) fn gives_value(&self) -> bool {
         matches!(self, Self::Answer(_))
     }
 }
 
 impl Steps {
-    /// The next step. Each is handed out once, whichever threads ask.
-    pub(super) fn next(&self) -> Option<&Behaviour> {
-        let taken = self.next.fetch_add(1, Ordering::Relaxed);
+    /// The next step. If it `is_used_up`, it is handed out only once, whichever threads ask.
+    pub(super) fn next(&self, is_used_up: bool) -> Option<&Behaviour> {
+        let taken = self.next.fetch_add(is_used_up.into(), Ordering::Relaxed);
         match self.after_last {
             AfterLast::Repeat => self.list.get(taken).or(self.list.last()),
             AfterLast::Wrap => self.list.get(taken % self.list.len()),

@@ -5,7 +5,7 @@ use super::layer::Layer;
 use super::reach::Tier;
 use super::recorder::Recorder;
 use super::trace;
-use crate::dispatch::{Frame, Handler, Mask};
+use crate::dispatch::{Frame, Handler, Mask, supervised};
 use crate::futures::Futures;
 use crate::history::Recording;
 use crate::store::{Ending, Progress, RowWriter};
@@ -21,14 +21,21 @@ pub(super) struct Chain {
 impl Chain {
     /// Puts a layer in its place in a chain, which is started if there is none.
     pub(super) fn add(chain: &mut Option<Self>, tier: Tier, layer: &Arc<Layer>) {
+        // Supervised code runs only for history's sake, and so must leave no trace in it.
+        let is_supervised = supervised::is_on();
+        if is_supervised && layer.is_spy {
+            return;
+        }
         let Self { recorders, answerers } = match chain {
             Some(chain) => chain,
-            None => chain.insert(Self { recorders: Vec::new(), answerers: Answerers::new(layer.target) }),
+            None => {
+                chain.insert(Self { recorders: Vec::new(), answerers: Answerers::new(layer.target, is_supervised) })
+            }
         };
         answerers.add(tier, layer);
         // Another test's view of the arguments cannot be used if it differs. Its patches say so when they are reached.
         let is_readable = layer.target.layout == answerers.target.layout || layer.target.shim.is_none();
-        if is_readable && !matches!(tier, Tier::Suite) {
+        if is_readable && !is_supervised && !matches!(tier, Tier::Suite) {
             Recorder::add(recorders, tier, layer);
         }
     }
@@ -89,9 +96,10 @@ impl Handler for Chain {
 
     /// A call from a patch's own code goes on with the call that is already recorded, so it is not recorded again.
     fn handle(&self, call: &mut Frame<'_>) {
-        match Mask::hidden(call.function.id) {
+        let hidden = if Mask::is_any() { self.answerers.hidden_rank() } else { 0 };
+        match hidden {
             0 => self.record_and_answer(self.recorders.as_slice(), call),
-            hidden => self.answerers.answer_beneath(hidden, call),
+            _ => self.answerers.answer_beneath(hidden, call),
         }
     }
 

@@ -7,7 +7,7 @@ use super::times::Times;
 use super::{own, shared};
 use crate::dispatch;
 use crate::history::Call;
-use crate::thread::Busy;
+use crate::thread::{Busy, UserData};
 use std::sync::{Arc, mpsc};
 use std::{fmt, marker::PhantomData};
 
@@ -211,11 +211,15 @@ impl Patch {
     #[track_caller]
     pub fn allow(self, predicate: impl Fn(&std::thread::Thread) -> bool + Send + Sync + 'static) -> Self {
         let _busy = Busy::enter();
-        let predicate: Predicate = Arc::new(predicate);
+        let predicate = UserData::new(predicate);
+        let predicate: Predicate = Arc::new(move |thread| (*predicate)(thread));
         self.widen(&|reach| reach.allowed.push(Arc::clone(&predicate)))
     }
 
     /// Reaches every thread, those of other tests included. Waits until no other test holds a global patch.
+    ///
+    /// Threads of one test do not wait for each other, except that two which patch the same function take turns, for
+    /// up to five seconds.
     ///
     /// ```
     /// # use patchling::prelude::*;
@@ -227,7 +231,8 @@ impl Patch {
     pub fn global(self) -> Self {
         let _busy = Busy::enter();
         for layer in self.in_force() {
-            let lock = GlobalLock::acquire(&own::existing(|own| own.family()).expect("the layer is this thread's"));
+            let family = own::existing(|own| own.family()).expect("the layer is this thread's");
+            let lock = GlobalLock::acquire(&family, layer.target.function);
             own::existing(|own| own.global_locks.push((layer.serial, lock)));
             // Only a shared layer gives its lock back, and this one may yet fail to be widened.
             shared::publish(layer);
@@ -259,9 +264,9 @@ impl Drop for Patch {
             if let Some(verdict) = layer.verdict() {
                 failure = Some((layer.site.fail, verdict));
             }
-            own::remove(layer);
             layers = older;
         }
+        own::remove(owned.as_slice());
         if let Some((fail, message)) = failure
             && !std::thread::panicking()
         {

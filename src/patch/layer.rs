@@ -33,6 +33,8 @@ pub(super) struct Layer {
     pub(super) is_spy: bool,
     pub(super) is_expectation: bool,
     pub(super) has_pattern: bool,
+    /// Whether dropping its rule may run the user's code.
+    pub(super) has_destructor: bool,
     pub(super) state: OwnerLock<LayerState>,
 }
 
@@ -68,6 +70,7 @@ impl Layer {
     pub(super) fn new(role: Role, site: &'static Site, target: &'static Target, log: Arc<Log>, rule: Rule) -> Self {
         static NEXT_SERIAL: AtomicU64 = AtomicU64::new(1);
         let has_pattern = rule.matcher.is_some();
+        let has_destructor = has_pattern || rule.behaviour.any(Kind::has_destructor);
         let rule = Some(Arc::new(rule));
         let state = LayerState { rule, reach: None, is_strict: false, wanted: Times::ONCE, answered: 0, failure: None };
         Self {
@@ -77,7 +80,8 @@ impl Layer {
             is_spy: matches!(role, Role::Spy),
             is_expectation: matches!(role, Role::Expect),
             has_pattern,
-            state: OwnerLock::new(&log.owner, state),
+            has_destructor,
+            state: OwnerLock::new(Arc::clone(&log.owner), state),
             log,
         }
     }
@@ -106,11 +110,12 @@ impl Layer {
         }
     }
 
-    /// Counts a call against an expectation, unless it is used up.
-    pub(super) fn claim(&self) -> bool {
+    /// Whether an expectation allows one more call. If so, and the call `is_counted`, it now has one less to give.
+    pub(super) fn claim(&self, is_counted: bool) -> bool {
         let mut state = self.state.lock();
-        let has_room = state.answered < state.wanted.most;
-        state.answered += usize::from(has_room);
+        // A call that is not counted may come after the last one that is, as when a result is copied.
+        let has_room = if is_counted { state.answered } else { 0 } < state.wanted.most;
+        state.answered += usize::from(has_room && is_counted);
         has_room
     }
 

@@ -11,6 +11,7 @@ use crate::history::Log;
 use crate::hook::Refusal;
 use crate::os;
 use crate::thread::{PerThread, ThreadInfo};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, atomic::AtomicU64};
 use std::{cell::RefCell, rc::Rc};
 
@@ -37,7 +38,8 @@ struct Watch {
     log: Option<Arc<Log>>,
 }
 
-static OWN: PerThread<RefCell<Option<OwnPatches>>, 1> = PerThread { new: RefCell::default, at_exit: remove_all };
+static OWN: PerThread<RefCell<Option<OwnPatches>>, 1> =
+    PerThread { new: RefCell::default, at_return: drop_copies, at_exit: remove_all };
 
 /// Runs `work`, which runs no code of the user's, on this thread's state if it has any.
 pub(super) fn existing<T>(work: impl FnOnce(&mut OwnPatches) -> T) -> Option<T> {
@@ -140,8 +142,38 @@ impl OwnPatches {
     }
 }
 
-/// Takes a layer of this thread's out of force. Removing it again does nothing.
-pub(super) fn remove(layer: &Layer) {
+/// Takes layers of this thread's out of force, given oldest first. Removing one again does nothing.
+///
+/// Their copies and their closures' captures have destructors, which may call a function that one of these very layers
+/// keeps from being real. So those are dropped first, while as many of the layers as possible still hold.
+pub(super) fn remove(layers: &[Arc<Layer>]) {
+    if let [layer] = layers
+        && !layer.target.plan.has_destructors
+    {
+        return remove_one(layer);
+    }
+    for layer in layers.iter().filter(|layer| layer.target.plan.has_destructors) {
+        let is_among_them = |other: &Arc<Layer>| layers.iter().any(|layer| layer.serial == other.serial);
+        let ends_history = existing(|own| match own.layers_on(layer.target.function) {
+            [] => false,
+            all => all.iter().all(is_among_them) && Arc::ptr_eq(&all[0].log, &layer.log),
+        });
+        if ends_history == Some(true) {
+            layer.log.drop_copies(true);
+        }
+    }
+    let mut panic = None;
+    for has_destructor in [true, false] {
+        for layer in layers.iter().rev().filter(|layer| layer.has_destructor == has_destructor) {
+            panic = panic.or(catch_unwind(AssertUnwindSafe(|| remove_one(layer))).err());
+        }
+    }
+    if let Some(payload) = panic {
+        resume_unwind(payload);
+    }
+}
+
+fn remove_one(layer: &Layer) {
     let Some(Some(is_last)) = existing(|own| own.detach(layer)) else { return };
     let mut state = layer.state.lock();
     let _rule = state.rule.take();
@@ -158,14 +190,27 @@ pub(super) fn remove(layer: &Layer) {
 pub(super) fn remove_where(test: &dyn Fn(&Layer) -> bool) -> Option<String> {
     let kept: Vec<_> = existing(|own| own.kept.extract_if(.., |layer| test(layer)).collect())?;
     let failure = kept.iter().find_map(|layer| layer.verdict());
-    existing(|own| own.all_layers())?.iter().filter(|layer| test(layer)).for_each(|layer| remove(layer));
+    let mut layers = Vec::new();
+    for layer in existing(|own| own.all_layers())?.into_iter().filter(|layer| test(layer)) {
+        layers.insert(layers.partition_point(|older: &Arc<Layer>| older.serial < layer.serial), layer);
+    }
+    remove(&layers);
     failure
 }
 
-/// Runs as the thread ends.
+/// Runs when the thread's function returns. Its kept patches go on, for the sake of its thread-locals' destructors.
+/// The copies in their histories go now, as their own destructors may need those thread-locals.
+fn drop_copies() {
+    for layer in existing(|own| own.all_layers()).iter().flatten() {
+        if layer.target.plan.has_destructors {
+            layer.log.drop_copies(false);
+        }
+    }
+}
+
+/// Runs as the thread ends. A panic here would abort the process, and every other test with it.
 fn remove_all() {
-    // A panic here would abort the process, and every other test with it.
-    if let Some(failure) = remove_where(&|_| true) {
+    if let Ok(Some(failure)) = catch_unwind(|| remove_where(&|_| true)) {
         os::report(&format!("patchling: a kept guard could not fail its test: {failure}"));
     }
     OWN.with(RefCell::take);

@@ -25,7 +25,7 @@ impl RankedLayer {
         // Expectations are asked oldest first, and patches newest first.
         let rank = tier_bits | if layer.is_expectation { layer.serial } else { PATCH_BIT | (AGE_BITS - layer.serial) };
         let hidden = if layer.is_expectation { tier_bits | AGE_BITS } else { rank };
-        let mask = Mask { function: layer.target.function.id, rank: hidden };
+        let mask = Mask { function: layer.target.function.id, layer: layer.serial, rank: hidden };
         Self { layer, rank, mask, is_own: matches!(tier, Tier::Own) }
     }
 

@@ -2,9 +2,9 @@
 
 use super::layer::{Layer, message_of};
 use super::reach::{Predicate, Reach, Tier};
-use crate::dispatch::Function;
-use crate::thread::ThreadInfo;
-use parking_lot::Mutex;
+use crate::dispatch::{Function, supervised};
+use crate::thread::Mutex;
+use crate::thread::{ThreadInfo, UserCode};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
@@ -75,7 +75,13 @@ fn inherits(owner: &ThreadInfo, thread: &ThreadInfo, hosts: &[Arc<ThreadInfo>]) 
 
 /// A predicate that panics accepts nothing, and fails its guard.
 fn accepts(layer: &Layer, predicate: &Predicate, thread: &ThreadInfo) -> bool {
-    catch_unwind(AssertUnwindSafe(|| predicate(thread.handle()))).unwrap_or_else(|payload| {
+    let handle = thread.handle();
+    let ask = || {
+        // Supervised calls have no cached route, so each call that the predicate made would ask it again.
+        let _user_code = (!supervised::is_on()).then(UserCode::enter);
+        predicate(handle)
+    };
+    catch_unwind(AssertUnwindSafe(ask)).unwrap_or_else(|payload| {
         layer.remember(message_of(&*payload));
         false
     })

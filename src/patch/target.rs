@@ -8,7 +8,7 @@ use crate::hook::{self, Refusal};
 use crate::probe::{Site, Subject, Typed};
 use crate::store::Plan;
 use crate::symbols::{self, Build, Request};
-use parking_lot::Mutex;
+use crate::thread::{Mutex, NoFork};
 use std::cell::Cell;
 use std::collections::BTreeMap;
 
@@ -91,7 +91,7 @@ impl Target {
                 layout: 0,
                 unwinds: true,
                 futures: None,
-                plan: Plan::UNTYPED,
+                plan: Plan::untyped(),
             })
         })
     }
@@ -108,6 +108,7 @@ impl Target {
         if let Some(&known) = ALL.lock().get(&key) {
             return Ok(known);
         }
+        let _no_fork = NoFork::enter();
         // Two threads may both make it. Each one's is as good.
         let made = Box::leak(Box::new(make()?));
         ALL.lock().insert(key, made);

@@ -28,7 +28,7 @@ macro_rules! handles {
         #[allow(unused_variables, unused_unsafe, clippy::unused_unit, reason = "the arity may be 0")]
         impl<$($type),*> Handles for ($($type,)*) {
             type Live<'call> = ($(Probe<0, Live<'call, $type>>,)*);
-            type Seen<'history> = ($(Seen<'history, $type>,)*);
+            type Seen<'history> = ($(Seen<'history, $type, $index>,)*);
 
             unsafe fn live(slots: &[Slot]) -> Self::Live<'_> {
                 // SAFETY: the caller vouches for the slots.
@@ -36,7 +36,7 @@ macro_rules! handles {
             }
 
             fn seen(call: Recorded<'_>) -> Self::Seen<'_> {
-                ($(Seen::argument(call.0, $index),)*)
+                ($(Seen::<$type, $index>::argument(call.0),)*)
             }
         }
     };

@@ -26,7 +26,7 @@ macro_rules! levels {
     )*};
 }
 
-levels!(0 1 2 3 4 5 6 7 8);
+levels!(0 1 2 3 4 5 6 7 8 9 10 11 12);
 
 /// The type `P` alone.
 pub struct Type<P>(pub(super) Invariant<P>);

@@ -7,8 +7,8 @@
 
 use super::levels::{Invariant, Probe, Type};
 use crate::store::{
-    ByAddress, Cloned, Copier, EachPointee, Either, InnerPointee, IoError, OnlyNone, OptionalPointee, Pointee, Shape,
-    Traits, Unborrowed, Uncopied, UncopiedList, Unshared,
+    ByAddress, Cloned, Copied, CopiedPointee, Copier, EachPointee, Either, InnerPointee, IoError, OnlyNone,
+    OptionalPointee, Pointee, Shape, Traits, Unborrowed, Uncopied, UncopiedList, Unshared, Variants, WithVariant,
 };
 use std::{borrow::Cow, fmt::Debug, io, marker::PhantomData, rc::Rc, sync::Arc};
 
@@ -51,34 +51,40 @@ shapes! {
     0: ['a, 'b, T: ToOwned + ?Sized,] &'a [&'b T] => EachPointee;
     0: ['a, T: ToOwned + ?Sized,] Vec<&'a T> => EachPointee;
     0: ['a, 'b, T: ToOwned + ?Sized,] &'a &'b T => InnerPointee;
-    0: ['a, T: ToOwned + ?Sized,] Option<&'a T> => OptionalPointee;
-    0: ['a, T: ToOwned + ?Sized,] Option<&'a mut T> => OptionalPointee;
+    0: ['a, T: ToOwned + ?Sized,] Option<&'a T> => WithVariant<OptionalPointee>;
+    0: ['a, T: ToOwned + ?Sized,] Option<&'a mut T> => WithVariant<OptionalPointee>;
     0: ['a, T: ToOwned + ?Sized,] Cow<'a, T> => Unborrowed;
     0: [T: ToOwned + ?Sized,] Arc<T> => Unshared;
     0: [T: ToOwned + ?Sized,] Rc<T> => Unshared;
     0: [T,] *const T => ByAddress;
     0: [T,] *mut T => ByAddress;
-    1: ['a, T: ToOwned + ?Sized,] &'a T => Pointee;
-    1: ['a, T: ToOwned + ?Sized,] &'a mut T => Pointee;
+    1: ['a, T: Copy,] &'a T => CopiedPointee;
+    1: ['a, T: Copy,] &'a mut T => CopiedPointee;
     1: [] String => Pointee;
     1: [T: Clone,] Vec<T> => Pointee;
     1: [T: ?Sized,] Arc<T> => Uncopied<Arc<T>>;
     1: [T: ?Sized,] Rc<T> => Uncopied<Rc<T>>;
-    2: ['a, T: ?Sized,] &'a T => Uncopied<&'a T>;
-    2: ['a, T: ?Sized,] &'a mut T => Uncopied<&'a T>;
+    2: ['a, T: Variants + Clone,] &'a T => WithVariant<Pointee>;
+    2: ['a, T: Variants + Clone,] &'a mut T => WithVariant<Pointee>;
     2: [T,] Vec<T> => UncopiedList;
+    3: ['a, T: ToOwned + ?Sized,] &'a T => Pointee;
+    3: ['a, T: ToOwned + ?Sized,] &'a mut T => Pointee;
+    4: ['a, T: ?Sized,] &'a T => Uncopied<&'a T>;
+    4: ['a, T: ?Sized,] &'a mut T => Uncopied<&'a T>;
 }
 
 duplicates! {
-    3: [P: Clone,] P => Cloned;
-    4: [T: Clone,] Result<T, io::Error> => Either<Cloned, IoError>;
-    4: [] io::Error => IoError;
-    4: [T,] Option<T> => OnlyNone;
-    5: [T: Clone, E,] Result<T, E> => Either<Cloned, Uncopied<E>>;
-    6: [T,] Result<T, io::Error> => Either<Uncopied<T>, IoError>;
-    7: [T, E: Clone,] Result<T, E> => Either<Uncopied<T>, Cloned>;
-    8: [T, E,] Result<T, E> => Either<Uncopied<T>, Uncopied<E>>;
-    9: [P,] P => Uncopied<P>;
+    5: [P: Copy,] P => Copied;
+    6: [P: Variants + Clone,] P => WithVariant<Cloned>;
+    7: [P: Clone,] P => Cloned;
+    8: [T: Clone,] Result<T, io::Error> => WithVariant<Either<Cloned, IoError>>;
+    8: [] io::Error => IoError;
+    8: [T,] Option<T> => WithVariant<OnlyNone>;
+    9: [T: Clone, E,] Result<T, E> => WithVariant<Either<Cloned, Uncopied<E>>>;
+    10: [T,] Result<T, io::Error> => WithVariant<Either<Uncopied<T>, IoError>>;
+    11: [T, E: Clone,] Result<T, E> => WithVariant<Either<Uncopied<T>, Cloned>>;
+    12: [T, E,] Result<T, E> => WithVariant<Either<Uncopied<T>, Uncopied<E>>>;
+    13: [P,] P => Uncopied<P>;
 }
 
 /// The copiers that a walk has made: the result's, then each parameter's.
@@ -116,10 +122,12 @@ macro_rules! copiers {
 }
 
 copiers! {
-    0: [P: Debug, S::Owned: Debug + Send + Sync] => Traits::NONE.debug::<P, S::Owned>().send::<S::Owned>();
-    1: [P: Debug, S::Owned: Debug] => Traits::NONE.debug::<P, S::Owned>();
-    2: [S::Owned: Send + Sync] => Traits::NONE.send::<S::Owned>();
-    3: [] => Traits::NONE;
+    0: [P: Debug, S::Owned: Debug + Send + Sync] => Traits::NONE.debug::<P, S::Owned>().send_and_sync::<S::Owned>();
+    1: [P: Debug, S::Owned: Debug + Send] => Traits::NONE.debug::<P, S::Owned>().send::<S::Owned>();
+    2: [P: Debug, S::Owned: Debug] => Traits::NONE.debug::<P, S::Owned>();
+    3: [S::Owned: Send + Sync] => Traits::NONE.send_and_sync::<S::Owned>();
+    4: [S::Owned: Send] => Traits::NONE.send::<S::Owned>();
+    5: [] => Traits::NONE;
 }
 
 /// A macro that does not know the arity walks twelve positions.

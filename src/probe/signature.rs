@@ -5,7 +5,7 @@ use super::levels::{Invariant, Probe, Type};
 use super::recorded::{Recorded, Seen};
 use crate::call::{Answer, Callable, Matcher, Plain, ResultKind};
 use crate::futures::{Boxed, BoxedFuture, NotSend, Sendable, Ticketed};
-use crate::store::Duplicate;
+use crate::store::{Duplicate, RESULT};
 use std::{fmt::Debug, marker::PhantomData};
 
 /// The parameters and result of a function, and its [`ResultKind`]. Each time that one is inferred, it gets
@@ -98,7 +98,7 @@ impl<Args: Handles, R, K: ResultKind<R>> Signature<Args, R, K> {
     }
 
     /// The result of a recorded call, if it has returned or was not followed.
-    pub fn result(self, call: Recorded<'_>) -> Option<Seen<'_, K::Out>> {
+    pub fn result(self, call: Recorded<'_>) -> Option<Seen<'_, K::Out, RESULT>> {
         Seen::result(call.0)
     }
 }

@@ -9,10 +9,10 @@ use crate::call::{Arguments, Binding, Callable, ResultKind, SignatureId, signatu
 use crate::dispatch::{FrameType, Function, Layout};
 use crate::futures::{FutureOperations, Futures};
 use crate::hook::{self, Refusal};
-use crate::store::Plan;
+use crate::store::{self, Plan};
 use crate::symbols::{Build, Request};
 use crate::thread::Busy;
-use std::marker::PhantomData;
+use std::{any::TypeId, marker::PhantomData};
 
 /// One use of a macro.
 pub struct Site {
@@ -49,6 +49,7 @@ type Walker<Args, R, K> = fn(Probe<0, Walk<<K as ResultKind<R>>::Out, <Args as A
 /// What only code that knows a function's types can tell.
 struct Description {
     request: Request,
+    function_id: Option<TypeId>,
     signature: SignatureId,
     shim: usize,
     layout: Layout,
@@ -74,7 +75,7 @@ impl Subject {
     /// Hooks the function. Also gives its path, unless it was named through a pointer.
     pub(crate) fn hook(&self) -> (Option<&'static str>, Result<Typed, Refusal>) {
         // SAFETY: `describe` and `walker` were made together.
-        let Description { request, signature, shim, layout, unwinds, futures, mut copiers } =
+        let Description { request, function_id, signature, shim, layout, unwinds, futures, mut copiers } =
             unsafe { (self.describe)(self) };
         let typed = hook::function(&request).map(|function| {
             let result = copiers.0.remove(0);
@@ -82,7 +83,7 @@ impl Subject {
             unsafe {
                 let frame_type = FrameType::new(function, layout);
                 let futures = futures.map(|futures| futures.enable(frame_type, &request.build));
-                let plan = Plan::new(frame_type, copiers.0, result);
+                let plan = Plan::new(frame_type, function_id, copiers.0, result);
                 Typed { function, binding: Binding::new(frame_type, signature), shim, layout, unwinds, futures, plan }
             }
         });
@@ -116,6 +117,7 @@ unsafe fn describe<F, Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args
     };
     Description {
         request,
+        function_id: store::function_id::<F>(),
         signature: signature_id::<Args, R>,
         shim: Abi::shim(),
         layout: Abi::LAYOUT,

@@ -7,7 +7,7 @@ mod rewrite;
 mod space;
 
 use crate::os::{self, CodeRegion};
-use parking_lot::Mutex;
+use crate::thread::Mutex;
 use patchling_arch::{self as arch, Code, Entry, Gate, GateCode, host as cpu};
 use rewrite::{Jumps, Rewrite};
 use space::Space;

@@ -3,7 +3,9 @@
 //! Each row has one writer, who fills it in two steps and publishes each. Readers need no lock. Rows are reached by
 //! arithmetic on addresses, as each slice or pointer method would be a call in the profile that tests run in.
 
-use super::copier::{Copier, Plan, Stored, Value};
+use super::copier::{Copier, Tally};
+use super::plan::{Plan, Stored};
+use super::value::Value;
 use crate::dispatch::{Frame, Output};
 use crate::thread::Busy;
 use std::alloc::{self, Layout};
@@ -47,9 +49,11 @@ const HEADER: usize = size_of::<Header>();
 const VALUE: usize = size_of::<Value>();
 const _: () = assert!(align_of::<Header>() == align_of::<Value>());
 
-/// A value that may not cross threads is `Confined`, which checks the thread, so a chunk may.
+/// Any thread may use a chunk, as each value that may not cross threads is `Confined`, which checks the thread.
 pub(crate) struct Chunk {
     plan: &'static Plan,
+    /// Whether values that are not copied get their `Debug` text.
+    describes: bool,
     start: usize,
     layout: Layout,
     row_size: usize,
@@ -67,7 +71,7 @@ pub(crate) struct OpenChunk {
 }
 
 impl OpenChunk {
-    pub(crate) fn new(plan: &'static Plan, capacity: usize) -> Self {
+    pub(crate) fn new(plan: &'static Plan, capacity: usize, describes: bool) -> Self {
         let row_size = HEADER + (plan.parameters.len() + 1) * VALUE;
         let Ok(layout) = Layout::from_size_align(capacity * row_size, align_of::<Header>()) else {
             unreachable!("a chunk is small")
@@ -78,7 +82,7 @@ impl OpenChunk {
         if start == 0 {
             alloc::handle_alloc_error(layout);
         }
-        let chunk = Arc::new(Chunk { plan, start, layout, row_size, owns_memory: AtomicBool::new(false) });
+        let chunk = Arc::new(Chunk { plan, describes, start, layout, row_size, owns_memory: AtomicBool::new(false) });
         Self { chunk, plan: plan as *const Plan as usize, next: start, end: start + capacity * row_size, row_size }
     }
 
@@ -146,8 +150,8 @@ impl RowWriter {
     #[inline(always)]
     pub(crate) fn begin(&mut self, order: u64, caller: &Option<Thread>, arguments: Option<&Frame<'_>>) -> usize {
         assert!(self.progress() == 0);
-        let chunk = &self.chunk;
-        let mut bytes = 0;
+        let chunk = &*self.chunk;
+        let mut tally = Tally { describes: chunk.describes, bytes: 0 };
         let mut cell = self.row + HEADER;
         let mut copiers: &[Copier] = &chunk.plan.parameters;
         let mut slots = match (arguments, copiers) {
@@ -159,7 +163,7 @@ impl RowWriter {
         unsafe {
             while let [copier, more_copiers @ ..] = copiers {
                 let [slot, more_slots @ ..] = slots else { unreachable!("each parameter has a slot") };
-                (copier.keep)(copier, *slot, cell as *mut ManuallyDrop<Value>, &mut bytes);
+                (copier.keep)(copier, *slot, cell as *mut ManuallyDrop<Value>, &mut tally);
                 (copiers, slots, cell) = (more_copiers, more_slots, cell + VALUE);
             }
             (*header).order = order;
@@ -167,20 +171,20 @@ impl RowWriter {
                 ((*header).caller, (*header).has_caller) = (ManuallyDrop::new(caller.clone()), true);
                 chunk.owns_memory.store(true, Ordering::Relaxed);
             }
-            if bytes > 0 {
+            if tally.bytes > 0 {
                 chunk.owns_memory.store(true, Ordering::Relaxed);
             }
             (*header).progress.store(Progress::Running as u8, Ordering::Release);
         }
-        bytes
+        tally.bytes
     }
 
     /// Publishes how the call ended, and gives the bytes that the result's copy holds on the heap.
     #[inline(always)]
     pub(crate) fn end(&mut self, ending: Ending<'_>) -> usize {
         assert!(self.is_running());
-        let chunk = &self.chunk;
-        let mut bytes = 0;
+        let chunk = &*self.chunk;
+        let mut tally = Tally { describes: chunk.describes, bytes: 0 };
         let (result, progress) = match ending {
             Ending::Result(frame) => (frame.result(chunk.plan.frame_type), Progress::Returned),
             Ending::Awaited(output) => (output.slot(chunk.plan.frame_type), Progress::Returned),
@@ -195,15 +199,15 @@ impl RowWriter {
                     copier,
                     result,
                     (self.row + chunk.row_size - VALUE) as *mut ManuallyDrop<Value>,
-                    &mut bytes,
+                    &mut tally,
                 );
-                if bytes > 0 {
+                if tally.bytes > 0 {
                     chunk.owns_memory.store(true, Ordering::Relaxed);
                 }
             }
             (*(self.row as *const Header)).progress.store(progress as u8, Ordering::Release);
         }
-        bytes
+        tally.bytes
     }
 }
 

@@ -1,56 +1,69 @@
-//! Copies, shows and drops the values of one parameter.
+//! Decides what history keeps of the values of one parameter, and keeps it.
+//!
+//! - *Plain* data, which is `Copy` or is text, is copied if that is cheap. No code of the user's runs, and the copy
+//!   owns nothing but memory.
+//! - Any other value is copied only if an assertion looks at it, as `examined` knows. Its `Clone` is supervised.
+//! - What is not copied is described by its `Debug` text, for failure messages. That is supervised too, and slow, so
+//!   it is done only where the chunk asks for it.
 
-use super::Shape;
-use super::policy::{self, TEXT_LIMIT};
-use crate::dispatch::{self, Frame, FrameType, Slot};
-use crate::thread::ThreadInfo;
+use super::boxed::{self, Destructor};
+use super::confined::Confined;
+use super::examined::Needs;
+use super::shape::Shape;
+use super::text;
+use super::value::{Bits, Description, Value, Variant};
+use crate::dispatch::Slot;
+use crate::supervise::{self, Purpose, Stop};
+use crate::thread::stack;
 use std::any::{TypeId, type_name};
-use std::mem::{ManuallyDrop, MaybeUninit, needs_drop};
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::{fmt, sync::Arc};
+use std::ffi::{CString, OsString};
+use std::mem::ManuallyDrop;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+use std::{fmt, path::PathBuf};
+
+/// Text that no assertion looks at is not copied if it is longer than this.
+const LONGEST_UNEXAMINED_TEXT: usize = 4 << 10;
+/// Making a copy puts several more on the stack.
+const LARGEST_COPY: usize = stack::ROOM / 8;
+/// How long a `Clone` is tried again while a lock that it needs is held. Its own caller may be the holder.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+pub(super) const UNEXAMINED: &str = "no assertion was known to look at it";
 
 type Show = unsafe fn(*const u8, &mut fmt::Formatter<'_>) -> fmt::Result;
-type Bits = MaybeUninit<[u64; 2]>;
+/// Gives the bytes that a value holds on the heap.
+type HeapSize = unsafe fn(*const u8) -> usize;
+/// Writes what is kept of the value in a slot to a zeroed cell.
+type Keep = unsafe fn(&Copier, Slot, *mut ManuallyDrop<Value>, &mut Tally);
 
-/// What history has of one value. Its layout is fixed so that `keep_inline` can write one in place: zeros are the
-/// tag of `Inline`, whose bits follow at the next word.
-#[repr(C, u8)]
-pub(super) enum Value {
-    /// A small copy that needs no drop.
-    #[expect(dead_code, reason = "it is written in place")]
-    Inline(Bits),
-    Boxed(*mut u8),
-    /// A copy that must stay on the thread that made it.
-    Confined(Box<Confined>),
-    Uncopied(Box<Description>),
-}
-
-pub(super) struct Confined {
-    copy: *mut u8,
-    thread: Arc<ThreadInfo>,
-    text: String,
-}
-
-pub(super) struct Description {
-    text: String,
-    reason: &'static str,
-    variant: Option<&'static str>,
+/// What the copiers of one call share.
+pub(super) struct Tally {
+    /// Whether to make the text of values that are not copied.
+    pub(super) describes: bool,
+    /// The bytes that the kept values hold on the heap. It is not zero if any of them needs a drop.
+    pub(super) bytes: usize,
 }
 
 /// What the macro found out about a parameter and its copy.
 pub(crate) struct Traits {
-    /// The copy is `Send` and `Sync`.
-    crosses_threads: bool,
+    is_send: bool,
+    is_sync: bool,
     /// `Debug` of the parameter, and of the copy.
     show: Option<(Show, Show)>,
 }
 
 impl Traits {
-    pub(crate) const NONE: Self = Self { crosses_threads: false, show: None };
+    pub(crate) const NONE: Self = Self { is_send: false, is_sync: false, show: None };
 
     #[expect(clippy::extra_unused_type_parameters, reason = "its bounds are the proof")]
-    pub(crate) fn send<Owned: Send + Sync>(self) -> Self {
-        Self { crosses_threads: true, ..self }
+    pub(crate) fn send<Owned: Send>(self) -> Self {
+        Self { is_send: true, ..self }
+    }
+
+    #[expect(clippy::extra_unused_type_parameters, reason = "its bounds are the proof")]
+    pub(crate) fn send_and_sync<Owned: Send + Sync>(self) -> Self {
+        Self { is_send: true, is_sync: true, ..self }
     }
 
     pub(crate) fn debug<P: fmt::Debug, Owned: fmt::Debug>(self) -> Self {
@@ -63,202 +76,256 @@ impl Traits {
 }
 
 pub(crate) struct Copier {
-    /// Writes the value, and adds the bytes that it holds on the heap. Those are not zero if it needs a drop.
-    pub(super) keep: unsafe fn(&Self, Slot, *mut ManuallyDrop<Value>, &mut usize),
-    drop_copy: unsafe fn(*mut u8),
-    name: &'static str,
-    owned: TypeId,
-    objection: Option<&'static str>,
-    may_hide_sender: bool,
+    pub(super) keep: Keep,
+    /// Boxes a copy of the value in a slot, if its shape can make one.
+    copy: unsafe fn(Slot) -> Option<*mut u8>,
+    variant: unsafe fn(Slot) -> Variant,
+    has_variants: bool,
+    pub(super) destructor: Destructor,
+    pub(super) name: &'static str,
+    pub(super) parameter: TypeId,
+    pub(super) owned: TypeId,
+    /// Why no value of the type is copied, or else why one may turn out not to be.
+    objection: Result<&'static str, &'static str>,
+    /// Whether the copies are plain data.
+    pub(super) is_plain: bool,
+    /// Present if the copies are text.
+    heap_size: Option<HeapSize>,
     traits: Traits,
-}
-
-/// The copiers of a function's parameters and of its result.
-pub(crate) struct Plan {
-    pub(super) frame_type: FrameType,
-    pub(super) parameters: Vec<Copier>,
-    pub(super) result: Option<Copier>,
-}
-
-impl Plan {
-    /// For a function whose types are not known.
-    pub(crate) const UNTYPED: Self = Self { frame_type: FrameType::NONE, parameters: Vec::new(), result: None };
-
-    /// # Safety
-    /// The copiers were made from the signature that `frame_type` is for.
-    pub(crate) unsafe fn new(frame_type: FrameType, parameters: Vec<Copier>, result: Copier) -> Self {
-        Self { frame_type, parameters, result: Some(result) }
-    }
-
-    /// The arguments of a call that is under way, as text.
-    pub(crate) fn show_arguments(&self, call: &Frame<'_>) -> String {
-        // SAFETY: the plan was made from this function's signature, and the arguments are still in their slots.
-        let show = |(copier, slot): (&Copier, &Slot)| unsafe { copier.show_live(*slot) };
-        self.parameters.iter().zip(call.arguments(self.frame_type)).map(show).collect::<Vec<String>>().join(", ")
-    }
+    is_examined: bool,
+    is_listed: bool,
+    /// Whether its `Clone` was last given up on, so that a second wait would be in vain too.
+    was_blocked: AtomicBool,
 }
 
 impl Copier {
     /// `traits` must describe `P` and `S::Owned`.
     pub(crate) fn new<P, S: Shape<P>>(traits: Traits) -> Self {
-        unsafe fn drop_copy<T>(copy: *mut u8) {
-            // SAFETY: the pointer came from `keep_on_heap` and is dropped once.
-            drop(unsafe { Box::from_raw(copy.cast::<T>()) });
-        }
-        let owned_name = type_name::<S::Owned>();
-        let objection = policy::objection(owned_name);
-        let is_small = const {
-            !needs_drop::<S::Owned>()
-                && size_of::<S::Owned>() <= size_of::<Bits>()
-                && align_of::<S::Owned>() <= align_of::<Bits>()
+        let heap_size = text_size(typeid::of::<S::Owned>());
+        let objection = if may_borrow(type_name::<S::Owned>()) {
+            Err("it may hold a borrow")
+        } else if size_of::<S::Owned>() > LARGEST_COPY {
+            Err("it is too large")
+        } else {
+            Ok(S::LIMIT)
+        };
+        let is_plain = objection.is_ok() && (S::IS_BITWISE || heap_size.is_some());
+        let keep = if is_plain && traits.is_sync && const { S::IS_BITWISE && fits::<S::Owned>() } {
+            keep_bits::<P, S>
+        } else if heap_size.is_some() {
+            keep_text::<P, S>
+        } else {
+            keep_other as Keep
         };
         Self {
-            keep: if is_small && traits.crosses_threads && objection.is_none() {
-                keep_inline::<P, S>
-            } else {
-                keep_on_heap::<P, S>
-            },
-            drop_copy: drop_copy::<S::Owned>,
+            keep,
+            copy: copy::<P, S>,
+            variant: variant::<P, S>,
+            has_variants: S::HAS_VARIANTS,
+            destructor: Destructor::of::<S::Owned>(),
             name: type_name::<P>(),
+            parameter: typeid::of::<P>(),
             owned: typeid::of::<S::Owned>(),
             objection,
-            may_hide_sender: needs_drop::<S::Owned>() && !policy::is_transparent(owned_name),
+            is_plain,
+            heap_size,
             traits,
+            is_examined: false,
+            is_listed: false,
+            was_blocked: AtomicBool::new(false),
         }
+    }
+
+    pub(super) fn set_needs(&mut self, needs: Needs) {
+        // `Ok(_)` may also be a variant of the user's own enum.
+        self.is_examined = needs.whole || needs.variant && !self.has_variants;
+        self.is_listed = needs.text;
+    }
+
+    /// Whether dropping its copies may run the user's code.
+    pub(super) fn has_destructor(&self) -> bool {
+        self.is_examined && !self.is_plain && self.destructor.is_needed()
     }
 
     /// # Safety
     /// `slot` holds the parameter.
-    unsafe fn show_live(&self, slot: Slot) -> String {
+    pub(super) unsafe fn describe_live(&self, slot: Slot) -> Option<String> {
         // SAFETY: the caller's promise is passed on.
-        unsafe { self.show(slot, self.traits.show.map(|(live, _)| live)) }
+        unsafe { self.describe(slot, self.traits.show?.0) }
     }
 
-    unsafe fn show(&self, value: *const u8, show: Option<Show>) -> String {
-        let Some(show) = show else { return format!("<{}>", self.name) };
-        // SAFETY: the caller pairs the value with the `Show` of its type.
-        policy::bounded(&|out| unsafe { show(value, out) }, TEXT_LIMIT)
+    /// # Safety
+    /// `copy` is one that this copier made, and this thread may see it.
+    pub(super) unsafe fn describe_copy(&self, copy: *const u8) -> Option<String> {
+        // SAFETY: the caller's promise is passed on.
+        unsafe { self.describe(copy, self.traits.show?.1) }
     }
 
-    /// The part of keeping a value that needs no type. `copy` boxes the copy.
-    unsafe fn keep_boxed(
-        &self,
-        slot: Slot,
-        bytes: &mut usize,
-        variant: Option<&'static str>,
-        copy: &dyn Fn() -> Result<*mut u8, &'static str>,
-    ) -> Value {
-        let shows_sender = |(show, _): (Show, Show)| {
-            // SAFETY: the slot holds the parameter.
-            policy::shows_sender(&|out| unsafe { show(slot, out) })
-        };
-        let copied = if let Some(objection) = self.objection {
-            Err(objection)
-        } else if self.may_hide_sender && self.traits.show.is_some_and(shows_sender) {
-            Err(policy::HOLDS_CHANNEL)
-        } else {
-            let (outcome, allocated) = dispatch::allocated_by(|| catch_unwind(AssertUnwindSafe(copy)));
-            *bytes = allocated.max(*bytes);
-            outcome.unwrap_or(Err("its `Clone` panicked"))
-        };
-        if let (Ok(copy), true) = (copied, self.traits.crosses_threads) {
-            return Value::Boxed(copy);
+    unsafe fn describe(&self, value: *const u8, show: Show) -> Option<String> {
+        if !self.is_plain && !supervise::can_stop_code() {
+            return None;
         }
-        // SAFETY: the slot holds the parameter.
-        let text = unsafe { self.show_live(slot) };
-        match copied {
-            Ok(copy) => {
-                let thread = ThreadInfo::current().expect("a thread that has a route has not ended");
-                Value::Confined(Box::new(Confined { copy, thread, text }))
+        // SAFETY: the caller pairs the value with the `Show` of its type.
+        text::describe(&|out| unsafe { show(value, out) })
+    }
+
+    /// A boxed copy and the bytes that making it allocated, or why there is none.
+    ///
+    /// # Safety
+    /// `slot` holds the parameter.
+    unsafe fn supervised_copy(&self, slot: Slot) -> Result<(*mut u8, usize), &'static str> {
+        let limit = self.objection?;
+        if boxed::is_deep_in_destructors() {
+            return Err("the call was made by the destructor of another copy");
+        }
+        let mut blocked_since = None;
+        loop {
+            let mut copy = None;
+            // SAFETY: the caller's promise is passed on.
+            match supervise::run(Purpose::Copy, &mut || copy = unsafe { (self.copy)(slot) }) {
+                Ok(bytes) => {
+                    self.was_blocked.store(false, Ordering::Relaxed);
+                    return Ok((copy.ok_or(limit)?, bytes));
+                }
+                Err(Stop::Blocked) if self.is_patient(*blocked_since.get_or_insert_with(Instant::now)) => {
+                    std::thread::sleep(PATIENCE / 10_000);
+                }
+                Err(stop) => return Err(stop.reason_for_no_copy()),
             }
-            Err(reason) => {
-                *bytes = size_of::<Description>() + text.capacity();
-                Value::Uncopied(Box::new(Description { text, reason, variant }))
+        }
+    }
+
+    fn is_patient(&self, blocked_since: Instant) -> bool {
+        let patience = if self.was_blocked.load(Ordering::Relaxed) { PATIENCE / 1000 } else { PATIENCE };
+        let is_patient = blocked_since.elapsed() < patience;
+        self.was_blocked.fetch_or(!is_patient, Ordering::Relaxed);
+        is_patient
+    }
+
+    /// # Safety
+    /// `slot` holds the parameter.
+    unsafe fn copy_or_describe(&self, slot: Slot, tally: &mut Tally) -> Value {
+        // SAFETY: the caller's promise is passed on, and the copy is boxed and of the destructor's type.
+        unsafe {
+            let copied = if self.is_examined { self.supervised_copy(slot) } else { Err(UNEXAMINED) };
+            tally.bytes += 1 + copied.map_or(0, |(_, bytes)| bytes);
+            if let (Ok((copy, _)), true) = (copied, self.traits.is_sync) {
+                return Value::Boxed(copy);
+            }
+            let text = self.describe_live(slot);
+            tally.bytes += size_of::<Confined>() + text.as_ref().map_or(0, String::capacity);
+            match copied {
+                Ok((copy, _)) => Value::Confined(Confined::new(copy, self.destructor, self.traits.is_send, text)),
+                Err(reason) => Value::Uncopied(Box::new(Description { text, reason, variant: (self.variant)(slot) })),
             }
         }
     }
 
     /// # Safety
-    /// This copier made `value`.
-    pub(super) unsafe fn discard(&self, value: Value) {
-        let copy = match value {
-            Value::Boxed(copy) => copy,
-            // On any other thread it is leaked.
-            Value::Confined(confined) if confined.thread.is_current() => confined.copy,
-            _ => return,
-        };
-        // SAFETY: the copy is of this copier's type, and may be dropped on this thread.
-        unsafe { (self.drop_copy)(copy) };
-    }
-}
-
-unsafe fn keep_inline<P, S: Shape<P>>(copier: &Copier, slot: Slot, cell: *mut ManuallyDrop<Value>, bytes: &mut usize) {
-    // SAFETY: the slot holds a `P`, the cell is zeroed, and the copier chose this function because the copy fits.
-    unsafe {
-        match S::copy(&*(slot as *const P)) {
-            Some(copy) => *((cell as usize + align_of::<Bits>()) as *mut S::Owned) = copy,
-            None => keep_on_heap::<P, S>(copier, slot, cell, bytes),
-        }
-    }
-}
-
-unsafe fn keep_on_heap<P, S: Shape<P>>(copier: &Copier, slot: Slot, cell: *mut ManuallyDrop<Value>, bytes: &mut usize) {
-    // SAFETY: the slot holds a `P`.
-    let value = unsafe { &*slot.cast::<P>() };
-    let copy = || match S::copy(value) {
-        Some(copy) => Ok(Box::into_raw(Box::new(copy)).cast()),
-        None => Err(S::LIMIT),
-    };
-    let mut own = S::size(value);
-    // SAFETY: the slot holds the parameter, and `copy` boxes its copy.
-    let kept = unsafe { copier.keep_boxed(slot, &mut own, S::variant(value), &copy) };
-    *bytes += own.max(1);
-    // SAFETY: the cell is the caller's to fill.
-    unsafe { *cell = ManuallyDrop::new(kept) };
-}
-
-/// A value in history, with the copier that made it.
-#[derive(Clone, Copy)]
-pub(crate) struct Stored<'a> {
-    pub(super) value: &'a Value,
-    pub(super) copier: &'a Copier,
-}
-
-impl<'a> Stored<'a> {
-    fn copy(self) -> Result<*const u8, &'static str> {
-        match self.value {
-            Value::Inline(bits) => Ok(bits.as_ptr().cast()),
-            Value::Boxed(copy) => Ok(*copy),
-            Value::Confined(confined) if confined.thread.is_current() => Ok(confined.copy),
-            Value::Confined(_) => Err("it is not `Send` and `Sync`, and the call was on another thread"),
-            Value::Uncopied(uncopied) => Err(uncopied.reason),
-        }
-    }
-
-    /// The copy, or why there is none to see.
-    pub(crate) fn get<Owned>(self) -> Result<&'a Owned, &'static str> {
-        let copy = self.copy()?;
-        if typeid::of::<Owned>() != self.copier.owned {
-            return Err("it was recorded as another type");
-        }
-        // SAFETY: the types agree but for lifetimes, and a type that has any is never copied.
-        Ok(unsafe { &*copy.cast::<Owned>() })
-    }
-
-    /// The variant of a `Result` or an `Option` that was not copied.
-    pub(crate) fn uncopied_variant(self) -> Option<&'static str> {
-        if let Value::Uncopied(uncopied) = self.value { uncopied.variant } else { None }
-    }
-
-    pub(crate) fn text(self) -> String {
-        match (self.value, self.copy()) {
-            (Value::Confined(confined), _) => confined.text.clone(),
-            (Value::Uncopied(uncopied), _) => uncopied.text.clone(),
-            (_, copy) => {
-                let show = self.copier.traits.show.map(|(_, owned)| owned);
-                // SAFETY: the copy is of the type that this `Show` is for.
-                unsafe { self.copier.show(copy.expect("the value was copied"), show) }
+    /// This copier made `value`, which is not used again.
+    pub(super) unsafe fn discard(&self, mut value: Value) {
+        // SAFETY: a copy is of this copier's type, and one that is not confined may be dropped on any thread.
+        unsafe {
+            match &mut value {
+                Value::Inline(bits) => self.destructor.drop_plain(bits.as_mut_ptr().cast()),
+                Value::Boxed(copy) => self.destructor.drop_boxed(*copy, self.is_plain),
+                Value::Confined(confined) => confined.release(),
+                Value::Uncopied(_) | Value::Skipped(_) => {}
             }
         }
+    }
+}
+
+/// Whether a type with this name may have a lifetime. A `'static` bound would prove nothing here, since inference picks
+/// `'static` for any lifetime of a function's parameters.
+fn may_borrow(name: &str) -> bool {
+    let names_show_lifetimes = type_name::<std::str::Chars<'_>>().contains('\'');
+    // The lifetimes of a `dyn` and of a closure's captures are not in the name.
+    name.contains(['&', '\'', '{']) || name.contains("dyn ") || (!names_show_lifetimes && name.contains("::"))
+}
+
+/// How to measure a value of the type, if it is one of std's owned kinds of text.
+fn text_size(owned: TypeId) -> Option<HeapSize> {
+    macro_rules! sizes {
+        ($($type:ty => $size:expr,)*) => {$(
+            if owned == TypeId::of::<$type>() {
+                // SAFETY: the caller has a value of the type.
+                return Some(|value| $size(unsafe { &*value.cast::<$type>() }));
+            }
+        )*};
+    }
+    sizes! {
+        String => String::len,
+        Vec<u8> => Vec::len,
+        PathBuf => PathBuf::capacity,
+        OsString => OsString::capacity,
+        CString => |text: &CString| text.count_bytes(),
+        Option<String> => |text: &Option<String>| text.as_ref().map_or(0, String::len),
+    }
+    None
+}
+
+/// Whether cloning and dropping a `T` runs only std's code.
+pub(crate) fn is_plain_text<T>() -> bool {
+    text_size(typeid::of::<T>()).is_some()
+}
+
+const fn fits<T>() -> bool {
+    size_of::<T>() <= size_of::<Bits>() && align_of::<T>() <= align_of::<Bits>()
+}
+
+unsafe fn copy<P, S: Shape<P>>(slot: Slot) -> Option<*mut u8> {
+    // SAFETY: the slot holds a `P`.
+    Some(Box::into_raw(Box::new(S::copy(unsafe { &*slot.cast::<P>() })?)).cast())
+}
+
+unsafe fn variant<P, S: Shape<P>>(slot: Slot) -> Variant {
+    // SAFETY: the slot holds a `P`.
+    S::variant(unsafe { &*(slot as *const P) })
+}
+
+/// Where the bits of a [`Value::Inline`] are in its cell.
+macro_rules! bits_in {
+    ($cell:expr, $type:ty) => {
+        ($cell as usize + const { align_of::<Bits>() }) as *mut ManuallyDrop<$type>
+    };
+}
+
+unsafe fn keep_bits<P, S: Shape<P>>(_copier: &Copier, slot: Slot, cell: *mut ManuallyDrop<Value>, _tally: &mut Tally) {
+    // SAFETY: the slot holds a `P`, the cell is zeroed, and the copier chose this function because the copy fits.
+    unsafe {
+        let Some(copy) = S::copy(&*(slot as *const P)) else { unreachable!("bits can always be copied") };
+        *(bits_in!(cell, S::Owned) as *mut S::Owned) = copy;
+    }
+}
+
+unsafe fn keep_text<P, S: Shape<P>>(copier: &Copier, slot: Slot, cell: *mut ManuallyDrop<Value>, tally: &mut Tally) {
+    // SAFETY: the slot holds a `P`, the cell is zeroed, and `heap_size` is for the type of the copy.
+    unsafe {
+        let value = &*(slot as *const P);
+        if (copier.is_examined || S::size(value) <= LONGEST_UNEXAMINED_TEXT)
+            && let Some(heap_size) = copier.heap_size
+            && let Some(copy) = S::copy(value)
+        {
+            tally.bytes += 1 + heap_size(&raw const copy as *const u8);
+            if const { fits::<S::Owned>() } {
+                *bits_in!(cell, S::Owned) = ManuallyDrop::new(copy);
+            } else {
+                *cell = ManuallyDrop::new(Value::Boxed(Box::into_raw(Box::new(copy)).cast()));
+            }
+        } else {
+            keep_other(copier, slot, cell, tally);
+        }
+    }
+}
+
+unsafe fn keep_other(copier: &Copier, slot: Slot, cell: *mut ManuallyDrop<Value>, tally: &mut Tally) {
+    // SAFETY: the slot holds the parameter, and the cell is the caller's to fill.
+    unsafe {
+        *cell = ManuallyDrop::new(if copier.is_examined || copier.is_listed || tally.describes {
+            copier.copy_or_describe(slot, tally)
+        } else {
+            Value::Skipped((copier.variant)(slot))
+        });
     }
 }

@@ -2,8 +2,7 @@
 
 use super::Chunk;
 use crate::thread::Busy;
-use parking_lot::Mutex;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// A temporary of an assertion's statement, so that `=> name` can give a `&str`.
 #[derive(Default)]
@@ -18,7 +17,7 @@ impl HeldChunks {
 
     pub(crate) fn hold(&self, chunk: Arc<Chunk>) -> &Chunk {
         let pointer = Arc::as_ptr(&chunk);
-        let mut held = self.0.lock();
+        let mut held = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         // An assertion that waits reads the same chunks again and again.
         if !held.iter().rev().any(|known| Arc::ptr_eq(known, &chunk)) {
             held.push(chunk);
@@ -31,6 +30,6 @@ impl HeldChunks {
 impl Drop for HeldChunks {
     fn drop(&mut self) {
         let _busy = Busy::enter();
-        *self.0.get_mut() = Vec::new();
+        self.0 = Mutex::default();
     }
 }

@@ -1,12 +1,24 @@
-//! Owns copies of arguments and results, with their types erased. Nothing here points into what an argument borrowed.
+//! Keeps the arguments and results of recorded calls, with their types erased, and without changing the program.
+//!
+//! A copy can keep a channel open or run a destructor twice, so a value is copied only where that is needed or costs
+//! nothing: see [`copier`] for the rules. Nothing here points into what an argument borrowed.
 
+mod boxed;
 mod chunk;
+mod confined;
 mod copier;
+mod examined;
 mod held;
-mod policy;
+mod io_error;
+mod plan;
 mod shape;
+mod text;
+mod value;
 
 pub(crate) use chunk::{Chunk, Ending, OpenChunk, Progress, Row, RowWriter};
-pub(crate) use copier::{Copier, Plan, Stored, Traits};
+pub(crate) use copier::{Copier, Traits, is_plain_text};
+pub(crate) use examined::{RESULT, announce_examined, announce_listed, function_id};
 pub use held::HeldChunks;
+pub use io_error::IoError;
+pub(crate) use plan::{Plan, Stored};
 pub use shape::*;

@@ -1,9 +1,9 @@
-//! The ways in which a parameter is copied, and how a pattern then sees the copy.
+//! The ways in which a value can be copied, and how a pattern then sees the copy. `probe` picks one for each type.
 
 #![forbid(unsafe_code)]
 
 use std::borrow::{Borrow, Cow};
-use std::{convert::Infallible, fmt, io, marker::PhantomData, ops::Deref};
+use std::{convert::Infallible, fmt, marker::PhantomData, ops::Deref};
 
 /// A way to keep a `P`.
 pub trait Shape<P> {
@@ -12,6 +12,12 @@ pub trait Shape<P> {
 
     /// Why [`Self::copy`] may give nothing.
     const LIMIT: &'static str = "it is not `Clone`";
+
+    /// Whether a copy is only the value's bits, so that making it runs no code of the user's and never fails.
+    const IS_BITWISE: bool = false;
+
+    /// Whether [`Self::variant`] gives one.
+    const HAS_VARIANTS: bool = false;
 
     /// Makes the copy.
     fn copy(value: &P) -> Option<Self::Owned>;
@@ -34,6 +40,9 @@ pub trait View<'history, 'room, P>: Shape<P> {
     /// What the view may build in order to point at it.
     type Room;
 
+    /// Whether the view is another copy.
+    const CLONES: bool = false;
+
     /// Makes the view.
     fn view(owned: &'history Self::Owned, room: &'room mut Option<Self::Room>) -> Self::Seen;
 }
@@ -44,15 +53,17 @@ pub trait Duplicate<P>: Shape<P> {
     fn restore(owned: &Self::Owned) -> P;
 
     /// Makes a second `P`, if this one can be copied.
-    fn duplicate(value: &P) -> Option<P> {
-        Some(Self::restore(&Self::copy(value)?))
-    }
+    fn duplicate(value: &P) -> Option<P>;
 }
 
+/// By its bits.
+pub struct Copied;
+/// What a reference points at, by its bits.
+pub struct CopiedPointee;
 /// By `Clone`.
 pub struct Cloned;
-/// An `io::Error`, by its OS code, or else by its kind and message.
-pub struct IoError;
+/// A `Result` or an `Option`, in the way `S`, with a note of its variant.
+pub struct WithVariant<S>(PhantomData<S>);
 /// Not at all. A pattern would have seen a `Seen`.
 pub struct Uncopied<Seen>(PhantomData<Seen>);
 /// A `Result`, by one way for each side.
@@ -92,20 +103,102 @@ impl<P: Clone> Duplicate<P> for Cloned {
     }
 }
 
-impl Shape<io::Error> for IoError {
-    type Owned = io::Error;
-    fn copy(value: &io::Error) -> Option<io::Error> {
-        Some(Self::restore(value))
+impl<P: Copy> Shape<P> for Copied {
+    type Owned = P;
+    const IS_BITWISE: bool = true;
+    #[inline(always)]
+    fn copy(value: &P) -> Option<P> {
+        Some(*value)
     }
 }
 
-impl Duplicate<io::Error> for IoError {
-    fn restore(error: &io::Error) -> io::Error {
-        match error.raw_os_error() {
-            Some(code) => io::Error::from_raw_os_error(code),
-            None if error.get_ref().is_none() && error.to_string() == error.kind().to_string() => error.kind().into(),
-            None => io::Error::new(error.kind(), error.to_string()),
-        }
+impl<P: Copy> Duplicate<P> for Copied {
+    fn restore(owned: &P) -> P {
+        *owned
+    }
+    #[inline(always)]
+    fn duplicate(value: &P) -> Option<P> {
+        Some(*value)
+    }
+}
+
+impl<P: Deref<Target: Copy>> Shape<P> for CopiedPointee {
+    type Owned = P::Target;
+    const IS_BITWISE: bool = true;
+    #[inline(always)]
+    fn copy(value: &P) -> Option<P::Target> {
+        Some(**value)
+    }
+}
+
+impl<'history, P: Deref<Target: Copy + 'history>> View<'history, '_, P> for CopiedPointee {
+    type Seen = &'history P::Target;
+    type Room = ();
+    fn view(owned: &'history P::Target, _room: &mut Option<()>) -> Self::Seen {
+        owned
+    }
+}
+
+/// A `Result`, an `Option`, or a reference to one.
+pub trait Variants {
+    /// The name of its variant.
+    fn variant(&self) -> &'static str;
+}
+
+impl<T> Variants for Option<T> {
+    fn variant(&self) -> &'static str {
+        if self.is_some() { "Some" } else { "None" }
+    }
+}
+
+impl<T, E> Variants for Result<T, E> {
+    fn variant(&self) -> &'static str {
+        if self.is_ok() { "Ok" } else { "Err" }
+    }
+}
+
+impl<T: Variants> Variants for &T {
+    fn variant(&self) -> &'static str {
+        T::variant(self)
+    }
+}
+
+impl<T: Variants> Variants for &mut T {
+    fn variant(&self) -> &'static str {
+        T::variant(self)
+    }
+}
+
+impl<P: Variants, S: Shape<P>> Shape<P> for WithVariant<S> {
+    type Owned = S::Owned;
+    const LIMIT: &'static str = S::LIMIT;
+    const HAS_VARIANTS: bool = true;
+    fn copy(value: &P) -> Option<S::Owned> {
+        S::copy(value)
+    }
+    fn variant(value: &P) -> Option<&'static str> {
+        Some(value.variant())
+    }
+    fn size(value: &P) -> usize {
+        S::size(value)
+    }
+}
+
+impl<P: Variants, S: Duplicate<P>> Duplicate<P> for WithVariant<S> {
+    fn restore(owned: &S::Owned) -> P {
+        S::restore(owned)
+    }
+    fn duplicate(value: &P) -> Option<P> {
+        S::duplicate(value)
+    }
+}
+
+impl<'history, 'room, P: Variants, S: View<'history, 'room, P>> View<'history, 'room, P> for WithVariant<S> {
+    type Seen = S::Seen;
+    type Room = S::Room;
+    const CLONES: bool = S::CLONES;
+    fn view(owned: &'history S::Owned, room: &'room mut Option<S::Room>) -> S::Seen {
+        S::view(owned, room)
     }
 }
 
@@ -120,6 +213,9 @@ impl<P, Seen> Shape<P> for Uncopied<Seen> {
 impl<P, Seen> Duplicate<P> for Uncopied<Seen> {
     fn restore(owned: &Infallible) -> P {
         match *owned {}
+    }
+    fn duplicate(_value: &P) -> Option<P> {
+        None
     }
 }
 
@@ -139,14 +235,17 @@ impl<T, E, A: Shape<T>, B: Shape<E>> Shape<Result<T, E>> for Either<A, B> {
             Err(error) => B::copy(error).map(Err),
         }
     }
-    fn variant(value: &Result<T, E>) -> Option<&'static str> {
-        Some(if value.is_ok() { "Ok" } else { "Err" })
-    }
 }
 
 impl<T, E, A: Duplicate<T>, B: Duplicate<E>> Duplicate<Result<T, E>> for Either<A, B> {
     fn restore(owned: &Self::Owned) -> Result<T, E> {
         owned.as_ref().map(A::restore).map_err(B::restore)
+    }
+    fn duplicate(value: &Result<T, E>) -> Option<Result<T, E>> {
+        match value {
+            Ok(value) => A::duplicate(value).map(Ok),
+            Err(error) => B::duplicate(error).map(Err),
+        }
     }
 }
 
@@ -155,14 +254,14 @@ impl<T> Shape<Option<T>> for OnlyNone {
     fn copy(value: &Option<T>) -> Option<Option<Infallible>> {
         value.is_none().then_some(None)
     }
-    fn variant(value: &Option<T>) -> Option<&'static str> {
-        Some(if value.is_some() { "Some" } else { "None" })
-    }
 }
 
 impl<T> Duplicate<Option<T>> for OnlyNone {
     fn restore(_owned: &Option<Infallible>) -> Option<T> {
         None
+    }
+    fn duplicate(value: &Option<T>) -> Option<Option<T>> {
+        value.is_none().then_some(None)
     }
 }
 
@@ -172,6 +271,7 @@ macro_rules! seen_as_restored {
         impl<P $($(, $side)*)?> View<'_, '_, P> for $shape $(<$($side),*>)? where Self: Duplicate<P> {
             type Seen = P;
             type Room = ();
+            const CLONES: bool = true;
             fn view(owned: &Self::Owned, _room: &mut Option<()>) -> P {
                 Self::restore(owned)
             }
@@ -179,7 +279,7 @@ macro_rules! seen_as_restored {
     )*};
 }
 
-seen_as_restored!(Cloned, IoError, OnlyNone, Either<A, B>);
+seen_as_restored!(Copied, Cloned, OnlyNone, Either<A, B>);
 
 impl<P: Deref<Target: ToOwned>> Shape<P> for Pointee {
     type Owned = <P::Target as ToOwned>::Owned;
@@ -203,6 +303,9 @@ impl<T: ToOwned + ?Sized> Shape<&&T> for InnerPointee {
     type Owned = T::Owned;
     fn copy(value: &&&T) -> Option<T::Owned> {
         Some(T::to_owned(value))
+    }
+    fn size(value: &&&T) -> usize {
+        size_of_val::<T>(**value)
     }
 }
 
@@ -292,11 +395,15 @@ impl<P: Deref<Target: ToOwned>> Shape<P> for Unshared {
     fn copy(value: &P) -> Option<Self::Owned> {
         Pointee::copy(value)
     }
+    fn size(value: &P) -> usize {
+        Pointee::size(value)
+    }
 }
 
 impl<P: Deref<Target: ToOwned> + From<<P::Target as ToOwned>::Owned>> View<'_, '_, P> for Unshared {
     type Seen = P;
     type Room = ();
+    const CLONES: bool = true;
     fn view(owned: &Self::Owned, _room: &mut Option<()>) -> P {
         P::from(<P::Target as ToOwned>::to_owned(owned.borrow()))
     }
@@ -315,6 +422,7 @@ macro_rules! by_address {
     ($($pointer:ty),*) => {$(
         impl<T> Shape<$pointer> for ByAddress {
             type Owned = Address;
+            const IS_BITWISE: bool = true;
             fn copy(value: &$pointer) -> Option<Address> {
                 Some(Address(*value as usize))
             }

@@ -3,7 +3,7 @@
 #![forbid(unsafe_code)]
 
 use super::program::PROGRAM;
-use parking_lot::Mutex;
+use crate::thread::Mutex;
 use patchling_arch::{Style, host as cpu};
 use patchling_image::Symbol;
 use patchling_image::name::{self, Name, Scheme};

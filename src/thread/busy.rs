@@ -6,15 +6,17 @@
 //!   recorded. The user's `errno` is kept aside.
 //! - Running the user's code, at all other times: patches apply.
 //!
-//! **The rule.** Every way into the library starts with a [`Busy`], before it calls anything. The library calls a
-//! closure, a guard or the real function only under a [`UserCode`], and then holds no lock but the closure's own.
-//! That code may so use any part of the library again.
+//! **The rule.** Every way into the library starts with a [`Busy`], before it calls anything. The library runs code of
+//! the user's only under a [`UserCode`], be it a closure, a `Clone` or a destructor, and then holds no lock but the one
+//! on that closure or value. Such code sees patches like any other, and may use any part of the library again. A
+//! `Debug` or a `Clone` that runs only for history's sake is `supervise`d as well.
 //!
 //! Switching between the states calls no function that a test could name.
 
 use super::tls;
 use crate::os;
 use std::marker::PhantomData;
+use std::mem::{ManuallyDrop, needs_drop};
 
 /// The value of [`tls::TABLE`] that selects the table of zeros.
 pub(crate) const BUSY_TABLE: usize = 1 << 20;
@@ -91,5 +93,43 @@ impl Drop for UserCode {
     #[inline(always)]
     fn drop(&mut self) {
         become_busy();
+    }
+}
+
+/// Holds a value of the user's, and drops it as their code. It can so be kept among the library's own data.
+pub(crate) struct UserData<T>(ManuallyDrop<T>);
+
+impl<T> UserData<T> {
+    #[inline(always)]
+    pub(crate) fn new(value: T) -> Self {
+        Self(ManuallyDrop::new(value))
+    }
+}
+
+impl<T> std::ops::Deref for UserData<T> {
+    type Target = T;
+
+    #[inline(always)]
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T> std::ops::DerefMut for UserData<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0
+    }
+}
+
+impl<T> Drop for UserData<T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if const { needs_drop::<T>() } {
+            let _busy = Busy::enter();
+            let _user_code = UserCode::enter();
+            // SAFETY: the value is not used again.
+            unsafe { ManuallyDrop::drop(&mut self.0) };
+        }
     }
 }

@@ -3,18 +3,20 @@
 //! Everything here runs while the thread is busy.
 
 use super::busy::Busy;
-use super::info::ThreadInfo;
+use super::fork;
+use super::info::{Ancestry, ThreadInfo};
 use super::tls;
 use std::cell::{Cell, OnceCell};
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Weak};
 
 pub(super) struct ThreadState {
     info: Arc<ThreadInfo>,
-    /// What `tls::HOME_TABLE` holds.
-    home_table: Cell<usize>,
+    /// What `tls::OWN_TABLE` holds.
+    own_table: Cell<usize>,
+    is_exiting: Cell<bool>,
     /// The value of each `PerThread`, by its index.
-    pub(super) values: [OnceCell<ErasedValue>; 2],
+    pub(super) values: [OnceCell<ErasedValue>; 3],
 }
 
 /// This thread's value of a `PerThread`.
@@ -22,6 +24,7 @@ pub(super) struct ErasedValue {
     /// The address of the `PerThread`.
     pub(super) owner: usize,
     pub(super) value: usize,
+    pub(super) at_return: fn(),
     pub(super) at_exit: fn(),
     pub(super) free: unsafe fn(usize),
 }
@@ -49,7 +52,8 @@ impl StateOwner {
         // SAFETY: the state lives until its owner is dropped.
         let state = unsafe { &*self.0.get() };
         tls::STATE.set(self.0.get() as usize);
-        tls::HOME_TABLE.set(state.home_table.get());
+        tls::OWN_TABLE.set(state.own_table.get());
+        tls::HOME_TABLE.set(state.own_table.get());
         tls::UNSHARED_ID.set(if state.info.shares() { 0 } else { state.info.id });
         state
     }
@@ -58,7 +62,9 @@ impl StateOwner {
 impl Drop for StateOwner {
     fn drop(&mut self) {
         let _busy = Busy::enter();
-        for value in self.set_variables().values.iter().rev().filter_map(OnceCell::get) {
+        let state = self.set_variables();
+        state.is_exiting.set(true);
+        for value in state.values.iter().rev().filter_map(OnceCell::get) {
             (value.at_exit)();
         }
         tls::STATE.set(ENDED);
@@ -69,13 +75,14 @@ impl Drop for StateOwner {
 }
 
 /// Gives the current thread its state.
-pub(crate) fn begin(ancestors: Vec<Weak<ThreadInfo>>) {
+pub(crate) fn begin(ancestry: Ancestry) {
     tls::STATE.set(ENDED);
     // This fails only once the destructors have run, and the thread then stays ended.
     let _ = OWNER.try_with(|owner| {
         if owner.0.get().is_null() {
-            let info = Arc::new(ThreadInfo::new(ancestors));
-            let state = ThreadState { info, home_table: Cell::new(0), values: Default::default() };
+            let info = Arc::new(ThreadInfo::new(ancestry));
+            let state =
+                ThreadState { info, own_table: Cell::new(0), is_exiting: Cell::new(false), values: Default::default() };
             owner.0.set(Box::into_raw(Box::new(state)));
         }
         owner.set_variables();
@@ -86,7 +93,7 @@ pub(crate) fn begin(ancestors: Vec<Weak<ThreadInfo>>) {
 #[inline(always)]
 pub(super) fn state<'a>() -> Option<&'a ThreadState> {
     if tls::STATE.get() == 0 {
-        begin(Vec::new());
+        begin(Ancestry::default());
     }
     match tls::STATE.get() {
         ENDED => None,
@@ -95,12 +102,27 @@ pub(super) fn state<'a>() -> Option<&'a ThreadState> {
     }
 }
 
-/// Selects the dispatch table that this thread's gates read while it runs the user's code.
-pub(crate) fn set_home_table(selector: usize) {
+/// Selects the dispatch table that has this thread's routes.
+pub(crate) fn set_own_table(selector: usize) {
     if let Some(state) = state() {
-        state.home_table.set(selector);
-        tls::HOME_TABLE.set(selector);
+        state.own_table.set(selector);
+        if tls::HOME_TABLE.get() == tls::OWN_TABLE.get() {
+            tls::HOME_TABLE.set(selector);
+        }
+        tls::OWN_TABLE.set(selector);
     }
+}
+
+/// Runs when a thread's function has returned, while the user's thread-locals are still there.
+pub(crate) fn before_destructors() {
+    for value in state().iter().flat_map(|state| &state.values).rev().filter_map(OnceCell::get) {
+        (value.at_return)();
+    }
+}
+
+/// Whether the user's thread-locals on this thread are gone, so that code which needs one would panic.
+pub(crate) fn is_past_destructors() -> bool {
+    state().is_none_or(|state| state.is_exiting.get())
 }
 
 impl ThreadInfo {
@@ -116,6 +138,11 @@ impl ThreadInfo {
 
     pub(crate) fn is_current(&self) -> bool {
         tls::UNSHARED_ID.get() == self.id || state().is_some_and(|state| state.info.id == self.id)
+    }
+
+    /// False for a thread that a `fork` has left behind in a parent process.
+    pub(crate) fn is_in_this_process(&self) -> bool {
+        self.generation == fork::generation() || self.is_current()
     }
 
     /// Lets other threads use the current thread's `OwnerLock`s from now on.

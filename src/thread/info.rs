@@ -2,26 +2,38 @@
 
 #![forbid(unsafe_code)]
 
+use super::fork;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock, Weak};
 
 pub(crate) struct ThreadInfo {
     /// Never zero, and never used again.
     pub(crate) id: usize,
-    /// The ancestors that were running at its birth. One that has ended holds no patches, so it is left out.
-    ancestors: Vec<Weak<ThreadInfo>>,
+    ancestry: Ancestry,
+    /// The generation of the process that it was born in.
+    pub(super) generation: usize,
     pub(super) handle: OnceLock<std::thread::Thread>,
     pub(super) has_ended: AtomicBool,
     /// Whether other threads may use its `OwnerLock`s.
     pub(super) shares: AtomicBool,
 }
 
+/// Where a thread comes from. The default is for one that no known thread started, such as the main thread.
+#[derive(Default)]
+pub(crate) struct Ancestry {
+    /// The ancestors that were running at its birth. One that has ended holds no patches, so it is left out.
+    ancestors: Vec<Weak<ThreadInfo>>,
+    /// The id of its test's thread, if that is one of its ancestors. A harness starts each test from the main thread.
+    test: Option<usize>,
+}
+
 impl ThreadInfo {
-    pub(super) fn new(ancestors: Vec<Weak<Self>>) -> Self {
+    pub(super) fn new(ancestry: Ancestry) -> Self {
         static NEXT_ID: AtomicUsize = AtomicUsize::new(1);
         Self {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
-            ancestors,
+            ancestry,
+            generation: fork::generation(),
             handle: OnceLock::new(),
             has_ended: AtomicBool::new(false),
             shares: AtomicBool::new(false),
@@ -29,7 +41,7 @@ impl ThreadInfo {
     }
 
     pub(crate) fn descends_from(&self, ancestor: &Self) -> bool {
-        self.ancestors.iter().any(|known| std::ptr::eq(known.as_ptr(), ancestor))
+        self.ancestry.ancestors.iter().any(|known| std::ptr::eq(known.as_ptr(), ancestor))
     }
 
     /// Whether they are one thread, or one descends from the other. Two tests' threads never are.
@@ -37,11 +49,18 @@ impl ThreadInfo {
         self.id == other.id || self.descends_from(other) || other.descends_from(self)
     }
 
-    /// The ancestors of a thread that this one starts now.
-    pub(crate) fn ancestors_of_child(self: &Arc<Self>) -> Vec<Weak<Self>> {
-        let mut ancestors = self.ancestors.clone();
+    /// Whether both descend from the thread of one test.
+    pub(crate) fn has_same_test_as(&self, other: &Self) -> bool {
+        self.ancestry.test.is_some() && self.ancestry.test == other.ancestry.test
+    }
+
+    /// Where a thread that this one starts now comes from.
+    pub(crate) fn ancestry_of_child(self: &Arc<Self>) -> Ancestry {
+        let Ancestry { ancestors, test } = &self.ancestry;
+        let test = test.or((!ancestors.is_empty()).then_some(self.id));
+        let mut ancestors = ancestors.clone();
         ancestors.retain(|ancestor| ancestor.upgrade().is_some_and(|info| !info.has_ended.load(Ordering::Relaxed)));
         ancestors.push(Arc::downgrade(self));
-        ancestors
+        Ancestry { ancestors, test }
     }
 }

@@ -2,101 +2,118 @@
 //!
 //! With parking_lot's mutex in its place, a patched call is slower than mockall's in the benchmark.
 
+use super::fork::{self, Sections};
 use super::info::ThreadInfo;
 use super::tls;
-use parking_lot::{Condvar, Mutex};
 use std::cell::UnsafeCell;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Only its owner may lock it until that thread calls [`ThreadInfo::share_current`], which it may do while holding it.
 pub(crate) struct OwnerLock<T> {
-    owner_id: usize,
-    owner: Arc<ThreadInfo>,
-    /// Touched by the owner alone before it shares, and only under `flag_mutex` after.
-    held: UnsafeCell<bool>,
-    flag_mutex: Mutex<()>,
-    released: Condvar,
+    flag: Flag,
     value: UnsafeCell<T>,
 }
 
-// SAFETY: `held` lets one thread at a time reach the value, and `lock_shared` turns other threads away until the owner
-// has stopped touching `held` without `flag_mutex`.
+/// The part of the lock that is compiled only once.
+struct Flag {
+    owner_id: usize,
+    owner: Arc<ThreadInfo>,
+    sections: &'static Sections,
+    /// [`FREE`], [`HELD_UNSHARED`], or [`HELD`] plus the generation of the process in which it was taken.
+    state: AtomicUsize,
+}
+
+const FREE: usize = 0;
+/// The owner took it before it shared, with no atomic operation.
+const HELD_UNSHARED: usize = 1;
+const HELD: usize = 2;
+
+// SAFETY: the flag lets one thread at a time reach the value, and `acquire` turns other threads away until the owner
+// has stopped writing the flag as plain memory.
 unsafe impl<T: Send> Sync for OwnerLock<T> {}
 
 pub(crate) struct Locked<'a, T> {
-    lock: &'a OwnerLock<T>,
+    flag: &'a Flag,
     value: &'a mut T,
 }
 
-/// `UnsafeCell::get`, which is a call when it is not optimised.
-macro_rules! inside {
-    ($cell:expr, $type:ty) => {
-        &raw const $cell as *mut $type
-    };
-}
-
 impl<T> OwnerLock<T> {
-    pub(crate) fn new(owner: &Arc<ThreadInfo>, value: T) -> Self {
-        Self {
-            owner_id: owner.id,
-            owner: Arc::clone(owner),
-            held: UnsafeCell::new(false),
-            flag_mutex: Mutex::new(()),
-            released: Condvar::new(),
-            value: UnsafeCell::new(value),
-        }
+    /// A lock on data of the library's.
+    #[inline(always)]
+    pub(crate) fn new(owner: Arc<ThreadInfo>, value: T) -> Self {
+        Self::with_sections(owner, &fork::LIBRARY, value)
+    }
+
+    /// A lock that is held while the user's code runs.
+    #[inline(always)]
+    pub(crate) fn for_user_code(owner: Arc<ThreadInfo>, value: T) -> Self {
+        Self::with_sections(owner, &fork::USER_CODE, value)
+    }
+
+    #[inline(always)]
+    fn with_sections(owner: Arc<ThreadInfo>, sections: &'static Sections, value: T) -> Self {
+        let flag = Flag { owner_id: owner.id, owner, sections, state: const { AtomicUsize::new(FREE) } };
+        Self { flag, value: UnsafeCell::new(value) }
     }
 
     #[inline(always)]
     pub(crate) fn lock(&self) -> Locked<'_, T> {
-        let held = inside!(self.held, bool);
+        let state = &raw const self.flag.state as *mut usize;
         // SAFETY: until the owner shares, no other thread touches the flag, and the flag guards the value.
         unsafe {
-            if tls::UNSHARED_ID.get() == self.owner_id {
-                assert!(!*held, "patchling was called from a Clone, Debug or Drop that patchling was running");
-                *held = true;
+            if tls::UNSHARED_ID.get() == self.flag.owner_id {
+                assert!(*state == FREE, "a patch was reached from its own closure");
+                *state = HELD_UNSHARED;
             } else {
-                self.lock_shared();
+                self.flag.acquire();
             }
-            Locked { lock: self, value: &mut *inside!(self.value, T) }
+            Locked { flag: &self.flag, value: &mut *(&raw const self.value as *mut T) }
         }
     }
 
     /// Whether other threads may be using it.
     #[inline(always)]
     pub(crate) fn is_shared(&self) -> bool {
-        tls::UNSHARED_ID.get() != self.owner_id
+        tls::UNSHARED_ID.get() != self.flag.owner_id
     }
+}
 
-    fn lock_shared(&self) {
+impl Flag {
+    fn acquire(&self) {
         assert!(self.owner.shares() || self.owner.is_current(), "a patch reached a thread that it was not shared with");
-        let mut guard = self.flag_mutex.lock();
-        // SAFETY: the flag is touched under `flag_mutex` only.
-        unsafe {
-            while self.held.get().read() {
-                self.released.wait(&mut guard);
+        let held = HELD + fork::generation();
+        fork::wait_until(&mut || {
+            // A lock that a thread of a parent process holds will never be released, so it is taken over.
+            let state = self.state.load(Ordering::Relaxed);
+            if state == held || state == HELD_UNSHARED && self.owner.is_in_this_process() {
+                return false;
             }
-            *self.held.get() = true;
-        }
+            self.sections.enter();
+            let is_taken = self.state.compare_exchange(state, held, Ordering::Acquire, Ordering::Relaxed).is_ok();
+            if !is_taken {
+                self.sections.leave();
+            }
+            is_taken
+        });
     }
 
-    fn unlock_shared(&self) {
-        let _guard = self.flag_mutex.lock();
-        // SAFETY: the flag is touched under `flag_mutex` only.
-        unsafe { *self.held.get() = false };
-        self.released.notify_one();
+    fn release(&self) {
+        if self.state.swap(FREE, Ordering::Release) != HELD_UNSHARED {
+            self.sections.leave();
+        }
     }
 }
 
 impl<T> Drop for Locked<'_, T> {
     #[inline(always)]
     fn drop(&mut self) {
-        if tls::UNSHARED_ID.get() == self.lock.owner_id {
+        if tls::UNSHARED_ID.get() == self.flag.owner_id {
             // SAFETY: until the owner shares, no other thread touches the flag.
-            unsafe { *inside!(self.lock.held, bool) = false };
+            unsafe { *(&raw const self.flag.state as *mut usize) = FREE };
         } else {
-            self.lock.unlock_shared();
+            self.flag.release();
         }
     }
 }

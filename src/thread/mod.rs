@@ -4,14 +4,19 @@
 
 mod busy;
 mod current;
+mod fork;
 mod info;
 mod lock;
+mod mutex;
 mod per_thread;
+pub(crate) mod stack;
 pub(crate) mod tls;
 
 pub use busy::UserCode;
-pub(crate) use busy::{BUSY_TABLE, Busy};
-pub(crate) use current::{begin, set_home_table};
-pub(crate) use info::ThreadInfo;
+pub(crate) use busy::{BUSY_TABLE, Busy, UserData};
+pub(crate) use current::{before_destructors, begin, is_past_destructors, set_own_table};
+pub(crate) use fork::{NoFork, wait_until};
+pub(crate) use info::{Ancestry, ThreadInfo};
 pub(crate) use lock::{Locked, OwnerLock};
+pub(crate) use mutex::Mutex;
 pub(crate) use per_thread::PerThread;

@@ -7,6 +7,8 @@ use super::current::{self, ErasedValue};
 /// A value for each thread, made when the thread first asks for it. No two statics may have the same `INDEX`.
 pub(crate) struct PerThread<T, const INDEX: usize> {
     pub(crate) new: fn() -> T,
+    /// Runs when the function of a thread that has a value returns, before any thread-local is destroyed.
+    pub(crate) at_return: fn(),
     /// Runs as a thread that has a value ends, while every value is still there. A higher `INDEX` goes first.
     pub(crate) at_exit: fn(),
 }
@@ -31,6 +33,12 @@ impl<T, const INDEX: usize> PerThread<T, INDEX> {
             drop(unsafe { Box::from_raw(value as *mut T) });
         }
         let value = Box::into_raw(Box::new((self.new)())) as usize;
-        ErasedValue { owner: self as *const Self as usize, value, at_exit: self.at_exit, free: free::<T> }
+        ErasedValue {
+            owner: self as *const Self as usize,
+            value,
+            at_return: self.at_return,
+            at_exit: self.at_exit,
+            free: free::<T>,
+        }
     }
 }

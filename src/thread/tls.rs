@@ -11,7 +11,7 @@ pub(crate) struct Variable<const INDEX: usize>;
 
 /// Selects the dispatch table that gates read on this thread now.
 pub(crate) const TABLE: Variable<0> = Variable;
-/// What [`TABLE`] holds while the thread runs the user's code. Zero selects the table that all new threads share.
+/// What [`TABLE`] holds while the thread runs the user's code: [`OWN_TABLE`], unless that code is supervised.
 pub(crate) const HOME_TABLE: Variable<1> = Variable;
 /// The address of the route that a gate last took.
 pub(crate) const ROUTE: Variable<2> = Variable;
@@ -25,8 +25,14 @@ pub(super) const STATE: Variable<5> = Variable;
 pub(super) const UNSHARED_ID: Variable<6> = Variable;
 /// The address of the innermost `Mask`.
 pub(crate) const MASK: Variable<7> = Variable;
+/// Selects the table that has the thread's routes. Zero selects the one that all new threads share.
+pub(crate) const OWN_TABLE: Variable<8> = Variable;
+/// The address of the innermost `Supervision`.
+pub(crate) const SUPERVISION: Variable<9> = Variable;
+/// How many locks on the library's data the thread holds, and how many on the user's.
+pub(super) const LOCK_DEPTHS: Variable<10> = Variable;
 
-const COUNT: usize = 8;
+const COUNT: usize = 11;
 
 // Written once, before `main`. They are not atomics because an unoptimised atomic load is a call.
 static mut OFFSETS: [isize; COUNT] = [0; COUNT];

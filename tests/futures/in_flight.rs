@@ -103,3 +103,16 @@ async fn many_tasks_on_many_workers_each_get_their_own_answer() {
     }
     assert_called!(quote(_, quantity) -> result if result == quantity * 7, times = 500);
 }
+
+#[test]
+fn an_async_closure_reaches_what_lies_beneath_it_on_whichever_thread_it_is_polled() {
+    async fn cost(n: u32) -> u32 {
+        n
+    }
+    let _lower = patch!(cost, async |n| cost(n).await * 2).inherited();
+    let _upper = patch!(cost, async |n| cost(n).await + 100).inherited();
+    let made_here = cost(1);
+    assert_eq!(on_another_thread(|| block_on(made_here)), 102);
+    assert_eq!(block_on(on_another_thread(|| cost(2))), 104);
+    assert_called!(cost, times = 2);
+}

@@ -62,3 +62,21 @@ fn a_test_that_fails_gives_up_its_turn() {
     thread::spawn(|| patch!(level, 2).global().keep()).join().unwrap();
     assert_eq!(on_another_thread(|| (patch!(level, 3).global(), level()).1), 3);
 }
+
+#[test]
+fn two_threads_of_one_test_hold_global_patches_at_once() {
+    fn left() {}
+    fn right() {}
+    let installs: [[fn() -> Patch; 2]; 2] =
+        [[|| patch!(left, ()), || patch!(right, ())], [|| patch!(left, ()), || patch!(left, ())]];
+    for pair in installs {
+        let (held, is_held) = mpsc::channel();
+        let both = &std::sync::Barrier::new(2);
+        thread::scope(|scope| {
+            for (install, held) in pair.into_iter().zip([held.clone(), held]) {
+                scope.spawn(move || (install().global(), held.send(()), both.wait()).1);
+            }
+        });
+        assert_eq!(is_held.iter().count(), 2);
+    }
+}

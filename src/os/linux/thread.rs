@@ -9,9 +9,9 @@ pub(crate) const THREAD_BASE: ThreadBase = ThreadBase::Primary;
 /// The offsets from the thread's base register of words that start as zero on every thread.
 pub(crate) fn reserve_tls<const COUNT: usize>() -> Result<[isize; COUNT], &'static str> {
     thread_local! {
-        static WORDS: UnsafeCell<[usize; 8]> = const { UnsafeCell::new([0; 8]) };
+        static WORDS: UnsafeCell<[usize; 16]> = const { UnsafeCell::new([0; 16]) };
     }
-    const { assert!(COUNT <= 8) };
+    const { assert!(COUNT <= 16) };
     let first = WORDS.with(UnsafeCell::get) as usize;
     Ok(std::array::from_fn(|index| (first + 8 * index).wrapping_sub(cpu::thread_base()) as isize))
 }

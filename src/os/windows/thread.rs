@@ -56,3 +56,6 @@ pub(crate) fn spawn_function() -> usize {
 pub(crate) fn spawn_succeeded(handle: usize) -> bool {
     handle != 0
 }
+
+/// Windows has no `fork`.
+pub(crate) fn on_fork(_before: extern "C" fn(), _in_parent: extern "C" fn(), _in_child: extern "C" fn()) {}

@@ -1,0 +1,181 @@
+//! Copies an `io::Error`, which is not `Clone`.
+//!
+//! An error with no payload, or with text for one, is copied exactly. Any other payload is replaced by a stand-in that
+//! prints the same. Asking the stand-in for its type would give a wrong answer, so that panics and says why.
+
+use super::shape::{Duplicate, Shape, View};
+use crate::dispatch::{self, Detour};
+use crate::thread::{Busy, NoFork};
+use std::any::TypeId;
+use std::cell::Cell;
+use std::error::Error;
+use std::sync::OnceLock;
+use std::{fmt, io, mem::transmute};
+
+/// The shape of an `io::Error`.
+pub struct IoError;
+
+/// What history keeps of an `io::Error`.
+pub struct ErrorCopy(Parts);
+
+enum Parts {
+    /// It has no payload.
+    Bare(io::Error),
+    Text(io::ErrorKind, String),
+    Other(io::ErrorKind, StandIn),
+}
+
+/// Prints as a payload did, and has stand-ins for its sources.
+#[derive(Clone)]
+struct StandIn {
+    display: String,
+    debug: String,
+    source: Option<Box<StandIn>>,
+}
+
+impl StandIn {
+    fn of(error: &dyn Error) -> Self {
+        let source = error.source().map(|source| Box::new(Self::of(source)));
+        Self { display: error.to_string(), debug: format!("{error:?}"), source }
+    }
+}
+
+impl fmt::Display for StandIn {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(&self.display)
+    }
+}
+
+impl fmt::Debug for StandIn {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.debug)
+    }
+}
+
+impl Error for StandIn {
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        Some(self.source.as_deref()?)
+    }
+}
+
+impl fmt::Debug for ErrorCopy {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        IoError::restore(self).fmt(out)
+    }
+}
+
+/// A second error like one that has no payload.
+fn copy_bare(error: &io::Error) -> io::Error {
+    assert!(error.get_ref().is_none());
+    // SAFETY: such an error is a code, a kind or a reference to a static message, and owns nothing.
+    unsafe { std::ptr::read(error) }
+}
+
+impl Shape<io::Error> for IoError {
+    type Owned = ErrorCopy;
+    const LIMIT: &'static str = "an `io::Error`'s payload is not `Clone`";
+
+    fn copy(error: &io::Error) -> Option<ErrorCopy> {
+        let Some(payload) = error.get_ref() else { return Some(ErrorCopy(Parts::Bare(copy_bare(error)))) };
+        let method = TypeIdMethod::get()?;
+        Some(ErrorCopy(if method.is_text(payload) {
+            Parts::Text(error.kind(), payload.to_string())
+        } else {
+            Parts::Other(error.kind(), StandIn::of(payload))
+        }))
+    }
+}
+
+impl Duplicate<io::Error> for IoError {
+    fn restore(copy: &ErrorCopy) -> io::Error {
+        match &copy.0 {
+            Parts::Bare(error) => copy_bare(error),
+            Parts::Text(kind, text) => io::Error::new(*kind, text.clone()),
+            Parts::Other(kind, stand_in) => io::Error::new(*kind, stand_in.clone()),
+        }
+    }
+
+    /// The code under test gets this one, so its payload is text, which never panics.
+    fn duplicate(error: &io::Error) -> Option<io::Error> {
+        Some(
+            error
+                .get_ref()
+                .map_or_else(|| copy_bare(error), |payload| io::Error::new(error.kind(), payload.to_string())),
+        )
+    }
+}
+
+impl View<'_, '_, io::Error> for IoError {
+    type Seen = io::Error;
+    type Room = ();
+    fn view(copy: &ErrorCopy, _room: &mut Option<()>) -> io::Error {
+        Self::restore(copy)
+    }
+}
+
+/// The hidden method of `Error` behind `is` and every downcast. Stable Rust can neither call it nor override it.
+#[derive(Clone, Copy)]
+struct TypeIdMethod {
+    /// Its place in a vtable.
+    index: usize,
+}
+
+type GetTypeId = fn(*const ()) -> TypeId;
+/// A `&dyn Error`, as its data and its vtable.
+type RawError = (*const (), *const GetTypeId);
+
+impl TypeIdMethod {
+    /// Finds the method, and puts a detour on the stand-in's. Gives nothing if either fails.
+    fn get() -> Option<Self> {
+        static METHOD: OnceLock<Option<TypeIdMethod>> = OnceLock::new();
+        let _busy = Busy::enter();
+        let _no_fork = NoFork::enter();
+        *METHOD.get_or_init(|| {
+            let method = Self::find()?;
+            let stand_in = StandIn { display: String::new(), debug: String::new(), source: None };
+            let detour = Detour { code: refuse_to_tell as GetTypeId as usize, context: 0 };
+            // SAFETY: a vtable holds the start of a function, and the detour has its signature.
+            unsafe { dispatch::hook_copy(method.of(&stand_in) as usize, None, None, Some(detour)) }.ok()?;
+            Some(method)
+        })
+    }
+
+    /// Asks an error of our own making for its type. Each entry of its vtable notes its own place.
+    fn find() -> Option<Self> {
+        fn note<const INDEX: usize>(called: *const ()) -> TypeId {
+            // SAFETY: the data is the cell below.
+            unsafe { &*called.cast::<Cell<Option<usize>>>() }.set(Some(INDEX));
+            TypeId::of::<()>()
+        }
+        macro_rules! vtable {
+            ($($index:literal)*) => { [0, 0, 1, $(note::<$index> as GetTypeId as usize),*] };
+        }
+        // A vtable starts with the drop glue, the size and the alignment.
+        let vtable = vtable!(3 4 5 6 7 8 9 10 11 12 13 14 15);
+        let called = Cell::new(None);
+        let raw: RawError = ((&raw const called).cast(), vtable.as_ptr().cast());
+        // SAFETY: `is` calls only the method in question, whose signature every entry has.
+        unsafe { transmute::<RawError, &dyn Error>(raw) }.is::<fmt::Error>();
+        let method = Self { index: called.get()? };
+        (method.of(&fmt::Error)(std::ptr::dangling()) == TypeId::of::<fmt::Error>()).then_some(method)
+    }
+
+    fn of(self, error: &dyn Error) -> GetTypeId {
+        // SAFETY: every vtable of the trait has the method at this place.
+        unsafe { *transmute::<&dyn Error, RawError>(error).1.add(self.index) }
+    }
+
+    /// Whether a payload is of the private type that std makes from a string.
+    fn is_text(self, payload: &dyn Error) -> bool {
+        let type_of = |error: &dyn Error| self.of(error)((&raw const *error).cast());
+        type_of(payload) == type_of(&*Box::<dyn Error + Send + Sync>::from(String::new()))
+    }
+}
+
+fn refuse_to_tell(_stand_in: *const ()) -> TypeId {
+    let _busy = Busy::enter();
+    panic!(
+        "cannot tell the type of an io::Error's payload: it is not `Clone`, so history has only its text\n\
+         help: match on the error's `kind()` or `to_string()`, or look at the error where the code under test gets it"
+    )
+}

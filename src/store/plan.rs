@@ -1,0 +1,114 @@
+//! The copiers of one function, and the values that they have kept.
+
+use super::copier::{Copier, UNEXAMINED};
+use super::examined::{self, RESULT};
+use super::value::{Value, Variant};
+use crate::dispatch::{Frame, FrameType};
+use std::any::TypeId;
+
+/// How the calls of one function are kept.
+pub(crate) struct Plan {
+    pub(super) frame_type: FrameType,
+    pub(super) parameters: Box<[Copier]>,
+    /// Absent if the function's types are not known.
+    pub(super) result: Option<Copier>,
+    /// Whether dropping its calls may run the user's code.
+    pub(crate) has_destructors: bool,
+}
+
+impl Plan {
+    /// For a function whose types are not known.
+    pub(crate) fn untyped() -> Self {
+        Self { frame_type: FrameType::NONE, parameters: Box::new([]), result: None, has_destructors: false }
+    }
+
+    /// `function` is the function's id, as [`examined::function_id`] gives it.
+    ///
+    /// # Safety
+    /// The copiers were made from the signature that `frame_type` is for.
+    pub(crate) unsafe fn new(
+        frame_type: FrameType,
+        function: Option<TypeId>,
+        mut parameters: Vec<Copier>,
+        mut result: Copier,
+    ) -> Self {
+        let mut has_destructors = false;
+        for (position, copier) in parameters.iter_mut().enumerate().chain([(RESULT, &mut result)]) {
+            copier.set_needs(examined::needs(function, position, copier.parameter));
+            has_destructors |= copier.has_destructor();
+        }
+        Self { frame_type, parameters: parameters.into(), result: Some(result), has_destructors }
+    }
+
+    /// The arguments of a call that is under way, as text.
+    pub(crate) fn show_arguments(&self, call: &Frame<'_>) -> String {
+        let mut texts = Vec::new();
+        for (copier, &slot) in self.parameters.iter().zip(call.arguments(self.frame_type)) {
+            // SAFETY: the frame has checked the plan's types.
+            texts.push(unsafe { copier.describe_live(slot) }.unwrap_or_else(|| placeholder(copier, None)));
+        }
+        texts.join(", ")
+    }
+}
+
+/// What is shown for a value that has no text.
+fn placeholder(copier: &Copier, variant: Variant) -> String {
+    match variant {
+        Some("None") => "None".to_owned(),
+        Some(variant) => format!("{variant}(..)"),
+        None => format!("<{}>", copier.name),
+    }
+}
+
+/// A value in history, with the copier that made it.
+#[derive(Clone, Copy)]
+pub(crate) struct Stored<'a> {
+    pub(super) value: &'a Value,
+    pub(super) copier: &'a Copier,
+}
+
+impl<'a> Stored<'a> {
+    fn copy(self) -> Result<*const u8, &'static str> {
+        match self.value {
+            Value::Inline(bits) => Ok(bits.as_ptr().cast()),
+            Value::Boxed(copy) => Ok(*copy),
+            Value::Confined(confined) => confined.get(),
+            Value::Uncopied(description) => Err(description.reason),
+            Value::Skipped(_) => Err(UNEXAMINED),
+        }
+    }
+
+    /// The copy, or why there is none to see.
+    pub(crate) fn get<Owned>(self) -> Result<&'a Owned, &'static str> {
+        let copy = self.copy()?;
+        if typeid::of::<Owned>() != self.copier.owned {
+            return Err("it was recorded as another type");
+        }
+        // SAFETY: the types agree but for lifetimes, and a type that has any is never copied.
+        Ok(unsafe { &*copy.cast::<Owned>() })
+    }
+
+    /// Whether cloning the copy runs no code of the user's.
+    pub(crate) fn is_plain(self) -> bool {
+        self.copier.is_plain
+    }
+
+    /// The variant of a `Result` or an `Option` that was not copied.
+    pub(crate) fn uncopied_variant(self) -> Variant {
+        match self.value {
+            Value::Uncopied(description) => description.variant,
+            Value::Skipped(variant) => *variant,
+            _ => None,
+        }
+    }
+
+    pub(crate) fn text(self) -> String {
+        let text = match (self.value, self.copy()) {
+            (Value::Confined(confined), _) => confined.text.clone(),
+            (Value::Uncopied(description), _) => description.text.clone(),
+            // SAFETY: this copier made the copy, and any thread may see it.
+            (_, copy) => copy.ok().and_then(|copy| unsafe { self.copier.describe_copy(copy) }),
+        };
+        text.unwrap_or_else(|| placeholder(self.copier, self.uncopied_variant()))
+    }
+}

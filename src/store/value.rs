@@ -1,0 +1,33 @@
+//! What history has of one argument or result: a copy, its text, or next to nothing.
+
+use super::confined::Confined;
+use std::mem::MaybeUninit;
+use std::sync::Arc;
+
+/// Room for a small copy, such as a number or a `String`.
+pub(super) type Bits = MaybeUninit<[u64; 3]>;
+
+/// The name of a variant of `Result` or `Option`. It is known even of a value that was not copied.
+pub(super) type Variant = Option<&'static str>;
+
+/// Its layout is fixed so that a copier can write one in place: zeros are the tag of `Inline`, whose bits follow at
+/// the next word.
+#[repr(C, u8)]
+pub(super) enum Value {
+    #[expect(dead_code, reason = "it is written in place")]
+    Inline(Bits),
+    /// A copy that any thread may use.
+    Boxed(*mut u8),
+    /// A copy that is not `Sync`.
+    Confined(Arc<Confined>),
+    Uncopied(Box<Description>),
+    /// No assertion looks at the value, and no text was made of it.
+    Skipped(Variant),
+}
+
+pub(super) struct Description {
+    pub(super) text: Option<String>,
+    /// Why there is no copy, worded to follow "as".
+    pub(super) reason: &'static str,
+    pub(super) variant: Variant,
+}
