@@ -22,6 +22,15 @@ int _fltused;
 /* A panic's type descriptor points at this table, and nothing calls through it. */
 void *type_info_vtable[1] __asm__("\"??_7type_info@@6B@\"");
 
+/* Touches each page of a large stack frame in turn, so that the stack grows. The one in wine's ntdll does nothing.
+   The frame's size is in rax, and every register is kept. */
+__asm__(".text\n.globl __chkstk\n__chkstk:\n"
+        "push %rcx; push %rax; lea 24(%rsp), %rcx\n"
+        "1: cmp $4096, %rax; jb 2f\n"
+        "sub $4096, %rcx; sub $4096, %rax; testb $0, (%rcx); jmp 1b\n"
+        "2: sub %rax, %rcx; testb $0, (%rcx)\n"
+        "pop %rax; pop %rcx; ret");
+
 int rust_main(int count, char **arguments) __asm__("main");
 
 int atexit(void (*function)(void)) {

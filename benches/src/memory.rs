@@ -79,6 +79,8 @@ pub fn run_case(case: &str) {
             let _spy = spy!(upload);
             let large = Upload { bytes: vec![1; 10_000_000] };
             (0..count).for_each(|_| assert_eq!(upload(&large), 10_000_000));
+            // With no assertion that looks at them, they would not be copied at all.
+            assert_called!(upload(sent) if sent.bytes[0] == 1);
             row(&format!("peak after {count} calls with 10 MB each, inside a struct"), &peak());
         }
         _ => {

@@ -58,7 +58,7 @@ impl Answerers {
         if self.layers.is_empty() {
             let takes_all = ranked.is_own && !layer.has_pattern && !layer.is_expectation;
             self.is_direct = takes_all && layer.target.unwinds && !self.is_traced && !self.is_supervised;
-            self.layers.push(ranked);
+            self.layers = vec![ranked];
         } else {
             self.is_direct = false;
             let place = self.layers.partition_point(|other| other.rank < ranked.rank);

@@ -41,7 +41,8 @@ impl Recorder {
             _ => ThreadInfo::current().map(|thread| thread.handle().clone()),
         };
         let filters = filter.map(|filter| vec![filter]);
-        recorders.push(Self { log: Arc::clone(&layer.log), target: layer.target, caller, filters });
+        let recorder = Self { log: Arc::clone(&layer.log), target: layer.target, caller, filters };
+        if recorders.is_empty() { *recorders = vec![recorder] } else { recorders.push(recorder) }
     }
 
     pub(super) fn any_matches(filters: &[RankedLayer], call: &Frame<'_>) -> bool {

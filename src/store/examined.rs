@@ -41,10 +41,11 @@ macro_rules! run_before_main {
         run_before_main!($constructor, ".init_array, \"aw\", %init_array");
         #[cfg(target_os = "macos")]
         run_before_main!($constructor, "__DATA, __mod_init_func, mod_init_funcs");
+        // In Intel syntax, LLVM would drop the dollar sign.
         #[cfg(windows)]
-        run_before_main!($constructor, ".CRT$XCU, \"dr\"");
+        run_before_main!($constructor, ".CRT$XCU, \"dr\"", att_syntax);
     };
-    ($constructor:path, $section:literal) => {
+    ($constructor:path, $section:literal $(, $option:ident)?) => {
         // SAFETY: it has no instruction, and adds a function that takes no argument to the list of constructors.
         unsafe {
             std::arch::asm!(
@@ -53,7 +54,7 @@ macro_rules! run_before_main {
                 ".quad {}",
                 ".popsection",
                 sym $constructor,
-                options(nomem, nostack, preserves_flags),
+                options(nomem, nostack, preserves_flags $(, $option)?),
             )
         }
     };

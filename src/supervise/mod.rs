@@ -15,6 +15,9 @@ use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use traps::Trap;
 
+/// Channels and locks yield a few times in the middle of their own work, where they must not be stopped.
+const MOST_YIELDS: usize = 100;
+
 /// Why the code is run, which decides what it may do.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
@@ -49,6 +52,7 @@ struct Supervision {
     purpose: Purpose,
     stop: Cell<Option<Stop>>,
     allocated: Cell<usize>,
+    yields: Cell<usize>,
 }
 
 impl Supervision {
@@ -66,7 +70,7 @@ pub(crate) fn can_stop_code() -> bool {
 /// Runs `work` from a busy thread. Gives the bytes that it asked the system allocator for, if it finished.
 pub(crate) fn run(purpose: Purpose, work: &mut dyn FnMut()) -> Result<usize, Stop> {
     traps::installed(allocate);
-    let supervision = Supervision { purpose, stop: Cell::new(None), allocated: Cell::new(0) };
+    let supervision = Supervision { purpose, stop: Cell::new(None), allocated: Cell::new(0), yields: Cell::new(0) };
     let outer = tls::SUPERVISION.get();
     let errno = tls::ERRNO.get();
     tls::SUPERVISION.set(&raw const supervision as usize);
@@ -114,7 +118,8 @@ fn decide(call: RawCall) -> Option<usize> {
     let reason = match traps::installed(allocate).at(call)? {
         Trap::PanicCheck => return Some(no_thread_is_panicking as *const () as usize),
         Trap::Panic => Stop::Panicked,
-        Trap::Wait => Stop::Blocked,
+        Trap::Yield if supervision.yields.replace(supervision.yields.get() + 1) < MOST_YIELDS => return None,
+        Trap::Wait | Trap::Yield => Stop::Blocked,
         Trap::Effect if supervision.purpose == Purpose::Describe => Stop::Effect,
         Trap::Effect => return None,
     };

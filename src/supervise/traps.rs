@@ -10,6 +10,8 @@ use std::sync::OnceLock;
 pub(super) enum Trap {
     /// The caller wants a lock that is held.
     Wait,
+    /// The caller may be spinning on a lock.
+    Yield,
     /// The caller is about to do something that the program might notice.
     Effect,
     /// A panic is about to be reported.
@@ -19,20 +21,21 @@ pub(super) enum Trap {
 }
 
 /// The ends of their mangled paths. None has changed anything yet when it is entered, so it is safe to unwind from.
-const TRAPS: [(&str, Trap); 13] = [
+const TRAPS: [(&str, Trap); 15] = [
     ("14lock_contended", Trap::Wait),
     ("14read_contended", Trap::Wait),
     ("15write_contended", Trap::Wait),
     (PTHREAD_LOCK, Trap::Wait),
     // parking_lot's, whose names dashmap has too.
     ("8RawMutex9lock_slow", Trap::Wait),
-    ("9RawRwLock16lock_shared_slow", Trap::Wait),
-    ("9RawRwLock19lock_exclusive_slow", Trap::Wait),
-    ("9RawRwLock20lock_upgradable_slow", Trap::Wait),
-    // What a spin lock may call between its attempts.
-    ("6thread9functions9yield_now", Trap::Wait),
+    ("16lock_shared_slow", Trap::Wait),
+    ("19lock_exclusive_slow", Trap::Wait),
+    ("20lock_upgradable_slow", Trap::Wait),
+    ("6thread9functions9yield_now", Trap::Yield),
     ("6thread9functions5sleep", Trap::Effect),
     ("4Once4call", Trap::Effect),
+    ("5stdio6_print", Trap::Effect),
+    ("5stdio7_eprint", Trap::Effect),
     ("9panicking15panic_with_hook", Trap::Panic),
     ("11panic_count17is_zero_slow_path", Trap::PanicCheck),
 ];
@@ -63,7 +66,7 @@ pub(super) fn installed(allocate: Allocate) -> &'static Traps {
             if let Ok(function) = dispatch::hook_copy(allocator, None, None, None) {
                 supervised::redirect(function, allocate as usize);
             }
-            let hooked = symbols::functions_ending_in(&TRAPS.map(|(ending, _)| ending))
+            let hooked = symbols::functions_ending_in(&TRAPS.map(|(ending, _)| ending), "parking_lot")
                 .into_iter()
                 .filter_map(|(index, address, size)| {
                     Some((dispatch::hook_copy(address, size, None, None).ok()?.id, index))
@@ -89,8 +92,8 @@ impl Traps {
             return None;
         }
         // std was optimised in the knowledge that these do not unwind. It holds its own locks only briefly.
-        let cannot_unwind =
-            matches!(trap, Trap::Wait | Trap::Effect) && symbols::is_in_precompiled_std(call.return_address);
+        let cannot_unwind = matches!(trap, Trap::Wait | Trap::Yield | Trap::Effect)
+            && symbols::is_in_precompiled_std(call.return_address);
         (!cannot_unwind).then_some(trap)
     }
 }

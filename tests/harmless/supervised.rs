@@ -49,6 +49,24 @@ lock_test!(a_debug_never_waits_for_parking_lot, parking_lot::Mutex<u8>, |lock| l
 lock_test!(a_debug_never_waits_to_read_from_parking_lot, parking_lot::RwLock<u8>, |lock| lock.write(), lock.read());
 
 #[test]
+fn a_debug_that_spins_is_stopped() {
+    struct Stuck;
+    impl Debug for Stuck {
+        fn fmt(&self, _: &mut Formatter<'_>) -> fmt::Result {
+            loop {
+                std::thread::yield_now();
+            }
+        }
+    }
+    fn touch(_stuck: Stuck) {}
+    in_time(|| {
+        let _spy = spy!(touch);
+        touch(Stuck);
+        assert_called_once!(touch);
+    });
+}
+
+#[test]
 fn a_debug_that_is_stopped_releases_its_other_locks_unpoisoned() {
     struct Pair(Mutex<u8>, Mutex<u8>);
     impl Debug for Pair {
@@ -154,6 +172,20 @@ fn a_panic_in_a_debug_or_a_clone_is_neither_raised_nor_printed() {
         std::panic::set_hook(Box::new(|_| {}));
         assert_contains(&failure(|| assert_called!(touch(id) if *id.0.borrow() == 1)), "its `Clone` panicked");
     });
+    assert_eq!((exit.code, exit.stderr.as_str()), (Some(0), ""));
+}
+
+#[test]
+fn a_debug_prints_nothing() {
+    struct Loud;
+    impl Debug for Loud {
+        fn fmt(&self, _: &mut Formatter<'_>) -> fmt::Result {
+            eprintln!("formatting");
+            Ok(())
+        }
+    }
+    fn touch(_loud: Loud) {}
+    let exit = in_own_process(&[], || _ = (spy!(touch), touch(Loud)));
     assert_eq!((exit.code, exit.stderr.as_str()), (Some(0), ""));
 }
 
