@@ -3,8 +3,8 @@
 
 use crate::local;
 use crate::syntax::CallPattern;
-use proc_macro2::{Span, TokenStream as Tokens, TokenTree};
-use quote::{ToTokens, quote, quote_spanned};
+use proc_macro2::{Span, TokenStream as Tokens};
+use quote::{ToTokens, quote};
 use syn::{Ident, spanned::Spanned};
 
 /// A function in the variable that [`Self::bind`] declares.
@@ -18,6 +18,11 @@ impl<'a> NamedFunction<'a> {
     pub(crate) fn new(library: &'a Tokens, call: &'a CallPattern) -> Self {
         // Errors about the variable point at the user's path.
         Self { library, call, variable: Ident::new("function", Span::mixed_site().located_at(call.path.span())) }
+    }
+
+    /// The same function, in another variable.
+    pub(crate) fn in_variable(&self, name: &str) -> Self {
+        Self { variable: Ident::new(name, self.variable.span()), ..*self }
     }
 
     pub(crate) fn variable(&self) -> &Ident {
@@ -51,7 +56,7 @@ impl<'a> NamedFunction<'a> {
     }
 
     /// Its signature, before it is known what a behaviour gives.
-    fn probe(&self) -> Tokens {
+    pub(crate) fn probe(&self) -> Tokens {
         let library = self.library;
         let variable = &self.variable;
         match self.pointer() {
@@ -64,30 +69,6 @@ impl<'a> NamedFunction<'a> {
     pub(crate) fn signature(&self) -> Tokens {
         let probe = self.probe();
         if self.call.written.is_some() { quote!(#probe.plain()) } else { quote!(#probe.result_kind()) }
-    }
-
-    /// Declares `limited`: a signature whose borrowed parameters do not outlive the block.
-    pub(crate) fn limit_borrows(&self, limited: &Ident, positions: usize, blame: Span) -> Tokens {
-        let library = self.library;
-        let variable = &self.variable;
-        let signature = self.signature();
-        if self.call.written.is_some() {
-            return quote!(let #limited = #signature;);
-        }
-        let span = Span::mixed_site().located_at(blame);
-        let scope = Ident::new("borrowed_argument", span);
-        let path = &self.call.path;
-        let instance = self.call.instance.as_deref().unwrap_or_default();
-        let is_borrow_named = names_a_borrow(quote!(#path #(#instance)*));
-        let start = if self.call.abi.is_some() || is_borrow_named {
-            quote!(all_borrows())
-        } else {
-            quote!(borrows(&#variable))
-        };
-        // The lifetime that is limited is then the function's own, so the function is named anew for this block.
-        let rebind = is_borrow_named.then(|| self.bind());
-        let steps = vec![quote_spanned!(span=> .limit_to(&#scope)); positions];
-        quote!(let #scope = #library::Scope; #rebind let #limited = #signature; #limited.#start #(#steps)*;)
     }
 
     pub(crate) fn site(&self) -> Tokens {
@@ -129,14 +110,5 @@ pub(crate) fn site(library: &Tokens, function: &str, patterns: &str, unchecked: 
             unchecked: #unchecked,
             fail: |#message| #library::fail(#message),
         }
-    })
-}
-
-/// Whether a path has a generic argument such as `&str`. Its lifetime is part of the function, where no probe sees it.
-fn names_a_borrow(path: Tokens) -> bool {
-    let tokens: Vec<_> = path.into_iter().collect();
-    tokens.iter().enumerate().any(|(index, token)| {
-        matches!(token, TokenTree::Punct(punct) if punct.as_char() == '&')
-            && !matches!(tokens.get(index + 2), Some(TokenTree::Ident(lifetime)) if lifetime == "static")
     })
 }

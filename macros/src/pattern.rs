@@ -1,11 +1,12 @@
 //! Turns patterns into closures that test a call: one that is under way, or one in history.
 
 use crate::function::{self, NamedFunction};
+use crate::lifetimes::Comparison;
 use crate::local;
 use crate::syntax::{CallPattern, is_wild};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
-use syn::{Expr, Ident, Pat};
+use syn::{Expr, Ident, Pat, spanned::Spanned};
 
 /// A tuple pattern that names a handle for each argument that has a pattern, and those handles with their patterns.
 fn handles(call: &CallPattern) -> (Tokens, Vec<(Ident, &Pat)>) {
@@ -51,11 +52,19 @@ pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
             _ => {}
         });
     }
-    quote!(#library::Some(#signature.matcher(move |#tuple| {
+    let test = quote!(move |#tuple| {
         #[allow(clippy::diverging_sub_expression)]
         { #body }
         false
-    })))
+    });
+    // Only an `if` can keep what a pattern binds.
+    let Some(guard) = call.guard.as_ref().filter(|_| !named.is_empty()) else {
+        return quote!(#library::Some(#signature.matcher(#test)));
+    };
+    let comparison = Comparison::new(function, guard.span(), None);
+    let (declare, used, check) = (comparison.declare(), &comparison.used, comparison.check(None));
+    let matcher = local("matcher");
+    quote!({ #declare let #matcher = #used.matcher(#test); #check #library::Some(#matcher) })
 }
 
 /// The variant that a pattern such as `Err(_)` or `None` names, and whether it asks for no more than that. History

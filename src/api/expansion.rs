@@ -3,7 +3,8 @@
 pub use super::expose::expose;
 pub use crate::assert::{Check, Match, Query, in_order};
 pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suite};
-pub use crate::probe::{Scope, Site, original_pointer, pointer_signature, signature, type_of};
+pub use crate::probe::{Runs, Scope, Site, Type, original_pointer, pointer_signature, signature, type_of};
+pub use crate::probe::{borrowed_argument, call, caller, keep, needed, never, queue, same_type};
 pub use crate::store::HeldChunks;
 pub use crate::thread::UserCode;
 pub use patchling_macros::*;

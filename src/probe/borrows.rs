@@ -1,8 +1,9 @@
-//! Stops a closure from keeping a borrowed argument.
+//! Stops a closure in a variable from keeping a borrowed argument. [`super::lifetimes`] checks all other behaviours.
 //!
-//! Inference gives a parameter such as `&str` one lifetime, and would pick `'static` for a closure that stores it.
-//! So each reference that the function accepts for any lifetime is limited to the life of a local of the macro's. A parameter that
-//! really is `&'static` is left alone.
+//! Inference gives a parameter such as `&str` one lifetime, and would pick `'static` for a closure that stores it. So
+//! each reference that the function accepts for any lifetime is limited to the life of a local of the macro's. There are
+//! two of those: `call` ends before the result is used, and `result` after. A parameter that really is `&'static` is
+//! left alone.
 
 #![forbid(unsafe_code)]
 
@@ -29,12 +30,15 @@ pub trait Accepts<List> {}
 
 impl<List> Accepts<List> for Unprobed {}
 
-/// A function that can be probed.
-pub struct Probed<F>(PhantomData<F>);
+/// A function that can be probed, and its result.
+pub struct Probed<F, R>(Invariant<R, F>);
+/// The function `F`, which accepts only those parameters that leave the lifetimes of its result as they are.
+pub struct SameResult<F>(PhantomData<F>);
 
 macro_rules! accepts {
     ($($type:ident $variable:ident $index:tt)*) => {
-        impl<F: Fn($($type),*) -> R, R, $($type),*> Accepts<list!($($type)*)> for Probed<F> {}
+        impl<F: Fn($($type),*) -> T, T, R, $($type),*> Accepts<list!($($type)*)> for Probed<F, R> {}
+        impl<F: Fn($($type),*) -> R, R, $($type),*> Accepts<list!($($type)*)> for SameResult<Probed<F, R>> {}
     };
 }
 
@@ -68,7 +72,7 @@ impl Concrete for CStr {}
 impl<Args: Arguments, R, K> Signature<Args, R, K> {
     /// Starts the walk.
     #[inline(always)]
-    pub fn borrows<F>(self, _function: &F) -> Probe<0, Borrows<Probed<F>, (), Args::List>> {
+    pub fn borrows<F>(self, _function: &F) -> Probe<0, Borrows<Probed<F, R>, (), Args::List>> {
         Probe(Borrows(PhantomData))
     }
 
@@ -80,11 +84,11 @@ impl<Args: Arguments, R, K> Signature<Args, R, K> {
 }
 
 macro_rules! limits {
-    ($($level:literal: [$($generics:tt)*] $type:ty, where [$($bounds:tt)*] => $mark:ident for $scope:lifetime;)*) => {$(
+    ($($level:literal: [$($generics:tt)*] $type:ty, where [$($bounds:tt)*] => $mark:ident for $call:lifetime, $result:lifetime;)*) => {$(
         impl<'x, $($generics)*, F, Before, Rest> Probe<$level, Borrows<F, Before, ($type, Rest)>> where $($bounds)* {
-            /// Limits this parameter to the scope if it is borrowed, and goes on to the next.
+            /// Limits this parameter to one of the scopes if it is borrowed, and goes on to the next.
             #[inline(always)]
-            pub fn limit_to(&self, _scope: &$scope Scope) -> Probe<0, Borrows<F, ($mark<$type>, Before), Rest>> {
+            pub fn limit_to(&self, _call: &$call Scope, _result: &$result Scope) -> Probe<0, Borrows<F, ($mark<$type>, Before), Rest>> {
                 Probe(Borrows(PhantomData))
             }
         }
@@ -92,27 +96,30 @@ macro_rules! limits {
 }
 
 limits! {
-    0: ['y, T: ?Sized] &'x [&'y T], where ['y: 'x, 'x: 'y, F: for<'a> Alone<Before, (&'x [&'a T], Rest)>] => Settled for 'x;
-    0: [T: ?Sized] Option<&'x T>, where [F: for<'a> Alone<Before, (Option<&'a T>, Rest)>] => Settled for 'x;
-    0: [T: ?Sized] Option<&'x mut T>, where [F: for<'a> Alone<Before, (Option<&'a mut T>, Rest)>] => Settled for 'x;
-    0: [T: ?Sized] Pin<&'x mut T>, where [F: for<'a> Alone<Before, (Pin<&'a mut T>, Rest)>] => Settled for 'x;
-    0: [T: ?Sized] Vec<&'x T>, where [F: for<'a> Alone<Before, (Vec<&'a T>, Rest)>] => Settled for 'x;
-    0: [T: ToOwned + ?Sized] Cow<'x, T>, where [F: for<'a> Alone<Before, (Cow<'a, T>, Rest)>] => Settled for 'x;
-    1: [T: ?Sized] &'x T, where [F: for<'a> Alone<Before, (&'a T, Rest)>] => Settled for 'x;
-    1: [T: ?Sized] &'x mut T, where [F: for<'a> Alone<Before, (&'a mut T, Rest)>] => Settled for 'x;
-    2: [T: ?Sized] &'x T, where [F: for<'a> Together<'a, Before, (&'a T, Rest)>] => Settled for 'x;
-    2: [T: ?Sized] &'x mut T, where [F: for<'a> Together<'a, Before, (&'a mut T, Rest)>] => Settled for 'x;
-    3: [T: Concrete + ?Sized] &'x T, where [] => Open for '_;
-    3: [T: Concrete + ?Sized] &'x mut T, where [] => Open for '_;
+    0: ['y, T: ?Sized] &'x [&'y T], where ['y: 'x, 'x: 'y, F: for<'a> Alone<Before, (&'x [&'a T], Rest)>] => Settled for '_, 'x;
+    0: [T: ?Sized] Option<&'x T>, where [SameResult<F>: for<'a> Alone<Before, (Option<&'a T>, Rest)>] => Settled for 'x, '_;
+    1: [T: ?Sized] Option<&'x T>, where [F: for<'a> Alone<Before, (Option<&'a T>, Rest)>] => Settled for '_, 'x;
+    1: [T: ?Sized] Option<&'x mut T>, where [F: for<'a> Alone<Before, (Option<&'a mut T>, Rest)>] => Settled for '_, 'x;
+    1: [T: ?Sized] Pin<&'x mut T>, where [F: for<'a> Alone<Before, (Pin<&'a mut T>, Rest)>] => Settled for '_, 'x;
+    1: [T: ?Sized] Vec<&'x T>, where [F: for<'a> Alone<Before, (Vec<&'a T>, Rest)>] => Settled for '_, 'x;
+    1: [T: ToOwned + ?Sized] Cow<'x, T>, where [F: for<'a> Alone<Before, (Cow<'a, T>, Rest)>] => Settled for '_, 'x;
+    1: [T: ?Sized] &'x T, where [SameResult<F>: for<'a> Alone<Before, (&'a T, Rest)>] => Settled for 'x, '_;
+    1: [T: ?Sized] &'x mut T, where [SameResult<F>: for<'a> Alone<Before, (&'a mut T, Rest)>] => Settled for 'x, '_;
+    2: [T: ?Sized] &'x T, where [F: for<'a> Alone<Before, (&'a T, Rest)>] => Settled for '_, 'x;
+    2: [T: ?Sized] &'x mut T, where [F: for<'a> Alone<Before, (&'a mut T, Rest)>] => Settled for '_, 'x;
+    3: [T: ?Sized] &'x T, where [F: for<'a> Together<'a, Before, (&'a T, Rest)>] => Settled for '_, 'x;
+    3: [T: ?Sized] &'x mut T, where [F: for<'a> Together<'a, Before, (&'a mut T, Rest)>] => Settled for '_, 'x;
+    4: [T: Concrete + ?Sized] &'x T, where [] => Open for '_, '_;
+    4: [T: Concrete + ?Sized] &'x mut T, where [] => Open for '_, '_;
     // The lifetime of a `&dyn Trait` is also inside the `dyn`, where no probe can vary it.
-    4: [T: ?Sized] &'x T, where [] => Settled for 'x;
-    4: [T: ?Sized] &'x mut T, where [] => Settled for 'x;
+    5: [T: ?Sized] &'x T, where [] => Settled for '_, 'x;
+    5: [T: ?Sized] &'x mut T, where [] => Settled for '_, 'x;
 }
 
-impl<F, Before, P, Rest> Probe<5, Borrows<F, Before, (P, Rest)>> {
+impl<F, Before, P, Rest> Probe<6, Borrows<F, Before, (P, Rest)>> {
     /// Goes on to the next parameter.
     #[inline(always)]
-    pub fn limit_to(&self, _scope: &Scope) -> Probe<0, Borrows<F, (Settled<P>, Before), Rest>> {
+    pub fn limit_to(&self, _call: &Scope, _result: &Scope) -> Probe<0, Borrows<F, (Settled<P>, Before), Rest>> {
         Probe(Borrows(PhantomData))
     }
 }
@@ -120,7 +127,7 @@ impl<F, Before, P, Rest> Probe<5, Borrows<F, Before, (P, Rest)>> {
 impl<F, Before> Probe<0, Borrows<F, Before, ()>> {
     /// Stays past the last parameter.
     #[inline(always)]
-    pub fn limit_to(&self, _scope: &Scope) -> &Self {
+    pub fn limit_to(&self, _call: &Scope, _result: &Scope) -> &Self {
         self
     }
 }

@@ -105,7 +105,7 @@ impl<Args: Handles, R, K: ResultKind<R>> Signature<Args, R, K> {
 
 /// Whether a value is `Send`.
 #[derive(Clone, Copy)]
-pub struct Sends(bool);
+pub struct Sends(pub(super) bool);
 
 impl<T: Send> Probe<0, Type<T>> {
     /// It is.

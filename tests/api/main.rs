@@ -9,6 +9,7 @@ mod common;
 mod shop;
 
 mod assertions;
+mod borrows;
 mod closures;
 mod expectations;
 mod fakes;
