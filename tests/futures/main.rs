@@ -5,6 +5,7 @@
 mod common;
 
 mod behaviours;
+mod confined;
 mod in_flight;
 mod kinds;
 mod libraries;
