@@ -34,8 +34,8 @@ const TRAPS: [(&str, Trap); 15] = [
     ("6thread9functions9yield_now", Trap::Yield),
     ("6thread9functions5sleep", Trap::Effect),
     ("4Once4call", Trap::Effect),
-    ("5stdio6_print", Trap::Effect),
-    ("5stdio7_eprint", Trap::Effect),
+    ("5stdio6__print", Trap::Effect),
+    ("5stdio7__eprint", Trap::Effect),
     ("9panicking15panic_with_hook", Trap::Panic),
     ("11panic_count17is_zero_slow_path", Trap::PanicCheck),
 ];
