@@ -178,6 +178,7 @@ fn a_panic_in_a_debug_or_a_clone_is_neither_raised_nor_printed() {
 #[test]
 fn a_debug_prints_nothing() {
     struct Loud;
+    #[expect(clippy::print_in_format_impl, reason = "that is the fault")]
     impl Debug for Loud {
         fn fmt(&self, _: &mut Formatter<'_>) -> fmt::Result {
             eprintln!("formatting");
