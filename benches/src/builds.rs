@@ -108,12 +108,17 @@ fn measure(install: fn() -> patchling::Patch) {
 #[test] fn plain() { measure(|| patchling::patch!(subject::plain, 7)) }
 #[test] fn inline() { measure(|| patchling::patch!(std::path::Path::exists, true)) }
 #[test] fn generic() { measure(|| patchling::patch!(Vec::<u8>::push, ())) }
+#[test] fn one_instance() { measure(|| patchling::patch!(subject::single, 7)) }
+#[test] fn twenty_instances() { measure(|| patchling::patch!(subject::many, 7)) }
 "#;
 
 pub fn first_patch() {
     for (name, modules) in [("small", 1), ("large", 1250)] {
         let root = package(name, PATCHLING);
         let mut source = "pub fn plain() -> u64 { 1 }\n".to_owned();
+        source += "pub fn single<T>(_: T) -> usize { 1 }\npub fn many<T>(_: T) -> usize { 1 }\n";
+        let calls = repeated(19, |n| format!(" + many([0_u8; {n}])"));
+        source += &format!("fn instances() -> usize {{ single(\"\") + many(\"\"){calls} }}\n");
         // Each module instantiates std's collections for a type of its own, as real code does.
         source += &repeated(modules, |n| {
             format!(
@@ -125,13 +130,13 @@ pub fn first_patch() {
         });
         writeln!(
             source,
-            "pub fn everything() -> usize {{ [{}].iter().sum() }}",
+            "pub fn everything() -> usize {{ [instances(), {}].iter().sum() }}",
             repeated(modules, |n| { format!("m{n}::run(),") })
         )
         .expect("a string takes text");
         write(&root.join("src/lib.rs"), &source);
         write(&root.join("tests/first.rs"), FIRST_PATCH);
-        for kind in ["plain", "inline", "generic"] {
+        for kind in ["plain", "inline", "generic", "one_instance", "twenty_instances"] {
             let run = |_| {
                 let output = cargo(&root, &["test", "--test", "first", "--", "--exact", kind, "--nocapture"]);
                 let line = output.lines().find_map(|line| line.strip_prefix("result ")).expect("it reports");

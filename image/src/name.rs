@@ -131,3 +131,59 @@ pub fn plain(path: &str) -> String {
         _ => path.to_owned(),
     }
 }
+
+/// A path with every list of generic arguments left out. The brackets of `<Type as Trait>` stay.
+pub fn without_arguments(path: &str) -> String {
+    let path = path.replace("::<", "<");
+    let mut kept = String::new();
+    let mut depth = 0;
+    let mut previous = '<';
+    for letter in path.chars() {
+        match letter {
+            '<' if depth > 0 || previous.is_alphanumeric() || previous == '_' => depth += 1,
+            '>' if depth > 0 && previous != '-' => depth -= 1,
+            _ if depth == 0 => kept.push(letter),
+            _ => {}
+        }
+        previous = letter;
+    }
+    kept
+}
+
+/// Splits a function's path into what comes before its own generic arguments, and those.
+pub fn split_arguments(path: &str) -> (&str, Vec<&str>) {
+    let mut arguments = Vec::new();
+    let Some(inside) = path.strip_suffix('>') else { return (path, arguments) };
+    let mut end = inside.len();
+    let mut depth = 0;
+    for (place, letter) in inside.char_indices().rev() {
+        match letter {
+            '<' | ',' if depth == 0 => {
+                arguments.insert(0, inside[place + 1..end].trim());
+                end = place;
+                if letter == '<' {
+                    break;
+                }
+            }
+            '>' if inside[..place].ends_with('-') => {}
+            '>' | ')' | ']' => depth += 1,
+            '<' | '(' | '[' => depth -= 1,
+            _ => {}
+        }
+    }
+    (path[..end].trim_end().trim_end_matches("::"), arguments)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn generic_arguments_are_split_off_at_their_own_commas() {
+        assert_eq!(split_arguments("a::B<u8>::f"), ("a::B<u8>::f", vec![]));
+        assert_eq!(split_arguments("f::<&str>"), ("f", vec!["&str"]));
+        let path = "<A<u8> as T>::f<fn(u8, u8) -> u8, (u8, [u8; 2]), B<u8, u8>>";
+        assert_eq!(split_arguments(path), ("<A<u8> as T>::f", vec!["fn(u8, u8) -> u8", "(u8, [u8; 2])", "B<u8, u8>"]));
+        assert_eq!(without_arguments(path), "<A as T>::f");
+    }
+}

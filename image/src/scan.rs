@@ -1,5 +1,6 @@
 //! Searches large byte slices fast, so that debug info can be narrowed down before any of it is parsed.
 
+use std::ffi::CStr;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Where `needle` next stands in `haystack`. The C library's search is optimised even when this crate is not.
@@ -19,6 +20,31 @@ pub(crate) fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
         start += 1;
     }
     None
+}
+
+/// The `T` of each `drop_in_place<T>` and `drop_glue<T>` among strings that end in a NUL.
+pub(crate) fn drop_glue_arguments(mut strings: &[u8]) -> Vec<&str> {
+    let mut arguments = Vec::new();
+    while let Some(start) = find_word(strings, b"drop_") {
+        let text = CStr::from_bytes_until_nul(&strings[start..]).map_or(&[][..], CStr::to_bytes);
+        if let Some([argument @ .., b'>']) = text.strip_prefix(b"drop_in_place<").or(text.strip_prefix(b"drop_glue<")) {
+            arguments.extend(std::str::from_utf8(argument));
+        }
+        strings = &strings[start + text.len().max(1)..];
+    }
+    arguments
+}
+
+/// As [`find`], for text, in which any one byte is too common to search for.
+pub(crate) fn find_word(haystack: &[u8], word: &[u8]) -> Option<usize> {
+    #[cfg(unix)]
+    {
+        // SAFETY: each pointer comes with the length of its slice.
+        let hit = unsafe { libc::memmem(haystack.as_ptr().cast(), haystack.len(), word.as_ptr().cast(), word.len()) };
+        (hit as usize).checked_sub(haystack.as_ptr() as usize)
+    }
+    #[cfg(not(unix))]
+    find(haystack, word)
 }
 
 /// What `accept` gives for the first hit that it accepts. The search starts at the last such hit, which is in

@@ -1,11 +1,11 @@
 //! Expands the second argument of `patch!` or `expect!`. Its syntax tells a value from a closure or a sequence.
 
 use crate::function::{self, NamedFunction};
-use crate::lifetimes::Comparison;
-use crate::{by_type, closure, local, written};
+use crate::lifetimes::{self, Comparison};
+use crate::{by_type, closure, local, open, written};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, format_ident, quote};
-use syn::{Expr, ExprCall, ExprClosure, Ident, Stmt, TypeFnPtr, spanned::Spanned};
+use syn::{Expr, ExprArray, ExprCall, ExprClosure, Ident, Stmt, TypeFnPtr, spanned::Spanned};
 
 /// The expression inside any groups that `macro_rules!` has put around it.
 fn bare(mut expression: &Expr) -> &Expr {
@@ -15,21 +15,78 @@ fn bare(mut expression: &Expr) -> &Expr {
     expression
 }
 
-/// An expression of the library's type `Behaviour`.
-pub(crate) fn expand(function: &NamedFunction<'_>, behaviour: &Expr) -> syn::Result<Tokens> {
+/// A behaviour in two stages, between which the function's open parameters are settled. The first has all of the
+/// user's code, which may fix their types. The second checks its borrows, for which those types must be known.
+struct Staged {
+    /// The first stage. Without one, `behaviour` has the user's code and nothing to check.
+    statements: Option<Tokens>,
+    /// An expression of the library's type `Behaviour`.
+    behaviour: Tokens,
+}
+
+impl Staged {
+    /// A behaviour that has no borrows to check.
+    fn whole(behaviour: Tokens) -> Self {
+        Self { statements: None, behaviour }
+    }
+
+    fn answer(library: &Tokens, statements: Tokens, check: &Tokens, answer: &Tokens) -> Self {
+        let made = local("made");
+        let behaviour = quote!({ #check let #made = #library::Behaviour::answer(#answer); #made });
+        Self { statements: Some(statements), behaviour }
+    }
+}
+
+/// An expression of the library's type `Behaviour`, with the statement `settle` between its stages.
+pub(crate) fn expand(function: &NamedFunction<'_>, behaviour: &Expr, settle: &Tokens) -> syn::Result<Tokens> {
+    let mut stages = Vec::new();
+    let whole = stage_all(function, behaviour, &mut stages)?;
+    let variables: Vec<_> = (0..stages.len()).map(step_variable).collect();
+    // Each step's block holds the later ones, so that all first stages come before all second ones.
+    let nest = |inner, (Staged { statements, behaviour }, variable): (&Staged, &Ident)| match statements {
+        Some(statements) => quote!({ #statements #inner #variable = #behaviour; }),
+        None => quote!(#variable = #behaviour; #inner),
+    };
+    let steps = stages.iter().zip(&variables).rev().fold(settle.clone(), nest);
+    Ok(quote!({ #(let #variables;)* #steps #whole }))
+}
+
+fn step_variable(index: usize) -> Ident {
+    local(&format!("step_{index}"))
+}
+
+/// Adds the behaviour to `stages`, or each step that it lists. Gives the expression that puts them together.
+fn stage_all(function: &NamedFunction<'_>, behaviour: &Expr, stages: &mut Vec<Staged>) -> syn::Result<Tokens> {
     let library = function.library;
-    let answer = match bare(behaviour) {
-        Expr::Call(call) => match keyword(function, call)? {
-            Some(behaviour) => return Ok(behaviour),
-            None => value(function, behaviour),
-        },
+    let Some((wraps, steps)) = listed_steps(behaviour) else {
+        stages.push(stage(function, behaviour)?);
+        return Ok(step_variable(stages.len() - 1).into_token_stream());
+    };
+    let list = steps.elems.iter().map(|step| stage_all(function, step, stages)).collect::<syn::Result<Vec<_>>>()?;
+    Ok(quote!(#library::Behaviour::steps(#wraps, [#(#list),*])))
+}
+
+/// For `sequence([..])` or `cycle([..])`: whether it wraps around, and its steps.
+fn listed_steps(behaviour: &Expr) -> Option<(bool, &ExprArray)> {
+    let Expr::Call(call) = bare(behaviour) else { return None };
+    let name = called_name(call).filter(|name| (name == "sequence" || name == "cycle") && call.args.len() == 1)?;
+    if let Expr::Array(steps) = bare(&call.args[0]) { Some((name == "cycle", steps)) } else { None }
+}
+
+fn called_name(call: &ExprCall) -> Option<String> {
+    let Expr::Path(path): &Expr = &call.func else { return None };
+    path.path.get_ident().map(Ident::to_string)
+}
+
+fn stage(function: &NamedFunction<'_>, behaviour: &Expr) -> syn::Result<Staged> {
+    Ok(match bare(behaviour) {
+        Expr::Call(call) => keyword(function, call)?.unwrap_or_else(|| scalar(function, behaviour)),
         Expr::Closure(_) => callable(function, behaviour, false),
         // A block that prepares a closure's captures.
         Expr::Block(_) if matches!(tail(behaviour), Expr::Closure(_)) => callable(function, behaviour, false),
         Expr::Path(path) if !path.path.is_ident("None") => named(function, behaviour),
-        _ => value(function, behaviour),
-    };
-    Ok(quote!(#library::Behaviour::answer(#answer)))
+        _ => scalar(function, behaviour),
+    })
 }
 
 /// The expression that gives a block its value.
@@ -43,33 +100,42 @@ fn tail(expression: &Expr) -> &Expr {
     }
 }
 
-fn keyword(function: &NamedFunction<'_>, call: &ExprCall) -> syn::Result<Option<Tokens>> {
+fn keyword(function: &NamedFunction<'_>, call: &ExprCall) -> syn::Result<Option<Staged>> {
     let library = function.library;
-    let Expr::Path(path): &Expr = &call.func else { return Ok(None) };
-    let Some(name) = path.path.get_ident().map(Ident::to_string) else { return Ok(None) };
+    let Some(name) = called_name(call) else { return Ok(None) };
     let only = || match call.args.first() {
         Some(argument) if call.args.len() == 1 => Ok(argument),
         _ => Err(syn::Error::new_spanned(call, format!("`{name}` takes one argument"))),
     };
-    let answer = |answer| quote!(#library::Behaviour::answer(#answer));
     Ok(Some(match name.as_str() {
-        "scalar" => answer(value(function, only()?)),
-        "callable" => answer(callable(function, only()?, false)),
-        "concurrent" => answer(callable(function, only()?, true)),
-        "sequence" | "cycle" => steps(function, only()?, name == "cycle")?,
-        "passthrough" if call.args.is_empty() => quote!(#library::Behaviour::passthrough()),
+        "scalar" => scalar(function, only()?),
+        "callable" => callable(function, only()?, false),
+        "concurrent" => callable(function, only()?, true),
+        "sequence" | "cycle" => {
+            let (values, wraps, item) = (only()?, name == "cycle", local("item"));
+            let answer = value(function, &item);
+            Staged::whole(quote!(#library::Behaviour::values(#wraps, |#item| #answer, #values)))
+        }
+        "passthrough" if call.args.is_empty() => Staged::whole(quote!(#library::Behaviour::passthrough())),
         "passthrough" => return Err(syn::Error::new_spanned(call, "`passthrough` takes no argument")),
         "panics" => {
             let message = only()?;
-            quote!(#library::Behaviour::panics(&#message))
+            Staged::whole(quote!(#library::Behaviour::panics(&#message)))
         }
         "throws" => {
             let payload = only()?;
             let variable = local("payload");
-            quote!({ let #variable = #payload; #library::Behaviour::throws(#library::type_of(&#variable).repeats(), #variable) })
+            Staged::whole(
+                quote!({ let #variable = #payload; #library::Behaviour::throws(#library::type_of(&#variable).repeats(), #variable) }),
+            )
         }
         _ => return Ok(None),
     }))
+}
+
+fn scalar(function: &NamedFunction<'_>, expression: &Expr) -> Staged {
+    let (library, answer) = (function.library, value(function, expression));
+    Staged::whole(quote!(#library::Behaviour::answer(#answer)))
 }
 
 fn value(function: &NamedFunction<'_>, value: &dyn ToTokens) -> Tokens {
@@ -78,86 +144,81 @@ fn value(function: &NamedFunction<'_>, value: &dyn ToTokens) -> Tokens {
     quote!({ let #signature = #inferred; #signature.value(#value, #signature.out().repeats(), #signature.out().sends()) })
 }
 
-fn steps(function: &NamedFunction<'_>, steps: &Expr, wraps: bool) -> syn::Result<Tokens> {
-    let library = function.library;
-    if let Expr::Array(array) = bare(steps) {
-        let list = array.elems.iter().map(|step| expand(function, step)).collect::<syn::Result<Vec<Tokens>>>()?;
-        return Ok(quote!(#library::Behaviour::steps(#wraps, [#(#list),*])));
-    }
-    let item = local("item");
-    let answer = value(function, &item);
-    Ok(quote!(#library::Behaviour::values(#wraps, |#item| #answer, #steps)))
-}
-
 /// A path other than `None`, which only its type shows to be a value or a function.
-fn named(function: &NamedFunction<'_>, path: &Expr) -> Tokens {
-    let [signature, kind, answer] = ["signature", "kind", "answer"].map(local);
+fn named(function: &NamedFunction<'_>, path: &Expr) -> Staged {
+    let [signature, kind] = ["signature", "kind"].map(local);
+    let library = function.library;
     let inferred = function.signature();
     let variable = Ident::new("named", Span::mixed_site().located_at(path.span()));
-    let check = by_type::check(function, &quote!(#kind), &variable);
-    quote!({
+    // A value may fix the type of the result, and with it that of a parameter.
+    let link = lifetimes::types_only(library, &quote!(#kind.infer(#signature, &#variable).accept();));
+    let statements = quote! {
         let #variable = #path;
         let #signature = #inferred;
         let #kind = #signature.named(&#variable).kind();
-        #check
-        let #answer = #kind.answer(#signature, #variable, #signature.out().repeats(), #signature.out().sends());
-        #answer
-    })
+        #link
+    };
+    let answer = quote!(#kind.answer(#signature, #variable, #signature.out().repeats(), #signature.out().sends()));
+    Staged::answer(library, statements, &by_type::check(function, &quote!(#kind), &variable), &answer)
 }
 
-fn callable(function: &NamedFunction<'_>, expression: &Expr, is_concurrent: bool) -> Tokens {
+fn callable(function: &NamedFunction<'_>, expression: &Expr, is_concurrent: bool) -> Staged {
     if let Expr::Closure(closure) = tail(expression) {
         return written_out(function, expression, closure, is_concurrent);
     }
     let library = function.library;
-    let [signature, answer] = ["signature", "answer"].map(local);
+    let signature = local("signature");
     let variable = Ident::new("callable", Span::mixed_site().located_at(expression.span()));
     let inferred = function.signature();
     let method = method(is_concurrent);
     let infer = format_ident!("infer_{method}");
-    let checked = as_written(function, expression, is_concurrent);
+    let checked = as_written(function, expression, is_concurrent, &[]);
+    let statements = quote!(let #signature = #inferred; let #variable = #signature.#infer(#checked););
     let check = by_type::check(function, &quote!(#library::Runs), &variable);
-    quote!({
-        let #signature = #inferred;
-        let #variable = #signature.#infer(#checked);
-        #check
-        let #answer = #signature.#method(#variable, #signature.out().sends());
-        #answer
-    })
+    Staged::answer(library, statements, &check, &quote!(#signature.#method(#variable, #signature.out().sends())))
 }
 
 /// A closure that is written in the macro. `expression` is that closure, or a block that ends in it.
-fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprClosure, is_concurrent: bool) -> Tokens {
+fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprClosure, is_concurrent: bool) -> Staged {
     let [answer, variable, future] = ["answer", "closure", "_future"].map(local);
+    let library = function.library;
     let comparison =
         Comparison::new(function, closure.span(), Some(closure.inputs.iter().map(Spanned::span).collect()));
     let used = &comparison.used;
     let mut expression = expression.clone();
-    closure::copy_mutable_parameters(&mut expression);
+    let adjusted = closure::at_end(&mut expression).expect("the expression ends in a closure");
+    let settle = open::settle_for_closure(function, adjusted);
+    closure::copy_mutable_parameters(adjusted);
+    let is_read: Vec<_> = closure.inputs.iter().map(|parameter| closure::reads(closure, parameter)).collect();
+    let passed = if is_read.contains(&false) {
+        let marks = closure::mark_unread(library, adjusted, &is_read);
+        quote!(#used.passing(#marks))
+    } else {
+        used.to_token_stream()
+    };
 
     let (make, held) = if closure.asyncness.is_some() {
         let arguments = function::arguments(closure.inputs.len());
         let make = quote! {
-            let #variable = #used.async_closure(#expression);
-            #used.check_future(&#variable, |#variable, #(#arguments),*| #variable(#(#arguments),*));
-            let #answer = #used.checked_async_closure(#variable);
+            let #variable = #passed.async_closure(#expression);
+            #passed.check_future(&#variable, |#variable, #(#arguments),*| #variable(#(#arguments),*));
+            let #answer = #passed.checked_async_closure(#variable);
         };
         // The future's type has every argument in it, but one that is never read does no harm.
-        let is_read = |position: &usize| closure::reads(closure, &closure.inputs[*position]);
-        let read = (0..closure.inputs.len()).filter(is_read).map(syn::Index::from);
+        let read = (0..is_read.len()).filter(|position| is_read[*position]).map(syn::Index::from);
         (make, Some(quote!((#(#used.parameters().split().#read,)*))))
     } else if matches!(tail(&closure.body), Expr::Async(_)) {
-        (quote!(let (#answer, #future) = #used.future_closure(#expression);), Some(quote!(#future)))
+        (quote!(let (#answer, #future) = #passed.future_closure(#expression);), Some(quote!(#future)))
     } else {
-        let (method, checked) = (method(is_concurrent), as_written(function, &expression, is_concurrent));
-        (quote!(let #answer = #used.#method(#checked, #used.out().sends());), None)
+        let (method, checked) = (method(is_concurrent), as_written(function, &expression, is_concurrent, &is_read));
+        (quote!(let #answer = #passed.#method(#checked, #used.out().sends());), None)
     };
     if closure.inputs.is_empty() {
         let signature = function.signature();
-        return quote!({ let #used = #signature; #make #answer });
+        return Staged::answer(library, quote!(let #used = #signature; #make), &Tokens::new(), &quote!(#answer));
     }
     let (declare, check) = (comparison.declare(), comparison.check(held.as_ref()));
-    quote!({ #declare #make #check #answer })
+    Staged::answer(library, quote!(#settle #declare #make), &check, &quote!(#answer))
 }
 
 /// The method of a signature that makes an answer from a closure.
@@ -167,12 +228,15 @@ fn method(is_concurrent: bool) -> Ident {
 
 /// The closure, bound by the written signature if there is one. That also checks the lifetimes which it does not show,
 /// such as those in an alias. A signature that ties lifetimes together is left out, as the function's own may not.
-fn as_written(function: &NamedFunction<'_>, closure: &Expr, is_concurrent: bool) -> Tokens {
+fn as_written(function: &NamedFunction<'_>, closure: &Expr, is_concurrent: bool, is_read: &[bool]) -> Tokens {
     let Some(written) = function.call.written.as_ref().filter(|written| !written::ties_lifetimes(written)) else {
         return quote!(#closure);
     };
     let TypeFnPtr { lifetimes, inputs, output, .. } = written;
-    let types: Vec<_> = inputs.iter().map(|input| &input.ty).collect();
+    let types = inputs.iter().enumerate().map(|(position, input)| match is_read.get(position) {
+        Some(false) => closure::unread(function.library, &input.ty),
+        _ => input.ty.clone(),
+    });
     let bound = if is_concurrent { quote!(Fn) } else { quote!(FnMut) };
     quote!(({
         fn as_written<F: #lifetimes ::core::ops::#bound(#(#types),*) #output>(closure: F) -> F { closure }

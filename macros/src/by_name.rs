@@ -13,10 +13,10 @@ fn text(path: &Path) -> String {
 
 /// `[unchecked] mod path`
 pub(crate) fn module(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let unchecked = syntax::unchecked(input)?;
+    let unchecked = syntax::keyword(input, "unchecked");
     input.parse::<Token![mod]>()?;
     let path = Path::parse_mod_style(input)?;
-    let site = function::site(library, &text(&path), "", unchecked);
+    let site = function::site(library, &text(&path), "", unchecked, "One");
     // A lone name is in scope, and its import counts as used. A longer path may be private.
     let mention = path
         .get_ident()
@@ -31,7 +31,7 @@ pub(crate) fn expose(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
     input.parse::<Token![as]>()?;
     let start = input.cursor();
     let signature: TypeFnPtr = input.parse()?;
-    let site = function::site(library, &text(&path), &syntax::text_since(start, input), false);
+    let site = function::site(library, &text(&path), &syntax::text_since(start, input), false, "One");
     syntax::end(input)?;
     let mut types: Vec<_> = signature.inputs.iter().map(|input| input.ty.to_token_stream()).collect();
     types.push(match &signature.output {

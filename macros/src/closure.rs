@@ -1,8 +1,9 @@
 //! Reads and adjusts a closure that is written out as a behaviour.
 
-use proc_macro2::Span;
-use quote::{ToTokens, quote_spanned};
-use syn::{Expr, ExprClosure, Pat, PatIdent, Stmt, Token, parse_quote};
+use crate::syntax::MOST_PARAMETERS;
+use proc_macro2::{Span, TokenStream as Tokens};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Expr, ExprClosure, Pat, PatIdent, Stmt, Token, Type, parse_quote};
 
 /// Whether the closure may read a parameter. Its name may be inside a format string, so the body is searched as text.
 pub(crate) fn reads(closure: &ExprClosure, parameter: &Pat) -> bool {
@@ -13,24 +14,52 @@ pub(crate) fn reads(closure: &ExprClosure, parameter: &Pat) -> bool {
             let name = binding.ident.to_string();
             let body = closure.body.to_token_stream().to_string();
             let mut words = body.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
-            !name.is_ascii() || words.any(|word| word == name.trim_start_matches("r#"))
+            // A name with a capital is that of a unit struct or a constant.
+            !name.is_ascii()
+                || name.starts_with(char::is_uppercase)
+                || words.any(|word| word == name.trim_start_matches("r#"))
         }
         _ => true,
     }
 }
 
-/// Turns each `mut name` among the parameters into `mut name @ _`. That is a variable with lifetimes of its own, so
-/// assigning another argument to it does not look like storing that argument. The closure may end a block.
-pub(crate) fn copy_mutable_parameters(expression: &mut Expr) {
-    match expression {
-        Expr::Group(group) => copy_mutable_parameters(&mut group.expr),
-        Expr::Block(block) => {
-            if let Some(Stmt::Expr(last, None)) = block.block.stmts.last_mut() {
-                copy_mutable_parameters(last);
-            }
+/// The type that a closure gets in the place of a parameter that it does not read.
+pub(crate) fn unread(library: &Tokens, parameter: &Type) -> Type {
+    Type::Verbatim(quote!(#library::Unread<#parameter>))
+}
+
+/// Adjusts the stated types of the parameters that are not read, and gives the list of marks for the library's
+/// `passing`. It has one for every parameter that a function can have, so a wrong number of them is reported only once.
+pub(crate) fn mark_unread(library: &Tokens, closure: &mut ExprClosure, is_read: &[bool]) -> Tokens {
+    for (parameter, is_read) in closure.inputs.iter_mut().zip(is_read) {
+        if let (Pat::Type(typed), false) = (parameter, is_read) {
+            *typed.ty = unread(library, &typed.ty);
         }
-        Expr::Closure(closure) if closure.asyncness.is_none() => closure.inputs.iter_mut().for_each(copy_if_mutable),
-        _ => {}
+    }
+    (0..MOST_PARAMETERS).rfold(quote!(()), |rest, position| match is_read.get(position) {
+        Some(false) => quote!((#library::Ignore, #rest)),
+        _ => quote!((#library::Read, #rest)),
+    })
+}
+
+/// The closure that an expression is, or that ends it if it is a block.
+pub(crate) fn at_end(expression: &mut Expr) -> Option<&mut ExprClosure> {
+    match expression {
+        Expr::Group(group) => at_end(&mut group.expr),
+        Expr::Block(block) => match block.block.stmts.last_mut()? {
+            Stmt::Expr(last, None) => at_end(last),
+            _ => None,
+        },
+        Expr::Closure(closure) => Some(closure),
+        _ => None,
+    }
+}
+
+/// Turns each `mut name` among the parameters into `mut name @ _`. That is a variable with lifetimes of its own, so
+/// assigning another argument to it does not look like storing that argument.
+pub(crate) fn copy_mutable_parameters(closure: &mut ExprClosure) {
+    if closure.asyncness.is_none() {
+        closure.inputs.iter_mut().for_each(copy_if_mutable);
     }
 }
 

@@ -47,12 +47,19 @@ impl<'a> NamedFunction<'a> {
         let pointer = local("pointer");
         let holes = vec![quote!(_); self.call.positions()];
         let more = self.call.is_variadic.then(|| quote!(...));
-        Some(quote!({ let #pointer: unsafe extern #abi fn(#(#holes,)* #more) -> _ = #variable; #pointer }))
+        // If the coercion fails, the inner block makes the pointer erroneous, and the compiler reports nothing more.
+        Some(quote!({ let #pointer: unsafe extern #abi fn(#(#holes,)* #more) -> _ = { #variable }; #pointer }))
     }
 
     pub(crate) fn address(&self) -> Tokens {
         let function = self.pointer().unwrap_or_else(|| self.variable.to_token_stream());
-        quote!(#function as *const ())
+        self.mention(&quote!(#function as *const ()))
+    }
+
+    /// Evaluates an expression that takes the function's address, in a way that does not count as a use of it.
+    fn mention(&self, expression: &Tokens) -> Tokens {
+        let (library, variable) = (self.library, &self.variable);
+        quote!(#library::mention(#variable, #[inline(always)] |#variable| #expression))
     }
 
     /// Its signature, before it is known what a behaviour gives.
@@ -60,7 +67,7 @@ impl<'a> NamedFunction<'a> {
         let library = self.library;
         let variable = &self.variable;
         match self.pointer() {
-            Some(pointer) => quote!(#library::pointer_signature(#pointer)),
+            Some(pointer) => quote!(#library::pointer_signature(|| #pointer)),
             None => quote!(#library::signature(#variable)),
         }
     }
@@ -72,7 +79,19 @@ impl<'a> NamedFunction<'a> {
     }
 
     pub(crate) fn site(&self) -> Tokens {
-        site(self.library, &self.call.path_text, &self.call.patterns_text, self.call.unchecked)
+        let site = |instances| {
+            site(self.library, &self.call.path_text, &self.call.patterns_text, self.call.unchecked, instances)
+        };
+        let (library, variable) = (self.library, &self.variable);
+        match self.call.path.path.get_ident() {
+            _ if self.call.every => site("Every"),
+            _ if !self.call.is_bare() => site("One"),
+            Some(name) if self.call.path.qself.is_none() => {
+                let (one, open) = (site("One"), site("Open"));
+                quote!(if #library::is_variable(#variable, || #name) { #one } else { #open })
+            }
+            _ => site("Open"),
+        }
     }
 
     /// The function with all that is needed to hook it and record its calls.
@@ -85,11 +104,14 @@ impl<'a> NamedFunction<'a> {
         let steps = vec![quote!(.shape().add_copier(#copiers)); self.call.positions() + 1];
         let walker = quote!(|#walk, #copiers| { #walk #(#steps)*; });
         let Some(pointer) = self.pointer() else {
-            return quote!(#signature.subject(#variable, #variable as *const (), #site, #walker));
+            let address = self.address();
+            return quote!(#signature.subject(#variable, #address, #site, #walker));
         };
         let arguments = arguments(self.call.positions());
         // The closure is never run: its machine code shows whether a call reaches the function.
-        let caller = quote!(|#variable, (#(#arguments,)*)| unsafe { #variable(#(#arguments),*) });
+        let call = quote!(|#variable, (#(#arguments,)*)| unsafe { #variable(#(#arguments),*) });
+        let (library, pointer) = (self.library, self.mention(&pointer));
+        let caller = quote!(#library::mention_call(#variable, #[inline(always)] #call));
         quote!(#signature.pointer_subject((#variable, #pointer), #caller, #site, #walker))
     }
 }
@@ -98,7 +120,9 @@ pub(crate) fn arguments(count: usize) -> Vec<Ident> {
     (0..count).map(|index| local(&format!("argument_{index}"))).collect()
 }
 
-pub(crate) fn site(library: &Tokens, function: &str, patterns: &str, unchecked: bool) -> Tokens {
+/// `instances` is a variant of the library's `Instances`.
+pub(crate) fn site(library: &Tokens, function: &str, patterns: &str, unchecked: bool, instances: &str) -> Tokens {
+    let instances = Ident::new(instances, Span::call_site());
     let message = local("message");
     quote!(const {
         &#library::Site {
@@ -108,6 +132,7 @@ pub(crate) fn site(library: &Tokens, function: &str, patterns: &str, unchecked: 
             file: ::core::file!(),
             line: ::core::line!(),
             unchecked: #unchecked,
+            instances: #library::Instances::#instances,
             fail: |#message| #library::fail(#message),
         }
     })

@@ -2,7 +2,7 @@
 
 use crate::function::NamedFunction;
 use crate::syntax::{self, CallPattern};
-use crate::{behaviour, by_name, local, pattern};
+use crate::{behaviour, by_name, local, open, pattern};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
 use syn::parse::{Parse, ParseStream};
@@ -20,9 +20,10 @@ fn install(library: &Tokens, role: &Tokens, call: &CallPattern, behaviour: Optio
     let bind = function.bind();
     let subject = function.subject();
     let matcher = pattern::live(&function);
+    let settle = open::settle_all(&function);
     let behaviour = match behaviour {
-        Some(behaviour) => behaviour::expand(&function, behaviour)?,
-        None => quote!(#library::Behaviour::passthrough()),
+        Some(behaviour) => behaviour::expand(&function, behaviour, &settle)?,
+        None => quote!({ #settle #library::Behaviour::passthrough() }),
     };
     // The behaviour comes first, as it may use a local that the guard's closure then takes.
     let variable = local("behaviour");
@@ -116,8 +117,9 @@ pub(crate) fn restore(library: &Tokens, input: ParseStream<'_>) -> syn::Result<T
     let call = whole_function(input)?;
     let function = NamedFunction::new(library, &call);
     let bind = function.bind();
-    let address = function.address();
-    Ok(quote!({ #bind #library::restore(#address) }))
+    let (variable, address, site) = (function.variable(), function.address(), function.site());
+    let settle = open::settle_all(&function);
+    Ok(quote!({ #bind #settle #library::restore(#variable, #address, #site) }))
 }
 
 /// Statements, of which each expression gives a guard, also inside an `if` or a `for`.

@@ -49,7 +49,9 @@ impl<'a> Comparison<'a> {
     fn bind_anew(&self, variable: &Ident) -> Tokens {
         let path = written::with_any_lifetimes(self.function.call.path.to_token_stream());
         let same = same_type(self.function.library, variable, self.function.variable());
-        quote!(let #variable = #path; #same)
+        // If the first name is erroneous, the tuple makes this one so too, and the compiler reports nothing more.
+        let first = self.function.variable();
+        quote!(let #variable = (#path, #first).0; #same)
     }
 
     /// The comparison itself, which comes after the user's code. If that gives a future, `held` is an expression whose
@@ -106,7 +108,12 @@ impl<'a> Comparison<'a> {
 
 /// Gives two expressions the same type, but for its lifetimes.
 pub(crate) fn same_type(library: &Tokens, one: &dyn ToTokens, other: &dyn ToTokens) -> Tokens {
-    quote!(#[allow(unreachable_code)] if false { #library::needed(()); #library::same_type(&#one, &#other); })
+    types_only(library, &quote!(#library::same_type(&#one, &#other);))
+}
+
+/// Statements that have their say in inference, but that the borrow checker skips and that are never compiled.
+pub(crate) fn types_only(library: &Tokens, statements: &Tokens) -> Tokens {
+    quote!(#[allow(unreachable_code)] if false { #library::needed(()); #statements })
 }
 
 /// The same tokens, shown in errors as being at `place`.

@@ -24,6 +24,15 @@ fn handles(call: &CallPattern) -> (Tokens, Vec<(Ident, &Pat)>) {
     (quote!((#(#slots,)*)), named)
 }
 
+/// The first arguments of the library's `matcher`, which tell the arguments that have a pattern.
+fn needs(call: &CallPattern) -> Tokens {
+    let mut parts = call.patterns.as_deref().unwrap_or_default().splitn(2, |pattern| matches!(pattern, Pat::Rest(_)));
+    let [leading, trailing] = [parts.next(), parts.next()].map(Option::unwrap_or_default);
+    let mask = |patterns: &[Pat]| patterns.iter().rfold(0, |mask, pattern| mask << 1 | u16::from(!is_wild(pattern)));
+    let (masks, count) = ([leading, trailing].map(mask), trailing.len());
+    quote!([#(#masks),*], #count)
+}
+
 /// An expression of the user's, to be evaluated with patches in force.
 fn as_user_code(library: &Tokens, expression: &Expr) -> Tokens {
     let user_code = local("_user_code");
@@ -57,14 +66,15 @@ pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
         { #body }
         false
     });
+    let needs = needs(call);
     // Only an `if` can keep what a pattern binds.
     let Some(guard) = call.guard.as_ref().filter(|_| !named.is_empty()) else {
-        return quote!(#library::Some(#signature.matcher(#test)));
+        return quote!(#library::Some(#signature.matcher(#needs, #test)));
     };
     let comparison = Comparison::new(function, guard.span(), None);
     let (declare, used, check) = (comparison.declare(), &comparison.used, comparison.check(None));
     let matcher = local("matcher");
-    quote!({ #declare let #matcher = #used.matcher(#test); #check #library::Some(#matcher) })
+    quote!({ #declare let #matcher = #used.matcher(#needs, #test); #check #library::Some(#matcher) })
 }
 
 /// The variant that a pattern such as `Err(_)` or `None` names, and whether it asks for no more than that. History

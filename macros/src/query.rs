@@ -2,7 +2,7 @@
 
 use crate::function::NamedFunction;
 use crate::syntax;
-use crate::{local, pattern};
+use crate::{local, open, pattern};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
 use syn::parse::ParseStream;
@@ -29,10 +29,13 @@ fn declare(
     let closure = pattern::recorded(&function, binding.as_ref());
     let matches_all = call.matches_all();
     let held = local("held");
+    let (settle_matched, settle_rest) = (open::settle_matched(&function), open::settle_all(&function));
     let declarations = quote! {
         #bind
+        #settle_matched
         let #query = #library::Query::new(#held, #variable, #address, #site, #matches_all);
         let #test = #query.test(#closure);
+        #settle_rest
     };
     Ok((declarations, binding.is_some()))
 }

@@ -5,11 +5,12 @@ use syn::buffer::Cursor;
 use syn::parse::{Parse, ParseStream};
 use syn::{Abi, Expr, ExprPath, Ident, LitStr, Pat, ReturnType, Token, Type, TypeFnPtr, parenthesized, token::Paren};
 
-const MOST_PARAMETERS: usize = 12;
+pub(crate) const MOST_PARAMETERS: usize = 12;
 
-/// `[unchecked] [unsafe] [extern "C"] path [as fn(..)] [(patterns)] [-> pattern] [if guard]`
+/// `[unchecked] [every] [unsafe] [extern "C"] path [as fn(..)] [(patterns)] [-> pattern] [if guard]`
 pub(crate) struct CallPattern {
     pub(crate) unchecked: bool,
+    pub(crate) every: bool,
     pub(crate) path: ExprPath,
     /// For a function that is not `Fn`: its ABI.
     pub(crate) abi: Option<LitStr>,
@@ -46,16 +47,20 @@ pub(crate) fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> Strin
     text.lines().map(str::trim).collect::<Vec<&str>>().join(" ")
 }
 
-/// Takes a word that is a keyword only where a path follows it.
-pub(crate) fn unchecked(input: ParseStream<'_>) -> syn::Result<bool> {
-    let Some((word, rest)) = input.cursor().ident() else { return Ok(false) };
-    let path_follows = match rest.token_tree() {
+/// Takes a word that is a keyword only where a function's name follows it.
+pub(crate) fn keyword(input: ParseStream<'_>, keyword: &str) -> bool {
+    let Some((word, rest)) = input.cursor().ident() else { return false };
+    let name_follows = match rest.token_tree() {
         Some((TokenTree::Ident(next), _)) => next != "as" && next != "if",
         Some((TokenTree::Punct(next), _)) => next.as_char() == '<',
+        // Parentheses hold the name, and not patterns, if more of them follow.
+        Some((TokenTree::Group(next), after)) if next.delimiter() == Delimiter::Parenthesis => {
+            after.group(Delimiter::Parenthesis).is_some()
+        }
         Some((TokenTree::Group(next), _)) => next.delimiter() == Delimiter::None,
         _ => false,
     };
-    Ok(word == "unchecked" && path_follows && input.parse::<Ident>().is_ok())
+    word == keyword && name_follows && input.parse::<Ident>().is_ok()
 }
 
 fn abi_name(abi: Option<&Abi>, is_unsafe: bool) -> syn::Result<Option<LitStr>> {
@@ -76,9 +81,12 @@ fn infers_result(signature: &mut TypeFnPtr) -> bool {
 
 impl Parse for CallPattern {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
-        let unchecked = unchecked(input)?;
+        let mut every = keyword(input, "every");
+        let unchecked = keyword(input, "unchecked");
+        every = every || keyword(input, "every");
         let is_unsafe = input.parse::<Option<Token![unsafe]>>()?.is_some();
         let mut abi = abi_name(input.parse::<Option<Abi>>()?.as_ref(), is_unsafe)?;
+        every = every || keyword(input, "every");
 
         // Patterns can follow a written signature if it is in parentheses.
         let inner;
@@ -88,6 +96,7 @@ impl Parse for CallPattern {
         } else {
             input
         };
+        every = every || keyword(name, "every");
         let start = name.cursor();
         let path = name.parse().map_err(|error| {
             syn::Error::new(error.span(), "expected the path of a function, or a variable that holds one")
@@ -124,6 +133,7 @@ impl Parse for CallPattern {
 
         let call = Self {
             unchecked,
+            every,
             path,
             abi,
             is_variadic,
@@ -175,6 +185,12 @@ impl CallPattern {
             (_, _, Some(patterns)) if !patterns.iter().any(is_rest) => Some(patterns.len()),
             _ => None,
         }
+    }
+
+    /// Whether nothing that was written picks an instance, should the function be generic.
+    pub(crate) fn is_bare(&self) -> bool {
+        let has_arguments = self.path.path.segments.last().is_some_and(|last| !last.arguments.is_none());
+        !has_arguments && self.written.is_none() && self.instance.is_none()
     }
 
     /// How many parameters a probe has to walk.

@@ -2,10 +2,14 @@
 
 pub use super::expose::expose;
 pub use crate::assert::{Check, Match, Query, in_order};
+pub use crate::call::{Ignore, Read, Unread};
 pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suite};
-pub use crate::probe::{Runs, Scope, Site, Type, original_pointer, pointer_signature, signature, type_of};
-pub use crate::probe::{borrowed_argument, call, caller, keep, needed, never, queue, same_type};
+pub use crate::probe::{
+    Inferred, Instances, Runs, Scope, Site, Type, is_variable, original_pointer, pointer_signature, signature, type_of,
+};
+pub use crate::probe::{borrowed_argument, call, caller, keep, needed, never, queue, same_type, suggest};
 pub use crate::store::HeldChunks;
+pub use crate::symbols::{mention, mention_call};
 pub use crate::thread::UserCode;
 pub use patchling_macros::*;
 pub use std::option::Option::{None, Some};

@@ -14,9 +14,6 @@
 /// | `panics(message)`, `throws(payload)` | Unwinds. |
 /// | `passthrough()` | Runs the real function. |
 ///
-/// # Panics
-/// If some caller could not be reached, with the cause and the remedy.
-///
 /// ```
 /// # use patchling::prelude::*;
 /// # fn price(item: &str, quantity: u32) -> u32 { item.len() as u32 * quantity }
@@ -24,6 +21,31 @@
 /// let _tea = patch!(price("tea", _), sequence([1, 2]));
 /// assert_eq!([price("tea", 5), price("tea", 5), price("rum", 5)], [1, 2, 50]);
 /// ```
+///
+/// # Generic functions
+///
+/// These forms work in every macro that names a function:
+///
+/// | Form | Means |
+/// | --- | --- |
+/// | `f` | Every instance that gives the same result type. Patterns and closures see each open parameter as `&str`. |
+/// | `every f::<T>`, `every f as fn(T) -> _` | The same, where `&str` does not meet a bound. They see this example's types. |
+/// | `f::<T>`, `f as fn(T) -> _` | That instance alone. |
+///
+/// Patterns follow a signature that is in parentheses: `every (f as fn(T) -> _)(pattern)`.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// fn load(path: impl AsRef<std::path::Path>) -> String { std::fs::read_to_string(path).unwrap() }
+/// fn retry(attempt: impl Fn() -> u32) -> u32 { attempt() }
+///
+/// let _load = patch!(load, |path| path.to_uppercase());
+/// let _retry = patch!(every retry as fn(fn() -> u32) -> _, 9);
+/// assert_eq!(load("port"), "PORT");
+/// ```
+///
+/// # Panics
+/// If some caller could not be reached, with the cause and the remedy.
 #[macro_export]
 macro_rules! patch {
     ($($input:tt)*) => { $crate::__private::patch!($crate $($input)*) };
@@ -84,6 +106,8 @@ macro_rules! fake {
 
 /// The real function, past every patch. Calls to it are not recorded.
 ///
+/// A generic function takes its types from the call, as in `original!(fs::read_to_string)(path)`.
+///
 /// ```
 /// # use patchling::prelude::*;
 /// # fn price(item: &str, quantity: u32) -> u32 { item.len() as u32 * quantity }
@@ -97,6 +121,8 @@ macro_rules! original {
 }
 
 /// Removes this thread's patches, spies and expectations on a function, and its history.
+///
+/// A generic function is named [as in `patch!`](crate::patch!#generic-functions).
 ///
 /// ```
 /// # use patchling::prelude::*;

@@ -126,7 +126,9 @@ impl<'history> Check<'history> {
     }
 
     fn enforce(&self, (holds, scan): Verdict<'history>) -> Scan<'history> {
-        if holds {
+        if let (true, Some(note)) = (holds, &scan.snapshot.stray_call) {
+            (self.query.site.fail)(format!("cannot tell whether there was a call to {}: {note}", self.query.title()));
+        } else if holds {
             return scan;
         }
         let wanted = match self.refutes {

@@ -37,6 +37,8 @@ pub struct Query<'history> {
     held: &'history HeldChunks,
     /// Whether every call matches, also one that was not kept.
     pub(super) matches_all: bool,
+    /// If the log has calls to instances that are not meant: the function ids of those that are.
+    instances: Option<Vec<usize>>,
 }
 
 /// The calls that matched at one moment.
@@ -68,8 +70,10 @@ impl<'history> Query<'history> {
         site: &'static Site,
         matches_all: bool,
     ) -> Self {
-        match hook::find(address).and_then(|hooked| patch::log_of(hooked.function)) {
-            Some(log) => Self { site, log, held, matches_all },
+        match hook::find(address).and_then(|hooked| patch::history_of(hooked.function, site.selection(item))) {
+            Some((log, instances)) => {
+                Self { site, log, held, matches_all: matches_all && instances.is_none(), instances }
+            }
             None => (site.fail)(format!(
                 "cannot tell whether {} was called: this thread does not watch it\n\
                  help: hold a guard from before the calls, as in `let _spy = spy!({});` (`let _ =` drops it at once)",
@@ -93,6 +97,9 @@ impl<'history> Query<'history> {
     pub(super) fn scan(&self, matches: &mut Matches<'_, 'history>) -> Scan<'history> {
         let snapshot = self.log.snapshot();
         let mut matched = snapshot.entries(self.held);
+        if let Some(instances) = &self.instances {
+            matched.retain(|entry| instances.contains(&entry.row.function()));
+        }
         if !self.matches_all {
             // A pattern may be given a copy of its own, which can be large or deep.
             stack::with_room(|| {

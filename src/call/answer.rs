@@ -1,7 +1,7 @@
 //! A value or a closure that answers calls, with its types erased.
 
-use super::arguments::Arguments;
 use super::binding::{Binding, SignatureId, signature_id};
+use super::passing::Passing;
 use super::repeated::Repeated;
 use super::result_kind::ResultKind;
 use crate::dispatch::{Frame, FrameType, Mask};
@@ -32,6 +32,8 @@ pub struct Answer {
     pub(crate) has_destructor: bool,
     /// Whether it is a closure that gives a future, so that the user's code goes on after the call.
     pub(crate) awaits: bool,
+    /// A bit for each argument that it may look at.
+    pub(crate) needs: u16,
 }
 
 // SAFETY: each constructor takes only what is `Send`, and locks it unless it is `Sync`, or else sets `confined_to`.
@@ -51,7 +53,16 @@ impl Answer {
     ) -> Self {
         // SAFETY: the lifetimes that are erased are those of the function's parameters and result.
         let give = ManuallyDrop::new(unsafe { std::mem::transmute::<Box<dyn Give + '_>, Box<dyn Give>>(give) });
-        Self { give, signature, frame_type: FrameType::NONE, confined_to, is_closure, has_destructor, awaits: false }
+        Self {
+            give,
+            signature,
+            frame_type: FrameType::NONE,
+            confined_to,
+            is_closure,
+            has_destructor,
+            awaits: false,
+            needs: 0,
+        }
     }
 
     /// Lets it answer the calls of one function.
@@ -60,6 +71,9 @@ impl Answer {
     }
 
     /// Answers the call. Gives `false`, and leaves the call alone, if a value is used up.
+    ///
+    /// A value has the frame drop the arguments. A closure takes those that the frame can show, and leaves alone the
+    /// slots of those that are unseen, none of which it may need.
     #[inline(always)]
     pub(crate) fn give(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
         assert!(self.is_usable());
@@ -101,15 +115,15 @@ impl Answer {
     ///
     /// # Safety
     /// `closure` holds only what is `Send` and `'static`.
-    pub(crate) unsafe fn exclusive<Args: Arguments, R, T>(
-        closure: impl FnMut(Args) -> T,
+    pub(crate) unsafe fn exclusive<P: Passing, R, T>(
+        closure: impl FnMut(P::Passed) -> T,
         finish: Finish<T, R>,
     ) -> Self {
         let _busy = Busy::enter();
         let lock = OwnerLock::for_user_code(ThreadInfo::expect_current(), UserData::new(closure));
         // SAFETY: the lock makes it `Sync`.
         unsafe {
-            Self::closure(
+            Self::closure::<P, R, T>(
                 #[inline(always)]
                 move |arguments| {
                     let closure = &mut **lock.lock();
@@ -125,7 +139,7 @@ impl Answer {
     ///
     /// # Safety
     /// `closure` holds only what is `Send`, `Sync` and `'static`.
-    pub(crate) unsafe fn concurrent<Args: Arguments, R, T>(closure: impl Fn(Args) -> T, finish: Finish<T, R>) -> Self {
+    pub(crate) unsafe fn concurrent<P: Passing, R, T>(closure: impl Fn(P::Passed) -> T, finish: Finish<T, R>) -> Self {
         let _busy = Busy::enter();
         let closure = UserData::new(closure);
         let run = move |arguments| {
@@ -134,15 +148,17 @@ impl Answer {
             closure(arguments)
         };
         // SAFETY: the caller's promise is passed on.
-        unsafe { Self::closure(run, finish) }
+        unsafe { Self::closure::<P, R, T>(run, finish) }
     }
 
     /// # Safety
     /// `run` holds only what is `Send`, `Sync` and `'static`.
-    unsafe fn closure<Args: Arguments, R, T>(run: impl Fn(Args) -> T, finish: Finish<T, R>) -> Self {
-        let give = Box::new(Closure { run, finish, arguments: PhantomData });
+    unsafe fn closure<P: Passing, R, T>(run: impl Fn(P::Passed) -> T, finish: Finish<T, R>) -> Self {
+        let give = Box::new(Closure::<P, R, T, _> { run, finish, passing: PhantomData });
         // SAFETY: the caller vouches for `run`.
-        unsafe { Self::erase(give, signature_id::<Args, R>, None, true, true) }
+        let mut answer = unsafe { Self::erase(give, signature_id::<P::Real, R>, None, true, true) };
+        answer.needs = P::NEEDS;
+        answer
     }
 }
 
@@ -172,20 +188,24 @@ impl<R, K: ResultKind<R>, D: Duplicate<K::Out>> Give for Value<R, K, D> {
     }
 }
 
-struct Closure<Args, R, T, F> {
+struct Closure<P, R, T, F> {
     run: F,
     finish: Finish<T, R>,
-    arguments: PhantomData<fn(Args)>,
+    passing: PhantomData<fn(P)>,
 }
 
-impl<Args: Arguments, R, T, F: Fn(Args) -> T> Give for Closure<Args, R, T, F> {
+impl<P: Passing, R, T, F: Fn(P::Passed) -> T> Give for Closure<P, R, T, F> {
     unsafe fn give(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
-        // SAFETY: the caller vouches for the signature.
+        assert!(
+            matches!(call.mismatches, []) || call.first_unseen(P::NEEDS).is_none(),
+            "a closure needs an unseen argument"
+        );
+        // SAFETY: the caller vouches for the signature, and no argument that is needed is unseen.
         unsafe {
             let arguments = call.take_arguments();
             let out = mask.over(
                 #[inline(always)]
-                || (self.run)(Args::read(arguments)),
+                || (self.run)(P::take(arguments)),
             );
             call.give::<R>((self.finish)(out, call));
         }

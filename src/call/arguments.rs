@@ -1,6 +1,8 @@
 //! A function's parameters as one tuple, for each number of them from 0 to 12.
 
 use crate::dispatch::Slot;
+use crate::instances::TypedDrop;
+use std::mem::needs_drop;
 
 /// Runs `$each!` for every arity, with a type, a variable and an index per parameter.
 macro_rules! for_each_arity {
@@ -41,12 +43,21 @@ pub trait Arguments: Sized {
     type List;
     /// The size of each.
     const SIZES: &'static [usize];
+    /// How to drop each.
+    const DROPS: &'static [TypedDrop];
 
     /// Moves the arguments out.
     ///
     /// # Safety
     /// The slots hold these types, and are not used again.
     unsafe fn read(slots: &[Slot]) -> Self;
+}
+
+/// # Safety
+/// The slot holds a `T`, and is not used again.
+unsafe fn drop_one<T>(slot: Slot) {
+    // SAFETY: the caller's promise is passed on.
+    let _dropped = unsafe { std::ptr::read(slot as *const T) };
 }
 
 macro_rules! arguments {
@@ -63,6 +74,7 @@ macro_rules! arguments {
         impl<$($type),*> Arguments for ($($type,)*) {
             type List = list!($($type)*);
             const SIZES: &'static [usize] = &[$(size_of::<$type>()),*];
+            const DROPS: &'static [TypedDrop] = &[$(if needs_drop::<$type>() { Some(drop_one::<$type>) } else { None }),*];
 
             #[inline(always)]
             unsafe fn read(slots: &[Slot]) -> Self {

@@ -11,18 +11,20 @@ pub struct Matcher {
     test: Box<Test<'static>>,
     signature: SignatureId,
     frame_type: FrameType,
+    /// A bit for each argument that it may look at.
+    pub(crate) needs: u16,
 }
 
 impl Matcher {
     /// # Safety
-    /// `test` is sound for slots that hold `Args`, and holds only what is `'static`.
-    pub(crate) unsafe fn new<Args, R>(test: impl Fn(&[Slot]) -> bool + Send + Sync) -> Self {
+    /// `test` is sound for slots that hold `Args` where `needs` has a bit, and holds only what is `'static`.
+    pub(crate) unsafe fn new<Args, R>(needs: u16, test: impl Fn(&[Slot]) -> bool + Send + Sync) -> Self {
         let _busy = Busy::enter();
         let test = UserData::new(test);
         let test = Box::new(move |slots: &[Slot]| (*test)(slots));
         // SAFETY: the lifetimes that are erased are those of the function's parameters.
         let test = unsafe { std::mem::transmute::<Box<Test<'_>>, Box<Test<'static>>>(test) };
-        Self { test, signature: signature_id::<Args, R>, frame_type: FrameType::NONE }
+        Self { test, signature: signature_id::<Args, R>, frame_type: FrameType::NONE, needs }
     }
 
     /// Lets it test the calls of one function.
@@ -31,6 +33,10 @@ impl Matcher {
     }
 
     pub(crate) fn matches(&self, call: &Frame<'_>) -> bool {
+        assert!(
+            matches!(call.mismatches, []) || call.first_unseen(self.needs).is_none(),
+            "a pattern needs an unseen argument"
+        );
         (self.test)(call.arguments(self.frame_type))
     }
 }

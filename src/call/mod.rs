@@ -7,13 +7,18 @@ mod answer;
 mod arguments;
 mod binding;
 mod matcher;
+mod passing;
 mod repeated;
 mod result_kind;
 pub(crate) mod shim;
+#[cfg(test)]
+mod tests;
 
 pub use answer::Answer;
 pub(crate) use arguments::{Arguments, Callable, for_each_arity, list};
 pub(crate) use binding::{Binding, SignatureId, signature_id};
 pub use matcher::Matcher;
+pub use passing::{Ignore, Read, Unread};
+pub(crate) use passing::{Marked, Pass, Passing};
 pub(crate) use repeated::Payload;
 pub(crate) use result_kind::{Plain, ResultKind};

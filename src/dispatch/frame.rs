@@ -70,19 +70,33 @@ pub(crate) struct Operations {
     pub(crate) drop_arguments: Option<unsafe fn(&[Slot])>,
 }
 
+/// How far a call has got, and so what the frame still owns.
 #[derive(Clone, Copy)]
-enum Stage {
+pub(crate) enum Stage {
     Called,
     ArgumentsTaken,
     Answered,
 }
 
+/// An argument that one instance of a generic function was given, and that cannot be shown in the type of another.
+pub(crate) struct Mismatch {
+    /// The type that it has.
+    pub(crate) type_name: &'static str,
+    /// Says so, worded to follow "as".
+    pub(crate) reason: String,
+}
+
 pub(crate) struct Frame<'a> {
+    /// The function that was called.
     pub(crate) function: &'static Function,
+    /// The id of the function whose types the slots have: that one, or another instance of it.
+    types_of: usize,
     slots: &'a [Slot],
     result: Slot,
     operations: &'static Operations,
     stage: Stage,
+    /// If the types are another instance's: for each argument, what to say if its slot is null.
+    pub(crate) mismatches: &'static [Mismatch],
 }
 
 impl<'a> Frame<'a> {
@@ -96,13 +110,56 @@ impl<'a> Frame<'a> {
         result: Slot,
         operations: &'static Operations,
     ) -> Self {
-        Self { function, slots, result, operations, stage: Stage::Called }
+        Self { function, types_of: function.id, slots, result, operations, stage: Stage::Called, mismatches: &[] }
+    }
+
+    /// This call, at its present stage, in the types of the instance `example`.
+    ///
+    /// # Safety
+    /// The slots hold what a frame of `example` has at this stage, except that an argument's may be null.
+    pub(crate) unsafe fn shown_as<'view>(
+        &self,
+        example: &Function,
+        (slots, result): (&'view [Slot], Slot),
+        operations: &'static Operations,
+        mismatches: &'static [Mismatch],
+    ) -> Frame<'view> {
+        Frame {
+            function: self.function,
+            types_of: example.id,
+            slots,
+            result,
+            operations,
+            stage: self.stage,
+            mismatches,
+        }
+    }
+
+    pub(crate) fn stage(&self) -> Stage {
+        self.stage
+    }
+
+    /// The slots of the arguments and of the result, whatever they hold at this stage.
+    pub(crate) fn slots(&self) -> (&'a [Slot], Slot) {
+        (self.slots, self.result)
+    }
+
+    /// # Safety
+    /// The slots hold what a frame owns at that stage.
+    pub(crate) unsafe fn set_stage(&mut self, stage: Stage) {
+        self.stage = stage;
+    }
+
+    /// The first argument that cannot be seen, of those whose bits are set in `needs`, with its position.
+    pub(crate) fn first_unseen(&self, needs: u16) -> Option<(usize, &'static Mismatch)> {
+        let is_missed = |position: usize| needs >> position & 1 == 1 && self.slots[position].is_null();
+        self.mismatches.iter().enumerate().find(|(position, _)| is_missed(*position))
     }
 
     /// Panics unless this is a call of the function that `proof` is for.
     #[inline(always)]
     pub(crate) fn check(&self, proof: FrameType) {
-        proof.check(self.function.id, self.operations.layout);
+        proof.check(self.types_of, self.operations.layout);
     }
 
     /// The arguments, to look at.
@@ -127,7 +184,7 @@ impl<'a> Frame<'a> {
         match (sizes.iter().sum(), sizes.iter().position(|size| *size == 1)) {
             (0, _) => Some(0),
             // SAFETY: the slot has one byte.
-            (1, Some(index)) => Some(unsafe { self.slots[index].read_volatile() }),
+            (1, Some(index)) if !self.slots[index].is_null() => Some(unsafe { self.slots[index].read_volatile() }),
             _ => None,
         }
     }
@@ -179,7 +236,7 @@ impl<'a> Frame<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn is_answered(&self) -> bool {
+    pub(crate) fn is_answered(&self) -> bool {
         matches!(self.stage, Stage::Answered)
     }
 }

@@ -1,6 +1,5 @@
 //! A hooked function. All the copies that the compiler made of it share one of these.
 
-use super::table;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The start of whatever a table's word points at: a [`Function`] or a `Route`.
@@ -30,8 +29,9 @@ pub(crate) struct Function {
     pub(crate) original: usize,
     /// Runs the function's own code, also where it has a detour.
     pub(crate) trampoline: usize,
-    pub(super) detour: Option<Detour>,
+    pub(crate) detour: Option<Detour>,
     pub(super) is_shared: AtomicBool,
+    pub(super) is_linked: AtomicBool,
 }
 
 impl Function {
@@ -44,9 +44,8 @@ impl Function {
         self.is_shared.load(Ordering::SeqCst)
     }
 
-    /// Makes every thread work out its route again. The caller holds a lock that keeps other callers out.
-    pub(crate) fn reroute_everywhere(&'static self, is_shared: bool) {
-        self.is_shared.store(is_shared, Ordering::SeqCst);
-        table::mark_everywhere(self.id, self.stale_mark(), is_shared);
+    /// Whether its patches bear on another function's calls, or another's on its calls.
+    pub(crate) fn is_linked(&self) -> bool {
+        self.is_linked.load(Ordering::SeqCst)
     }
 }

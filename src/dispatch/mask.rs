@@ -46,16 +46,14 @@ impl Mask {
         tls::MASK.get() != 0
     }
 
-    /// The highest rank that is hidden for the function numbered `function`, or 0. `rank` gives that of one mask.
-    pub(crate) fn hidden(function: usize, rank: &dyn Fn(&Self) -> Rank) -> Rank {
+    /// The highest of the ranks that `rank` gives for the masks in force, or 0.
+    pub(crate) fn highest(rank: &dyn Fn(&Self) -> Rank) -> Rank {
         let mut next = tls::MASK.get();
         let mut highest = 0;
         while next != 0 {
             // SAFETY: each node is a local of a running `over` on this thread.
             let node = unsafe { &*(next as *const Node<'_>) };
-            if node.mask.function == function {
-                highest = highest.max(rank(node.mask));
-            }
+            highest = highest.max(rank(node.mask));
             next = node.outer;
         }
         highest

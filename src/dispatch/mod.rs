@@ -7,7 +7,9 @@
 mod descent;
 mod frame;
 mod function;
+mod links;
 mod mask;
+mod registers;
 mod registry;
 mod resolver;
 mod route;
@@ -16,9 +18,11 @@ pub(crate) mod supervised;
 mod table;
 
 pub(crate) use descent::follow_new_threads;
-pub(crate) use frame::{Frame, FrameType, Layout, Operations, Output, Slot};
+pub(crate) use frame::{Frame, FrameType, Layout, Mismatch, Operations, Output, Slot, Stage};
 pub(crate) use function::{Detour, Function};
+pub(crate) use links::{link, reroute_everywhere, sources_of};
 pub(crate) use mask::{Mask, Rank};
-pub(crate) use registry::{HookError, function_at, hook_copy};
-pub(crate) use route::{Handler, serve};
+pub(crate) use registers::{INTEGER_REGISTERS, MOST_STACK_WORDS, PreparedCall, Registers};
+pub(crate) use registry::{HookError, function_at, hook_copy, new_group};
+pub(crate) use route::{Entry, Failure, Handler, serve, untyped_call};
 pub(crate) use routing::{enable_routes, reroute, reroute_shared};

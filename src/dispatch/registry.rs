@@ -42,6 +42,16 @@ struct Registry {
     next_id: usize,
 }
 
+impl Registry {
+    fn new_id(&mut self) -> Result<usize, HookError> {
+        if self.next_id == table::CAPACITY {
+            return Err(HookError::Full(table::CAPACITY));
+        }
+        self.next_id += 1;
+        Ok(self.next_id - 1)
+    }
+}
+
 static REGISTRY: Mutex<Registry> = Mutex::new(Registry { by_address: BTreeMap::new(), next_id: 0 });
 
 /// The hooked function that has a copy at `address`.
@@ -68,29 +78,27 @@ pub(crate) unsafe fn hook_copy(
     let (id, detour) = match whole {
         Some(whole) => (whole.id, whole.detour),
         // The id is spent even if hooking fails, as a gate that has it may be in place by then.
-        None if registry.next_id < table::CAPACITY => {
-            registry.next_id += 1;
-            (registry.next_id - 1, detour)
-        }
-        None => return Err(HookError::Full(table::CAPACITY)),
+        None => (registry.new_id()?, detour),
     };
     // SAFETY: the caller vouches for the function, and the gate refers only to statics and the detour.
     let entries = unsafe { prologue::divert(address, size, &gate(id, detour)) }.map_err(HookError::Prologue)?;
-    let function = whole.unwrap_or_else(|| {
-        Box::leak(Box::new(Function {
-            head: Head { code: resolver::address(), is_stale_mark: true },
-            id,
-            original: entries.unrouted,
-            trampoline: entries.trampoline,
-            detour,
-            is_shared: AtomicBool::new(false),
-        }))
-    });
+    let function = whole.unwrap_or_else(|| new_function(id, entries.unrouted, entries.trampoline, detour));
     if whole.is_none() {
         table::slot(table::SUPERVISED, id).store(function.stale_mark(), Ordering::SeqCst);
     }
     registry.by_address.insert(address, function);
     Ok(function)
+}
+
+/// A function that has no code of its own. It only holds the patches for those that are linked to it.
+pub(crate) fn new_group() -> Result<&'static Function, HookError> {
+    Ok(new_function(REGISTRY.lock().new_id()?, 0, 0, None))
+}
+
+fn new_function(id: usize, original: usize, trampoline: usize, detour: Option<Detour>) -> &'static Function {
+    let head = Head { code: resolver::address(), is_stale_mark: true };
+    let (is_shared, is_linked) = <(AtomicBool, AtomicBool)>::default();
+    Box::leak(Box::new(Function { head, id, original, trampoline, detour, is_shared, is_linked }))
 }
 
 /// What the gate of the function numbered `id` reads and writes.

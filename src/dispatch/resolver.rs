@@ -1,10 +1,11 @@
-//! Where a gate jumps when the route is stale or has no shim.
+//! Where a gate jumps when the route is stale or has no typed shim.
 //!
 //! The resolver knows no signature. So it saves every register that can carry an argument, asks [`resolve`] where the
 //! call goes, and jumps there with the registers and the stack as it found them.
 
 use super::function::{Function, Head};
-use super::route::Route;
+use super::registers::Registers;
+use super::route::{Entry, Failure, Route};
 use super::routing;
 use super::supervised::{self, RawCall};
 use crate::thread::{Busy, tls};
@@ -15,14 +16,17 @@ pub(super) fn address() -> usize {
 }
 
 /// The code that is to receive the call: a shim, the real function, or what a supervisor has chosen.
-extern "C" fn resolve(first_argument: usize, return_address: usize) -> usize {
+extern "C" fn resolve(frame: *const usize, vectors: *const u128) -> usize {
     let busy = Busy::from_gate();
+    // SAFETY: the resolver passes these two, and is still running.
+    let registers = || unsafe { Registers::saved_at(frame, vectors) };
     let head = tls::ROUTE.get() as *const Head;
     // SAFETY: a table's word points at a `Function` or at a `Route` that the thread holds, and both start with a head.
     let route = unsafe {
         if (*head).is_stale_mark {
             let function = &*head.cast::<Function>();
             let fresh = if supervised::is_on() {
+                let Registers { integers: [first_argument, ..], return_address, .. } = registers();
                 if let Some(code) = supervised::SUPERVISOR.wait()(RawCall { function, first_argument, return_address })
                 {
                     return code;
@@ -37,13 +41,29 @@ extern "C" fn resolve(first_argument: usize, return_address: usize) -> usize {
             &*head.cast::<Route>()
         }
     };
-    if route.head.code == address() {
-        route.handler.notice();
-        return route.function.original;
-    }
+    let shim = match route.entry {
+        Entry::Typed(shim) => shim,
+        Entry::Untyped { shim, .. } => {
+            route.registers.set(Some(Box::new(registers())));
+            shim
+        }
+        Entry::Notice => {
+            let Some(failure) = route.handler.notice() else { return route.function.original };
+            tls::DETOUR_CONTEXT.set(Box::into_raw(Box::new(failure)) as usize);
+            return raise as *const () as usize;
+        }
+    };
     tls::ROUTE.set(route as *const Route as usize);
     busy.hand_on();
-    route.head.code
+    shim
+}
+
+/// Panics in place of the function that was called. Nothing can unwind through the resolver itself.
+fn raise() -> ! {
+    let _busy = Busy::enter();
+    // SAFETY: `resolve` has just left the box there.
+    let Failure { fail, message } = *unsafe { Box::from_raw(tls::DETOUR_CONTEXT.get() as *mut Failure) };
+    fail(message)
 }
 
 /// Saves the argument registers of both the System V and the Windows convention, and leaves Windows its 32 bytes.
@@ -57,9 +77,8 @@ unsafe extern "C" fn resolver() {
         "sub rsp, 32 + 8 * 16",
         "and rsp, -16",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "movaps [rsp + 32 + 16 * \\n], xmm\\n", ".endr",
-        // The return address is the second argument in either convention.
-        "mov rsi, [rbp + 8]",
-        "mov rdx, rsi",
+        "mov rdi, rbp", "mov rcx, rbp",
+        "lea rsi, [rsp + 32]", "mov rdx, rsi",
         "call {resolve}",
         "mov r11, rax",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "movaps xmm\\n, [rsp + 32 + 16 * \\n]", ".endr",
@@ -81,7 +100,8 @@ unsafe extern "C" fn resolver() {
         "mov x29, sp",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8", "str x\\n, [sp, #16 + 8 * \\n]", ".endr",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "str q\\n, [sp, #96 + 16 * \\n]", ".endr",
-        "mov x1, x30",
+        "mov x0, sp",
+        "add x1, sp, #96",
         "bl {resolve}",
         "mov x16, x0",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "ldr q\\n, [sp, #96 + 16 * \\n]", ".endr",

@@ -2,34 +2,74 @@
 
 use super::frame::{Frame, Operations, Slot};
 use super::function::{Function, Head};
+use super::registers::Registers;
 use crate::thread::tls;
-use std::rc::Rc;
+use std::{cell::Cell, rc::Rc};
+
+/// How a call gets to its handler.
+#[derive(Clone, Copy)]
+pub(crate) enum Entry {
+    /// Through a shim that has the function's signature.
+    Typed(usize),
+    /// Through a shim that has only its result type, and asks [`untyped_call`] for the rest.
+    Untyped { shim: usize, context: usize },
+    /// The handler is only told of it, and then the real function runs.
+    Notice,
+}
+
+/// A panic that is yet to be raised.
+pub(crate) struct Failure {
+    pub(crate) fail: fn(String) -> !,
+    pub(crate) message: String,
+}
 
 /// Handles one thread's calls of one function. It is called while the thread is busy.
 pub(crate) trait Handler {
-    /// The shim that receives the arguments. With none, calls go to [`Self::notice`] and then to the real function.
-    fn shim(&self) -> Option<usize>;
+    fn entry(&self) -> Entry;
 
     /// Gives `call` its result, or panics.
     fn handle(&self, call: &mut Frame<'_>);
 
-    /// Hears of a call whose arguments cannot be seen.
-    fn notice(&self);
+    /// Hears of a call whose arguments cannot be seen. If it gives a failure, the real function does not run.
+    fn notice(&self) -> Option<Failure>;
 }
 
 #[repr(C)]
 pub(super) struct Route {
-    /// Leads to the handler's shim, or to the resolver if it has none.
+    /// Leads to the handler's typed shim, or to the resolver if it has none.
     pub(super) head: Head,
     pub(super) function: &'static Function,
     /// Each call under way holds it too, as the call may change the thread's patches and so replace the route.
     pub(super) handler: Rc<dyn Handler>,
+    pub(super) entry: Entry,
+    /// What the resolver leaves for an untyped shim.
+    pub(super) registers: Cell<Option<Box<Registers>>>,
 }
 
 impl Route {
     pub(super) fn new(function: &'static Function, handler: Rc<dyn Handler>) -> Self {
-        let code = handler.shim().unwrap_or(function.head.code);
-        Self { head: Head { code, is_stale_mark: false }, function, handler }
+        let entry = handler.entry();
+        let code = if let Entry::Typed(shim) = entry { shim } else { function.head.code };
+        Self {
+            head: Head { code, is_stale_mark: false },
+            function,
+            handler,
+            entry,
+            registers: const { Cell::new(None) },
+        }
+    }
+}
+
+/// The registers of the call that has just reached an untyped shim, and the context of its [`Entry`].
+///
+/// # Safety
+/// The caller is that shim, and the thread is busy.
+pub(crate) unsafe fn untyped_call() -> (Box<Registers>, usize) {
+    // SAFETY: the resolver left the route there, and the thread has been busy since.
+    let route = unsafe { &*(tls::ROUTE.get() as *const Route) };
+    match (route.registers.take(), route.entry) {
+        (Some(registers), Entry::Untyped { context, .. }) => (registers, context),
+        _ => unreachable!("only the resolver leads to an untyped shim"),
     }
 }
 

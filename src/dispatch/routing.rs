@@ -5,7 +5,7 @@
 
 use super::function::Function;
 use super::route::{Handler, Route};
-use super::table;
+use super::{links, table};
 use crate::os;
 use crate::thread::{self, PerThread, tls};
 use std::cell::RefCell;
@@ -36,8 +36,14 @@ pub(crate) fn enable_routes(router: Router) -> Result<(), os::Error> {
 
 /// Makes the current thread work out its route for `function` again.
 pub(crate) fn reroute(function: &'static Function) {
-    if tls::OWN_TABLE.get() != table::DEFAULT {
+    fn mark(function: &'static Function) {
         table::slot(tls::OWN_TABLE.get(), function.id).store(function.stale_mark(), Ordering::SeqCst);
+    }
+    if tls::OWN_TABLE.get() != table::DEFAULT {
+        mark(function);
+        if function.is_linked() {
+            links::for_each_dependent(function, &mark);
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::thread::{Busy, ThreadInfo, UserData};
 use std::task::{Context, Poll};
-use std::{mem::ManuallyDrop, pin::Pin, sync::Arc};
+use std::{pin::Pin, sync::Arc};
 
 /// Any future, with its lifetime and auto traits erased. It ends up inside a future that has the right ones.
 #[repr(transparent)]
@@ -20,41 +20,45 @@ impl<T> ErasedFuture<T> {
 
     /// A future that gives `value`. If that `is_confined`, it is not `Send`, and only this thread may await it.
     pub(crate) fn ready(value: T, is_confined: bool) -> Self {
-        if is_confined {
-            Self::new(Confined { value: ManuallyDrop::new(Some(value)), thread: ThreadInfo::expect_current() })
-        } else {
-            Self::new(std::future::ready(value))
-        }
+        let ready = Self::new(std::future::ready(value));
+        if is_confined { ready.confined() } else { ready }
+    }
+
+    /// The same future, for this thread alone to poll.
+    pub(super) fn confined(self) -> Self {
+        Self::new(Confined { future: Some(self), thread: ThreadInfo::expect_current() })
     }
 }
 
-/// A value that is not `Send`, inside a future that may be. On another thread it is neither given nor dropped.
+/// A future that is not `Send`, inside one that may be. On another thread it is neither polled nor dropped.
 struct Confined<T> {
-    value: ManuallyDrop<Option<T>>,
+    /// Taken when this is dropped.
+    future: Option<ErasedFuture<T>>,
     thread: Arc<ThreadInfo>,
 }
-
-impl<T> Unpin for Confined<T> {}
 
 impl<T> Future for Confined<T> {
     type Output = T;
 
-    fn poll(mut self: Pin<&mut Self>, _context: &mut Context<'_>) -> Poll<T> {
-        let _busy = Busy::enter();
+    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<T> {
+        let busy = Busy::enter();
         let name = std::any::type_name::<T>();
         assert!(
             self.thread.is_current(),
-            "a patch's value of type {name} is not Send, and was awaited on another thread"
+            "a patch's future or value of type {name} is not Send, and was awaited on another thread"
         );
-        Poll::Ready(self.value.take().expect("a future was polled after it completed"))
+        let future = self.future.as_mut().expect("it is not dropped yet").0.as_mut();
+        drop(busy);
+        future.poll(context)
     }
 }
 
 impl<T> Drop for Confined<T> {
     fn drop(&mut self) {
         let _busy = Busy::enter();
-        if self.thread.is_current() {
-            drop(UserData::new(self.value.take()));
+        let future = UserData::new(self.future.take());
+        if !self.thread.is_current() {
+            std::mem::forget(future);
         }
     }
 }

@@ -4,11 +4,13 @@
 //! is an `async fn`, whose future only the compiler can make, the caller gets a `ticket` for the box.
 
 mod boxed;
+mod instance;
 mod observe;
 mod stand_in;
 mod ticket;
 mod ticket_table;
 
 pub(crate) use boxed::ErasedFuture;
+pub(crate) use instance::{Conversions, InstanceFutures};
 pub(crate) use observe::{FutureOperations, Futures, Observer};
 pub(crate) use stand_in::{Async, Boxed, BoxedFuture, NotSend, Permits, Sendable, Ticketed};

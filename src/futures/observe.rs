@@ -1,6 +1,7 @@
 //! Lets code that knows no types watch how a call's future ends, or answer a call with a future that fails.
 
 use super::boxed::ErasedFuture;
+use super::instance::Conversions;
 use super::stand_in::Async;
 use crate::dispatch::{Frame, FrameType, Mask, Output, Slot};
 use crate::hook::Refusal;
@@ -25,6 +26,7 @@ pub(crate) struct FutureOperations {
     enable: fn(&Build) -> Result<(), Refusal>,
     observe: unsafe fn(&mut Frame<'_>, FrameType, Option<Mask>, Box<dyn Observer>),
     fail_later: unsafe fn(&mut Frame<'_>, Failure),
+    conversions: Option<Conversions>,
 }
 
 /// Handles the futures of one async function.
@@ -35,7 +37,12 @@ pub(crate) struct Futures {
 
 impl FutureOperations {
     pub(crate) const fn of<R, K: Async<R>>() -> Self {
-        Self { enable: K::enable, observe: observe::<R, K>, fail_later: fail_later::<R, K> }
+        Self {
+            enable: K::enable,
+            observe: observe::<R, K>,
+            fail_later: fail_later::<R, K>,
+            conversions: K::CONVERSIONS,
+        }
     }
 
     /// Readies the type for stand-ins, or says why there can be none.
@@ -49,6 +56,10 @@ impl FutureOperations {
 }
 
 impl Futures {
+    pub(crate) fn conversions(&self) -> Option<Conversions> {
+        self.operations.conversions
+    }
+
     /// Wraps the future that `call` was answered with. It is polled under `mask`, and `observer` hears how it ends.
     pub(crate) fn observe(&self, call: &mut Frame<'_>, mask: Option<Mask>, observer: Box<dyn Observer>) {
         call.check(self.frame_type);

@@ -1,6 +1,7 @@
 //! The two kinds of future type that another future can stand in for: a boxed one, and that of an `async fn`.
 
 use super::boxed::ErasedFuture;
+use super::instance::Conversions;
 use super::ticket;
 use crate::dispatch::Frame;
 use crate::hook::Refusal;
@@ -19,6 +20,9 @@ pub trait Async<R> {
     type Awaited;
     /// [`Sendable`] if the function's futures are `Send`, else [`NotSend`].
     type Threads;
+
+    /// For a future whose type differs between the instances of a generic function: how to convert it.
+    const CONVERSIONS: Option<Conversions> = None;
 
     /// Must succeed once before [`Self::wrap`] is used. `build` describes the crate that names the function.
     fn enable(_build: &Build) -> Result<(), Refusal> {
@@ -84,6 +88,7 @@ impl<R: BoxedFuture> Async<R> for Boxed {
 impl<R: Future, Threads> Async<R> for Ticketed<Threads> {
     type Awaited = R::Output;
     type Threads = Threads;
+    const CONVERSIONS: Option<Conversions> = Some(Conversions::of::<R, Threads>());
 
     fn enable(build: &Build) -> Result<(), Refusal> {
         ticket::enable::<R>(build)

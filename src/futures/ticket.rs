@@ -7,9 +7,9 @@
 
 use super::boxed::ErasedFuture;
 use super::ticket_table::{RawFuture, TicketTable};
-use crate::dispatch::{Detour, Frame, Function};
+use crate::dispatch::{self, Detour, Frame, Function};
 use crate::hook::{self, Refusal};
-use crate::symbols::Build;
+use crate::symbols::{Build, Request};
 use crate::thread::Mutex;
 use crate::thread::{Busy, ThreadInfo, tls};
 use std::any::{TypeId, type_name, type_name_of_val};
@@ -23,28 +23,96 @@ const BITS_PER_BYTE: usize = 7;
 const NUMBER_BYTES: usize = 8;
 
 /// The hooks and the tickets of one type of future.
-struct FutureType {
-    id: TypeId,
+pub(super) struct FutureType {
+    name: &'static str,
+    size: usize,
     poll: OnceLock<&'static Function>,
     drop: OnceLock<&'static Function>,
     tickets: Mutex<TicketTable>,
 }
 
+/// The types that code which knows them has enabled. The lock also makes enabling take turns.
+static BY_ID: Mutex<Vec<(TypeId, &'static FutureType)>> = Mutex::new(Vec::new());
+
 impl FutureType {
-    fn of<F>() -> &'static Self {
+    pub(super) fn of<F>() -> &'static Self {
         Self::with_id(typeid::of::<F>())
     }
 
     fn with_id(id: TypeId) -> &'static Self {
-        static ALL: Mutex<Vec<&'static FutureType>> = Mutex::new(Vec::new());
-        let mut all = ALL.lock();
-        if let Some(known) = all.iter().find(|known| known.id == id) {
-            return known;
+        BY_ID.lock().iter().find(|known| known.0 == id).expect("the type was enabled").1
+    }
+
+    /// Puts the detours on a type's `poll` and drop glue, which are left out only if the executable has none. No
+    /// ticket may be issued before this has succeeded.
+    ///
+    /// # Safety
+    /// The requests are for the future of an `async fn` that has this `id`, size and output.
+    pub(super) unsafe fn enable<Output>(
+        (id, name, size): (Option<TypeId>, &'static str, usize),
+        requests: [Option<Request>; 2],
+    ) -> Result<&'static Self, Refusal> {
+        let detours = [poll::<Output> as *const () as usize, drop_glue::<Output> as *const () as usize];
+        // SAFETY: the caller's promise is passed on.
+        unsafe { Self::enable_with((id, name, size), requests, detours) }
+    }
+
+    unsafe fn enable_with(
+        (id, name, size): (Option<TypeId>, &'static str, usize),
+        requests: [Option<Request>; 2],
+        detours: [usize; 2],
+    ) -> Result<&'static Self, Refusal> {
+        let mut by_id = BY_ID.lock();
+        let known = by_id.iter().find(|known| Some(known.0) == id).map(|known| known.1);
+        // The type may have been reached before in the other way: through the debug info, or by a macro.
+        let hooked = requests.iter().flatten().find_map(|request| dispatch::function_at(request.address)?.detour);
+        // SAFETY: only this function puts a detour on a `poll` or on drop glue.
+        let future_type =
+            known.or(hooked.map(|detour| unsafe { &*(detour.context as *const Self) })).unwrap_or_else(|| {
+                let (poll, drop, tickets) = Default::default();
+                Box::leak(Box::new(Self { name, size, poll, drop, tickets }))
+            });
+        by_id.extend(id.filter(|_| known.is_none()).map(|id| (id, future_type)));
+        for ((request, code), hooked) in requests.iter().zip(detours).zip([&future_type.poll, &future_type.drop]) {
+            if let Some(request) = request {
+                // SAFETY: each detour has its function's signature, and passes on all but tickets.
+                unsafe {
+                    hook::detour(request, Detour { code, context: future_type as *const Self as usize }, hooked)
+                }?;
+            }
         }
-        let new =
-            Box::leak(Box::new(Self { id, poll: OnceLock::new(), drop: OnceLock::new(), tickets: Mutex::default() }));
-        all.push(new);
-        new
+        Ok(future_type)
+    }
+
+    /// Writes a ticket for `future`, which answers `call`.
+    ///
+    /// # Safety
+    /// `place` has room for a future of this type, whose output is `T`.
+    pub(super) unsafe fn issue<T>(&self, future: ErasedFuture<T>, call: &Frame<'_>, place: *mut u8) {
+        let future = ManuallyDrop::new(future);
+        // SAFETY: an `ErasedFuture` is a wide pointer.
+        let raw = unsafe { transmute_copy(&*future) };
+        let caller =
+            call.argument_byte().and_then(|byte| Some(ThreadInfo::current()?.id << u8::BITS | usize::from(byte)));
+        let number = self.tickets.lock().insert(raw, pinned_number(self.size), caller);
+        let Some(number) = number else {
+            drop(ManuallyDrop::into_inner(future));
+            panic!("too many unpolled futures of type {} for its {} bytes to tell apart", self.name, self.size);
+        };
+        // SAFETY: only `poll` and the drop glue read a coroutine's bytes, and both have detours.
+        unsafe { write_number(place, self.size, number) };
+    }
+
+    /// If `place` holds a ticket that was just issued: what it stands for. The ticket is then spent.
+    ///
+    /// # Safety
+    /// `place` holds a future of this type, whose output is `T`.
+    pub(super) unsafe fn redeem<T>(&self, place: *const u8) -> Option<ErasedFuture<T>> {
+        // SAFETY: the bytes are the future's, and this type's table holds only futures with its output.
+        unsafe {
+            let raw = self.tickets.lock().take_newest(read_number(place, self.size)?)?;
+            Some(transmute_copy::<RawFuture, ErasedFuture<T>>(&raw))
+        }
     }
 
     /// The boxed future behind the value at `place`, if that is a ticket. It stays in the table unless `is_dropped`.
@@ -53,8 +121,9 @@ impl FutureType {
     /// number is free for another.
     ///
     /// # Safety
-    /// The caller has the `size` bytes at `place` to itself.
-    unsafe fn look_up(&self, place: *mut u8, size: usize, is_dropped: bool) -> Option<RawFuture> {
+    /// The caller has the future at `place` to itself.
+    unsafe fn look_up(&self, place: *mut u8, is_dropped: bool) -> Option<RawFuture> {
+        let size = self.size;
         // SAFETY: the caller's promise is passed on.
         let number = unsafe { read_number(place, size) }?;
         let mut tickets = self.tickets.lock();
@@ -102,88 +171,77 @@ unsafe fn write_number(future: *mut u8, size: usize, number: usize) {
     }
 }
 
-/// Puts the detours on `F`'s `poll` and drop glue. No ticket may be issued before this has succeeded.
+/// Readies `F` for tickets, or says why there can be none.
 pub(super) fn enable<F: Future>(build: &Build) -> Result<(), Refusal> {
     // An enum around the future would read a ticket's state byte as its own tag, if the compiler used that niche.
     if !type_name::<F>().ends_with("{{closure}}") || size_of::<Option<F>>() == size_of::<F>() {
         return Err(Refusal::ForeignFuture(type_name::<F>()));
     }
-    let future_type = FutureType::of::<F>();
-    let detour = |code: *const ()| Detour { code: code as usize, context: future_type as *const FutureType as usize };
-    let real_poll = F::poll as *const () as usize;
-    let real_drop = std::ptr::drop_in_place::<F> as *const () as usize;
+    let request = |address, name| Some(Request { item: Some(name), ..Request::for_pointer(address, *build) });
+    let poll = request(F::poll as *const () as usize, type_name::<F>());
     let drop_name = type_name_of_val(&std::ptr::drop_in_place::<F>);
-    // SAFETY: each detour has its function's signature, and passes on all but tickets.
+    let drop = request(std::ptr::drop_in_place::<F> as *const () as usize, drop_name);
+    // SAFETY: these are `F`'s.
     unsafe {
-        hook::detour(real_poll, type_name::<F>(), build, detour(poll::<F> as *const ()), &future_type.poll)?;
-        hook::detour(real_drop, drop_name, build, detour(drop_glue::<F> as *const ()), &future_type.drop)
-    }
+        FutureType::enable::<F::Output>((Some(typeid::of::<F>()), type_name::<F>(), size_of::<F>()), [poll, drop])
+    }?;
+    Ok(())
 }
 
 /// A ticket for `future`, which answers `call`.
 pub(super) fn issue<F: Future>(future: ErasedFuture<F::Output>, call: &Frame<'_>) -> F {
-    let future = ManuallyDrop::new(future);
-    // SAFETY: an `ErasedFuture` is a wide pointer.
-    let raw = unsafe { transmute_copy(&*future) };
-    let caller = call.argument_byte().and_then(|byte| Some(ThreadInfo::current()?.id << u8::BITS | usize::from(byte)));
-    let number = FutureType::of::<F>().tickets.lock().insert(raw, pinned_number(size_of::<F>()), caller);
-    let Some(number) = number else {
-        drop(ManuallyDrop::into_inner(future));
-        panic!("too many unpolled futures of type {} for its {} bytes to tell apart", type_name::<F>(), size_of::<F>());
-    };
     let mut ticket = MaybeUninit::<F>::uninit();
-    // SAFETY: only `poll` and the drop glue read a coroutine's bytes, and both have detours.
+    // SAFETY: the type is `F`'s, and a ticket is a value of it.
     unsafe {
-        write_number(ticket.as_mut_ptr().cast(), size_of::<F>(), number);
+        FutureType::of::<F>().issue(future, call, ticket.as_mut_ptr().cast());
         ticket.assume_init()
     }
 }
 
 /// What a ticket that was just issued stands for, or else the real future, boxed.
 pub(super) fn redeem<F: Future>(future: F) -> ErasedFuture<F::Output> {
-    // SAFETY: the bytes are the future's.
-    let number = unsafe { read_number((&raw const future).cast(), size_of::<F>()) };
-    match number.and_then(|number| FutureType::of::<F>().tickets.lock().take_newest(number)) {
-        Some(raw) => {
+    // SAFETY: the type is `F`'s.
+    match unsafe { FutureType::of::<F>().redeem((&raw const future).cast()) } {
+        Some(redeemed) => {
             std::mem::forget(future);
-            // SAFETY: this type's table holds only such futures.
-            unsafe { transmute_copy::<RawFuture, ErasedFuture<F::Output>>(&raw) }
+            redeemed
         }
         None => ErasedFuture::new(future),
     }
 }
 
-/// The detour on `F::poll`.
-unsafe fn poll<F: Future>(future: *mut F, context: &mut Context<'_>) -> Poll<F::Output> {
-    // SAFETY: the detour's context is `F`'s `FutureType`, whose table holds only futures with its output. A ticket is
+/// The signature of the `poll` of any future that gives a `T`.
+pub(super) type RawPoll<T> = unsafe fn(*mut u8, &mut Context<'_>) -> Poll<T>;
+
+/// The detour on `poll`.
+unsafe fn poll<T>(future: *mut u8, context: &mut Context<'_>) -> Poll<T> {
+    // SAFETY: the detour's context is the `FutureType`, whose table holds only futures with its output. A ticket is
     // the only way to its future, and the caller has it exclusively.
     unsafe {
         let future_type = &*(tls::DETOUR_CONTEXT.get() as *const FutureType);
         let busy = Busy::enter();
         let real = future_type.poll.wait().trampoline;
-        let raw = future_type.look_up(future.cast(), size_of::<F>(), false);
+        let raw = future_type.look_up(future, false);
         drop(busy);
         match raw {
-            Some(raw) => {
-                ManuallyDrop::new(transmute_copy::<RawFuture, ErasedFuture<F::Output>>(&raw)).0.as_mut().poll(context)
-            }
-            None => transmute::<usize, fn(*mut F, &mut Context<'_>) -> Poll<F::Output>>(real)(future, context),
+            Some(raw) => ManuallyDrop::new(transmute_copy::<RawFuture, ErasedFuture<T>>(&raw)).0.as_mut().poll(context),
+            None => transmute::<usize, RawPoll<T>>(real)(future, context),
         }
     }
 }
 
-/// The detour on `F`'s drop glue.
-unsafe fn drop_glue<F: Future>(future: *mut F) {
+/// The detour on the drop glue.
+unsafe fn drop_glue<T>(future: *mut u8) {
     // SAFETY: as for `poll`, and a future is dropped once.
     unsafe {
         let future_type = &*(tls::DETOUR_CONTEXT.get() as *const FutureType);
         let busy = Busy::enter();
         let real = future_type.drop.wait().trampoline;
-        let raw = future_type.look_up(future.cast(), size_of::<F>(), true);
+        let raw = future_type.look_up(future, true);
         drop(busy);
         match raw {
-            Some(raw) => drop(transmute_copy::<RawFuture, ErasedFuture<F::Output>>(&raw)),
-            None => transmute::<usize, unsafe fn(*mut F)>(real)(future),
+            Some(raw) => drop(transmute_copy::<RawFuture, ErasedFuture<T>>(&raw)),
+            None => transmute::<usize, unsafe fn(*mut u8)>(real)(future),
         }
     }
 }

@@ -36,6 +36,9 @@ struct LogState {
     /// Whether there are listeners or wakers.
     is_followed: bool,
     is_closed: bool,
+    /// Says that another instance of the function was called, which these patches do not reach.
+    stray_call: Option<Box<str>>,
+    has_warned: bool,
     /// The limits that guards have set, by the guard's serial number. The last one holds.
     limits: Vec<(u64, usize)>,
     listeners: Vec<(u64, Listener)>,
@@ -185,6 +188,24 @@ impl Log {
         wakers.into_iter().for_each(Waker::wake);
     }
 
+    /// Keeps `note`, which says that another instance of the function was called, unless there is one already.
+    pub(crate) fn note_stray_call(&self, note: &dyn Fn() -> String) {
+        let mut state = self.state.lock();
+        if state.total == 0 && state.stray_call.is_none() && !state.is_closed {
+            (state.stray_call, state.has_warned) = (Some(note().into()), false);
+            if state.is_followed {
+                self.notify(state, None);
+            }
+        }
+    }
+
+    /// That note, once, if the function itself has had no call.
+    pub(crate) fn take_warning(&self) -> Option<Box<str>> {
+        let state = &mut *self.state.lock();
+        let note = state.stray_call.clone().filter(|_| state.total == 0)?;
+        (!std::mem::replace(&mut state.has_warned, true)).then_some(note)
+    }
+
     /// Wakes `waker` when a call next begins or ends.
     pub(crate) fn wake_on_change(&self, waker: &Waker) {
         let mut state = self.state.lock();
@@ -261,6 +282,7 @@ impl Log {
         let _open = if is_reused { None } else { state.open.take() };
         let _full = if state.full_bytes > 0 { Some(std::mem::take(&mut state.full)) } else { None };
         (state.total, state.open_bytes, state.full_rows, state.full_bytes) = (0, 0, 0, 0);
+        state.stray_call = None;
         drop(locked);
     }
 
@@ -268,7 +290,9 @@ impl Log {
         let state = self.state.lock();
         let open = state.open.as_ref().map(|open| Rows { chunk: Arc::clone(&open.chunk), rows: 0..open.used() });
         let full = state.full.iter().map(|(rows, _)| rows.clone()).chain(open).collect();
-        Snapshot::new(self.name, self.owner.handle().clone(), full, state.total, state.limit())
+        let mut snapshot = Snapshot::new(self.name, self.owner.handle().clone(), full, state.total, state.limit());
+        snapshot.stray_call = state.stray_call.clone().filter(|_| state.total == 0);
+        snapshot
     }
 }
 

@@ -25,6 +25,8 @@ pub(crate) struct Snapshot {
     pub(crate) dropped: usize,
     /// The limit that a guard has set.
     pub(crate) limit: Option<usize>,
+    /// If there was no call: says that another instance of the function had one.
+    pub(crate) stray_call: Option<Box<str>>,
 }
 
 /// A kept call.
@@ -52,7 +54,7 @@ impl Snapshot {
             room -= part.rows.len();
             kept += part.rows.len();
         }
-        Self { name, owner, parts, total, dropped: total - kept, limit }
+        Self { name, owner, parts, total, dropped: total - kept, limit, stray_call: None }
     }
 
     /// The kept calls, oldest first. One whose arguments another thread is still copying is left out.
@@ -97,7 +99,9 @@ impl Snapshot {
 
     /// The calls, a line each after a blank one, with those whose numbers are `marked` pointed out.
     pub(crate) fn evidence(&self, marked: &[usize]) -> String {
-        if self.total == 0 {
+        if let Some(note) = &self.stray_call {
+            return format!("\n\nnote: {note}");
+        } else if self.total == 0 {
             return "\n\nnote: calls on other threads are not seen without .inherited()".to_owned();
         }
         let held = HeldChunks::new();

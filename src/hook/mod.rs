@@ -6,7 +6,7 @@ mod refusal;
 pub(crate) use refusal::Refusal;
 
 use crate::dispatch::{self, Detour, Function};
-use crate::symbols::{self, Build, Located, Request};
+use crate::symbols::{self, Located, Request};
 use crate::thread::{Mutex, NoFork};
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
@@ -47,37 +47,44 @@ pub(crate) fn function(request: &Request) -> Result<&'static Function, Refusal> 
         return Ok(function);
     }
     let located = symbols::locate(request)?;
+    let function = located_function(&located)?;
+    let is_checked = request.caller.is_some() && !request.unchecked;
+    HOOKS
+        .lock()
+        .by_address
+        .insert(request.address, Hooked { function, tracks_caller: located.tracks_caller, is_checked });
+    Ok(function)
+}
+
+/// Hooks the copies that `symbols` has found of a function.
+pub(crate) fn located_function(located: &Located) -> Result<&'static Function, Refusal> {
     let mut hooks = HOOKS.lock();
-    // SAFETY: a request holds a function's address, and only copies of that function were located.
-    let function = unsafe { hook_copies(&located, None, &OnceLock::new()) }?;
+    // SAFETY: only copies of one function are located together.
+    let function = unsafe { hook_copies(located, None, &OnceLock::new()) }?;
     let hooked = Hooked { function, tracks_caller: located.tracks_caller, is_checked: false };
     for &(address, _) in &located.copies {
         hooks.by_address.entry(address).or_insert(hooked).tracks_caller |= located.tracks_caller;
     }
-    let is_checked = request.caller.is_some() && !request.unchecked;
-    hooks.by_address.insert(request.address, Hooked { is_checked, ..hooked });
     Ok(function)
 }
 
-/// Has `detour` stand in for every copy of the function `name`. `hooked` is set as soon as a call can reach it.
+/// Has `detour` stand in for every copy of the requested function. `hooked` is set as soon as a call can reach it.
 ///
 /// # Safety
-/// That function is at `address`, and the detour has its signature and does its work.
+/// The detour has that function's signature and does its work.
 pub(crate) unsafe fn detour(
-    address: usize,
-    name: &'static str,
-    build: &Build,
+    request: &Request,
     detour: Detour,
     hooked: &OnceLock<&'static Function>,
 ) -> Result<(), Refusal> {
-    if hooked.get().is_some() && HOOKS.lock().detoured.contains(&address) {
+    if hooked.get().is_some() && HOOKS.lock().detoured.contains(&request.address) {
         return Ok(());
     }
-    let located = symbols::locate(&Request { item: Some(name), ..Request::for_pointer(address, *build) })?;
+    let located = if request.item.is_some() { symbols::locate(request) } else { symbols::every_copy(request) }?;
     let mut hooks = HOOKS.lock();
     // SAFETY: the caller's promise is passed on. Another crate may have its own copy of the detour: the first stays.
     unsafe { hook_copies(&located, hooked.get().is_none().then_some(detour), hooked) }?;
-    hooks.detoured.push(address);
+    hooks.detoured.push(request.address);
     Ok(())
 }
 

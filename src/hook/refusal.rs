@@ -17,6 +17,8 @@ pub(crate) enum Refusal {
     ForeignFuture(&'static str),
     /// Another patch sees other parameters at its address.
     OtherSignature,
+    /// It is generic, and what is said here keeps one of its instances from being answered.
+    Instance(String),
     ThreadEnded,
 }
 
@@ -60,6 +62,7 @@ impl fmt::Display for Refusal {
                 "it is already patched with other parameters or another result\n\
                  help: name it the same way everywhere; for a variadic function, write as many `_` each time"
             ),
+            Self::Instance(cause) => write!(out, "{cause}\nhelp: name each instance, as in f::<&Path>"),
             Self::ThreadEnded => write!(
                 out,
                 "this thread has ended, and its patches with it\n\

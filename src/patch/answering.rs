@@ -4,11 +4,12 @@ use super::behaviour::{Behaviour, Kind, MOST_ENDLESS_STEPS};
 use super::layer::{Layer, message_of};
 use super::ranked::RankedLayer;
 use super::reach::Tier;
-use super::target::Target;
 use super::trace;
+use super::view::View;
 use crate::call::Answer;
 use crate::dispatch::{Frame, Mask, Rank};
 use crate::hook::Refusal;
+use crate::instances::{Adapter, Use};
 use crate::os;
 use crate::supervise::{self, Purpose, Stop};
 use crate::thread::ThreadInfo;
@@ -18,7 +19,7 @@ use std::{convert::Infallible, sync::Arc};
 /// The patches and expectations that one thread sees on one function.
 pub(super) struct Answerers {
     /// The nearest layer's view of the function, whose shim receives the calls.
-    pub(super) target: &'static Target,
+    pub(super) view: View,
     /// In the order that they are asked.
     layers: Vec<RankedLayer>,
     pub(super) is_traced: bool,
@@ -37,26 +38,20 @@ enum Violation {
 }
 
 impl Answerers {
-    pub(super) fn new(target: &'static Target, is_supervised: bool) -> Self {
-        Self {
-            target,
-            layers: Vec::new(),
-            is_traced: !is_supervised && trace::is_on(),
-            is_direct: false,
-            is_supervised,
-        }
+    pub(super) fn new(view: View, is_supervised: bool) -> Self {
+        Self { view, layers: Vec::new(), is_traced: !is_supervised && trace::is_on(), is_direct: false, is_supervised }
     }
 
-    pub(super) fn add(&mut self, tier: Tier, layer: &Arc<Layer>) {
-        if self.target.shim.is_none() {
-            self.target = layer.target;
+    pub(super) fn add(&mut self, tier: Tier, layer: &Arc<Layer>, view: View) {
+        if view.shows_more_than(self.view) {
+            self.view = view;
         }
         if layer.is_spy {
             return;
         }
-        let ranked = RankedLayer::new(tier, Arc::clone(layer));
+        let ranked = RankedLayer::new(tier, Arc::clone(layer), view);
         if self.layers.is_empty() {
-            let takes_all = ranked.is_own && !layer.has_pattern && !layer.is_expectation;
+            let takes_all = ranked.is_own && !layer.has_pattern && !layer.is_expectation && view.adapter.is_none();
             self.is_direct = takes_all && layer.target.unwinds && !self.is_traced && !self.is_supervised;
             self.layers = vec![ranked];
         } else {
@@ -66,13 +61,20 @@ impl Answerers {
         }
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.layers.is_empty()
+    }
+
     /// The highest rank that the masks in force hide, or 0.
     pub(super) fn hidden_rank(&self) -> Rank {
-        Mask::hidden(self.target.function.id, &|mask| {
-            self.layers
-                .iter()
-                .find(|ranked| ranked.mask.layer == mask.layer)
-                .map_or(mask.rank, |ranked| ranked.mask.rank)
+        let is_own = |mask: &Mask| {
+            mask.function == self.view.target.function.id
+                || self.layers.iter().any(|ranked| ranked.mask.function == mask.function)
+        };
+        Mask::highest(&|mask| match self.layers.iter().find(|ranked| ranked.mask.layer == mask.layer) {
+            Some(ranked) => ranked.mask.rank,
+            None if is_own(mask) => mask.rank,
+            None => 0,
         })
     }
 
@@ -102,10 +104,10 @@ impl Answerers {
             self.stop_supervised_code();
         }
         let is_answered =
-            if self.target.unwinds { self.offer(hidden, call) } else { self.offer_or_abort(hidden, call) };
+            if self.view.target.unwinds { self.offer(hidden, call) } else { self.offer_or_abort(hidden, call) };
         if !is_answered {
             if self.is_traced {
-                trace::call(self.target, call, "the real function");
+                trace::call(self.view, call, "the real function");
             }
             call.run_original();
         }
@@ -113,7 +115,7 @@ impl Answerers {
 
     /// Returns only if the function cannot unwind.
     fn stop_supervised_code(&self) {
-        if self.target.unwinds {
+        if self.view.target.unwinds {
             supervise::stop(Stop::Effect);
         }
     }
@@ -124,7 +126,7 @@ impl Answerers {
             os::report(&format!(
                 "the patch on {} panicked: {}\na panic cannot unwind through a C function, so the process aborts\n\
                  help: give an error code, and assert on the history afterwards",
-                self.target.name,
+                self.view.target.name,
                 message_of(&*payload)
             ));
             std::process::abort()
@@ -147,8 +149,8 @@ impl Answerers {
                 break;
             }
             let Some(rule) = layer.rule() else { continue };
-            if layer.target.layout != self.target.layout {
-                ranked.fail(Refusal::OtherSignature.message(self.target.name));
+            if !ranked.view.can_read(self.view) {
+                ranked.fail(Refusal::OtherSignature.message(self.view.target.name));
             } else if !ranked.matches(&rule, call) {
                 if layer.state.lock().is_strict {
                     forbidding = forbidding.or(Some((ranked, Violation::NoMatch)));
@@ -182,46 +184,67 @@ impl Answerers {
             Violation::NoMatch => format!("it does not match the strict {kind} {title}"),
         };
         if self.is_traced {
-            trace::call(self.target, call, "a panic, as it was unexpected");
+            trace::call(self.view, call, "a panic, as it was unexpected");
         }
-        ranked.fail(format!(
-            "unexpected call {}({}): {reason}",
-            self.target.name,
-            self.target.plan.show_arguments(call)
-        ))
+        ranked.fail(format!("unexpected call {}: {reason}", ranked.view.show(call)))
     }
 
     /// Gives `false` if the real function is to run.
     fn perform(&self, ranked: &RankedLayer, behaviour: &Behaviour, call: &mut Frame<'_>) -> bool {
-        let layer = &ranked.layer;
-        if self.is_traced && !matches!(behaviour.0, Kind::Steps(_) | Kind::Passthrough) {
-            trace::answered(layer, call);
-        }
         match &behaviour.0 {
-            Kind::Answer(answer) if answer.is_closure => run_closure(ranked, answer, call),
-            Kind::Answer(answer) if !ranked.is_own && !answer.is_usable() => ranked.fail(layer.confined_message()),
-            Kind::Answer(answer) if answer.give(call, &ranked.mask) => {}
-            Kind::Answer(_) => ranked.fail(used_up(self.target.name, "value")),
             Kind::Passthrough => return false,
-            Kind::Panics(message) => {
-                let fail = layer.site.fail;
-                let message = message.clone();
-                unwind(layer, call, Box::new(move || fail(message)));
-            }
-            Kind::Throws(payload) => match (payload.0)(&ranked.mask) {
-                Some(payload) => unwind(layer, call, Box::new(move || resume_unwind(payload))),
-                None => ranked.fail(used_up(self.target.name, "payload")),
-            },
             Kind::Steps(steps) => match steps.next(!self.is_supervised) {
                 Some(step) => return self.perform(ranked, step, call),
                 None => ranked.fail(format!(
                     "{} has used the {MOST_ENDLESS_STEPS} steps that are read from an endless iterator\n\
                      help: use a closure, which can go on for ever",
-                    self.target.name
+                    ranked.layer.target.name
                 )),
             },
+            _ if self.is_traced => trace::answered(ranked, call),
+            _ => {}
+        }
+        match ranked.view.adapter {
+            Some(adapter) => replace_instance(ranked, adapter, &behaviour.0, call),
+            None => replace(ranked, &behaviour.0, call),
         }
         true
+    }
+}
+
+/// As [`replace`], for a call to another instance than the one that the behaviour was made for.
+fn replace_instance(ranked: &RankedLayer, adapter: &'static Adapter, behaviour: &Kind, call: &mut Frame<'_>) {
+    if let Some(obstacle) = adapter.obstacle() {
+        ranked.fail(format!("cannot patch {}: {obstacle}", adapter.name()));
+    }
+    let usage = match behaviour {
+        Kind::Answer(answer) => Use { given: answer.needs, awaits: answer.awaits },
+        _ => Use::default(),
+    };
+    adapter.change(call, usage, &mut |call| match call.first_unseen(usage.given) {
+        Some(unseen) => ranked.fail_unseen("closure", unseen),
+        None => replace(ranked, behaviour, call),
+    });
+}
+
+/// Carries out a behaviour that stands in for the real function.
+fn replace(ranked: &RankedLayer, behaviour: &Kind, call: &mut Frame<'_>) {
+    let layer = &ranked.layer;
+    match behaviour {
+        Kind::Answer(answer) if answer.is_closure => run_closure(ranked, answer, call),
+        Kind::Answer(answer) if !ranked.is_own && !answer.is_usable() => ranked.fail(layer.confined_message()),
+        Kind::Answer(answer) if answer.give(call, &ranked.mask) => {}
+        Kind::Answer(_) => ranked.fail(used_up(layer.target.name, "value")),
+        Kind::Panics(message) => {
+            let fail = layer.site.fail;
+            let message = message.clone();
+            unwind(layer, call, Box::new(move || fail(message)));
+        }
+        Kind::Throws(payload) => match (payload.0)(&ranked.mask) {
+            Some(payload) => unwind(layer, call, Box::new(move || resume_unwind(payload))),
+            None => ranked.fail(used_up(layer.target.name, "payload")),
+        },
+        Kind::Passthrough | Kind::Steps(_) => unreachable!("`perform` has dealt with these"),
     }
 }
 

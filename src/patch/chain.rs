@@ -5,9 +5,11 @@ use super::layer::Layer;
 use super::reach::Tier;
 use super::recorder::Recorder;
 use super::trace;
-use crate::dispatch::{Frame, Handler, Mask, supervised};
+use super::view::View;
+use crate::dispatch::{Entry, Failure, Frame, Handler, Mask, supervised};
 use crate::futures::Futures;
 use crate::history::Recording;
+use crate::instances::{Adapter, Use};
 use crate::store::{Ending, Progress, RowWriter};
 use crate::thread::ThreadInfo;
 use std::sync::Arc;
@@ -20,7 +22,8 @@ pub(super) struct Chain {
 
 impl Chain {
     /// Puts a layer in its place in a chain, which is started if there is none.
-    pub(super) fn add(chain: &mut Option<Self>, tier: Tier, layer: &Arc<Layer>) {
+    pub(super) fn add(chain: &mut Option<Self>, tier: Tier, layer: &Arc<Layer>, adapter: Option<&'static Adapter>) {
+        let view = View { target: layer.target, adapter };
         // Supervised code runs only for history's sake, and so must leave no trace in it.
         let is_supervised = supervised::is_on();
         if is_supervised && layer.is_spy {
@@ -28,23 +31,27 @@ impl Chain {
         }
         let Self { recorders, answerers } = match chain {
             Some(chain) => chain,
-            None => {
-                chain.insert(Self { recorders: Vec::new(), answerers: Answerers::new(layer.target, is_supervised) })
-            }
+            None => chain.insert(Self { recorders: Vec::new(), answerers: Answerers::new(view, is_supervised) }),
         };
-        answerers.add(tier, layer);
+        answerers.add(tier, layer, view);
         // Another test's view of the arguments cannot be used if it differs. Its patches say so when they are reached.
-        let is_readable = layer.target.layout == answerers.target.layout || layer.target.shim.is_none();
-        if is_readable && !is_supervised && !matches!(tier, Tier::Suite) {
-            Recorder::add(recorders, tier, layer);
+        if view.can_read(answerers.view) && !is_supervised && !matches!(tier, Tier::Suite) {
+            Recorder::add(recorders, tier, layer, view);
         }
+    }
+
+    pub(super) fn has_answerers(&self) -> bool {
+        !self.answerers.is_empty()
     }
 
     /// Has each of `recorders` record the call, and answers it.
     #[inline(always)]
     fn record_and_answer(&self, recorders: &[Recorder], call: &mut Frame<'_>) {
         match recorders {
-            [first, others @ ..] => self.record(first, others, call),
+            [first, others @ ..] => match first.view.adapter {
+                None => self.record(first, others, call),
+                Some(adapter) => self.record_instance(first, adapter, others, call),
+            },
             [] => self.answerers.answer(call),
         }
     }
@@ -53,7 +60,7 @@ impl Chain {
     /// large is inlined into it.
     fn record(&self, recorder: &Recorder, others: &[Recorder], call: &mut Frame<'_>) {
         let log = &*recorder.log;
-        let target = recorder.target;
+        let target = recorder.view.target;
         let writer = match &recorder.filters {
             Some(filters) if !Recorder::any_matches(filters, call) => None,
             _ => log.begin(&target.plan, &recorder.caller, Some(call)),
@@ -87,11 +94,43 @@ impl Chain {
         ThreadInfo::share_current();
         futures.observe(call, None, Box::new(recording));
     }
+
+    /// Does the work of both for a call to another instance than the one whose types the recorder has.
+    fn record_instance(
+        &self,
+        recorder: &Recorder,
+        adapter: &'static Adapter,
+        others: &[Recorder],
+        call: &mut Frame<'_>,
+    ) {
+        let Recorder { log, view: View { target, .. }, caller, filters } = recorder;
+        let mut writer = None;
+        if filters.as_ref().is_none_or(|filters| Recorder::any_matches(filters, call)) {
+            adapter.look(call, Use::default(), &mut |call| writer = log.begin(&target.plan, caller, Some(call)));
+        }
+        let mut recording =
+            writer.map(|writer| Recording { log: Arc::clone(log), writer, abandoned: Progress::Panicked });
+        self.record_and_answer(others, call);
+        let Some(running) = &mut recording else { return };
+        match &target.futures {
+            None => {
+                adapter.change(call, Use::default(), &mut |call| log.end(&mut running.writer, Ending::Result(call)))
+            }
+            Some(Ok(futures)) if adapter.shows_result() => {
+                running.abandoned = Progress::Cancelled;
+                ThreadInfo::share_current();
+                adapter.change(call, Use::default(), &mut |call| {
+                    futures.observe(call, None, Box::new(recording.take().expect("the work runs once")));
+                });
+            }
+            Some(_) => running.abandoned = Progress::Unfollowed,
+        }
+    }
 }
 
 impl Handler for Chain {
-    fn shim(&self) -> Option<usize> {
-        self.answerers.target.shim
+    fn entry(&self) -> Entry {
+        self.answerers.view.entry()
     }
 
     /// A call from a patch's own code goes on with the call that is already recorded, so it is not recorded again.
@@ -103,14 +142,15 @@ impl Handler for Chain {
         }
     }
 
-    fn notice(&self) {
+    fn notice(&self) -> Option<Failure> {
         if self.answerers.is_traced {
-            trace::noticed(self.answerers.target);
+            trace::noticed(self.answerers.view.target);
         }
         for recorder in &self.recorders {
-            if let Some(mut writer) = recorder.log.begin(&recorder.target.plan, &recorder.caller, None) {
+            if let Some(mut writer) = recorder.log.begin(&recorder.view.target.plan, &recorder.caller, None) {
                 recorder.log.end(&mut writer, Ending::Without(Progress::Unfollowed));
             }
         }
+        None
     }
 }

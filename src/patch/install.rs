@@ -6,9 +6,9 @@ use super::layer::{Layer, Role, Rule, message_of};
 use super::target::Target;
 use super::{own, shared, trace};
 use crate::call::Matcher;
-use crate::hook::{self, Hooked};
+use crate::hook;
 use crate::os;
-use crate::probe::{Site, Subject};
+use crate::probe::{self, Others, Site, Subject};
 use crate::thread::Busy;
 use std::sync::Arc;
 
@@ -68,11 +68,20 @@ pub fn join<const COUNT: usize>(guards: [Patch; COUNT]) -> Patch {
 
 /// What `restore!` does.
 #[track_caller]
-pub fn restore(address: *const ()) {
+pub fn restore<F>(_function: F, address: *const (), site: &'static Site) {
     let _busy = Busy::enter();
-    if let Some(Hooked { function, .. }) = hook::find(address as usize)
-        && let Some(failure) = own::remove_where(&|layer| layer.target.function.id == function.id)
-    {
+    let item = probe::item_name::<F>();
+    let selection = site.selection(item).zip(item);
+    let function = hook::find(address as usize).map(|hooked| hooked.function.id);
+    let is_meant = |layer: &Layer| {
+        let own_function = match layer.target.others {
+            Some(Others::Group(example)) => example.function,
+            _ => layer.target.function,
+        };
+        Some(own_function.id) == function
+            || selection.is_some_and(|(selection, item)| selection.name(item) == selection.name(layer.target.name))
+    };
+    if let Some(failure) = own::remove_where(&is_meant) {
         panic!("{failure}");
     }
 }

@@ -1,19 +1,18 @@
-//! The current thread's own layers and contexts, and the routes and histories that follow from them.
+//! The current thread's own layers and contexts, and the histories that they share.
 
-use super::chain::Chain;
 use super::global_lock::GlobalLock;
 use super::layer::Layer;
-use super::reach::Tier;
-use super::shared;
 use super::target::Target;
-use crate::dispatch::{self, Function, Handler};
+use super::{routing, shared};
+use crate::dispatch::{self, Function};
 use crate::history::Log;
 use crate::hook::Refusal;
 use crate::os;
+use crate::probe::Others;
 use crate::thread::{PerThread, ThreadInfo};
+use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, atomic::AtomicU64};
-use std::{cell::RefCell, rc::Rc};
 
 pub(super) struct OwnPatches {
     thread: Arc<ThreadInfo>,
@@ -61,7 +60,7 @@ pub(super) fn with<T>(work: impl FnOnce(&mut OwnPatches) -> T) -> Result<T, Refu
 impl OwnPatches {
     fn new() -> Result<Self, Refusal> {
         let thread = ThreadInfo::current().ok_or(Refusal::ThreadEnded)?;
-        dispatch::enable_routes(route)?;
+        dispatch::enable_routes(routing::route)?;
         // Other threads will want its handle, which only it can get.
         thread.handle();
         Ok(Self {
@@ -77,7 +76,7 @@ impl OwnPatches {
 
     /// The threads that this one works for. A pool's thread may take up one test's job while it waits inside
     /// another's, so an outer context counts only if it is from the same test as the innermost.
-    fn hosts(&self) -> Vec<Arc<ThreadInfo>> {
+    pub(super) fn hosts(&self) -> Vec<Arc<ThreadInfo>> {
         let Some(innermost) = self.entered.last() else { return Vec::new() };
         let mut hosts = self.entered.iter().flat_map(Arc::as_ref).cloned().collect::<Vec<_>>();
         hosts.retain(|host| innermost.iter().any(|inner| inner.is_related_to(host)));
@@ -91,7 +90,7 @@ impl OwnPatches {
         family
     }
 
-    fn layers_on(&self, function: &Function) -> &[Arc<Layer>] {
+    pub(super) fn layers_on(&self, function: &Function) -> &[Arc<Layer>] {
         let watches = self.watches.as_slice();
         if function.id < watches.len() { watches[function.id].layers.as_slice() } else { &[] }
     }
@@ -183,6 +182,11 @@ fn remove_one(layer: &Layer) {
         shared::withdraw(layer);
         existing(|own| own.global_locks.retain(|(serial, _)| *serial != layer.serial));
     }
+    if let Some(Others::Siblings(_)) = layer.target.others
+        && let Some(note) = layer.log.take_warning()
+    {
+        os::report(&format!("patchling: warning: at {}:{}: {note}", layer.site.file, layer.site.line));
+    }
     layer.log.release(layer.serial, is_last);
 }
 
@@ -214,41 +218,6 @@ fn remove_all() {
         os::report(&format!("patchling: a kept guard could not fail its test: {failure}"));
     }
     OWN.with(RefCell::take);
-}
-
-/// The layers of other threads on `function` that this thread sees.
-fn visible(function: &Function) -> Option<Vec<(Tier, Arc<Layer>)>> {
-    if !function.is_shared() {
-        return None;
-    }
-    let hosts = existing(|own| own.hosts()).unwrap_or_default();
-    Some(shared::visible(function, &*ThreadInfo::current()?, &hosts))
-}
-
-/// Builds the chain that handles this thread's calls of `function`, if it sees any layer on it.
-fn route(function: &'static Function) -> Option<Rc<dyn Handler>> {
-    let mut chain = None;
-    existing(|own| {
-        let mut layers = own.layers_on(function);
-        while let [layer, newer @ ..] = layers {
-            Chain::add(&mut chain, Tier::Own, layer);
-            layers = newer;
-        }
-    });
-    if let Some(others) = visible(function) {
-        others.iter().for_each(|(tier, layer)| Chain::add(&mut chain, *tier, layer));
-    }
-    Some(Rc::new(chain?))
-}
-
-/// The history that an assertion on this thread is about: its own, or that of the test that it works for.
-pub(crate) fn log_of(function: &Function) -> Option<Arc<Log>> {
-    if let Some(log) = existing(|own| Some(Arc::clone(&own.layers_on(function).first()?.log))).flatten() {
-        return Some(log);
-    }
-    let (tier, layer) = visible(function)?.into_iter().min_by_key(|(tier, _)| *tier)?;
-    let is_descendant = ThreadInfo::current()?.descends_from(layer.owner());
-    (tier < Tier::Global || (tier == Tier::Global && is_descendant)).then(|| Arc::clone(&layer.log))
 }
 
 /// The histories of all the functions that this thread watches.

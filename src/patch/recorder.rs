@@ -3,7 +3,7 @@
 use super::layer::Layer;
 use super::ranked::RankedLayer;
 use super::reach::Tier;
-use super::target::Target;
+use super::view::View;
 use crate::dispatch::Frame;
 use crate::history::Log;
 use crate::thread::ThreadInfo;
@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub(super) struct Recorder {
     pub(super) log: Arc<Log>,
     /// Knows how to copy the arguments.
-    pub(super) target: &'static Target,
+    pub(super) view: View,
     /// This thread, if it is not the log's owner.
     pub(super) caller: Option<std::thread::Thread>,
     /// If the log's layers are all spies with patterns: those, of which one must match for a call to be recorded.
@@ -21,14 +21,17 @@ pub(super) struct Recorder {
 
 impl Recorder {
     /// Makes sure that one of `recorders` records the calls that `layer` watches.
-    pub(super) fn add(recorders: &mut Vec<Self>, tier: Tier, layer: &Arc<Layer>) {
-        let filter =
-            if layer.is_spy && layer.has_pattern { Some(RankedLayer::new(tier, Arc::clone(layer))) } else { None };
+    pub(super) fn add(recorders: &mut Vec<Self>, tier: Tier, layer: &Arc<Layer>, view: View) {
+        let filter = if layer.is_spy && layer.has_pattern {
+            Some(RankedLayer::new(tier, Arc::clone(layer), view))
+        } else {
+            None
+        };
         if !recorders.is_empty()
             && let Some(recorder) = recorders.iter_mut().find(|recorder| Arc::ptr_eq(&recorder.log, &layer.log))
         {
-            if recorder.target.shim.is_none() {
-                recorder.target = layer.target;
+            if recorder.view.target.shim.is_none() {
+                recorder.view = view;
             }
             match (&mut recorder.filters, filter) {
                 (Some(filters), Some(filter)) => filters.push(filter),
@@ -41,7 +44,7 @@ impl Recorder {
             _ => ThreadInfo::current().map(|thread| thread.handle().clone()),
         };
         let filters = filter.map(|filter| vec![filter]);
-        let recorder = Self { log: Arc::clone(&layer.log), target: layer.target, caller, filters };
+        let recorder = Self { log: Arc::clone(&layer.log), view, caller, filters };
         if recorders.is_empty() { *recorders = vec![recorder] } else { recorders.push(recorder) }
     }
 

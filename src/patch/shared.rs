@@ -2,7 +2,7 @@
 
 use super::layer::{Layer, message_of};
 use super::reach::{Predicate, Reach, Tier};
-use crate::dispatch::{Function, supervised};
+use crate::dispatch::{self, Function, supervised};
 use crate::thread::Mutex;
 use crate::thread::{ThreadInfo, UserCode};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -32,7 +32,7 @@ pub(super) fn widen(layer: &Arc<Layer>, change: &dyn Fn(&mut Reach)) {
     if is_new {
         shared[function.id].push(Arc::clone(layer));
     }
-    function.reroute_everywhere(true);
+    dispatch::reroute_everywhere(function, true);
 }
 
 /// Takes a listed layer off the list.
@@ -40,7 +40,7 @@ pub(super) fn withdraw(layer: &Layer) {
     let function = layer.target.function;
     let layers = &mut SHARED.lock()[function.id];
     layers.retain(|other| other.serial != layer.serial);
-    function.reroute_everywhere(!layers.is_empty());
+    dispatch::reroute_everywhere(function, !layers.is_empty());
 }
 
 /// The layers of other threads that `thread` sees, while it is in the contexts of `hosts`.

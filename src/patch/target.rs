@@ -5,7 +5,7 @@ use crate::call::Binding;
 use crate::dispatch::{Function, Layout};
 use crate::futures::Futures;
 use crate::hook::{self, Refusal};
-use crate::probe::{Site, Subject, Typed};
+use crate::probe::{Others, Site, Subject, Typed};
 use crate::store::Plan;
 use crate::symbols::{self, Build, Request};
 use crate::thread::{Mutex, NoFork};
@@ -15,6 +15,7 @@ use std::collections::BTreeMap;
 /// A hooked function, as one macro site sees it.
 pub(super) struct Target {
     key: Key,
+    /// The function that its layers are on. For several instances of a generic one, that is their group's.
     pub(super) function: &'static Function,
     pub(super) name: &'static str,
     /// Absent, as the binding is, where only the function's address is known.
@@ -26,6 +27,7 @@ pub(super) struct Target {
     /// For an async function: how to replace its futures, or why they cannot be.
     pub(super) futures: Option<Result<Futures, Refusal>>,
     pub(super) plan: Plan,
+    pub(super) others: Option<Others>,
 }
 
 /// The addresses of the function, of the site, and of the site's code for these types. One site can serve many
@@ -46,7 +48,7 @@ pub(crate) fn display_name(site: &Site, item: Option<&'static str>, address: usi
     match item {
         // The `libc` crate declares its functions in private modules.
         Some(path) if path.starts_with("libc::") => site.function,
-        Some(path) => path,
+        Some(path) => site.selection(item).map_or(path, |selection| selection.name(path).leak()),
         None => symbols::name_at(address).map_or(site.function, |name| name.leak()),
     }
 }
@@ -92,6 +94,7 @@ impl Target {
                 unwinds: true,
                 futures: None,
                 plan: Plan::untyped(),
+                others: None,
             })
         })
     }
@@ -99,9 +102,21 @@ impl Target {
     fn typed(key: Key, subject: &Subject) -> Result<Self, String> {
         let (item, typed) = subject.hook();
         let name = display_name(subject.site, item, subject.address);
-        let Typed { function, binding, shim, layout, unwinds, futures, plan } =
+        let Typed { function, binding, shim, layout, unwinds, futures, plan, others } =
             typed.map_err(|refusal| refusal.message(name))?;
-        Ok(Self { key, function, name, shim: Some(shim), binding: Some(binding), layout, unwinds, futures, plan })
+        let function = if let Some(Others::Group(example)) = others { example.group.function } else { function };
+        Ok(Self {
+            key,
+            function,
+            name,
+            shim: Some(shim),
+            binding: Some(binding),
+            layout,
+            unwinds,
+            futures,
+            plan,
+            others,
+        })
     }
 
     fn once<E>(key: Key, make: impl FnOnce() -> Result<Self, E>) -> Result<&'static Self, E> {
@@ -117,7 +132,8 @@ impl Target {
 
     /// Whether the two see different parameters, so that one shim cannot serve both.
     pub(super) fn clashes_with(&self, other: &Self) -> bool {
-        self.shim.is_some() && other.shim.is_some() && self.layout != other.layout
+        let is_group = matches!(self.others, Some(Others::Group(_)));
+        self.shim.is_some() && other.shim.is_some() && self.layout != other.layout && !is_group
     }
 
     #[inline(always)]

@@ -1,7 +1,9 @@
 //! `PATCHLING_LOG=1`: a line on standard error for each install and each call.
 
 use super::layer::Layer;
+use super::ranked::RankedLayer;
 use super::target::Target;
+use super::view::View;
 use crate::dispatch::Frame;
 use crate::os;
 use crate::thread::ThreadInfo;
@@ -28,12 +30,12 @@ pub(super) fn installed(layer: &Layer) {
     line(&format!("install {}: {}", layer.title(), identify(layer)));
 }
 
-pub(super) fn call(target: &Target, call: &Frame<'_>, answerer: &str) {
-    line(&format!("call {}({}): answered by {answerer}", target.name, target.plan.show_arguments(call)));
+pub(super) fn call(view: View, call: &Frame<'_>, answerer: &str) {
+    line(&format!("call {}: answered by {answerer}", view.show(call)));
 }
 
-pub(super) fn answered(layer: &Layer, frame: &Frame<'_>) {
-    call(layer.target, frame, &identify(layer));
+pub(super) fn answered(ranked: &RankedLayer, frame: &Frame<'_>) {
+    call(ranked.view, frame, &identify(&ranked.layer));
 }
 
 pub(super) fn noticed(target: &Target) {

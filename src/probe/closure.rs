@@ -4,7 +4,7 @@
 
 use super::levels::Type;
 use super::signature::{Sends, Signature};
-use crate::call::{Answer, ResultKind, for_each_arity};
+use crate::call::{Answer, Marked, Pass, Passing, ResultKind, for_each_arity};
 use crate::dispatch::Frame;
 use crate::futures::{Async, ErasedFuture, Permits};
 use crate::thread::Busy;
@@ -28,21 +28,39 @@ fn awaiting(mut answer: Answer) -> Answer {
     answer
 }
 
+/// `A B; Rest` as `(A, (B, Rest))`.
+macro_rules! starting_with {
+    (; $rest:ident) => { $rest };
+    ($head:ident $($tail:ident)*; $rest:ident) => { ($head, starting_with!($($tail)*; $rest)) };
+}
+
 macro_rules! closures {
     ($($type:ident $variable:ident $index:tt)*) => {
-        impl<R, K: ResultKind<R>, $($type),*> Signature<($($type,)*), R, K> {
+        #[allow(non_camel_case_types, reason = "the marks have the names of the variables")]
+        impl<R, K, $($type),*> Signature<($($type,)*), R, K> {
+            /// The signature for a closure that reads only some parameters. `marks` is a list with one for each.
+            #[inline(always)]
+            pub fn passing<$($variable: Pass,)* Rest>(
+                self,
+                _marks: starting_with!($($variable)*; Rest),
+            ) -> Signature<($($variable::As<$type>,)*), R, K, Marked<($($variable,)*), ($($type,)*)>> {
+                Signature(PhantomData)
+            }
+        }
+
+        impl<R, K: ResultKind<R>, P: Passing<Passed = ($($type,)*)>, $($type),*> Signature<($($type,)*), R, K, P> {
             /// Answers with a closure, which one thread runs at a time.
             pub fn closure(self, mut closure: impl FnMut($($type),*) -> K::Out + Send + 'static, sends: Sends) -> Answer {
                 let spread = move |($($variable,)*)| closure($($variable),*);
                 // SAFETY: it holds only the closure.
-                unsafe { Answer::exclusive(spread, finisher::<R, K>(sends)) }
+                unsafe { Answer::exclusive::<P, R, _>(spread, finisher::<R, K>(sends)) }
             }
 
             /// Answers with a closure that several threads may run at once.
             pub fn concurrent(self, closure: impl Fn($($type),*) -> K::Out + Send + Sync + 'static, sends: Sends) -> Answer {
                 let spread = move |($($variable,)*)| closure($($variable),*);
                 // SAFETY: it holds only the closure.
-                unsafe { Answer::concurrent(spread, finisher::<R, K>(sends)) }
+                unsafe { Answer::concurrent::<P, R, _>(spread, finisher::<R, K>(sends)) }
             }
 
             /// Infers the types of what will be given to `closure`.
@@ -65,7 +83,7 @@ macro_rules! closures {
             {
                 let spread = move |($($variable,)*)| closure($($variable),*);
                 // SAFETY: it holds only the closure.
-                (awaiting(unsafe { Answer::exclusive(spread, wrap::<R, K>) }), Type(PhantomData))
+                (awaiting(unsafe { Answer::exclusive::<P, R, _>(spread, wrap::<R, K>) }), Type(PhantomData))
             }
 
             /// Infers an async closure's parameters.
@@ -100,7 +118,7 @@ macro_rules! closures {
                     ErasedFuture::new(async move { closure($($variable),*).await })
                 };
                 // SAFETY: it holds only the closure.
-                awaiting(unsafe { Answer::concurrent(spread, K::wrap) })
+                awaiting(unsafe { Answer::concurrent::<P, R, _>(spread, K::wrap) })
             }
         }
     };

@@ -5,6 +5,7 @@
 use super::handles::Handles;
 use super::levels::{Probe, Type};
 use super::lifetimes::never;
+use super::open::Suggested;
 use super::signature::{Sends, Signature};
 use crate::call::{Answer, ResultKind, for_each_arity};
 use crate::futures::{Async, Permits};
@@ -102,6 +103,15 @@ pub fn call<Kind: Calls<V, S> + Replaces<S>, V, S>(
 }
 
 impl IsValue {
+    /// Gives the result the value's type, if it is open and can have that type.
+    pub fn infer<Args, R, K: ResultKind<R>, V>(
+        self,
+        _signature: Signature<Args, R, K>,
+        _value: &V,
+    ) -> Probe<0, Suggested<K::Out, V>> {
+        never()
+    }
+
     /// Answers with copies of it.
     pub fn answer<Args: Handles, R, K: ResultKind<R, Out: 'static>, D: Duplicate<K::Out>>(
         self,
@@ -117,6 +127,11 @@ impl IsValue {
 macro_rules! function_kinds {
     ($($kind:ident),*) => {$(
         impl $kind {
+            /// Nothing, as finding the kind has matched the function's types.
+            pub fn infer<S, V>(self, _signature: S, _function: &V) -> Probe<0, Suggested<(), ()>> {
+                never()
+            }
+
             /// Answers by calling it.
             pub fn answer<V, S, D>(self, signature: S, function: V, _how: D, sends: Sends) -> Answer
             where

@@ -119,8 +119,8 @@ impl<Head, Rest> Unknown<Head, Rest> {
 }
 
 impl Queue<()> {
-    /// Stays past the end.
-    pub fn step(&self) -> (Self, Lifetime<'static>, Need<'static, ()>) {
+    /// Stays past the end. It takes `self`, so that after an error lookup finds this one alone and adds no other.
+    pub fn step(self) -> (Self, Lifetime<'static>, Need<'static, ()>) {
         never()
     }
 }

@@ -1,12 +1,11 @@
 //! Unsafe and C functions, which implement no `Fn` trait and are named through a pointer, and calls to the original.
 
-use super::levels::Probe;
-use super::signature::Signature;
+use super::signature::{Function, Signature};
 use crate::call::shim::{self, Convention};
 use crate::call::{Arguments, Callable, for_each_arity};
 use crate::hook::{self, Hooked};
 use crate::thread::Busy;
-use std::{marker::PhantomData, mem::transmute, mem::transmute_copy, panic::Location};
+use std::{mem::transmute, mem::transmute_copy, panic::Location};
 
 /// A pointer to an unsafe function.
 pub trait Pointer: Copy {
@@ -21,10 +20,11 @@ pub trait Pointer: Copy {
     fn address(self) -> usize;
 }
 
-/// The signature of a pointer's function. `.result_kind()` completes it.
+/// The signature of a pointer's function. `.result_kind()` completes it. The closure is not run, so that the function's
+/// address is not taken.
 #[inline(always)]
-pub fn pointer_signature<P: Pointer>(_pointer: P) -> Probe<0, Signature<P::Args, P::Result, ()>> {
-    Probe(Signature(PhantomData))
+pub fn pointer_signature<P: Pointer>(_pointer: impl FnOnce() -> P) -> Function<P, P::Args, P::Result> {
+    Function::INFERRED
 }
 
 /// A pointer that reaches the real function.

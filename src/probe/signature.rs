@@ -2,29 +2,54 @@
 
 use super::handles::Handles;
 use super::levels::{Invariant, Probe, Type};
+use super::open::Data;
 use super::recorded::{Recorded, Seen};
 use crate::call::{Answer, Callable, Matcher, Plain, ResultKind};
 use crate::futures::{Boxed, BoxedFuture, NotSend, Sendable, Ticketed};
 use crate::store::{Duplicate, RESULT};
-use std::{fmt::Debug, marker::PhantomData};
+use std::{fmt::Debug, marker::PhantomData, ops::Deref};
 
 /// The parameters and result of a function, and its [`ResultKind`]. Each time that one is inferred, it gets
-/// lifetimes of its own.
-pub struct Signature<Args, R, K>(pub(super) Invariant<(Args, R), K>);
+/// lifetimes of its own. If it is for a closure, `P` tells how the function's own parameters are passed as `Args`.
+pub struct Signature<Args, R, K, P = Args>(pub(super) Invariant<(Args, R), (K, P)>);
 
-impl<Args, R, K> Clone for Signature<Args, R, K> {
+impl<Args, R, K, P> Clone for Signature<Args, R, K, P> {
     #[inline(always)]
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<Args, R, K> Copy for Signature<Args, R, K> {}
+impl<Args, R, K, P> Copy for Signature<Args, R, K, P> {}
+
+/// The function `F` with its parameters and result, before it is known whether that is a future.
+pub struct Function<F, Args, R>(Probe<0, Signature<Args, R, ()>>, Invariant<F>);
+
+impl<F, Args, R> Function<F, Args, R> {
+    pub(super) const INFERRED: Self = Self(Probe(Signature(PhantomData)), PhantomData);
+}
+
+impl<F, Args, R> Deref for Function<F, Args, R> {
+    type Target = Probe<0, Signature<Args, R, ()>>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl<F, Args, R: Data> Function<F, Args, R> {
+    /// No future. Lookup comes here first, so this is also what a result of an open type is taken for.
+    #[inline(always)]
+    pub fn result_kind(&self) -> Signature<Args, R, Plain> {
+        Signature(PhantomData)
+    }
+}
 
 /// Infers a function's signature. `.result_kind()` completes it.
 #[inline(always)]
-pub fn signature<F: Callable<Args, R>, Args, R>(_function: F) -> Probe<0, Signature<Args, R, ()>> {
-    Probe(Signature(PhantomData))
+pub fn signature<F: Callable<Args, R>, Args, R>(_function: F) -> Function<F, Args, R> {
+    Function::INFERRED
 }
 
 macro_rules! result_kinds {
@@ -82,10 +107,18 @@ impl<Args: Handles, R, K: ResultKind<R>> Signature<Args, R, K> {
         Answer::value::<Args, R, K, D>(value, sends.0)
     }
 
-    /// Tests the arguments of calls that are under way.
-    pub fn matcher(self, test: impl Fn(Args::Live<'_>) -> bool + Send + Sync + 'static) -> Matcher {
-        // SAFETY: the closure reads the slots as `Args`, which stay put during the test, and holds only `test`.
-        unsafe { Matcher::new::<Args, R>(move |slots| test(Args::live(slots))) }
+    /// Tests the arguments of calls that are under way. `needs` has a bit for each pattern that is not `_`: one mask
+    /// for those before any `..`, and one for the `trailing` ones after it.
+    pub fn matcher(
+        self,
+        needs: [u16; 2],
+        trailing: usize,
+        test: impl Fn(Args::Live<'_>) -> bool + Send + Sync + 'static,
+    ) -> Matcher {
+        let needs = needs[0] | needs[1] << (Args::SIZES.len() - trailing);
+        // SAFETY: the closure reads the slots that it has patterns for as `Args`, which stay put during the test, and
+        // holds only `test`.
+        unsafe { Matcher::new::<Args, R>(needs, move |slots| test(Args::live(slots))) }
     }
 
     /// Checks the number of patterns where none of them needs a test.

@@ -9,10 +9,22 @@ use crate::call::{Arguments, Binding, Callable, ResultKind, SignatureId, signatu
 use crate::dispatch::{FrameType, Function, Layout};
 use crate::futures::{FutureOperations, Futures};
 use crate::hook::{self, Refusal};
+use crate::instances::{Example, Group, ResultCode, Selection, Siblings, TypedDrop};
 use crate::store::{self, Plan};
 use crate::symbols::{Build, Request};
 use crate::thread::Busy;
 use std::{any::TypeId, marker::PhantomData};
+
+/// Which instances of a generic function a macro means.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Instances {
+    /// The one that its type arguments or its signature pick.
+    One,
+    /// Nothing was written that picks one. The function may not be generic at all.
+    Open,
+    /// All of them, as `every` was written.
+    Every,
+}
 
 /// One use of a macro.
 pub struct Site {
@@ -28,8 +40,21 @@ pub struct Site {
     pub line: u32,
     /// Whether the user accepts that callers may be missed.
     pub unchecked: bool,
+    /// Which instances are meant.
+    pub instances: Instances,
     /// Panics at the macro's line.
     pub fail: fn(String) -> !,
+}
+
+impl Site {
+    /// The instances that it means, unless that is one function. `item` is the path of the one that it has types for.
+    pub(crate) fn selection(&self, item: Option<&str>) -> Option<Selection> {
+        match self.instances {
+            Instances::One => None,
+            Instances::Open => Selection::bare(self.function, item?),
+            Instances::Every => Some(Selection::Every),
+        }
+    }
 }
 
 /// A function, as one macro names it. It is cheap to make, as that is done each time that the macro runs.
@@ -55,6 +80,8 @@ struct Description {
     layout: Layout,
     unwinds: bool,
     futures: Option<FutureOperations>,
+    result_code: ResultCode,
+    drops: &'static [TypedDrop],
     copiers: Copiers,
 }
 
@@ -69,26 +96,67 @@ pub(crate) struct Typed {
     /// For an async function: how to replace its futures, or why they cannot be.
     pub(crate) futures: Option<Result<Futures, Refusal>>,
     pub(crate) plan: Plan,
+    pub(crate) others: Option<Others>,
+}
+
+/// The other instances of a generic function that a macro has a bearing on.
+#[derive(Clone, Copy)]
+pub(crate) enum Others {
+    /// It means them too.
+    Group(&'static Example),
+    /// It names one instance, and might be taken to mean these.
+    Siblings(&'static Siblings),
 }
 
 impl Subject {
     /// Hooks the function. Also gives its path, unless it was named through a pointer.
     pub(crate) fn hook(&self) -> (Option<&'static str>, Result<Typed, Refusal>) {
         // SAFETY: `describe` and `walker` were made together.
-        let Description { request, function_id, signature, shim, layout, unwinds, futures, mut copiers } =
-            unsafe { (self.describe)(self) };
-        let typed = hook::function(&request).map(|function| {
-            let result = copiers.0.remove(0);
-            // SAFETY: all of these were made from the signature of the function that has just been hooked.
-            unsafe {
-                let frame_type = FrameType::new(function, layout);
-                let futures = futures.map(|futures| futures.enable(frame_type, &request.build));
-                let plan = Plan::new(frame_type, function_id, copiers.0, result);
-                Typed { function, binding: Binding::new(frame_type, signature), shim, layout, unwinds, futures, plan }
-            }
-        });
-        (request.item, typed)
+        let description = unsafe { (self.describe)(self) };
+        (description.request.item, self.hook_described(description))
     }
+
+    fn hook_described(&self, description: Description) -> Result<Typed, Refusal> {
+        let Description {
+            request,
+            function_id,
+            signature,
+            shim,
+            layout,
+            unwinds,
+            futures,
+            result_code,
+            drops,
+            mut copiers,
+        } = description;
+        let function = hook::function(&request)?;
+        let result = copiers.0.remove(0);
+        // SAFETY: all of these were made from the signature of the function that has just been hooked.
+        unsafe {
+            let frame_type = FrameType::new(function, layout);
+            let futures = futures.map(|futures| futures.enable(frame_type, &request.build));
+            let others = match self.site.selection(request.item) {
+                Some(selection) => {
+                    let group = Group::of(&request, function, selection, (result_code, futures.is_some()))?;
+                    let conversions = futures.as_ref().and_then(|futures| futures.as_ref().ok()?.conversions());
+                    let example =
+                        Example::new((group, function), (layout, result_code, drops), conversions, request.build);
+                    Some(Others::Group(Box::leak(Box::new(example))))
+                }
+                None => Siblings::of(&request, function).map(Others::Siblings),
+            };
+            let plan = Plan::new(frame_type, function_id, copiers.0, result);
+            let binding = Binding::new(frame_type, signature);
+            Ok(Typed { function, binding, shim, layout, unwinds, futures, plan, others })
+        }
+    }
+}
+
+/// Whether a lone name is a variable, which holds one instance, and not a function's own name or an import of it. A
+/// closure that gives a variable has to capture it.
+#[inline(always)]
+pub fn is_variable<F, Closure: FnOnce() -> F>(_function: F, _gives_it: Closure) -> bool {
+    const { size_of::<Closure>() != 0 }
 }
 
 /// The path of a function item. A pointer has none.
@@ -123,6 +191,8 @@ unsafe fn describe<F, Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args
         layout: Abi::LAYOUT,
         unwinds: Abi::UNWINDS,
         futures: K::FUTURES,
+        result_code: const { ResultCode::of::<R>() },
+        drops: Args::DROPS,
         copiers,
     }
 }

@@ -40,6 +40,8 @@ struct Header {
     /// Zero until the row is published, then a `Progress`.
     progress: AtomicU8,
     order: u64,
+    /// The id of the function that was called. A generic function's history has the calls of all its instances.
+    function: u32,
     /// Uninitialised unless `has_caller`.
     caller: ManuallyDrop<Thread>,
     has_caller: bool,
@@ -154,18 +156,24 @@ impl RowWriter {
         let mut tally = Tally { describes: chunk.describes, bytes: 0 };
         let mut cell = self.row + HEADER;
         let mut copiers: &[Copier] = &chunk.plan.parameters;
-        let mut slots = match (arguments, copiers) {
-            (Some(frame), [_, ..]) => frame.arguments(chunk.plan.frame_type),
-            _ => &[],
+        let (mut slots, function, mismatches): (&[_], _, &[_]) = match (arguments, copiers) {
+            (Some(frame), [_, ..]) => (frame.arguments(chunk.plan.frame_type), frame.function.id, frame.mismatches),
+            (Some(frame), []) => (&[], frame.function.id, &[]),
+            (None, _) => (&[], usize::MAX, &[]),
         };
         let header = self.row as *mut Header;
         // SAFETY: the row is this writer's and unpublished, and the frame has checked the plan's types.
         unsafe {
             while let [copier, more_copiers @ ..] = copiers {
                 let [slot, more_slots @ ..] = slots else { unreachable!("each parameter has a slot") };
-                (copier.keep)(copier, *slot, cell as *mut ManuallyDrop<Value>, &mut tally);
+                if *slot as usize == 0 {
+                    (cell as *mut Value).write(Value::Mismatched(&mismatches[mismatches.len() - copiers.len()]));
+                } else {
+                    (copier.keep)(copier, *slot, cell as *mut ManuallyDrop<Value>, &mut tally);
+                }
                 (copiers, slots, cell) = (more_copiers, more_slots, cell + VALUE);
             }
+            (*header).function = function as u32;
             (*header).order = order;
             if let Some(caller) = caller {
                 ((*header).caller, (*header).has_caller) = (ManuallyDrop::new(caller.clone()), true);
@@ -237,6 +245,12 @@ impl<'a> Row<'a> {
     pub(crate) fn order(self) -> u64 {
         // SAFETY: the row is published.
         unsafe { (*(self.address as *const Header)).order }
+    }
+
+    /// The id of the function that was called, if its arguments were seen.
+    pub(crate) fn function(self) -> usize {
+        // SAFETY: the row is published.
+        unsafe { (*(self.address as *const Header)).function as usize }
     }
 
     /// The calling thread, unless it is the one whose history this is.

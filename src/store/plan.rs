@@ -43,9 +43,13 @@ impl Plan {
     /// The arguments of a call that is under way, as text.
     pub(crate) fn show_arguments(&self, call: &Frame<'_>) -> String {
         let mut texts = Vec::new();
-        for (copier, &slot) in self.parameters.iter().zip(call.arguments(self.frame_type)) {
-            // SAFETY: the frame has checked the plan's types.
-            texts.push(unsafe { copier.describe_live(slot) }.unwrap_or_else(|| placeholder(copier, None)));
+        for (position, (copier, &slot)) in self.parameters.iter().zip(call.arguments(self.frame_type)).enumerate() {
+            texts.push(if slot.is_null() {
+                format!("<{}>", call.mismatches[position].type_name)
+            } else {
+                // SAFETY: the frame has checked the plan's types.
+                unsafe { copier.describe_live(slot) }.unwrap_or_else(|| placeholder(copier, None))
+            });
         }
         texts.join(", ")
     }
@@ -75,6 +79,7 @@ impl<'a> Stored<'a> {
             Value::Confined(confined) => confined.get(),
             Value::Uncopied(description) => Err(description.reason),
             Value::Skipped(_) => Err(UNEXAMINED),
+            Value::Mismatched(mismatch) => Err(&mismatch.reason),
         }
     }
 
@@ -106,6 +111,7 @@ impl<'a> Stored<'a> {
         let text = match (self.value, self.copy()) {
             (Value::Confined(confined), _) => confined.text.clone(),
             (Value::Uncopied(description), _) => description.text.clone(),
+            (Value::Mismatched(mismatch), _) => Some(format!("<{}>", mismatch.type_name)),
             // SAFETY: this copier made the copy, and any thread may see it.
             (_, copy) => copy.ok().and_then(|copy| unsafe { self.copier.describe_copy(copy) }),
         };

@@ -1,6 +1,7 @@
 //! What history has of one argument or result: a copy, its text, or next to nothing.
 
 use super::confined::Confined;
+use crate::dispatch::Mismatch;
 use std::mem::MaybeUninit;
 use std::sync::Arc;
 
@@ -23,6 +24,8 @@ pub(super) enum Value {
     Uncopied(Box<Description>),
     /// No assertion looks at the value, and no text was made of it.
     Skipped(Variant),
+    /// The call was to another instance of a generic function, whose argument cannot be seen as this type.
+    Mismatched(&'static Mismatch),
 }
 
 pub(super) struct Description {

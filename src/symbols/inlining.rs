@@ -5,7 +5,7 @@
 use super::program::PROGRAM;
 use super::{style, units};
 use patchling_arch::Style;
-use patchling_image::{Inlining, InliningFilter};
+use patchling_image::{Identity, Inlining, InliningFilter};
 
 /// The first place where the function at `address` was inlined. If it `is_std`, the standard library's own calls to
 /// it do not count.
@@ -20,11 +20,14 @@ pub(super) fn in_optimised_code(address: usize, is_std: bool) -> Option<Inlining
 }
 
 fn search(address: usize, is_std: bool, is_worth_searching: &dyn Fn(&[usize]) -> bool) -> Option<Inlining> {
-    let identity = PROGRAM.identity(address)?;
+    of(&PROGRAM.identity(address)?, is_std, is_worth_searching)
+}
+
+pub(super) fn of(identity: &Identity, is_std: bool, is_worth_searching: &dyn Fn(&[usize]) -> bool) -> Option<Inlining> {
     let counts = |unit: &str, calling_file: &str| {
         let is_within_std = is_std && calling_file.contains("/library/");
         let is_fn_trait_glue = calling_file.ends_with("ops/function.rs");
         !(units::is_ignored(unit) || is_within_std || is_fn_trait_glue)
     };
-    PROGRAM.debug.as_ref()?.inlining(&identity, &InliningFilter { is_worth_searching, counts: &counts })
+    PROGRAM.debug.as_ref()?.inlining(identity, &InliningFilter { is_worth_searching, counts: &counts })
 }

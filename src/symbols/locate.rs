@@ -22,6 +22,10 @@ pub(crate) struct Located {
 }
 
 impl Located {
+    pub(crate) fn has(&self, address: usize) -> bool {
+        self.copies.iter().any(|copy| copy.0 == address)
+    }
+
     fn in_program(address: usize) -> Self {
         Self { copies: vec![(address, PROGRAM.size_at(address))], tracks_caller: false }
     }

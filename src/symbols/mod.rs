@@ -5,12 +5,14 @@
 //! [`locate()`], which gives every copy's address or the [`Obstacle`] that makes a patch unreliable.
 
 mod build;
+mod callers;
 mod candidate;
 #[cfg(all(test, target_os = "linux", target_env = "gnu"))]
 mod census;
 mod copies;
 mod indirection;
 mod inlining;
+mod instances;
 mod locate;
 mod macro_crate;
 mod obstacle;
@@ -21,14 +23,20 @@ mod runtime;
 mod search;
 mod source;
 mod style;
+mod types;
 mod units;
 mod unmangled;
 mod workspace;
 
 pub(crate) use build::Build;
+pub(crate) use callers::is_called;
+pub use callers::{mention, mention_call};
 pub(crate) use indirection::real_address;
+pub(crate) use instances::{every_copy, instances_of};
 pub(crate) use locate::{Located, locate};
 pub(crate) use obstacle::{Obstacle, no_names};
 pub(crate) use request::Request;
 pub(crate) use runtime::{functions_ending_in, is_in_precompiled_std};
 pub(crate) use search::{Missing, function_named, functions_in, name_at, signature_at};
+pub(crate) use types::{FunctionTypes, FutureCode, ValueType, generic_arguments_at, types_at};
+pub(crate) use types::{Source, Spills, glue, layout};

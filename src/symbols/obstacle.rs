@@ -25,6 +25,8 @@ pub(crate) enum Obstacle {
     Merged(String),
     /// Another function has its name, and may or may not be a copy of it.
     Ambiguous { has_debug_info: bool },
+    /// It is generic, and the debug info lacks the types of another instance.
+    UndescribedInstances,
     /// Some crates have no symbols for their private functions.
     NamelessCopies,
     /// The executable has no symbols to find its copies by.
@@ -65,8 +67,8 @@ fn unoptimise(name: Option<&str>) -> String {
     )
 }
 
-fn keep_debug_info() -> String {
-    let lines = ["debug = 1", "split-debuginfo = \"off\"", "strip = false"];
+fn keep_debug_info(level: &str) -> String {
+    let lines = [level, "split-debuginfo = \"off\"", "strip = false"];
     settings("keep debug info in the test's executable", "profile.test", &lines)
 }
 
@@ -95,6 +97,9 @@ impl Obstacle {
                 "another function has its name, and {} whether that is a copy of it",
                 if *has_debug_info { "the debug info does not tell" } else { "with no debug info nothing tells" }
             ),
+            Self::UndescribedInstances => {
+                "it is generic, and without full debug info nothing tells the types of its instances".to_owned()
+            }
             Self::NamelessCopies => {
                 "some crates have no debug info, so a copy of it in one of them could not be found".to_owned()
             }
@@ -117,10 +122,13 @@ impl Obstacle {
                 format!("if it is #[inline(always)], make that #[inline]\nhelp: {}", unoptimise(calling_crate))
             }
             Self::OptimisedCopy => unoptimise(None),
+            Self::UndescribedInstances => {
+                format!("{}\nhelp: or name each instance, as in f::<&Path>", keep_debug_info("debug = 2"))
+            }
             // Apple's linker never puts debug info into an executable.
             Self::UndescribedDependencies if cfg!(target_os = "macos") => unoptimise(None),
-            Self::UndescribedDependencies | Self::NamelessCopies => keep_debug_info(),
-            Self::Ambiguous { has_debug_info: false } if !cfg!(target_os = "macos") => keep_debug_info(),
+            Self::UndescribedDependencies | Self::NamelessCopies => keep_debug_info("debug = 1"),
+            Self::Ambiguous { has_debug_info: false } if !cfg!(target_os = "macos") => keep_debug_info("debug = 1"),
             Self::Ambiguous { .. } => {
                 "give every function a name of its own, with RUSTFLAGS=\"-C symbol-mangling-version=v0\"".to_owned()
             }

@@ -5,6 +5,7 @@
 use super::build::Build;
 
 /// What a macro knows about the function that it names.
+#[derive(Clone, Copy)]
 pub(crate) struct Request {
     pub(crate) address: usize,
     /// The function's path as `type_name` gives it. `None` if the macro was given a function pointer.

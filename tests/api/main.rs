@@ -19,6 +19,7 @@ mod limits;
 mod messages;
 mod modules;
 mod naming;
+mod open_parameters;
 mod patterns;
 mod steps;
 mod values;

@@ -1,11 +1,13 @@
 //! Reads a whole function to tell what it refers to, whether it looks optimised, and whether it could be a copy of
 //! another. `patchling` decides from these whether a patch would reach every caller.
 
-use super::reader::{self, Decoded, Encoding, Field, Instruction, RN, RT, Register, SIZE};
+use super::reader::{self, ADRP, Decoded, Encoding, Field, Instruction, LOAD_LITERAL, RN, RT, Register, SIZE};
 use crate::evidence::{self, Indicator};
 use crate::{Code, Reference, Style};
 use std::ops::Range;
 
+const B_OR_BL: Encoding = Encoding::new(". 00101 ..........................");
+const ADR_OR_ADRP: Encoding = Encoding::new(". .. 10000 ................... .....");
 const ADD_IMMEDIATE: Encoding = Encoding::new("1 0 0 100010 0 ............ ..... .....");
 const LOAD_DOUBLE: Encoding = Encoding::new("11 111 0 01 01 ............ ..... .....");
 const LOAD_SCALED: Encoding = Encoding::new(".. 111 . 01 .1 ............ ..... .....");
@@ -108,4 +110,33 @@ pub fn fingerprint(code: &Code<'_>) -> u64 {
         }
     };
     evidence::digest(reader::body(code).iter().filter_map(part))
+}
+
+/// Gives `visit` every address that `code`, which may be a whole section, could be calling or taking, with the address
+/// of the next instruction. A register is taken to keep its page until it is given another, so some are false.
+pub fn scan(code: &Code<'_>, visit: &mut dyn FnMut(Reference, usize)) {
+    let mut pages = [0; 32];
+    let mut rest = code.bytes;
+    let mut next = code.address;
+    while let [a, b, c, d, later @ ..] = rest {
+        // Not `from_le_bytes`, which is a call when it is not optimised.
+        let word = *a as u32 | (*b as u32) << 8 | (*c as u32) << 16 | (*d as u32) << 24;
+        rest = later;
+        next += SIZE;
+        let is_add = ADD_IMMEDIATE.matches(word);
+        if is_add || LOAD_DOUBLE.matches(word) {
+            let (page, offset) = (pages[RN.get(word) as usize], IMM12.get(word) as usize);
+            if page != 0 {
+                visit(if is_add { Reference::Direct(page + offset) } else { Reference::Slot(page + 8 * offset) }, next);
+            }
+        } else if B_OR_BL.matches(word) || ADR_OR_ADRP.matches(word) || LOAD_LITERAL.matches(word) {
+            match Instruction::decode(word, next - SIZE) {
+                Instruction::Call { target } | Instruction::Jump { target } => visit(Reference::Direct(target), next),
+                Instruction::Address { register, value } if ADRP.matches(word) => pages[register as usize] = value,
+                Instruction::Address { value, .. } => visit(Reference::Direct(value), next),
+                Instruction::LoadLiteral { address, .. } => visit(Reference::Slot(address), next),
+                _ => {}
+            }
+        }
+    }
 }

@@ -10,5 +10,5 @@ mod tests;
 mod writer;
 
 pub use gate::{GATE_SIZE, gate, moved_stub, pad};
-pub use inspect::{fingerprint, references, style};
+pub use inspect::{fingerprint, references, scan, style};
 pub use jump::{NEAR, encode, entries, evictions, hop, jumps, landing};

@@ -20,6 +20,7 @@ impl Field {
         Self { low, width: high - low + 1 }
     }
 
+    #[inline(always)]
     pub(super) const fn get(self, word: u32) -> u32 {
         (word >> self.low) & ((1 << self.width) - 1)
     }
@@ -63,6 +64,7 @@ impl Encoding {
         Self { mask, bits }
     }
 
+    #[inline(always)]
     pub(super) const fn matches(self, word: u32) -> bool {
         word & self.mask == self.bits
     }
@@ -75,8 +77,8 @@ const CBZ_CBNZ: Encoding = Encoding::new(". 011010 . ................... .....")
 const TBZ_TBNZ: Encoding = Encoding::new(". 011011 . ..... .............. .....");
 const COMPARE_AND_BRANCH: Encoding = Encoding::new(". 111010 . ........................");
 const ADR: Encoding = Encoding::new("0 .. 10000 ................... .....");
-const ADRP: Encoding = Encoding::new("1 .. 10000 ................... .....");
-const LOAD_LITERAL: Encoding = Encoding::new(".. 011 . 00 ................... .....");
+pub(super) const ADRP: Encoding = Encoding::new("1 .. 10000 ................... .....");
+pub(super) const LOAD_LITERAL: Encoding = Encoding::new(".. 011 . 00 ................... .....");
 const BLR: Encoding = Encoding::new("1101011 0001 11111 000000 ..... 00000");
 const BLRA: Encoding = Encoding::new("1101011 .001 11111 00001. ..... .....");
 const BRANCH_TO_REGISTER: Encoding = Encoding::new("1101011 .... 11111 ...... ..... .....");

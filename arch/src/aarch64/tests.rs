@@ -145,3 +145,26 @@ fn the_largest_gate_fits_its_bound() {
     let built = gate(&Code { address: AT, bytes: &code, size: None }, AT + 4, &spec, 0x7f00_0000_0004).unwrap();
     assert!(built.bytes.len() <= GATE_SIZE);
 }
+
+#[test]
+fn a_scan_finds_calls_jumps_addresses_and_slots() {
+    use crate::Reference::{Direct, Slot};
+    let words = [
+        0x9400_0004, // bl +16
+        0x17FF_FFFF, // b -4
+        0xB000_0008, // adrp x8, +1 page
+        0x9100_8100, // add x0, x8, #32
+        0xF940_0901, // ldr x1, [x8, #16]
+        0x9100_8120, // add x0, x9, #32
+        0x1000_0042, // adr x2, +8
+    ];
+    let mut found = Vec::new();
+    scan(&Code { address: AT, bytes: &bytes(&words), size: None }, &mut |reference, next| {
+        found.push((reference, next - AT))
+    });
+    let page = AT + 4096;
+    assert_eq!(
+        found,
+        [(Direct(AT + 16), 4), (Direct(AT), 8), (Direct(page + 32), 16), (Slot(page + 16), 20), (Direct(AT + 32), 28)]
+    );
+}

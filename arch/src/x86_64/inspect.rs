@@ -110,3 +110,28 @@ pub fn fingerprint(code: &Code<'_>) -> u64 {
     };
     evidence::digest(reader::body(code).iter().filter_map(part))
 }
+
+/// Gives `visit` every address that `code`, which may be a whole section, could be calling or taking, with the address
+/// of the next instruction. Nothing is decoded, for speed, so bytes that only look like such an operand count too.
+pub fn scan(code: &Code<'_>, visit: &mut dyn FnMut(Reference, usize)) {
+    const CALL: u8 = 0xE8;
+    const JUMP: u8 = 0xE9;
+    /// The bits of a ModRM byte that choose an operand relative to the instruction pointer.
+    const RELATIVE: (u8, u8) = (0b1100_0111, 0b0000_0101);
+    let mut rest = code.bytes;
+    let mut next = code.address + 4;
+    while let [first, later @ ..] = rest {
+        rest = later;
+        next += 1;
+        let is_branch = *first == CALL || *first == JUMP;
+        if (is_branch || *first & RELATIVE.0 == RELATIVE.1)
+            && let [a, b, c, d, ..] = *later
+        {
+            let target = next.wrapping_add_signed(i32::from_le_bytes([a, b, c, d]) as isize);
+            visit(Reference::Direct(target), next);
+            if !is_branch {
+                visit(Reference::Slot(target), next);
+            }
+        }
+    }
+}

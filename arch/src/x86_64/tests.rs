@@ -179,3 +179,18 @@ fn the_largest_gate_fits_its_bound() {
     let spec = Gate { base: ThreadBase::Primary, table: -8, route: -16, busy: 1 << 20, slot: 0x7000, detour };
     assert!(gate(&code(&bytes), AT + 10, &spec, 0x7f00_0000_0000).unwrap().bytes.len() <= GATE_SIZE);
 }
+
+#[test]
+fn a_scan_finds_calls_jumps_addresses_and_slots() {
+    use crate::Reference::{Direct, Slot};
+    let instructions: [&[u8]; 4] = [
+        &[0xE8, 0x10, 0, 0, 0],             // call +16
+        &[0xE9, 0xF6, 0xFF, 0xFF, 0xFF],    // jmp -10
+        &[0x48, 0x8D, 0x3D, 0x20, 0, 0, 0], // lea rdi, [rip + 32]
+        &[0xFF, 0x15, 0x30, 0, 0, 0],       // call [rip + 48]
+    ];
+    let mut found = Vec::new();
+    scan(&code(&instructions.concat()), &mut |reference, next| found.push((reference, next - AT)));
+    let either = |target, next| [(Direct(AT + target), next), (Slot(AT + target), next)];
+    assert_eq!(found, [[(Direct(AT + 21), 5), (Direct(AT), 10)], either(49, 17), either(71, 23)].concat());
+}

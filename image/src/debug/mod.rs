@@ -1,4 +1,4 @@
-//! Answers questions from the debug info: which function is at an address, what its signature is, and where it was
+//! Answers questions from the debug info: which function is at an address, what its types are, and where it was
 //! inlined. The DWARF and the PDB readers each have a [`DebugInfo`] with the same methods.
 
 #![forbid(unsafe_code)]
@@ -7,11 +7,13 @@
 mod dwarf;
 #[cfg(target_env = "msvc")]
 mod pdb;
+mod types;
 
 #[cfg(not(target_env = "msvc"))]
 pub use dwarf::DebugInfo;
 #[cfg(target_env = "msvc")]
 pub use pdb::DebugInfo;
+pub use types::{Field, Kind, Members, Parameter, Prototype, Storage, Type, TypeId, Variant};
 
 use std::path::PathBuf;
 
@@ -24,6 +26,13 @@ pub struct Identity {
     pub file: PathBuf,
     /// The line of its `fn`.
     pub line: u64,
+}
+
+impl Identity {
+    /// Whether the two come from one `fn` in the source, as all instances of a generic function do.
+    pub fn has_place_of(&self, other: &Self) -> bool {
+        self.line == other.line && self.file == other.file
+    }
 }
 
 /// A place where a function was inlined.

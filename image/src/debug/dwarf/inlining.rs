@@ -1,9 +1,10 @@
 //! Finds where a function was inlined, from the entries that DWARF nests inside each caller's entry.
 
 use super::{DebugInfo, Die, Identity, ParsedUnit};
+use crate::scan::find_word;
 use crate::{Inlining, InliningFilter, name::Name};
 use gimli::{AttributeValue, constants as dw};
-use std::sync::Arc;
+use std::{ffi::CStr, sync::Arc};
 
 impl DebugInfo {
     /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
@@ -11,7 +12,20 @@ impl DebugInfo {
         self.function(address).is_some_and(|(_, entry)| entry.has_attr(dw::DW_AT_abstract_origin))
     }
 
-    /// The first place where `wanted` was inlined.
+    /// The mangled names in the debug info that hold `text`. A function that is always inlined has no other trace.
+    pub fn mangled_names(&self, text: &str) -> Vec<&'static str> {
+        let mut rest = gimli::Section::reader(&self.dwarf.debug_str).slice();
+        let mut names = Vec::new();
+        while let Some(hit) = find_word(rest, text.as_bytes()) {
+            let start = rest[..hit].iter().rposition(|&byte| byte == 0).map_or(0, |nul| nul + 1);
+            let Ok(name) = CStr::from_bytes_until_nul(&rest[start..]) else { break };
+            names.extend(name.to_str().ok().filter(|name| name.starts_with('_')));
+            rest = &rest[start + name.count_bytes()..];
+        }
+        names
+    }
+
+    /// The first place where `wanted` was inlined. Its name may be one of the [`Self::mangled_names`].
     pub fn inlining(&self, wanted: &Identity, filter: &InliningFilter<'_>) -> Option<Inlining> {
         const SAMPLE: usize = 12;
         self.index().iter().enumerate().find_map(|(position, &(offset, pairs))| {
@@ -46,8 +60,12 @@ impl DebugInfo {
         }
         let is_wanted = |entry: &Die| {
             let (home, origin) = self.declaration(unit, entry)?;
-            let name = self.text(&home, origin.attr_value(dw::DW_AT_name)?)?;
-            Some(name == wanted.name && self.identity_of(&home, &origin)? == *wanted)
+            let is_named =
+                |attribute| origin.attr_value(attribute).and_then(|name| self.text(&home, name)) == Some(wanted.name);
+            if !is_named(dw::DW_AT_name) && !is_named(dw::DW_AT_linkage_name) {
+                return None;
+            }
+            Some(self.identity_of(&home, &origin)?.has_place_of(wanted))
         };
         let name_of = |entry: &Die| {
             let (home, origin) = self.declaration(unit, entry)?;

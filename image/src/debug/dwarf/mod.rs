@@ -2,9 +2,12 @@
 //! offset first, and only the compilation units and entries that they point at are parsed.
 
 mod inlining;
+mod outline;
+mod parameters;
 mod signature;
+mod types;
 
-use super::Identity;
+use super::{Identity, types::KnownTypes};
 use crate::scan::{find, find_onwards};
 use gimli::{
     AttributeValue, DebugInfoOffset, DebuggingInformationEntry, Dwarf, EndianSlice, LittleEndian, SectionId,
@@ -31,6 +34,7 @@ pub struct DebugInfo {
     index: OnceLock<Vec<UnitRanges>>,
     /// The units that have been parsed so far, sorted by offset.
     units: Mutex<Vec<(usize, Arc<ParsedUnit>)>>,
+    types: KnownTypes,
 }
 
 /// A unit's offset, and its list of address ranges as pairs of little-endian words.
@@ -39,9 +43,12 @@ type UnitRanges = (usize, &'static [u8]);
 /// The debug info of one object file.
 struct ParsedUnit {
     parsed: gimli::Unit<Reader>,
+    /// Where it starts in `.debug_info`.
+    offset: usize,
     bytes: &'static [u8],
     /// Where the last search of `bytes` ended.
     cursor: AtomicUsize,
+    outline: OnceLock<outline::Outline>,
 }
 
 impl DebugInfo {
@@ -62,6 +69,7 @@ impl DebugInfo {
             bias,
             index: OnceLock::new(),
             units: Mutex::default(),
+            types: KnownTypes::default(),
         })
     }
 
@@ -94,8 +102,10 @@ impl DebugInfo {
         let abbreviations = self.dwarf.abbreviations(&header).ok()?;
         let unit = Arc::new(ParsedUnit {
             parsed: gimli::Unit::new_with_abbreviations(&self.dwarf, header, abbreviations).ok()?,
+            offset,
             bytes,
             cursor: AtomicUsize::new(0),
+            outline: OnceLock::new(),
         });
         parsed.insert(place, (offset, Arc::clone(&unit)));
         Some(unit)
@@ -166,6 +176,10 @@ impl DebugInfo {
         self.dwarf.attr_string(&unit.parsed, value).ok()?.to_string().ok()
     }
 
+    fn name_of(&self, unit: &ParsedUnit, entry: &Die) -> Option<&'static str> {
+        self.text(unit, entry.attr_value(dw::DW_AT_name)?)
+    }
+
     fn file(&self, unit: &ParsedUnit, value: AttributeValue<Reader>) -> Option<PathBuf> {
         let AttributeValue::FileIndex(index) = value else { return None };
         let header = unit.parsed.line_program.as_ref()?.header();
@@ -177,7 +191,7 @@ impl DebugInfo {
 
     fn identity_of(&self, unit: &ParsedUnit, declaration: &Die) -> Option<Identity> {
         Some(Identity {
-            name: self.text(unit, declaration.attr_value(dw::DW_AT_name)?)?,
+            name: self.name_of(unit, declaration)?,
             file: self.file(unit, declaration.attr_value(dw::DW_AT_decl_file)?)?,
             line: declaration.attr_value(dw::DW_AT_decl_line)?.udata_value()?,
         })
@@ -230,11 +244,14 @@ impl DebugInfo {
 
     /// The entry that an attribute refers to. In an optimised crate it may be in another unit.
     fn referent(&self, unit: &Arc<ParsedUnit>, reference: AttributeValue<Reader>) -> Option<(Arc<ParsedUnit>, Die)> {
-        let place = match reference {
-            AttributeValue::UnitRef(offset) => return Some((Arc::clone(unit), unit.parsed.entry(offset).ok()?)),
-            AttributeValue::DebugInfoRef(place) => place,
-            _ => return None,
-        };
+        match reference {
+            AttributeValue::UnitRef(offset) => Some((Arc::clone(unit), unit.parsed.entry(offset).ok()?)),
+            AttributeValue::DebugInfoRef(place) => self.entry_at(place),
+            _ => None,
+        }
+    }
+
+    fn entry_at(&self, place: DebugInfoOffset) -> Option<(Arc<ParsedUnit>, Die)> {
         let before = self.index().partition_point(|(offset, _)| *offset <= place.0);
         let mut start = self.index().get(before.checked_sub(1)?)?.0;
         while start + self.unit_bytes(start).len() <= place.0 {

@@ -46,6 +46,11 @@ impl DebugInfo {
         self.identity(address).and_then(found).is_some()
     }
 
+    /// None, as a PDB has no mangled names for inlined functions. A search for one instance finds the others too.
+    pub fn mangled_names(&self, _text: &str) -> Vec<&'static str> {
+        Vec::new()
+    }
+
     /// The first place where `wanted`, or another instance of it, was inlined. The line is that of the caller's `fn`.
     pub fn inlining(&self, wanted: &Identity, filter: &InliningFilter<'_>) -> Option<Inlining> {
         const SAMPLE: usize = 12;
@@ -63,7 +68,7 @@ impl DebugInfo {
         wanted: &Identity,
         counts: &dyn Fn(&str, &str) -> bool,
     ) -> Option<Inlining> {
-        let lines = unit.info.as_ref()?.line_program().ok()?;
+        let lines = unit.info?.line_program().ok()?;
         let sites = unit.sites.get_or_init(|| self.sites(unit).unwrap_or_default());
         sites.iter().filter(|site| site.line == wanted.line).find_map(|site| {
             let is_wanted = site.file.is_none_or(|file| self.file(&lines, file).as_ref() == Some(&wanted.file));
@@ -76,11 +81,11 @@ impl DebugInfo {
     /// One site for each function that was inlined in a unit.
     fn sites(&self, unit: &ObjectFile) -> Option<Vec<InlinedCall>> {
         let mut unseen = BTreeMap::new();
-        let mut inlinees = unit.info.as_ref()?.inlinees().ok()?;
+        let mut inlinees = unit.info?.inlinees().ok()?;
         while let Some(inlinee) = inlinees.next().ok()? {
             unseen.insert(inlinee.index(), inlinee);
         }
-        let mut symbols = unit.info.as_ref()?.symbols().ok()?;
+        let mut symbols = unit.info?.symbols().ok()?;
         let mut sites = Vec::new();
         let mut callers = &self.functions[unit.functions.clone()];
         while !unseen.is_empty()

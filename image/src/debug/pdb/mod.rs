@@ -4,15 +4,20 @@
 //! description in the debug info, as [`crate::name::Scheme::Described`] explains.
 
 mod inlining;
+mod parameters;
+mod records;
 mod signature;
+mod spelling;
+mod types;
 
-use super::Identity;
+use super::{Identity, types::KnownTypes};
 use crate::{Symbol, name};
 use inlining::InlinedCall;
 use pdb2::{
     DebugInformation, FallibleIterator, FileIndex, LineProgram, Module, ModuleInfo, PDB, PdbInternalSectionOffset,
-    ProcedureSymbol, PublicSymbol, StringTable, SymbolData, TypeIndex,
+    ProcedureSymbol, PublicSymbol, StringTable, SymbolData, SymbolIndex, TypeIndex,
 };
+use records::{Constants, Records};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{fs::File, ops::Range, sync::OnceLock};
@@ -28,6 +33,12 @@ pub struct DebugInfo {
     functions: Vec<Procedure>,
     /// Each function's index in `functions`.
     by_address: BTreeMap<usize, usize>,
+    /// The type stream, which is read on first use.
+    records: OnceLock<Option<Records>>,
+    types: KnownTypes,
+    /// The global symbols that name a constant, and an index of them that is made on first use.
+    constant_records: Vec<&'static [u8]>,
+    constants: OnceLock<Constants>,
 }
 
 /// One object file, which corresponds to a compilation unit in DWARF.
@@ -36,14 +47,14 @@ struct ObjectFile {
     name: &'static str,
     is_std: bool,
     is_in_rust_library: bool,
-    info: Option<ModuleInfo<'static>>,
+    info: Option<&'static ModuleInfo<'static>>,
     functions: Range<usize>,
     sites: OnceLock<Vec<InlinedCall>>,
 }
 
 impl ObjectFile {
     /// An object's name starts with that of its crate.
-    fn new(module: &Module<'_>, info: Option<ModuleInfo<'static>>, first_function: usize) -> Self {
+    fn new(module: &Module<'_>, info: Option<&'static ModuleInfo<'static>>, first_function: usize) -> Self {
         let object = module.module_name();
         let object = object.rsplit(['/', '\\']).next().unwrap_or_default();
         let archive = module.object_file_name();
@@ -73,16 +84,21 @@ struct Procedure {
     offset: PdbInternalSectionOffset,
     name: &'static str,
     signature: TypeIndex,
+    /// Where its unit's symbols describe it.
+    symbol: SymbolIndex,
 }
 
 /// Calls `visit` with each function of an object, and skips what is inside it.
-fn each_procedure(info: Option<&ModuleInfo<'_>>, mut visit: impl FnMut(&ProcedureSymbol<'_>)) -> Option<()> {
+fn each_procedure(
+    info: Option<&ModuleInfo<'_>>,
+    mut visit: impl FnMut(SymbolIndex, &ProcedureSymbol<'_>),
+) -> Option<()> {
     let mut symbols = info?.symbols().ok()?;
     while let Some(symbol) = symbols.next().ok()? {
         if symbol.starts_scope()
             && let Ok(SymbolData::Procedure(procedure)) = symbol.parse()
         {
-            visit(&procedure);
+            visit(symbol.index(), &procedure);
             symbols.seek(procedure.end);
         }
     }
@@ -93,20 +109,25 @@ fn each_procedure(info: Option<&ModuleInfo<'_>>, mut visit: impl FnMut(&Procedur
 type Publics = BTreeMap<usize, Vec<&'static [u8]>>;
 type ToAddress<'a> = dyn Fn(PdbInternalSectionOffset) -> Option<usize> + 'a;
 
-fn publics(file: &mut PDB<'static, File>, to_address: &ToAddress<'_>) -> Option<Publics> {
+/// The public functions, and the records of the constants.
+fn globals(file: &mut PDB<'static, File>, to_address: &ToAddress<'_>) -> Option<(Publics, Vec<&'static [u8]>)> {
+    const S_CONSTANT: u16 = 0x1107;
     const S_PUB32: u16 = 0x110E;
     let table = Box::leak(Box::new(file.global_symbols().ok()?));
-    let mut publics = Publics::new();
+    let (mut publics, mut constants) = (Publics::new(), Vec::new());
     let mut entries = table.iter();
     while let Some(entry) = entries.next().ok()? {
-        if entry.raw_kind() == S_PUB32
+        let kind = entry.raw_kind();
+        if kind == S_CONSTANT {
+            constants.push(entry.raw_bytes());
+        } else if kind == S_PUB32
             && let Ok(SymbolData::Public(PublicSymbol { function: true, offset, name, .. })) = entry.parse()
             && let Some(address) = to_address(offset)
         {
             publics.entry(address).or_default().push(name.as_bytes());
         }
     }
-    Some(publics)
+    Some((publics, constants))
 }
 
 /// Where each run of one unit's code starts, and that unit.
@@ -134,7 +155,7 @@ impl DebugInfo {
         let layout = file.address_map().ok()?;
         let contents = file.debug_information().ok()?;
         let to_address = |offset: PdbInternalSectionOffset| Some(base + offset.to_rva(&layout)?.0 as usize);
-        let mut publics = publics(&mut file, &to_address)?;
+        let (mut publics, constant_records) = globals(&mut file, &to_address)?;
         let mut symbols = Vec::new();
         let mut debug = Self {
             path: path.to_owned(),
@@ -143,11 +164,17 @@ impl DebugInfo {
             runs: runs(&contents, &to_address)?,
             functions: Vec::new(),
             by_address: BTreeMap::new(),
+            records: OnceLock::new(),
+            types: KnownTypes::default(),
+            constant_records,
+            constants: OnceLock::new(),
         };
         let mut modules = contents.modules().ok()?;
         while let Some(module) = modules.next().ok()? {
-            let mut unit = ObjectFile::new(&module, file.module_info(&module).ok()?, debug.functions.len());
-            each_procedure(unit.info.as_ref(), |procedure| {
+            // A program's debug info is never dropped, and this lets names be borrowed from it.
+            let info = file.module_info(&module).ok()?.map(|info| &*Box::leak(Box::new(info)));
+            let mut unit = ObjectFile::new(&module, info, debug.functions.len());
+            each_procedure(unit.info, |symbol, procedure| {
                 let Some(address) = to_address(procedure.offset) else { return };
                 let public = publics.get_mut(&address).and_then(Vec::pop);
                 let (name, described) = name::described(&procedure.name.to_string(), public);
@@ -158,6 +185,7 @@ impl DebugInfo {
                     offset: procedure.offset,
                     name: described,
                     signature: procedure.type_index,
+                    symbol,
                 });
             });
             unit.functions.end = debug.functions.len();
@@ -206,7 +234,7 @@ impl DebugInfo {
     /// The function at `address`, if it is described.
     pub fn identity(&self, address: usize) -> Option<Identity> {
         let function = self.function(address)?;
-        let lines = self.unit(address)?.info.as_ref()?.line_program().ok()?;
+        let lines = self.unit(address)?.info?.line_program().ok()?;
         let first = lines.lines_for_symbol(function.offset).next().ok()??;
         Some(Identity {
             name: function.name,

@@ -1,0 +1,185 @@
+//! Finds the children of an entry, and the namespaces around it.
+//!
+//! An entry records neither its parent nor its length, so both questions mean stepping over every entry on the way.
+//! gimli takes microseconds for each when it is not optimised. Here most are passed with one addition.
+
+use super::{DebugInfo, ParsedUnit};
+use gimli::{DwForm, DwTag, UnitOffset, constants as dw};
+use std::sync::OnceLock;
+
+/// What is needed to step over the entries of one unit.
+pub(super) struct Outline {
+    /// By abbreviation code, less one.
+    kinds: Box<[EntryKind]>,
+    /// In the order of their offsets.
+    namespaces: OnceLock<Vec<Namespace>>,
+}
+
+struct EntryKind {
+    tag: DwTag,
+    has_children: bool,
+    /// Each attribute whose length varies, after the number of bytes that lie between it and the one before.
+    varying: Box<[(usize, DwForm)]>,
+    /// The number of bytes after the last of those.
+    rest: usize,
+}
+
+struct Namespace {
+    start: usize,
+    end: usize,
+}
+
+/// Reads an unsigned LEB128 number, and moves `offset` past it.
+#[inline(always)]
+fn number(bytes: &[u8], offset: &mut usize) -> usize {
+    let (mut value, mut shift) = (0, 0);
+    while *offset < bytes.len() {
+        let byte = bytes[*offset];
+        *offset += 1;
+        if shift < usize::BITS {
+            value |= (byte as usize & 0x7F) << shift;
+        }
+        if byte < 0x80 {
+            break;
+        }
+        shift += 7;
+    }
+    value
+}
+
+impl Outline {
+    fn of(unit: &gimli::Unit<super::Reader>) -> Self {
+        let mut kinds = Vec::new();
+        while let Some(abbreviation) = unit.abbreviations.get(kinds.len() as u64 + 1) {
+            let (mut varying, mut rest) = (Vec::new(), 0);
+            for attribute in abbreviation.attributes() {
+                match attribute.size(&unit.header) {
+                    Some(size) => rest += size,
+                    None => varying.push((std::mem::take(&mut rest), attribute.form())),
+                }
+            }
+            let (tag, has_children) = (abbreviation.tag(), abbreviation.has_children());
+            kinds.push(EntryKind { tag, has_children, varying: varying.into(), rest });
+        }
+        Self { kinds: kinds.into(), namespaces: OnceLock::new() }
+    }
+
+    /// Whether any entry of the unit may have this tag.
+    pub(super) fn has(&self, tag: DwTag) -> bool {
+        self.kinds.iter().any(|kind| kind.tag == tag)
+    }
+
+    /// Calls `visit` with the offset, depth and tag of all that is nested in the entry at `offset`. The end of a list
+    /// of children has the null tag. Gives `None` if the unit is malformed.
+    fn walk(&self, bytes: &[u8], mut offset: usize, visit: &mut dyn FnMut(usize, usize, DwTag)) -> Option<()> {
+        let mut depth = 0;
+        while offset < bytes.len() {
+            let start = offset;
+            let code = number(bytes, &mut offset);
+            if code > self.kinds.len() || (code == 0 && depth == 0) {
+                return None;
+            } else if code == 0 {
+                visit(start, depth, dw::DW_TAG_null);
+                depth -= 1;
+            } else {
+                let kind = &self.kinds[code - 1];
+                if depth > 0 {
+                    visit(start, depth, kind.tag);
+                }
+                let mut index = 0;
+                while index < kind.varying.len() {
+                    let (before, form) = kind.varying[index];
+                    offset = skip(bytes, offset + before, form)?;
+                    index += 1;
+                }
+                offset += kind.rest;
+                depth += kind.has_children as usize;
+            }
+            if depth == 0 {
+                return Some(());
+            }
+        }
+        None
+    }
+}
+
+/// The offset after an attribute whose length varies.
+fn skip(bytes: &[u8], mut offset: usize, form: DwForm) -> Option<usize> {
+    match form {
+        dw::DW_FORM_exprloc | dw::DW_FORM_block => number(bytes, &mut offset).checked_add(offset),
+        dw::DW_FORM_block1 => Some(offset + 1 + *bytes.get(offset)? as usize),
+        dw::DW_FORM_string => Some(offset + 1 + bytes.get(offset..)?.iter().position(|byte| *byte == 0)?),
+        dw::DW_FORM_udata
+        | dw::DW_FORM_sdata
+        | dw::DW_FORM_ref_udata
+        | dw::DW_FORM_strx
+        | dw::DW_FORM_addrx
+        | dw::DW_FORM_loclistx
+        | dw::DW_FORM_rnglistx => {
+            number(bytes, &mut offset);
+            Some(offset)
+        }
+        _ => None,
+    }
+}
+
+impl ParsedUnit {
+    pub(super) fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| Outline::of(&self.parsed))
+    }
+
+    /// The entries with this tag that are directly inside `parent`.
+    pub(super) fn children(&self, parent: &super::Die, wanted: DwTag) -> Option<Vec<super::Die>> {
+        let mut offsets = Vec::new();
+        self.outline().walk(self.bytes, parent.offset().0, &mut |offset, depth, tag| {
+            if depth == 1 && tag.0 == wanted.0 {
+                offsets.push(offset);
+            }
+        })?;
+        let mut children = Vec::new();
+        for offset in offsets {
+            children.push(self.parsed.entry(UnitOffset(offset)).ok()?);
+        }
+        Some(children)
+    }
+
+    /// Empty if the unit is malformed.
+    fn namespaces(&self) -> &[Namespace] {
+        self.outline().namespaces.get_or_init(|| {
+            let mut all = Vec::<Namespace>::new();
+            // Only namespaces and the unit hold namespaces, so those that are open have the depths 1 to `depth`.
+            let (mut open, mut depth) = (Vec::<usize>::new(), 0);
+            let walked =
+                self.outline().walk(self.bytes, self.parsed.header.header_size(), &mut |offset, level, tag| {
+                    while level <= depth {
+                        all[open[depth - 1]].end = offset;
+                        depth -= 1;
+                    }
+                    if tag.0 == dw::DW_TAG_namespace.0 && level == depth + 1 {
+                        open.truncate(depth);
+                        open.push(all.len());
+                        all.push(Namespace { start: offset, end: usize::MAX });
+                        depth += 1;
+                    }
+                });
+            walked.map_or_else(Vec::new, |()| all)
+        })
+    }
+}
+
+impl DebugInfo {
+    /// An entry's name, after those of the namespaces around it.
+    pub(super) fn path_of(&self, unit: &ParsedUnit, entry: &super::Die) -> Option<String> {
+        let (namespaces, offset) = (unit.namespaces(), entry.offset().0);
+        let mut path = String::new();
+        let mut index = 0;
+        while index < namespaces.len() && namespaces[index].start < offset {
+            if offset < namespaces[index].end {
+                path += self.name_of(unit, &unit.parsed.entry(UnitOffset(namespaces[index].start)).ok()?)?;
+                path += "::";
+            }
+            index += 1;
+        }
+        (!namespaces.is_empty()).then_some(path + self.name_of(unit, entry)?)
+    }
+}

@@ -1,0 +1,134 @@
+//! Reads types from DWARF: their names and sizes first, and their fields only when those are asked for.
+
+use super::{DebugInfo, Die, ParsedUnit};
+use crate::debug::types::{Field, Kind, Members, Type, TypeId, Variant};
+use crate::scan;
+use gimli::{AttributeValue, DebugInfoOffset, DwAt, constants as dw};
+use std::sync::Arc;
+
+fn size_attribute(entry: &Die, name: DwAt) -> Option<usize> {
+    Some(entry.attr_value(name)?.udata_value()? as usize)
+}
+
+/// The entry that an attribute of `entry` refers to, by its offset in the section.
+fn reference(unit: &ParsedUnit, entry: &Die, name: DwAt) -> Option<TypeId> {
+    match entry.attr_value(name)? {
+        AttributeValue::UnitRef(offset) => Some(TypeId(unit.offset + offset.0)),
+        AttributeValue::DebugInfoRef(offset) => Some(TypeId(offset.0)),
+        _ => None,
+    }
+}
+
+impl DebugInfo {
+    fn entry_of(&self, id: TypeId) -> Option<(Arc<ParsedUnit>, Die)> {
+        self.entry_at(DebugInfoOffset(id.0))
+    }
+
+    /// The type of a parameter, a field or a function's result.
+    pub(super) fn type_of(&self, unit: &ParsedUnit, entry: &Die) -> Option<Type> {
+        self.describe(reference(unit, entry, dw::DW_AT_type)?)
+    }
+
+    /// The type that is described at `id`.
+    pub fn describe(&self, id: TypeId) -> Option<Type> {
+        self.types.get_or_read(id, &|| self.read_type(id))
+    }
+
+    fn read_type(&self, id: TypeId) -> Option<Type> {
+        let (unit, entry) = self.entry_of(id)?;
+        let inner = reference(&unit, &entry, dw::DW_AT_type);
+        let kind = match entry.tag() {
+            dw::DW_TAG_base_type => {
+                let size = size_attribute(&entry, dw::DW_AT_byte_size)?;
+                let kind = match entry.attr_value(dw::DW_AT_encoding)? {
+                    _ if size == 0 => Kind::Empty,
+                    AttributeValue::Encoding(dw::DW_ATE_float) => Kind::Float,
+                    _ => Kind::Integer,
+                };
+                return Some(Type { name: self.name_of(&unit, &entry)?, size, align: size.max(1), kind });
+            }
+            dw::DW_TAG_pointer_type => {
+                // The address within a wide pointer has no name.
+                let name = self.name_of(&unit, &entry).unwrap_or("*const _");
+                let is_function = ["fn(", "unsafe ", "extern "].iter().any(|start| name.starts_with(start));
+                return Some(Type::word(name, if is_function { Kind::AnyFunction } else { Kind::Pointer(inner?) }));
+            }
+            dw::DW_TAG_array_type => {
+                let range = unit.children(&entry, dw::DW_TAG_subrange_type)?.pop()?;
+                return Some(Type::array(inner?, self.describe(inner?)?, size_attribute(&range, dw::DW_AT_count)?));
+            }
+            dw::DW_TAG_enumeration_type => Kind::Integer,
+            dw::DW_TAG_structure_type | dw::DW_TAG_union_type => Kind::Record(id),
+            _ => return None,
+        };
+        Some(Type {
+            name: self.path_of(&unit, &entry)?.leak(),
+            size: size_attribute(&entry, dw::DW_AT_byte_size)?,
+            align: size_attribute(&entry, dw::DW_AT_alignment)?,
+            kind,
+        })
+    }
+
+    /// What the record at `id` holds.
+    pub fn members(&self, id: TypeId) -> Option<Members> {
+        let (unit, entry) = self.entry_of(id)?;
+        if entry.tag() == dw::DW_TAG_union_type {
+            return Some(Members::Union(self.fields(&unit, &entry)?));
+        }
+        let Some(part) = unit.children(&entry, dw::DW_TAG_variant_part)?.pop() else {
+            return Some(Members::Struct(self.fields(&unit, &entry)?));
+        };
+        let tag = match reference(&unit, &part, dw::DW_AT_discr) {
+            Some(tag) => Some(self.field(&unit, &self.entry_of(tag)?.1)?),
+            None => None,
+        };
+        let mut variants = Vec::new();
+        for variant in unit.children(&part, dw::DW_TAG_variant)? {
+            // A variant's one member is a struct as large as the enum, which has the fields.
+            let member = unit.children(&variant, dw::DW_TAG_member)?.pop()?;
+            let (home, content) = self.entry_of(reference(&unit, &member, dw::DW_AT_type)?)?;
+            let tag = match variant.attr_value(dw::DW_AT_discr_value) {
+                None => None,
+                Some(AttributeValue::Sdata(value)) => Some(value as u128),
+                Some(AttributeValue::Data16(value)) => Some(value),
+                Some(AttributeValue::Block(bytes)) => Some(u128::from_le_bytes(bytes.slice().try_into().ok()?)),
+                // LLVM shortens a signed value to the fewest bytes that hold it.
+                Some(value) if tag?.of_type.name.starts_with('i') => Some(value.sdata_value()? as u128),
+                Some(value) => Some(value.udata_value()?.into()),
+            };
+            variants.push(Variant { tag, fields: self.fields(&home, &content)? });
+        }
+        Some(Members::Enum { tag, variants })
+    }
+
+    fn fields(&self, unit: &ParsedUnit, record: &Die) -> Option<Vec<Field>> {
+        let mut fields = Vec::new();
+        for member in unit.children(record, dw::DW_TAG_member)? {
+            fields.push(self.field(unit, &member)?);
+        }
+        Some(fields)
+    }
+
+    fn field(&self, unit: &ParsedUnit, member: &Die) -> Option<Field> {
+        let of_type = self.type_of(unit, member)?;
+        let of_type = match (of_type.kind, size_attribute(member, dw::DW_AT_alignment)) {
+            (Kind::AnyFunction, Some(1)) => of_type.to_function_item(),
+            (Kind::AnyFunction, Some(_)) => of_type.to_function_pointer(),
+            _ => of_type,
+        };
+        let offset = size_attribute(member, dw::DW_AT_data_member_location)?;
+        Some(Field { name: self.name_of(unit, member).unwrap_or_default(), offset, of_type })
+    }
+
+    /// The first type argument of the record at `id`, such as the `T` of a `Vec<T>`.
+    pub fn first_type_argument(&self, id: TypeId) -> Option<Type> {
+        let (unit, entry) = self.entry_of(id)?;
+        self.type_of(&unit, unit.children(&entry, dw::DW_TAG_template_type_parameter)?.first()?)
+    }
+
+    /// The names of the types that drop glue was compiled for, even if it was then inlined or left out by the linker.
+    pub fn types_with_drop_glue(&self) -> Vec<String> {
+        let strings = gimli::Section::reader(&self.dwarf.debug_str).slice();
+        scan::drop_glue_arguments(strings).into_iter().map(str::to_owned).collect()
+    }
+}

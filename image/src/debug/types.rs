@@ -1,0 +1,159 @@
+//! Types and parameters as the debug info describes them, in a form that is the same for DWARF and for a PDB.
+
+use std::sync::Mutex;
+
+/// Where the debug info describes a type. One type may be described in many places.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct TypeId(pub(super) usize);
+
+/// A type, without its fields.
+#[derive(Clone, Copy)]
+pub struct Type {
+    /// Its whole path, as rustc spells it in DWARF.
+    pub name: &'static str,
+    /// Its size in bytes.
+    pub size: usize,
+    /// A PDB does not record this. There it is worked out from the fields, and misses a `#[repr(align)]`.
+    pub align: usize,
+    /// What it is made of.
+    pub kind: Kind,
+}
+
+/// What a type is made of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// Nothing: `()`, `!` or a function item.
+    Empty,
+    /// An integer, a `bool`, a `char`, a function pointer or an enum with no fields.
+    Integer,
+    /// A floating-point number.
+    Float,
+    /// A thin reference, raw pointer or `Box` to this type. The name tells which.
+    Pointer(TypeId),
+    /// One of those three, where a PDB does not tell which. It is named as a shared reference.
+    AnyPointer(TypeId),
+    /// A function pointer or a function item, which DWARF describes alike. It is given a pointer's size.
+    AnyFunction,
+    /// So many elements of this type.
+    Array(TypeId, usize),
+    /// Anything with [`Members`], wide pointers included.
+    Record(TypeId),
+}
+
+impl Type {
+    /// `()`, which also stands for any result of no size: the debug info leaves those out.
+    pub const UNIT: Self = Self { name: "()", size: 0, align: 1, kind: Kind::Empty };
+
+    pub(super) const fn word(name: &'static str, kind: Kind) -> Self {
+        Self { name, size: size_of::<usize>(), align: align_of::<usize>(), kind }
+    }
+
+    /// The type of a function with this pointer's signature. Its name differs, so that the two are not mixed up.
+    pub fn to_function_item(self) -> Self {
+        Self { name: format!("{} {{item}}", self.name).leak(), ..Self::UNIT }
+    }
+
+    /// An [`AnyFunction`](Kind::AnyFunction) that is known to be a pointer.
+    pub fn to_function_pointer(self) -> Self {
+        Self { kind: Kind::Integer, ..self }
+    }
+
+    /// The same type under a name that tells more than a PDB's type record does, such as which kind of pointer it is.
+    pub fn named(self, name: &'static str) -> Self {
+        Self { name, kind: if let Kind::AnyPointer(id) = self.kind { Kind::Pointer(id) } else { self.kind }, ..self }
+    }
+
+    pub(super) fn array(element_id: TypeId, element: Self, count: usize) -> Self {
+        let name = format!("[{}; {count}]", element.name).leak();
+        Self { name, size: element.size * count, align: element.align, kind: Kind::Array(element_id, count) }
+    }
+}
+
+/// What a [`Record`](Kind::Record) holds. Fields are in the order of their declaration.
+pub enum Members {
+    /// The fields of a struct, a tuple, a closure or a wide pointer.
+    Struct(Vec<Field>),
+    /// The fields of a union.
+    Union(Vec<Field>),
+    /// The variants of an enum, or the states of a future.
+    Enum {
+        /// The bytes that tell the variants apart. There are none if only one variant can exist.
+        tag: Option<Field>,
+        /// Each variant, which may include some that cannot exist.
+        variants: Vec<Variant>,
+    },
+}
+
+/// A part of a record.
+#[derive(Clone, Copy)]
+pub struct Field {
+    /// A tuple's fields are named `__0`, `__1` and so on.
+    pub name: &'static str,
+    /// How many bytes after the start of the whole value it lies.
+    pub offset: usize,
+    /// Its type.
+    pub of_type: Type,
+}
+
+/// One of an enum's variants.
+pub struct Variant {
+    /// The tag's value, of which only as many bytes count as the tag has. `None` stands for every other value: the
+    /// tag then lies within one of this variant's fields.
+    pub tag: Option<u128>,
+    /// Its fields.
+    pub fields: Vec<Field>,
+}
+
+/// What a function takes and gives.
+pub struct Prototype {
+    /// One for each parameter in the source.
+    pub parameters: Vec<Parameter>,
+    /// The result's type.
+    pub result: Type,
+}
+
+/// One of a function's parameters.
+#[derive(Clone, Copy)]
+pub struct Parameter {
+    /// Its type.
+    pub of_type: Type,
+    /// Where the function keeps it.
+    pub storage: Storage,
+    /// Whether it is passed as two scalars, which only a PDB tells.
+    pub is_pair: Option<bool>,
+}
+
+/// Where a function keeps an argument once its prologue has run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Storage {
+    /// The debug info does not say, or says something else than the below.
+    Unknown,
+    /// Behind a pointer, so in the caller's memory.
+    Indirect,
+    /// At this offset from the stack pointer.
+    Stack(isize),
+    /// At this offset from the frame pointer.
+    Frame(isize),
+}
+
+/// The types that have been read so far, sorted by their place in the debug info.
+#[derive(Default)]
+pub(super) struct KnownTypes(Mutex<Vec<(usize, Type)>>);
+
+impl KnownTypes {
+    /// No lock is held while `read` runs, so it may ask for other types.
+    pub(super) fn get_or_read(&self, id: TypeId, read: &dyn Fn() -> Option<Type>) -> Option<Type> {
+        let search = |known: &[(usize, Type)]| known.binary_search_by_key(&id.0, |(place, _)| *place);
+        let known = self.0.lock().ok()?;
+        if let Ok(index) = search(&known) {
+            return Some(known[index].1);
+        }
+        drop(known);
+        let found = read()?;
+        let mut known = self.0.lock().ok()?;
+        if let Err(index) = search(&known) {
+            known.insert(index, (id.0, found));
+        }
+        Some(found)
+    }
+}

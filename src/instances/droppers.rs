@@ -1,0 +1,86 @@
+//! Drops the arguments of a call that a patch has answered, whatever types the instance has.
+
+use super::destructor::Destructor;
+use super::member::Member;
+use super::text::Text;
+use crate::dispatch::Slot;
+use crate::symbols::ValueType;
+use crate::thread::UserCode;
+use std::sync::OnceLock;
+
+/// Drops one argument. It is absent for a type that needs no drop.
+pub(crate) type TypedDrop = Option<unsafe fn(Slot)>;
+
+pub(super) struct Droppers {
+    member: &'static Member,
+    /// For each parameter that has the example's type, what the compiler has provided.
+    typed: Vec<Option<TypedDrop>>,
+    /// For each parameter, how to drop it if that can be told. A spy never needs them.
+    found: OnceLock<Vec<Option<Dropper>>>,
+}
+
+enum Dropper {
+    Nothing,
+    Typed(unsafe fn(Slot)),
+    Described(Destructor),
+}
+
+impl Dropper {
+    fn of(of_type: &ValueType, typed: Option<TypedDrop>) -> Option<Self> {
+        if let Some(typed) = typed.or_else(|| Text::named(of_type.name)?.destructor().map(Some)) {
+            return Some(typed.map_or(Self::Nothing, Self::Typed));
+        }
+        let destructor = Destructor::of(of_type)?;
+        Some(if destructor.is_needed() { Self::Described(destructor) } else { Self::Nothing })
+    }
+}
+
+impl Droppers {
+    pub(super) fn new(member: &'static Member, typed: Vec<Option<TypedDrop>>) -> Self {
+        Self { member, typed, found: OnceLock::new() }
+    }
+
+    fn all(&self) -> &[Option<Dropper>] {
+        let dropper = |(position, of_type)| {
+            let is_usable =
+                |found: &Dropper| matches!(found, Dropper::Nothing) || self.member.locations.is_known(position);
+            Dropper::of(of_type, self.typed[position]).filter(is_usable)
+        };
+        self.found.get_or_init(|| self.member.types.parameters.iter().enumerate().map(dropper).collect())
+    }
+
+    /// The first parameter that [`Self::drop_arguments`] would leak, with its position.
+    pub(super) fn undroppable(&self) -> Option<(usize, &ValueType)> {
+        let position = self.all().iter().position(Option::is_none)?;
+        Some((position, &self.member.types.parameters[position]))
+    }
+
+    /// Drops those of a call's arguments whose bits are set in `positions`, as the user's code.
+    ///
+    /// # Safety
+    /// Their slots hold them, and are not used again.
+    pub(super) unsafe fn drop_arguments(&self, slots: &[Slot], positions: u16) {
+        /// Goes on with the later arguments, also if a destructor panics.
+        struct Rest<'a>(&'a Droppers, &'a [Slot], u16);
+        impl Drop for Rest<'_> {
+            fn drop(&mut self) {
+                // SAFETY: these arguments are still to be dropped.
+                unsafe { self.0.drop_arguments(self.1, self.2) };
+            }
+        }
+
+        let position = positions.trailing_zeros() as usize;
+        let Some(dropper) = self.all().get(position) else { return };
+        let _rest = Rest(self, slots, positions & (positions - 1));
+        let slot = slots[position];
+        let _user_code = UserCode::enter();
+        // SAFETY: the dropper is for this parameter's type, and the caller gives the argument up.
+        unsafe {
+            match dropper {
+                Some(Dropper::Typed(drop)) => drop(slot),
+                Some(Dropper::Described(destructor)) => destructor.run(slot),
+                Some(Dropper::Nothing) | None => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Finds the other instances of a generic function, given one of them.
+//!
+//! Their symbols give the candidates, and the debug info tells which come from the same `fn`, and with what generic
+//! arguments. An instance that an optimised crate has compiled may be inlined, or take its arguments in other ways.
+
+#![forbid(unsafe_code)]
+
+use super::candidate::Candidate;
+use super::locate::Located;
+use super::obstacle::Obstacle;
+use super::program::PROGRAM;
+use super::request::Request;
+use super::{copies, generic_arguments_at, indirection, inlining, style, units};
+use patchling_arch::Style;
+use patchling_image::name::{self, Name, Scheme};
+use patchling_image::{Identity, Symbol};
+
+/// One instance.
+pub(crate) struct Found {
+    pub(crate) located: Located,
+    pub(crate) arguments: Vec<String>,
+}
+
+/// Whether an instance with these generic arguments is of interest.
+pub(crate) type Selector<'a> = &'a dyn Fn(&[String]) -> bool;
+
+/// The selected instances of the function that `request` names. That instance may be among them.
+///
+/// If the request is `unchecked`, those that are in doubt are left out, where otherwise they are an error.
+pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Result<Vec<Found>, Obstacle> {
+    let address = indirection::real_address(request.address).unwrap_or(request.address);
+    let Some((symbol, name)) = PROGRAM.rust_symbol(address) else {
+        return if request.unchecked { Ok(Vec::new()) } else { Err(Obstacle::Stripped) };
+    };
+    let example = Candidate::new(symbol, name, request.item);
+    let identity = PROGRAM.identity(address);
+    let namesakes = namesakes_of(&example);
+    let mut found = Vec::<Found>::new();
+    for &namesake in &namesakes {
+        if found.iter().any(|known| known.located.has(namesake.address)) {
+            continue;
+        }
+        let instance = arguments_of(namesake.address, identity.as_ref()).and_then(|arguments| match arguments {
+            Some(arguments) if is_selected(&arguments) => {
+                let located = locate(namesake, request, address != request.address)?;
+                Ok(Some(Found { located, arguments }))
+            }
+            _ => Ok(None),
+        });
+        match instance {
+            Ok(instance) => found.extend(instance),
+            Err(_) if request.unchecked || namesake.address == address || units::is_ignored_at(namesake.address) => {}
+            Err(obstacle) => return Err(obstacle),
+        }
+    }
+    match identity.filter(|_| !request.unchecked && !example.is_local(&request.build)) {
+        Some(identity) => check_none_is_inlined(&example, identity, &namesakes).map(|()| found),
+        None => Ok(found),
+    }
+}
+
+/// The generic arguments of the function at `address`, if it comes from the same `fn` as `example`.
+fn arguments_of(address: usize, example: Option<&Identity>) -> Result<Option<Vec<String>>, Obstacle> {
+    match PROGRAM.identity(address).zip(example) {
+        Some((identity, example)) if !identity.has_place_of(example) => Ok(None),
+        Some(_) => generic_arguments_at(address).map(Some).ok_or(Obstacle::UndescribedInstances),
+        None if style::of_function(address) == Style::Optimised => Err(Obstacle::OptimisedCopy),
+        None => Err(Obstacle::UndescribedInstances),
+    }
+}
+
+fn locate(symbol: &'static Symbol, request: &Request, tracks_caller: bool) -> Result<Located, Obstacle> {
+    if style::of_function(symbol.address) == Style::Optimised {
+        return Err(Obstacle::OptimisedCopy);
+    }
+    let located =
+        every_copy(&Request { unchecked: request.unchecked, ..Request::for_pointer(symbol.address, request.build) })?;
+    Ok(Located { tracks_caller, ..located })
+}
+
+/// The copies of a function that the debug info has led to. Its callers are not checked.
+pub(crate) fn every_copy(request: &Request) -> Result<Located, Obstacle> {
+    let (symbol, name) = PROGRAM.rust_symbol(request.address).ok_or(Obstacle::Stripped)?;
+    let mut addresses = copies::of(&Candidate::new(symbol, name, None), &request.build, request.unchecked)?;
+    addresses.insert(0, request.address);
+    let copies = addresses.into_iter().map(|address| (address, PROGRAM.size_at(address))).collect();
+    Ok(Located { copies, tracks_caller: false })
+}
+
+/// The functions whose names could be those of instances, the example's own included.
+fn namesakes_of(example: &Candidate) -> Vec<&'static Symbol> {
+    let stem = example.name.stem;
+    let identifier = identifier(example);
+    let mut symbols = match example.name.scheme {
+        Scheme::Legacy => PROGRAM.starting_with(stem),
+        Scheme::Described => PROGRAM.starting_with(stem.split('<').next().unwrap_or(stem)),
+        // The generic arguments of an impl or a trait come before the function's identifier.
+        Scheme::V0 => match stem.find(&identifier).filter(|_| !example.name.path.starts_with('<')) {
+            Some(start) => PROGRAM.starting_with(&stem[..start + identifier.len()]),
+            None => PROGRAM.starting_with(stem.get(.."_RNvM".len()).unwrap_or(stem)),
+        },
+    };
+    symbols.retain(|symbol| {
+        let is_shim = || indirection::real_address(symbol.address).is_some();
+        !symbol.is_inside_std && is_namesake(example, &identifier, symbol.mangled()) && !is_shim()
+    });
+    symbols
+}
+
+/// The function's own name, as both of Rust's mangling schemes write it.
+fn identifier(function: &Candidate) -> String {
+    let path = name::without_arguments(&function.name.path);
+    let name = name::last_segment(&path);
+    format!("{}{name}", name.len())
+}
+
+fn is_namesake(example: &Candidate, identifier: &str, mangled: &'static str) -> bool {
+    /// A blanket impl's instances differ in what comes before the trait.
+    fn outline(name: &Name) -> String {
+        let path = name::without_arguments(&name.path);
+        path.split_once(" as ").map_or(path.clone(), |(_, from_trait)| from_trait.to_owned())
+    }
+    match example.name.scheme {
+        Scheme::Legacy => mangled.starts_with(example.name.stem),
+        Scheme::V0 if !mangled.contains(identifier) => false,
+        _ => Name::parse(mangled).is_some_and(|other| outline(&other) == outline(&example.name)),
+    }
+}
+
+/// An instance that was inlined wherever it is called has a name in the debug info, and no symbol.
+fn check_none_is_inlined(example: &Candidate, identity: Identity, symbols: &[&Symbol]) -> Result<(), Obstacle> {
+    let identifier = identifier(example);
+    let text = if example.name.scheme == Scheme::Legacy { example.name.stem } else { &identifier };
+    let mut searched: Vec<_> = symbols.iter().map(|symbol| symbol.mangled()).collect();
+    for name in PROGRAM.debug.iter().flat_map(|debug| debug.mangled_names(text)) {
+        if is_namesake(example, &identifier, name) && !searched.contains(&name) {
+            searched.push(name);
+            if let Some(inlined) = inlining::of(&Identity { name, ..identity.clone() }, example.is_std(), &|_| true) {
+                return Err(Obstacle::Inlined(inlined));
+            }
+        }
+    }
+    Ok(())
+}

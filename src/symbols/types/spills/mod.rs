@@ -1,0 +1,164 @@
+//! Follows a function's entry code, to see which register each byte of its frame is filled from.
+//!
+//! Unoptimised code starts by storing its arguments where the debug info says they are. That shows how each one
+//! arrived, even where its type does not. Little but moves, loads and stores is understood, and the rest ends the trace.
+
+#[cfg(target_arch = "aarch64")]
+mod aarch64;
+#[cfg(target_arch = "x86_64")]
+mod x86_64;
+
+#[cfg(target_arch = "aarch64")]
+use aarch64 as cpu;
+#[cfg(target_arch = "x86_64")]
+use x86_64 as cpu;
+
+use crate::symbols::program::PROGRAM;
+use patchling_image::Storage;
+use std::ops::Range;
+
+/// A word in which a caller passes an argument, or part of one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Source {
+    /// An integer register, by its place among those that carry arguments.
+    Integer(usize),
+    /// The low half of a vector register.
+    Float(usize),
+    /// A word on the stack, counted from the first that carries an argument.
+    Stack(usize),
+}
+
+/// What a register or a place in the frame holds.
+#[derive(Clone, Copy)]
+enum Value {
+    Unknown,
+    /// An incoming word, from this byte of it onwards.
+    Argument(Source, usize),
+    /// The address that is this far from where the stack pointer was on entry.
+    Address(isize),
+}
+
+impl Value {
+    fn plus(self, offset: isize) -> Self {
+        if let Self::Address(place) = self { Self::Address(place + offset) } else { Self::Unknown }
+    }
+
+    /// What is left after a shift to the right, with which code takes apart an aggregate of an odd size.
+    fn shifted(self, bits: usize) -> Self {
+        match self {
+            Self::Argument(source, byte) if bits.is_multiple_of(8) => Self::Argument(source, byte + bits / 8),
+            _ => Self::Unknown,
+        }
+    }
+}
+
+struct Store {
+    place: Range<isize>,
+    value: Value,
+}
+
+/// The low halves of the vector registers are numbered from here, and each high half is as many further on.
+const VECTORS: usize = 32;
+/// Stands for a stack pointer that has been rounded down. It is far from any place that was used before.
+const REALIGNED: Value = Value::Address(-(1 << 30));
+
+/// The state of a function at the end of the trace.
+pub(crate) struct Spills {
+    registers: [Value; 3 * VECTORS],
+    stores: Vec<Store>,
+}
+
+impl Spills {
+    pub(crate) fn of(address: usize) -> Self {
+        let mut spills = Self { registers: [Value::Unknown; 3 * VECTORS], stores: Vec::new() };
+        spills.registers[cpu::STACK_POINTER] = Value::Address(0);
+        for (index, &register) in cpu::ARGUMENT_REGISTERS.iter().enumerate() {
+            spills.registers[register] = Value::Argument(Source::Integer(index), 0);
+        }
+        for index in 0..8 {
+            spills.registers[VECTORS + index] = Value::Argument(Source::Float(index), 0);
+        }
+        let mut code = PROGRAM.code(address).map_or(&[][..], |code| code.bytes);
+        while cpu::step(&mut spills, &mut code).is_some() {}
+        spills
+    }
+
+    /// The incoming word, and the byte of it, that was first put in this byte of a variable.
+    pub(crate) fn origin(&self, variable: Storage, byte: usize) -> Option<(Source, usize)> {
+        let place = self.place_of(variable)? + byte as isize;
+        match read(self.stores.iter().find(|store| store.place.contains(&place)), place) {
+            Value::Argument(source, byte) => Some((source, byte)),
+            _ => None,
+        }
+    }
+
+    /// Whether an incoming word is put anywhere in the frame.
+    pub(super) fn has_stored(&self, wanted: Source) -> bool {
+        self.stores.iter().any(|store| matches!(store.value, Value::Argument(source, 0) if source == wanted))
+    }
+
+    /// Whether a store starts at one of these distances from a variable, while none covers the variable's start.
+    pub(super) fn starts_within(&self, variable: Storage, distances: Range<isize>) -> bool {
+        self.place_of(variable).is_some_and(|place| {
+            self.stores.iter().any(|store| distances.contains(&(store.place.start - place)))
+                && !self.stores.iter().any(|store| store.place.contains(&place))
+        })
+    }
+
+    fn place_of(&self, variable: Storage) -> Option<isize> {
+        let address = match variable {
+            Storage::Stack(offset) => self.address(cpu::STACK_POINTER, offset),
+            Storage::Frame(offset) => self.address(cpu::FRAME_POINTER, offset),
+            _ => return None,
+        };
+        if let Value::Address(place) = address { Some(place) } else { None }
+    }
+
+    fn address(&self, base: usize, offset: isize) -> Value {
+        self.registers[base].plus(offset)
+    }
+
+    fn copy(&mut self, target: usize, source: usize) {
+        self.registers[target] = self.registers[source];
+        if target >= VECTORS && source >= VECTORS {
+            self.registers[target + VECTORS] = self.registers[source + VECTORS];
+        }
+    }
+
+    fn load(&mut self, register: usize, address: Value, width: usize) {
+        for half in 0..width.div_ceil(8) {
+            self.registers[register + half * VECTORS] = match address.plus(8 * half as isize) {
+                Value::Address(place) => read(self.stores.iter().rfind(|store| store.place.contains(&place)), place),
+                _ => Value::Unknown,
+            };
+        }
+    }
+
+    fn store_register(&mut self, register: usize, address: Value, width: usize) {
+        for half in 0..width.div_ceil(8) {
+            self.store(address.plus(8 * half as isize), width.min(8), self.registers[register + half * VECTORS]);
+        }
+    }
+
+    fn store(&mut self, address: Value, width: usize, value: Value) {
+        if let Value::Address(place) = address {
+            self.stores.push(Store { place: place..place + width as isize, value });
+        }
+    }
+}
+
+/// What is at `place`, given the store that covers it.
+fn read(store: Option<&Store>, place: isize) -> Value {
+    let (source, byte) = match store {
+        Some(&Store { place: Range { start, .. }, value: Value::Argument(source, byte) }) => {
+            (source, byte + (place - start) as usize)
+        }
+        Some(store) if store.place.start == place => return store.value,
+        None if place >= cpu::FIRST_STACK_ARGUMENT => (Source::Stack(0), (place - cpu::FIRST_STACK_ARGUMENT) as usize),
+        _ => return Value::Unknown,
+    };
+    match source {
+        Source::Stack(word) => Value::Argument(Source::Stack(word + byte / 8), byte % 8),
+        _ => Value::Argument(source, byte),
+    }
+}
