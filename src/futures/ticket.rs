@@ -179,13 +179,21 @@ pub(super) fn enable<F: Future>(build: &Build) -> Result<(), Refusal> {
     }
     let request = |address, name| Some(Request { item: Some(name), ..Request::for_pointer(address, *build) });
     let poll = request(F::poll as *const () as usize, type_name::<F>());
-    let drop_name = type_name_of_val(&std::ptr::drop_in_place::<F>);
-    let drop = request(std::ptr::drop_in_place::<F> as *const () as usize, drop_name);
+    let drop = drop_glue_of::<F>().and_then(|glue| request(glue, type_name_of_val(&std::ptr::drop_in_place::<F>)));
     // SAFETY: these are `F`'s.
     unsafe {
         FutureType::enable::<F::Output>((Some(typeid::of::<F>()), type_name::<F>(), size_of::<F>()), [poll, drop])
     }?;
     Ok(())
+}
+
+/// The code that compiled drops of a `T` call. From Rust 1.97 that is not `drop_in_place`, but a vtable always has it.
+pub(crate) fn drop_glue_of<T>() -> Option<usize> {
+    trait Anything {}
+    impl<T> Anything for T {}
+    // SAFETY: a wide pointer is two words, of which the second points at a vtable of at least three.
+    let glue = unsafe { *transmute::<*const (dyn Anything + '_), [*const usize; 2]>(std::ptr::null::<T>())[1] };
+    (glue != 0).then_some(glue)
 }
 
 /// A ticket for `future`, which answers `call`.

@@ -28,7 +28,7 @@ pub(super) struct Candidate {
 impl Candidate {
     pub(super) fn new(symbol: &'static Symbol, name: Name, item: Option<&'static str>) -> Self {
         let has_full_path = item.is_some_and(|item| name::normalised(item) == name::normalised(&name.path));
-        let is_synthetic = name.path.ends_with('}') || name.path.starts_with("core::ptr::drop_in_place");
+        let is_synthetic = name.path.ends_with('}') || name.path.starts_with("core::ptr::drop_");
         let has_arguments = match name.scheme {
             Scheme::Legacy => !has_full_path,
             Scheme::V0 => name.stem.starts_with("_RI") || has_generic_owner(&name.path),

@@ -85,6 +85,10 @@ fn plan(of_type: &Type, depth: usize) -> Option<Plan> {
         _ if matches!(path, "core::mem::manually_drop::ManuallyDrop" | "core::marker::PhantomData") => {
             return Some(Plan::Nothing);
         }
+        // Such a type holds only numbers and references. Its name would also narrow no search for its glue.
+        _ if !PLAIN_ENUMS.iter().fold(name.to_owned(), |rest, plain| rest.replace(plain, "")).contains("::") => {
+            return Some(Plan::Nothing);
+        }
         _ if depth > DEEPEST => return None,
         _ => {}
     }
