@@ -43,6 +43,8 @@ extern "C" fn resolve(frame: *const usize, vectors: *const u128) -> usize {
     };
     let shim = match route.entry {
         Entry::Typed(shim) => shim,
+        Entry::Selective { shim, takes } if takes(registers().return_address) => shim,
+        Entry::Selective { .. } => return route.function.original,
         Entry::Untyped { shim, .. } => {
             route.registers.set(Some(Box::new(registers())));
             shim

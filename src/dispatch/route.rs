@@ -11,6 +11,8 @@ use std::{cell::Cell, rc::Rc};
 pub(crate) enum Entry {
     /// Through a shim that has the function's signature.
     Typed(usize),
+    /// The same, for the calls whose return address passes a test. Others go to the real function.
+    Selective { shim: usize, takes: fn(usize) -> bool },
     /// Through a shim that has only its result type, and asks [`untyped_call`] for the rest.
     Untyped { shim: usize, context: usize },
     /// The handler is only told of it, and then the real function runs.

@@ -5,11 +5,12 @@
 //! of tickets for both.
 
 use super::boxed::ErasedFuture;
+use super::code::Code;
 use super::stand_in::NotSend;
 use super::ticket::{self, FutureType, RawPoll};
 use crate::dispatch::{Frame, Slot};
 use crate::hook::Refusal;
-use crate::symbols::{Build, FutureCode, Request, ValueType};
+use crate::symbols::{Build, FutureCode, ValueType};
 use crate::thread::Busy;
 use std::alloc::{self, Layout};
 use std::task::{Context, Poll};
@@ -18,7 +19,7 @@ use std::{marker::PhantomData, mem::transmute, pin::Pin};
 /// The code for one example's type of future.
 #[derive(Clone, Copy)]
 pub(crate) struct Conversions {
-    enable: unsafe fn(&ValueType, [Option<Request>; 2]) -> Result<&'static FutureType, Refusal>,
+    detours: fn() -> [usize; 2],
     to_example: unsafe fn(&'static InstanceFutures, &Frame<'_>, Slot, Slot),
     from_example: unsafe fn(&InstanceFutures, &Frame<'_>, Slot, Slot, bool),
 }
@@ -34,7 +35,11 @@ pub(crate) struct InstanceFutures {
 impl Conversions {
     /// `Threads` says whether an `F` is `Send`.
     pub(super) const fn of<F: Future, Threads>() -> Self {
-        Self { enable: enable::<F::Output>, to_example: to_example::<F>, from_example: from_example::<F, Threads> }
+        Self {
+            detours: ticket::detours::<F::Output>,
+            to_example: to_example::<F>,
+            from_example: from_example::<F, Threads>,
+        }
     }
 
     /// # Safety
@@ -45,10 +50,11 @@ impl Conversions {
         code: FutureCode,
         build: &Build,
     ) -> Result<InstanceFutures, Refusal> {
-        let requests = [Some(code.poll).filter(|&poll| poll != 0), code.drop];
-        let requests = requests.map(|address| Some(Request::for_pointer(address?, *build)));
+        let functions = [Some(code.poll).filter(|&poll| poll != 0), code.drop].map(|address| Some((address?, None)));
+        let (name, size, detours) = (future.name, future.size, (self.detours)());
+        let described = Code { id: None, name, size, functions, detours, is_coroutine: true, probes: None };
         // SAFETY: the caller's promise is passed on.
-        let future_type = unsafe { (self.enable)(future, requests) }?;
+        let future_type = unsafe { FutureType::enable(&described, build, false) }?;
         let layout = Layout::from_size_align(future.size, future.align).expect("the compiler made this layout");
         Ok(InstanceFutures { conversions: self, future_type, layout, code })
     }
@@ -72,11 +78,6 @@ impl InstanceFutures {
         // SAFETY: the caller's promise is passed on.
         unsafe { (self.conversions.from_example)(self, call, from, to, is_users_own) }
     }
-}
-
-unsafe fn enable<T>(future: &ValueType, requests: [Option<Request>; 2]) -> Result<&'static FutureType, Refusal> {
-    // SAFETY: `Conversions::enable` has its caller vouch for the future.
-    unsafe { FutureType::enable::<T>((None, future.name, future.size), requests) }
 }
 
 unsafe fn to_example<F: Future>(instance: &'static InstanceFutures, call: &Frame<'_>, from: Slot, to: Slot) {

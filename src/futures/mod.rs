@@ -3,14 +3,18 @@
 //! Any future can be boxed as a [`ErasedFuture`]. Where the function returns a boxed future, that is its result. Where it
 //! is an `async fn`, whose future only the compiler can make, the caller gets a `ticket` for the box.
 
+mod assumptions;
 mod boxed;
+mod code;
 mod instance;
+mod marking;
 mod observe;
 mod stand_in;
 mod ticket;
 mod ticket_table;
 
 pub(crate) use boxed::ErasedFuture;
+pub(crate) use code::Code;
 pub(crate) use instance::{Conversions, InstanceFutures};
 pub(crate) use observe::{FutureOperations, Futures, Observer};
 pub(crate) use stand_in::{Async, Boxed, BoxedFuture, NotSend, Permits, Sendable, Ticketed};

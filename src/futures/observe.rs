@@ -1,8 +1,10 @@
 //! Lets code that knows no types watch how a call's future ends, or answer a call with a future that fails.
 
 use super::boxed::ErasedFuture;
+use super::code::Code;
 use super::instance::Conversions;
 use super::stand_in::Async;
+use super::ticket::FutureType;
 use crate::dispatch::{Frame, FrameType, Mask, Output, Slot};
 use crate::hook::Refusal;
 use crate::symbols::Build;
@@ -23,7 +25,7 @@ type Failure = Box<dyn FnOnce() -> Infallible + Send>;
 /// The code for one type of future.
 #[derive(Clone, Copy)]
 pub(crate) struct FutureOperations {
-    enable: fn(&Build) -> Result<(), Refusal>,
+    pub(crate) code: Option<fn() -> Code>,
     observe: unsafe fn(&mut Frame<'_>, FrameType, Option<Mask>, Box<dyn Observer>),
     fail_later: unsafe fn(&mut Frame<'_>, Failure),
     conversions: Option<Conversions>,
@@ -33,25 +35,28 @@ pub(crate) struct FutureOperations {
 pub(crate) struct Futures {
     operations: FutureOperations,
     frame_type: FrameType,
+    /// Whether optimised callers must be left to the real function, as they may poll its future with code of their own.
+    pub(crate) is_partial: bool,
 }
 
 impl FutureOperations {
     pub(crate) const fn of<R, K: Async<R>>() -> Self {
-        Self {
-            enable: K::enable,
-            observe: observe::<R, K>,
-            fail_later: fail_later::<R, K>,
-            conversions: K::CONVERSIONS,
-        }
+        Self { code: K::CODE, observe: observe::<R, K>, fail_later: fail_later::<R, K>, conversions: K::CONVERSIONS }
     }
 
     /// Readies the type for stand-ins, or says why there can be none.
     ///
     /// # Safety
     /// `frame_type` is that of a function which returns this type of future.
-    pub(crate) unsafe fn enable(self, frame_type: FrameType, build: &Build) -> Result<Futures, Refusal> {
-        (self.enable)(build)?;
-        Ok(Futures { operations: self, frame_type })
+    pub(crate) unsafe fn enable(
+        self,
+        frame_type: FrameType,
+        build: &Build,
+        unchecked: bool,
+    ) -> Result<Futures, Refusal> {
+        // SAFETY: the code was made from one type.
+        let enabled = self.code.map(|code| unsafe { FutureType::enable(&code(), build, unchecked) }).transpose()?;
+        Ok(Futures { operations: self, frame_type, is_partial: enabled.is_some_and(|enabled| enabled.is_partial) })
     }
 }
 

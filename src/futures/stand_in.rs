@@ -1,11 +1,10 @@
 //! The two kinds of future type that another future can stand in for: a boxed one, and that of an `async fn`.
 
 use super::boxed::ErasedFuture;
+use super::code::Code;
 use super::instance::Conversions;
 use super::ticket;
 use crate::dispatch::Frame;
-use crate::hook::Refusal;
-use crate::symbols::Build;
 use std::{marker::PhantomData, mem::ManuallyDrop, pin::Pin};
 
 /// A way to make an `R`, which is a function's future, from any future with the same output.
@@ -24,10 +23,8 @@ pub trait Async<R> {
     /// For a future whose type differs between the instances of a generic function: how to convert it.
     const CONVERSIONS: Option<Conversions> = None;
 
-    /// Must succeed once before [`Self::wrap`] is used. `build` describes the crate that names the function.
-    fn enable(_build: &Build) -> Result<(), Refusal> {
-        Ok(())
-    }
+    /// For a future that needs tickets: its code, which must be enabled before [`Self::wrap`] is used.
+    const CODE: Option<fn() -> Code> = None;
 
     /// Makes a future that answers `call` and does what `future` does.
     fn wrap(future: ErasedFuture<Self::Awaited>, call: &Frame<'_>) -> R;
@@ -89,10 +86,7 @@ impl<R: Future, Threads> Async<R> for Ticketed<Threads> {
     type Awaited = R::Output;
     type Threads = Threads;
     const CONVERSIONS: Option<Conversions> = Some(Conversions::of::<R, Threads>());
-
-    fn enable(build: &Build) -> Result<(), Refusal> {
-        ticket::enable::<R>(build)
-    }
+    const CODE: Option<fn() -> Code> = Some(Code::of::<R>);
 
     fn wrap(future: ErasedFuture<R::Output>, call: &Frame<'_>) -> R {
         ticket::issue(future, call)

@@ -1,31 +1,30 @@
 //! Stands in for the future of an `async fn`, whose type nothing else can have.
 //!
-//! A *ticket* is a value of that type whose every byte has its top bit set. No real future's does, as one of its
-//! bytes is a small state number. The other bits hold a number, under which a table keeps the boxed future that the
-//! ticket stands for. Every copy of the type's `poll` and drop glue has a detour, on all threads and for good, which
-//! looks a ticket up and lets real futures through.
+//! A *ticket* is a value of that type whose bytes are [marked](Marking) as no real future's are. They hold a number,
+//! under which a table keeps the boxed future that the ticket stands for. Every copy of the type's `poll` and drop glue
+//! has a detour, on all threads and for good, which looks a ticket up and lets real futures through.
 
 use super::boxed::ErasedFuture;
+use super::code::Code;
+use super::marking::Marking;
 use super::ticket_table::{RawFuture, TicketTable};
 use crate::dispatch::{self, Detour, Frame, Function};
 use crate::hook::{self, Refusal};
-use crate::symbols::{Build, Request};
+use crate::symbols::Build;
 use crate::thread::Mutex;
 use crate::thread::{Busy, ThreadInfo, tls};
-use std::any::{TypeId, type_name, type_name_of_val};
+use std::any::TypeId;
 use std::mem::{ManuallyDrop, MaybeUninit, transmute, transmute_copy};
 use std::sync::OnceLock;
 use std::task::{Context, Poll};
-
-const TOP_BIT: u8 = 0x80;
-const BITS_PER_BYTE: usize = 7;
-/// How many bytes hold the number. Any further ones are all ones.
-const NUMBER_BYTES: usize = 8;
 
 /// The hooks and the tickets of one type of future.
 pub(super) struct FutureType {
     name: &'static str,
     size: usize,
+    marking: Marking,
+    /// Whether optimised code may have copies of its `poll` and drop glue that are not hooked.
+    pub(super) is_partial: bool,
     poll: OnceLock<&'static Function>,
     drop: OnceLock<&'static Function>,
     tickets: Mutex<TicketTable>,
@@ -43,44 +42,36 @@ impl FutureType {
         BY_ID.lock().iter().find(|known| known.0 == id).expect("the type was enabled").1
     }
 
-    /// Puts the detours on a type's `poll` and drop glue, which are left out only if the executable has none. No
-    /// ticket may be issued before this has succeeded.
+    /// Puts the detours on a type's `poll` and drop glue. No ticket may be issued before this has succeeded.
     ///
     /// # Safety
-    /// The requests are for the future of an `async fn` that has this `id`, size and output.
-    pub(super) unsafe fn enable<Output>(
-        (id, name, size): (Option<TypeId>, &'static str, usize),
-        requests: [Option<Request>; 2],
-    ) -> Result<&'static Self, Refusal> {
-        let detours = [poll::<Output> as *const () as usize, drop_glue::<Output> as *const () as usize];
-        // SAFETY: the caller's promise is passed on.
-        unsafe { Self::enable_with((id, name, size), requests, detours) }
-    }
-
-    unsafe fn enable_with(
-        (id, name, size): (Option<TypeId>, &'static str, usize),
-        requests: [Option<Request>; 2],
-        detours: [usize; 2],
-    ) -> Result<&'static Self, Refusal> {
+    /// All of `code` is of one type of future.
+    pub(super) unsafe fn enable(code: &Code, build: &Build, unchecked: bool) -> Result<&'static Self, Refusal> {
         let mut by_id = BY_ID.lock();
-        let known = by_id.iter().find(|known| Some(known.0) == id).map(|known| known.1);
+        let known = by_id.iter().find(|known| Some(known.0) == code.id).map(|known| known.1);
+        if let Some(known) = known.filter(|known| unchecked || !known.is_partial) {
+            return Ok(known);
+        }
+        let copies = code.copies(build, unchecked)?;
         // The type may have been reached before in the other way: through the debug info, or by a macro.
-        let hooked = requests.iter().flatten().find_map(|request| dispatch::function_at(request.address)?.detour);
+        let hooked = code.addresses().into_iter().find_map(|address| dispatch::function_at(address)?.detour);
         // SAFETY: only this function puts a detour on a `poll` or on drop glue.
-        let future_type =
-            known.or(hooked.map(|detour| unsafe { &*(detour.context as *const Self) })).unwrap_or_else(|| {
-                let (poll, drop, tickets) = Default::default();
-                Box::leak(Box::new(Self { name, size, poll, drop, tickets }))
-            });
-        by_id.extend(id.filter(|_| known.is_none()).map(|id| (id, future_type)));
-        for ((request, code), hooked) in requests.iter().zip(detours).zip([&future_type.poll, &future_type.drop]) {
-            if let Some(request) = request {
+        let future_type = hooked.map(|detour| unsafe { &*(detour.context as *const Self) }).unwrap_or_else(|| {
+            let (poll, drop, tickets) = Default::default();
+            let (name, size, marking, is_partial) = (code.name, code.size, copies.marking, copies.is_partial);
+            Box::leak(Box::new(Self { name, size, marking, is_partial, poll, drop, tickets }))
+        });
+        for ((located, code), hooked) in
+            copies.located.iter().zip(code.detours).zip([&future_type.poll, &future_type.drop])
+        {
+            if let Some(located) = located {
                 // SAFETY: each detour has its function's signature, and passes on all but tickets.
                 unsafe {
-                    hook::detour(request, Detour { code, context: future_type as *const Self as usize }, hooked)
+                    hook::detour(located, Detour { code, context: future_type as *const Self as usize }, hooked)
                 }?;
             }
         }
+        by_id.extend(code.id.map(|id| (id, future_type)));
         Ok(future_type)
     }
 
@@ -94,13 +85,13 @@ impl FutureType {
         let raw = unsafe { transmute_copy(&*future) };
         let caller =
             call.argument_byte().and_then(|byte| Some(ThreadInfo::current()?.id << u8::BITS | usize::from(byte)));
-        let number = self.tickets.lock().insert(raw, pinned_number(self.size), caller);
+        let number = self.tickets.lock().insert(raw, self.marking.pinned_number(self.size), caller);
         let Some(number) = number else {
             drop(ManuallyDrop::into_inner(future));
             panic!("too many unpolled futures of type {} for its {} bytes to tell apart", self.name, self.size);
         };
         // SAFETY: only `poll` and the drop glue read a coroutine's bytes, and both have detours.
-        unsafe { write_number(place, self.size, number) };
+        unsafe { self.marking.write(place, self.size, number) };
     }
 
     /// If `place` holds a ticket that was just issued: what it stands for. The ticket is then spent.
@@ -110,7 +101,7 @@ impl FutureType {
     pub(super) unsafe fn redeem<T>(&self, place: *const u8) -> Option<ErasedFuture<T>> {
         // SAFETY: the bytes are the future's, and this type's table holds only futures with its output.
         unsafe {
-            let raw = self.tickets.lock().take_newest(read_number(place, self.size)?)?;
+            let raw = self.tickets.lock().take_newest(self.marking.read(place, self.size)?)?;
             Some(transmute_copy::<RawFuture, ErasedFuture<T>>(&raw))
         }
     }
@@ -125,75 +116,20 @@ impl FutureType {
     unsafe fn look_up(&self, place: *mut u8, is_dropped: bool) -> Option<RawFuture> {
         let size = self.size;
         // SAFETY: the caller's promise is passed on.
-        let number = unsafe { read_number(place, size) }?;
+        let number = unsafe { self.marking.read(place, size) }?;
         let mut tickets = self.tickets.lock();
-        if number != pinned_number(size) {
+        if number != self.marking.pinned_number(size) {
             tickets.pin(number, place as usize)?;
             // SAFETY: as above.
-            unsafe { write_number(place, size, pinned_number(size)) };
+            unsafe { self.marking.write(place, size, self.marking.pinned_number(size)) };
         }
         tickets.pinned(place as usize, is_dropped)
     }
 }
 
-/// The number that marks a ticket which is kept under its address. Those below it are issued.
-const fn pinned_number(size: usize) -> usize {
-    (1 << (BITS_PER_BYTE * if size < NUMBER_BYTES { size } else { NUMBER_BYTES })) - 1
-}
-
-/// The number of the ticket at `future`, if it is one.
-///
-/// # Safety
-/// `future` has `size` readable bytes.
-unsafe fn read_number(future: *const u8, size: usize) -> Option<usize> {
-    let mut number = 0;
-    for index in (0..size).rev() {
-        // SAFETY: the byte is in bounds. It may be padding, so the read is one that the compiler cannot reason about.
-        let byte = unsafe { future.add(index).read_volatile() };
-        if byte & TOP_BIT == 0 || (index >= NUMBER_BYTES && byte != u8::MAX) {
-            return None;
-        } else if index < NUMBER_BYTES {
-            number = number << BITS_PER_BYTE | usize::from(byte & !TOP_BIT);
-        }
-    }
-    Some(number)
-}
-
-/// # Safety
-/// `future` has `size` writable bytes.
-unsafe fn write_number(future: *mut u8, size: usize, number: usize) {
-    // SAFETY: the caller vouches for the bytes.
-    unsafe {
-        future.write_bytes(u8::MAX, size);
-        for index in 0..size.min(NUMBER_BYTES) {
-            future.add(index).write(TOP_BIT | (number >> (BITS_PER_BYTE * index)) as u8);
-        }
-    }
-}
-
-/// Readies `F` for tickets, or says why there can be none.
-pub(super) fn enable<F: Future>(build: &Build) -> Result<(), Refusal> {
-    // An enum around the future would read a ticket's state byte as its own tag, if the compiler used that niche.
-    if !type_name::<F>().ends_with("{{closure}}") || size_of::<Option<F>>() == size_of::<F>() {
-        return Err(Refusal::ForeignFuture(type_name::<F>()));
-    }
-    let request = |address, name| Some(Request { item: Some(name), ..Request::for_pointer(address, *build) });
-    let poll = request(F::poll as *const () as usize, type_name::<F>());
-    let drop = drop_glue_of::<F>().and_then(|glue| request(glue, type_name_of_val(&std::ptr::drop_in_place::<F>)));
-    // SAFETY: these are `F`'s.
-    unsafe {
-        FutureType::enable::<F::Output>((Some(typeid::of::<F>()), type_name::<F>(), size_of::<F>()), [poll, drop])
-    }?;
-    Ok(())
-}
-
-/// The code that compiled drops of a `T` call. From Rust 1.97 that is not `drop_in_place`, but a vtable always has it.
-pub(crate) fn drop_glue_of<T>() -> Option<usize> {
-    trait Anything {}
-    impl<T> Anything for T {}
-    // SAFETY: a wide pointer is two words, of which the second points at a vtable of at least three.
-    let glue = unsafe { *transmute::<*const (dyn Anything + '_), [*const usize; 2]>(std::ptr::null::<T>())[1] };
-    (glue != 0).then_some(glue)
+/// The detours on the `poll` and on the drop glue of any future that gives a `T`.
+pub(super) fn detours<T>() -> [usize; 2] {
+    [poll::<T> as *const () as usize, drop_glue::<T> as *const () as usize]
 }
 
 /// A ticket for `future`, which answers `call`.

@@ -21,18 +21,12 @@ pub(crate) struct Hooked {
     is_checked: bool,
 }
 
-struct Hooks {
-    /// By each copy's address, and by that of each thunk or stand-in that a function was named through.
-    by_address: BTreeMap<usize, Hooked>,
-    /// The addresses that [`detour`] has dealt with.
-    detoured: Vec<usize>,
-}
-
-/// Holding the lock also keeps two threads from hooking two copies as two functions.
-static HOOKS: Mutex<Hooks> = Mutex::new(Hooks { by_address: BTreeMap::new(), detoured: Vec::new() });
+/// By each copy's address, and by that of each thunk or stand-in that a function was named through. Holding the lock
+/// also keeps two threads from hooking two copies as two functions.
+static HOOKS: Mutex<BTreeMap<usize, Hooked>> = Mutex::new(BTreeMap::new());
 
 fn known(address: usize) -> Option<Hooked> {
-    HOOKS.lock().by_address.get(&address).copied()
+    HOOKS.lock().get(&address).copied()
 }
 
 /// The hooked function that a call to `address` reaches.
@@ -49,10 +43,7 @@ pub(crate) fn function(request: &Request) -> Result<&'static Function, Refusal> 
     let located = symbols::locate(request)?;
     let function = located_function(&located)?;
     let is_checked = request.caller.is_some() && !request.unchecked;
-    HOOKS
-        .lock()
-        .by_address
-        .insert(request.address, Hooked { function, tracks_caller: located.tracks_caller, is_checked });
+    HOOKS.lock().insert(request.address, Hooked { function, tracks_caller: located.tracks_caller, is_checked });
     Ok(function)
 }
 
@@ -63,29 +54,23 @@ pub(crate) fn located_function(located: &Located) -> Result<&'static Function, R
     let function = unsafe { hook_copies(located, None, &OnceLock::new()) }?;
     let hooked = Hooked { function, tracks_caller: located.tracks_caller, is_checked: false };
     for &(address, _) in &located.copies {
-        hooks.by_address.entry(address).or_insert(hooked).tracks_caller |= located.tracks_caller;
+        hooks.entry(address).or_insert(hooked).tracks_caller |= located.tracks_caller;
     }
     Ok(function)
 }
 
-/// Has `detour` stand in for every copy of the requested function. `hooked` is set as soon as a call can reach it.
+/// Has `detour` stand in for every copy of a function. `hooked` is set as soon as a call can reach it.
 ///
 /// # Safety
 /// The detour has that function's signature and does its work.
 pub(crate) unsafe fn detour(
-    request: &Request,
+    located: &Located,
     detour: Detour,
     hooked: &OnceLock<&'static Function>,
 ) -> Result<(), Refusal> {
-    if hooked.get().is_some() && HOOKS.lock().detoured.contains(&request.address) {
-        return Ok(());
-    }
-    let located = if request.item.is_some() { symbols::locate(request) } else { symbols::every_copy(request) }?;
-    let mut hooks = HOOKS.lock();
+    let _hooks = HOOKS.lock();
     // SAFETY: the caller's promise is passed on. Another crate may have its own copy of the detour: the first stays.
-    unsafe { hook_copies(&located, hooked.get().is_none().then_some(detour), hooked) }?;
-    hooks.detoured.push(request.address);
-    Ok(())
+    unsafe { hook_copies(located, hooked.get().is_none().then_some(detour), hooked) }.map(drop)
 }
 
 /// # Safety

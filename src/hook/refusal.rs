@@ -12,6 +12,8 @@ use std::fmt;
 pub(crate) enum Refusal {
     /// A caller could be missed.
     Obstacle(Obstacle),
+    /// The same, where `unchecked` would not be sound.
+    Unavoidable(Obstacle),
     Hook(HookError),
     /// It returns this future, which is neither boxed nor that of an `async fn`.
     ForeignFuture(&'static str),
@@ -50,6 +52,7 @@ impl fmt::Display for Refusal {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Obstacle(obstacle) => obstacle.fmt(out),
+            Self::Unavoidable(obstacle) => out.write_str(&obstacle.explain()),
             Self::Hook(error) => error.fmt(out),
             Self::ForeignFuture(future) => write!(
                 out,

@@ -9,7 +9,7 @@ use super::shim::{self, ResultCode};
 use super::siblings::instance_name;
 use crate::dispatch::{self, Function};
 use crate::hook::{self, Refusal};
-use crate::symbols::{self, FunctionTypes, Obstacle, Request};
+use crate::symbols::{self, Assumption, FunctionTypes, Obstacle, Request};
 use crate::thread::Mutex;
 
 /// Instances of one generic function that share their patches and their history.
@@ -93,24 +93,23 @@ fn members(
     let arguments = symbols::generic_arguments_at(address);
     let is_selected = |other: &[String]| arguments.as_ref().is_none_or(|own| selection.includes(own, other));
     let found = symbols::instances_of(request, &is_selected)?;
-    let Some(example) = symbols::types_at(address) else {
+    let copies = found.iter().filter(|instance| instance.located.has(address)).flat_map(|own| &own.located.copies);
+    let Some(example) = [address].into_iter().chain(copies.map(|copy| copy.0)).find_map(symbols::types_at) else {
         let is_alone = found.iter().all(|instance| instance.located.has(address));
         return if is_alone || request.unchecked { Ok(Vec::new()) } else { Err(Obstacle::UndescribedInstances.into()) };
     };
     if !request.is_rust {
         return Err(Refusal::Instance("it is generic, and has C's calling convention".to_owned()));
-    } else if !convention::check_convention() {
-        return Err(Refusal::Instance(
-            "it is generic, and this compiler passes arguments in a way that is new".to_owned(),
-        ));
     }
+    Assumption::Registers.require(&convention::check_convention)?;
     let path = patchling_image::name::without_arguments(request.item.unwrap_or_default());
     let mut members = Vec::new();
     for instance in found {
-        let address = instance.located.copies[0].0;
+        // The crates that have a copy may differ in how much debug info they keep.
+        let described = instance.located.copies.iter().find_map(|copy| Some((copy.0, symbols::types_at(copy.0)?)));
         let name = instance_name(&path, &instance.arguments);
-        let types = match symbols::types_at(address) {
-            Some(types) if types.parameters.len() == example.parameters.len() => types,
+        let (address, types) = match described {
+            Some((address, types)) if types.parameters.len() == example.parameters.len() => (address, types),
             _ if request.unchecked => continue,
             _ => return Err(Obstacle::UndescribedInstances.into()),
         };

@@ -3,6 +3,7 @@
 use super::target::Target;
 use crate::dispatch::{Entry, Frame};
 use crate::instances::{Adapter, Use};
+use crate::symbols;
 
 #[derive(Clone, Copy)]
 pub(super) struct View {
@@ -16,6 +17,9 @@ impl View {
     pub(super) fn entry(self) -> Entry {
         match (self.adapter, self.target.shim) {
             (Some(adapter), _) => adapter.entry(),
+            (None, Some(shim)) if matches!(&self.target.futures, Some(Ok(futures)) if futures.is_partial) => {
+                Entry::Selective { shim, takes: |caller| !symbols::is_in_optimised_code(caller) }
+            }
             (None, Some(shim)) => Entry::Typed(shim),
             (None, None) => Entry::Notice,
         }

@@ -7,11 +7,11 @@ use super::signature::Signature;
 use crate::call::shim::{Convention, Rust};
 use crate::call::{Arguments, Binding, Callable, ResultKind, SignatureId, signature_id};
 use crate::dispatch::{FrameType, Function, Layout};
-use crate::futures::{FutureOperations, Futures};
+use crate::futures::{Code, FutureOperations, Futures};
 use crate::hook::{self, Refusal};
 use crate::instances::{Example, Group, ResultCode, Selection, Siblings, TypedDrop};
 use crate::store::{self, Plan};
-use crate::symbols::{Build, Request};
+use crate::symbols::{Build, Obstacle, Request};
 use crate::thread::Busy;
 use std::{any::TypeId, marker::PhantomData};
 
@@ -113,7 +113,12 @@ impl Subject {
     pub(crate) fn hook(&self) -> (Option<&'static str>, Result<Typed, Refusal>) {
         // SAFETY: `describe` and `walker` were made together.
         let description = unsafe { (self.describe)(self) };
-        (description.request.item, self.hook_described(description))
+        let (request, future) = (description.request, description.futures.and_then(|futures| futures.code));
+        let typed = self.hook_described(description).map_err(|refusal| match refusal {
+            Refusal::Obstacle(obstacle) => advise(obstacle, &request, future.map(|code| code())),
+            other => other,
+        });
+        (request.item, typed)
     }
 
     fn hook_described(&self, description: Description) -> Result<Typed, Refusal> {
@@ -134,7 +139,7 @@ impl Subject {
         // SAFETY: all of these were made from the signature of the function that has just been hooked.
         unsafe {
             let frame_type = FrameType::new(function, layout);
-            let futures = futures.map(|futures| futures.enable(frame_type, &request.build));
+            let futures = futures.map(|futures| futures.enable(frame_type, &request.build, request.unchecked));
             let others = match self.site.selection(request.item) {
                 Some(selection) => {
                     let group = Group::of(&request, function, selection, (result_code, futures.is_some()))?;
@@ -149,6 +154,18 @@ impl Subject {
             let binding = Binding::new(frame_type, signature);
             Ok(Typed { function, binding, shim, layout, unwinds, futures, plan, others })
         }
+    }
+}
+
+/// Makes the advice for an obstacle cover all that a patch would have to hook, which includes the code of a `future`.
+fn advise(obstacle: Obstacle, request: &Request, future: Option<Code>) -> Refusal {
+    let future = future.filter(|future| future.is_coroutine);
+    let mut functions = future.as_ref().map_or_else(Vec::new, Code::addresses);
+    functions.push(request.address);
+    let obstacle = obstacle.with_packages(&functions);
+    match future {
+        Some(future) if !future.allows_unchecked(&request.build) => Refusal::Unavoidable(obstacle),
+        _ => obstacle.into(),
     }
 }
 

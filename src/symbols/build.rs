@@ -3,6 +3,7 @@
 //! No `cfg` gives the optimisation level. But an inlined function runs with its caller's stack pointer, so comparing
 //! the two shows whether an optimiser was at work.
 
+use super::probes::{self, Probes};
 use std::arch::asm;
 
 /// How a crate was compiled.
@@ -12,9 +13,10 @@ pub(crate) struct Build {
     module: &'static str,
     /// Whether the macro may be in an integration test, whose crate can have the name of the library under test.
     pub(super) may_share_name: bool,
-    pub(super) is_optimised: bool,
+    pub(crate) is_optimised: bool,
     /// Whether the linker inlines across crates.
     pub(super) has_lto: bool,
+    pub(super) probes: fn() -> Probes,
 }
 
 #[inline(always)]
@@ -53,7 +55,8 @@ impl Build {
         let here = stack_pointer();
         let is_optimised = stack_pointer_in_macro_crate::<F>() == here;
         let may_share_name = file.contains("tests") || !file.contains("src");
-        Self { module, may_share_name, is_optimised, has_lto: is_optimised && stack_pointer_in_patchling() == here }
+        let has_lto = is_optimised && stack_pointer_in_patchling() == here;
+        Self { module, may_share_name, is_optimised, has_lto, probes: probes::of::<()> }
     }
 
     pub(super) fn crate_name(&self) -> &'static str {
@@ -61,7 +64,8 @@ impl Build {
     }
 
     /// Whether this library is optimised, as it is when dependencies in general are.
+    #[inline(never)]
     pub(super) fn dependencies_are_optimised() -> bool {
-        Self::of::<Self>("", "").is_optimised
+        stack_pointer_in_macro_crate::<Self>() == stack_pointer()
     }
 }

@@ -13,7 +13,7 @@ use super::candidate::Candidate;
 use super::obstacle::Obstacle;
 use super::program::PROGRAM;
 use super::workspace::has_several_versions;
-use super::{style, units};
+use super::{folding, schemes, style, units};
 use patchling_arch::{Style, host as cpu};
 use patchling_image::name::{self, Name, Scheme};
 use patchling_image::{Identity, Symbol};
@@ -41,6 +41,15 @@ pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<V
     let mut copies = Vec::new();
     for other in &namesakes {
         let address = other.symbol.address;
+        // The debug info of a folded function may be that of its twin, and would hide a copy.
+        if !lenient
+            && other.is_copy_by_symbol.is_none()
+            && !is_optimised(address)
+            && let Some(twin) = folding::twin_at(address, function, build)
+            && has_same_code(function, other.symbol)
+        {
+            return Err(folding::merged(function, address, twin));
+        }
         match is_copy(function, identity.as_ref(), other, &namesakes) {
             Some(false) => {}
             // An optimiser may have changed how a private copy takes its arguments, so it cannot be hooked.
@@ -63,7 +72,7 @@ fn is_optimised(address: usize) -> bool {
 
 /// Whether the way that the macro's crate got the function rules out copies. It has compiled a private instance because
 /// no other crate has one, or it links to the one exported function there is, or it defines the function.
-fn is_only_copy(function: &Candidate, build: &Build) -> bool {
+pub(super) fn is_only_copy(function: &Candidate, build: &Build) -> bool {
     function.is_named && (function.symbol.is_exported == Some(!function.is_generic) || function.is_local(build))
 }
 
@@ -88,7 +97,7 @@ fn may_have_nameless_copies(function: &Candidate) -> bool {
 /// One namesake for each address, in ascending order. Those that are private to the standard library are left out.
 fn namesakes_of(function: &Candidate) -> Vec<Namesake> {
     let mut namesakes = Vec::<Namesake>::new();
-    for symbol in PROGRAM.starting_with(function.name.stem) {
+    for symbol in PROGRAM.starting_with(function.name.stem).into_iter().chain(schemes::namesakes_of(&function.name)) {
         if symbol.address == function.symbol.address || symbol.is_inside_std {
             continue;
         }
@@ -96,6 +105,7 @@ fn namesakes_of(function: &Candidate) -> Vec<Namesake> {
             Namesake { symbol, is_copy_by_symbol: is_copy_by_symbol(function, symbol), has_same_identity: None };
         // Inserting in order spares every user the time to compile a sort.
         match namesakes.binary_search_by_key(&symbol.address, |known| known.symbol.address) {
+            Ok(_) if namesake.is_copy_by_symbol == Some(false) => {}
             Ok(place) => namesakes[place] = namesake,
             Err(place) => namesakes.insert(place, namesake),
         }
@@ -137,7 +147,7 @@ fn is_copy(function: &Candidate, identity: Option<&Identity>, other: &Namesake, 
 
 fn is_copy_by_symbol(function: &Candidate, other: &Symbol) -> Option<bool> {
     let Candidate { symbol, name, .. } = function;
-    if name.scheme == Scheme::V0 {
+    if name.scheme == Scheme::V0 && other.name.starts_with(b"_R") {
         Some(Name::parse(other.mangled()).is_some_and(|other| other.stem == name.stem))
     } else if other.mangled() == symbol.mangled() && symbol.mangled() != name.stem {
         // Equal hashes prove a copy. A name that is all stem has no hash, and proves nothing.
@@ -150,15 +160,26 @@ fn is_copy_by_symbol(function: &Candidate, other: &Symbol) -> Option<bool> {
 
 /// The last resort, with no debug info. Different code proves different functions, but equal code proves nothing.
 fn is_copy_by_path_or_code(function: &Candidate, other: &Symbol) -> Option<bool> {
-    if function.has_full_path && !mentions_several_versions(function.item.unwrap_or(&function.name.path)) {
+    let has_same_path = || {
+        Name::parse(other.mangled()).is_some_and(|other| name::plain(&other.path) == name::plain(&function.name.path))
+    };
+    if function.has_full_path
+        && has_same_path()
+        && !mentions_several_versions(function.item.unwrap_or(&function.name.path))
+    {
         return Some(true);
     }
+    // A crate that is instrumented for coverage, which is why it has another scheme, compiles other code.
+    (other.mangled().starts_with(function.name.stem) && !has_same_code(function, other)).then_some(false)
+}
+
+fn has_same_code(function: &Candidate, other: &Symbol) -> bool {
     let fingerprint = |address| PROGRAM.code(address).as_ref().map(cpu::fingerprint);
-    (fingerprint(function.symbol.address) != fingerprint(other.address)).then_some(false)
+    fingerprint(function.symbol.address) == fingerprint(other.address)
 }
 
 /// Whether a path mentions a crate of which the lock file has more than one version.
-fn mentions_several_versions(path: &str) -> bool {
+pub(super) fn mentions_several_versions(path: &str) -> bool {
     name::crates(path).into_iter().any(has_several_versions)
 }
 

@@ -24,10 +24,27 @@ fn search(address: usize, is_std: bool, is_worth_searching: &dyn Fn(&[usize]) ->
 }
 
 pub(super) fn of(identity: &Identity, is_std: bool, is_worth_searching: &dyn Fn(&[usize]) -> bool) -> Option<Inlining> {
-    let counts = |unit: &str, calling_file: &str| {
-        let is_within_std = is_std && calling_file.contains("/library/");
-        let is_fn_trait_glue = calling_file.ends_with("ops/function.rs");
-        !(units::is_ignored(unit) || is_within_std || is_fn_trait_glue)
-    };
+    let counts = |unit: &str, calling_file: &str| counts(unit, calling_file, is_std);
     PROGRAM.debug.as_ref()?.inlining(identity, &InliningFilter { is_worth_searching, counts: &counts })
+}
+
+/// Gives `visit` the name of the unit of each inlined call.
+pub(super) fn visit_units(identity: &Identity, is_std: bool, visit: &dyn Fn(&str)) {
+    // With no file, the question is whether to search the unit at all. Turning each call down keeps the search going.
+    let counts = |unit: &str, calling_file: &str| {
+        let counts = counts(unit, calling_file, is_std);
+        if counts && !calling_file.is_empty() {
+            visit(unit);
+        }
+        counts && calling_file.is_empty()
+    };
+    if let Some(debug) = &PROGRAM.debug {
+        debug.inlining(identity, &InliningFilter { is_worth_searching: &|_| true, counts: &counts });
+    }
+}
+
+fn counts(unit: &str, calling_file: &str, is_std: bool) -> bool {
+    let is_within_std = is_std && calling_file.contains("/library/");
+    let is_fn_trait_glue = calling_file.ends_with("ops/function.rs");
+    !(units::is_ignored(unit) || is_within_std || is_fn_trait_glue)
 }

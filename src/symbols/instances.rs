@@ -10,7 +10,7 @@ use super::locate::Located;
 use super::obstacle::Obstacle;
 use super::program::PROGRAM;
 use super::request::Request;
-use super::{copies, generic_arguments_at, indirection, inlining, style, units};
+use super::{copies, folding, generic_arguments_at, indirection, inlining, schemes, style, units};
 use patchling_arch::Style;
 use patchling_image::name::{self, Name, Scheme};
 use patchling_image::{Identity, Symbol};
@@ -49,14 +49,23 @@ pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Resu
         });
         match instance {
             Ok(instance) => found.extend(instance),
-            Err(_) if request.unchecked || namesake.address == address || units::is_ignored_at(namesake.address) => {}
+            Err(_) if request.unchecked || namesake.address == address => {}
+            Err(Obstacle::OptimisedCopy) if units::is_ignored_at(namesake.address) => {}
             Err(obstacle) => return Err(obstacle),
         }
     }
     match identity.filter(|_| !request.unchecked && !example.is_local(&request.build)) {
-        Some(identity) => check_none_is_inlined(&example, identity, &namesakes).map(|()| found),
+        Some(identity) => check_none_is_inlined(&example, &identity, &namesakes).map(|()| found),
         None => Ok(found),
     }
+}
+
+/// The addresses of all instances of the function at `address`, and the mangled names of those that are only inlined.
+pub(super) fn traces_of(address: usize) -> (Vec<usize>, Vec<&'static str>) {
+    let Some((symbol, name)) = PROGRAM.rust_symbol(address) else { return (Vec::new(), Vec::new()) };
+    let example = Candidate::new(symbol, name, None);
+    let symbols = namesakes_of(&example);
+    (symbols.iter().map(|symbol| symbol.address).collect(), names_without_symbols(&example, &symbols))
 }
 
 /// The generic arguments of the function at `address`, if it comes from the same `fn` as `example`.
@@ -70,7 +79,10 @@ fn arguments_of(address: usize, example: Option<&Identity>) -> Result<Option<Vec
 }
 
 fn locate(symbol: &'static Symbol, request: &Request, tracks_caller: bool) -> Result<Located, Obstacle> {
-    if style::of_function(symbol.address) == Style::Optimised {
+    // At `opt-level = 1` this library shares its instances, so the test's own calls may go to one. Such a function
+    // keeps its calling convention, and where else it was inlined does not matter.
+    let is_shared = || symbol.is_exported == Some(true) && units::is_ignored_at(symbol.address);
+    if style::of_function(symbol.address) == Style::Optimised && !is_shared() {
         return Err(Obstacle::OptimisedCopy);
     }
     let located =
@@ -81,16 +93,18 @@ fn locate(symbol: &'static Symbol, request: &Request, tracks_caller: bool) -> Re
 /// The copies of a function that the debug info has led to. Its callers are not checked.
 pub(crate) fn every_copy(request: &Request) -> Result<Located, Obstacle> {
     let (symbol, name) = PROGRAM.rust_symbol(request.address).ok_or(Obstacle::Stripped)?;
-    let mut addresses = copies::of(&Candidate::new(symbol, name, None), &request.build, request.unchecked)?;
+    let function = Candidate::new(symbol, name, None);
+    let mut addresses = copies::of(&function, &request.build, request.unchecked)?;
     addresses.insert(0, request.address);
-    let copies = addresses.into_iter().map(|address| (address, PROGRAM.size_at(address))).collect();
+    let copies: Vec<_> = addresses.into_iter().map(|address| (address, PROGRAM.size_at(address))).collect();
+    folding::check(&function, &copies, &request.build)?;
     Ok(Located { copies, tracks_caller: false })
 }
 
 /// The functions whose names could be those of instances, the example's own included.
 fn namesakes_of(example: &Candidate) -> Vec<&'static Symbol> {
     let stem = example.name.stem;
-    let identifier = identifier(example);
+    let identifier = schemes::identifier(&example.name);
     let mut symbols = match example.name.scheme {
         Scheme::Legacy => PROGRAM.starting_with(stem),
         Scheme::Described => PROGRAM.starting_with(stem.split('<').next().unwrap_or(stem)),
@@ -104,14 +118,8 @@ fn namesakes_of(example: &Candidate) -> Vec<&'static Symbol> {
         let is_shim = || indirection::real_address(symbol.address).is_some();
         !symbol.is_inside_std && is_namesake(example, &identifier, symbol.mangled()) && !is_shim()
     });
+    symbols.extend(schemes::namesakes_of(&example.name));
     symbols
-}
-
-/// The function's own name, as both of Rust's mangling schemes write it.
-fn identifier(function: &Candidate) -> String {
-    let path = name::without_arguments(&function.name.path);
-    let name = name::last_segment(&path);
-    format!("{}{name}", name.len())
 }
 
 fn is_namesake(example: &Candidate, identifier: &str, mangled: &'static str) -> bool {
@@ -128,17 +136,25 @@ fn is_namesake(example: &Candidate, identifier: &str, mangled: &'static str) -> 
 }
 
 /// An instance that was inlined wherever it is called has a name in the debug info, and no symbol.
-fn check_none_is_inlined(example: &Candidate, identity: Identity, symbols: &[&Symbol]) -> Result<(), Obstacle> {
-    let identifier = identifier(example);
-    let text = if example.name.scheme == Scheme::Legacy { example.name.stem } else { &identifier };
-    let mut searched: Vec<_> = symbols.iter().map(|symbol| symbol.mangled()).collect();
+fn names_without_symbols(example: &Candidate, symbols: &[&Symbol]) -> Vec<&'static str> {
+    let identifier = schemes::identifier(&example.name);
+    let has_one_stem = example.name.scheme == Scheme::Legacy && !schemes::is_mixed();
+    let text = if has_one_stem { example.name.stem } else { &identifier };
+    let mut names = Vec::new();
     for name in PROGRAM.debug.iter().flat_map(|debug| debug.mangled_names(text)) {
-        if is_namesake(example, &identifier, name) && !searched.contains(&name) {
-            searched.push(name);
-            if let Some(inlined) = inlining::of(&Identity { name, ..identity.clone() }, example.is_std(), &|_| true) {
-                return Err(Obstacle::Inlined(inlined));
-            }
+        let is_new = !names.contains(&name) && symbols.iter().all(|symbol| symbol.mangled() != name);
+        if is_new && (is_namesake(example, &identifier, name) || schemes::may_be_same(&example.name, &identifier, name))
+        {
+            names.push(name);
         }
     }
-    Ok(())
+    names
+}
+
+fn check_none_is_inlined(example: &Candidate, identity: &Identity, symbols: &[&Symbol]) -> Result<(), Obstacle> {
+    let inlining = |name| inlining::of(&Identity { name, ..identity.clone() }, example.is_std(), &|_| true);
+    names_without_symbols(example, symbols)
+        .into_iter()
+        .find_map(inlining)
+        .map_or(Ok(()), |found| Err(Obstacle::Inlined(found)))
 }

@@ -4,14 +4,15 @@
 
 #![forbid(unsafe_code)]
 
+use super::assumptions::{self, Assumption};
 use super::candidate::Candidate;
 use super::obstacle::Obstacle;
 use super::program::PROGRAM;
 use super::request::Request;
-use super::{copies, indirection, macro_crate, other_crates, unmangled};
+use super::{copies, folding, indirection, macro_crate, other_crates, unmangled};
 use crate::os;
 use patchling_image::Symbol;
-use patchling_image::name::{self, Name, Scheme};
+use patchling_image::name::{self, Name};
 
 /// Where a function's code is.
 pub(crate) struct Located {
@@ -33,7 +34,11 @@ impl Located {
 
 /// Finds every copy of the requested function, unless a patch on them could miss a caller.
 pub(crate) fn locate(request: &Request) -> Result<Located, Obstacle> {
+    assumptions::require(Assumption::TypeNames, &request.build)?;
     check_kind(request)?;
+    if request.is_rust {
+        assumptions::require(Assumption::Convention, &request.build)?;
+    }
     // An optimised Rust function that does nothing but call an import looks like a thunk, and must not be skipped.
     let address = if request.is_rust { request.address } else { indirection::through_thunks(request.address) };
     if !os::is_in_program(address) {
@@ -44,11 +49,34 @@ pub(crate) fn locate(request: &Request) -> Result<Located, Obstacle> {
         Some((symbol, name)) => locate_by_symbol(request, symbol, name, &mut located),
         None => unmangled::check(request, address),
     };
+    check_assumptions(request, &located, &checked)?;
     match checked {
         // `unchecked` accepts that some calls are missed, but a patch on a `dyn` method would miss them all.
         Err(obstacle) if !request.unchecked || matches!(obstacle, Obstacle::Virtual) => Err(obstacle),
         _ => Ok(located),
     }
+}
+
+/// Checks what the search for a function in the executable has relied on.
+fn check_assumptions(request: &Request, located: &Located, outcome: &Result<(), Obstacle>) -> Result<(), Obstacle> {
+    // An optimiser merges and inlines the probes. It also leaves no Rust function but std's to be patched.
+    if request.build.is_optimised {
+        return Ok(());
+    }
+    let symbols = PROGRAM.at(located.copies[0].0);
+    if request.is_rust {
+        assumptions::require(Assumption::SymbolNames, &request.build)?;
+    }
+    // A shim that went unrecognised would be taken for the function, or for a sign that calls to it are inlined.
+    let is_by_pointer = request.is_rust && request.item.is_none();
+    if located.tracks_caller || is_by_pointer || matches!(outcome, Err(Obstacle::AlwaysInlined(_))) {
+        assumptions::require(Assumption::StandIns, &request.build)?;
+    }
+    let is_std = request.item.is_none_or(|item| name::crates(item).is_empty());
+    if symbols.is_empty() || (is_std && symbols[0].is_exported.is_none()) {
+        assumptions::require(Assumption::LinkOrder, &request.build)?;
+    }
+    Ok(())
 }
 
 /// Refuses the kinds of function that cannot be patched in any build.
@@ -88,7 +116,7 @@ fn locate_by_symbol(
     // An error from this search is reported last: any other obstacle takes precedence.
     let copies_found =
         if is_precompiled || request.build.is_optimised { Ok(()) } else { add_copies(request, &function, located) };
-    check_not_merged(&function)?;
+    folding::check(&function, &located.copies, &request.build)?;
     if !is_precompiled && !request.unchecked {
         macro_crate::check(request, function.symbol.address, function.is_std())?;
         other_crates::check(&function, &request.build)?;
@@ -112,27 +140,4 @@ fn check_not_shim(request: &Request, address: usize, name: &Name) -> Result<(), 
     }
     macro_crate::check(request, address, false)?;
     Err(Obstacle::AlwaysInlined(None))
-}
-
-/// Refuses a function that shares its address with a different one, as a patch would change both.
-fn check_not_merged(function: &Candidate) -> Result<(), Obstacle> {
-    let Some(other) = merged_with(function) else { return Ok(()) };
-    // Either symbol may have been found first. The message names the function that the user did not.
-    let user_named_other =
-        function.item.is_some_and(|item| name::normalised(item) == name::normalised(&name::plain(&other)));
-    Err(Obstacle::Merged(if user_named_other { function.name.path.clone() } else { other }))
-}
-
-/// The path of another function at this one's address.
-fn merged_with(function: &Candidate) -> Option<String> {
-    for symbol in PROGRAM.at(function.symbol.address) {
-        if symbol.mangled() != function.symbol.mangled()
-            && let Some(other) = Name::parse(symbol.mangled())
-            // Outside the v0 scheme, different instances of a generic function can have the same stem.
-            && (other.stem != function.name.stem || (!function.has_full_path && other.scheme != Scheme::V0))
-        {
-            return Some(other.path);
-        }
-    }
-    None
 }

@@ -38,3 +38,8 @@ fn calls(caller: usize, address: usize) -> bool {
     direct.contains(&address)
         || direct.into_iter().any(|stub| os::is_in_program(stub) && PROGRAM.callees(stub).contains(&address))
 }
+
+/// Whether the function at `caller` calls `address` itself. With no symbols its end is not known, so nothing is denied.
+pub(crate) fn calls_directly(caller: usize, address: usize) -> bool {
+    PROGRAM.size_at(caller).is_none() || PROGRAM.callees(caller).contains(&address)
+}

@@ -4,22 +4,28 @@
 //! the function. This module looks for both in the executable's symbols, machine code and debug info. Start reading at
 //! [`locate()`], which gives every copy's address or the [`Obstacle`] that makes a patch unreliable.
 
+mod assumptions;
 mod build;
 mod callers;
 mod candidate;
 #[cfg(all(test, target_os = "linux", target_env = "gnu"))]
 mod census;
 mod copies;
+mod folding;
 mod indirection;
 mod inlining;
 mod instances;
 mod locate;
 mod macro_crate;
 mod obstacle;
+mod optimised;
 mod other_crates;
+mod probes;
 mod program;
+mod remedy;
 mod request;
 mod runtime;
+mod schemes;
 mod search;
 mod source;
 mod style;
@@ -28,13 +34,16 @@ mod units;
 mod unmangled;
 mod workspace;
 
+pub(crate) use assumptions::Assumption;
 pub(crate) use build::Build;
 pub(crate) use callers::is_called;
 pub use callers::{mention, mention_call};
 pub(crate) use indirection::real_address;
 pub(crate) use instances::{every_copy, instances_of};
 pub(crate) use locate::{Located, locate};
+pub(crate) use macro_crate::calls_directly;
 pub(crate) use obstacle::{Obstacle, no_names};
+pub(crate) use optimised::{is_in_optimised_code, is_only_called};
 pub(crate) use request::Request;
 pub(crate) use runtime::{functions_ending_in, is_in_precompiled_std};
 pub(crate) use search::{Missing, function_named, functions_in, name_at, signature_at};

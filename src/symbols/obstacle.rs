@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+use super::assumptions::Assumption;
 use super::workspace;
 use patchling_image::{Inlining, name};
 use std::fmt;
@@ -21,8 +22,14 @@ pub(crate) enum Obstacle {
     UndescribedDependencies,
     /// It is `#[inline(always)]`. The debug info may give an example of a call.
     AlwaysInlined(Option<Inlining>),
-    /// It has the address of this other function.
+    /// That obstacle is there as long as any of these packages is optimised.
+    InPackages(Box<Self>, Vec<String>),
+    /// The optimiser gave it the address of this other function.
     Merged(String),
+    /// The linker gave it the address of this other function, or may have given it that of one with no name.
+    Folded(Option<String>),
+    /// The compiler breaks this assumption.
+    Compiler(Assumption),
     /// Another function has its name, and may or may not be a copy of it.
     Ambiguous { has_debug_info: bool },
     /// It is generic, and the debug info lacks the types of another instance.
@@ -56,15 +63,19 @@ fn unoptimise_tests(lines: &[&str]) -> String {
 
 /// Advice to build the named crate unoptimised, or with no name, all dependencies.
 fn unoptimise(name: Option<&str>) -> String {
-    let (which, key) = match name {
-        Some(name) => ("that crate", workspace::package_of(name)),
-        None => ("dependencies", "\"*\"".to_owned()),
+    unoptimise_packages(&[name.map_or("\"*\"".to_owned(), workspace::package_of)])
+}
+
+/// Each of the `keys` is a package's name, or the pattern for all dependencies.
+fn unoptimise_packages(keys: &[String]) -> String {
+    let which = match keys {
+        [key] if key.starts_with('"') => "dependencies",
+        [_] => "that crate",
+        _ => "these crates",
     };
-    settings(
-        &format!("build {which} unoptimised for tests"),
-        &format!("profile.test.package.{key}"),
-        &["opt-level = 0"],
-    )
+    let tables: String =
+        keys.iter().map(|key| format!("\n    [profile.test.package.{key}]\n    opt-level = 0")).collect();
+    format!("build {which} unoptimised for tests, in the workspace's Cargo.toml:{tables}")
 }
 
 fn keep_debug_info(level: &str) -> String {
@@ -93,6 +104,20 @@ impl Obstacle {
             Self::Merged(other) => {
                 format!("it was merged with {other}, which has the same code, so a patch would change both")
             }
+            Self::InPackages(obstacle, _) => obstacle.cause(),
+            Self::Folded(Some(other)) => {
+                format!("the linker folded it with {other}, which has the same code, so a patch would change both")
+            }
+            Self::Folded(None) => {
+                "the linker folds functions that have the same code, and drops the names that would tell which"
+                    .to_owned()
+            }
+            Self::Compiler(assumption) => format!(
+                "{} {} in a way that patchling {} does not know",
+                env!("PATCHLING_COMPILER"),
+                assumption.subject(),
+                env!("CARGO_PKG_VERSION")
+            ),
             Self::Ambiguous { has_debug_info } => format!(
                 "another function has its name, and {} whether that is a copy of it",
                 if *has_debug_info { "the debug info does not tell" } else { "with no debug info nothing tells" }
@@ -122,8 +147,15 @@ impl Obstacle {
                 format!("if it is #[inline(always)], make that #[inline]\nhelp: {}", unoptimise(calling_crate))
             }
             Self::OptimisedCopy => unoptimise(None),
+            Self::InPackages(_, packages) => unoptimise_packages(packages),
+            Self::Folded(_) => "link tests without --icf, or add -C link-arg=-Wl,--icf=none to RUSTFLAGS".to_owned(),
+            Self::Compiler(_) => "update patchling, or test with an earlier compiler and no unstable flags".to_owned(),
             Self::UndescribedInstances => {
-                format!("{}\nhelp: or name each instance, as in f::<&Path>", keep_debug_info("debug = 2"))
+                let everywhere = "[profile.test.package.\"*\"]\n    debug = 2";
+                format!(
+                    "{}\n    {everywhere}\nhelp: or name each instance, as in f::<&Path>",
+                    keep_debug_info("debug = 2")
+                )
             }
             // Apple's linker never puts debug info into an executable.
             Self::UndescribedDependencies if cfg!(target_os = "macos") => unoptimise(None),
@@ -155,10 +187,10 @@ pub(crate) fn no_names() -> String {
 impl fmt::Display for Obstacle {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let risk = match self {
-            Self::AlwaysInlined(_) | Self::Virtual | Self::Constructor | Self::ReturnsTwice => {
+            Self::AlwaysInlined(_) | Self::Virtual | Self::Constructor | Self::ReturnsTwice | Self::Compiler(_) => {
                 return out.write_str(&self.explain());
             }
-            Self::Merged(_) => "both are patched",
+            Self::Merged(_) | Self::Folded(_) => "both are patched",
             _ => "some calls may be missed",
         };
         write!(out, "{}\nhelp: or accept that {risk}: patch!(unchecked f, ..)", self.explain())

@@ -52,7 +52,12 @@ impl Program {
             index += 1;
             *head = index as u32;
         }
-        Self { symbols, code, thunks, debug, first, next }
+        let mut program = Self { symbols, code, thunks, debug, first, next };
+        // mold, and any linker that is given a list of exports, makes std's public functions local like all the rest.
+        if program.at(std::process::id as *const () as usize).iter().any(|symbol| symbol.is_exported == Some(false)) {
+            program.symbols.iter_mut().for_each(|symbol| symbol.is_exported = None);
+        }
+        program
     }
 
     /// The functions that start at `address`: more than one if they were merged.

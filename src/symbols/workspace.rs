@@ -8,12 +8,15 @@ use std::sync::LazyLock;
 
 /// The name of each package in the lock file, once per version.
 static PACKAGES: LazyLock<Vec<String>> = LazyLock::new(|| {
-    let package = std::env::var_os("CARGO_MANIFEST_DIR")
-        .map_or_else(|| std::env::current_dir().unwrap_or_default(), PathBuf::from);
     let read = |folder: &Path| std::fs::read_to_string(folder.join("Cargo.lock")).ok();
     let name = |line: &str| Some(line.strip_prefix("name = \"")?.strip_suffix('"')?.to_owned());
-    package.ancestors().find_map(read).unwrap_or_default().lines().filter_map(name).collect()
+    package_folder().ancestors().find_map(read).unwrap_or_default().lines().filter_map(name).collect()
 });
+
+/// The folder of the package under test.
+fn package_folder() -> PathBuf {
+    std::env::var_os("CARGO_MANIFEST_DIR").map_or_else(|| std::env::current_dir().unwrap_or_default(), PathBuf::from)
+}
 
 /// Whether a package has the crate `name`, going by Cargo's default of replacing hyphens with underscores.
 fn provides_crate(package: &str, name: &str) -> bool {
@@ -27,6 +30,20 @@ fn packages_of(name: &str) -> impl Iterator<Item = &'static String> {
 /// What Cargo.toml calls a crate.
 pub(super) fn package_of(name: &str) -> String {
     packages_of(name).next().map_or(name, String::as_str).to_owned()
+}
+
+/// What Cargo.toml calls the package that compiled a unit of the debug info. A unit's name has its crate's root file,
+/// which may be relative to the workspace, and in a build that is not incremental also the crate's name.
+pub(super) fn package_of_unit(unit: &str) -> Option<String> {
+    let (root, object) = unit.rsplit_once("/@/")?;
+    let by_manifest = || {
+        let root = package_folder().ancestors().map(|folder| folder.join(root)).find(|root| root.is_file())?;
+        let manifest = root.ancestors().find_map(|folder| std::fs::read_to_string(folder.join("Cargo.toml")).ok())?;
+        let mut lines = manifest.lines().skip_while(|line| line.trim() != "[package]");
+        let name = lines.find_map(|line| line.strip_prefix("name")?.trim_start().strip_prefix('='))?;
+        Some(name.split(['"', '\'']).nth(1)?.to_owned())
+    };
+    packages_of(object.split(['.', '-']).next()?).next().cloned().or_else(by_manifest)
 }
 
 pub(super) fn has_several_versions(name: &str) -> bool {

@@ -1,0 +1,70 @@
+//! Finds every package that must be built unoptimised for a patch to reach all callers, so that one refusal can list
+//! them all. It searches all the debug info, and so runs only for a patch that is being refused.
+
+#![forbid(unsafe_code)]
+
+use super::build::Build;
+use super::obstacle::Obstacle;
+use super::program::PROGRAM;
+use super::{indirection, inlining, instances, style, units, workspace};
+use patchling_arch::Style;
+use patchling_image::{Identity, name};
+use std::cell::RefCell;
+
+impl Obstacle {
+    /// Adds all the packages to unoptimise, if the obstacle is an optimised dependency. `functions` are the addresses
+    /// of all that the patch has to hook.
+    pub(crate) fn with_packages(self, functions: &[usize]) -> Self {
+        let named = match &self {
+            Self::Optimised { package: Some(name), .. } => Some(workspace::package_of(name)),
+            Self::Inlined(_) | Self::OptimisedCopy => None,
+            _ => return self,
+        };
+        let packages = RefCell::new(Vec::from_iter(named));
+        let add = |package: Option<String>| {
+            let package = package.unwrap_or_else(|| "\"*\"".to_owned());
+            if !packages.borrow().contains(&package) {
+                packages.borrow_mut().push(package);
+            }
+        };
+        for &function in functions {
+            visit_packages(indirection::real_address(function).unwrap_or(function), &add);
+        }
+        let mut packages = packages.into_inner();
+        packages.sort();
+        if packages.is_empty() { self } else { Self::InPackages(Box::new(self), packages) }
+    }
+}
+
+/// Gives `add` each optimised package that defines, compiles or inlines any instance of the function at `address`, or
+/// `None` for those that cannot be named.
+fn visit_packages(address: usize, add: &dyn Fn(Option<String>)) {
+    let Some((symbol, function)) = PROGRAM.rust_symbol(address) else { return };
+    let crates = name::crates(&function.path);
+    for name in crates.iter().filter(|name| style::of_crate(name, function.scheme) == Style::Optimised) {
+        add(Some(workspace::package_of(name)));
+    }
+    let (Some(debug), Some(identity)) = (&PROGRAM.debug, PROGRAM.identity(address)) else {
+        // A function that its crate exports has no copies, and once that crate is unoptimised nothing inlines it.
+        let is_out_of_line = symbol.is_exported == Some(true) && !function.path.contains(['<', '{']);
+        if Build::dependencies_are_optimised() && !is_out_of_line {
+            add(None);
+        }
+        return;
+    };
+    let (addresses, mut names) = instances::traces_of(address);
+    for address in addresses {
+        let Some(other) = PROGRAM.identity(address).filter(|other| other.has_place_of(&identity)) else { continue };
+        if let Some(unit) = debug.unit_name(address).filter(|unit| !units::is_ignored(unit))
+            && style::of_function(address) == Style::Optimised
+        {
+            add(workspace::package_of_unit(unit));
+        }
+        names.extend((!names.contains(&other.name)).then_some(other.name));
+    }
+    for name in names {
+        inlining::visit_units(&Identity { name, ..identity.clone() }, crates.is_empty(), &|unit| {
+            add(workspace::package_of_unit(unit));
+        });
+    }
+}
