@@ -38,7 +38,7 @@ fn locate(site: &Site, build: Build, types: &[fn() -> &'static str]) -> Result<u
     if let Err(obstacle @ (Obstacle::Optimised { .. } | Obstacle::LinkTime)) =
         symbols::locate(&symbols::Request::for_pointer(address, build))
     {
-        return Err(obstacle.with_packages(&[address]).explain());
+        return Err(obstacle.with_packages(&[address], &build).explain());
     }
     let Some(actual) = symbols::signature_at(address) else { return Ok(address) };
     let agrees = |(stated, actual): (&fn() -> &'static str, &Option<&str>)| {

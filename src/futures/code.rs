@@ -86,8 +86,8 @@ impl Code {
             && !build.is_optimised
             && (marking == Marking::Ended || addresses.iter().all(|&address| symbols::is_only_called(address)));
         match (is_sound, unchecked) {
-            (false, _) => Err(Refusal::Unavoidable(obstacle.with_packages(&addresses))),
-            (true, false) => Err(obstacle.with_packages(&addresses).into()),
+            (false, _) => Err(Refusal::Unavoidable(obstacle.with_packages(&addresses, build))),
+            (true, false) => Err(obstacle.with_packages(&addresses, build).into()),
             (true, true) => {
                 self.check_assumptions(build)?;
                 Ok(Copies { located: self.locate(build, true)?, marking, is_partial: true })

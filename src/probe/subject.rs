@@ -162,7 +162,7 @@ fn advise(obstacle: Obstacle, request: &Request, future: Option<Code>) -> Refusa
     let future = future.filter(|future| future.is_coroutine);
     let mut functions = future.as_ref().map_or_else(Vec::new, Code::addresses);
     functions.push(request.address);
-    let obstacle = obstacle.with_packages(&functions);
+    let obstacle = obstacle.with_packages(&functions, &request.build);
     match future {
         Some(future) if !future.allows_unchecked(&request.build) => Refusal::Unavoidable(obstacle),
         _ => obstacle.into(),

@@ -186,7 +186,7 @@ pub(crate) fn no_names() -> String {
 
 impl fmt::Display for Obstacle {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let risk = match self {
+        let risk = match if let Self::InPackages(obstacle, _) = self { obstacle } else { self } {
             Self::AlwaysInlined(_) | Self::Virtual | Self::Constructor | Self::ReturnsTwice | Self::Compiler(_) => {
                 return out.write_str(&self.explain());
             }

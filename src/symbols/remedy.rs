@@ -11,13 +11,17 @@ use patchling_arch::Style;
 use patchling_image::{Identity, name};
 use std::cell::RefCell;
 
+/// A function that is longer than this, unoptimised, seldom comes down to a constant.
+const MOST_FOLDED_BYTES: usize = 64;
+
 impl Obstacle {
     /// Adds all the packages to unoptimise, if the obstacle is an optimised dependency. `functions` are the addresses
     /// of all that the patch has to hook.
-    pub(crate) fn with_packages(self, functions: &[usize]) -> Self {
+    pub(crate) fn with_packages(self, functions: &[usize], build: &Build) -> Self {
         let named = match &self {
+            _ if build.is_optimised => return self,
             Self::Optimised { package: Some(name), .. } => Some(workspace::package_of(name)),
-            Self::Inlined(_) | Self::OptimisedCopy => None,
+            Self::Inlined(_) | Self::OptimisedCopy | Self::Merged(_) => None,
             _ => return self,
         };
         let packages = RefCell::new(Vec::from_iter(named));
@@ -44,9 +48,19 @@ fn visit_packages(address: usize, add: &dyn Fn(Option<String>)) {
     for name in crates.iter().filter(|name| style::of_crate(name, function.scheme) == Style::Optimised) {
         add(Some(workspace::package_of(name)));
     }
+    // A function that its crate exports has no copies, and once that crate is unoptimised nothing inlines it.
+    let is_out_of_line =
+        symbol.is_exported == Some(true) && !function.path.contains(['<', '{']) && !is_generic(address);
+    // A call that was folded to a constant leaves no trace, so any crate that could make one is listed.
+    if !is_out_of_line && symbol.size <= MOST_FOLDED_BYTES {
+        let is_optimised = |package: &&String| match style::of_crate(&package.replace('-', "_"), function.scheme) {
+            Style::Unclear => Build::dependencies_are_optimised(),
+            style => style == Style::Optimised,
+        };
+        let dependents = crates.iter().flat_map(|name| workspace::dependents_of(name));
+        dependents.filter(is_optimised).for_each(|package| add(Some(package.clone())));
+    }
     let (Some(debug), Some(identity)) = (&PROGRAM.debug, PROGRAM.identity(address)) else {
-        // A function that its crate exports has no copies, and once that crate is unoptimised nothing inlines it.
-        let is_out_of_line = symbol.is_exported == Some(true) && !function.path.contains(['<', '{']);
         if Build::dependencies_are_optimised() && !is_out_of_line {
             add(None);
         }
@@ -67,4 +81,8 @@ fn visit_packages(address: usize, add: &dyn Fn(Option<String>)) {
             add(workspace::package_of_unit(unit));
         });
     }
+}
+
+fn is_generic(address: usize) -> bool {
+    PROGRAM.identity(address).is_some_and(|identity| identity.name.contains('<'))
 }

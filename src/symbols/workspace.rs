@@ -6,11 +6,25 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-/// The name of each package in the lock file, once per version.
-static PACKAGES: LazyLock<Vec<String>> = LazyLock::new(|| {
+/// A package in the lock file. Each version is one.
+struct Package {
+    name: String,
+    dependencies: Vec<String>,
+}
+
+static PACKAGES: LazyLock<Vec<Package>> = LazyLock::new(|| {
     let read = |folder: &Path| std::fs::read_to_string(folder.join("Cargo.lock")).ok();
-    let name = |line: &str| Some(line.strip_prefix("name = \"")?.strip_suffix('"')?.to_owned());
-    package_folder().ancestors().find_map(read).unwrap_or_default().lines().filter_map(name).collect()
+    let mut packages = Vec::<Package>::new();
+    for line in package_folder().ancestors().find_map(read).unwrap_or_default().lines() {
+        // A dependency's name may be followed by its version.
+        let first_word = |rest: &str| rest.split(['"', ' ']).next().map(str::to_owned);
+        if let Some(name) = line.strip_prefix("name = \"").and_then(first_word) {
+            packages.push(Package { name, dependencies: Vec::new() });
+        } else if let Some((package, name)) = packages.last_mut().zip(line.strip_prefix(" \"").and_then(first_word)) {
+            package.dependencies.push(name);
+        }
+    }
+    packages
 });
 
 /// The folder of the package under test.
@@ -24,7 +38,17 @@ fn provides_crate(package: &str, name: &str) -> bool {
 }
 
 fn packages_of(name: &str) -> impl Iterator<Item = &'static String> {
-    PACKAGES.iter().filter(move |package| provides_crate(package, name))
+    PACKAGES.iter().map(|package| &package.name).filter(move |package| provides_crate(package, name))
+}
+
+/// The packages that depend on a crate directly, other than the one under test.
+pub(super) fn dependents_of(name: &str) -> impl Iterator<Item = &'static String> {
+    let depends = move |package: &&Package| package.dependencies.iter().any(|other| provides_crate(other, name));
+    PACKAGES
+        .iter()
+        .filter(depends)
+        .map(|package| &package.name)
+        .filter(|name| !is_package_under_test(&name.replace('-', "_")))
 }
 
 /// What Cargo.toml calls a crate.
