@@ -2,7 +2,7 @@
 
 #![forbid(unsafe_code)]
 
-use super::workspace;
+use super::{program::PROGRAM, workspace};
 use patchling_image::{Inlining, name};
 use std::fmt;
 
@@ -68,8 +68,8 @@ fn unoptimise(name: Option<&str>) -> String {
 }
 
 fn keep_debug_info(level: &str) -> String {
-    let lines = [level, "split-debuginfo = \"off\"", "strip = false"];
-    settings("keep debug info in the test's executable", "profile.test", &lines)
+    let advice = settings("keep debug info for tests", "profile.test", &[level, "strip = false"]);
+    PROGRAM.unreadable.advice().map_or(advice.clone(), |first| format!("{first}\nhelp: {advice}"))
 }
 
 impl Obstacle {
@@ -125,10 +125,8 @@ impl Obstacle {
             Self::UndescribedInstances => {
                 format!("{}\nhelp: or name each instance, as in f::<&Path>", keep_debug_info("debug = 2"))
             }
-            // Apple's linker never puts debug info into an executable.
-            Self::UndescribedDependencies if cfg!(target_os = "macos") => unoptimise(None),
             Self::UndescribedDependencies | Self::NamelessCopies => keep_debug_info("debug = 1"),
-            Self::Ambiguous { has_debug_info: false } if !cfg!(target_os = "macos") => keep_debug_info("debug = 1"),
+            Self::Ambiguous { has_debug_info: false } => keep_debug_info("debug = 1"),
             Self::Ambiguous { .. } => {
                 "give every function a name of its own, with RUSTFLAGS=\"-C symbol-mangling-version=v0\"".to_owned()
             }

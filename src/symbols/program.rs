@@ -6,7 +6,7 @@
 use crate::os::{self, CodeRegion};
 use memmap2::Mmap;
 use patchling_arch::{Code, Reference, host as cpu};
-use patchling_image::{Contents, DebugInfo, Identity, Symbol, name::Name};
+use patchling_image::{Contents, DebugInfo, Identity, Symbol, Unreadable, name::Name};
 use std::{fs::File, ops::Range, sync::LazyLock};
 
 pub(super) struct Program {
@@ -17,6 +17,7 @@ pub(super) struct Program {
     /// Where the stubs that lead to imported functions are.
     thunks: Vec<Range<usize>>,
     pub(super) debug: Option<DebugInfo>,
+    pub(super) unreadable: Unreadable,
     /// The first symbol in each bucket of a hash table by address, as sorting is slow when it is not optimised. An
     /// entry is an index into `symbols` plus one, and zero means none.
     first: Box<[u32]>,
@@ -41,7 +42,7 @@ fn bucket(address: usize, buckets: usize) -> usize {
 
 impl Program {
     fn load() -> Self {
-        let Contents { symbols, code, thunks, debug } = contents().unwrap_or_default();
+        let Contents { symbols, code, thunks, debug, unreadable } = contents().unwrap_or_default();
         let symbols = symbols.into_boxed_slice();
         let mut first = vec![0; symbols.len() | 1].into_boxed_slice();
         let mut next = vec![0; symbols.len()].into_boxed_slice();
@@ -52,7 +53,7 @@ impl Program {
             index += 1;
             *head = index as u32;
         }
-        Self { symbols, code, thunks, debug, first, next }
+        Self { symbols, code, thunks, debug, unreadable, first, next }
     }
 
     /// The functions that start at `address`: more than one if they were merged.

@@ -54,7 +54,6 @@ fn an_unknown_name_lists_near_ones() {
 }
 
 #[test]
-#[cfg_attr(target_os = "macos", ignore = "the debug info is not in the executable")]
 fn an_ambiguous_name_lists_what_it_could_be() {
     // SAFETY: nothing is found, so nothing is called.
     let message = failure(|| unsafe { expose!(vault::width as fn() -> usize) });
@@ -64,7 +63,6 @@ fn an_ambiguous_name_lists_what_it_could_be() {
 }
 
 #[test]
-#[cfg_attr(target_os = "macos", ignore = "the debug info is not in the executable")]
 fn a_wrong_signature_is_caught_by_the_debug_info() {
     // SAFETY: nothing is found, so nothing is called.
     let messages = unsafe {

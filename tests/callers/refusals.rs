@@ -14,7 +14,6 @@ fn via_always() -> u32 {
 }
 
 #[test]
-#[cfg_attr(target_os = "macos", ignore = "the debug info is not in the executable")]
 fn an_inline_always_function_is_refused_with_a_caller_and_a_remedy() {
     let message = failure(|| patch!(always, 7));
     let (start, rest) = message.split_once(" (").unwrap();
@@ -32,7 +31,6 @@ fn an_inline_always_function_is_refused_with_a_caller_and_a_remedy() {
 }
 
 #[test]
-#[cfg_attr(target_os = "macos", ignore = "the debug info is not in the executable")]
 fn a_pointer_to_an_inline_always_function_is_refused_even_if_its_calls_were_folded_away() {
     #[inline(always)]
     /// Its one call becomes a constant.

@@ -17,7 +17,6 @@ async fn tokio_read_to_string() {
 }
 
 #[tokio::test]
-#[cfg_attr(target_os = "macos", ignore = "the debug info is not in the executable")]
 async fn tokio_read_to_string_through_a_pointer() {
     let read: fn(PathBuf) -> _ = tokio::fs::read_to_string;
     let _read = patch!(read, Ok("port = 2".into()));

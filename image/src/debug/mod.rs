@@ -4,7 +4,7 @@
 #![forbid(unsafe_code)]
 
 #[cfg(not(target_env = "msvc"))]
-mod dwarf;
+pub(crate) mod dwarf;
 #[cfg(target_env = "msvc")]
 mod pdb;
 mod types;

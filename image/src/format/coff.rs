@@ -45,6 +45,11 @@ pub(super) fn add_symbols(image: &PeFile, contents: &mut Contents) -> Option<()>
         .filter_map(|section| Some((section.name().ok()?.to_owned(), image.data(section)?)))
         .collect();
     let linked_at = image.header.optional_header?.windows_fields.image_base;
-    contents.debug = DebugInfo::new(&sections, image.base.wrapping_sub(linked_at as usize));
+    if sections.iter().any(|section| section.0 == ".debug_info") {
+        let named =
+            move |name: &str| sections.iter().find(|section| section.0 == name).map_or(&[][..], |found| found.1);
+        let bias = image.base.wrapping_sub(linked_at as usize);
+        contents.debug = Some(DebugInfo::in_executable(Box::new(named), None, bias));
+    }
     Some(())
 }

@@ -1,38 +1,34 @@
 //! Reads an ELF file, the format of Linux. Its tables are used in place, as parsing every symbol would cost more than
 //! the rest of a test's first patch.
 
-use super::{Contents, is_std_object};
+use super::elf_file::ElfFile;
+use super::{Contents, dwo::DwoFiles, is_std_object};
 use crate::{DebugInfo, Symbol};
-use goblin::elf64::header::Header;
-use goblin::elf64::section_header::{SHF_COMPRESSED, SHF_EXECINSTR, SHN_UNDEF, SHT_SYMTAB, SectionHeader};
+use goblin::elf64::section_header::{SHF_EXECINSTR, SHN_UNDEF, SHT_SYMTAB};
 use goblin::elf64::sym::{STB_LOCAL, STT_FILE, STT_FUNC, STV_DEFAULT, Sym};
-use std::{ffi::CStr, path::Path};
+use std::path::Path;
 
-/// Reads `file`, to whose addresses the loader has added `bias`.
-pub fn read(file: &'static [u8], _path: &Path, bias: usize) -> Option<Contents> {
-    let header: &Header = plain::from_bytes(file).ok()?;
-    let sections = plain::slice_from_bytes_len(file.get(header.e_shoff as usize..)?, header.e_shnum.into()).ok()?;
-    let data = |section: &SectionHeader| file.get(section.sh_offset as usize..)?.get(..section.sh_size as usize);
-    let names = data(sections.get(usize::from(header.e_shstrndx))?)?;
-
+/// Reads the `file` that is at `path`, and to whose addresses the loader has added `bias`.
+pub fn read(file: &'static [u8], path: &Path, bias: usize) -> Option<Contents> {
+    let image = ElfFile::parse(file)?;
     let mut contents = Contents::default();
-    let mut debug_sections = Vec::new();
-    for section in sections {
-        let name = CStr::from_bytes_until_nul(names.get(section.sh_name as usize..)?).ok()?.to_str().ok()?;
+    for (name, section) in &image.sections {
         let start = bias.wrapping_add(section.sh_addr as usize);
         if section.sh_flags & u64::from(SHF_EXECINSTR) != 0 {
-            contents.code.push((start, data(section)?));
+            contents.code.push((start, image.data(section)?));
         }
         if section.sh_type == SHT_SYMTAB {
-            let strings = data(sections.get(section.sh_link as usize)?)?;
-            contents.symbols = functions(plain::slice_from_bytes(data(section)?).ok()?, strings, bias);
-        } else if name.starts_with(".plt") || name == ".iplt" {
+            let strings = image.data(&image.sections.get(section.sh_link as usize)?.1)?;
+            contents.symbols = functions(plain::slice_from_bytes(image.data(section)?).ok()?, strings, bias);
+        } else if name.starts_with(".plt") || *name == ".iplt" {
             contents.thunks.push(start..start + section.sh_size as usize);
-        } else if name.starts_with(".debug_") && section.sh_flags & u64::from(SHF_COMPRESSED) == 0 {
-            debug_sections.push((name.to_owned(), data(section)?));
+        } else if *name == ".debug_info" {
+            let split = Box::new(DwoFiles::new(path, &contents.unreadable));
+            let sections = image.debug_sections(&contents.unreadable);
+            contents.debug = Some(DebugInfo::in_executable(sections, Some(split), bias));
         }
     }
-    Some(Contents { debug: DebugInfo::new(&debug_sections, bias), ..contents })
+    Some(contents)
 }
 
 /// The functions that a symbol table defines. An object file's local symbols follow an entry with that file's name.

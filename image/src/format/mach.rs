@@ -1,44 +1,42 @@
-//! Reads a Mach-O file, the format of macOS. Apple's linker leaves the debug info in the object files, so the
-//! executable has none.
+//! Reads a Mach-O executable, the format of macOS. Its debug info is [in other files](super::mach_debug).
 
-use super::{Contents, infer_sizes};
+use super::mach_file::MachFile;
+use super::{Contents, infer_sizes, mach_debug};
 use crate::Symbol;
 use goblin::mach::constants::{S_ATTR_PURE_INSTRUCTIONS, S_SYMBOL_STUBS, SECTION_TYPE};
-use goblin::mach::symbols::{N_PEXT, N_SECT};
-use goblin::mach::{MachO, segment::Segment};
+use goblin::mach::symbols::{N_EXT, N_PEXT};
 use std::path::Path;
 
-/// Reads `file`, whose addresses the loader has moved by `slide`.
-pub fn read(file: &'static [u8], _path: &Path, slide: usize) -> Option<Contents> {
-    let image = MachO::parse(file, 0).ok()?;
+/// Reads the `file` that is at `path`, and whose addresses the loader has moved by `slide`.
+pub fn read(file: &'static [u8], path: &Path, slide: usize) -> Option<Contents> {
+    let image = MachFile::parse(file)?;
     let mut contents = Contents::default();
     // Indexed by the section numbers that symbols use, which count from 1 across all segments.
-    let mut holds_functions = vec![false];
-    for segment in image.segments.iter() {
-        let sections = Segment::sections(segment).ok()?;
-        for (section, bytes) in sections {
-            let start = slide.wrapping_add(section.addr as usize);
-            let is_code = section.flags & S_ATTR_PURE_INSTRUCTIONS != 0;
-            let is_stubs = section.flags & SECTION_TYPE == S_SYMBOL_STUBS || section.name().ok()? == "__stub_helper";
-            contents.code.extend(is_code.then_some((start, bytes)));
-            contents.thunks.extend(is_stubs.then_some(start..start + bytes.len()));
-            holds_functions.push(is_code && !is_stubs);
-        }
+    let mut holds_functions = [false; 256];
+    for ((section, bytes), holds_functions) in image.sections.iter().zip(&mut holds_functions[1..]) {
+        let start = slide.wrapping_add(section.addr as usize);
+        let is_code = section.flags & S_ATTR_PURE_INSTRUCTIONS != 0;
+        let is_stubs = section.flags & SECTION_TYPE == S_SYMBOL_STUBS || section.name().ok()? == "__stub_helper";
+        contents.code.extend(is_code.then_some((start, *bytes)));
+        contents.thunks.extend(is_stubs.then_some(start..start + bytes.len()));
+        *holds_functions = is_code && !is_stubs;
     }
-    for symbol in image.symbols() {
-        let (name, entry) = symbol.ok()?;
+    // For each function, whether it was private even before it was linked.
+    let mut were_private = Vec::new();
+    for index in 0..image.symbol_count() {
+        let entry = image.symbol(index);
         // Every name that a compiler gave starts with an underscore. The assembler's own labels do not.
-        if let Some(name) = name.strip_prefix('_')
-            && !entry.is_stab()
-            && entry.get_type() == N_SECT
-            && holds_functions.get(entry.n_sect) == Some(&true)
-            && name != "_mh_execute_header"
+        if entry.is_defined()
+            && holds_functions[entry.section as usize]
+            && let [b'_', name @ ..] = image.name(&entry)
+            && !matches!(name, [b'_', b'm', ..] if name.starts_with(b"_mh_execute_header\0"))
         {
+            were_private.push(entry.kind & (N_EXT | N_PEXT) == 0);
             contents.symbols.push(Symbol {
-                address: slide.wrapping_add(entry.n_value as usize),
+                address: slide.wrapping_add(entry.value as usize),
                 size: 0,
-                name: name.as_bytes(),
-                is_exported: Some(entry.is_global() && entry.n_type & N_PEXT == 0),
+                name,
+                is_exported: Some(entry.kind & (N_EXT | N_PEXT) == N_EXT),
                 is_inside_std: false,
             });
         }
@@ -51,6 +49,13 @@ pub fn read(file: &'static [u8], _path: &Path, slide: usize) -> Option<Contents>
         contents.symbols.iter_mut().for_each(|symbol| symbol.is_exported = None);
     }
     infer_sizes(&mut contents);
+    let objects = mach_debug::debug_map(&image, slide);
+    let in_std = mach_debug::std_functions(&objects);
+    for (symbol, was_private) in contents.symbols.iter_mut().zip(were_private) {
+        symbol.is_inside_std =
+            (was_private || symbol.is_exported == Some(false)) && in_std.binary_search(&symbol.address).is_ok();
+    }
+    contents.debug = mach_debug::find(&image, path, objects, &contents, slide);
     Some(contents)
 }
 

@@ -2,16 +2,28 @@
 
 #![forbid(unsafe_code)]
 
+#[cfg(unix)]
+mod archive;
 #[cfg(all(windows, not(target_env = "msvc")))]
 mod coff;
 #[cfg(target_os = "linux")]
+mod dwo;
+#[cfg(target_os = "linux")]
 mod elf;
+#[cfg(target_os = "linux")]
+mod elf_file;
 #[cfg(any(target_os = "macos", all(test, target_os = "linux")))]
 mod mach;
+#[cfg(any(target_os = "macos", all(test, target_os = "linux")))]
+mod mach_debug;
+#[cfg(any(target_os = "macos", all(test, target_os = "linux")))]
+mod mach_file;
 #[cfg(windows)]
 mod pe;
 #[cfg(windows)]
 mod pe_file;
+#[cfg(all(test, target_os = "linux"))]
+mod tests;
 
 #[cfg(target_os = "linux")]
 pub use elf::read;
@@ -20,7 +32,7 @@ pub use mach::read;
 #[cfg(windows)]
 pub use pe::read;
 
-use crate::{DebugInfo, Symbol};
+use crate::{DebugInfo, Symbol, Unreadable};
 use std::ops::Range;
 
 /// All that is read of an executable.
@@ -32,12 +44,14 @@ pub struct Contents {
     pub code: Vec<(usize, &'static [u8])>,
     /// Where the stubs that lead to imported functions are in memory.
     pub thunks: Vec<Range<usize>>,
-    /// Its debug info, unless that is missing or kept in other files.
+    /// Its debug info, unless that is missing. What is kept in other files is read from them when it is needed.
     pub debug: Option<DebugInfo>,
+    /// Why some of the debug info that was needed so far could not be read.
+    pub unreadable: Unreadable,
 }
 
 /// Whether an object file's name, such as `std.1f2e-cgu.0`, is that of a crate that comes with the toolchain.
-#[cfg(not(any(target_os = "macos", target_env = "msvc")))]
+#[cfg(not(target_env = "msvc"))]
 fn is_std_object(name: &[u8]) -> bool {
     const CRATES: [&[u8]; 6] = [b"std.", b"core.", b"alloc.", b"test.", b"getopts.", b"panic_unwind."];
     CRATES.iter().any(|prefix| name.starts_with(prefix))

@@ -1,9 +1,9 @@
-//! Finds the children of an entry, and the namespaces around it.
+//! Finds the children of an entry, the namespaces around it, and the functions of a unit.
 //!
-//! An entry records neither its parent nor its length, so both questions mean stepping over every entry on the way.
+//! An entry records neither its parent nor its length, so these questions mean stepping over every entry on the way.
 //! gimli takes microseconds for each when it is not optimised. Here most are passed with one addition.
 
-use super::{DebugInfo, ParsedUnit};
+use super::{ParsedUnit, file::Kind};
 use gimli::{DwForm, DwTag, UnitOffset, constants as dw};
 use std::sync::OnceLock;
 
@@ -13,11 +13,17 @@ pub(super) struct Outline {
     kinds: Box<[EntryKind]>,
     /// In the order of their offsets.
     namespaces: OnceLock<Vec<Namespace>>,
+    /// The address and the offset of each function that has code.
+    functions: OnceLock<Vec<(u64, usize)>>,
+    /// The tags that its entries have.
+    tags: OnceLock<Vec<DwTag>>,
 }
 
 struct EntryKind {
     tag: DwTag,
     has_children: bool,
+    /// Whether it is a function that has code. Then, if its address is its first attribute, the form of that.
+    code: Option<Option<DwForm>>,
     /// Each attribute whose length varies, after the number of bytes that lie between it and the one before.
     varying: Box<[(usize, DwForm)]>,
     /// The number of bytes after the last of those.
@@ -59,14 +65,14 @@ impl Outline {
                 }
             }
             let (tag, has_children) = (abbreviation.tag(), abbreviation.has_children());
-            kinds.push(EntryKind { tag, has_children, varying: varying.into(), rest });
+            let attributes = abbreviation.attributes();
+            let code = match attributes.iter().position(|attribute| attribute.name() == dw::DW_AT_low_pc) {
+                Some(place) if tag == dw::DW_TAG_subprogram => Some((place == 0).then(|| attributes[0].form())),
+                _ => None,
+            };
+            kinds.push(EntryKind { tag, has_children, code, varying: varying.into(), rest });
         }
-        Self { kinds: kinds.into(), namespaces: OnceLock::new() }
-    }
-
-    /// Whether any entry of the unit may have this tag.
-    pub(super) fn has(&self, tag: DwTag) -> bool {
-        self.kinds.iter().any(|kind| kind.tag == tag)
+        Self { kinds: kinds.into(), namespaces: OnceLock::new(), functions: OnceLock::new(), tags: OnceLock::new() }
     }
 
     /// Calls `visit` with the offset, depth and tag of all that is nested in the entry at `offset`. The end of a list
@@ -114,6 +120,8 @@ fn skip(bytes: &[u8], mut offset: usize, form: DwForm) -> Option<usize> {
         | dw::DW_FORM_ref_udata
         | dw::DW_FORM_strx
         | dw::DW_FORM_addrx
+        | dw::DW_FORM_GNU_str_index
+        | dw::DW_FORM_GNU_addr_index
         | dw::DW_FORM_loclistx
         | dw::DW_FORM_rnglistx => {
             number(bytes, &mut offset);
@@ -124,8 +132,60 @@ fn skip(bytes: &[u8], mut offset: usize, form: DwForm) -> Option<usize> {
 }
 
 impl ParsedUnit {
-    pub(super) fn outline(&self) -> &Outline {
+    fn outline(&self) -> &Outline {
         self.outline.get_or_init(|| Outline::of(&self.parsed))
+    }
+
+    /// Whether any entry of the unit has this tag.
+    pub(super) fn has(&self, wanted: DwTag) -> bool {
+        let outline = self.outline();
+        // A compiler writes abbreviations only for what an object uses, but a dSYM has one table for all objects.
+        if !matches!(self.file.kind, Kind::Dsym) {
+            return outline.kinds.iter().any(|kind| kind.tag == wanted);
+        }
+        let tags = outline.tags.get_or_init(|| {
+            let mut is_seen = [false; 256];
+            outline.walk(self.bytes, self.parsed.header.header_size(), &mut |_, _, tag| {
+                if tag.0 < 256 {
+                    is_seen[tag.0 as usize] = true;
+                }
+            });
+            (0..256).filter(|&tag| is_seen[tag as usize]).map(DwTag).collect()
+        });
+        tags.contains(&wanted)
+    }
+
+    /// The entry of the function at `start`, from a list of them all that is made on first use.
+    pub(super) fn listed_function(&self, start: u64) -> Option<super::Die> {
+        let outline = self.outline();
+        let mut rest = &outline.functions.get_or_init(|| {
+            let mut functions = Vec::new();
+            outline.walk(self.bytes, self.parsed.header.header_size(), &mut |offset, _, tag| {
+                if tag.0 == dw::DW_TAG_subprogram.0 {
+                    functions.extend(self.function_start(offset).map(|start| (start, offset)));
+                }
+            });
+            functions
+        })[..];
+        while let [(address, offset), later @ ..] = rest {
+            if *address == start {
+                return self.parsed.entry(UnitOffset(*offset)).ok();
+            }
+            rest = later;
+        }
+        None
+    }
+
+    /// The address of the function whose entry is at `offset`, if it has code.
+    fn function_start(&self, offset: usize) -> Option<u64> {
+        let mut place = offset;
+        match self.outline().kinds[number(self.bytes, &mut place) - 1].code? {
+            Some(dw::DW_FORM_addr) => Some(u64::from_le_bytes(*self.bytes.get(place..)?.first_chunk()?)),
+            Some(dw::DW_FORM_addrx | dw::DW_FORM_GNU_addr_index) => {
+                self.file.dwarf.address(&self.parsed, gimli::DebugAddrIndex(number(self.bytes, &mut place))).ok()
+            }
+            _ => self.start_of(&self.parsed.entry(UnitOffset(offset)).ok()?),
+        }
     }
 
     /// The entries with this tag that are directly inside `parent`.
@@ -165,21 +225,19 @@ impl ParsedUnit {
             walked.map_or_else(Vec::new, |()| all)
         })
     }
-}
 
-impl DebugInfo {
     /// An entry's name, after those of the namespaces around it.
-    pub(super) fn path_of(&self, unit: &ParsedUnit, entry: &super::Die) -> Option<String> {
-        let (namespaces, offset) = (unit.namespaces(), entry.offset().0);
+    pub(super) fn path_of(&self, entry: &super::Die) -> Option<String> {
+        let (namespaces, offset) = (self.namespaces(), entry.offset().0);
         let mut path = String::new();
         let mut index = 0;
         while index < namespaces.len() && namespaces[index].start < offset {
             if offset < namespaces[index].end {
-                path += self.name_of(unit, &unit.parsed.entry(UnitOffset(namespaces[index].start)).ok()?)?;
+                path += self.name_of(&self.parsed.entry(UnitOffset(namespaces[index].start)).ok()?)?;
                 path += "::";
             }
             index += 1;
         }
-        (!namespaces.is_empty()).then_some(path + self.name_of(unit, entry)?)
+        (!namespaces.is_empty()).then_some(path + self.name_of(entry)?)
     }
 }

@@ -1,8 +1,8 @@
 //! Reads what DWARF says of one instance of a function: its generic arguments, its parameters and where it keeps them.
 
-use super::{DebugInfo, Die, ParsedUnit, Reader};
+use super::{DebugInfo, Die, ParsedUnit, Reader, file::Kind};
 use crate::{Parameter, Prototype, Storage, Type, type_name};
-use gimli::{AttributeValue, Reader as _, constants as dw};
+use gimli::{AttributeValue, LittleEndian, LocationLists, Reader as _, constants as dw};
 
 /// DWARF's numbers for the stack pointer and the frame pointer.
 const STACK_POINTER: u8 = if cfg!(target_arch = "x86_64") { 7 } else { 31 };
@@ -12,49 +12,73 @@ impl DebugInfo {
     /// All generic arguments of the function at `address`: those of its impl or trait, and then its own.
     pub fn generic_arguments(&self, address: usize) -> Option<Vec<String>> {
         let (unit, function) = self.function(address)?;
-        let (home, declaration) = self.declaration(&unit, &function)?;
-        Some(type_name::split(self.name_of(&home, &declaration)?).1.into_iter().map(str::to_owned).collect())
+        let (home, declaration) = unit.declaration(&function)?;
+        Some(type_name::split(home.name_of(&declaration)?).1.into_iter().map(str::to_owned).collect())
     }
 
     /// The whole path of the closure or async body at `address`, with its generic arguments.
     pub fn body_path(&self, address: usize) -> Option<String> {
         let (unit, function) = self.function(address)?;
-        let (home, declaration) = self.declaration(&unit, &function)?;
-        self.path_of(&home, &declaration)
+        let (home, declaration) = unit.declaration(&function)?;
+        home.path_of(&declaration)
     }
 
     /// The parameters and the result of the function at `address`, unless it was built without types.
     pub fn prototype(&self, address: usize) -> Option<Prototype> {
         let (unit, function) = self.function(address)?;
-        if !unit.outline().has(dw::DW_TAG_base_type) && !unit.outline().has(dw::DW_TAG_formal_parameter) {
+        if !unit.has(dw::DW_TAG_base_type) && !unit.has(dw::DW_TAG_formal_parameter) {
             return None;
         }
         let located = unit.children(&function, dw::DW_TAG_formal_parameter)?;
         // A function that is also inlined lists its parameters in the abstract, and here only those that have a place.
-        let origin = function.attr_value(dw::DW_AT_abstract_origin).and_then(|origin| self.referent(&unit, origin));
+        let origin = function.attr_value(dw::DW_AT_abstract_origin).and_then(|origin| unit.referent(origin));
         let mut parameters = Vec::new();
         if let Some((home, origin)) = origin {
             for entry in home.children(&origin, dw::DW_TAG_formal_parameter)? {
                 let is_it = |other: &&Die| {
-                    self.declaration(&unit, other).is_some_and(|(_, declared)| declared.offset() == entry.offset())
+                    unit.declaration(other).is_some_and(|(_, declared)| declared.offset() == entry.offset())
                 };
-                let storage = located.iter().find(is_it).and_then(|entry| self.storage(&unit, &function, entry));
-                parameters.push(parameter(self.type_of(&home, &entry)?, storage));
+                let storage = located.iter().find(is_it).and_then(|entry| unit.storage(&function, entry));
+                parameters.push(parameter(self.type_of(home, &entry)?, storage));
             }
         } else {
             for entry in &located {
-                parameters.push(parameter(self.type_of(&unit, entry)?, self.storage(&unit, &function, entry)));
+                parameters.push(parameter(self.type_of(unit, entry)?, unit.storage(&function, entry)));
             }
         }
-        let (home, declaration) = self.declaration(&unit, &function)?;
-        let result = if declaration.has_attr(dw::DW_AT_type) { self.type_of(&home, &declaration)? } else { Type::UNIT };
+        let (home, declaration) = unit.declaration(&function)?;
+        let result = if declaration.has_attr(dw::DW_AT_type) { self.type_of(home, &declaration)? } else { Type::UNIT };
         Some(Prototype { parameters, result })
     }
+}
 
-    fn storage(&self, unit: &ParsedUnit, function: &Die, parameter: &Die) -> Option<Storage> {
+impl ParsedUnit {
+    /// The first expression in a list of locations. Few parameters have one, so its section is not loaded before.
+    fn first_location(&self, list: AttributeValue<Reader>) -> Option<Reader> {
+        let Self { file, parsed, .. } = self;
+        let section = |name| Reader::new((file.sections)(name), LittleEndian);
+        let lists = LocationLists::new(section(".debug_loc").into(), section(".debug_loclists").into());
+        let offset = match list {
+            AttributeValue::LocationListsRef(offset) => offset,
+            AttributeValue::DebugLocListsIndex(index) => {
+                lists.get_offset(parsed.encoding(), parsed.loclists_base, index).ok()?
+            }
+            _ => return None,
+        };
+        let read = if matches!(file.kind, Kind::Split { .. }) {
+            LocationLists::locations_dwo
+        } else {
+            LocationLists::locations
+        };
+        let mut locations =
+            read(&lists, offset, parsed.encoding(), parsed.low_pc, &file.dwarf.debug_addr, parsed.addr_base).ok()?;
+        Some(locations.next().ok()??.data.0)
+    }
+
+    fn storage(&self, function: &Die, parameter: &Die) -> Option<Storage> {
         let mut steps: Reader = match parameter.attr_value(dw::DW_AT_location)? {
             AttributeValue::Exprloc(expression) => expression.0,
-            list => self.dwarf.attr_locations(&unit.parsed, list).ok()??.next().ok()??.data.0,
+            list => self.first_location(list)?,
         };
         let register = match steps.read_u8().ok()? {
             step if step == dw::DW_OP_fbreg.0 => {

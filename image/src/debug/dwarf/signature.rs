@@ -8,16 +8,15 @@ impl DebugInfo {
     pub fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
         let (unit, function) = self.function(address)?;
         let type_name = |entry: &Die| {
-            let (home, declaration) = self.declaration(&unit, entry)?;
+            let (home, declaration) = unit.declaration(entry)?;
             let Some(kind) = declaration.attr_value(dw::DW_AT_type) else {
                 return Some("()");
             };
-            let (home, kind) = self.referent(&home, kind)?;
-            self.text(&home, kind.attr_value(dw::DW_AT_name)?)
+            let (home, kind) = home.referent(kind)?;
+            home.text(kind.attr_value(dw::DW_AT_name)?)
         };
         // With `debug = 1` no function has parameters or a result, and the unit has no types at all.
-        let has_types = |tag| (1..).map_while(|code| unit.parsed.abbreviations.get(code)).any(|kind| kind.tag() == tag);
-        if !has_types(dw::DW_TAG_base_type) {
+        if !unit.has(dw::DW_TAG_base_type) {
             return None;
         }
         let mut types = Vec::new();

@@ -3,25 +3,28 @@
 use super::{DebugInfo, Die, ParsedUnit};
 use crate::debug::types::{Field, Kind, Members, Type, TypeId, Variant};
 use crate::scan;
-use gimli::{AttributeValue, DebugInfoOffset, DwAt, constants as dw};
-use std::sync::Arc;
+use gimli::{AttributeValue, DwAt, constants as dw};
 
 fn size_attribute(entry: &Die, name: DwAt) -> Option<usize> {
     Some(entry.attr_value(name)?.udata_value()? as usize)
 }
 
-/// The entry that an attribute of `entry` refers to, by its offset in the section.
+/// A [`TypeId`] has an entry's offset in `.debug_info` in this many bits, and the number of its file above those.
+const OFFSET_BITS: u32 = 32;
+
+/// The entry that an attribute of `entry` refers to.
 fn reference(unit: &ParsedUnit, entry: &Die, name: DwAt) -> Option<TypeId> {
-    match entry.attr_value(name)? {
-        AttributeValue::UnitRef(offset) => Some(TypeId(unit.offset + offset.0)),
-        AttributeValue::DebugInfoRef(offset) => Some(TypeId(offset.0)),
-        _ => None,
-    }
+    let offset = match entry.attr_value(name)? {
+        AttributeValue::UnitRef(offset) => unit.offset + offset.0,
+        AttributeValue::DebugInfoRef(offset) => offset.0,
+        _ => return None,
+    };
+    (offset >> OFFSET_BITS == 0).then_some(TypeId(unit.file.number << OFFSET_BITS | offset))
 }
 
 impl DebugInfo {
-    fn entry_of(&self, id: TypeId) -> Option<(Arc<ParsedUnit>, Die)> {
-        self.entry_at(DebugInfoOffset(id.0))
+    fn entry_of(&self, id: TypeId) -> Option<(&'static ParsedUnit, Die)> {
+        self.origin.file(id.0 >> OFFSET_BITS)?.entry_at(id.0 & ((1 << OFFSET_BITS) - 1))
     }
 
     /// The type of a parameter, a field or a function's result.
@@ -36,7 +39,7 @@ impl DebugInfo {
 
     fn read_type(&self, id: TypeId) -> Option<Type> {
         let (unit, entry) = self.entry_of(id)?;
-        let inner = reference(&unit, &entry, dw::DW_AT_type);
+        let inner = reference(unit, &entry, dw::DW_AT_type);
         let kind = match entry.tag() {
             dw::DW_TAG_base_type => {
                 let size = size_attribute(&entry, dw::DW_AT_byte_size)?;
@@ -45,11 +48,11 @@ impl DebugInfo {
                     AttributeValue::Encoding(dw::DW_ATE_float) => Kind::Float,
                     _ => Kind::Integer,
                 };
-                return Some(Type { name: self.name_of(&unit, &entry)?, size, align: size.max(1), kind });
+                return Some(Type { name: unit.name_of(&entry)?, size, align: size.max(1), kind });
             }
             dw::DW_TAG_pointer_type => {
                 // The address within a wide pointer has no name.
-                let name = self.name_of(&unit, &entry).unwrap_or("*const _");
+                let name = unit.name_of(&entry).unwrap_or("*const _");
                 let is_function = ["fn(", "unsafe ", "extern "].iter().any(|start| name.starts_with(start));
                 return Some(Type::word(name, if is_function { Kind::AnyFunction } else { Kind::Pointer(inner?) }));
             }
@@ -62,7 +65,7 @@ impl DebugInfo {
             _ => return None,
         };
         Some(Type {
-            name: self.path_of(&unit, &entry)?.leak(),
+            name: unit.path_of(&entry)?.leak(),
             size: size_attribute(&entry, dw::DW_AT_byte_size)?,
             align: size_attribute(&entry, dw::DW_AT_alignment)?,
             kind,
@@ -73,20 +76,20 @@ impl DebugInfo {
     pub fn members(&self, id: TypeId) -> Option<Members> {
         let (unit, entry) = self.entry_of(id)?;
         if entry.tag() == dw::DW_TAG_union_type {
-            return Some(Members::Union(self.fields(&unit, &entry)?));
+            return Some(Members::Union(self.fields(unit, &entry)?));
         }
         let Some(part) = unit.children(&entry, dw::DW_TAG_variant_part)?.pop() else {
-            return Some(Members::Struct(self.fields(&unit, &entry)?));
+            return Some(Members::Struct(self.fields(unit, &entry)?));
         };
-        let tag = match reference(&unit, &part, dw::DW_AT_discr) {
-            Some(tag) => Some(self.field(&unit, &self.entry_of(tag)?.1)?),
+        let tag = match reference(unit, &part, dw::DW_AT_discr) {
+            Some(tag) => Some(self.field(unit, &self.entry_of(tag)?.1)?),
             None => None,
         };
         let mut variants = Vec::new();
         for variant in unit.children(&part, dw::DW_TAG_variant)? {
             // A variant's one member is a struct as large as the enum, which has the fields.
             let member = unit.children(&variant, dw::DW_TAG_member)?.pop()?;
-            let (home, content) = self.entry_of(reference(&unit, &member, dw::DW_AT_type)?)?;
+            let (home, content) = self.entry_of(reference(unit, &member, dw::DW_AT_type)?)?;
             let tag = match variant.attr_value(dw::DW_AT_discr_value) {
                 None => None,
                 Some(AttributeValue::Sdata(value)) => Some(value as u128),
@@ -96,7 +99,7 @@ impl DebugInfo {
                 Some(value) if tag?.of_type.name.starts_with('i') => Some(value.sdata_value()? as u128),
                 Some(value) => Some(value.udata_value()?.into()),
             };
-            variants.push(Variant { tag, fields: self.fields(&home, &content)? });
+            variants.push(Variant { tag, fields: self.fields(home, &content)? });
         }
         Some(Members::Enum { tag, variants })
     }
@@ -117,18 +120,21 @@ impl DebugInfo {
             _ => of_type,
         };
         let offset = size_attribute(member, dw::DW_AT_data_member_location)?;
-        Some(Field { name: self.name_of(unit, member).unwrap_or_default(), offset, of_type })
+        Some(Field { name: unit.name_of(member).unwrap_or_default(), offset, of_type })
     }
 
     /// The first type argument of the record at `id`, such as the `T` of a `Vec<T>`.
     pub fn first_type_argument(&self, id: TypeId) -> Option<Type> {
         let (unit, entry) = self.entry_of(id)?;
-        self.type_of(&unit, unit.children(&entry, dw::DW_TAG_template_type_parameter)?.first()?)
+        self.type_of(unit, unit.children(&entry, dw::DW_TAG_template_type_parameter)?.first()?)
     }
 
     /// The names of the types that drop glue was compiled for, even if it was then inlined or left out by the linker.
     pub fn types_with_drop_glue(&self) -> Vec<String> {
-        let strings = gimli::Section::reader(&self.dwarf.debug_str).slice();
-        scan::drop_glue_arguments(strings).into_iter().map(str::to_owned).collect()
+        let mut names = Vec::new();
+        for strings in self.origin.strings() {
+            names.extend(scan::drop_glue_arguments(strings).into_iter().map(str::to_owned));
+        }
+        names
     }
 }

@@ -1,0 +1,99 @@
+//! Debug info that Apple's linker has left in the object files. The executable's debug map says which functions came
+//! from which object.
+//!
+//! An object's DWARF knows a function by its address in that object. It needs no relocating: on both CPUs, LLVM writes
+//! a debug section's references to code relative to sections, so the address is already in place.
+
+use super::DebugInfo;
+use super::file::{DwarfFile, Kind, Sections};
+use super::origin::{Origin, Part};
+use std::sync::OnceLock;
+
+/// A function in the debug map.
+pub(crate) struct MappedFunction {
+    /// Where it is in memory.
+    pub(crate) address: usize,
+    pub(crate) size: usize,
+    /// Its symbol's name, up to a NUL.
+    pub(crate) name: &'static [u8],
+}
+
+/// An object file that the debug map lists.
+pub(crate) trait ObjectFile: Send + Sync {
+    /// Its functions that the linker has kept.
+    fn functions(&self) -> &[MappedFunction];
+
+    /// `None` if it is gone, or has been written since it was linked.
+    fn sections(&self) -> Option<Sections>;
+
+    /// The address in the object of each of [`Self::functions`]. `None` if it does not have them all as they were.
+    fn addresses(&self) -> Option<&[u64]>;
+}
+
+struct DebugMap {
+    objects: Vec<Box<dyn ObjectFile>>,
+    /// The DWARF of each object, once it has been asked for.
+    files: Vec<OnceLock<Option<&'static DwarfFile>>>,
+    /// Every function's address in memory, its object's position and its own in that object, in ascending order.
+    index: OnceLock<Vec<(usize, usize, usize)>>,
+}
+
+impl DebugInfo {
+    /// For an executable whose debug map lists these objects.
+    pub(crate) fn in_objects(objects: Vec<Box<dyn ObjectFile>>) -> Self {
+        let files = vec![OnceLock::new(); objects.len()];
+        Self::new(Box::new(DebugMap { objects, files, index: OnceLock::new() }))
+    }
+}
+
+impl DebugMap {
+    /// The position of the object that has the function at `address`, and that of the function in it.
+    fn find(&self, address: usize) -> Option<(usize, usize)> {
+        let index = self.index.get_or_init(|| {
+            let mut index = Vec::new();
+            for (position, object) in self.objects.iter().enumerate() {
+                for (place, function) in object.functions().iter().enumerate() {
+                    index.push((function.address, position, place));
+                }
+            }
+            index.sort_unstable();
+            index
+        });
+        let &(start, position, place) = index.get(index.partition_point(|function| function.0 < address))?;
+        (start == address).then_some((position, place))
+    }
+}
+
+impl Origin for DebugMap {
+    fn part_count(&self) -> usize {
+        self.objects.len()
+    }
+
+    fn part(&self, position: usize) -> Option<Part> {
+        self.file(position).map(Part::whole)
+    }
+
+    fn position_of(&self, address: usize) -> Option<usize> {
+        Some(self.find(address)?.0)
+    }
+
+    fn described_address(&self, position: usize, address: usize) -> Option<u64> {
+        Some(self.objects[position].addresses()?[self.find(address)?.1])
+    }
+
+    fn is_kept(&self, position: usize, described: u64) -> bool {
+        self.objects[position].addresses().is_some_and(|kept| kept.contains(&described))
+    }
+
+    fn functions(&self, position: usize, count: usize) -> Vec<usize> {
+        self.objects[position].functions().iter().take(count).map(|function| function.address).collect()
+    }
+
+    fn file(&self, number: usize) -> Option<&'static DwarfFile> {
+        *self.files.get(number)?.get_or_init(|| Some(DwarfFile::new(number, Kind::Object, self.objects[number].sections()?)))
+    }
+
+    fn strings(&self) -> Vec<&'static [u8]> {
+        (0..self.objects.len()).filter_map(|number| Some(self.file(number)?.strings)).collect()
+    }
+}

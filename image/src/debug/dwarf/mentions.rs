@@ -1,0 +1,91 @@
+//! Tells, without parsing them, that some units have no entry of a certain name.
+//!
+//! An entry refers to its name by an offset into the section of strings: either directly, or through its unit's table
+//! of such offsets. So it is enough to search for those four bytes.
+
+use super::file::{DwarfFile, Kind, word_at};
+use super::{IS_MINGW, origin::Part};
+use crate::scan::{find, find_word};
+use gimli::{AttributeValue, constants as dw};
+
+/// The search for one name, in one part after another.
+pub(super) struct NameSearch {
+    name: &'static str,
+    /// The address of each section of strings that many parts share, and the offsets at which it has the name.
+    known: Vec<(usize, Vec<usize>)>,
+}
+
+impl NameSearch {
+    pub(super) fn new(name: &'static str) -> Self {
+        Self { name, known: Vec::new() }
+    }
+
+    pub(super) fn may_be_in(&mut self, part: &Part) -> bool {
+        if IS_MINGW {
+            return own_strings(part).is_none_or(|own| find(own, format!("\0{}\0", self.name).as_bytes()).is_some());
+        }
+        let offsets = self.offsets_in(part.file);
+        !offsets.is_empty()
+            && references(part)
+                .is_none_or(|bytes| offsets.iter().any(|&offset| find(bytes, &(offset as u32).to_le_bytes()).is_some()))
+    }
+
+    fn offsets_in(&mut self, file: &DwarfFile) -> &[usize] {
+        /// An executable and its package take turns. Any other section belongs to one part.
+        const REMEMBERED: usize = 2;
+        let section = file.strings.as_ptr() as usize;
+        match self.known.iter().position(|known| known.0 == section) {
+            Some(index) => self.known.swap(0, index),
+            None => {
+                self.known.truncate(REMEMBERED - 1);
+                self.known.insert(0, (section, offsets_of(self.name, file.strings)));
+            }
+        }
+        &self.known[0].1
+    }
+}
+
+fn offsets_of(name: &str, strings: &[u8]) -> Vec<usize> {
+    // A section has one copy of each string, so a name that was read from this one needs no search.
+    let own_offset = (name.as_ptr() as usize).wrapping_sub(strings.as_ptr() as usize);
+    if own_offset < strings.len() {
+        return vec![own_offset];
+    }
+    // A linker may let the end of a longer string serve as the name.
+    let terminated = format!("{name}\0");
+    let mut offsets = Vec::new();
+    let mut from = 0;
+    while let Some(hit) = find_word(&strings[from..], terminated.as_bytes()) {
+        offsets.push(from + hit);
+        from += hit + terminated.len();
+    }
+    offsets
+}
+
+/// The bytes that hold the offset of every string that a part uses.
+fn references(Part { file, units }: &Part) -> Option<&'static [u8]> {
+    /// A table's length, which counts the four bytes of version and padding that lie between it and the offsets.
+    const TABLE_HEADER: usize = 8;
+    let tables = gimli::Section::reader(&file.dwarf.debug_str_offsets).slice();
+    if matches!(file.kind, Kind::Split { .. }) {
+        return Some(tables);
+    } else if file.version(units.start)? < 5 {
+        return file.info.get(units.clone());
+    }
+    match file.root(units.start)?.attr_value(dw::DW_AT_str_offsets_base) {
+        Some(AttributeValue::DebugStrOffsetsBase(base)) => {
+            let start = base.0.checked_sub(TABLE_HEADER)?;
+            tables.get(base.0..start + 4 + word_at(tables, start)?)
+        }
+        _ => file.info.get(units.clone()),
+    }
+}
+
+/// Where the linker keeps each unit's strings apart, they run from its first one to the first one of the next unit.
+fn own_strings(Part { file, units }: &Part) -> Option<&'static [u8]> {
+    /// Where a unit before DWARF 5 refers to its first string, which names the compiler.
+    const PRODUCER: usize = 12;
+    let version = file.version(units.start).filter(|version| *version < 5)?;
+    let strings = word_at(file.info, units.start + PRODUCER)?..word_at(file.info, units.end + PRODUCER)?;
+    file.strings.get(strings).filter(|_| file.version(units.end) == Some(version))
+}

@@ -1,0 +1,59 @@
+//! What the reader needs to know of a program, wherever its toolchain has left the debug info.
+
+use super::file::{DwarfFile, Kind};
+use std::ops::Range;
+
+/// A program's debug info, as a list of [`Part`]s. Files are opened when a part in them is first asked for.
+pub(super) trait Origin: Send + Sync {
+    fn part_count(&self) -> usize;
+
+    /// `None` if its file cannot be read, or is from another build.
+    fn part(&self, position: usize) -> Option<Part>;
+
+    /// The position of the part that describes the function at `address`.
+    fn position_of(&self, address: usize) -> Option<usize>;
+
+    /// The address by which a part knows the function that is at `address` in memory.
+    fn described_address(&self, position: usize, address: usize) -> Option<u64>;
+
+    /// Whether the linker has kept the function that a part knows by this address.
+    fn is_kept(&self, position: usize, described: u64) -> bool;
+
+    /// Where the first `count` of a part's functions are in memory.
+    fn functions(&self, position: usize, count: usize) -> Vec<usize>;
+
+    /// The file that has this [`number`](DwarfFile::number).
+    fn file(&self, number: usize) -> Option<&'static DwarfFile>;
+
+    /// Each section of strings, once.
+    fn strings(&self) -> Vec<&'static [u8]>;
+}
+
+/// The units that describe the code of one object file.
+pub(super) struct Part {
+    pub(super) file: &'static DwarfFile,
+    /// Where they are in the file's `.debug_info`. In an optimised crate the first is followed by units with no code,
+    /// which describe what was inlined into it.
+    pub(super) units: Range<usize>,
+}
+
+impl Part {
+    /// For a file that describes a single object.
+    pub(super) fn whole(file: &'static DwarfFile) -> Self {
+        Self { file, units: 0..file.info.len() }
+    }
+
+    /// The offsets of the units that may have code. Link-time optimisation gives one object several, of which a linked
+    /// file makes a part each.
+    pub(super) fn units_with_code(&self) -> Vec<usize> {
+        let mut offsets = vec![self.units.start];
+        let mut last = self.units.start;
+        while matches!(self.file.kind, Kind::Object)
+            && let Some(next) = self.file.unit_end(last).filter(|next| *next < self.units.end)
+        {
+            offsets.push(next);
+            last = next;
+        }
+        offsets
+    }
+}
