@@ -13,6 +13,9 @@ pub(super) const IS_RESULT_POINTER_FIRST: bool = cfg!(target_arch = "x86_64");
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Piece {
     pub(super) source: Source,
+    /// The byte of that word at which it starts, which is zero unless arguments are packed.
+    pub(super) first_byte: usize,
+    /// Where it belongs in the argument.
     pub(super) offset: usize,
     pub(super) size: usize,
 }
@@ -30,17 +33,44 @@ pub(super) fn is_returned_by_pointer(shape: Shape, size: usize) -> bool {
     size > if shape == Shape::Memory { WORD } else { 2 * WORD }
 }
 
-/// How many registers and stack words the arguments so far have taken.
+/// What differs between the platforms other than Windows.
+#[derive(Clone, Copy)]
+pub(super) struct Rules {
+    pub(super) integer_registers: usize,
+    pub(super) is_aarch64: bool,
+    pub(super) is_apple: bool,
+}
+
+/// How many registers and how much of the stack the arguments so far have taken.
 #[derive(Clone, Copy)]
 pub(super) struct Assigner {
+    rules: Rules,
     integers: usize,
     floats: usize,
-    pub(super) stack_words: usize,
+    stack_bytes: usize,
 }
 
 impl Assigner {
     pub(super) fn new(is_result_by_pointer: bool) -> Self {
-        Self { integers: usize::from(is_result_by_pointer && IS_RESULT_POINTER_FIRST), floats: 0, stack_words: 0 }
+        const HOST: Rules = Rules {
+            integer_registers: INTEGER_REGISTERS,
+            is_aarch64: cfg!(target_arch = "aarch64"),
+            is_apple: cfg!(target_vendor = "apple"),
+        };
+        Self { integers: usize::from(is_result_by_pointer && IS_RESULT_POINTER_FIRST), ..Self::following(HOST) }
+    }
+
+    pub(super) fn following(rules: Rules) -> Self {
+        Self { rules, integers: 0, floats: 0, stack_bytes: 0 }
+    }
+
+    pub(super) fn stack_words(&self) -> usize {
+        self.stack_bytes.div_ceil(WORD)
+    }
+
+    /// Allows for an argument whose place is not known.
+    pub(super) fn reserve_stack(&mut self, words: usize) {
+        self.stack_bytes += words * WORD;
     }
 
     /// Places the next argument.
@@ -48,7 +78,7 @@ impl Assigner {
         let mut pieces = Vec::new();
         match shape {
             _ if size == 0 => {}
-            Shape::Memory if size > WORD => return Place::Indirect(self.word(false)),
+            Shape::Memory if size > WORD => return Place::Indirect(self.slot(WORD, false).0),
             Shape::Memory => self.scalar(Scalar { offset: 0, size, is_float: false }, &mut pieces),
             Shape::Scalar(only) => self.scalar(only, &mut pieces),
             // The halves are separate arguments, so one may get the last register while the other goes on the stack.
@@ -61,43 +91,49 @@ impl Assigner {
     }
 
     fn scalar(&mut self, Scalar { offset, size, is_float }: Scalar, pieces: &mut Vec<Piece>) {
+        let Rules { integer_registers, is_aarch64, is_apple } = self.rules;
         if size <= WORD {
-            return pieces.push(Piece { source: self.word(is_float), offset, size });
+            let (source, first_byte) = self.slot(size, is_float);
+            return pieces.push(Piece { source, first_byte, offset, size });
         }
-        if cfg!(all(target_arch = "aarch64", not(target_vendor = "apple"))) {
+        if is_aarch64 && !is_apple {
             self.integers = self.integers.next_multiple_of(2);
         }
         // Except on Windows, a `u128` is never split between a register and the stack, where it is aligned.
-        let is_on_stack = !cfg!(windows) && self.integers + 2 > INTEGER_REGISTERS;
+        let is_on_stack = !cfg!(windows) && self.integers + 2 > integer_registers;
         if is_on_stack {
-            self.stack_words = self.stack_words.next_multiple_of(2);
+            self.stack_bytes = self.stack_bytes.next_multiple_of(2 * WORD);
             // Only x86_64 gives the register that is left over to a later argument.
-            if cfg!(target_arch = "aarch64") {
-                self.integers = INTEGER_REGISTERS;
+            if is_aarch64 {
+                self.integers = integer_registers;
             }
         }
         for offset in [offset, offset + WORD] {
-            let source = if is_on_stack { self.stack_word() } else { self.word(false) };
-            pieces.push(Piece { source, offset, size: WORD });
+            let (source, first_byte) = if is_on_stack { self.stack_slot(WORD) } else { self.slot(WORD, false) };
+            pieces.push(Piece { source, first_byte, offset, size: WORD });
         }
     }
 
-    fn word(&mut self, is_float: bool) -> Source {
+    /// The word that a value of up to a word arrives in, and the byte of it at which the value starts.
+    fn slot(&mut self, size: usize, is_float: bool) -> (Source, usize) {
         // On Windows an argument uses up a register of both kinds.
         let (taken, count) = if is_float && !cfg!(windows) {
             (&mut self.floats, FLOAT_REGISTERS)
         } else {
-            (&mut self.integers, INTEGER_REGISTERS)
+            (&mut self.integers, self.rules.integer_registers)
         };
         if *taken == count {
-            return self.stack_word();
+            return self.stack_slot(size);
         }
         *taken += 1;
-        if is_float { Source::Float(*taken - 1) } else { Source::Integer(*taken - 1) }
+        (if is_float { Source::Float(*taken - 1) } else { Source::Integer(*taken - 1) }, 0)
     }
 
-    fn stack_word(&mut self) -> Source {
-        self.stack_words += 1;
-        Source::Stack(self.stack_words - 1)
+    fn stack_slot(&mut self, size: usize) -> (Source, usize) {
+        // On Apple's aarch64 a value takes only the room of the smallest integer that holds it, and is aligned as that.
+        let room = if self.rules.is_aarch64 && self.rules.is_apple { size.next_power_of_two() } else { WORD };
+        let start = self.stack_bytes.next_multiple_of(room);
+        self.stack_bytes = start + room;
+        (Source::Stack(start / WORD), start % WORD)
     }
 }

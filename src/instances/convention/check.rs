@@ -128,9 +128,8 @@ fn agrees(samples: &[Sample], result: (Shape, usize), call: &dyn Fn(*const ()) -
             let found = unsafe { super::read(&place, registers, &mut room) };
             // An optimised caller may pass the address of a constant.
             let is_readable = is_in_caller(found as usize) || crate::os::is_in_program(found as usize);
-            let is_packed = cfg!(all(target_vendor = "apple", target_arch = "aarch64")) && assigner.stack_words > 0;
             // SAFETY: the sample outlives the call, and `found` is in the room, on the stack or in the program.
-            is_packed || ((matches!(place, Place::Direct(_)) || is_readable) && unsafe { sample.is_at(found) })
+            (matches!(place, Place::Direct(_)) || is_readable) && unsafe { sample.is_at(found) }
         }));
         (is_by_pointer && has_arguments.get() && is_in_caller(registers.result_pointer)).then(|| {
             // SAFETY: the arguments are where they would be after a result pointer, and this one is into the caller.
@@ -180,6 +179,9 @@ fn mixed_kinds() -> bool {
         h: Option<&str> = Some("nine") => TWO_WORDS,
         i: u32 = 10 => Shape::Scalar(integer(0, 4)),
         j: bool = true => Shape::Scalar(integer(0, 1)),
+        k: [u8; 3] = [11, 12, 13] => Shape::Memory,
+        l: u8 = 14 => Shape::Scalar(integer(0, 1)),
+        m: u16 = 15 => Shape::Scalar(integer(0, 2)),
     ) -> (usize, usize) => TWO_WORDS)
 }
 

@@ -4,6 +4,8 @@
 //! types could have either of two shapes. The function's own code then decides, by where it stores each register. It
 //! also overrules the model wherever the two disagree. What is still open after that is reported as unknown.
 
+#[cfg(all(test, target_os = "linux"))]
+mod apple_tests;
 mod assign;
 mod check;
 mod shape;
@@ -118,9 +120,10 @@ unsafe fn read(place: &Place, registers: &Registers, room: &mut MaybeUninit<[u12
         Place::Direct(pieces) => &pieces[..],
     };
     let room = room.as_mut_ptr().cast::<u8>();
-    while let [Piece { source, offset, size }, later @ ..] = pieces {
-        // SAFETY: as above for the word. No value that comes in pieces is larger than the room.
-        unsafe { room.add(*offset).copy_from_nonoverlapping(word(*source).cast(), *size) };
+    while let [Piece { source, first_byte, offset, size }, later @ ..] = pieces {
+        // SAFETY: as above for the word, which holds all of the piece. No value that comes in pieces is
+        // larger than the room.
+        unsafe { room.add(*offset).copy_from_nonoverlapping(word(*source).cast::<u8>().add(*first_byte), *size) };
         pieces = later;
     }
     room
@@ -149,12 +152,12 @@ impl Evidence<'_> {
                     // Every later argument may have moved, and all of them may be on the stack, with padding.
                     is_contradicted |= verdict == Verdict::Refuted;
                     is_lost = true;
-                    assigner.stack_words += if size > 4 * WORD { 1 } else { size.div_ceil(WORD) + 1 };
+                    assigner.reserve_stack(if size > 4 * WORD { 1 } else { size.div_ceil(WORD) + 1 });
                     places.push(None);
                 }
             }
         }
-        (Locations { places, stack_words: assigner.stack_words, is_result_by_pointer }, is_contradicted)
+        (Locations { places, stack_words: assigner.stack_words(), is_result_by_pointer }, is_contradicted)
     }
 
     /// The one place that an argument can have, and what is taken after it. The error says if none or several are left.
@@ -172,9 +175,7 @@ impl Evidence<'_> {
             _ if first.1 == second.1 => first,
             _ => return Err(Verdict::Open),
         };
-        // Apple packs arguments of less than a word on the stack.
-        let is_packed = cfg!(all(target_vendor = "apple", target_arch = "aarch64")) && after.stack_words > 0;
-        if is_packed { Err(Verdict::Open) } else { Ok((place, after)) }
+        Ok((place, after))
     }
 
     fn judge(&self, position: usize, shape: Shape, place: &Place) -> Verdict {
@@ -191,7 +192,7 @@ impl Evidence<'_> {
         for piece in pieces {
             for byte in [0, piece.size - 1] {
                 match self.spills.origin(storage, piece.offset + byte) {
-                    Some(origin) if origin == (piece.source, byte) => {}
+                    Some(origin) if origin == (piece.source, piece.first_byte + byte) => {}
                     Some(_) => return Verdict::Refuted,
                     None => verdict = Verdict::Open,
                 }

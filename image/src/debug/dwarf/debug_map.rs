@@ -90,7 +90,10 @@ impl Origin for DebugMap {
     }
 
     fn file(&self, number: usize) -> Option<&'static DwarfFile> {
-        *self.files.get(number)?.get_or_init(|| Some(DwarfFile::new(number, Kind::Object, self.objects[number].sections()?)))
+        *self
+            .files
+            .get(number)?
+            .get_or_init(|| Some(DwarfFile::new(number, Kind::Object, self.objects[number].sections()?)))
     }
 
     fn strings(&self) -> Vec<&'static [u8]> {
