@@ -9,8 +9,8 @@ use super::program::PROGRAM;
 /// object's name, which mostly starts with the crate's.
 pub(super) fn is_ignored(unit: &str) -> bool {
     const TOOLCHAIN: [&str; 3] = ["library/", "/rustc/", "/rust/deps/"];
-    const CRATES: &str = "patchling patchling_arch patchling_image corosensei gimli goblin iced_x86 memmap2 \
-                          pdb2 region rustc_demangle strsim";
+    const CRATES: &str = "patchling patchling_arch patchling_image corosensei gimli goblin iced_x86 mach2 \
+                          memmap2 pdb2 region rustc_demangle scroll strsim";
     const OWN_FOLDERS: [&str; 3] = ["/src/", "/arch/src/", "/image/src/"];
     let (root, object) = unit.rsplit_once("/@/").unwrap_or((unit, ""));
     let name = object.split(['.', '-']).next().unwrap_or_default();

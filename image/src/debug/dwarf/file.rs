@@ -10,7 +10,7 @@ pub(crate) type Sections = Box<dyn Fn(&str) -> &'static [u8] + Send + Sync>;
 
 /// What made a file, which decides the short cuts that hold for it.
 #[derive(Clone, Copy)]
-#[cfg_attr(not(any(target_os = "macos", all(test, target_os = "linux"))), expect(dead_code, reason = "for Mach-O"))]
+#[cfg_attr(not(all(test, target_os = "linux")), expect(dead_code, reason = "each system has only some of them"))]
 pub(super) enum Kind {
     /// An executable.
     Linked,

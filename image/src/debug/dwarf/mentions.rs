@@ -11,34 +11,37 @@ use gimli::{AttributeValue, constants as dw};
 /// The search for one name, in one part after another.
 pub(super) struct NameSearch {
     name: &'static str,
-    /// The address of each section of strings that many parts share, and the offsets at which it has the name.
-    known: Vec<(usize, Vec<usize>)>,
+    /// The addresses of the last two sections of strings, as an executable's and its package's take turns, and the
+    /// offsets at which each has the name.
+    known: [(usize, Vec<usize>); 2],
 }
 
 impl NameSearch {
     pub(super) fn new(name: &'static str) -> Self {
-        Self { name, known: Vec::new() }
+        Self { name, known: Default::default() }
     }
 
     pub(super) fn may_be_in(&mut self, part: &Part) -> bool {
         if IS_MINGW {
             return own_strings(part).is_none_or(|own| find(own, format!("\0{}\0", self.name).as_bytes()).is_some());
         }
-        let offsets = self.offsets_in(part.file);
-        !offsets.is_empty()
-            && references(part)
-                .is_none_or(|bytes| offsets.iter().any(|&offset| find(bytes, &(offset as u32).to_le_bytes()).is_some()))
+        let mut offsets = self.offsets_in(part.file);
+        while let [offset, later @ ..] = offsets {
+            let Some(bytes) = references(part) else { return true };
+            if find(bytes, &(*offset as u32).to_le_bytes()).is_some() {
+                return true;
+            }
+            offsets = later;
+        }
+        false
     }
 
     fn offsets_in(&mut self, file: &DwarfFile) -> &[usize] {
-        /// An executable and its package take turns. Any other section belongs to one part.
-        const REMEMBERED: usize = 2;
         let section = file.strings.as_ptr() as usize;
-        match self.known.iter().position(|known| known.0 == section) {
-            Some(index) => self.known.swap(0, index),
-            None => {
-                self.known.truncate(REMEMBERED - 1);
-                self.known.insert(0, (section, offsets_of(self.name, file.strings)));
+        if self.known[0].0 != section {
+            self.known.swap(0, 1);
+            if self.known[0].0 != section {
+                self.known[0] = (section, offsets_of(self.name, file.strings));
             }
         }
         &self.known[0].1

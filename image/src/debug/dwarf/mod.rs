@@ -56,7 +56,7 @@ impl DebugInfo {
 
     /// The name of the unit that holds the function at `address`.
     pub fn unit_name(&self, address: usize) -> Option<&'static str> {
-        self.unit_of(address)?.0.parsed.name?.to_string().ok()
+        self.unit_in(self.origin.position_of(address)?, address)?.0.parsed.name?.to_string().ok()
     }
 
     /// The units whose private functions have no symbols. With DWARF there are none, as the symbol table does not
@@ -65,9 +65,8 @@ impl DebugInfo {
         Vec::new()
     }
 
-    /// The unit that holds the function at `address`, and the address by which it knows that function.
-    fn unit_of(&self, address: usize) -> Option<(&'static ParsedUnit, u64)> {
-        let position = self.origin.position_of(address)?;
+    /// The unit of the part at `position` that holds the function at `address`, and the address by which it knows that.
+    fn unit_in(&self, position: usize, address: usize) -> Option<(&'static ParsedUnit, u64)> {
         let start = self.origin.described_address(position, address)?;
         let part = self.origin.part(position)?;
         match part.units_with_code()[..] {
@@ -80,14 +79,18 @@ impl DebugInfo {
 
     /// The entry of the function at `address`.
     fn function(&self, address: usize) -> Option<(&'static ParsedUnit, Die)> {
-        let (unit, start) = self.unit_of(address)?;
+        let (unit, start) = self.unit_in(self.origin.position_of(address)?, address)?;
         Some((unit, unit.function(start)?))
     }
 
     /// The function at `address`, if it is described.
     pub fn identity(&self, address: usize) -> Option<Identity> {
-        let (unit, entry) = self.function(address)?;
-        let (unit, declaration) = unit.declaration(&entry)?;
+        self.identity_in(self.origin.position_of(address)?, address)
+    }
+
+    fn identity_in(&self, position: usize, address: usize) -> Option<Identity> {
+        let (unit, start) = self.unit_in(position, address)?;
+        let (unit, declaration) = unit.declaration(&unit.function(start)?)?;
         unit.identity_of(&declaration)
     }
 
@@ -106,7 +109,7 @@ impl DebugInfo {
                 last_position = position;
                 is_ruled_out = !search.may_be_in(&part) && part.file.is_surely_detailed(part.units.start);
             }
-            Some(!is_ruled_out && self.identity(address)? == *wanted)
+            Some(!is_ruled_out && self.identity_in(position, address)? == *wanted)
         };
         addresses.iter().map(is_wanted).collect()
     }
