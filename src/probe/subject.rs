@@ -11,7 +11,7 @@ use crate::futures::{Code, FutureOperations, Futures};
 use crate::hook::{self, Refusal};
 use crate::instances::{Example, Group, ResultCode, Selection, Siblings, TypedDrop};
 use crate::store::{self, Plan};
-use crate::symbols::{Build, Obstacle, Request};
+use crate::symbols::{self, Build, Obstacle, Request};
 use crate::thread::Busy;
 use std::{any::TypeId, marker::PhantomData};
 
@@ -115,6 +115,12 @@ impl Subject {
         let description = unsafe { (self.describe)(self) };
         let (request, future) = (description.request, description.futures.and_then(|futures| futures.code));
         let typed = self.hook_described(description).map_err(|refusal| match refusal {
+            // The lesser debug info that would settle these would only lead to the next refusal.
+            Refusal::Obstacle(Obstacle::Ambiguous { .. } | Obstacle::NamelessCopies)
+                if self.site.selection(request.item).is_some() && !symbols::are_instances_described(&request) =>
+            {
+                Obstacle::UndescribedInstances.into()
+            }
             Refusal::Obstacle(obstacle) => advise(obstacle, &request, future.map(|code| code())),
             other => other,
         });

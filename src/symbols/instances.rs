@@ -10,7 +10,7 @@ use super::locate::Located;
 use super::obstacle::Obstacle;
 use super::program::PROGRAM;
 use super::request::Request;
-use super::{copies, folding, generic_arguments_at, indirection, inlining, schemes, style, units};
+use super::{copies, folding, generic_arguments_at, indirection, inlining, schemes, style, types_at, units};
 use patchling_arch::Style;
 use patchling_image::name::{self, Name, Scheme};
 use patchling_image::{Identity, Symbol};
@@ -58,6 +58,12 @@ pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Resu
         Some(identity) => check_none_is_inlined(&example, &identity, &namesakes).map(|()| found),
         None => Ok(found),
     }
+}
+
+/// Whether the debug info has the types of every instance that is not optimised.
+pub(crate) fn are_instances_described(request: &Request) -> bool {
+    let is_described = |address| types_at(address).is_some() || style::of_function(address) == Style::Optimised;
+    traces_of(indirection::real_address(request.address).unwrap_or(request.address)).0.into_iter().all(is_described)
 }
 
 /// The addresses of all instances of the function at `address`, and the mangled names of those that are only inlined.

@@ -39,7 +39,7 @@ pub(crate) use build::Build;
 pub(crate) use callers::is_called;
 pub use callers::{mention, mention_call};
 pub(crate) use indirection::real_address;
-pub(crate) use instances::{every_copy, instances_of};
+pub(crate) use instances::{are_instances_described, every_copy, instances_of};
 pub(crate) use locate::{Located, locate};
 pub(crate) use macro_crate::calls_directly;
 pub(crate) use obstacle::{Obstacle, no_names};

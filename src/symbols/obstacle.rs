@@ -3,7 +3,7 @@
 #![forbid(unsafe_code)]
 
 use super::assumptions::Assumption;
-use super::workspace;
+use super::{program::PROGRAM, workspace};
 use patchling_image::{Inlining, name};
 use std::fmt;
 
@@ -79,8 +79,9 @@ fn unoptimise_packages(keys: &[String]) -> String {
 }
 
 fn keep_debug_info(level: &str) -> String {
-    let lines = [level, "split-debuginfo = \"off\"", "strip = false"];
-    settings("keep debug info in the test's executable", "profile.test", &lines)
+    let lines = [level, "strip = false", "[profile.test.package.\"*\"]", level];
+    let advice = settings("keep debug info for tests", "profile.test", &lines);
+    PROGRAM.unreadable.advice().map_or(advice.clone(), |first| format!("{first}\nhelp: {advice}"))
 }
 
 impl Obstacle {
@@ -151,16 +152,10 @@ impl Obstacle {
             Self::Folded(_) => "link tests without --icf, or add -C link-arg=-Wl,--icf=none to RUSTFLAGS".to_owned(),
             Self::Compiler(_) => "update patchling, or test with an earlier compiler and no unstable flags".to_owned(),
             Self::UndescribedInstances => {
-                let everywhere = "[profile.test.package.\"*\"]\n    debug = 2";
-                format!(
-                    "{}\n    {everywhere}\nhelp: or name each instance, as in f::<&Path>",
-                    keep_debug_info("debug = 2")
-                )
+                format!("{}\nhelp: or name each instance, as in f::<&Path>", keep_debug_info("debug = 2"))
             }
-            // Apple's linker never puts debug info into an executable.
-            Self::UndescribedDependencies if cfg!(target_os = "macos") => unoptimise(None),
             Self::UndescribedDependencies | Self::NamelessCopies => keep_debug_info("debug = 1"),
-            Self::Ambiguous { has_debug_info: false } if !cfg!(target_os = "macos") => keep_debug_info("debug = 1"),
+            Self::Ambiguous { has_debug_info: false } => keep_debug_info("debug = 1"),
             Self::Ambiguous { .. } => {
                 "give every function a name of its own, with RUSTFLAGS=\"-C symbol-mangling-version=v0\"".to_owned()
             }

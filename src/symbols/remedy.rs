@@ -12,7 +12,7 @@ use patchling_image::{Identity, name};
 use std::cell::RefCell;
 
 /// A function that is longer than this, unoptimised, seldom comes down to a constant.
-const MOST_FOLDED_BYTES: usize = 64;
+const MOST_FOLDED_BYTES: usize = 128;
 
 impl Obstacle {
     /// Adds all the packages to unoptimise, if the obstacle is an optimised dependency. `functions` are the addresses
