@@ -59,9 +59,12 @@ fn check_crates_in_path(function: &Candidate, build: &Build, is_out_of_line: boo
     Ok(are_all_unoptimised)
 }
 
-/// A crate whose code shows nothing is taken to be built as dependencies in general are, if it is one.
-fn is_presumably_optimised(crate_name: &str) -> bool {
-    Build::dependencies_are_optimised() && !workspace::is_package_under_test(crate_name)
+/// A crate whose code shows nothing is taken to be built as dependencies in general are, if it is one and the
+/// manifest makes no exception for it.
+pub(super) fn is_presumably_optimised(crate_name: &str) -> bool {
+    Build::dependencies_are_optimised()
+        && !workspace::is_package_under_test(crate_name)
+        && !workspace::is_set_to_unoptimised(crate_name)
 }
 
 fn is_inlined_nearby(address: usize) -> bool {

@@ -6,7 +6,7 @@
 use super::build::Build;
 use super::obstacle::Obstacle;
 use super::program::PROGRAM;
-use super::{indirection, inlining, instances, style, units, workspace};
+use super::{indirection, inlining, instances, other_crates, style, units, workspace};
 use patchling_arch::Style;
 use patchling_image::{Identity, name};
 use std::cell::RefCell;
@@ -54,7 +54,7 @@ fn visit_packages(address: usize, add: &dyn Fn(Option<String>)) {
     // A call that was folded to a constant leaves no trace, so any crate that could make one is listed.
     if !is_out_of_line && symbol.size <= MOST_FOLDED_BYTES {
         let is_optimised = |package: &&String| match style::of_crate(&package.replace('-', "_"), function.scheme) {
-            Style::Unclear => Build::dependencies_are_optimised(),
+            Style::Unclear => other_crates::is_presumably_optimised(&package.replace('-', "_")),
             style => style == Style::Optimised,
         };
         let dependents = crates.iter().flat_map(|name| workspace::dependents_of(name));

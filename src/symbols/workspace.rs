@@ -78,3 +78,16 @@ pub(super) fn has_several_versions(name: &str) -> bool {
 pub(super) fn is_package_under_test(name: &str) -> bool {
     std::env::var("CARGO_PKG_NAME").is_ok_and(|package| provides_crate(&package, name))
 }
+
+/// Whether the workspace's Cargo.toml has the lines that a refusal gives to unoptimise a crate, or those for `dev`.
+pub(super) fn is_set_to_unoptimised(name: &str) -> bool {
+    let folder = package_folder();
+    let root = folder.ancestors().find(|folder| folder.join("Cargo.lock").is_file()).unwrap_or(&folder);
+    let manifest = std::fs::read_to_string(root.join("Cargo.toml")).unwrap_or_default().replace([' ', '"'], "");
+    let level_in = |profile| {
+        let table = format!("[profile.{profile}.package.{}]", package_of(name));
+        let lines = manifest.lines().skip_while(|line| !line.starts_with(&table)).skip(1);
+        lines.take_while(|line| !line.starts_with('[')).find_map(|line| line.strip_prefix("opt-level="))
+    };
+    level_in("test").or_else(|| level_in("dev")).is_some_and(|level| level.starts_with('0'))
+}
