@@ -3,10 +3,11 @@
 
 mod common;
 
-use common::{assert_contains, failure, in_own_process, on_another_thread};
+use common::{assert_contains, failure, in_own_process, on_another_thread, run_again};
 use libc::{c_int, c_void};
 use patchling::prelude::*;
 use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 thread_local! {
     /// How many calls of `mprotect` succeed before one fails.
@@ -20,12 +21,22 @@ fn fail_with(code: c_int) -> i64 {
     -1
 }
 
+/// Makes a fault of what a parent process has asked for, at the first `mprotect`. That comes before `main`.
+fn arm_from_environment() {
+    static IS_ARMED: AtomicBool = AtomicBool::new(false);
+    if !IS_ARMED.swap(true, Ordering::Relaxed) {
+        MPROTECTS_LEFT.set(std::env::var("MPROTECTS_LEFT").ok().map(|count| count.parse().unwrap()));
+    }
+}
+
 // A patch cannot reach the library's own calls, so these two take the place of libc's when the test is linked.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn mprotect(address: *mut c_void, length: usize, protection: c_int) -> c_int {
+    arm_from_environment();
     let left = MPROTECTS_LEFT.replace(MPROTECTS_LEFT.get().and_then(|left| left.checked_sub(1)));
     match left {
-        Some(0) => fail_with(libc::EACCES) as c_int,
+        // std protects the guard pages of stacks, and cannot go on without.
+        Some(0) if protection & libc::PROT_EXEC != 0 => fail_with(libc::EACCES) as c_int,
         // SAFETY: the caller's request is passed on.
         _ => unsafe { libc::syscall(libc::SYS_mprotect, address, length, protection) as c_int },
     }
@@ -156,4 +167,27 @@ fn the_kernel_can_forbid_changing_code() {
         assert_eq!(fresh::<30>(), 30);
     });
     exit.assert_success();
+}
+
+#[test]
+fn a_failure_before_main_is_silent_until_a_patch_needs_what_failed() {
+    if std::env::var_os("MPROTECTS_LEFT").is_some() {
+        std::panic::set_hook(Box::new(|_| {}));
+        let _own = patch!(fresh::<40>, 1000);
+        assert_eq!([fresh::<40>(), on_another_thread(fresh::<40>)], [1000, 40]);
+        match std::panic::catch_unwind(|| patch!(fresh::<41>, 1000).inherited()) {
+            Ok(_inherited) => assert_eq!(on_another_thread(fresh::<41>), 1000),
+            Err(message) => {
+                assert_contains(message.downcast_ref::<String>().unwrap(), "the system failed to make code");
+                std::process::exit(3);
+            }
+        }
+        return;
+    }
+    let test = std::thread::current().name().unwrap().to_owned();
+    let exits = ["0", "1", "2", "3", "4", "5", "6", "99"].map(|count| run_again(&test, &[("MPROTECTS_LEFT", count)]));
+    for exit in &exits {
+        assert!(matches!(exit.code, Some(0 | 3)) && exit.stderr.is_empty(), "{:?}: {}", exit.code, exit.stderr);
+    }
+    assert_eq!([exits[0].code, exits[7].code], [Some(3), Some(0)]);
 }

@@ -4,8 +4,8 @@
 
 use super::function::{Detour, Function};
 use super::registry::{self, HookError};
-use crate::os;
 use crate::thread::{self, Ancestry, Busy, ThreadInfo, tls};
+use crate::{os, prologue};
 use std::sync::OnceLock;
 
 /// The OS's function for starting a thread takes at most six words. Extra ones are harmless.
@@ -28,6 +28,7 @@ ctor::declarative::ctor! {
         // A failure is reported to whoever first needs what failed.
         if tls::prepare().is_ok() {
             let _busy = Busy::enter();
+            prologue::reserve_room();
             let _ = follow_new_threads();
         }
     }

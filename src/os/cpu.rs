@@ -1,4 +1,4 @@
-//! The instructions that Rust has no words for: the thread's base register and the instruction cache.
+//! The instructions that Rust has no words for: the thread's base register, unchecked loads and the instruction cache.
 
 use std::arch::asm;
 
@@ -36,6 +36,24 @@ pub(crate) unsafe fn write_tls(offset: isize, value: usize) {
         #[cfg(target_arch = "aarch64")]
         asm!("str {}, [{}, {}]", in(reg) value, in(reg) thread_base(), in(reg) offset, options(nostack));
     }
+}
+
+/// The word at `address`, which may lie between two variables or be written by another thread. A sanitizer would report
+/// either, were the load the compiler's.
+///
+/// # Safety
+/// The word is aligned, and in a readable page.
+#[inline(always)]
+pub(crate) unsafe fn read_any_word(address: usize) -> usize {
+    let value;
+    // SAFETY: the caller vouches for the page.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        asm!("mov {}, [{}]", out(reg) value, in(reg) address, options(nostack, readonly, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        asm!("ldr {}, [{}]", out(reg) value, in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    value
 }
 
 /// The address that thread words are offsets from.

@@ -10,12 +10,15 @@ mod macos;
 mod protect;
 #[cfg(any(target_os = "macos", test))]
 mod replace;
+pub(crate) mod sanitizer;
+#[cfg(any(target_os = "macos", test))]
+mod shared_region;
 #[cfg(unix)]
 mod unix;
 #[cfg(windows)]
 mod windows;
 
-pub(crate) use cpu::{read_tls, write_tls};
+pub(crate) use cpu::{read_any_word, read_tls, write_tls};
 #[cfg(target_os = "linux")]
 pub(crate) use linux::*;
 #[cfg(target_os = "macos")]
@@ -27,6 +30,10 @@ pub(crate) use windows::*;
 
 use region::Protection;
 use std::{fmt, io, ops::Range};
+
+/// Whether the executable's gates compete with every other mapping for the room just above it. On Apple silicon nothing
+/// maps below it, the system fills the lowest addresses first, and a branch does not reach far.
+pub(crate) const IS_ROOM_FOR_GATES_SCARCE: bool = cfg!(all(target_os = "macos", target_arch = "aarch64"));
 
 /// A call to the OS that failed.
 #[derive(Debug)]

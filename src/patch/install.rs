@@ -130,7 +130,8 @@ pub fn suite(body: fn(fn(Patch))) {
         }
     }
     if let Err(payload) = std::panic::catch_unwind(|| body(adopt)) {
-        let _busy = Busy::enter();
+        // The failure may be that no thread can be busy here.
+        let _busy = crate::thread::tls::prepare().is_ok().then(Busy::enter);
         let summary = message_of(&*payload).lines().next().unwrap_or_default();
         os::report(&format!("no test was run, as suite_patches! failed: {summary}"));
         std::process::exit(101);

@@ -176,7 +176,7 @@ unsafe fn describe<F, Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args
     walker(Probe(Walk(PhantomData)), &mut copiers);
     let item = item_name::<F>();
     let request = Request {
-        address: subject.address,
+        address: crate::symbols::past_jump_thunk(subject.address),
         item,
         caller: item.and(Some(subject.caller)),
         is_rust: Abi::IS_RUST,

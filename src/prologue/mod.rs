@@ -4,6 +4,7 @@
 //! function is a change to the data that the gate reads.
 
 mod rewrite;
+mod search;
 mod space;
 
 use crate::os::{self, CodeRegion};
@@ -69,6 +70,15 @@ struct Rewritten {
 
 static REWRITTEN: Mutex<Rewritten> = Mutex::new(Rewritten { space: Space::new(), jumps: Jumps::new() });
 
+/// Keeps room for the gates of the executable's functions, on a system where other mappings would take it.
+pub(crate) fn reserve_room() {
+    if os::IS_ROOM_FOR_GATES_SCARCE
+        && let Some(code) = CodeRegion::around(reserve_room as *const () as usize)
+    {
+        REWRITTEN.lock().space.reserve_above(&code.range);
+    }
+}
+
 /// Sends every call of the function at `address` through `gate`. Other threads may be running it.
 ///
 /// # Safety
@@ -91,7 +101,12 @@ pub(crate) unsafe fn divert(address: usize, size: Option<usize>, gate: &Gate) ->
             match plan(&mut rewrite, &code, &entry, gate) {
                 Ok(built) => {
                     // SAFETY: each jump leads to code that does what the instruction it replaces did.
-                    unsafe { rewrite.commit()? };
+                    let outcome = unsafe { rewrite.commit() };
+                    // The system may fail after the jump is written, to protect the page again. A gate with no detour
+                    // then does nothing, but a detour is running already, and needs its trampoline.
+                    if gate.detour.is_none() || !jumps.contains_key(&entry.site) {
+                        outcome?;
+                    }
                     return Ok(Entries { trampoline: built.trampoline, unrouted: built.unrouted });
                 }
                 Err(Error::NoLanding | Error::Instruction(_)) => {}

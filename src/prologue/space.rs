@@ -1,11 +1,10 @@
 //! Finds and maps executable memory within reach of a prologue's jump, for gates and for the pads that lead to them.
 
+use super::search;
 use crate::os::{self, CodeRegion};
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-/// The size of a block that stubs are packed into.
-const BLOCK: usize = 64 << 10;
 /// A range of landings that is at least this wide has room for a block.
 pub(super) const WIDE: usize = 1 << 20;
 /// Where a stub starts, for the sake of instruction fetch.
@@ -20,8 +19,9 @@ pub(super) struct Space {
     blocks: Vec<Range<usize>>,
     /// The pads on each page of pads.
     pads: BTreeMap<usize, Vec<Range<usize>>>,
-    /// Whether to map where the system would rather have kept room.
+    /// Whether to map where the system would rather have kept room, and to try every address.
     pub(super) is_last_resort: bool,
+    has_reserved: bool,
 }
 
 fn overlap(one: &Range<usize>, other: &Range<usize>) -> bool {
@@ -30,7 +30,7 @@ fn overlap(one: &Range<usize>, other: &Range<usize>) -> bool {
 
 impl Space {
     pub(super) const fn new() -> Self {
-        Self { blocks: Vec::new(), pads: BTreeMap::new(), is_last_resort: false }
+        Self { blocks: Vec::new(), pads: BTreeMap::new(), is_last_resort: false, has_reserved: false }
     }
 
     fn map(&self, range: Range<usize>) -> Result<bool, os::Error> {
@@ -47,19 +47,21 @@ impl Space {
         if let Some(free) = self.blocks.iter().rev().find(fits) {
             return Ok(Some(free.start));
         }
-        // From the middle outwards, in growing strides: down first, as heaps lie above their programs.
-        let middle = window.start.midpoint(window.end) / BLOCK * BLOCK;
-        let mut distance = 0;
-        while distance < window.len() / 2 {
-            for start in [middle.saturating_sub(distance + BLOCK), middle + distance] {
-                if window.contains(&start) && self.map(start..start + BLOCK)? {
-                    self.blocks.push(start..start + BLOCK);
-                    return Ok(Some(start));
-                }
-            }
-            distance += (distance / 8).next_multiple_of(BLOCK).max(BLOCK);
+        let mut map = |range| self.map(range);
+        let mut block = search::block_in(window, false, &mut map)?;
+        if block.is_none() && self.is_last_resort {
+            block = search::block_in(window, true, &mut map)?;
         }
-        Ok(None)
+        self.blocks.extend(block.clone());
+        Ok(block.map(|block| block.start))
+    }
+
+    /// Maps blocks for the functions in `code` ahead of need, the first time that it is called.
+    pub(super) fn reserve_above(&mut self, code: &Range<usize>) {
+        if !std::mem::replace(&mut self.has_reserved, true) {
+            let reserved = search::reserve_above(code, patchling_arch::host::NEAR, &mut |range| self.map(range));
+            self.blocks.extend(reserved);
+        }
     }
 
     /// Fills the vacancy at `address`.

@@ -75,7 +75,9 @@ pub(crate) fn is_called(copies: &[usize]) -> bool {
 
 /// Whether the function at `address` has a name that passes `test`, and so has each that was merged with it.
 fn is_named(address: usize, test: fn(&str) -> bool) -> bool {
-    PROGRAM.at(address).iter().all(|symbol| Name::parse(symbol.mangled()).is_some_and(|name| test(&name.path)))
+    let symbols = PROGRAM.at(address);
+    !symbols.is_empty()
+        && symbols.iter().all(|symbol| Name::parse(symbol.mangled()).is_some_and(|name| test(&name.path)))
 }
 
 /// `Callable::call` has code of its own only as the probe of a safe function. A real call of it is inlined.
@@ -93,7 +95,7 @@ fn is_call_of(path: &str, module: &str, trait_name: &str) -> bool {
     is_in_module || (path.ends_with(">::call") && path.contains(&format!(" as {module}::{trait_name}<")))
 }
 
-/// Where the function that has code at `place` starts.
+/// Where the function or the jump thunk that has code at `place` starts.
 fn function_around(place: usize) -> Option<usize> {
     let mut rest = &*PROGRAM.symbols;
     while let [symbol, later @ ..] = rest {
@@ -102,5 +104,6 @@ fn function_around(place: usize) -> Option<usize> {
         }
         rest = later;
     }
-    None
+    // A jump thunk has no symbol. `place` is the last of its five bytes.
+    Some(place - 4).filter(|&thunk| indirection::past_jump_thunk(thunk) != thunk)
 }

@@ -1,7 +1,8 @@
 //! Follows a function pointer to the code that direct calls reach, which is where a patch has to go.
 //!
 //! A pointer to an imported function may lead to a thunk: a stub that jumps on to the library. A pointer to a
-//! `#[track_caller]` function leads to a shim, which the compiler makes to supply the hidden location argument.
+//! `#[track_caller]` function leads to a shim, which the compiler makes to supply the hidden location argument. And
+//! where Microsoft's linker links incrementally, every call and pointer leads to a *jump thunk* in a table of jumps.
 
 #![forbid(unsafe_code)]
 
@@ -12,12 +13,22 @@ use patchling_image::name::{self, Name, Scheme};
 
 /// The function that a thunk or a `#[track_caller]` shim at `address` leads to. `None` if it is neither.
 pub(crate) fn real_address(address: usize) -> Option<usize> {
-    let symbol = if os::is_in_program(address) { PROGRAM.rust_symbol(address) } else { None };
+    let start = past_jump_thunk(address);
+    let symbol = if os::is_in_program(start) { PROGRAM.rust_symbol(start) } else { None };
     let real = match symbol {
-        Some((_, name)) => track_caller_target(address, &name)?.0.address,
-        None => through_thunks(address),
+        Some((_, name)) => track_caller_target(start, &name).map_or(start, |(target, _)| target.address),
+        None => through_thunks(start),
     };
     (real != address).then_some(real)
+}
+
+/// The code that a jump thunk at `address` leads to, or else `address`. Only that code has a symbol and debug info.
+pub(crate) fn past_jump_thunk(address: usize) -> usize {
+    #[cfg(target_env = "msvc")]
+    if os::is_in_program(address) {
+        return PROGRAM.jump_thunk_target(address).unwrap_or(address);
+    }
+    address
 }
 
 /// Where any thunks at `address` lead in the end. The executable's file is not read for an address outside it.

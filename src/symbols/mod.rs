@@ -31,7 +31,7 @@ mod workspace;
 pub(crate) use build::Build;
 pub(crate) use callers::is_called;
 pub use callers::{mention, mention_call};
-pub(crate) use indirection::real_address;
+pub(crate) use indirection::{past_jump_thunk, real_address};
 pub(crate) use instances::{every_copy, instances_of};
 pub(crate) use locate::{Located, locate};
 pub(crate) use obstacle::{Obstacle, no_names};

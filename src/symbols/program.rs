@@ -3,6 +3,7 @@
 //! Every test process pays for the loops over all symbols, and runs them unoptimised. So they use plain indices, where
 //! an iterator would make several calls for each symbol.
 
+use super::indirection::past_jump_thunk;
 use crate::os::{self, CodeRegion};
 use memmap2::Mmap;
 use patchling_arch::{Code, Reference, host as cpu};
@@ -27,6 +28,8 @@ pub(super) struct Program {
 pub(super) static PROGRAM: LazyLock<Program> = LazyLock::new(Program::load);
 
 fn contents() -> Option<Contents> {
+    // A suite patch may get here before the constructor that does this, and the file is large.
+    crate::prologue::reserve_room();
     let path = os::program_path().ok()?;
     let file = File::open(&path).ok()?;
     // SAFETY: a running executable is not written to. A new build replaces the file and leaves this one as it is.
@@ -114,8 +117,16 @@ impl Program {
 
     /// The code that the function at `address` calls or takes the address of.
     pub(super) fn callees(&self, address: usize) -> Vec<usize> {
-        let references = self.code(address).as_ref().map(cpu::references).unwrap_or_default();
-        references.into_iter().filter_map(follow).collect()
+        let references = self.code(past_jump_thunk(address)).as_ref().map(cpu::references).unwrap_or_default();
+        references.into_iter().filter_map(follow).map(past_jump_thunk).collect()
+    }
+
+    /// Where `address` leads, if it is an entry in a table of jumps and no function of the program's own.
+    #[cfg(target_env = "msvc")]
+    pub(super) fn jump_thunk_target(&self, address: usize) -> Option<usize> {
+        let &(start, bytes) = self.code.iter().find(|(start, bytes)| address.wrapping_sub(*start) < bytes.len())?;
+        let is_linkers = |symbol: &&Symbol| symbol.mangled().starts_with("@ILT+");
+        cpu::jump_table_target(start, bytes, address - start).filter(|_| self.at(address).iter().all(is_linkers))
     }
 
     /// Where `address` leads if it is one of the import stubs that the file lists, and otherwise `address` itself.
@@ -137,7 +148,7 @@ impl Program {
 /// Whether `address` lies after this library's code. The linker lays out the macro's crate first, then its
 /// dependencies, then the toolchain's crates and libc.
 pub(super) fn is_linked_after_patchling(address: usize) -> bool {
-    address > is_linked_after_patchling as *const () as usize
+    address > past_jump_thunk(is_linked_after_patchling as *const () as usize)
 }
 
 /// The address that a reference stands for. A slot is only read if it is in the executable.
@@ -146,7 +157,7 @@ fn follow(reference: Reference) -> Option<usize> {
         Reference::Direct(address) => Some(address),
         Reference::Slot(slot) if slot.is_multiple_of(8) && os::is_in_program(slot) => {
             // SAFETY: the word is aligned, and in a loaded segment of the program.
-            Some(unsafe { (slot as *const usize).read_volatile() })
+            Some(unsafe { os::read_any_word(slot) })
         }
         Reference::Slot(_) => None,
     }

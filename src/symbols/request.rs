@@ -3,10 +3,12 @@
 #![forbid(unsafe_code)]
 
 use super::build::Build;
+use super::indirection::past_jump_thunk;
 
 /// What a macro knows about the function that it names.
 #[derive(Clone, Copy)]
 pub(crate) struct Request {
+    /// Past any jump thunk.
     pub(crate) address: usize,
     /// The function's path as `type_name` gives it. `None` if the macro was given a function pointer.
     pub(crate) item: Option<&'static str>,
@@ -24,6 +26,6 @@ pub(crate) struct Request {
 impl Request {
     /// A request for a Rust function that is known by its address alone.
     pub(crate) fn for_pointer(address: usize, build: Build) -> Self {
-        Self { address, item: None, caller: None, is_rust: true, unchecked: false, build }
+        Self { address: past_jump_thunk(address), item: None, caller: None, is_rust: true, unchecked: false, build }
     }
 }

@@ -24,6 +24,7 @@ pub(crate) fn name_at(address: usize) -> Option<String> {
     if !os::is_in_program(address) {
         return None;
     }
+    let address = super::past_jump_thunk(address);
     match PROGRAM.rust_symbol(address) {
         Some((_, name)) => Some(name::plain(name.reified().unwrap_or(&name.path))),
         None => Some(PROGRAM.at(address).first()?.mangled().to_owned()),

@@ -47,7 +47,7 @@ fn is_precompiled(request: &Request, address: usize) -> bool {
 fn is_foreign(request: &Request, address: usize) -> bool {
     if PROGRAM.symbols.is_empty() {
         // The linker places the C library after the standard library.
-        let in_std = std::process::id as *const () as usize;
+        let in_std = super::past_jump_thunk(std::process::id as *const () as usize);
         return address > in_std || request.item.is_some_and(|item| item.starts_with("libc::"));
     }
     match request.item.and_then(|item| name::crates(item).first().copied()) {

@@ -5,7 +5,7 @@
 
 use super::busy::Busy;
 use super::tls;
-use crate::os;
+use crate::os::{self, sanitizer::IgnoreLeaks};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
@@ -94,12 +94,16 @@ impl Sections {
 }
 
 /// Holds off other threads' forks until it drops. The thread is busy, and runs no code of the user's meanwhile.
-pub(crate) struct NoFork(std::marker::PhantomData<*const ()>);
+///
+/// What the library makes once and keeps for good is made under one of these, so a leak checker is told to look away.
+pub(crate) struct NoFork {
+    _ignore_leaks: IgnoreLeaks,
+}
 
 impl NoFork {
     pub(crate) fn enter() -> Self {
         LIBRARY.enter();
-        Self(std::marker::PhantomData)
+        Self { _ignore_leaks: IgnoreLeaks::enter() }
     }
 }
 

@@ -4,7 +4,9 @@
 //! can overflow a stack that was ample for the program itself.
 
 use super::mutex::Mutex;
+use crate::os::sanitizer::{self, FakeStack};
 use corosensei::stack::{DefaultStack, Stack};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::{cell::Cell, ops::Range};
 
 /// Address space, of which only the pages that are used cost memory.
@@ -15,12 +17,15 @@ pub(crate) const ROOM: usize = SIZE / 2;
 /// A value that is larger than this is moved about only on a spare stack.
 const LARGE: usize = 16 << 10;
 
-static UNUSED: Mutex<Vec<Unused>> = Mutex::new(Vec::new());
+static UNUSED: Mutex<Vec<Spare>> = Mutex::new(Vec::new());
 
-struct Unused(DefaultStack);
+struct Spare {
+    stack: DefaultStack,
+    fake: FakeStack,
+}
 
 // SAFETY: a stack that nothing runs on is only memory.
-unsafe impl Send for Unused {}
+unsafe impl Send for Spare {}
 
 thread_local! {
     /// The top of the spare stack that this thread last moved to, while it is there.
@@ -47,13 +52,13 @@ pub(crate) fn with_room_for_result<T>(work: impl FnOnce() -> T) -> T {
 fn switch(work: &mut dyn FnMut()) {
     /// Gives the stack back, also if the work unwinds.
     struct InUse {
-        stack: Option<DefaultStack>,
+        spare: Option<Spare>,
         outer_top: usize,
     }
     impl Drop for InUse {
         fn drop(&mut self) {
             TOP.set(self.outer_top);
-            UNUSED.lock().extend(self.stack.take().map(Unused));
+            UNUSED.lock().extend(self.spare.take());
         }
     }
 
@@ -63,8 +68,28 @@ fn switch(work: &mut dyn FnMut()) {
         return work();
     }
     let unused = UNUSED.lock().pop();
-    let mut in_use = InUse { stack: unused.map(|unused| unused.0).or_else(|| DefaultStack::new(SIZE).ok()), outer_top };
-    let Some(stack) = &mut in_use.stack else { return work() };
-    TOP.set(stack.base().get());
-    corosensei::on_stack(stack, work);
+    let new = || Some(Spare { stack: DefaultStack::new(SIZE).ok()?, fake: FakeStack::default() });
+    let mut in_use = InUse { spare: unused.or_else(new), outer_top };
+    let Some(spare) = &mut in_use.spare else { return work() };
+    TOP.set(spare.stack.base().get());
+    if sanitizer::follows_stacks() {
+        switch_announced(spare, work)
+    } else {
+        corosensei::on_stack(&mut spare.stack, work)
+    }
+}
+
+/// Runs `work` on the spare stack, and tells the sanitizer of the move there and the move back.
+fn switch_announced(Spare { stack, fake }: &mut Spare, work: &mut dyn FnMut()) {
+    let mut outer_fake = FakeStack::default();
+    sanitizer::start_switch(&mut outer_fake, &(stack.limit().get()..stack.base().get()));
+    let outcome = corosensei::on_stack(stack, || {
+        let outer = sanitizer::finish_switch(*fake);
+        // A panic must not leave a stack before the sanitizer has heard of the move.
+        let outcome = catch_unwind(AssertUnwindSafe(work));
+        sanitizer::start_switch(fake, &outer);
+        outcome
+    });
+    sanitizer::finish_switch(outer_fake);
+    outcome.unwrap_or_else(|payload| resume_unwind(payload));
 }

@@ -47,6 +47,21 @@ pub fn thunk_slot(address: usize, bytes: &[u8]) -> Option<usize> {
         .then(|| first.memory_displacement64() as usize)
 }
 
+/// Where the entry at `offset` leads, if it is in a table of jumps such as an incremental link makes. `section` starts at
+/// `address`. A function that is only a jump is no such entry, as padding follows it.
+pub fn jump_table_target(address: usize, section: &[u8], offset: usize) -> Option<usize> {
+    const JUMP: u8 = 0xE9;
+    const SIZE: usize = 5;
+    let target = |index: isize| {
+        let start = offset.checked_add_signed(index * SIZE as isize)?;
+        let [JUMP, distance @ ..] = *section.get(start..)?.first_chunk::<SIZE>()? else { return None };
+        let target = (start + SIZE).checked_add_signed(i32::from_le_bytes(distance) as isize)?;
+        (target < section.len()).then_some(address + target)
+    };
+    // One jump before it could be the end of another function.
+    target(0).filter(|_| target(1).is_some() || (target(-1).is_some() && target(-2).is_some()))
+}
+
 /// A bit for each register that survives calls, at any width. `rbp` is left out, as it may be the frame pointer.
 fn preserved(register: Register) -> u32 {
     use Register::*;
@@ -64,8 +79,17 @@ fn preserved(register: Register) -> u32 {
 pub fn style(code: &Code<'_>) -> Style {
     let body = reader::body(code);
     let inside = extent(code, &body);
+    // A frame that is both realigned and of varying size, as AddressSanitizer makes them, is addressed from `rbx`.
+    let has_base_pointer = body
+        .iter()
+        .any(|instruction| instruction.mnemonic() == Mnemonic::And && instruction.op0_register() == Register::RSP)
+        && body.iter().any(|instruction| {
+            (instruction.op0_register(), instruction.op1_register()) == (Register::RBX, Register::RSP)
+        });
+    let base_pointer = if has_base_pointer { Register::RBX } else { Register::RBP };
     let indicator = |instruction: &Instruction| {
-        let on_stack = matches!(instruction.memory_base(), Register::RSP | Register::RBP);
+        let on_stack = matches!(instruction.memory_base(), Register::RSP | Register::RBP)
+            || instruction.memory_base() == base_pointer;
         let place = instruction.memory_displacement64() as i64;
         Some(
             match (reader::flow(instruction), instruction.mnemonic(), instruction.op0_kind(), instruction.op1_kind()) {
@@ -90,7 +114,8 @@ pub fn style(code: &Code<'_>) -> Style {
         )
     };
     let indicators = |instruction: &Instruction| {
-        let reads = preserved(instruction.op1_register()) | preserved(instruction.memory_base());
+        let reads =
+            (preserved(instruction.op1_register()) | preserved(instruction.memory_base())) & !preserved(base_pointer);
         [Some(Indicator::Preserved { reads, writes: preserved(instruction.op0_register()) }), indicator(instruction)]
     };
     evidence::style(body.iter().flat_map(indicators).flatten())

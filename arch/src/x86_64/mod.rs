@@ -11,7 +11,7 @@ mod tests;
 mod writer;
 
 pub use gate::{gate, moved_stub, pad};
-pub use inspect::{fingerprint, references, scan, style, thunk_slot};
+pub use inspect::{fingerprint, jump_table_target, references, scan, style, thunk_slot};
 pub use jump::{NEAR, encode, entries, evictions, hop, jumps, landing};
 
 /// The most bytes that [`gate()`] or [`moved_stub`] gives.

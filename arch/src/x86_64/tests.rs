@@ -194,3 +194,28 @@ fn a_scan_finds_calls_jumps_addresses_and_slots() {
     let either = |target, next| [(Direct(AT + target), next), (Slot(AT + target), next)];
     assert_eq!(found, [[(Direct(AT + 21), 5), (Direct(AT), 10)], either(49, 17), either(71, 23)].concat());
 }
+
+#[test]
+fn each_entry_of_a_jump_table_is_followed_and_a_function_that_only_jumps_is_not() {
+    let jump = |from: usize, to: usize| [&[0xE9][..], &(to as i32 - from as i32 - 5).to_le_bytes()].concat();
+    // A table of three, a function that ends in a jump, one that is a jump, padding, and two jumps out of the section.
+    let parts = [jump(0, 16), jump(5, 22), jump(10, 27), vec![0xCC, 0x90], jump(17, 0), jump(22, 16), vec![0xCC]];
+    let section = [parts.concat(), jump(28, 999), jump(33, 999)].concat();
+    let target = |offset| jump_table_target(AT, &section, offset).map(|target| target - AT);
+    assert_eq!([0, 5, 10].map(target), [Some(16), Some(22), Some(27)]);
+    assert_eq!([1, 16, 22, 28, 37].map(target), [None; 5]);
+}
+
+#[test]
+fn a_base_pointer_is_no_value_that_an_optimiser_has_kept() {
+    use crate::Style;
+    // and rsp, -32; mov rbx, rsp
+    let frame: &[u8] = &[0x48, 0x83, 0xE4, 0xE0, 0x48, 0x89, 0xE3];
+    // call; mov [rbx + 8], rax; mov rcx, [rbx + 8]; ret
+    let reloads: &[u8] = &[0xE8, 0, 1, 0, 0, 0x48, 0x89, 0x43, 0x08, 0x48, 0x8B, 0x4B, 0x08, 0xC3];
+    // call; mov rax, r14; ret
+    let keeps: &[u8] = &[0xE8, 0, 1, 0, 0, 0x4C, 0x89, 0xF0, 0xC3];
+    assert_eq!(style(&code(&[frame, reloads].concat())), Style::Unoptimised);
+    assert_eq!(style(&code(&[frame, keeps].concat())), Style::Optimised);
+    assert_eq!(style(&code(reloads)), Style::Optimised);
+}

@@ -1,6 +1,6 @@
 //! Maps memory for generated code at a chosen address, and rewrites code that other threads may be running.
 
-use crate::os::{CodeRegion, Error, cpu, protect};
+use crate::os::{CodeRegion, Error, cpu, protect, sanitizer};
 use libc::c_void;
 use std::ops::Range;
 
@@ -18,9 +18,18 @@ pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
     }
     // `region::alloc_at` would replace what is mapped there.
     let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED_NOREPLACE;
+    let (start, protection) = (range.start as *mut c_void, libc::PROT_READ | libc::PROT_EXEC);
     // SAFETY: these flags never replace a mapping.
-    let mapped =
-        unsafe { libc::mmap(range.start as *mut c_void, range.len(), libc::PROT_READ | libc::PROT_EXEC, flags, -1, 0) };
+    let mapped = unsafe {
+        if sanitizer::is_present() {
+            // ThreadSanitizer's `mmap` turns an address that it keeps for itself into zero, and maps there or dies.
+            // The kernel refuses such an address, as the runtime has mapped it.
+            let [protection, flags, file, offset] = [protection, flags, -1, 0].map(libc::c_long::from);
+            libc::syscall(libc::SYS_mmap, start, range.len(), protection, flags, file, offset) as *mut c_void
+        } else {
+            libc::mmap(start, range.len(), protection, flags, -1, 0)
+        }
+    };
     if mapped == libc::MAP_FAILED {
         let error = Error::last("map memory for a trampoline");
         return if error.cause.raw_os_error() == Some(libc::EEXIST) { Ok(false) } else { Err(error) };
@@ -59,16 +68,22 @@ pub(crate) fn growth_zones(last_resort: bool) -> Vec<Range<usize>> {
 /// Any thread may run the old bytes or the new, and no other write is under way.
 pub(crate) unsafe fn write_code(region: &CodeRegion, address: usize, bytes: &[u8]) -> Result<(), Error> {
     let written = address..address + bytes.len();
-    // SAFETY: `getauxval` only reports.
-    let is_vdso = region.range.start == unsafe { libc::getauxval(libc::AT_SYSINFO_EHDR) } as usize;
-    // The kernel does not let the vDSO be split.
-    let pages = if is_vdso { region.range.clone() } else { written.clone() };
+    let pages = whole_vdso(region).unwrap_or(written.clone());
     // SAFETY: the caller's promise is passed on.
     let outcome = unsafe { protect::write(region, pages, address, bytes) };
     cpu::flush_code(written);
     #[cfg(target_arch = "aarch64")]
     synchronise_cores();
     outcome
+}
+
+/// The vDSO's mapping, if `region` is its code. The kernel does not let that be split, and it may be longer than the
+/// segment that the loader reports, as it holds the whole file.
+fn whole_vdso(region: &CodeRegion) -> Option<Range<usize>> {
+    // SAFETY: `getauxval` only reports.
+    let start = unsafe { libc::getauxval(libc::AT_SYSINFO_EHDR) } as usize;
+    (region.range.start == start)
+        .then(|| region::query(start as *const u8).map_or(region.range.clone(), |mapping| mapping.as_range()))
 }
 
 /// Makes every core that runs this process discard what it has fetched. On x86_64 the interrupt that takes write
@@ -83,5 +98,25 @@ fn synchronise_cores() {
     {
         // SAFETY: `membarrier` touches no memory.
         unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) };
+    }
+}
+
+// qemu gives an aarch64 program no vDSO, and there it may be a single page.
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_vdso_is_written_though_its_segment_is_shorter_than_its_mapping() {
+        // SAFETY: `getauxval` only reports.
+        let start = unsafe { libc::getauxval(libc::AT_SYSINFO_EHDR) } as usize;
+        let segment = CodeRegion::read_only(start..start + granularity());
+        assert_eq!(whole_vdso(&segment), Some(region::query(start as *const u8).unwrap().as_range()));
+        // SAFETY: these are the bytes that are there, and they are not code.
+        match unsafe { write_code(&segment, start, b"\x7FELF") } {
+            // A kernel may seal the vDSO.
+            Err(error) => assert_eq!(error.cause.raw_os_error(), Some(libc::EPERM)),
+            Ok(()) => assert!(!region::query(start as *const u8).unwrap().is_writable()),
+        }
     }
 }

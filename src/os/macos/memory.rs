@@ -3,13 +3,14 @@
 //! On macOS no page may be writable and executable at once, and one that stops being executable would crash the threads
 //! that run it. So a new page is prepared elsewhere, and the kernel swaps it in.
 
+use crate::os::shared_region::{self, Mapping};
 use crate::os::{CodeRegion, Error, replace};
 use libc::{c_int, c_void};
 use mach2::kern_return::{KERN_INVALID_ADDRESS, KERN_NO_SPACE, KERN_PROTECTION_FAILURE, KERN_SUCCESS, kern_return_t};
 use mach2::traps::mach_task_self;
 use mach2::vm::{mach_vm_allocate, mach_vm_deallocate, mach_vm_protect, mach_vm_region_recurse, mach_vm_remap};
 use mach2::vm_inherit::VM_INHERIT_COPY;
-use mach2::vm_prot::{VM_PROT_EXECUTE, VM_PROT_READ, vm_prot_t};
+use mach2::vm_prot::{VM_PROT_EXECUTE, VM_PROT_NONE, VM_PROT_READ, vm_prot_t};
 use mach2::vm_region::vm_region_submap_info_64 as RegionInfo;
 use mach2::vm_statistics::{VM_FLAGS_ANYWHERE, VM_FLAGS_FIXED, VM_FLAGS_OVERWRITE};
 use std::{io, ops::Range};
@@ -37,10 +38,12 @@ struct StagedPages {
 }
 
 impl StagedPages {
-    fn new(bytes: &[u8]) -> Result<Self, Error> {
+    /// Pages that start with `bytes`. The rest are zeros, and cost nothing until they are touched.
+    fn new(length: usize, bytes: &[u8]) -> Result<Self, Error> {
+        assert!(bytes.len() <= length);
         let mut start = 0;
-        let length = bytes.len() as u64;
-        // SAFETY: the pages are new, writable until they are protected, and as long as the bytes.
+        let length = length as u64;
+        // SAFETY: the pages are new, writable until they are protected, and have room for the bytes.
         unsafe {
             check("map memory for code", mach_vm_allocate(mach_task_self(), &mut start, length, VM_FLAGS_ANYWHERE))?;
             let staged = Self { start, length };
@@ -83,8 +86,7 @@ impl StagedPages {
 impl Drop for StagedPages {
     fn drop(&mut self) {
         // SAFETY: the pages belong to this value, and a published copy does not depend on them.
-        let outcome = unsafe { mach_vm_deallocate(mach_task_self(), self.start, self.length) };
-        debug_assert_eq!(outcome, KERN_SUCCESS, "staged pages are mapped");
+        unsafe { mach_vm_deallocate(mach_task_self(), self.start, self.length) };
     }
 }
 
@@ -93,8 +95,8 @@ pub(crate) fn granularity() -> usize {
     region::page::size()
 }
 
-/// The first mapping at or after `address`, looking `depth` levels into nested maps, and whether it is such a map.
-fn mapping(address: usize, mut depth: u32) -> Option<(Range<usize>, bool)> {
+/// The first mapping at or after `address`, looking `depth` levels into nested maps.
+fn mapping(address: usize, mut depth: u32) -> Option<Mapping> {
     let mut start = address as u64;
     let mut length = 0;
     let mut info = RegionInfo::default();
@@ -109,21 +111,19 @@ fn mapping(address: usize, mut depth: u32) -> Option<(Range<usize>, bool)> {
             &mut RegionInfo::count(),
         )
     };
-    (outcome == KERN_SUCCESS).then_some((start as usize..(start + length) as usize, info.is_submap != 0))
-}
-
-/// Whether `range` is an unused part of the region that the system's libraries share. That region is far wider than
-/// the reach of an aarch64 branch, so their functions can have their gates nowhere else. Nothing allocates there.
-fn is_gap_in_shared_region(range: &Range<usize>) -> bool {
-    matches!(mapping(range.start, 0), Some((outer, true)) if outer.start <= range.start && range.end <= outer.end)
-        && matches!(mapping(range.start, u32::MAX), Some((inner, _)) if inner.start >= range.end)
+    (outcome == KERN_SUCCESS).then_some(Mapping {
+        range: start as usize..(start + length) as usize,
+        is_nested_map: info.is_submap != 0,
+        is_accessible: info.protection != VM_PROT_NONE,
+    })
 }
 
 /// Maps read-only code at exactly `range`, unless something is in the way.
 pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
-    let flags = if is_gap_in_shared_region(&range) { VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE } else { VM_FLAGS_FIXED };
+    let is_gap = shared_region::is_gap(&range, &mapping);
+    let flags = if is_gap { VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE } else { VM_FLAGS_FIXED };
     // SAFETY: nothing is replaced but a gap.
-    match unsafe { StagedPages::new(&vec![0; range.len()])?.publish(range.start, flags) } {
+    match unsafe { StagedPages::new(range.len(), &[])?.publish(range.start, flags) } {
         KERN_NO_SPACE | KERN_INVALID_ADDRESS => Ok(false),
         outcome => check("map memory for a trampoline", outcome).and(Ok(true)),
     }
@@ -145,7 +145,7 @@ pub(crate) unsafe fn write_code(_region: &CodeRegion, address: usize, bytes: &[u
         unsafe {
             check(
                 "replace a page of code",
-                StagedPages::new(pages)?.publish(start, VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE),
+                StagedPages::new(pages.len(), pages)?.publish(start, VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE),
             )?;
             sys_icache_invalidate(start as *mut c_void, pages.len());
         }

@@ -80,7 +80,7 @@ impl Memory {
             let mut slot = range.start;
             while slot < range.end {
                 // SAFETY: the word is aligned and in a readable page of the executable, which stays loaded.
-                if targets.has(unsafe { (slot as *const usize).read_volatile() }) {
+                if targets.has(unsafe { os::read_any_word(slot) }) {
                     slots.push(slot);
                 }
                 slot += size_of::<usize>();

@@ -46,6 +46,7 @@ struct ObjectFile {
     /// Its name in the form that DWARF has: a root, `/@/`, and the crate's name.
     name: &'static str,
     is_std: bool,
+    /// Whether rustc compiled it for a library. An rlib also holds the C and assembly objects that its crate bundles.
     is_in_rust_library: bool,
     info: Option<&'static ModuleInfo<'static>>,
     functions: Range<usize>,
@@ -59,7 +60,7 @@ impl ObjectFile {
         let object = object.rsplit(['/', '\\']).next().unwrap_or_default();
         let archive = module.object_file_name();
         let is_std = archive.contains("rustlib");
-        let is_in_rust_library = archive.ends_with(".rlib");
+        let is_in_rust_library = archive.ends_with(".rlib") && object.ends_with(".rcgu.o");
         let name = format!("{}/@/{object}", if is_std { "library" } else { "" }).leak();
         Self {
             name,

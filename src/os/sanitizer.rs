@@ -1,0 +1,96 @@
+//! Tells a sanitizer's runtime what it cannot work out: which memory is kept on purpose, and when the stack changes.
+//!
+//! No stable `cfg` says that a sanitizer is on. Its functions are therefore linked weakly, and are null without it.
+
+use std::ops::Range;
+
+/// The address of a function of the runtime, or zero.
+#[cfg(target_os = "linux")]
+macro_rules! weak {
+    ($name:literal) => {{
+        let address: usize;
+        // SAFETY: it reads an entry of the global offset table, which is filled in before any code runs.
+        unsafe {
+            #[cfg(target_arch = "x86_64")]
+            std::arch::asm!(
+                concat!(".weak ", $name),
+                concat!("mov {}, qword ptr [rip + ", $name, "@GOTPCREL]"),
+                out(reg) address, options(pure, nomem, nostack, preserves_flags),
+            );
+            #[cfg(target_arch = "aarch64")]
+            std::arch::asm!(
+                concat!(".weak ", $name),
+                concat!("adrp {0}, :got:", $name),
+                concat!("ldr {0}, [{0}, :got_lo12:", $name, "]"),
+                out(reg) address, options(pure, nomem, nostack, preserves_flags),
+            );
+        }
+        address
+    }};
+}
+
+/// Other systems' linkers refuse a weak symbol that no library has.
+#[cfg(not(target_os = "linux"))]
+macro_rules! weak {
+    ($name:literal) => {
+        0_usize
+    };
+}
+
+/// Calls a function of the runtime that gives nothing, if the program has it.
+macro_rules! call {
+    ($name:literal $(, $argument:expr => $type:ty)*) => {{
+        let address = weak!($name);
+        if address != 0 {
+            // SAFETY: the signature is the one in the runtime's headers, and each user below keeps to their rules.
+            unsafe { std::mem::transmute::<usize, unsafe extern "C" fn($($type),*)>(address)($($argument),*) }
+        }
+    }};
+}
+
+/// Whether the program has any sanitizer's runtime.
+#[cfg(target_os = "linux")]
+pub(super) fn is_present() -> bool {
+    weak!("__sanitizer_set_report_path") != 0
+}
+
+/// What this thread allocates while one lives is never reported as a leak. No code of the user's may run meanwhile.
+pub(crate) struct IgnoreLeaks(std::marker::PhantomData<*const ()>);
+
+impl IgnoreLeaks {
+    #[inline(always)]
+    pub(crate) fn enter() -> Self {
+        call!("__lsan_disable");
+        Self(std::marker::PhantomData)
+    }
+}
+
+impl Drop for IgnoreLeaks {
+    #[inline(always)]
+    fn drop(&mut self) {
+        call!("__lsan_enable");
+    }
+}
+
+/// Whether the runtime has to hear of a change of stack. AddressSanitizer does, as it clears the stack on a panic.
+#[inline(always)]
+pub(crate) fn follows_stacks() -> bool {
+    weak!("__sanitizer_start_switch_fiber") != 0
+}
+
+/// Where AddressSanitizer keeps one stack's locals, to catch their use after a return. Zero until it has made one.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct FakeStack(usize);
+
+/// Announces a move to `stack`, and puts aside the fake stack of the one that is left. [`finish_switch`] must follow.
+#[inline(always)]
+pub(crate) fn start_switch(left: &mut FakeStack, stack: &Range<usize>) {
+    call!("__sanitizer_start_switch_fiber", &mut left.0 => &mut usize, stack.start => usize, stack.len() => usize);
+}
+
+/// Announces the arrival on the stack that `own` belongs to. Gives the stack that was left.
+pub(crate) fn finish_switch(own: FakeStack) -> Range<usize> {
+    let (mut start, mut size) = (0, 0);
+    call!("__sanitizer_finish_switch_fiber", own.0 => usize, &mut start => &mut usize, &mut size => &mut usize);
+    start..start + size
+}
