@@ -2,7 +2,7 @@
 //!
 //! No stable `cfg` says that a sanitizer is on. Its functions are therefore linked weakly, and are null without it.
 
-use std::ops::Range;
+use std::{mem::transmute, ops::Range};
 
 /// The address of a function of the runtime, or zero.
 #[cfg(target_os = "linux")]
@@ -43,7 +43,7 @@ macro_rules! call {
         let address = weak!($name);
         if address != 0 {
             // SAFETY: the signature is the one in the runtime's headers, and each user below keeps to their rules.
-            unsafe { std::mem::transmute::<usize, unsafe extern "C" fn($($type),*)>(address)($($argument),*) }
+            unsafe { transmute::<usize, unsafe extern "C" fn($($type),*)>(address)($($argument),*) }
         }
     }};
 }
@@ -93,4 +93,17 @@ pub(crate) fn finish_switch(own: FakeStack) -> Range<usize> {
     let (mut start, mut size) = (0, 0);
     call!("__sanitizer_finish_switch_fiber", own.0 => usize, &mut start => &mut usize, &mut size => &mut usize);
     start..start + size
+}
+
+/// Whether `address` is in a local of a running function of this thread that AddressSanitizer keeps off the stack.
+pub(crate) fn is_in_fake_stack(address: usize) -> bool {
+    type FindFrame = unsafe extern "C" fn(usize, usize, &mut usize, &mut usize) -> usize;
+    let (current, find_frame) = (weak!("__asan_get_current_fake_stack"), weak!("__asan_addr_is_in_fake_stack"));
+    // SAFETY: the signatures are those in the runtime's headers, and the address is only compared.
+    current != 0
+        && find_frame != 0
+        && unsafe {
+            let fake = transmute::<usize, unsafe extern "C" fn() -> usize>(current)();
+            transmute::<usize, FindFrame>(find_frame)(fake, address, &mut 0, &mut 0) != 0
+        }
 }

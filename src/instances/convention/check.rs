@@ -119,7 +119,9 @@ fn agrees(samples: &[Sample], result: (Shape, usize), call: &dyn Fn(*const ()) -
     let has_arguments = Cell::new(false);
     let inspector = |registers: &Registers| {
         // If the model is wrong, a word that it takes for an address may be anything.
-        let is_in_caller = |address: usize| address.wrapping_sub(registers.stack) < LARGEST_FRAME;
+        let is_in_caller = |address: usize| {
+            address.wrapping_sub(registers.stack) < LARGEST_FRAME || crate::os::sanitizer::is_in_fake_stack(address)
+        };
         let mut assigner = Assigner::new(is_by_pointer);
         has_arguments.set(samples.iter().all(|sample| {
             let place = assigner.place(sample.shape, sample.size);
