@@ -50,7 +50,7 @@ macro_rules! call {
 
 /// Whether the program has any sanitizer's runtime.
 #[cfg(target_os = "linux")]
-pub(super) fn is_present() -> bool {
+pub(crate) fn is_present() -> bool {
     weak!("__sanitizer_set_report_path") != 0
 }
 

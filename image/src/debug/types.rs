@@ -134,6 +134,15 @@ pub enum Storage {
     Stack(isize),
     /// At this offset from the frame pointer.
     Frame(isize),
+    /// This far from the base pointer, which a frame has if it is both realigned and of varying size.
+    Base(isize),
+    /// In the frame that AddressSanitizer makes for the variables that it guards.
+    Guarded {
+        /// How far from the base pointer that frame's address is kept.
+        slot: isize,
+        /// Where the variable is in that frame.
+        offset: isize,
+    },
 }
 
 /// The types that have been read so far, sorted by their place in the debug info.

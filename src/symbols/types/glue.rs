@@ -84,7 +84,7 @@ fn is_unoptimised(glue: usize) -> bool {
     match style::of_function(glue) {
         Style::Unclear => {
             match layout::parameters_at(glue).as_deref().map(|all| all.first().map(|only| only.storage)) {
-                Some(Some(Storage::Stack(_) | Storage::Frame(_))) => true,
+                Some(Some(Storage::Stack(_) | Storage::Frame(_) | Storage::Base(_) | Storage::Guarded { .. })) => true,
                 // A future's glue has no variable for its argument.
                 Some(None | Some(Storage::Unknown)) => {
                     is_for_future(glue) && Spills::of(glue).has_stored(Source::Integer(0))

@@ -79,11 +79,15 @@ pub(crate) fn types_at(address: usize) -> Option<FunctionTypes> {
 /// which the entry code fills. The type stays as it is if neither shows.
 fn item_or_pointer(address: usize, parameter: &Parameter, all: &[Parameter]) -> Type {
     const WORD: isize = size_of::<usize>() as isize;
-    let (Storage::Stack(start) | Storage::Frame(start)) = parameter.storage else { return parameter.of_type };
+    let (Storage::Stack(start) | Storage::Frame(start) | Storage::Base(start) | Storage::Guarded { offset: start, .. }) =
+        parameter.storage
+    else {
+        return parameter.of_type;
+    };
     let is_within_word = |other: &Parameter| match (parameter.storage, other.storage) {
-        (Storage::Stack(_), Storage::Stack(other)) | (Storage::Frame(_), Storage::Frame(other)) => {
-            (1..WORD).contains(&(other - start))
-        }
+        (Storage::Stack(_), Storage::Stack(other))
+        | (Storage::Frame(_), Storage::Frame(other))
+        | (Storage::Base(_), Storage::Base(other)) => (1..WORD).contains(&(other - start)),
         _ => false,
     };
     if start % WORD != 0 || all.iter().any(is_within_word) {

@@ -4,9 +4,10 @@ use super::{DebugInfo, Die, ParsedUnit, Reader};
 use crate::{Parameter, Prototype, Storage, Type, type_name};
 use gimli::{AttributeValue, Reader as _, constants as dw};
 
-/// DWARF's numbers for the stack pointer and the frame pointer.
+/// DWARF's numbers for the stack pointer, the frame pointer and the base pointer.
 const STACK_POINTER: u8 = if cfg!(target_arch = "x86_64") { 7 } else { 31 };
 const FRAME_POINTER: u8 = if cfg!(target_arch = "x86_64") { 6 } else { 29 };
+const BASE_POINTER: u8 = if cfg!(target_arch = "x86_64") { 3 } else { 19 };
 
 impl DebugInfo {
     /// All generic arguments of the function at `address`: those of its impl or trait, and then its own.
@@ -69,6 +70,12 @@ impl DebugInfo {
             (STACK_POINTER, []) => Some(Storage::Stack(offset)),
             (FRAME_POINTER, []) => Some(Storage::Frame(offset)),
             (_, []) if offset == 0 => Some(Storage::Indirect),
+            (BASE_POINTER, []) => Some(Storage::Base(offset)),
+            (BASE_POINTER, &[load, add, ..]) if [load, add] == [dw::DW_OP_deref.0, dw::DW_OP_plus_uconst.0] => {
+                steps.skip(2).ok()?;
+                let guarded = Storage::Guarded { slot: offset, offset: steps.read_uleb128().ok()? as isize };
+                steps.is_empty().then_some(guarded)
+            }
             (_, &[step]) if step == dw::DW_OP_deref.0 => Some(Storage::Indirect),
             _ => None,
         }

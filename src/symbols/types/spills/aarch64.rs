@@ -4,6 +4,7 @@ use super::{REALIGNED, Spills, VECTORS, Value};
 
 /// Where an instruction cannot name the stack pointer, this number means zero.
 pub(super) const STACK_POINTER: usize = 31;
+pub(super) const BASE_POINTER: usize = 19;
 pub(super) const FRAME_POINTER: usize = 29;
 pub(super) const ARGUMENT_REGISTERS: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7];
 pub(super) const FIRST_STACK_ARGUMENT: isize = 0;

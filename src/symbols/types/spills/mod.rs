@@ -5,6 +5,8 @@
 
 #[cfg(target_arch = "aarch64")]
 mod aarch64;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod sanitized;
 #[cfg(target_arch = "x86_64")]
 mod x86_64;
 
@@ -36,6 +38,8 @@ enum Value {
     Argument(Source, usize),
     /// The address that is this far from where the stack pointer was on entry.
     Address(isize),
+    #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+    Constant(usize),
 }
 
 impl Value {
@@ -78,9 +82,24 @@ impl Spills {
         for index in 0..8 {
             spills.registers[VECTORS + index] = Value::Argument(Source::Float(index), 0);
         }
-        let mut code = PROGRAM.code(address).map_or(&[][..], |code| code.bytes);
-        while cpu::step(&mut spills, &mut code).is_some() {}
+        let whole = PROGRAM.code(address).map_or(&[][..], |code| code.bytes);
+        let mut offset = 0;
+        while let Some(rest) = spills.step(&whole[offset..], address + offset) {
+            offset = whole.len() - rest.len();
+        }
         spills
+    }
+
+    /// Applies the first instruction of `code`, which is at `_address`, and gives the code that runs next.
+    fn step<'a>(&mut self, code: &'a [u8], _address: usize) -> Option<&'a [u8]> {
+        let mut rest = code;
+        let outcome = cpu::step(self, &mut rest);
+        #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+        if outcome.is_none() && crate::os::sanitizer::is_present() {
+            rest = code;
+            return sanitized::step(self, &mut rest, _address).map(|()| rest);
+        }
+        outcome.map(|()| rest)
     }
 
     /// The incoming word, and the byte of it, that was first put in this byte of a variable.
@@ -109,6 +128,11 @@ impl Spills {
         let address = match variable {
             Storage::Stack(offset) => self.address(cpu::STACK_POINTER, offset),
             Storage::Frame(offset) => self.address(cpu::FRAME_POINTER, offset),
+            Storage::Base(offset) => self.address(cpu::BASE_POINTER, offset),
+            Storage::Guarded { slot, offset } => {
+                let slot = self.place_of(Storage::Base(slot))?;
+                read(self.stores.iter().rfind(|store| store.place.contains(&slot)), slot).plus(offset)
+            }
             _ => return None,
         };
         if let Value::Address(place) = address { Some(place) } else { None }

@@ -4,6 +4,7 @@ use super::{REALIGNED, Spills, VECTORS, Value};
 
 pub(super) const STACK_POINTER: usize = 4;
 pub(super) const FRAME_POINTER: usize = 5;
+pub(super) const BASE_POINTER: usize = 3;
 /// `rcx`, `rdx`, `r8` and `r9`, after `rdi` and `rsi` except on Windows.
 pub(super) const ARGUMENT_REGISTERS: &[usize] = if cfg!(windows) { &[1, 2, 8, 9] } else { &[7, 6, 2, 1, 8, 9] };
 /// The return address comes first, and on Windows room for four registers.
@@ -15,7 +16,7 @@ const PREFIX_SINGLE: u8 = 0xF3;
 const REX_WIDE: u8 = 8;
 const REX_REGISTER: u8 = 4;
 const REX_INDEX: u8 = 2;
-const REX_BASE: u8 = 1;
+pub(super) const REX_BASE: u8 = 1;
 
 const AND_AL: u8 = 0x24;
 const PUSH: u8 = 0x50;
@@ -44,16 +45,16 @@ const SUBTRACT: usize = 5;
 const SHIFT_RIGHT: usize = 5;
 
 #[derive(Clone, Copy)]
-enum Operand {
+pub(super) enum Operand {
     Register(usize),
     Memory(Value),
 }
 
-fn byte(code: &mut &[u8]) -> Option<u8> {
+pub(super) fn byte(code: &mut &[u8]) -> Option<u8> {
     code.split_off_first().copied()
 }
 
-fn signed(code: &mut &[u8], width: usize) -> Option<isize> {
+pub(super) fn signed(code: &mut &[u8], width: usize) -> Option<isize> {
     match *code.split_off(..width)? {
         [a] => Some(a as i8 as isize),
         [a, b] => Some(i16::from_le_bytes([a, b]) as isize),
@@ -62,12 +63,12 @@ fn signed(code: &mut &[u8], width: usize) -> Option<isize> {
     }
 }
 
-fn register(bits: u8, is_high: u8) -> usize {
+pub(super) fn register(bits: u8, is_high: u8) -> usize {
     usize::from(bits % 8) + if is_high == 0 { 0 } else { 8 }
 }
 
 /// Decodes a ModRM byte and what belongs to it. An address has to be a register plus a constant.
-fn operands(state: &Spills, code: &mut &[u8], rex: u8) -> Option<(usize, Operand)> {
+pub(super) fn operands(state: &Spills, code: &mut &[u8], rex: u8) -> Option<(usize, Operand)> {
     let first = byte(code)?;
     let (mode, named) = (first >> 6, register(first >> 3, rex & REX_REGISTER));
     let mut base = register(first, rex & REX_BASE);
