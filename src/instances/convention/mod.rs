@@ -179,6 +179,7 @@ impl Evidence<'_> {
 
     fn judge(&self, position: usize, shape: Shape, place: &Place) -> Verdict {
         let Some(&Parameter { storage, is_pair, .. }) = self.parameters.get(position) else { return Verdict::Open };
+        let storage = if self.spills.is_copied_from_pointer(storage) { Storage::Indirect } else { storage };
         let pieces = match (place, storage) {
             _ if is_pair.is_some_and(|is_pair| is_pair != matches!(shape, Shape::Pair(..))) => return Verdict::Refuted,
             (Place::Indirect(_), Storage::Indirect) => return Verdict::Confirmed,

@@ -70,11 +70,14 @@ const REALIGNED: Value = Value::Address(-(1 << 30));
 pub(crate) struct Spills {
     registers: [Value; 3 * VECTORS],
     stores: Vec<Store>,
+    /// The places that are filled from where an incoming word points.
+    copied_from_pointers: Vec<isize>,
 }
 
 impl Spills {
     pub(crate) fn of(address: usize) -> Self {
-        let mut spills = Self { registers: [Value::Unknown; 3 * VECTORS], stores: Vec::new() };
+        let mut spills =
+            Self { registers: [Value::Unknown; 3 * VECTORS], stores: Vec::new(), copied_from_pointers: Vec::new() };
         spills.registers[cpu::STACK_POINTER] = Value::Address(0);
         for (index, &register) in cpu::ARGUMENT_REGISTERS.iter().enumerate() {
             spills.registers[register] = Value::Argument(Source::Integer(index), 0);
@@ -111,6 +114,11 @@ impl Spills {
         }
     }
 
+    /// Whether a variable is a copy of an argument that came by pointer. Instrumented code makes such copies.
+    pub(crate) fn is_copied_from_pointer(&self, variable: Storage) -> bool {
+        self.place_of(variable).is_some_and(|place| self.copied_from_pointers.contains(&place))
+    }
+
     /// Whether an incoming word is put anywhere in the frame.
     pub(super) fn has_stored(&self, wanted: Source) -> bool {
         self.stores.iter().any(|store| matches!(store.value, Value::Argument(source, 0) if source == wanted))
@@ -131,11 +139,16 @@ impl Spills {
             Storage::Base(offset) => self.address(cpu::BASE_POINTER, offset),
             Storage::Guarded { slot, offset } => {
                 let slot = self.place_of(Storage::Base(slot))?;
-                read(self.stores.iter().rfind(|store| store.place.contains(&slot)), slot).plus(offset)
+                self.latest(slot).plus(offset)
             }
             _ => return None,
         };
         if let Value::Address(place) = address { Some(place) } else { None }
+    }
+
+    /// What was last put at `place`.
+    fn latest(&self, place: isize) -> Value {
+        read(self.stores.iter().rfind(|store| store.place.contains(&place)), place)
     }
 
     fn address(&self, base: usize, offset: isize) -> Value {
@@ -152,7 +165,7 @@ impl Spills {
     fn load(&mut self, register: usize, address: Value, width: usize) {
         for half in 0..width.div_ceil(8) {
             self.registers[register + half * VECTORS] = match address.plus(8 * half as isize) {
-                Value::Address(place) => read(self.stores.iter().rfind(|store| store.place.contains(&place)), place),
+                Value::Address(place) => self.latest(place),
                 _ => Value::Unknown,
             };
         }

@@ -5,7 +5,7 @@
 //! there the second frame is on the stack, and every check passes.
 
 use super::x86_64::{Operand, REX_BASE, STACK_POINTER, byte, operands, register, signed};
-use super::{Spills, VECTORS, Value, read};
+use super::{Spills, VECTORS, Value};
 use crate::symbols::program::PROGRAM;
 
 const ADD_TO_RAX: u8 = 0x05;
@@ -28,6 +28,7 @@ const REX_WIDE: u8 = 8;
 const ADD: usize = 0;
 const OR: usize = 1;
 const AND: usize = 4;
+const SUBTRACT: usize = 5;
 const COMPARE: usize = 7;
 
 const RAX: usize = 0;
@@ -89,8 +90,9 @@ fn calculate(state: &mut Spills, code: &mut &[u8], rex: u8, opcode: u8) -> Optio
         _ if opcode == XOR => return None,
         (COMPARE, _) if constant == 0 => {}
         // This is the epilogue, and the variables are found from the stack pointer that the body has.
-        (ADD, Operand::Register(STACK_POINTER)) => return None,
+        (ADD | SUBTRACT, Operand::Register(STACK_POINTER)) => return None,
         (ADD, Operand::Register(target)) => state.registers[target] = state.address(target, constant),
+        (SUBTRACT, Operand::Register(target)) => state.registers[target] = state.address(target, -constant),
         (AND, Operand::Register(target)) if constant < 0 => state.registers[target] = state.address(target, APART),
         (OR, Operand::Register(target)) => state.registers[target] = Value::Unknown,
         _ => return None,
@@ -102,15 +104,22 @@ fn calculate(state: &mut Spills, code: &mut &[u8], rex: u8, opcode: u8) -> Optio
 fn call(state: &mut Spills, target: usize) -> Option<()> {
     let names = PROGRAM.at(target).into_iter().map(|symbol| symbol.mangled());
     let name = names.filter_map(|name| name.strip_prefix("__asan_").or(name.strip_prefix("__tsan_"))).next()?;
-    if let ("memcpy" | "memmove", Value::Address(from), Value::Constant(size @ ..=LARGEST_COPY)) =
-        (name, state.registers[RSI], state.registers[RDX])
-    {
-        for offset in 0..size as isize {
-            let place = from + offset;
-            let value = read(state.stores.iter().rfind(|store| store.place.contains(&place)), place);
-            state.store(state.address(RDI, offset), 1, value);
-        }
+    if let ("memcpy" | "memmove", Value::Constant(size)) = (name, state.registers[RDX]) {
+        copy(state, size);
     }
     SCRATCH.into_iter().chain(VECTORS..3 * VECTORS).for_each(|scratch| state.registers[scratch] = Value::Unknown);
     Some(())
+}
+
+/// Applies a `memcpy` of `size` bytes.
+fn copy(state: &mut Spills, size: usize) {
+    match (state.registers[RDI], state.registers[RSI]) {
+        (Value::Address(to), Value::Argument(_, 0)) => state.copied_from_pointers.push(to),
+        (Value::Address(to), Value::Address(from)) if size <= LARGEST_COPY => {
+            for offset in 0..size as isize {
+                state.store(Value::Address(to + offset), 1, state.latest(from + offset));
+            }
+        }
+        _ => {}
+    }
 }
