@@ -1,4 +1,5 @@
-//! The instructions that Rust has no words for: the thread's base register, unchecked loads and the instruction cache.
+//! The instructions that Rust has no words for: the thread's base register, unchecked access to memory, and the
+//! instruction cache.
 
 use std::arch::asm;
 
@@ -54,6 +55,26 @@ pub(crate) unsafe fn read_any_word(address: usize) -> usize {
         asm!("ldr {}, [{}]", out(reg) value, in(reg) address, options(nostack, readonly, preserves_flags));
     }
     value
+}
+
+/// The unit in which code is changed at once: any jump on x86_64, and one instruction on aarch64.
+#[cfg(not(target_os = "macos"))]
+pub(super) type CodeWord = [u8; if cfg!(target_arch = "x86_64") { 8 } else { 4 }];
+
+/// A sequentially consistent store. With an atomic type it would crash under ThreadSanitizer, which keeps a read-only
+/// shadow of the executable's code.
+///
+/// # Safety
+/// The word is aligned and writable.
+#[cfg(not(target_os = "macos"))]
+pub(super) unsafe fn store_code(address: usize, word: CodeWord) {
+    // SAFETY: the caller vouches for the word.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        asm!("xchg [{}], {}", in(reg) address, inout(reg) u64::from_ne_bytes(word) => _, options(nostack, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        asm!("stlr {:w}, [{}]", in(reg) u32::from_ne_bytes(word), in(reg) address, options(nostack, preserves_flags));
+    }
 }
 
 /// The address that thread words are offsets from.

@@ -1,9 +1,9 @@
 //! Writes code in place, on systems that let a page be writable and executable for a moment.
 
+use super::cpu::{self, CodeWord};
 use super::{CodeRegion, Error};
 use region::Protection;
 use std::ops::Range;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 /// Writes `bytes` at `address`, unprotecting `pages` meanwhile. The pages stay executable throughout.
 ///
@@ -30,19 +30,17 @@ pub(super) unsafe fn write(
 ///
 /// # Safety
 /// The pages at `address` are writable, and no other write is under way.
-unsafe fn store(address: usize, bytes: &[u8]) {
-    let offset = address % 8;
-    // SAFETY: the caller made the page writable, an aligned word does not cross pages, and writers take turns.
-    unsafe {
-        if let (Ok(instruction), 0) = (<[u8; 4]>::try_from(bytes), address % 4) {
-            AtomicU32::from_ptr(address as *mut u32).store(u32::from_ne_bytes(instruction), Ordering::SeqCst);
-        } else if offset + bytes.len() <= 8 {
-            let word = AtomicU64::from_ptr((address - offset) as *mut u64);
-            let mut merged = word.load(Ordering::Relaxed).to_ne_bytes();
-            merged[offset..offset + bytes.len()].copy_from_slice(bytes);
-            word.store(u64::from_ne_bytes(merged), Ordering::SeqCst);
-        } else {
-            std::ptr::copy_nonoverlapping(bytes.as_ptr(), address as *mut u8, bytes.len());
+unsafe fn store(mut address: usize, mut bytes: &[u8]) {
+    const SIZE: usize = size_of::<CodeWord>();
+    while !bytes.is_empty() {
+        let offset = address % SIZE;
+        let (now, later) = bytes.split_at(bytes.len().min(SIZE - offset));
+        // SAFETY: the caller made the page writable, an aligned word does not cross pages, and writers take turns.
+        unsafe {
+            let mut word = *((address - offset) as *const CodeWord);
+            word[offset..offset + now.len()].copy_from_slice(now);
+            cpu::store_code(address - offset, word);
         }
+        (address, bytes) = (address + now.len(), later);
     }
 }

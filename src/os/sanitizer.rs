@@ -54,6 +54,12 @@ pub(crate) fn is_present() -> bool {
     weak!("__sanitizer_set_report_path") != 0
 }
 
+/// Whether the program has ThreadSanitizer's runtime.
+#[inline(always)]
+pub(crate) fn finds_races() -> bool {
+    weak!("__tsan_init") != 0
+}
+
 /// What this thread allocates while one lives is never reported as a leak. No code of the user's may run meanwhile.
 pub(crate) struct IgnoreLeaks(std::marker::PhantomData<*const ()>);
 

@@ -101,6 +101,7 @@ pub(crate) struct NoFork {
 }
 
 impl NoFork {
+    #[inline(always)]
     pub(crate) fn enter() -> Self {
         LIBRARY.enter();
         Self { _ignore_leaks: IgnoreLeaks::enter() }
@@ -108,6 +109,7 @@ impl NoFork {
 }
 
 impl Drop for NoFork {
+    #[inline(always)]
     fn drop(&mut self) {
         LIBRARY.leave();
     }

@@ -3,8 +3,9 @@
 #![forbid(unsafe_code)]
 
 use super::fork::NoFork;
+use crate::os::sanitizer;
 use std::ops::{Deref, DerefMut};
-use std::sync::PoisonError;
+use std::sync::{LockResult, PoisonError, TryLockError};
 
 /// It is locked only by a busy thread, which runs no code of the user's while it holds it. It is never poisoned.
 #[derive(Default)]
@@ -21,7 +22,20 @@ impl<T> Mutex<T> {
     }
 
     pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
-        MutexGuard { _no_fork: NoFork::enter(), guard: self.0.lock().unwrap_or_else(PoisonError::into_inner) }
+        let _no_fork = NoFork::enter();
+        let outcome = if sanitizer::finds_races() { self.poll() } else { self.0.lock() };
+        MutexGuard { _no_fork, guard: outcome.unwrap_or_else(PoisonError::into_inner) }
+    }
+
+    /// Locks it without std's slow path, which is precompiled, so that ThreadSanitizer would not see the lock taken.
+    fn poll(&self) -> LockResult<std::sync::MutexGuard<'_, T>> {
+        loop {
+            match self.0.try_lock() {
+                Ok(guard) => return Ok(guard),
+                Err(TryLockError::Poisoned(error)) => return Err(error),
+                Err(TryLockError::WouldBlock) => std::thread::yield_now(),
+            }
+        }
     }
 }
 
