@@ -6,14 +6,31 @@
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-/// The name of each package in the lock file, once per version.
-static PACKAGES: LazyLock<Vec<String>> = LazyLock::new(|| {
-    let package = std::env::var_os("CARGO_MANIFEST_DIR")
-        .map_or_else(|| std::env::current_dir().unwrap_or_default(), PathBuf::from);
+/// A package in the lock file. Each version is one.
+struct Package {
+    name: String,
+    dependencies: Vec<String>,
+}
+
+static PACKAGES: LazyLock<Vec<Package>> = LazyLock::new(|| {
     let read = |folder: &Path| std::fs::read_to_string(folder.join("Cargo.lock")).ok();
-    let name = |line: &str| Some(line.strip_prefix("name = \"")?.strip_suffix('"')?.to_owned());
-    package.ancestors().find_map(read).unwrap_or_default().lines().filter_map(name).collect()
+    let mut packages = Vec::<Package>::new();
+    for line in package_folder().ancestors().find_map(read).unwrap_or_default().lines() {
+        // A dependency's name may be followed by its version.
+        let first_word = |rest: &str| rest.split(['"', ' ']).next().map(str::to_owned);
+        if let Some(name) = line.strip_prefix("name = \"").and_then(first_word) {
+            packages.push(Package { name, dependencies: Vec::new() });
+        } else if let Some((package, name)) = packages.last_mut().zip(line.strip_prefix(" \"").and_then(first_word)) {
+            package.dependencies.push(name);
+        }
+    }
+    packages
 });
+
+/// The folder of the package under test.
+fn package_folder() -> PathBuf {
+    std::env::var_os("CARGO_MANIFEST_DIR").map_or_else(|| std::env::current_dir().unwrap_or_default(), PathBuf::from)
+}
 
 /// Whether a package has the crate `name`, going by Cargo's default of replacing hyphens with underscores.
 fn provides_crate(package: &str, name: &str) -> bool {
@@ -21,12 +38,36 @@ fn provides_crate(package: &str, name: &str) -> bool {
 }
 
 fn packages_of(name: &str) -> impl Iterator<Item = &'static String> {
-    PACKAGES.iter().filter(move |package| provides_crate(package, name))
+    PACKAGES.iter().map(|package| &package.name).filter(move |package| provides_crate(package, name))
+}
+
+/// The packages that depend on a crate directly, other than the one under test.
+pub(super) fn dependents_of(name: &str) -> impl Iterator<Item = &'static String> {
+    let depends = move |package: &&Package| package.dependencies.iter().any(|other| provides_crate(other, name));
+    PACKAGES
+        .iter()
+        .filter(depends)
+        .map(|package| &package.name)
+        .filter(|name| !is_package_under_test(&name.replace('-', "_")))
 }
 
 /// What Cargo.toml calls a crate.
 pub(super) fn package_of(name: &str) -> String {
     packages_of(name).next().map_or(name, String::as_str).to_owned()
+}
+
+/// What Cargo.toml calls the package that compiled a unit of the debug info. A unit's name has its crate's root file,
+/// which may be relative to the workspace, and in a build that is not incremental also the crate's name.
+pub(super) fn package_of_unit(unit: &str) -> Option<String> {
+    let (root, object) = unit.rsplit_once("/@/")?;
+    let by_manifest = || {
+        let root = package_folder().ancestors().map(|folder| folder.join(root)).find(|root| root.is_file())?;
+        let manifest = root.ancestors().find_map(|folder| std::fs::read_to_string(folder.join("Cargo.toml")).ok())?;
+        let mut lines = manifest.lines().skip_while(|line| line.trim() != "[package]");
+        let name = lines.find_map(|line| line.strip_prefix("name")?.trim_start().strip_prefix('='))?;
+        Some(name.split(['"', '\'']).nth(1)?.to_owned())
+    };
+    packages_of(object.split(['.', '-']).next()?).next().cloned().or_else(by_manifest)
 }
 
 pub(super) fn has_several_versions(name: &str) -> bool {
