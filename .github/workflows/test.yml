@@ -20,6 +20,7 @@ jobs:
           - { os: ubuntu-24.04, target: x86_64-unknown-linux-musl }
           - { os: ubuntu-24.04-arm, target: aarch64-unknown-linux-gnu }
           - { os: macos-15, target: aarch64-apple-darwin }
+          - { os: macos-26, target: aarch64-apple-darwin }
           - { os: macos-15-intel, target: x86_64-apple-darwin }
           - { os: windows-2025, target: x86_64-pc-windows-msvc }
           - { os: windows-2025, target: x86_64-pc-windows-gnu }
@@ -43,3 +44,16 @@ jobs:
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --no-self-update --profile minimal --target "$CARGO_BUILD_TARGET"
       - run: cargo test --no-fail-fast
       - run: .ci/run examples
+
+  # A patch depends on how the compiler names, passes and drops things, so a change there is better heard of early.
+  beta:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    env:
+      RUSTUP_TOOLCHAIN: beta
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install beta --no-self-update --profile minimal
+      - run: cargo test --no-fail-fast
+      - run: .ci/profiles
+        if: ${{ !cancelled() }}

@@ -54,6 +54,14 @@ pub(crate) fn is_present() -> bool {
     weak!("__sanitizer_set_report_path") != 0
 }
 
+/// The function of a library that the executable's function of this name hides.
+#[cfg(target_os = "linux")]
+pub(crate) fn intercepted(name: &str) -> Option<usize> {
+    let name = std::ffi::CString::new(name).ok()?;
+    // SAFETY: the name ends in a NUL, and the address is only compared.
+    Some(unsafe { libc::dlsym(libc::RTLD_NEXT, name.as_ptr()) } as usize).filter(|&address| address != 0)
+}
+
 /// Whether the program has ThreadSanitizer's runtime.
 #[inline(always)]
 pub(crate) fn finds_races() -> bool {

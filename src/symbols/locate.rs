@@ -45,6 +45,10 @@ pub(crate) fn locate(request: &Request) -> Result<Located, Obstacle> {
         return Ok(Located { copies: vec![(address, None)], tracks_caller: false });
     }
     let mut located = Located::in_program(address);
+    #[cfg(target_os = "linux")]
+    if !request.is_rust {
+        located.copies.extend(super::interceptors::twin_of(address).map(|twin| (twin, PROGRAM.size_at(twin))));
+    }
     let checked = match PROGRAM.rust_symbol(address) {
         Some((symbol, name)) => locate_by_symbol(request, symbol, name, &mut located),
         None => unmangled::check(request, address),

@@ -15,6 +15,8 @@ mod folding;
 mod indirection;
 mod inlining;
 mod instances;
+#[cfg(target_os = "linux")]
+mod interceptors;
 mod locate;
 mod macro_crate;
 mod obstacle;
