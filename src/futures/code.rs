@@ -59,7 +59,7 @@ impl Code {
 
     /// The addresses of its `poll` and its drop glue.
     pub(crate) fn addresses(&self) -> Vec<usize> {
-        self.functions.iter().flatten().map(|function| function.0).collect()
+        self.functions.iter().flatten().map(|function| symbols::past_jump_thunk(function.0)).collect()
     }
 
     /// Whether `unchecked` would let a ticket stand in for it.

@@ -41,5 +41,6 @@ fn calls(caller: usize, address: usize) -> bool {
 
 /// Whether the function at `caller` calls `address` itself. With no symbols its end is not known, so nothing is denied.
 pub(crate) fn calls_directly(caller: usize, address: usize) -> bool {
+    let [caller, address] = [caller, address].map(super::past_jump_thunk);
     PROGRAM.size_at(caller).is_none() || PROGRAM.callees(caller).contains(&address)
 }

@@ -25,10 +25,10 @@ pub(super) type Tracked = (u8, &'static Location<'static>);
 
 pub(super) fn of<T>() -> Probes {
     Probes {
-        plain: (plain::<T> as *const () as usize, type_name_of_val(&plain::<T>)),
-        twins: [castor::<T> as *const () as usize, pollux::<T> as *const () as usize],
-        twin_callers: [calls_romulus::<T> as *const () as usize, calls_remus::<T> as *const () as usize],
-        tracked: tracked::<T> as *const () as usize,
+        plain: (code_of(plain::<T> as *const ()), type_name_of_val(&plain::<T>)),
+        twins: [code_of(castor::<T> as *const ()), code_of(pollux::<T> as *const ())],
+        twin_callers: [code_of(calls_romulus::<T> as *const ()), code_of(calls_remus::<T> as *const ())],
+        tracked: code_of(tracked::<T> as *const ()),
         calls_shim: calls_shim::<T>,
     }
 }
@@ -83,4 +83,8 @@ fn calls_shim<T>() -> bool {
     let plain = unsafe { transmute::<*const (), Plain>(black_box(shim::<T> as *const ())) };
     plain(0.5, (1, 2), [3, 4, 5], (6, 7), (8, 9), (10, 11), 12)
         == (0.5, (1, 2), [3, 4, 5], (6, 7), (8, 9), (10, 11), 12)
+}
+
+fn code_of(function: *const ()) -> usize {
+    super::past_jump_thunk(function as usize)
 }

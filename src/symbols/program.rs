@@ -154,7 +154,7 @@ impl Program {
 /// Whether `address` lies after this library's code. The linker lays out the macro's crate first, then its
 /// dependencies, then the toolchain's crates and libc.
 pub(super) fn is_linked_after_patchling(address: usize) -> bool {
-    address > past_jump_thunk(is_linked_after_patchling as *const () as usize)
+    past_jump_thunk(address) > past_jump_thunk(is_linked_after_patchling as *const () as usize)
 }
 
 /// The address that a reference stands for. A slot is only read if it is in the executable.
