@@ -15,6 +15,8 @@ mod folding;
 mod indirection;
 mod inlining;
 mod instances;
+#[cfg(target_os = "linux")]
+mod interceptors;
 mod locate;
 mod macro_crate;
 mod obstacle;
@@ -38,7 +40,7 @@ pub(crate) use assumptions::Assumption;
 pub(crate) use build::Build;
 pub(crate) use callers::is_called;
 pub use callers::{mention, mention_call};
-pub(crate) use indirection::real_address;
+pub(crate) use indirection::{past_jump_thunk, real_address};
 pub(crate) use instances::{are_instances_described, every_copy, instances_of};
 pub(crate) use locate::{Located, locate};
 pub(crate) use macro_crate::calls_directly;

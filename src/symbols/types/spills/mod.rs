@@ -5,6 +5,8 @@
 
 #[cfg(target_arch = "aarch64")]
 mod aarch64;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod sanitized;
 #[cfg(target_arch = "x86_64")]
 mod x86_64;
 
@@ -36,6 +38,8 @@ enum Value {
     Argument(Source, usize),
     /// The address that is this far from where the stack pointer was on entry.
     Address(isize),
+    #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+    Constant(usize),
 }
 
 impl Value {
@@ -66,11 +70,14 @@ const REALIGNED: Value = Value::Address(-(1 << 30));
 pub(crate) struct Spills {
     registers: [Value; 3 * VECTORS],
     stores: Vec<Store>,
+    /// The places that are filled from where an incoming word points.
+    copied_from_pointers: Vec<isize>,
 }
 
 impl Spills {
     pub(crate) fn of(address: usize) -> Self {
-        let mut spills = Self { registers: [Value::Unknown; 3 * VECTORS], stores: Vec::new() };
+        let mut spills =
+            Self { registers: [Value::Unknown; 3 * VECTORS], stores: Vec::new(), copied_from_pointers: Vec::new() };
         spills.registers[cpu::STACK_POINTER] = Value::Address(0);
         for (index, &register) in cpu::ARGUMENT_REGISTERS.iter().enumerate() {
             spills.registers[register] = Value::Argument(Source::Integer(index), 0);
@@ -78,9 +85,24 @@ impl Spills {
         for index in 0..8 {
             spills.registers[VECTORS + index] = Value::Argument(Source::Float(index), 0);
         }
-        let mut code = PROGRAM.code(address).map_or(&[][..], |code| code.bytes);
-        while cpu::step(&mut spills, &mut code).is_some() {}
+        let whole = PROGRAM.code(address).map_or(&[][..], |code| code.bytes);
+        let mut offset = 0;
+        while let Some(rest) = spills.step(&whole[offset..], address + offset) {
+            offset = whole.len() - rest.len();
+        }
         spills
+    }
+
+    /// Applies the first instruction of `code`, which is at `_address`, and gives the code that runs next.
+    fn step<'a>(&mut self, code: &'a [u8], _address: usize) -> Option<&'a [u8]> {
+        let mut rest = code;
+        let outcome = cpu::step(self, &mut rest);
+        #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+        if outcome.is_none() && crate::os::sanitizer::is_present() {
+            rest = code;
+            return sanitized::step(self, &mut rest, _address).map(|()| rest);
+        }
+        outcome.map(|()| rest)
     }
 
     /// The incoming word, and the byte of it, that was first put in this byte of a variable.
@@ -90,6 +112,11 @@ impl Spills {
             Value::Argument(source, byte) => Some((source, byte)),
             _ => None,
         }
+    }
+
+    /// Whether a variable is a copy of an argument that came by pointer. Instrumented code makes such copies.
+    pub(crate) fn is_copied_from_pointer(&self, variable: Storage) -> bool {
+        self.place_of(variable).is_some_and(|place| self.copied_from_pointers.contains(&place))
     }
 
     /// Whether an incoming word is put anywhere in the frame.
@@ -109,9 +136,19 @@ impl Spills {
         let address = match variable {
             Storage::Stack(offset) => self.address(cpu::STACK_POINTER, offset),
             Storage::Frame(offset) => self.address(cpu::FRAME_POINTER, offset),
+            Storage::Base(offset) => self.address(cpu::BASE_POINTER, offset),
+            Storage::Guarded { slot, offset } => {
+                let slot = self.place_of(Storage::Base(slot))?;
+                self.latest(slot).plus(offset)
+            }
             _ => return None,
         };
         if let Value::Address(place) = address { Some(place) } else { None }
+    }
+
+    /// What was last put at `place`.
+    fn latest(&self, place: isize) -> Value {
+        read(self.stores.iter().rfind(|store| store.place.contains(&place)), place)
     }
 
     fn address(&self, base: usize, offset: isize) -> Value {
@@ -128,7 +165,7 @@ impl Spills {
     fn load(&mut self, register: usize, address: Value, width: usize) {
         for half in 0..width.div_ceil(8) {
             self.registers[register + half * VECTORS] = match address.plus(8 * half as isize) {
-                Value::Address(place) => read(self.stores.iter().rfind(|store| store.place.contains(&place)), place),
+                Value::Address(place) => self.latest(place),
                 _ => Value::Unknown,
             };
         }
