@@ -84,7 +84,7 @@ impl Code {
         let marking = if self.size >= Marking::LEAST_FOR_ENDED { Marking::Ended } else { Marking::TopBit };
         let is_sound = !is_beyond_help
             && !build.is_optimised
-            && (marking == Marking::Ended || addresses.iter().all(|&address| symbols::is_only_called(address)));
+            && (marking == Marking::Ended || addresses.iter().all(|&address| symbols::is_only_called(address, build)));
         match (is_sound, unchecked) {
             (false, _) => Err(Refusal::Unavoidable(obstacle.with_packages(&addresses, build))),
             (true, false) => Err(obstacle.with_packages(&addresses, build).into()),

@@ -36,7 +36,7 @@ pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<V
     if !lenient && may_have_nameless_copies(function) {
         return Err(Obstacle::NamelessCopies);
     }
-    let mut namesakes = namesakes_of(function);
+    let mut namesakes = namesakes_of(function, build);
     let identity = compare_identities(function, &mut namesakes);
     let mut copies = Vec::new();
     for other in &namesakes {
@@ -95,9 +95,11 @@ fn may_have_nameless_copies(function: &Candidate) -> bool {
 }
 
 /// One namesake for each address, in ascending order. Those that are private to the standard library are left out.
-fn namesakes_of(function: &Candidate) -> Vec<Namesake> {
+fn namesakes_of(function: &Candidate, build: &Build) -> Vec<Namesake> {
     let mut namesakes = Vec::<Namesake>::new();
-    for symbol in PROGRAM.starting_with(function.name.stem).into_iter().chain(schemes::namesakes_of(&function.name)) {
+    for symbol in
+        PROGRAM.starting_with(function.name.stem).into_iter().chain(schemes::namesakes_of(&function.name, build))
+    {
         if symbol.address == function.symbol.address || symbol.is_inside_std {
             continue;
         }

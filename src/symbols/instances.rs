@@ -5,6 +5,7 @@
 
 #![forbid(unsafe_code)]
 
+use super::build::Build;
 use super::candidate::Candidate;
 use super::locate::Located;
 use super::obstacle::Obstacle;
@@ -34,7 +35,7 @@ pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Resu
     };
     let example = Candidate::new(symbol, name, request.item);
     let identity = PROGRAM.identity(address);
-    let namesakes = namesakes_of(&example);
+    let namesakes = namesakes_of(&example, &request.build);
     let mut found = Vec::<Found>::new();
     for &namesake in &namesakes {
         if found.iter().any(|known| known.located.has(namesake.address)) {
@@ -55,7 +56,7 @@ pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Resu
         }
     }
     match identity.filter(|_| !request.unchecked && !example.is_local(&request.build)) {
-        Some(identity) => check_none_is_inlined(&example, &identity, &namesakes).map(|()| found),
+        Some(identity) => check_none_is_inlined(&example, &identity, &namesakes, &request.build).map(|()| found),
         None => Ok(found),
     }
 }
@@ -63,15 +64,18 @@ pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Resu
 /// Whether the debug info has the types of every instance that is not optimised.
 pub(crate) fn are_instances_described(request: &Request) -> bool {
     let is_described = |address| types_at(address).is_some() || style::of_function(address) == Style::Optimised;
-    traces_of(indirection::real_address(request.address).unwrap_or(request.address)).0.into_iter().all(is_described)
+    traces_of(indirection::real_address(request.address).unwrap_or(request.address), &request.build)
+        .0
+        .into_iter()
+        .all(is_described)
 }
 
 /// The addresses of all instances of the function at `address`, and the mangled names of those that are only inlined.
-pub(super) fn traces_of(address: usize) -> (Vec<usize>, Vec<&'static str>) {
+pub(super) fn traces_of(address: usize, build: &Build) -> (Vec<usize>, Vec<&'static str>) {
     let Some((symbol, name)) = PROGRAM.rust_symbol(address) else { return (Vec::new(), Vec::new()) };
     let example = Candidate::new(symbol, name, None);
-    let symbols = namesakes_of(&example);
-    (symbols.iter().map(|symbol| symbol.address).collect(), names_without_symbols(&example, &symbols))
+    let symbols = namesakes_of(&example, build);
+    (symbols.iter().map(|symbol| symbol.address).collect(), names_without_symbols(&example, &symbols, build))
 }
 
 /// The generic arguments of the function at `address`, if it comes from the same `fn` as `example`.
@@ -108,7 +112,7 @@ pub(crate) fn every_copy(request: &Request) -> Result<Located, Obstacle> {
 }
 
 /// The functions whose names could be those of instances, the example's own included.
-fn namesakes_of(example: &Candidate) -> Vec<&'static Symbol> {
+fn namesakes_of(example: &Candidate, build: &Build) -> Vec<&'static Symbol> {
     let stem = example.name.stem;
     let identifier = schemes::identifier(&example.name);
     let mut symbols = match example.name.scheme {
@@ -124,7 +128,7 @@ fn namesakes_of(example: &Candidate) -> Vec<&'static Symbol> {
         let is_shim = || indirection::real_address(symbol.address).is_some();
         !symbol.is_inside_std && is_namesake(example, &identifier, symbol.mangled()) && !is_shim()
     });
-    symbols.extend(schemes::namesakes_of(&example.name));
+    symbols.extend(schemes::namesakes_of(&example.name, build));
     symbols
 }
 
@@ -142,9 +146,9 @@ fn is_namesake(example: &Candidate, identifier: &str, mangled: &'static str) -> 
 }
 
 /// An instance that was inlined wherever it is called has a name in the debug info, and no symbol.
-fn names_without_symbols(example: &Candidate, symbols: &[&Symbol]) -> Vec<&'static str> {
+fn names_without_symbols(example: &Candidate, symbols: &[&Symbol], build: &Build) -> Vec<&'static str> {
     let identifier = schemes::identifier(&example.name);
-    let has_one_stem = example.name.scheme == Scheme::Legacy && !schemes::is_mixed();
+    let has_one_stem = example.name.scheme == Scheme::Legacy && !schemes::is_mixed(&example.name, build);
     let text = if has_one_stem { example.name.stem } else { &identifier };
     let mut names = Vec::new();
     for name in PROGRAM.debug.iter().flat_map(|debug| debug.mangled_names(text)) {
@@ -157,9 +161,14 @@ fn names_without_symbols(example: &Candidate, symbols: &[&Symbol]) -> Vec<&'stat
     names
 }
 
-fn check_none_is_inlined(example: &Candidate, identity: &Identity, symbols: &[&Symbol]) -> Result<(), Obstacle> {
+fn check_none_is_inlined(
+    example: &Candidate,
+    identity: &Identity,
+    symbols: &[&Symbol],
+    build: &Build,
+) -> Result<(), Obstacle> {
     let inlining = |name| inlining::of(&Identity { name, ..identity.clone() }, example.is_std(), &|_| true);
-    names_without_symbols(example, symbols)
+    names_without_symbols(example, symbols, build)
         .into_iter()
         .find_map(inlining)
         .map_or(Ok(()), |found| Err(Obstacle::Inlined(found)))

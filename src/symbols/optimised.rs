@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+use super::build::Build;
 use super::program::PROGRAM;
 use super::{inlining, instances, style};
 use crate::thread::Mutex;
@@ -21,12 +22,13 @@ pub(crate) fn is_in_optimised_code(address: usize) -> bool {
 }
 
 /// Whether the debug info shows that the function at `address` is never inlined, and has no optimised copy.
-pub(crate) fn is_only_called(address: usize) -> bool {
+pub(crate) fn is_only_called(address: usize, build: &Build) -> bool {
     let Some(identity) = PROGRAM.identity(address) else { return false };
     let is_optimised_copy = |other: usize| {
         other != address
             && style::of_function(other) == Style::Optimised
             && PROGRAM.identity(other).is_none_or(|other| other == identity)
     };
-    inlining::anywhere(address, false).is_none() && !instances::traces_of(address).0.into_iter().any(is_optimised_copy)
+    inlining::anywhere(address, false).is_none()
+        && !instances::traces_of(address, build).0.into_iter().any(is_optimised_copy)
 }

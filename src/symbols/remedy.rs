@@ -32,7 +32,7 @@ impl Obstacle {
             }
         };
         for &function in functions {
-            visit_packages(indirection::real_address(function).unwrap_or(function), &add);
+            visit_packages(indirection::real_address(function).unwrap_or(function), build, &add);
         }
         let mut packages = packages.into_inner();
         packages.sort();
@@ -42,7 +42,7 @@ impl Obstacle {
 
 /// Gives `add` each optimised package that defines, compiles or inlines any instance of the function at `address`, or
 /// `None` for those that cannot be named.
-fn visit_packages(address: usize, add: &dyn Fn(Option<String>)) {
+fn visit_packages(address: usize, build: &Build, add: &dyn Fn(Option<String>)) {
     let Some((symbol, function)) = PROGRAM.rust_symbol(address) else { return };
     let crates = name::crates(&function.path);
     for name in crates.iter().filter(|name| style::of_crate(name, function.scheme) == Style::Optimised) {
@@ -66,7 +66,7 @@ fn visit_packages(address: usize, add: &dyn Fn(Option<String>)) {
         }
         return;
     };
-    let (addresses, mut names) = instances::traces_of(address);
+    let (addresses, mut names) = instances::traces_of(address, build);
     for address in addresses {
         let Some(other) = PROGRAM.identity(address).filter(|other| other.has_place_of(&identity)) else { continue };
         if let Some(unit) = debug.unit_name(address).filter(|unit| !units::is_ignored(unit))

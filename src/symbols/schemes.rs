@@ -5,46 +5,31 @@
 
 #![forbid(unsafe_code)]
 
+use super::build::Build;
 use super::program::PROGRAM;
 use patchling_image::Symbol;
 use patchling_image::name::{self, Name, Scheme};
+use std::sync::OnceLock;
 
 /// The functions whose names are in the other scheme, and could stand for the path of `function`.
-pub(super) fn namesakes_of(function: &Name) -> Vec<&'static Symbol> {
+pub(super) fn namesakes_of(function: &Name, build: &Build) -> Vec<&'static Symbol> {
     let prefix = match function.scheme {
         Scheme::Legacy => "_R",
         Scheme::V0 => "_ZN",
         Scheme::Described => return Vec::new(),
     };
-    // In most builds std is the one crate that differs from this library, and its instances are all its own.
-    let own = PROGRAM.rust_symbol(namesakes_of as *const () as usize).map(|(_, name)| name.scheme);
     let identifier = identifier(function);
-    let is_only_std = own == Some(function.scheme) && !is_mixed();
-    let mut symbols = if is_only_std { Vec::new() } else { PROGRAM.starting_with(prefix) };
+    let mut symbols = if is_mixed(function, build) { PROGRAM.starting_with(prefix) } else { Vec::new() };
     symbols.retain(|symbol| !symbol.is_inside_std && may_be_same(function, &identifier, symbol.mangled()));
     symbols
 }
 
-/// Whether crates other than the toolchain's use both schemes.
-pub(super) fn is_mixed() -> bool {
-    static IS_MIXED: std::sync::OnceLock<bool> = std::sync::OnceLock::new();
-    *IS_MIXED.get_or_init(|| {
-        // A test's own crate and what it tests are linked before this library, and the toolchain's crates after it.
-        let limit = namesakes_of as *const () as usize;
-        let (mut has_legacy, mut has_v0) = (false, false);
-        let mut rest = &*PROGRAM.symbols;
-        while let [symbol, later @ ..] = rest {
-            rest = later;
-            match symbol.name {
-                [b'_', b'Z', b'N', ..] => has_legacy = true,
-                // The allocator's entry points are in a crate root, and have v0 names in every build.
-                [b'_', b'R', b'N', b'v', b'C', ..] => {}
-                [b'_', b'R', ..] if symbol.address < limit => has_v0 = true,
-                _ => {}
-            }
-        }
-        has_legacy && has_v0
-    })
+/// Whether the function, the macro's crate and this library, which stands for dependencies, differ in their schemes.
+pub(super) fn is_mixed(function: &Name, build: &Build) -> bool {
+    static SCHEMES: OnceLock<[Option<Scheme>; 2]> = OnceLock::new();
+    let samples = || [(build.probes)().plain.0, is_mixed as *const () as usize];
+    let schemes = SCHEMES.get_or_init(|| samples().map(|address| Some(PROGRAM.rust_symbol(address)?.1.scheme)));
+    schemes.iter().flatten().any(|scheme| *scheme != function.scheme)
 }
 
 /// The function's own name, as both schemes write it. For a closure or an async body, that of the function around it.
@@ -68,7 +53,11 @@ pub(super) fn may_be_same(function: &Name, identifier: &str, mangled: &'static s
     let ((legacy_words, legacy_closures), (v0_words, v0_closures)) = (segments(legacy), segments(v0));
     // What comes before the name is a module, a type or a trait, unless it is an impl, which the schemes write apart.
     let has_same_owner = || legacy_words.iter().rev().nth(1).is_none_or(|owner| v0_words.contains(owner));
+    // Drop glue is the one function whose legacy name has an argument. Its first path has no parameters to differ in.
+    let dropped = name::split_arguments(&legacy.path).1.first().and_then(|argument| argument.split('<').next());
+    let dropped_path = dropped.and_then(|dropped| dropped.split("::{").next()).filter(|path| path.contains("::"));
     other.scheme != function.scheme
+        && dropped_path.is_none_or(|path| v0.path.contains(name::last_segment(path)))
         && other.reified().is_none()
         && (legacy_words.last(), legacy_closures) == (v0_words.last(), v0_closures)
         && (legacy.path.contains("<impl ") || has_same_owner())
