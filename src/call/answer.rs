@@ -168,6 +168,8 @@ impl Drop for Answer {
         if self.is_usable() {
             // SAFETY: it is dropped once. On a thread that may not touch it, it is leaked.
             unsafe { ManuallyDrop::drop(&mut self.give) };
+        } else {
+            crate::os::sanitizer::forget(&raw const **self.give);
         }
     }
 }

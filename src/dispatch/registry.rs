@@ -80,6 +80,9 @@ pub(crate) unsafe fn hook_copy(
         // The id is spent even if hooking fails, as a gate that has it may be in place by then.
         None => (registry.new_id()?, detour),
     };
+    if let Some(Detour { context: context @ 1.., .. }) = detour {
+        os::sanitizer::publish(context);
+    }
     // SAFETY: the caller vouches for the function, and the gate refers only to statics and the detour.
     let entries = unsafe { prologue::divert(address, size, &gate(id, detour)) }.map_err(HookError::Prologue)?;
     let function = whole.unwrap_or_else(|| new_function(id, entries.unrouted, entries.trampoline, detour));
@@ -98,7 +101,9 @@ pub(crate) fn new_group() -> Result<&'static Function, HookError> {
 fn new_function(id: usize, original: usize, trampoline: usize, detour: Option<Detour>) -> &'static Function {
     let head = Head { code: resolver::address(), is_stale_mark: true };
     let (is_shared, is_linked) = <(AtomicBool, AtomicBool)>::default();
-    Box::leak(Box::new(Function { head, id, original, trampoline, detour, is_shared, is_linked }))
+    let function = &*Box::leak(Box::new(Function { head, id, original, trampoline, detour, is_shared, is_linked }));
+    os::sanitizer::publish(function.stale_mark());
+    function
 }
 
 /// What the gate of the function numbered `id` reads and writes.

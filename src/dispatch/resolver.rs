@@ -21,6 +21,7 @@ extern "C" fn resolve(frame: *const usize, vectors: *const u128) -> usize {
     // SAFETY: the resolver passes these two, and is still running.
     let registers = || unsafe { Registers::saved_at(frame, vectors) };
     let head = tls::ROUTE.get() as *const Head;
+    crate::os::sanitizer::receive(head as usize);
     // SAFETY: a table's word points at a `Function` or at a `Route` that the thread holds, and both start with a head.
     let route = unsafe {
         if (*head).is_stale_mark {

@@ -58,7 +58,7 @@ impl<T> Drop for Confined<T> {
         let _busy = Busy::enter();
         let future = UserData::new(self.future.take());
         if !self.thread.is_current() {
-            std::mem::forget(future);
+            crate::os::sanitizer::forget(future);
         }
     }
 }

@@ -163,6 +163,7 @@ unsafe fn poll<T>(future: *mut u8, context: &mut Context<'_>) -> Poll<T> {
     // the only way to its future, and the caller has it exclusively.
     unsafe {
         let future_type = &*(tls::DETOUR_CONTEXT.get() as *const FutureType);
+        crate::os::sanitizer::receive(future_type as *const FutureType as usize);
         let busy = Busy::enter();
         let real = future_type.poll.wait().trampoline;
         let raw = future_type.look_up(future, false);
@@ -179,6 +180,7 @@ unsafe fn drop_glue<T>(future: *mut u8) {
     // SAFETY: as for `poll`, and a future is dropped once.
     unsafe {
         let future_type = &*(tls::DETOUR_CONTEXT.get() as *const FutureType);
+        crate::os::sanitizer::receive(future_type as *const FutureType as usize);
         let busy = Busy::enter();
         let real = future_type.drop.wait().trampoline;
         let raw = future_type.look_up(future, true);

@@ -68,6 +68,18 @@ pub(crate) fn finds_races() -> bool {
     weak!("__tsan_init") != 0
 }
 
+/// Announces that the value at `address` is complete, before a gate can hand it to another thread. ThreadSanitizer does
+/// not see a gate's loads, and would take the value's use for a race.
+pub(crate) fn publish(address: usize) {
+    call!("__tsan_release", address => usize);
+}
+
+/// Announces that a gate has handed this thread the value at `address`.
+#[inline(always)]
+pub(crate) fn receive(address: usize) {
+    call!("__tsan_acquire", address => usize);
+}
+
 /// What this thread allocates while one lives is never reported as a leak. No code of the user's may run meanwhile.
 pub(crate) struct IgnoreLeaks(std::marker::PhantomData<*const ()>);
 
@@ -84,6 +96,13 @@ impl Drop for IgnoreLeaks {
     fn drop(&mut self) {
         call!("__lsan_enable");
     }
+}
+
+/// As `mem::forget`, but what the value owns is not reported as a leak. The thread is busy.
+pub(crate) fn forget<T>(value: T) {
+    // A leak checker takes memory that it was told to ignore as being in use, with all that it points at.
+    let _ignore_leaks = IgnoreLeaks::enter();
+    std::hint::black_box(Box::leak(Box::new(value)));
 }
 
 /// Whether the runtime has to hear of a change of stack. AddressSanitizer does, as it clears the stack on a panic.
