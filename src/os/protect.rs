@@ -32,6 +32,12 @@ pub(super) unsafe fn write(
 /// The pages at `address` are writable, and no other write is under way.
 unsafe fn store(mut address: usize, mut bytes: &[u8]) {
     const SIZE: usize = size_of::<CodeWord>();
+    const LONGEST_JUMP: usize = 8;
+    // Only a stub is longer, and nothing runs it yet. An emulator translates its page again after each store.
+    if bytes.len() > LONGEST_JUMP {
+        // SAFETY: the caller made the pages writable.
+        return unsafe { std::ptr::copy_nonoverlapping(bytes.as_ptr(), address as *mut u8, bytes.len()) };
+    }
     while !bytes.is_empty() {
         let offset = address % SIZE;
         let (now, later) = bytes.split_at(bytes.len().min(SIZE - offset));
