@@ -1,6 +1,6 @@
 //! Expands the second argument of `patch!` or `expect!`. Its syntax tells a value from a closure or a sequence.
 
-use crate::function::{self, NamedFunction};
+use crate::function::{self, Gives, NamedFunction};
 use crate::lifetimes::{self, Comparison};
 use crate::{by_type, closure, local, open, written};
 use proc_macro2::{Span, TokenStream as Tokens};
@@ -89,6 +89,33 @@ fn stage(function: &NamedFunction<'_>, behaviour: &Expr) -> syn::Result<Staged> 
     })
 }
 
+/// What an expression's syntax tells of its value.
+fn gives(expression: &Expr) -> Gives {
+    let is_one_of = |path: &syn::Path, names: &[&str]| names.iter().any(|name| path.is_ident(name));
+    let diverges = |mac: &syn::Macro| is_one_of(&mac.path, &["panic", "todo", "unimplemented", "unreachable"]);
+    match tail(expression) {
+        Expr::Closure(closure) if closure.asyncness.is_some() => Gives::Usual,
+        Expr::Closure(closure) => gives(&closure.body),
+        Expr::Async(_) => Gives::Usual,
+        Expr::Lit(_) | Expr::Tuple(_) | Expr::Array(_) => Gives::Output,
+        Expr::Path(path) if path.path.is_ident("None") => Gives::Output,
+        Expr::Macro(call) if diverges(&call.mac) => Gives::Future,
+        Expr::Block(block) => match block.block.stmts.last() {
+            None => Gives::Output,
+            Some(Stmt::Macro(call)) if diverges(&call.mac) => Gives::Future,
+            Some(_) => Gives::Unknown,
+        },
+        Expr::Call(call) => match &*call.func {
+            Expr::Path(path) if is_one_of(&path.path, &["Ok", "Err", "Some"]) => Gives::Output,
+            Expr::Path(path) if path.path.segments.iter().map(|segment| &segment.ident).eq(["Box", "pin"]) => {
+                Gives::Future
+            }
+            _ => Gives::Unknown,
+        },
+        _ => Gives::Unknown,
+    }
+}
+
 /// The expression that gives a block its value.
 fn tail(expression: &Expr) -> &Expr {
     match bare(expression) {
@@ -113,7 +140,7 @@ fn keyword(function: &NamedFunction<'_>, call: &ExprCall) -> syn::Result<Option<
         "concurrent" => callable(function, only()?, true),
         "sequence" | "cycle" => {
             let (values, wraps, item) = (only()?, name == "cycle", local("item"));
-            let answer = value(function, &item);
+            let answer = value(&function.giving(Gives::Unknown), &item);
             Staged::whole(quote!(#library::Behaviour::values(#wraps, |#item| #answer, #values)))
         }
         "passthrough" if call.args.is_empty() => Staged::whole(quote!(#library::Behaviour::passthrough())),
@@ -134,27 +161,33 @@ fn keyword(function: &NamedFunction<'_>, call: &ExprCall) -> syn::Result<Option<
 }
 
 fn scalar(function: &NamedFunction<'_>, expression: &Expr) -> Staged {
-    let (library, answer) = (function.library, value(function, expression));
+    let (library, answer) = (function.library, value(&function.giving(gives(expression)), expression));
     Staged::whole(quote!(#library::Behaviour::answer(#answer)))
 }
 
 fn value(function: &NamedFunction<'_>, value: &dyn ToTokens) -> Tokens {
     let signature = local("signature");
     let inferred = function.signature();
-    quote!({ let #signature = #inferred; #signature.value(#value, #signature.out().repeats(), #signature.out().sends()) })
+    let (choice, given) = (function.declare_choice(), function.given(&signature));
+    quote!({ #choice let #signature = #inferred; #signature.value(#value, #given.repeats(), #signature.out().sends()) })
 }
 
 /// A path other than `None`, which only its type shows to be a value or a function.
 fn named(function: &NamedFunction<'_>, path: &Expr) -> Staged {
+    let function = &function.giving(Gives::Unknown);
     let [signature, kind] = ["signature", "kind"].map(local);
     let library = function.library;
     let inferred = function.signature();
     let variable = Ident::new("named", Span::mixed_site().located_at(path.span()));
     // A value may fix the type of the result, and with it that of a parameter.
     let link = lifetimes::types_only(library, &quote!(#kind.infer(#signature, &#variable).accept();));
+    let declare = function.declare_choice();
+    let choose = function.choice().map(|choice| quote!(#signature.named(&#variable).choose(#choice);));
     let statements = quote! {
         let #variable = #path;
+        #declare
         let #signature = #inferred;
+        #choose
         let #kind = #signature.named(&#variable).kind();
         #link
     };
@@ -164,8 +197,9 @@ fn named(function: &NamedFunction<'_>, path: &Expr) -> Staged {
 
 fn callable(function: &NamedFunction<'_>, expression: &Expr, is_concurrent: bool) -> Staged {
     if let Expr::Closure(closure) = tail(expression) {
-        return written_out(function, expression, closure, is_concurrent);
+        return written_out(&function.giving(gives(expression)), expression, closure, is_concurrent);
     }
+    let function = &function.giving(Gives::Unknown);
     let library = function.library;
     let signature = local("signature");
     let variable = Ident::new("callable", Span::mixed_site().located_at(expression.span()));
@@ -173,7 +207,9 @@ fn callable(function: &NamedFunction<'_>, expression: &Expr, is_concurrent: bool
     let method = method(is_concurrent);
     let infer = format_ident!("infer_{method}");
     let checked = as_written(function, expression, is_concurrent, &[]);
-    let statements = quote!(let #signature = #inferred; let #variable = #signature.#infer(#checked););
+    let (choice, given) = (function.declare_choice(), function.given(&signature));
+    let statements =
+        quote!(#choice let #signature = #inferred; let #variable = #signature.#infer(#checked); let _ = #given;);
     let check = by_type::check(function, &quote!(#library::Runs), &variable);
     Staged::answer(library, statements, &check, &quote!(#signature.#method(#variable, #signature.out().sends())))
 }
@@ -187,7 +223,7 @@ fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprCl
     let used = &comparison.used;
     let mut expression = expression.clone();
     let adjusted = closure::at_end(&mut expression).expect("the expression ends in a closure");
-    let settle = open::settle_for_closure(function, adjusted);
+    let settle = open::settle_for_closure(&function.giving(Gives::Usual), adjusted);
     closure::copy_mutable_parameters(adjusted);
     let is_read: Vec<_> = closure.inputs.iter().map(|parameter| closure::reads(closure, parameter)).collect();
     let passed = if is_read.contains(&false) {
@@ -211,14 +247,23 @@ fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprCl
         (quote!(let (#answer, #future) = #passed.future_closure(#expression);), Some(quote!(#future)))
     } else {
         let (method, checked) = (method(is_concurrent), as_written(function, &expression, is_concurrent, &is_read));
-        (quote!(let #answer = #passed.#method(#checked, #used.out().sends());), None)
+        // The compiler would check a bare closure after the other arguments.
+        let checked = if function.choice().is_some() { quote!({ #checked }) } else { checked };
+        let given = function.given(used);
+        (quote!(let #answer = #passed.#method(#checked, #given.sends());), None)
     };
+    let choice = function.declare_choice();
     if closure.inputs.is_empty() {
         let signature = function.signature();
-        return Staged::answer(library, quote!(let #used = #signature; #make), &Tokens::new(), &quote!(#answer));
+        return Staged::answer(
+            library,
+            quote!(#choice let #used = #signature; #make),
+            &Tokens::new(),
+            &quote!(#answer),
+        );
     }
     let (declare, check) = (comparison.declare(), comparison.check(held.as_ref()));
-    Staged::answer(library, quote!(#settle #declare #make), &check, &quote!(#answer))
+    Staged::answer(library, quote!(#choice #settle #declare #make), &check, &quote!(#answer))
 }
 
 /// The method of a signature that makes an answer from a closure.

@@ -12,17 +12,52 @@ pub(crate) struct NamedFunction<'a> {
     pub(crate) library: &'a Tokens,
     pub(crate) call: &'a CallPattern,
     variable: Ident,
+    gives: Gives,
+}
+
+/// What a behaviour gives, as far as its syntax tells. That matters if the function returns a future.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Gives {
+    /// There is no behaviour, or its form leaves no choice.
+    Usual,
+    /// Something that is no future.
+    Output,
+    /// A future, or nothing at all.
+    Future,
+    /// Only its type tells. [`NamedFunction::declare_choice`] declares the variable that stands for the answer.
+    Unknown,
 }
 
 impl<'a> NamedFunction<'a> {
     pub(crate) fn new(library: &'a Tokens, call: &'a CallPattern) -> Self {
         // Errors about the variable point at the user's path.
-        Self { library, call, variable: Ident::new("function", Span::mixed_site().located_at(call.path.span())) }
+        let variable = Ident::new("function", Span::mixed_site().located_at(call.path.span()));
+        Self { library, call, variable, gives: Gives::Usual }
     }
 
     /// The same function, in another variable.
     pub(crate) fn in_variable(&self, name: &str) -> Self {
         Self { variable: Ident::new(name, self.variable.span()), ..*self }
+    }
+
+    /// The same function, for a behaviour that gives this.
+    pub(crate) fn giving(&self, gives: Gives) -> Self {
+        let gives = if self.call.written.is_some() { Gives::Usual } else { gives };
+        Self { variable: self.variable.clone(), gives, ..*self }
+    }
+
+    /// The variable that links all the signatures of a behaviour whose type tells what it gives.
+    pub(crate) fn choice(&self) -> Option<Ident> {
+        (self.gives == Gives::Unknown).then(|| local("choice"))
+    }
+
+    pub(crate) fn declare_choice(&self) -> Option<Tokens> {
+        self.choice().map(|choice| quote!(let #choice = ::core::marker::PhantomData;))
+    }
+
+    /// A probe of what the behaviour for `signature` gives. It must come after that behaviour.
+    pub(crate) fn given(&self, signature: &Ident) -> Tokens {
+        self.choice().map_or(quote!(#signature.out()), |choice| quote!(#signature.given(#choice).settle()))
     }
 
     pub(crate) fn variable(&self) -> &Ident {
@@ -75,7 +110,14 @@ impl<'a> NamedFunction<'a> {
     /// Its signature, with fresh lifetimes.
     pub(crate) fn signature(&self) -> Tokens {
         let probe = self.probe();
-        if self.call.written.is_some() { quote!(#probe.plain()) } else { quote!(#probe.result_kind()) }
+        let choice = self.choice();
+        match self.gives {
+            _ if self.call.written.is_some() => quote!(#probe.plain()),
+            Gives::Usual => quote!(#probe.result_kind()),
+            Gives::Output => quote!(#probe.output_kind()),
+            Gives::Future => quote!(#probe.future_kind()),
+            Gives::Unknown => quote!(#probe.open_kind(#choice)),
+        }
     }
 
     pub(crate) fn site(&self) -> Tokens {

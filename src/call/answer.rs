@@ -32,6 +32,8 @@ pub struct Answer {
     pub(crate) has_destructor: bool,
     /// Whether it is a closure that gives a future, so that the user's code goes on after the call.
     pub(crate) awaits: bool,
+    /// Whether what it gives has to be made into the function's future.
+    pub(crate) needs_stand_in: bool,
     /// A bit for each argument that it may look at.
     pub(crate) needs: u16,
 }
@@ -61,8 +63,16 @@ impl Answer {
             is_closure,
             has_destructor,
             awaits: false,
+            needs_stand_in: false,
             needs: 0,
         }
+    }
+
+    /// Notes that it gives what `K` says.
+    #[inline(always)]
+    pub(crate) fn of_kind<R, K: ResultKind<R>>(mut self) -> Self {
+        self.needs_stand_in = const { K::FUTURES.is_some() };
+        self
     }
 
     /// Lets it answer the calls of one function.

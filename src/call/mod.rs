@@ -21,4 +21,4 @@ pub use matcher::Matcher;
 pub use passing::{Ignore, Read, Unread};
 pub(crate) use passing::{Marked, Pass, Passing};
 pub(crate) use repeated::Payload;
-pub(crate) use result_kind::{Plain, ResultKind};
+pub(crate) use result_kind::{Awaited, Chosen, Itself, Plain, ResultKind};

@@ -5,6 +5,7 @@
 
 use crate::dispatch::Frame;
 use crate::futures::{Async, Boxed, BoxedFuture, ErasedFuture, FutureOperations, Ticketed};
+use std::marker::PhantomData;
 
 /// How a function's result `R` is made from what a behaviour gives.
 pub trait ResultKind<R> {
@@ -45,5 +46,35 @@ impl<R: Future, Threads> ResultKind<R> for Ticketed<Threads> {
 
     fn finish(out: R::Output, call: &Frame<'_>, is_confined: bool) -> R {
         Self::wrap(ErasedFuture::ready(out, is_confined), call)
+    }
+}
+
+/// A behaviour gives an `Out`, which is what `Choice` says.
+pub struct Chosen<Choice, Out>(PhantomData<(Choice, Out)>);
+/// The choice of the future's output.
+pub struct Awaited;
+/// The choice of a future of the function's own type.
+pub struct Itself;
+
+/// What a choice comes to.
+pub trait Chooses<R, Threads, Out> {
+    /// The kind that gives an `Out`.
+    type Kind: ResultKind<R, Out = Out>;
+}
+
+impl<R: Future<Output = Out>, Threads, Out> Chooses<R, Threads, Out> for Awaited {
+    type Kind = Ticketed<Threads>;
+}
+
+impl<R, Threads> Chooses<R, Threads, R> for Itself {
+    type Kind = Plain;
+}
+
+impl<R, Threads, Choice: Chooses<R, Threads, Out>, Out> ResultKind<R> for Ticketed<Threads, Chosen<Choice, Out>> {
+    type Out = Out;
+    const FUTURES: Option<FutureOperations> = Choice::Kind::FUTURES;
+
+    fn finish(out: Out, call: &Frame<'_>, is_confined: bool) -> R {
+        Choice::Kind::finish(out, call, is_confined)
     }
 }

@@ -52,7 +52,7 @@ impl Conversions {
     ) -> Result<InstanceFutures, Refusal> {
         let functions = [Some(code.poll).filter(|&poll| poll != 0), code.drop].map(|address| Some((address?, None)));
         let (name, size, detours) = (future.name, future.size, (self.detours)());
-        let described = Code { id: None, name, size, functions, detours, is_coroutine: true, probes: None };
+        let described = Code { id: None, name, size, functions, detours, foreign: None, probes: None };
         // SAFETY: the caller's promise is passed on.
         let future_type = unsafe { FutureType::enable(&described, build, false) }?;
         let layout = Layout::from_size_align(future.size, future.align).expect("the compiler made this layout");

@@ -1,4 +1,4 @@
-//! How a ticket's bytes show that it is one, and hold its number.
+//! How a ticket for the future of an `async fn` shows that it is one, and holds its number.
 //!
 //! One byte of a real future is its state: 0 before it is polled, 1 once it has returned, 2 once it has panicked, and
 //! a small number for each `.await`. Which byte that is, is not known.

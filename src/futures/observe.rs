@@ -7,7 +7,7 @@ use super::stand_in::Async;
 use super::ticket::FutureType;
 use crate::dispatch::{Frame, FrameType, Mask, Output, Slot};
 use crate::hook::Refusal;
-use crate::symbols::Build;
+use crate::symbols::{self, Request};
 use crate::thread::{Busy, UserCode, stack};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::{Context, Poll};
@@ -37,6 +37,8 @@ pub(crate) struct Futures {
     frame_type: FrameType,
     /// Whether optimised callers must be left to the real function, as they may poll its future with code of their own.
     pub(crate) is_partial: bool,
+    /// Whether the function is taken to do nothing until its future is polled, as an `async fn` does.
+    pub(crate) is_lazy: bool,
 }
 
 impl FutureOperations {
@@ -48,15 +50,17 @@ impl FutureOperations {
     ///
     /// # Safety
     /// `frame_type` is that of a function which returns this type of future.
-    pub(crate) unsafe fn enable(
-        self,
-        frame_type: FrameType,
-        build: &Build,
-        unchecked: bool,
-    ) -> Result<Futures, Refusal> {
+    pub(crate) unsafe fn enable(self, frame_type: FrameType, request: &Request) -> Result<Futures, Refusal> {
+        let Some(mut code) = self.code.map(|code| code()) else {
+            return Ok(Futures { operations: self, frame_type, is_partial: false, is_lazy: true });
+        };
+        if let Some(foreign) = &mut code.foreign {
+            foreign.maker = symbols::real_address(request.address).unwrap_or(request.address);
+            symbols::returns_opaque_future(request).map_err(|reason| Refusal::ForeignFuture(code.name, reason))?;
+        }
         // SAFETY: the code was made from one type.
-        let enabled = self.code.map(|code| unsafe { FutureType::enable(&code(), build, unchecked) }).transpose()?;
-        Ok(Futures { operations: self, frame_type, is_partial: enabled.is_some_and(|enabled| enabled.is_partial) })
+        let FutureType { is_partial, .. } = *unsafe { FutureType::enable(&code, &request.build, request.unchecked) }?;
+        Ok(Futures { operations: self, frame_type, is_partial, is_lazy: code.is_coroutine() })
     }
 }
 

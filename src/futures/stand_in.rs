@@ -1,4 +1,4 @@
-//! The two kinds of future type that another future can stand in for: a boxed one, and that of an `async fn`.
+//! The two kinds of future type that another future can stand in for: a boxed one, and one that a ticket can replace.
 
 use super::boxed::ErasedFuture;
 use super::code::Code;
@@ -10,7 +10,7 @@ use std::{marker::PhantomData, mem::ManuallyDrop, pin::Pin};
 /// A way to make an `R`, which is a function's future, from any future with the same output.
 #[diagnostic::on_unimplemented(
     message = "an async closure needs an async function",
-    label = "the function does not return the future of an `async fn`, or a boxed one",
+    label = "the function does not return the future of an `async fn`, an `impl Future` or a boxed one",
     note = "give a closure that returns the function's own result type"
 )]
 #[expect(private_interfaces, reason = "the macros name the trait in bounds, and never call it")]
@@ -35,8 +35,8 @@ pub trait Async<R> {
 
 /// The result is a `Pin<Box<dyn Future>>`.
 pub struct Boxed;
-/// The result is the future of an `async fn`, for which a ticket stands in.
-pub struct Ticketed<Threads>(PhantomData<Threads>);
+/// The result is a future for which a ticket stands in. A behaviour gives its output, unless `Gives` says otherwise.
+pub struct Ticketed<Threads, Gives = ()>(PhantomData<(Threads, Gives)>);
 /// Futures may move between threads.
 pub struct Sendable;
 /// Futures stay on their thread.
@@ -82,7 +82,7 @@ impl<R: BoxedFuture> Async<R> for Boxed {
 }
 
 #[expect(private_interfaces, reason = "as for the trait")]
-impl<R: Future, Threads> Async<R> for Ticketed<Threads> {
+impl<R: Future, Threads, Gives> Async<R> for Ticketed<Threads, Gives> {
     type Awaited = R::Output;
     type Threads = Threads;
     const CONVERSIONS: Option<Conversions> = Some(Conversions::of::<R, Threads>());

@@ -1,12 +1,11 @@
-//! Stands in for the future of an `async fn`, whose type nothing else can have.
+//! Stands in for the future of an `async fn` or an `impl Future`, whose type nothing else can have.
 //!
-//! A *ticket* is a value of that type whose bytes are [marked](Marking) as no real future's are. They hold a number,
+//! A *ticket* is a value of that type whose bytes are [marked](Marks) as no real future's are. They hold a number,
 //! under which a table keeps the boxed future that the ticket stands for. Every copy of the type's `poll` and drop glue
 //! has a detour, on all threads and for good, which looks a ticket up and lets real futures through.
 
 use super::boxed::ErasedFuture;
-use super::code::Code;
-use super::marking::Marking;
+use super::code::{Code, Copies, Marks};
 use super::ticket_table::{RawFuture, TicketTable};
 use crate::dispatch::{self, Detour, Frame, Function};
 use crate::hook::{self, Refusal};
@@ -22,7 +21,8 @@ use std::task::{Context, Poll};
 pub(super) struct FutureType {
     name: &'static str,
     size: usize,
-    marking: Marking,
+    marks: Marks,
+    has_drop_glue: bool,
     /// Whether optimised code may have copies of its `poll` and drop glue that are not hooked.
     pub(super) is_partial: bool,
     poll: OnceLock<&'static Function>,
@@ -52,18 +52,24 @@ impl FutureType {
         if let Some(known) = known.filter(|known| unchecked || !known.is_partial) {
             return Ok(known);
         }
-        let copies = code.copies(build, unchecked)?;
+        let Copies { located, marks, is_partial } = code.copies(build, unchecked)?;
         // The type may have been reached before in the other way: through the debug info, or by a macro.
         let hooked = code.addresses().into_iter().find_map(|address| dispatch::function_at(address)?.detour);
         // SAFETY: only this function puts a detour on a `poll` or on drop glue.
         let future_type = hooked.map(|detour| unsafe { &*(detour.context as *const Self) }).unwrap_or_else(|| {
             let (poll, drop, tickets) = Default::default();
-            let (name, size, marking, is_partial) = (code.name, code.size, copies.marking, copies.is_partial);
-            Box::leak(Box::new(Self { name, size, marking, is_partial, poll, drop, tickets }))
+            Box::leak(Box::new(Self {
+                name: code.name,
+                size: code.size,
+                marks,
+                has_drop_glue: located[1].is_some(),
+                is_partial,
+                poll,
+                drop,
+                tickets,
+            }))
         });
-        for ((located, code), hooked) in
-            copies.located.iter().zip(code.detours).zip([&future_type.poll, &future_type.drop])
-        {
+        for ((located, code), hooked) in located.iter().zip(code.detours).zip([&future_type.poll, &future_type.drop]) {
             if let Some(located) = located {
                 // SAFETY: each detour has its function's signature, and passes on all but tickets.
                 unsafe {
@@ -85,13 +91,33 @@ impl FutureType {
         let raw = unsafe { transmute_copy(&*future) };
         let caller =
             call.argument_byte().and_then(|byte| Some(ThreadInfo::current()?.id << u8::BITS | usize::from(byte)));
-        let number = self.tickets.lock().insert(raw, self.marking.pinned_number(self.size), caller);
+        let number = match &self.marks {
+            Marks::Coroutine(marking) => self.tickets.lock().insert(raw, marking.pinned_number(self.size), caller),
+            Marks::Foreign(pattern) => self.tickets.lock().insert(raw, pattern.numbers(), None),
+        };
         let Some(number) = number else {
             drop(ManuallyDrop::into_inner(future));
             panic!("too many unpolled futures of type {} for its {} bytes to tell apart", self.name, self.size);
         };
-        // SAFETY: only `poll` and the drop glue read a coroutine's bytes, and both have detours.
-        unsafe { self.marking.write(place, self.size, number) };
+        // SAFETY: only `poll` and the drop glue read the bytes of an opaque future, and both have detours.
+        unsafe {
+            match &self.marks {
+                Marks::Coroutine(marking) => marking.write(place, self.size, number),
+                Marks::Foreign(pattern) => pattern.write(place, number),
+            }
+        }
+    }
+
+    /// # Safety
+    /// `place` holds a future of this type.
+    unsafe fn number_at(&self, place: *const u8) -> Option<usize> {
+        // SAFETY: the caller's promise is passed on.
+        unsafe {
+            match &self.marks {
+                Marks::Coroutine(marking) => marking.read(place, self.size),
+                Marks::Foreign(pattern) => pattern.read(place),
+            }
+        }
     }
 
     /// If `place` holds a ticket that was just issued: what it stands for. The ticket is then spent.
@@ -101,27 +127,39 @@ impl FutureType {
     pub(super) unsafe fn redeem<T>(&self, place: *const u8) -> Option<ErasedFuture<T>> {
         // SAFETY: the bytes are the future's, and this type's table holds only futures with its output.
         unsafe {
-            let raw = self.tickets.lock().take_newest(self.marking.read(place, self.size)?)?;
+            let number = self.number_at(place)?;
+            let raw = self.tickets.lock().take_newest(number)?;
             Some(transmute_copy::<RawFuture, ErasedFuture<T>>(&raw))
         }
     }
 
     /// The boxed future behind the value at `place`, if that is a ticket. It stays in the table unless `is_dropped`.
     ///
-    /// A future that is polled or dropped never moves again. So from now on it is kept under its address, and its
-    /// number is free for another.
+    /// A coroutine that is polled or dropped never moves again. So from now on it is kept under its address, and its
+    /// number is free for another. Any other future may be `Unpin`, and keeps its number.
     ///
     /// # Safety
     /// The caller has the future at `place` to itself.
     unsafe fn look_up(&self, place: *mut u8, is_dropped: bool) -> Option<RawFuture> {
-        let size = self.size;
         // SAFETY: the caller's promise is passed on.
-        let number = unsafe { self.marking.read(place, size) }?;
+        let number = unsafe { self.number_at(place) }?;
         let mut tickets = self.tickets.lock();
-        if number != self.marking.pinned_number(size) {
+        let marking = match &self.marks {
+            Marks::Coroutine(marking) => marking,
+            Marks::Foreign(pattern) => {
+                let raw = if is_dropped { tickets.take_newest(number) } else { tickets.oldest(number) };
+                assert!(
+                    raw.is_some() || !pattern.is_conclusive,
+                    "a patched {} was polled after it had ended",
+                    self.name
+                );
+                return raw;
+            }
+        };
+        if number != marking.pinned_number(self.size) {
             tickets.pin(number, place as usize)?;
             // SAFETY: as above.
-            unsafe { self.marking.write(place, size, self.marking.pinned_number(size)) };
+            unsafe { marking.write(place, self.size, marking.pinned_number(self.size)) };
         }
         tickets.pinned(place as usize, is_dropped)
     }
@@ -168,7 +206,15 @@ unsafe fn poll<T>(future: *mut u8, context: &mut Context<'_>) -> Poll<T> {
         let raw = future_type.look_up(future, false);
         drop(busy);
         match raw {
-            Some(raw) => ManuallyDrop::new(transmute_copy::<RawFuture, ErasedFuture<T>>(&raw)).0.as_mut().poll(context),
+            Some(raw) => {
+                let outcome =
+                    ManuallyDrop::new(transmute_copy::<RawFuture, ErasedFuture<T>>(&raw)).0.as_mut().poll(context);
+                // A type with no drop glue has no later chance to free what its ticket stands for.
+                if matches!(outcome, Poll::Ready(_)) && !future_type.has_drop_glue {
+                    drop_ticket::<T>(future_type, future);
+                }
+                outcome
+            }
             None => transmute::<usize, RawPoll<T>>(real)(future, context),
         }
     }
@@ -181,11 +227,24 @@ unsafe fn drop_glue<T>(future: *mut u8) {
         let future_type = &*(tls::DETOUR_CONTEXT.get() as *const FutureType);
         let busy = Busy::enter();
         let real = future_type.drop.wait().trampoline;
-        let raw = future_type.look_up(future, true);
         drop(busy);
-        match raw {
-            Some(raw) => drop(transmute_copy::<RawFuture, ErasedFuture<T>>(&raw)),
-            None => transmute::<usize, unsafe fn(*mut u8)>(real)(future),
+        if !drop_ticket::<T>(future_type, future) {
+            transmute::<usize, unsafe fn(*mut u8)>(real)(future);
         }
     }
+}
+
+/// Drops what the future stands for, if it is a ticket.
+///
+/// # Safety
+/// The caller has the future to itself, and its output is `T`.
+unsafe fn drop_ticket<T>(future_type: &FutureType, future: *mut u8) -> bool {
+    let busy = Busy::enter();
+    // SAFETY: the caller's promise is passed on.
+    let raw = unsafe { future_type.look_up(future, true) };
+    drop(busy);
+    let Some(raw) = raw else { return false };
+    // SAFETY: the table holds only futures with that output, and has given this one up.
+    let _dropped = unsafe { transmute_copy::<RawFuture, ErasedFuture<T>>(&raw) };
+    true
 }

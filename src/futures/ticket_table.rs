@@ -51,6 +51,10 @@ impl TicketTable {
         self.take(number, VecDeque::pop_back)
     }
 
+    pub(super) fn oldest(&self, number: usize) -> Option<RawFuture> {
+        self.unpolled.get(&number)?.0.front().copied()
+    }
+
     /// Moves the oldest future that has `number` to `address`.
     pub(super) fn pin(&mut self, number: usize, address: usize) -> Option<()> {
         let future = self.take(number, VecDeque::pop_front)?;

@@ -15,8 +15,8 @@ pub(crate) enum Refusal {
     /// The same, where `unchecked` would not be sound.
     Unavoidable(Obstacle),
     Hook(HookError),
-    /// It returns this future, which is neither boxed nor that of an `async fn`.
-    ForeignFuture(&'static str),
+    /// It returns this future, which nothing can stand in for, for this reason.
+    ForeignFuture(&'static str, &'static str),
     /// Another patch sees other parameters at its address.
     OtherSignature,
     /// It is generic, and what is said here keeps one of its instances from being answered.
@@ -54,9 +54,9 @@ impl fmt::Display for Refusal {
             Self::Obstacle(obstacle) => obstacle.fmt(out),
             Self::Unavoidable(obstacle) => out.write_str(&obstacle.explain()),
             Self::Hook(error) => error.fmt(out),
-            Self::ForeignFuture(future) => write!(
+            Self::ForeignFuture(future, reason) => write!(
                 out,
-                "it returns a future of type {future}, which no other future can stand in for\n\
+                "it returns a future of type {future}, which no other future can stand in for, as {reason}\n\
                  help: write its whole signature, as in patch!(f as fn(u8) -> Future, ..), and give a future of that type; \
                  or patch the async function that it calls"
             ),

@@ -148,7 +148,7 @@ impl Adapter {
         let enable = || match self.example.conversions.zip(future.future()) {
             // SAFETY: the group has compared the two futures' outputs.
             Some((conversions, code)) => unsafe { conversions.enable(future, code, &self.example.build) },
-            None => Err(Refusal::ForeignFuture(future.name)),
+            None => Err(Refusal::ForeignFuture(future.name, "the debug info does not describe it")),
         };
         let _no_fork = NoFork::enter();
         Some(self.futures.get_or_init(enable).as_ref())

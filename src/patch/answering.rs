@@ -257,7 +257,7 @@ fn used_up(name: &str, what: &str) -> String {
 
 /// An async function fails when its future is polled, as its own body would.
 fn unwind(layer: &Layer, call: &mut Frame<'_>, failure: Box<dyn FnOnce() -> Infallible + Send>) {
-    match layer.target.usable_futures() {
+    match layer.target.usable_futures().filter(|futures| futures.is_lazy) {
         Some(futures) => futures.fail_later(call, failure),
         None => {
             failure();

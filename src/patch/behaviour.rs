@@ -133,8 +133,8 @@ impl Kind {
         matches!(self, Self::Answer(Answer { has_destructor: true, .. }) | Self::Throws(_))
     }
 
-    pub(super) fn gives_value(&self) -> bool {
-        matches!(self, Self::Answer(_))
+    pub(super) fn needs_stand_in(&self) -> bool {
+        matches!(self, Self::Answer(Answer { needs_stand_in: true, .. }))
     }
 }
 

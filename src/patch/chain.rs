@@ -9,6 +9,7 @@ use super::view::View;
 use crate::dispatch::{Entry, Failure, Frame, Handler, Mask, supervised};
 use crate::futures::Futures;
 use crate::history::Recording;
+use crate::hook::Refusal;
 use crate::instances::{Adapter, Use};
 use crate::store::{Ending, Progress, RowWriter};
 use crate::thread::ThreadInfo;
@@ -73,6 +74,7 @@ impl Chain {
         self.record_and_answer(others, call);
         let ending = match (target.shim, &target.futures) {
             (Some(_), None) => Ending::Result(call),
+            (Some(_), Some(Err(Refusal::ForeignFuture(..)))) => Ending::UnseenResult,
             _ => Ending::Without(Progress::Unfollowed),
         };
         log.end(&mut recording.writer, ending);

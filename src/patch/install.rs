@@ -31,7 +31,7 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
         ));
     }
     if let Some(Err(refusal)) = &target.futures
-        && rule.behaviour.any(Kind::gives_value)
+        && rule.behaviour.any(Kind::needs_stand_in)
     {
         (site.fail)(refusal.message(target.name));
     }

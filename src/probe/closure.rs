@@ -24,7 +24,7 @@ fn wrap<R, K: Async<R>>(future: impl Future<Output = K::Awaited>, call: &Frame<'
 }
 
 fn awaiting(mut answer: Answer) -> Answer {
-    answer.awaits = true;
+    (answer.awaits, answer.needs_stand_in) = (true, true);
     answer
 }
 
@@ -53,14 +53,14 @@ macro_rules! closures {
             pub fn closure(self, mut closure: impl FnMut($($type),*) -> K::Out + Send + 'static, sends: Sends) -> Answer {
                 let spread = move |($($variable,)*)| closure($($variable),*);
                 // SAFETY: it holds only the closure.
-                unsafe { Answer::exclusive::<P, R, _>(spread, finisher::<R, K>(sends)) }
+                unsafe { Answer::exclusive::<P, R, _>(spread, finisher::<R, K>(sends)) }.of_kind::<R, K>()
             }
 
             /// Answers with a closure that several threads may run at once.
             pub fn concurrent(self, closure: impl Fn($($type),*) -> K::Out + Send + Sync + 'static, sends: Sends) -> Answer {
                 let spread = move |($($variable,)*)| closure($($variable),*);
                 // SAFETY: it holds only the closure.
-                unsafe { Answer::concurrent::<P, R, _>(spread, finisher::<R, K>(sends)) }
+                unsafe { Answer::concurrent::<P, R, _>(spread, finisher::<R, K>(sends)) }.of_kind::<R, K>()
             }
 
             /// Infers the types of what will be given to `closure`.

@@ -7,6 +7,7 @@
 mod borrows;
 mod closure;
 mod handles;
+mod kinds;
 mod levels;
 mod lifetimes;
 mod live;

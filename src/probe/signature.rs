@@ -2,12 +2,10 @@
 
 use super::handles::Handles;
 use super::levels::{Invariant, Probe, Type};
-use super::open::Data;
 use super::recorded::{Recorded, Seen};
 use crate::call::{Answer, Callable, Matcher, Plain, ResultKind};
-use crate::futures::{Boxed, BoxedFuture, NotSend, Sendable, Ticketed};
 use crate::store::{Duplicate, RESULT};
-use std::{fmt::Debug, marker::PhantomData, ops::Deref};
+use std::{marker::PhantomData, ops::Deref};
 
 /// The parameters and result of a function, and its [`ResultKind`]. Each time that one is inferred, it gets
 /// lifetimes of its own. If it is for a closure, `P` tells how the function's own parameters are passed as `Args`.
@@ -38,46 +36,10 @@ impl<F, Args, R> Deref for Function<F, Args, R> {
     }
 }
 
-impl<F, Args, R: Data> Function<F, Args, R> {
-    /// No future. Lookup comes here first, so this is also what a result of an open type is taken for.
-    #[inline(always)]
-    pub fn result_kind(&self) -> Signature<Args, R, Plain> {
-        Signature(PhantomData)
-    }
-}
-
 /// Infers a function's signature. `.result_kind()` completes it.
 #[inline(always)]
 pub fn signature<F: Callable<Args, R>, Args, R>(_function: F) -> Function<F, Args, R> {
     Function::INFERRED
-}
-
-macro_rules! result_kinds {
-    ($($(#[$doc:meta])* $level:literal: [$($bound:tt)*] => $kind:ty;)*) => {$(
-        impl<Args, R: $($bound)*> Probe<$level, Signature<Args, R, ()>> {
-            $(#[$doc])*
-            #[inline(always)]
-            pub fn result_kind(&self) -> Signature<Args, R, $kind> {
-                Signature(PhantomData)
-            }
-        }
-    )*};
-}
-
-// No trait marks the future of an `async fn`, but it is never `Unpin` or `Debug`, and named futures mostly are.
-result_kinds! {
-    /// A boxed future.
-    0: [BoxedFuture] => Boxed;
-    /// A future of a named type.
-    1: [Future + Unpin] => Plain;
-    /// A future of a named type.
-    2: [Future + Debug] => Plain;
-    /// The future of an `async fn`.
-    3: [Future + Send] => Ticketed<Sendable>;
-    /// The future of an `async fn`.
-    4: [Future] => Ticketed<NotSend>;
-    /// No future.
-    5: [] => Plain;
 }
 
 impl<Args, R> Probe<0, Signature<Args, R, ()>> {
@@ -104,7 +66,7 @@ impl<Args: Handles, R, K: ResultKind<R>> Signature<Args, R, K> {
     where
         K::Out: 'static,
     {
-        Answer::value::<Args, R, K, D>(value, sends.0)
+        Answer::value::<Args, R, K, D>(value, sends.0).of_kind::<R, K>()
     }
 
     /// Tests the arguments of calls that are under way. `needs` has a bit for each pattern that is not `_`: one mask

@@ -145,7 +145,7 @@ impl Subject {
         // SAFETY: all of these were made from the signature of the function that has just been hooked.
         unsafe {
             let frame_type = FrameType::new(function, layout);
-            let futures = futures.map(|futures| futures.enable(frame_type, &request.build, request.unchecked));
+            let futures = futures.map(|futures| futures.enable(frame_type, &request));
             let others = match self.site.selection(request.item) {
                 Some(selection) => {
                     let group = Group::of(&request, function, selection, (result_code, futures.is_some()))?;
@@ -165,7 +165,7 @@ impl Subject {
 
 /// Makes the advice for an obstacle cover all that a patch would have to hook, which includes the code of a `future`.
 fn advise(obstacle: Obstacle, request: &Request, future: Option<Code>) -> Refusal {
-    let future = future.filter(|future| future.is_coroutine);
+    let future = future.filter(Code::is_coroutine);
     let mut functions = future.as_ref().map_or_else(Vec::new, Code::addresses);
     functions.push(request.address);
     let obstacle = obstacle.with_packages(&functions, &request.build);

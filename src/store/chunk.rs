@@ -32,6 +32,8 @@ pub(crate) enum Ending<'a> {
     Result(&'a Frame<'a>),
     /// The output of the function's future, as its `Observer` is given it.
     Awaited(Output<'a>),
+    /// It returned a future that cannot be followed.
+    UnseenResult,
     Without(Progress),
 }
 
@@ -196,6 +198,7 @@ impl RowWriter {
         let (result, progress) = match ending {
             Ending::Result(frame) => (frame.result(chunk.plan.frame_type), Progress::Returned),
             Ending::Awaited(output) => (output.slot(chunk.plan.frame_type), Progress::Returned),
+            Ending::UnseenResult => (std::ptr::null_mut(), Progress::Returned),
             Ending::Without(Progress::Returned) => unreachable!("a call that returned has a result"),
             Ending::Without(progress) => (std::ptr::null_mut(), progress),
         };
@@ -203,12 +206,12 @@ impl RowWriter {
         unsafe {
             if let Progress::Returned = progress {
                 let Some(copier) = &chunk.plan.result else { unreachable!("a typed plan has a result") };
-                (copier.keep)(
-                    copier,
-                    result,
-                    (self.row + chunk.row_size - VALUE) as *mut ManuallyDrop<Value>,
-                    &mut tally,
-                );
+                let cell = (self.row + chunk.row_size - VALUE) as *mut ManuallyDrop<Value>;
+                if result as usize == 0 {
+                    *cell = ManuallyDrop::new(Value::Unfollowed);
+                } else {
+                    (copier.keep)(copier, result, cell, &mut tally);
+                }
                 if tally.bytes > 0 {
                     chunk.owns_memory.store(true, Ordering::Relaxed);
                 }

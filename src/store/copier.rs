@@ -230,7 +230,7 @@ impl Copier {
                 Value::Inline(bits) => self.destructor.drop_plain(bits.as_mut_ptr().cast()),
                 Value::Boxed(copy) => self.destructor.drop_boxed(*copy, self.is_plain),
                 Value::Confined(confined) => confined.release(),
-                Value::Uncopied(_) | Value::Skipped(_) | Value::Mismatched(_) => {}
+                Value::Uncopied(_) | Value::Skipped(_) | Value::Unfollowed | Value::Mismatched(_) => {}
             }
         }
     }

@@ -79,6 +79,7 @@ impl<'a> Stored<'a> {
             Value::Confined(confined) => confined.get(),
             Value::Uncopied(description) => Err(description.reason),
             Value::Skipped(_) => Err(UNEXAMINED),
+            Value::Unfollowed => Err("it is the output of a future that cannot be watched"),
             Value::Mismatched(mismatch) => Err(&mismatch.reason),
         }
     }
@@ -111,6 +112,7 @@ impl<'a> Stored<'a> {
         let text = match (self.value, self.copy()) {
             (Value::Confined(confined), _) => confined.text.clone(),
             (Value::Uncopied(description), _) => description.text.clone(),
+            (Value::Unfollowed, _) => Some("<a future>".to_owned()),
             (Value::Mismatched(mismatch), _) => Some(format!("<{}>", mismatch.type_name)),
             // SAFETY: this copier made the copy, and any thread may see it.
             (_, copy) => copy.ok().and_then(|copy| unsafe { self.copier.describe_copy(copy) }),

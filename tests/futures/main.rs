@@ -9,6 +9,7 @@ mod confined;
 mod in_flight;
 mod kinds;
 mod libraries;
+mod opaque;
 
 async fn quote(item: &str, quantity: u32) -> u32 {
     tokio::task::yield_now().await;

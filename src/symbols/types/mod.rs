@@ -8,11 +8,13 @@ mod future;
 pub(crate) mod glue;
 pub(crate) mod layout;
 mod namesakes;
+mod roles;
 mod spills;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use future::FutureCode;
+pub(crate) use roles::{Role, roles_in};
 pub(crate) use spills::{Source, Spills};
 
 use super::program::PROGRAM;

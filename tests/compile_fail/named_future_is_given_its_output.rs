@@ -1,0 +1,5 @@
+use patchling::prelude::*;
+
+fn main() {
+    let _value = patch!(tokio::time::sleep, ());
+}
