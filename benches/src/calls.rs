@@ -176,6 +176,8 @@ fn patched_calls() {
     adder.expect_add().return_const(7_u64);
     time("patched call: mockall", each(CALLS, |index| adder.add(index, 1)));
 
+    mock_objects(&adder);
+
     let session = forge!(forged);
     time("patched call: shimforge", call!(forged, 7));
     drop(session);
@@ -183,6 +185,26 @@ fn patched_calls() {
     let mut session = Session::new();
     replace!(session, replaced => |_, _| 7, fn(u64, u64) -> u64);
     time("patched call: shimforge's replace!", call!(replaced, 7));
+}
+
+/// Both through `dyn`, in short turns. A mock shares its thread's patches for good, so it gets a thread of its own.
+fn mock_objects(theirs: &(dyn Adder + Sync)) {
+    let compare = || {
+        let ours = patchling::mock::<dyn Adder>();
+        let with = |label, _guard| {
+            assert_eq!(ours.add(1, 1), 7);
+            let turn = |_| {
+                let base = each(CALLS / 10, |index| theirs.add(index, 1));
+                let cost = each(CALLS / 10, |index| ours.add(index, 1));
+                (cost, cost / base)
+            };
+            let (costs, ratios) = (0..21).map(turn).unzip();
+            relative(label, (measure::median(costs), measure::median(ratios)));
+        };
+        with("mock object, beside mockall's: with history", patch!(<dyn Adder>::add, 7));
+        with("mock object, beside mockall's: history_limit(0)", patch!(<dyn Adder>::add, 7).history_limit(0));
+    };
+    std::thread::scope(|scope| scope.spawn(compare).join().expect("the thread ran"));
 }
 
 /// Recorded calls whose arguments are not numbers.

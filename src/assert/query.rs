@@ -1,7 +1,6 @@
 //! Finds the recorded calls of one function that match a macro's pattern.
 
 use crate::history::{Call, Entry, Log, Snapshot};
-use crate::hook::{self};
 use crate::patch;
 use crate::probe::{self, Recorded, Site, Unseen};
 use crate::store::{self, HeldChunks};
@@ -70,7 +69,9 @@ impl<'history> Query<'history> {
         site: &'static Site,
         matches_all: bool,
     ) -> Self {
-        match hook::find(address).and_then(|hooked| patch::history_of(hooked.function, site.selection(item))) {
+        match patch::function_named(item, address)
+            .and_then(|function| patch::history_of(function, site.selection(item)))
+        {
             Some((log, instances)) => {
                 Self { site, log, held, matches_all: matches_all && instances.is_none(), instances }
             }

@@ -13,6 +13,7 @@ mod result_kind;
 pub(crate) mod shim;
 #[cfg(test)]
 mod tests;
+mod thin;
 
 pub use answer::Answer;
 pub(crate) use arguments::{Arguments, Callable, for_each_arity, list};

@@ -4,7 +4,9 @@
 //! that drops the arguments or calls the real function with them. There is one for each convention and arity.
 
 use super::arguments::{Arguments, for_each_arity};
+use super::thin::thin_shim;
 use crate::dispatch::{self, Layout, Operations, Slot};
+use crate::mock::ThinShim;
 use crate::thread::{Busy, UserCode, stack};
 use std::mem::{ManuallyDrop, MaybeUninit, needs_drop, transmute};
 
@@ -19,6 +21,11 @@ pub trait Convention<Args, R> {
 
     /// The shim's address.
     fn shim() -> usize;
+
+    /// The shim for calls through a vtable, if the function could be a method of a `dyn` type.
+    fn thin_shim() -> Option<ThinShim> {
+        None
+    }
 }
 
 /// Rust's convention.
@@ -133,6 +140,10 @@ macro_rules! shims {
                     }
                 }
                 shim::<R, $($type),*> as *const () as usize
+            }
+
+            fn thin_shim() -> Option<ThinShim> {
+                thin_shim!($($type $variable)*)
             }
         }
 

@@ -170,6 +170,12 @@ impl<'a> Frame<'a> {
         self.slots
     }
 
+    /// The first argument's slot, while the frame has the arguments.
+    #[inline(always)]
+    pub(crate) fn first_argument(&self) -> Option<Slot> {
+        if let (Stage::Called, [first, _, ..]) = (self.stage, self.slots) { Some(*first) } else { None }
+    }
+
     /// The arguments, for the caller to move out.
     #[inline(always)]
     pub(crate) fn take_arguments(&mut self) -> &'a [Slot] {

@@ -30,6 +30,8 @@ pub(crate) struct Function {
     /// Runs the function's own code, also where it has a detour.
     pub(crate) trampoline: usize,
     pub(crate) detour: Option<Detour>,
+    /// For a method of mock objects: how far the object is from where the receiver points.
+    pub(crate) object_offset: Option<usize>,
     pub(super) is_shared: AtomicBool,
     pub(super) is_linked: AtomicBool,
 }

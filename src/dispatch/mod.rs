@@ -9,6 +9,7 @@ mod frame;
 mod function;
 mod links;
 mod mask;
+mod method;
 mod registers;
 mod registry;
 mod resolver;
@@ -22,7 +23,8 @@ pub(crate) use frame::{Frame, FrameType, Layout, Mismatch, Operations, Output, S
 pub(crate) use function::{Detour, Function};
 pub(crate) use links::{link, reroute_everywhere, sources_of};
 pub(crate) use mask::{Mask, Rank};
+pub(crate) use method::{Method, route_method};
 pub(crate) use registers::{INTEGER_REGISTERS, MOST_STACK_WORDS, PreparedCall, Registers};
-pub(crate) use registry::{HookError, function_at, hook_copy, new_group};
+pub(crate) use registry::{HookError, function_at, hook_copy, new_group, new_method};
 pub(crate) use route::{Entry, Failure, Handler, serve, untyped_call};
 pub(crate) use routing::{enable_routes, reroute, reroute_shared};

@@ -82,7 +82,7 @@ pub(crate) unsafe fn hook_copy(
     };
     // SAFETY: the caller vouches for the function, and the gate refers only to statics and the detour.
     let entries = unsafe { prologue::divert(address, size, &gate(id, detour)) }.map_err(HookError::Prologue)?;
-    let function = whole.unwrap_or_else(|| new_function(id, entries.unrouted, entries.trampoline, detour));
+    let function = whole.unwrap_or_else(|| new_function(id, entries.unrouted, entries.trampoline, detour, None));
     if whole.is_none() {
         table::slot(table::SUPERVISED, id).store(function.stale_mark(), Ordering::SeqCst);
     }
@@ -92,13 +92,24 @@ pub(crate) unsafe fn hook_copy(
 
 /// A function that has no code of its own. It only holds the patches for those that are linked to it.
 pub(crate) fn new_group() -> Result<&'static Function, HookError> {
-    Ok(new_function(REGISTRY.lock().new_id()?, 0, 0, None))
+    Ok(new_function(REGISTRY.lock().new_id()?, 0, 0, None, None))
 }
 
-fn new_function(id: usize, original: usize, trampoline: usize, detour: Option<Detour>) -> &'static Function {
+/// A method of mock objects, which has no code of its own either. `original` only panics.
+pub(crate) fn new_method(original: usize, object_offset: usize) -> Result<&'static Function, HookError> {
+    Ok(new_function(REGISTRY.lock().new_id()?, original, original, None, Some(object_offset)))
+}
+
+fn new_function(
+    id: usize,
+    original: usize,
+    trampoline: usize,
+    detour: Option<Detour>,
+    object_offset: Option<usize>,
+) -> &'static Function {
     let head = Head { code: resolver::address(), is_stale_mark: true };
     let (is_shared, is_linked) = <(AtomicBool, AtomicBool)>::default();
-    Box::leak(Box::new(Function { head, id, original, trampoline, detour, is_shared, is_linked }))
+    Box::leak(Box::new(Function { head, id, original, trampoline, detour, object_offset, is_shared, is_linked }))
 }
 
 /// What the gate of the function numbered `id` reads and writes.

@@ -43,6 +43,21 @@ pub(super) fn slot(selector: usize, id: usize) -> &'static AtomicUsize {
     unsafe { &*(default_slot(id).wrapping_add(selector) as *const AtomicUsize) }
 }
 
+/// What [`slot`] holds, read as a gate reads it: with no call, which a patch could take.
+#[inline(always)]
+pub(super) fn word(selector: usize, id: usize) -> usize {
+    let address = (&raw const FIXED as usize + id * const { size_of::<usize>() }) as isize + selector as isize;
+    let word;
+    // SAFETY: as in `slot`. An aligned load is atomic, and the word leads only to what this thread wrote or is constant.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        std::arch::asm!("mov {}, [{}]", out(reg) word, in(reg) address, options(nostack, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        std::arch::asm!("ldar {}, [{}]", out(reg) word, in(reg) address, options(nostack, preserves_flags));
+    }
+    word
+}
+
 /// Gives out a table for one thread, in which every function that has shared patches is marked stale.
 pub(super) fn acquire() -> Result<usize, os::Error> {
     let mut tables = TABLES.lock();

@@ -47,6 +47,11 @@ pub(crate) fn function(request: &Request) -> Result<&'static Function, Refusal> 
     Ok(function)
 }
 
+/// Lets a function that has no code, and so no hook, be found by the address that a macro names it by.
+pub(crate) fn alias(address: usize, function: &'static Function) {
+    HOOKS.lock().insert(address, Hooked { function, tracks_caller: false, is_checked: false });
+}
+
 /// Hooks the copies that `symbols` has found of a function.
 pub(crate) fn located_function(located: &Located) -> Result<&'static Function, Refusal> {
     let mut hooks = HOOKS.lock();

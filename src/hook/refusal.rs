@@ -21,6 +21,8 @@ pub(crate) enum Refusal {
     OtherSignature,
     /// It is generic, and what is said here keeps one of its instances from being answered.
     Instance(String),
+    /// It is a method of a mocked trait, and what is said here keeps a mock from answering it.
+    MockMethod(&'static str),
     ThreadEnded,
 }
 
@@ -66,6 +68,7 @@ impl fmt::Display for Refusal {
                  help: name it the same way everywhere; for a variadic function, write as many `_` each time"
             ),
             Self::Instance(cause) => write!(out, "{cause}\nhelp: name each instance, as in f::<&Path>"),
+            Self::MockMethod(cause) => write!(out, "{cause}\nhelp: implement the trait for a type of the test's own"),
             Self::ThreadEnded => write!(
                 out,
                 "this thread has ended, and its patches with it\n\

@@ -4,8 +4,8 @@ use super::behaviour::{Behaviour, Kind, MOST_ENDLESS_STEPS};
 use super::layer::{Layer, message_of};
 use super::ranked::RankedLayer;
 use super::reach::Tier;
-use super::trace;
 use super::view::View;
+use super::{mocks, trace};
 use crate::call::Answer;
 use crate::dispatch::{Frame, Mask, Rank};
 use crate::hook::Refusal;
@@ -106,6 +106,9 @@ impl Answerers {
         let is_answered =
             if self.view.target.unwinds { self.offer(hidden, call) } else { self.offer_or_abort(hidden, call) };
         if !is_answered {
+            if call.function.object_offset.is_some() {
+                mocks::unanswered(call, Some(&|| self.view.show(call)));
+            }
             if self.is_traced {
                 trace::call(self.view, call, "the real function");
             }

@@ -4,9 +4,10 @@ use super::global_lock::GlobalLock;
 use super::layer::Layer;
 use super::reach::{Predicate, Reach};
 use super::times::Times;
-use super::{own, shared};
+use super::{mocks, own, shared};
 use crate::dispatch;
 use crate::history::Call;
+use crate::mock::Object;
 use crate::thread::{Busy, UserData};
 use std::sync::{Arc, mpsc};
 use std::{fmt, marker::PhantomData};
@@ -78,6 +79,23 @@ impl Patch {
             );
             layer.state.lock().is_strict = true;
         }
+        self
+    }
+
+    /// Narrows the guard to the calls of one [mock object](crate::mock()). Using it again adds another.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # trait Gauge { fn level(&self) -> u8; }
+    /// let (full, empty) = (patchling::mock::<dyn Gauge>(), patchling::mock::<dyn Gauge>());
+    /// let _any = patch!(<dyn Gauge>::level, 0);
+    /// let _full = patch!(<dyn Gauge>::level, 9).on(&*full);
+    /// assert_eq!([full.level(), empty.level()], [9, 0]);
+    /// ```
+    #[track_caller]
+    pub fn on<T: ?Sized>(self, mock: &T) -> Self {
+        let _busy = Busy::enter();
+        mocks::narrow(&self.layers, Object::behind(mock), std::any::type_name::<T>());
         self
     }
 

@@ -4,11 +4,12 @@ use super::behaviour::{Behaviour, Kind};
 use super::guard::Patch;
 use super::layer::{Layer, Role, Rule, message_of};
 use super::target::Target;
-use super::{own, shared, trace};
+use super::{mocks, own, shared, trace};
 use crate::call::Matcher;
-use crate::hook;
+use crate::hook::Refusal;
 use crate::os;
 use crate::probe::{self, Others, Site, Subject};
+use crate::symbols::Obstacle;
 use crate::thread::Busy;
 use std::sync::Arc;
 
@@ -24,6 +25,9 @@ pub fn install(role: Role, subject: Subject, matcher: Option<Matcher>, behaviour
 
 /// Puts a new layer in force on this thread, or panics at the macro's line.
 pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut rule: Rule) -> Arc<Layer> {
+    if target.function.object_offset.is_some() && mocks::trait_of(target.function).is_none() {
+        (site.fail)(Refusal::from(Obstacle::Virtual).message(target.name));
+    }
     if rule.behaviour.any(Kind::has_no_steps) {
         (site.fail)(format!(
             "cannot patch {}: its sequence or cycle has no steps\nhelp: give at least one",
@@ -72,7 +76,7 @@ pub fn restore<F>(_function: F, address: *const (), site: &'static Site) {
     let _busy = Busy::enter();
     let item = probe::item_name::<F>();
     let selection = site.selection(item).zip(item);
-    let function = hook::find(address as usize).map(|hooked| hooked.function.id);
+    let function = mocks::function_named(item, address as usize).map(|function| function.id);
     let is_meant = |layer: &Layer| {
         let own_function = match layer.target.others {
             Some(Others::Group(example)) => example.function,

@@ -51,6 +51,8 @@ pub(super) struct LayerState {
     /// Absent until other threads may see the layer.
     pub(super) reach: Option<Reach>,
     pub(super) is_strict: bool,
+    /// The serial numbers of the mock objects that it is narrowed to, if any.
+    pub(super) mocks: Vec<u64>,
     /// How many calls an expectation wants, and how many it has had.
     pub(super) wanted: Times,
     answered: usize,
@@ -72,7 +74,15 @@ impl Layer {
         let has_pattern = rule.matcher.is_some();
         let has_destructor = has_pattern || rule.behaviour.any(Kind::has_destructor);
         let rule = Some(Arc::new(rule));
-        let state = LayerState { rule, reach: None, is_strict: false, wanted: Times::ONCE, answered: 0, failure: None };
+        let state = LayerState {
+            rule,
+            reach: None,
+            is_strict: false,
+            mocks: const { Vec::new() },
+            wanted: Times::ONCE,
+            answered: 0,
+            failure: None,
+        };
         Self {
             serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
             site,

@@ -124,7 +124,8 @@ impl OwnPatches {
         let function = layer.target.function;
         self.watch(function).layers.push(Arc::clone(layer));
         dispatch::reroute(function);
-        if self.is_host {
+        // A mock object may be called on any thread.
+        if self.is_host || function.object_offset.is_some() {
             shared::publish(layer);
         }
     }

@@ -43,10 +43,14 @@ pub(super) fn withdraw(layer: &Layer) {
     dispatch::reroute_everywhere(function, !layers.is_empty());
 }
 
+/// The listed layers of all threads.
+pub(super) fn on(function: &Function) -> Vec<Arc<Layer>> {
+    SHARED.lock().get(function.id).cloned().unwrap_or_default()
+}
+
 /// The layers of other threads that `thread` sees, while it is in the contexts of `hosts`.
 pub(super) fn visible(function: &Function, thread: &ThreadInfo, hosts: &[Arc<ThreadInfo>]) -> Vec<(Tier, Arc<Layer>)> {
-    let layers = SHARED.lock().get(function.id).cloned().unwrap_or_default();
-    layers.into_iter().filter_map(|layer| Some((tier(&layer, thread, hosts)?, layer))).collect()
+    on(function).into_iter().filter_map(|layer| Some((tier(&layer, thread, hosts)?, layer))).collect()
 }
 
 fn tier(layer: &Layer, thread: &ThreadInfo, hosts: &[Arc<ThreadInfo>]) -> Option<Tier> {

@@ -10,6 +10,7 @@ use crate::dispatch::{FrameType, Function, Layout};
 use crate::futures::{Code, FutureOperations, Futures};
 use crate::hook::{self, Refusal};
 use crate::instances::{Example, Group, ResultCode, Selection, Siblings, TypedDrop};
+use crate::mock::{self, ThinShim};
 use crate::store::{self, Plan};
 use crate::symbols::{self, Build, Obstacle, Request};
 use crate::thread::Busy;
@@ -77,6 +78,7 @@ struct Description {
     function_id: Option<TypeId>,
     signature: SignatureId,
     shim: usize,
+    thin_shim: Option<ThinShim>,
     layout: Layout,
     unwinds: bool,
     futures: Option<FutureOperations>,
@@ -133,6 +135,7 @@ impl Subject {
             function_id,
             signature,
             shim,
+            thin_shim,
             layout,
             unwinds,
             futures,
@@ -140,13 +143,18 @@ impl Subject {
             drops,
             mut copiers,
         } = description;
-        let function = hook::function(&request)?;
+        let function = match hook::function(&request) {
+            // SAFETY: that obstacle means a stand-in, whose signature the description was made from.
+            Err(Refusal::Obstacle(Obstacle::Virtual)) => unsafe { mock::bind(&request, thin_shim, layout) },
+            hooked => hooked,
+        }?;
         let result = copiers.0.remove(0);
         // SAFETY: all of these were made from the signature of the function that has just been hooked.
         unsafe {
             let frame_type = FrameType::new(function, layout);
             let futures = futures.map(|futures| futures.enable(frame_type, &request.build, request.unchecked));
             let others = match self.site.selection(request.item) {
+                _ if function.object_offset.is_some() => None,
                 Some(selection) => {
                     let group = Group::of(&request, function, selection, (result_code, futures.is_some()))?;
                     let conversions = futures.as_ref().and_then(|futures| futures.as_ref().ok()?.conversions());
@@ -211,6 +219,7 @@ unsafe fn describe<F, Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args
         function_id: store::function_id::<F>(),
         signature: signature_id::<Args, R>,
         shim: Abi::shim(),
+        thin_shim: Abi::thin_shim(),
         layout: Abi::LAYOUT,
         unwinds: Abi::UNWINDS,
         futures: K::FUTURES,

@@ -1,8 +1,8 @@
 //! What patchling assumes of the compiler, and the compiler does not promise.
 //!
 //! Each assumption is checked on a small function of our own, once, when a patch first depends on it. A compiler that
-//! breaks one gets a refusal that names its version. Those about futures are checked in `futures`, and the calling
-//! convention of unnamed instances in `instances`.
+//! breaks one gets a refusal that names its version. Those about futures are checked in `futures`, vtables in
+//! `mock`, and the calling convention of unnamed instances in `instances`.
 
 use super::build::Build;
 use super::indirection;
@@ -33,6 +33,10 @@ pub(crate) enum Assumption {
     /// A future has a state byte, which is 0 at first, 1 once it has returned and 2 once it has panicked. A move keeps
     /// all of its bytes.
     FutureLayout,
+    /// A vtable has a drop entry, a size and an alignment, and then each trait's methods. Those of any supertrait but
+    /// the first are followed by a pointer to its vtable. A method gets only its receiver's address, and a pointer to
+    /// `<dyn Trait>::method` is a function that calls one entry.
+    Vtables,
     /// Arguments arrive where the model in `instances` expects them.
     Registers,
 }
@@ -47,6 +51,7 @@ impl Assumption {
             Self::StandIns => "calls #[track_caller] functions",
             Self::LinkOrder => "orders crates in the executable",
             Self::DropGlue => "drops values",
+            Self::Vtables => "lays out and calls trait objects",
             Self::Poll => "polls futures",
             Self::FutureLayout => "lays out futures",
         }

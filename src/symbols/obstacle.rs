@@ -131,7 +131,9 @@ impl Obstacle {
             }
             Self::Stripped => "this test's executable is stripped, so its copies cannot be found".to_owned(),
             Self::Virtual => {
-                "it is a method of a `dyn` type, and each call goes straight to an implementation".to_owned()
+                "it is a method of a `dyn` type, this thread has made no mock of that, and each other call goes \
+                 straight to an implementation"
+                    .to_owned()
             }
             Self::Constructor => "it is a constructor, which its users build in place and never call".to_owned(),
             Self::ReturnsTwice => "it returns twice, and the second return would find a patch's frame gone".to_owned(),
@@ -163,7 +165,9 @@ impl Obstacle {
                 "make it #[inline], or patch a function that it calls or one that calls it".to_owned()
             }
             Self::Stripped => settings("keep the symbols for tests", "profile.test", &["strip = false"]),
-            Self::Virtual => "name an implementation, as in <Type as Trait>::method".to_owned(),
+            Self::Virtual => "name an implementation, as in <Type as Trait>::method\n\
+                 help: or first make a mock object, with patchling::mock::<dyn Trait>()"
+                .to_owned(),
             Self::Constructor | Self::ReturnsTwice => "patch a function that calls it".to_owned(),
         }
     }

@@ -30,6 +30,19 @@ pub(crate) fn name_at(address: usize) -> Option<String> {
     }
 }
 
+/// The path of the function that has an instruction at `address`.
+pub(crate) fn name_around(address: usize) -> Option<String> {
+    name_at(PROGRAM.symbols.iter().find(|symbol| address.wrapping_sub(symbol.address) < symbol.size)?.address)
+}
+
+/// How many methods the named trait has with its supertraits, if the debug info tells.
+pub(crate) fn method_count(of_trait: &str) -> Option<usize> {
+    match of_trait.split_once('<').map_or(of_trait, |(path, _)| path) {
+        "core::fmt::Debug" | "core::fmt::Display" => Some(1),
+        path => PROGRAM.debug.as_ref()?.method_count(path),
+    }
+}
+
 /// The types of the parameters and the result of the function at `address`, if the debug info has them.
 pub(crate) fn signature_at(address: usize) -> Option<Vec<Option<&'static str>>> {
     PROGRAM.debug.as_ref()?.signature(address)

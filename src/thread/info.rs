@@ -40,6 +40,10 @@ impl ThreadInfo {
         }
     }
 
+    pub(crate) fn has_ended(&self) -> bool {
+        self.has_ended.load(Ordering::Relaxed)
+    }
+
     pub(crate) fn descends_from(&self, ancestor: &Self) -> bool {
         self.ancestry.ancestors.iter().any(|known| std::ptr::eq(known.as_ptr(), ancestor))
     }

@@ -11,7 +11,7 @@ pub const GATE_SIZE: usize = 256;
 
 /// Temporaries that carry no argument, used only once a call is being diverted.
 const OFFSET: Register = 9;
-const VALUE: Register = 10;
+pub(super) const VALUE: Register = 10;
 
 /// The gate and trampoline for the instruction at `site`, to be placed at `address`.
 pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result<GateCode, Error> {
@@ -62,7 +62,7 @@ pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result
     Ok(GateCode { bytes: out.finish(), resume, trampoline, unrouted: detour_entry.unwrap_or(trampoline) })
 }
 
-fn store_word(out: &mut Writer, base: ThreadBase, word: i32, value: Register) {
+pub(super) fn store_word(out: &mut Writer, base: ThreadBase, word: i32, value: Register) {
     out.thread_base(base, IP0);
     out.set(OFFSET, word as usize);
     out.store_indexed(value, IP0, OFFSET);

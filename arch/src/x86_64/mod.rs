@@ -8,11 +8,13 @@ mod reader;
 mod relocator;
 #[cfg(test)]
 mod tests;
+mod vtable;
 mod writer;
 
 pub use gate::{gate, moved_stub, pad};
 pub use inspect::{fingerprint, references, scan, style, thunk_slot};
 pub use jump::{NEAR, encode, entries, evictions, hop, jumps, landing};
+pub use vtable::{JUMP_BACK, called_entry, detour_stub};
 
 /// The most bytes that [`gate()`] or [`moved_stub`] gives.
 pub const GATE_SIZE: usize = 192;

@@ -8,6 +8,7 @@ pub(crate) mod dwarf;
 #[cfg(target_env = "msvc")]
 mod pdb;
 mod types;
+mod vtables;
 
 #[cfg(not(target_env = "msvc"))]
 pub use dwarf::DebugInfo;

@@ -14,6 +14,7 @@ mod mentions;
 mod origin;
 mod outline;
 mod parameters;
+mod pointers;
 mod signature;
 mod split;
 mod types;

@@ -19,6 +19,11 @@ fn reference(unit: &ParsedUnit, entry: &Die, name: DwAt) -> Option<TypeId> {
         AttributeValue::DebugInfoRef(offset) => offset.0,
         _ => return None,
     };
+    type_id(unit, offset)
+}
+
+/// The entry at `offset` in the `.debug_info` of the file that has `unit`.
+pub(super) fn type_id(unit: &ParsedUnit, offset: usize) -> Option<TypeId> {
     (offset >> OFFSET_BITS == 0).then_some(TypeId(unit.file.number << OFFSET_BITS | offset))
 }
 

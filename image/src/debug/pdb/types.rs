@@ -7,6 +7,7 @@ use super::records::{self, Constants, Declared, FIRST_INDEX, Records};
 use super::records::{LF_ARRAY, LF_ENUM, LF_MFUNCTION, LF_POINTER, LF_PROCEDURE, LF_UNION};
 use super::{DebugInfo, spelling};
 use crate::debug::types::{Field, Kind, Members, Type, TypeId, Variant};
+use crate::debug::vtables::points_at;
 use crate::type_name;
 use pdb2::{PDB, StreamIndex};
 use std::{fs::File, ops::Deref};
@@ -54,6 +55,22 @@ impl DebugInfo {
     pub(super) fn records(&self) -> Option<&Records> {
         let read = || Records::new(Box::leak(Box::new(self.stream(TYPE_STREAM)?)));
         self.records.get_or_init(read).as_ref()
+    }
+
+    /// The pointers to the `dyn` type of the trait at `path`. The linker has merged those that are alike.
+    pub(in crate::debug) fn pointers_to_dyn(&self, path: &str, _one_will_do: bool) -> Vec<TypeId> {
+        let Some(records) = self.records() else { return Vec::new() };
+        let is_pointer = |name: &str| {
+            (name.starts_with("ref") || name.starts_with("ptr_"))
+                && name.contains("dyn$")
+                && points_at(&spelling::respell(name), path)
+        };
+        (FIRST_INDEX..)
+            .take_while(|index| records.get(*index).is_some())
+            .filter(|index| records.declared(*index).is_some_and(|declared| is_pointer(declared.name)))
+            .filter(|index| records.definition(*index) == Some(*index))
+            .map(TypeId)
+            .collect()
     }
 
     /// The type that is described at `id`.

@@ -1,0 +1,32 @@
+//! Tells how many methods a `dyn` trait has. A wide pointer's vtable is described as an array with a word for each of
+//! them and of its supertraits' methods, after three words of header. Pointers to supertraits' vtables are not counted.
+
+use super::{DebugInfo, Kind, Members, TypeId};
+
+const HEADER_WORDS: usize = 3;
+
+/// Whether `name` is that of a reference or a raw pointer to the `dyn` type of the trait at `path`.
+pub(super) fn points_at(name: &str, path: &str) -> bool {
+    let pointee = ["&mut ", "&", "*const ", "*mut "].iter().find_map(|pointer| name.strip_prefix(pointer));
+    let rest = pointee.and_then(|pointee| pointee.trim_start_matches('(').strip_prefix("dyn ")?.strip_prefix(path));
+    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '<']))
+}
+
+impl DebugInfo {
+    /// How many methods the trait at `path` has, with its supertraits'. `None` if no pointer to it is described, or if
+    /// traits with that path disagree.
+    pub fn method_count(&self, path: &str) -> Option<usize> {
+        // No other trait has the path of one of std's, which very many units describe.
+        let is_unique = ["core::", "alloc::", "std::"].iter().any(|start| path.starts_with(start));
+        let mut counts = self.pointers_to_dyn(path, is_unique).into_iter().map(|pointer| self.count_behind(pointer));
+        let first = counts.next()?;
+        first.filter(|_| counts.all(|count| count == first))
+    }
+
+    fn count_behind(&self, pointer: TypeId) -> Option<usize> {
+        let Members::Struct(fields) = self.members(pointer)? else { return None };
+        let vtable = fields.iter().find(|field| field.name == "vtable")?;
+        let (Kind::Pointer(array) | Kind::AnyPointer(array)) = vtable.of_type.kind else { return None };
+        (self.describe(array)?.size / size_of::<usize>()).checked_sub(HEADER_WORDS)
+    }
+}

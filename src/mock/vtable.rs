@@ -1,0 +1,154 @@
+//! Builds a vtable for a trait of which nothing is known.
+//!
+//! A vtable has a drop entry, a size and an alignment, and then entries of two kinds: methods, and pointers to the
+//! vtables of supertraits, which an upcast reads. Until a macro names its method, an entry could be either. So it points
+//! at a *blank*, which is both. Read as a vtable, a blank describes a mock object and is full of pointers to another
+//! blank. Called, it panics: its drop entry is an address chosen so that the same bytes are a jump.
+//!
+//! ```text
+//! blank - 16   jmp to the stub that panics
+//! blank        drop entry, and as code: jmp blank - 16
+//! blank + 8    size, alignment, entries
+//! ```
+
+use super::memory::{self, BLOCK};
+use super::{object::Object, unpatched, upcasts::Upcast};
+use crate::os;
+use crate::thread::tls;
+use patchling_arch::{Detour, host};
+use std::any::{Any, TypeId, type_name};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+pub(super) const WORD: usize = size_of::<usize>();
+/// The index of the entry after the drop entry, the size and the alignment.
+pub(super) const FIRST_METHOD: usize = 3;
+/// How many entries are filled. Zeros follow, so that a call of a later one faults.
+pub(super) const ENTRIES: usize = 4096;
+/// Each entry before this has a blank of its own, which can be given a supertrait's methods. The rest share one.
+const OWN_BLANKS: usize = 128;
+/// A supertrait's methods all come before the pointer to its vtable. This leaves room for pointers of its own too.
+const OWN_BLANK_ENTRIES: usize = OWN_BLANKS + 64;
+/// How far before a blank its first word jumps.
+const LEAD: usize = 16;
+const BLANK_SIZE: usize = LEAD + OWN_BLANK_ENTRIES * WORD;
+const STUB_SIZE: usize = 96;
+/// The memory for one trait: a stub for each entry, the blanks that lead to methods, those that panic, and zeros.
+const CODE_SIZE: usize = 16 * BLOCK;
+
+/// The drop entry of every mock object, or zero before the first.
+static DROP_ENTRY: AtomicUsize = AtomicUsize::new(0);
+
+pub(super) fn is_ours(drop_entry: usize) -> bool {
+    drop_entry != 0 && drop_entry == DROP_ENTRY.load(Ordering::Acquire)
+}
+
+/// Those who make one or change one hold the lock on the list of traits.
+pub(super) struct Vtable {
+    pub(super) address: usize,
+    header: [usize; FIRST_METHOD],
+    code: usize,
+}
+
+fn drop_entry() -> Result<usize, os::Error> {
+    if DROP_ENTRY.load(Ordering::Acquire) == 0 {
+        let within = host::JUMP_BACK % BLOCK as u32;
+        let address = memory::map_code(host::JUMP_BACK - within, 2 * BLOCK)? + within as usize;
+        // SAFETY: the memory has just been mapped.
+        unsafe { memory::write(address, &stub(address, Object::drop_entry as *const () as usize, 0)) }?;
+        DROP_ENTRY.store(address, Ordering::Release);
+    }
+    Ok(DROP_ENTRY.load(Ordering::Acquire))
+}
+
+/// Code for `address` that jumps to `code`, with `context` in `tls::DETOUR_CONTEXT`.
+fn stub(address: usize, code: usize, context: usize) -> Vec<u8> {
+    let bytes =
+        host::detour_stub(address, os::THREAD_BASE, Detour { code, word: tls::DETOUR_CONTEXT.offset(), context });
+    assert!(bytes.len() <= STUB_SIZE);
+    bytes
+}
+
+impl Vtable {
+    pub(super) fn new(name: &'static str) -> Result<Self, os::Error> {
+        /// Each trait's code is at another place in its 4 GiB, so that the first try finds room.
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        let header = [drop_entry()?, size_of::<Object>(), align_of::<Object>()];
+        let code = memory::map_code((COUNT.fetch_add(1, Ordering::Relaxed) * CODE_SIZE) as u32, CODE_SIZE)?;
+        let vtable = Self { address: os::map_zeros(CODE_SIZE)?, header, code };
+
+        let start = vtable.blank(FIRST_METHOD) - LEAD;
+        let mut blanks = Vec::new();
+        for index in FIRST_METHOD..=OWN_BLANKS {
+            let length = if index < OWN_BLANKS { OWN_BLANK_ENTRIES } else { ENTRIES };
+            blanks.extend_from_slice(&vtable.blank_bytes(vtable.blank(index), code, length));
+        }
+        let context = Box::leak(Box::new(name)) as *const &str as usize;
+        // SAFETY: the memory has just been mapped. The drop entry needs no stub, so the one that panics has its place.
+        unsafe {
+            memory::write(code, &stub(code, unpatched::entry as *const () as usize, context))?;
+            memory::write(start, &blanks)?;
+        }
+        for index in 0..ENTRIES {
+            vtable.set(index, if index < FIRST_METHOD { header[index] } else { vtable.blank(index.min(OWN_BLANKS)) });
+        }
+        if name == type_name::<dyn Any>() {
+            let type_id: fn(&Object) -> TypeId = Any::type_id;
+            vtable.set(FIRST_METHOD, type_id as usize);
+        }
+        Ok(vtable)
+    }
+
+    fn stub(&self, index: usize) -> usize {
+        self.code + index * STUB_SIZE
+    }
+
+    fn blank(&self, index: usize) -> usize {
+        self.stub(ENTRIES) + (OWN_BLANKS + index) * BLANK_SIZE + LEAD
+    }
+
+    /// A blank for `address`, with its lead. It has `length` entries, and a call of it goes to `target`.
+    fn blank_bytes(&self, address: usize, target: usize, length: usize) -> Vec<u8> {
+        let mut bytes = host::pad(address - LEAD, target);
+        bytes.resize(LEAD, 0);
+        bytes.extend_from_slice(self.header.map(usize::to_ne_bytes).as_flattened());
+        bytes.extend_from_slice(&self.blank(OWN_BLANKS).to_ne_bytes().repeat(length - FIRST_METHOD));
+        bytes
+    }
+
+    fn set(&self, index: usize, value: usize) {
+        assert!(index < ENTRIES);
+        // SAFETY: the table has that many words, and is never unmapped.
+        unsafe { &*(self.address as *const AtomicUsize).add(index) }.store(value, Ordering::Release);
+    }
+
+    /// Leads the calls of an entry to `code`, which finds `context` in `tls::DETOUR_CONTEXT`.
+    ///
+    /// # Safety
+    /// The entry is a method's, has not been bound before, and `code` can be called as that method.
+    pub(super) unsafe fn bind(&self, index: usize, code: usize, context: usize) -> Result<(), os::Error> {
+        assert!((FIRST_METHOD..ENTRIES).contains(&index));
+        // SAFETY: nothing leads to the stub yet.
+        unsafe { memory::write(self.stub(index), &stub(self.stub(index), code, context)) }?;
+        self.set(index, self.stub(index));
+        Ok(())
+    }
+
+    /// Fills an entry of a supertrait's vtable. It may yet be a pointer, so it gets a blank that leads to the method.
+    ///
+    /// # Safety
+    /// What `upcast` says is true, and its method is bound.
+    pub(super) unsafe fn bind_upcast(&self, Upcast { pointer, there, index }: Upcast) -> Result<(), os::Error> {
+        if pointer >= OWN_BLANKS || there >= OWN_BLANK_ENTRIES {
+            return Ok(());
+        }
+        let blank = self.blank(index) - OWN_BLANKS * BLANK_SIZE;
+        // SAFETY: there is room for it before the other blanks. Nothing leads to it while it is zero, and the entry is
+        // one aligned word.
+        unsafe {
+            if *(blank as *const usize) == 0 {
+                memory::write(blank - LEAD, &self.blank_bytes(blank, self.stub(index), OWN_BLANK_ENTRIES))?;
+            }
+            memory::write(self.blank(pointer) + there * WORD, &blank.to_ne_bytes())
+        }
+    }
+}
