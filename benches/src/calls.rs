@@ -203,6 +203,10 @@ fn mock_objects(theirs: &(dyn Adder + Sync)) {
         };
         with("mock object, beside mockall's: with history", patch!(<dyn Adder>::add, 7));
         with("mock object, beside mockall's: history_limit(0)", patch!(<dyn Adder>::add, 7).history_limit(0));
+        with(
+            "mock object, beside mockall's: a closure, history_limit(0)",
+            patch!(<dyn Adder>::add, |_, _, _| 7).history_limit(0),
+        );
     };
     std::thread::scope(|scope| scope.spawn(compare).join().expect("the thread ran"));
 }

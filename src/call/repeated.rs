@@ -1,7 +1,5 @@
 //! A patch's value, of which each call gets a copy.
 
-#![forbid(unsafe_code)]
-
 use crate::dispatch::Mask;
 use crate::store::{self, Duplicate};
 use crate::thread::{Busy, OwnerLock, ThreadInfo, UserCode, UserData};
@@ -25,11 +23,13 @@ impl<T, D: Duplicate<T>> Repeated<T, D> {
     /// Takes the value, and leaves a copy if there can be one. The first call so gets all that a copy may lack.
     #[inline(always)]
     pub(super) fn next(&self, mask: &Mask) -> Option<T> {
-        let next = &mut **self.next.lock();
-        let Some(value) = next else { return None };
         if D::IS_BITWISE {
+            // SAFETY: such a value is never locked or changed, and copying its bits runs no code.
+            let Some(value) = &**(unsafe { self.next.unlocked() }) else { return None };
             return D::duplicate(value);
         }
+        let next = &mut **self.next.lock();
+        let Some(value) = next else { return None };
         let copy = if self.is_plain {
             D::duplicate(value)
         } else {

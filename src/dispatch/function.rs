@@ -41,6 +41,12 @@ impl Function {
         self as *const Self as usize
     }
 
+    #[inline(always)]
+    #[expect(clippy::redundant_pattern_matching, reason = "unoptimised, `is_some` is a call, and every spy runs this")]
+    pub(crate) fn is_mock_method(&self) -> bool {
+        matches!(self.object_offset, Some(_))
+    }
+
     /// Whether some thread has patches on it that other threads may see.
     pub(crate) fn is_shared(&self) -> bool {
         self.is_shared.load(Ordering::SeqCst)

@@ -3,6 +3,7 @@
 use super::call::Call;
 use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS, DESCRIBED_CALLS};
 use super::snapshot::{Rows, Snapshot};
+use super::tally::Tally;
 use crate::dispatch::{Frame, Output};
 use crate::futures::Observer;
 use crate::store::{Ending, OpenChunk, Plan, Progress, RowWriter};
@@ -31,6 +32,8 @@ pub(crate) struct Log {
 #[derive(Default)]
 struct LogState {
     total: usize,
+    /// Has calls that `total` does not have yet.
+    tally: Option<Arc<Tally>>,
     /// Whether calls are only counted.
     counts_only: bool,
     /// Whether there are listeners or wakers.
@@ -60,6 +63,11 @@ impl LogState {
     fn update_flags(&mut self) {
         self.counts_only = self.is_closed || (self.limit() == Some(0) && self.listeners.is_empty());
         self.is_followed = !self.listeners.is_empty() || !self.wakers.is_empty();
+        if (self.is_followed || !self.counts_only)
+            && let Some(tally) = self.tally.take()
+        {
+            self.total += tally.close();
+        }
     }
 
     /// Moves the open chunk to the full ones. Gives the chunks that are over the limits, to be dropped once the lock is released.
@@ -93,6 +101,12 @@ impl Log {
             clock: Arc::clone(clock),
             state: OwnerLock::new(Arc::clone(owner), LogState::default()),
         }
+    }
+
+    /// What can count calls in place of [`Self::begin`], if that would do no more.
+    pub(crate) fn tally(&self) -> Option<Arc<Tally>> {
+        let state = &mut *self.state.lock();
+        (state.counts_only && !state.is_followed).then(|| Arc::clone(state.tally.get_or_insert_default()))
     }
 
     /// Counts a call, and records it unless calls are only counted. `caller` is none on the owner's thread.
@@ -283,6 +297,9 @@ impl Log {
         let _full = if state.full_bytes > 0 { Some(std::mem::take(&mut state.full)) } else { None };
         (state.total, state.open_bytes, state.full_rows, state.full_bytes) = (0, 0, 0, 0);
         state.stray_call = None;
+        if let Some(tally) = &state.tally {
+            tally.reset();
+        }
         drop(locked);
     }
 
@@ -290,7 +307,8 @@ impl Log {
         let state = self.state.lock();
         let open = state.open.as_ref().map(|open| Rows { chunk: Arc::clone(&open.chunk), rows: 0..open.used() });
         let full = state.full.iter().map(|(rows, _)| rows.clone()).chain(open).collect();
-        let mut snapshot = Snapshot::new(self.name, self.owner.handle().clone(), full, state.total, state.limit());
+        let total = state.total + state.tally.as_deref().map_or(0, Tally::calls);
+        let mut snapshot = Snapshot::new(self.name, self.owner.handle().clone(), full, total, state.limit());
         snapshot.stray_call = state.stray_call.clone().filter(|_| state.total == 0);
         snapshot
     }

@@ -9,8 +9,10 @@ mod call;
 mod limits;
 mod log;
 mod snapshot;
+mod tally;
 
 pub(crate) use call::chronological;
 pub use call::{Call, Outcome};
 pub(crate) use log::{Log, Recording};
 pub(crate) use snapshot::{Entry, Snapshot, listing};
+pub(crate) use tally::Tally;

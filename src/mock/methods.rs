@@ -62,6 +62,11 @@ pub(crate) unsafe fn bind(
     shim: Option<ThinShim>,
     layout: Layout,
 ) -> Result<&'static Function, Refusal> {
+    if !request.is_rust {
+        return Err(Refusal::MockMethod(
+            "it is a method of a `dyn` type, and a mock has only Rust's calling convention",
+        ));
+    }
     let (Some(path), Some(shim)) = (request.item.and_then(MethodPath::parse), shim) else {
         return Err(Obstacle::Virtual.into());
     };

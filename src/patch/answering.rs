@@ -5,7 +5,7 @@ use super::layer::{Layer, message_of};
 use super::ranked::RankedLayer;
 use super::reach::Tier;
 use super::view::View;
-use super::{mocks, trace};
+use super::{mock_calls, trace};
 use crate::call::Answer;
 use crate::dispatch::{Frame, Mask, Rank};
 use crate::hook::Refusal;
@@ -106,8 +106,8 @@ impl Answerers {
         let is_answered =
             if self.view.target.unwinds { self.offer(hidden, call) } else { self.offer_or_abort(hidden, call) };
         if !is_answered {
-            if call.function.object_offset.is_some() {
-                mocks::unanswered(call, Some(&|| self.view.show(call)));
+            if call.function.is_mock_method() {
+                mock_calls::unanswered(call, Some(&|| self.view.show(call)));
             }
             if self.is_traced {
                 trace::call(self.view, call, "the real function");

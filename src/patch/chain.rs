@@ -44,6 +44,11 @@ impl Chain {
         !self.answerers.is_empty()
     }
 
+    /// Answers a call that has been counted already, and is not to be recorded.
+    pub(super) fn answer(&self, call: &mut Frame<'_>) {
+        self.answerers.answer_beneath(0, call);
+    }
+
     /// Has each of `recorders` record the call, and answers it.
     #[inline(always)]
     fn record_and_answer(&self, recorders: &[Recorder], call: &mut Frame<'_>) {

@@ -25,7 +25,7 @@ pub fn install(role: Role, subject: Subject, matcher: Option<Matcher>, behaviour
 
 /// Puts a new layer in force on this thread, or panics at the macro's line.
 pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut rule: Rule) -> Arc<Layer> {
-    if target.function.object_offset.is_some() && mocks::trait_of(target.function).is_none() {
+    if target.function.is_mock_method() && mocks::trait_of(target.function).is_none() {
         (site.fail)(Refusal::from(Obstacle::Virtual).message(target.name));
     }
     if rule.behaviour.any(Kind::has_no_steps) {

@@ -1,16 +1,12 @@
-//! Makes mock objects, and answers their calls. The receiver decides which patches are asked, and not the thread.
+//! Makes mock objects, and ties a test's guards to them.
 
-use super::chain::Chain;
 use super::layer::Layer;
-use super::reach::Tier;
 use super::{own, shared};
-use crate::dispatch::{Entry, Failure, Frame, Function, Handler};
+use crate::dispatch::Function;
 use crate::hook;
 use crate::mock::{self, Object, Trait};
-use crate::supervise::{self, Stop};
 use crate::thread::{Busy, ThreadInfo};
-use std::cell::{OnceCell, RefCell};
-use std::{any::type_name, rc::Rc, sync::Arc};
+use std::{any::type_name, sync::Arc};
 
 /// Makes an object of any `dyn` trait, with no implementation. Patch its methods as `<dyn Trait>::method`.
 ///
@@ -44,7 +40,7 @@ fn owners() -> Result<Vec<Arc<ThreadInfo>>, String> {
 }
 
 /// This thread, and those that it works for.
-fn family() -> Vec<Arc<ThreadInfo>> {
+pub(super) fn family() -> Vec<Arc<ThreadInfo>> {
     own::existing(|own| own.family()).unwrap_or_default()
 }
 
@@ -92,92 +88,6 @@ fn narrow_layer(layer: &Arc<Layer>, object: &Object) {
     shared::publish(layer);
 }
 
-fn is_owner(object: &Object, thread: &ThreadInfo) -> bool {
+pub(super) fn is_owner(object: &Object, thread: &ThreadInfo) -> bool {
     object.owners.iter().any(|owner| owner.id == thread.id)
-}
-
-/// Handles one thread's calls of one method of mock objects. It is built anew whenever the method's layers change.
-#[derive(Default)]
-pub(super) struct MockCalls {
-    /// The chain of the first mock that was called, by its serial number. With only `latest`, a call is slower than
-    /// mockall's.
-    first: OnceCell<(u64, Option<Chain>)>,
-    latest: RefCell<Option<(u64, Rc<Option<Chain>>)>>,
-}
-
-impl MockCalls {
-    fn handle_another(&self, call: &mut Frame<'_>) {
-        let object = Object::receiving(call);
-        if self.first.get().is_none() {
-            self.first.get_or_init(|| (object.serial, chain(call.function, object)));
-            return self.handle(call);
-        }
-        let known = self.latest.take().filter(|(serial, _)| *serial == object.serial);
-        let (serial, chain) = known.unwrap_or_else(|| (object.serial, Rc::new(chain(call.function, object))));
-        self.latest.replace(Some((serial, Rc::clone(&chain))));
-        match &*chain {
-            Some(chain) => chain.handle(call),
-            None => unanswered(call, None),
-        }
-    }
-}
-
-/// The layers of the object's owners, and those of this thread if it works for one of them.
-fn chain(function: &Function, object: &Object) -> Option<Chain> {
-    let current = ThreadInfo::current()?;
-    let works_for_owner = family().iter().any(|thread| is_owner(object, thread));
-    let mut chain = None;
-    for layer in shared::on(function) {
-        let is_own = layer.owner().id == current.id;
-        if is_owner(object, layer.owner()) || is_own && works_for_owner {
-            let mocks = layer.state.lock().mocks.clone();
-            if mocks.is_empty() || mocks.contains(&object.serial) {
-                Chain::add(&mut chain, if is_own { Tier::Own } else { Tier::Context }, &layer, None);
-            }
-        }
-    }
-    chain
-}
-
-impl Handler for MockCalls {
-    /// No gate reads it: a method's thin shim goes on to the typed one.
-    fn entry(&self) -> Entry {
-        Entry::Notice
-    }
-
-    fn handle(&self, call: &mut Frame<'_>) {
-        match self.first.get() {
-            Some((serial, chain)) if *serial == Object::receiving(call).serial => match chain {
-                Some(chain) => chain.handle(call),
-                None => unanswered(call, None),
-            },
-            _ => self.handle_another(call),
-        }
-    }
-
-    fn notice(&self) -> Option<Failure> {
-        None
-    }
-}
-
-/// Fails a call that no patch takes. If the method has guards, `shown` gives the call as text.
-pub(super) fn unanswered(call: &Frame<'_>, shown: Option<&dyn Fn() -> String>) -> ! {
-    if supervise::purpose().is_some() {
-        supervise::stop(Stop::Effect);
-    }
-    let object = Object::receiving(call);
-    let (name, method) = (object.of.name, object.of.method_name(call.function));
-    if object.owners.iter().all(|owner| owner.has_ended()) {
-        panic!(
-            "{method} was called on a mock that has outlived its test, whose thread has ended\n\
-             help: make a mock in each test, and stop the threads that hold it before the test returns"
-        );
-    }
-    let help = mock::line_to_add(&method);
-    match shown {
-        Some(shown) => {
-            panic!("a mock of {name} has no patch that answers {}\n{help}\nnote: {}", shown(), mock::NO_REAL_FUNCTION)
-        }
-        None => panic!("a mock of {name} has no patch for {method}\n{help}"),
-    }
 }

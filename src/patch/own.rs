@@ -125,7 +125,7 @@ impl OwnPatches {
         self.watch(function).layers.push(Arc::clone(layer));
         dispatch::reroute(function);
         // A mock object may be called on any thread.
-        if self.is_host || function.object_offset.is_some() {
+        if self.is_host || function.is_mock_method() {
             shared::publish(layer);
         }
     }

@@ -2,7 +2,7 @@
 
 use super::chain::Chain;
 use super::layer::Layer;
-use super::mocks::MockCalls;
+use super::mock_calls::MockCalls;
 use super::reach::Tier;
 use super::stray::StrayCalls;
 use super::{own, shared};
@@ -24,7 +24,7 @@ fn visible(function: &Function) -> Option<Vec<(Tier, Arc<Layer>)>> {
 
 /// Builds what handles this thread's calls of `function`, if any layer that it sees bears on them.
 pub(super) fn route(function: &'static Function) -> Option<Rc<dyn Handler>> {
-    if function.object_offset.is_some() {
+    if function.is_mock_method() {
         return Some(Rc::new(MockCalls::default()));
     }
     let mut chain = None;

@@ -154,7 +154,7 @@ impl Subject {
             let frame_type = FrameType::new(function, layout);
             let futures = futures.map(|futures| futures.enable(frame_type, &request.build, request.unchecked));
             let others = match self.site.selection(request.item) {
-                _ if function.object_offset.is_some() => None,
+                _ if function.is_mock_method() => None,
                 Some(selection) => {
                     let group = Group::of(&request, function, selection, (result_code, futures.is_some()))?;
                     let conversions = futures.as_ref().and_then(|futures| futures.as_ref().ok()?.conversions());

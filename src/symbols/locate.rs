@@ -49,10 +49,13 @@ pub(crate) fn locate(request: &Request) -> Result<Located, Obstacle> {
         Some((symbol, name)) => locate_by_symbol(request, symbol, name, &mut located),
         None => unmangled::check(request, address),
     };
+    // `unchecked` accepts that some calls are missed, but a hook on a `dyn` method would miss them all.
+    if let Err(Obstacle::Virtual) = checked {
+        return Err(Obstacle::Virtual);
+    }
     check_assumptions(request, &located, &checked)?;
     match checked {
-        // `unchecked` accepts that some calls are missed, but a patch on a `dyn` method would miss them all.
-        Err(obstacle) if !request.unchecked || matches!(obstacle, Obstacle::Virtual) => Err(obstacle),
+        Err(obstacle) if !request.unchecked => Err(obstacle),
         _ => Ok(located),
     }
 }

@@ -73,6 +73,16 @@ impl<T> OwnerLock<T> {
         }
     }
 
+    /// The value, with no lock taken.
+    ///
+    /// # Safety
+    /// Nothing locks it while the reference lives, and other threads may read the value at the same time.
+    #[inline(always)]
+    pub(crate) unsafe fn unlocked(&self) -> &T {
+        // SAFETY: the caller's promise is passed on.
+        unsafe { &*(&raw const self.value as *const T) }
+    }
+
     /// Whether other threads may be using it.
     #[inline(always)]
     pub(crate) fn is_shared(&self) -> bool {

@@ -151,3 +151,28 @@ async fn an_async_trait_takes_the_awaited_value() {
     assert!(mailer.send("ops").await);
     assert_called!(<dyn Mailer>::send(_, "ops") -> true);
 }
+
+#[test]
+fn a_trait_may_have_hundreds_of_methods() {
+    trait Eight<const GROUP: u8, const PART: u8> {
+        fn a(&self) {}
+        fn b(&self) {}
+        fn c(&self) {}
+        fn d(&self) {}
+        fn e(&self) {}
+        fn f(&self) {}
+        fn g(&self) {}
+        fn h(&self) {}
+    }
+    trait Group<const N: u8>: Eight<N, 0> + Eight<N, 1> + Eight<N, 2> + Eight<N, 3> + Eight<N, 4> + Eight<N, 5> {}
+    trait Large: Group<0> + Group<1> + Group<2> + Group<3> + Group<4> + Group<5> {
+        fn last(&self) -> u8;
+    }
+    let large = mock::<dyn Large>();
+    let _last = patch!(<dyn Large>::last, 1);
+    assert_eq!(large.last(), 1);
+    let upcast: Box<dyn Eight<5, 5>> = large;
+    for method in [Eight::a, Eight::b, Eight::c, Eight::d, Eight::e, Eight::f, Eight::g, Eight::h] {
+        crate::common::assert_contains(&crate::common::failure(|| method(&*upcast)), "has no patch");
+    }
+}

@@ -18,6 +18,30 @@ fn many_threads_share_one_count() {
 }
 
 #[test]
+fn with_history_off_calls_can_be_cleared_and_waited_for() {
+    let ledger = mock::<dyn Ledger>();
+    let guard = patch!(<dyn Ledger>::balance, 5).history_limit(0);
+    ledger.balance("");
+    guard.clear_history();
+    ledger.balance("");
+    assert_called_once!(<dyn Ledger>::balance);
+    thread::scope(|scope| {
+        scope.spawn(|| (0..1000).for_each(|_| _ = ledger.balance("")));
+        assert_called!(<dyn Ledger>::balance, times = 1001, within = crate::common::PATIENCE);
+    });
+}
+
+#[test]
+fn with_history_off_a_closure_is_still_dropped_with_its_guard() {
+    let (ledger, drops) = (mock::<dyn Ledger>(), crate::common::Drops::default());
+    let held = drops.value();
+    let guard = patch!(<dyn Ledger>::balance, move |_, _| size_of_val(&held) as i64).history_limit(0);
+    assert_eq!(ledger.balance(""), 8);
+    drop(guard);
+    assert_eq!(drops.count(), 1);
+}
+
+#[test]
 fn two_tests_mocks_never_meet_even_on_one_thread() {
     let ours = mock::<dyn Ledger>();
     let _balance = patch!(<dyn Ledger>::balance, 1);

@@ -1,0 +1,31 @@
+//! Counts calls with no lock, for a log that keeps none of them and that nobody is waiting on.
+//!
+//! A mock object's log is shared between threads. With its lock taken for each call, that is slower than mockall's.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+const CLOSED: usize = 1 << (usize::BITS - 1);
+
+#[derive(Default)]
+pub(crate) struct Tally(AtomicUsize);
+
+impl Tally {
+    /// Counts a call, unless the tally is closed. The log itself must then be told of it.
+    #[inline(always)]
+    pub(crate) fn count(&self) -> bool {
+        self.0.fetch_add(1, Ordering::SeqCst) < CLOSED
+    }
+
+    pub(super) fn calls(&self) -> usize {
+        self.0.load(Ordering::SeqCst)
+    }
+
+    pub(super) fn reset(&self) {
+        self.0.store(0, Ordering::SeqCst);
+    }
+
+    /// Gives the calls that it has counted.
+    pub(super) fn close(&self) -> usize {
+        self.0.swap(CLOSED, Ordering::SeqCst)
+    }
+}
