@@ -30,6 +30,8 @@ pub(crate) struct Function {
     /// Runs the function's own code, also where it has a detour.
     pub(crate) trampoline: usize,
     pub(crate) detour: Option<Detour>,
+    /// For a method of mock objects: how far the object is from where the receiver points.
+    pub(crate) object_offset: Option<usize>,
     pub(super) is_shared: AtomicBool,
     pub(super) is_linked: AtomicBool,
 }
@@ -37,6 +39,12 @@ pub(crate) struct Function {
 impl Function {
     pub(super) fn stale_mark(&'static self) -> usize {
         self as *const Self as usize
+    }
+
+    #[inline(always)]
+    #[expect(clippy::redundant_pattern_matching, reason = "unoptimised, `is_some` is a call, and every spy runs this")]
+    pub(crate) fn is_mock_method(&self) -> bool {
+        matches!(self.object_offset, Some(_))
     }
 
     /// Whether some thread has patches on it that other threads may see.

@@ -1,0 +1,93 @@
+//! Makes mock objects, and ties a test's guards to them.
+
+use super::layer::Layer;
+use super::{own, shared};
+use crate::dispatch::Function;
+use crate::hook;
+use crate::mock::{self, Object, Trait};
+use crate::thread::{Busy, ThreadInfo};
+use std::{any::type_name, sync::Arc};
+
+/// Makes an object of any `dyn` trait, with no implementation. Patch its methods as `<dyn Trait>::method`.
+///
+/// It takes this thread's patches and history to whichever thread calls it. A method with no patch panics, also one
+/// that the trait provides. `.into()` makes it an `Arc` or an `Rc`.
+///
+/// # Panics
+/// If `T` is not a `dyn` trait.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// trait Ledger {
+///     fn balance(&self, account: &str) -> i64;
+/// }
+/// let ledger = patchling::mock::<dyn Ledger>();
+/// let _balance = patch!(<dyn Ledger>::balance(_, "ann"), 500);
+/// assert_eq!(ledger.balance("ann"), 500);
+/// ```
+#[track_caller]
+#[must_use = "a mock object does nothing until it is called"]
+pub fn mock<T: ?Sized>() -> Box<T> {
+    let _busy = Busy::enter();
+    match owners().and_then(Object::boxed) {
+        Ok(object) => object,
+        Err(cause) => panic!("cannot mock {}: {cause}", type_name::<T>()),
+    }
+}
+
+fn owners() -> Result<Vec<Arc<ThreadInfo>>, String> {
+    own::with(|own| own.family()).map_err(|refusal| refusal.to_string())
+}
+
+/// This thread, and those that it works for.
+pub(super) fn family() -> Vec<Arc<ThreadInfo>> {
+    own::existing(|own| own.family()).unwrap_or_default()
+}
+
+/// The trait that `function` is a method of, if this test has made a mock of it.
+pub(super) fn trait_of(function: &Function) -> Option<&'static Trait> {
+    Trait::with_method(function, &family())
+}
+
+/// The hooked function or the mock's method that a macro names by its address and, unless it has a pointer, its path.
+pub(crate) fn function_named(item: Option<&'static str>, address: usize) -> Option<&'static Function> {
+    match hook::find(address) {
+        Some(hooked) => Some(hooked.function),
+        None => mock::find(item?, &family()),
+    }
+}
+
+/// What `.on(..)` does. It was given a value of the named type, which is `object` if it is a mock.
+#[track_caller]
+pub(super) fn narrow(layers: &[Arc<Layer>], object: Option<&Object>, type_name: &str) {
+    let Some(object) = object else {
+        panic!(
+            "a guard cannot be narrowed to this {type_name}: it is not a mock object\n\
+             help: give what patchling::mock's pointer leads to, as in .on(&*mock)"
+        )
+    };
+    for layer in layers.iter().filter(|layer| layer.rule().is_some()) {
+        narrow_layer(layer, object);
+    }
+}
+
+#[track_caller]
+fn narrow_layer(layer: &Arc<Layer>, object: &Object) {
+    let (kind, name) = (layer.kind(), layer.target.name);
+    assert!(
+        trait_of(layer.target.function).is_some_and(|of| std::ptr::eq(of, object.of)),
+        "the {kind} on {name} cannot be narrowed to a mock of {0}\nhelp: patch a method of that mock, as <{0}>::method",
+        object.of.name
+    );
+    assert!(
+        family().iter().any(|thread| is_owner(object, thread)),
+        "the {kind} on {name} cannot be narrowed to a mock that another thread made\n\
+         help: patch it on that thread, or enter that thread's patchling::context()"
+    );
+    layer.state.lock().mocks.push(object.serial);
+    shared::publish(layer);
+}
+
+pub(super) fn is_owner(object: &Object, thread: &ThreadInfo) -> bool {
+    object.owners.iter().any(|owner| owner.id == thread.id)
+}
