@@ -2,7 +2,7 @@
 
 use crate::function::{self, Gives, NamedFunction};
 use crate::lifetimes::{self, Comparison};
-use crate::{by_type, closure, local, open, written};
+use crate::{by_type, closure, local, once, open, written};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Expr, ExprArray, ExprCall, ExprClosure, Ident, Stmt, TypeFnPtr, spanned::Spanned};
@@ -181,10 +181,12 @@ fn named(function: &NamedFunction<'_>, path: &Expr) -> Staged {
     let variable = Ident::new("named", Span::mixed_site().located_at(path.span()));
     // A value may fix the type of the result, and with it that of a parameter.
     let link = lifetimes::types_only(library, &quote!(#kind.infer(#signature, &#variable).accept();));
+    let adapted = of_its_kind(function, &variable);
     let declare = function.declare_choice();
     let choose = function.choice().map(|choice| quote!(#signature.named(&#variable).choose(#choice);));
     let statements = quote! {
         let #variable = #path;
+        #adapted
         #declare
         let #signature = #inferred;
         #choose
@@ -193,6 +195,19 @@ fn named(function: &NamedFunction<'_>, path: &Expr) -> Staged {
     };
     let answer = quote!(#kind.answer(#signature, #variable, #signature.out().repeats(), #signature.out().sends()));
     Staged::answer(library, statements, &by_type::check(function, &quote!(#kind), &variable), &answer)
+}
+
+/// For an unsafe or a C function: turns another of that kind, which is not `Fn`, into a closure that calls it.
+fn of_its_kind(function: &NamedFunction<'_>, variable: &Ident) -> Option<Tokens> {
+    let pointer = function.pointer().filter(|_| !function.call.is_variadic)?;
+    let [adapter, kept, callee] = ["adapter", "kept", "callee"].map(local);
+    let (library, arguments) = (function.library, function::arguments(function.call.positions()));
+    Some(quote! {
+        let #adapter = #library::replacement(&#variable, #pointer).adapter();
+        let (#kept, #callee) = #adapter.split(#variable);
+        #[allow(clippy::redundant_closure)]
+        let #variable = #adapter.choose(#kept, move |#(#arguments),*| unsafe { #callee(#(#arguments),*) });
+    })
 }
 
 fn callable(function: &NamedFunction<'_>, expression: &Expr, is_concurrent: bool) -> Staged {
@@ -233,6 +248,10 @@ fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprCl
         used.to_token_stream()
     };
 
+    if !is_concurrent {
+        closure::put_before(&mut expression, &|closure| once::hold_given(library, closure));
+    }
+
     let (make, held) = if closure.asyncness.is_some() {
         let arguments = function::arguments(closure.inputs.len());
         let make = quote! {
@@ -247,10 +266,16 @@ fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprCl
         (quote!(let (#answer, #future) = #passed.future_closure(#expression);), Some(quote!(#future)))
     } else {
         let (method, checked) = (method(is_concurrent), as_written(function, &expression, is_concurrent, &is_read));
-        // The compiler would check a bare closure after the other arguments.
-        let checked = if function.choice().is_some() { quote!({ #checked }) } else { checked };
-        let given = function.given(used);
-        (quote!(let #answer = #passed.#method(#checked, #given.sends());), None)
+        let (infer, given) = (format_ident!("infer_{method}"), function.given(used));
+        let variable = Ident::new("closure", Span::mixed_site().located_at(closure.span()));
+        // The compiler checks a closure after the other arguments, which would then make the choice too early.
+        let make = match function.choice() {
+            Some(_) => {
+                quote!(let #variable = #passed.#infer(#checked); let #answer = #passed.#method(#variable, #given.sends());)
+            }
+            None => quote!(let #answer = #passed.#method(#checked, #given.sends());),
+        };
+        (make, None)
     };
     let choice = function.declare_choice();
     if closure.inputs.is_empty() {

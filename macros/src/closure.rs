@@ -1,23 +1,20 @@
 //! Reads and adjusts a closure that is written out as a behaviour.
 
+use crate::mentions;
 use crate::syntax::MOST_PARAMETERS;
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, ExprClosure, Pat, PatIdent, Stmt, Token, Type, parse_quote};
 
-/// Whether the closure may read a parameter. Its name may be inside a format string, so the body is searched as text.
+/// Whether the closure may read a parameter.
 pub(crate) fn reads(closure: &ExprClosure, parameter: &Pat) -> bool {
     match parameter {
         Pat::Wild(_) => false,
         Pat::Type(typed) => reads(closure, &typed.pat),
         Pat::Ident(binding) if binding.subpat.is_none() => {
             let name = binding.ident.to_string();
-            let body = closure.body.to_token_stream().to_string();
-            let mut words = body.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
             // A name with a capital is that of a unit struct or a constant.
-            !name.is_ascii()
-                || name.starts_with(char::is_uppercase)
-                || words.any(|word| word == name.trim_start_matches("r#"))
+            name.starts_with(char::is_uppercase) || mentions::has_word(&closure.body.to_token_stream(), &name)
         }
         _ => true,
     }
@@ -52,6 +49,25 @@ pub(crate) fn at_end(expression: &mut Expr) -> Option<&mut ExprClosure> {
         },
         Expr::Closure(closure) => Some(closure),
         _ => None,
+    }
+}
+
+/// Puts the statements that `prepare` gives, if any, just before the closure that ends an expression.
+pub(crate) fn put_before(expression: &mut Expr, prepare: &dyn Fn(&mut ExprClosure) -> Tokens) {
+    match expression {
+        Expr::Group(group) => put_before(&mut group.expr, prepare),
+        Expr::Block(block) => {
+            if let Some(Stmt::Expr(last, None)) = block.block.stmts.last_mut() {
+                put_before(last, prepare);
+            }
+        }
+        Expr::Closure(closure) => {
+            let statements = prepare(closure);
+            if !statements.is_empty() {
+                *expression = Expr::Verbatim(quote!({ #statements #closure }));
+            }
+        }
+        _ => {}
     }
 }
 

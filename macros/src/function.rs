@@ -72,7 +72,10 @@ impl<'a> NamedFunction<'a> {
             let probe = self.probe();
             quote!(#probe.takes(::core::marker::PhantomData::<(#(#types,)*)>);)
         });
-        quote!(let #variable = #path; #check #instance)
+        let (library, name) = (self.library, &self.call.path_text);
+        let method =
+            self.call.dropped.as_ref().map(|dropped| quote!(let #path = #library::drop_method::<#dropped>(#name);));
+        quote!(#method let #variable = #path; #check #instance)
     }
 
     /// For a function that is not `Fn`, a pointer to it. The coercion checks the ABI and the arity.

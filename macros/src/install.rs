@@ -103,6 +103,9 @@ fn whole_function(input: ParseStream<'_>) -> syn::Result<CallPattern> {
 
 pub(crate) fn original(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
     let call = whole_function(input)?;
+    if let Some(dropped) = &call.dropped {
+        return Err(syn::Error::new_spanned(dropped, "a value must not be dropped twice; use `passthrough()`"));
+    }
     let function = NamedFunction::new(library, &call);
     let bind = function.bind();
     let variable = function.variable();

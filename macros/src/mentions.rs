@@ -84,3 +84,15 @@ fn is_compared(before: &[TokenTree], after: &[TokenTree]) -> bool {
     let compares = |pair: &[TokenTree; 2]| (is(&pair[0], '=') || is(&pair[0], '!')) && is(&pair[1], '=');
     before.last_chunk().is_some_and(compares) || after.first_chunk().is_some_and(compares)
 }
+
+/// How often the tokens have this name. It may be inside a format string, so they are searched as text.
+pub(crate) fn count(tokens: &proc_macro2::TokenStream, name: &str) -> usize {
+    let text = tokens.to_string();
+    let words = text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+    words.filter(|word| *word == name.trim_start_matches("r#")).count()
+}
+
+/// Whether they may have it.
+pub(crate) fn has_word(tokens: &proc_macro2::TokenStream, name: &str) -> bool {
+    !name.is_ascii() || count(tokens, name) > 0
+}

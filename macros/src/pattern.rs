@@ -2,8 +2,8 @@
 
 use crate::function::{self, NamedFunction};
 use crate::lifetimes::Comparison;
-use crate::local;
 use crate::syntax::{CallPattern, is_wild};
+use crate::{compared, local};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
 use syn::{Expr, Ident, Pat, spanned::Spanned};
@@ -34,7 +34,7 @@ fn needs(call: &CallPattern) -> Tokens {
 }
 
 /// An expression of the user's, to be evaluated with patches in force.
-fn as_user_code(library: &Tokens, expression: &Expr) -> Tokens {
+fn as_user_code(library: &Tokens, expression: &Tokens) -> Tokens {
     let user_code = local("_user_code");
     let value = local("value");
     quote!({ let #user_code = #library::user_code(); let #value = #expression; #value })
@@ -53,7 +53,8 @@ pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
         let check = call.patterns.as_ref().map(|_| quote!(#signature.check_arity(|#tuple| {});));
         return quote!({ #check #library::None });
     }
-    let guard = call.guard.as_ref().map_or(quote!(true), |guard| as_user_code(library, guard));
+    let guard =
+        compared::condition(library, call, false, None).map_or(quote!(true), |guard| as_user_code(library, &guard));
     let mut body = quote!(if #guard { return true; });
     for (handle, pattern) in named.iter().rev() {
         body = quote!(match *#handle.view() {
@@ -67,14 +68,18 @@ pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
         false
     });
     let needs = needs(call);
+    let [matcher, shown] = ["matcher", "shown"].map(local);
+    let values = compared::declare(call, false);
+    let explanation = compared::shown(library, call, false).unwrap_or_else(|| quote!(#library::None));
+    let made = |signature: &dyn ToTokens| quote!(#values let #shown = #explanation; let #matcher = #signature.matcher(#needs, #shown, #test););
     // Only an `if` can keep what a pattern binds.
     let Some(guard) = call.guard.as_ref().filter(|_| !named.is_empty()) else {
-        return quote!(#library::Some(#signature.matcher(#needs, #test)));
+        let made = made(&signature);
+        return quote!({ #made #library::Some(#matcher) });
     };
     let comparison = Comparison::new(function, guard.span(), None);
-    let (declare, used, check) = (comparison.declare(), &comparison.used, comparison.check(None));
-    let matcher = local("matcher");
-    quote!({ #declare let #matcher = #used.matcher(#needs, #test); #check #library::Some(#matcher) })
+    let (declare, made, check) = (comparison.declare(), made(&comparison.used), comparison.check(None));
+    quote!({ #declare #made #check #library::Some(#matcher) })
 }
 
 /// The variant that a pattern such as `Err(_)` or `None` names, and whether it asks for no more than that. History
@@ -126,7 +131,7 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
             patterns.push(pattern.to_token_stream());
         }
     }
-    let guard = call.guard.as_ref().map_or(quote!(true), ToTokens::to_token_stream);
+    let guard = compared::condition(library, call, true, binding).unwrap_or_else(|| quote!(true));
     let value = binding.map_or(quote!(()), ToTokens::to_token_stream);
     // A view may be a copy, whose destructor is as much the user's code as the guard is.
     let user_code = local("_user_code");

@@ -2,7 +2,7 @@
 
 use crate::function::NamedFunction;
 use crate::syntax;
-use crate::{local, open, pattern};
+use crate::{compared, local, open, pattern};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
 use syn::parse::ParseStream;
@@ -30,10 +30,13 @@ fn declare(
     let matches_all = call.matches_all();
     let held = local("held");
     let (settle_matched, settle_rest) = (open::settle_matched(&function), open::settle_all(&function));
+    let values = compared::declare(&call, true);
+    let explained = compared::shown(library, &call, true).map(|shown| quote!(.explained(#shown)));
     let declarations = quote! {
         #bind
+        #values
         #settle_matched
-        let #query = #library::Query::new(#held, #variable, #address, #site, #matches_all);
+        let #query = #library::Query::new(#held, #variable, #address, #site, #matches_all) #explained;
         let #test = #query.test(#closure);
         #settle_rest
     };

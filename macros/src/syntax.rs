@@ -1,5 +1,7 @@
 //! Parses what every macro starts with: a function's name, and the patterns that pick some of its calls.
 
+use crate::compared::{self, Compared};
+use crate::local;
 use proc_macro2::{Delimiter, Spacing, Span, TokenTree};
 use syn::buffer::Cursor;
 use syn::parse::{Parse, ParseStream};
@@ -22,6 +24,10 @@ pub(crate) struct CallPattern {
     pub(crate) patterns: Option<Vec<Pat>>,
     pub(crate) result: Option<Pat>,
     pub(crate) guard: Option<Expr>,
+    /// The values that some of the patterns stand for.
+    pub(crate) compared: Vec<Compared>,
+    /// The `T` of `<T as Drop>::drop`, which Rust does not let anyone name. `path` is then a variable that points at it.
+    pub(crate) dropped: Option<Type>,
     /// The path, and what follows it, as they were written.
     pub(crate) path_text: String,
     pub(crate) patterns_text: String,
@@ -79,6 +85,13 @@ fn infers_result(signature: &mut TypeFnPtr) -> bool {
     matches!(&signature.output, ReturnType::Type(_, result) if matches!(**result, Type::Infer(_)))
 }
 
+fn take_dropped_type(path: &mut ExprPath) -> Option<Type> {
+    let names: Vec<_> = path.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+    let dropped = path.qself.take_if(|_| names.ends_with(&["Drop".to_owned(), "drop".to_owned()]))?;
+    path.path = local("drop_method").into();
+    Some(*dropped.ty)
+}
+
 impl Parse for CallPattern {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
         let mut every = keyword(input, "every");
@@ -98,10 +111,11 @@ impl Parse for CallPattern {
         };
         every = every || keyword(name, "every");
         let start = name.cursor();
-        let path = name.parse().map_err(|error| {
+        let mut path = name.parse().map_err(|error| {
             syn::Error::new(error.span(), "expected the path of a function, or a variable that holds one")
         })?;
         let path_text = text_since(start, name);
+        let dropped = take_dropped_type(&mut path);
         let mut written: Option<TypeFnPtr> =
             if name.parse::<Option<Token![as]>>()?.is_some() { Some(name.parse()?) } else { None };
         let mut is_variadic = false;
@@ -114,14 +128,15 @@ impl Parse for CallPattern {
 
         let start = input.cursor();
         let mut patterns = None;
+        let mut compared = Vec::new();
         if input.peek(Paren) {
             let list;
             parenthesized!(list in input);
-            let (parsed, has_more) = parse_patterns(&list, abi.as_ref())?;
+            let (parsed, has_more) = parse_patterns(&list, abi.as_ref(), &mut compared)?;
             (patterns, is_variadic) = (Some(parsed), is_variadic || has_more);
         }
         let result = if input.parse::<Option<Token![->]>>()?.is_some() {
-            Some(Pat::parse_multi_with_leading_vert(input)?)
+            Some(compared::pattern(input, &mut compared)?)
         } else {
             None
         };
@@ -142,6 +157,8 @@ impl Parse for CallPattern {
             patterns,
             result,
             guard,
+            compared,
+            dropped,
             path_text,
             patterns_text,
         };
@@ -159,14 +176,18 @@ impl Parse for CallPattern {
 }
 
 /// The patterns, and whether they end in the `...` of a variadic function. A C function's last `..` is one too.
-fn parse_patterns(input: ParseStream<'_>, abi: Option<&LitStr>) -> syn::Result<(Vec<Pat>, bool)> {
+fn parse_patterns(
+    input: ParseStream<'_>,
+    abi: Option<&LitStr>,
+    compared: &mut Vec<Compared>,
+) -> syn::Result<(Vec<Pat>, bool)> {
     let is_c = abi.is_some_and(|abi| abi.value() == "C");
     let mut patterns = Vec::new();
     while !input.is_empty() {
         if is_c && input.parse::<Option<Token![...]>>()?.is_some() {
             return Ok((patterns, true));
         }
-        patterns.push(Pat::parse_multi_with_leading_vert(input)?);
+        patterns.push(compared::pattern(input, compared)?);
         if !input.is_empty() {
             input.parse::<Token![,]>()?;
         }

@@ -7,7 +7,10 @@ pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suit
 pub use crate::probe::{
     Inferred, Instances, Runs, Scope, Site, Type, is_variable, original_pointer, pointer_signature, signature, type_of,
 };
-pub use crate::probe::{borrowed_argument, call, caller, keep, needed, never, queue, same_type, suggest};
+pub use crate::probe::{
+    borrowed_argument, call, caller, drop_method, expected, explain, keep, needed, never, queue, replacement,
+    same_type, suggest,
+};
 pub use crate::store::HeldChunks;
 pub use crate::symbols::{mention, mention_call};
 pub use crate::thread::UserCode;

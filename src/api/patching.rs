@@ -8,9 +8,10 @@
 /// | --- | --- |
 /// | a value, or `scalar(value)` | Gets a copy. A value that cannot be copied is given once. |
 /// | a closure, a named function, or `callable(f)` | Runs it, one thread at a time. It is `FnMut + Send + 'static`. |
+/// | `move \|..\| owned` | Gives a captured variable away, as its result or as an argument. A second call panics. |
 /// | `concurrent(f)` | Runs a `Fn + Sync` closure, on any number of threads at once. |
 /// | an `async` closure, or one that ends in an `async` block | Gives an async function's caller that future. |
-/// | `sequence(steps)`, `cycle(steps)` | Takes the next step. The last one repeats, or they wrap around. |
+/// | `sequence(steps)`, `cycle(steps)` | Takes the next step. The last one repeats, or they wrap around. Nested steps are taken in turn. |
 /// | `panics(message)`, `throws(payload)` | Unwinds. |
 /// | `passthrough()` | Runs the real function. |
 ///
@@ -72,7 +73,8 @@ macro_rules! spy {
 /// A patch that is verified when its guard drops: once, unless [`times`](crate::Patch::times) says otherwise.
 ///
 /// With no behaviour the real function runs. Expectations are asked before patches, oldest first, each until its count
-/// is used. A call panics if it matches only used-up expectations, or if it matches no expectation and no patch.
+/// is used. A call that gives a future counts once that is polled. A call panics if it matches only used-up
+/// expectations, or if it matches no expectation and no patch.
 ///
 /// ```
 /// # use patchling::prelude::*;

@@ -39,6 +39,8 @@ pub struct Query<'history> {
     pub(super) matches_all: bool,
     /// If the log has calls to instances that are not meant: the function ids of those that are.
     instances: Option<Vec<usize>>,
+    /// What messages say of the values that it compares with.
+    explanation: Option<Box<str>>,
 }
 
 /// The calls that matched at one moment.
@@ -72,7 +74,7 @@ impl<'history> Query<'history> {
     ) -> Self {
         match hook::find(address).and_then(|hooked| patch::history_of(hooked.function, site.selection(item))) {
             Some((log, instances)) => {
-                Self { site, log, held, matches_all: matches_all && instances.is_none(), instances }
+                Self { site, log, held, matches_all: matches_all && instances.is_none(), instances, explanation: None }
             }
             None => (site.fail)(format!(
                 "cannot tell whether {} was called: this thread does not watch it\n\
@@ -83,6 +85,13 @@ impl<'history> Query<'history> {
         }
     }
 
+    /// Adds what messages say of the values that it compares with.
+    #[inline(always)]
+    pub fn explained(mut self, explanation: Option<Box<str>>) -> Self {
+        self.explanation = explanation;
+        self
+    }
+
     /// Infers the lifetime of a test's argument.
     #[inline(always)]
     pub fn test<T, F: FnMut(Recorded<'history>, bool) -> Result<Match<T>, Unseen>>(&self, test: F) -> F {
@@ -91,7 +100,7 @@ impl<'history> Query<'history> {
 
     /// The calls that are asked about, such as `shop::price("tea", _)`.
     pub(super) fn title(&self) -> String {
-        format!("{}{}", self.log.name, self.site.patterns)
+        format!("{}{}{}", self.log.name, self.site.patterns, self.explanation.as_deref().unwrap_or_default())
     }
 
     pub(super) fn scan(&self, matches: &mut Matches<'_, 'history>) -> Scan<'history> {

@@ -13,6 +13,8 @@ pub struct Matcher {
     frame_type: FrameType,
     /// A bit for each argument that it may look at.
     pub(crate) needs: u16,
+    /// What messages say of the values that it compares with.
+    pub(crate) explanation: Option<Box<str>>,
 }
 
 impl Matcher {
@@ -24,7 +26,7 @@ impl Matcher {
         let test = Box::new(move |slots: &[Slot]| (*test)(slots));
         // SAFETY: the lifetimes that are erased are those of the function's parameters.
         let test = unsafe { std::mem::transmute::<Box<Test<'_>>, Box<Test<'static>>>(test) };
-        Self { test, signature: signature_id::<Args, R>, frame_type: FrameType::NONE, needs }
+        Self { test, signature: signature_id::<Args, R>, frame_type: FrameType::NONE, needs, explanation: None }
     }
 
     /// Lets it test the calls of one function.

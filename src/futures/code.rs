@@ -52,7 +52,7 @@ pub(super) struct Copies {
 
 /// The code that compiled drops of a `T` call, and the size and alignment that follow it in a vtable. From Rust 1.97
 /// that code is not `drop_in_place`. Its address is zero if there is none.
-pub(super) fn vtable_of<T>() -> [usize; 3] {
+pub(crate) fn vtable_of<T>() -> [usize; 3] {
     trait Anything {}
     impl<T> Anything for T {}
     // SAFETY: a wide pointer is two words, of which the second points at a vtable of at least three.

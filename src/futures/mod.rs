@@ -15,7 +15,7 @@ mod ticket;
 mod ticket_table;
 
 pub(crate) use boxed::ErasedFuture;
-pub(crate) use code::Code;
+pub(crate) use code::{Code, vtable_of};
 pub(crate) use instance::{Conversions, InstanceFutures};
 pub(crate) use observe::{FutureOperations, Futures, Observer};
 pub(crate) use stand_in::{Async, Boxed, BoxedFuture, NotSend, Permits, Sendable, Ticketed};

@@ -15,8 +15,9 @@ use std::{any::Any, convert::Infallible, pin::Pin};
 
 /// Is told how a future ends. If it is dropped untold, the future was cancelled. It is called on a busy thread.
 pub(crate) trait Observer: Send {
+    fn polled(&mut self) {}
     fn returned(&mut self, _output: Output<'_>) {}
-    fn panicked(&mut self, payload: &(dyn Any + Send));
+    fn panicked(&mut self, _payload: &(dyn Any + Send)) {}
 }
 
 /// Panics when it is called.
@@ -136,6 +137,10 @@ impl<T> Future for Observed<T> {
 impl<T> Observed<T> {
     fn poll_and_tell(&mut self, context: &mut Context<'_>) -> Poll<T> {
         let Self { future, frame_type, mask, observer } = self;
+        if let Some(observer) = observer {
+            let _busy = Busy::enter();
+            observer.polled();
+        }
         let mut poll = || future.0.as_mut().poll(context);
         let outcome = catch_unwind(AssertUnwindSafe(|| if let Some(mask) = mask { mask.over(poll) } else { poll() }));
         let _busy = Busy::enter();

@@ -98,6 +98,19 @@ impl Call {
         }
     }
 
+    /// Why the call panicked, if it did and the payload was text.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 1 }
+    /// let _patch = patch!(count, panics("down"));
+    /// assert!(std::panic::catch_unwind(count).is_err());
+    /// assert_eq!(history!(count)[0].panic_message(), Some("down"));
+    /// ```
+    pub fn panic_message(&self) -> Option<&str> {
+        self.row().panic_message()
+    }
+
     pub(crate) fn order(&self) -> u64 {
         self.row().order()
     }
@@ -115,8 +128,8 @@ pub(crate) fn chronological(mut calls: Vec<Call>) -> Vec<Call> {
     calls
 }
 
-/// A call as text.
-pub(super) fn show(function: &str, row: Row<'_>) -> String {
+/// A call as text. A failure message also `tells_reason` for a panic.
+pub(super) fn show(function: &str, row: Row<'_>, tells_reason: bool) -> String {
     let arguments = match row.arity() {
         Some(arity) => {
             let stored = |position| row.argument(position);
@@ -126,7 +139,10 @@ pub(super) fn show(function: &str, row: Row<'_>) -> String {
     };
     let ending = match (row.progress, row.result().map(Stored::text)) {
         (_, Some(result)) if result != "()" => format!(" -> {result}"),
-        (Progress::Panicked, _) => " panicked".to_owned(),
+        (Progress::Panicked, _) => match row.panic_message().and_then(|message| message.lines().next()) {
+            Some(reason) if tells_reason => format!(" panicked: {reason}"),
+            _ => " panicked".to_owned(),
+        },
         (Progress::Running, _) => " is still running".to_owned(),
         (Progress::Cancelled, _) => " was cancelled".to_owned(),
         _ => String::new(),
@@ -137,7 +153,7 @@ pub(super) fn show(function: &str, row: Row<'_>) -> String {
 impl fmt::Display for Call {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let _busy = Busy::enter();
-        formatter.pad(&show(self.function, self.row()))
+        formatter.pad(&show(self.function, self.row(), false))
     }
 }
 

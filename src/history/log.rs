@@ -303,6 +303,13 @@ pub(crate) struct Recording<L: std::ops::Deref<Target = Log>> {
     pub(crate) abandoned: Progress,
 }
 
+impl<L: std::ops::Deref<Target = Log>> Recording<L> {
+    pub(crate) fn end_in_panic(&mut self, payload: &(dyn Any + Send)) {
+        let message = payload.downcast_ref::<String>().map(String::as_str).or_else(|| payload.downcast_ref().copied());
+        self.log.end(&mut self.writer, message.map_or(Ending::Without(Progress::Panicked), Ending::Panic));
+    }
+}
+
 impl<L: std::ops::Deref<Target = Log>> Drop for Recording<L> {
     #[inline(always)]
     fn drop(&mut self) {
@@ -317,7 +324,7 @@ impl Observer for Recording<Arc<Log>> {
         self.log.end(&mut self.writer, Ending::Awaited(output));
     }
 
-    fn panicked(&mut self, _payload: &(dyn Any + Send)) {
-        self.abandoned = Progress::Panicked;
+    fn panicked(&mut self, payload: &(dyn Any + Send)) {
+        self.end_in_panic(payload);
     }
 }

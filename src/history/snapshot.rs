@@ -2,6 +2,7 @@
 
 use super::call::{self, Call};
 use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS};
+use crate::hook;
 use crate::store::{Chunk, HeldChunks, Row};
 use std::{ops::Range, sync::Arc, thread::Thread};
 
@@ -102,11 +103,14 @@ impl Snapshot {
         if let Some(note) = &self.stray_call {
             return format!("\n\nnote: {note}");
         } else if self.total == 0 {
-            return "\n\nnote: calls on other threads are not seen without .inherited()".to_owned();
+            let hidden = hook::hidden_callers(self.name).map_or_else(String::new, |callers| {
+                format!("\nnote: std's own calls to it are not seen, such as those in {callers}; patch the one that is called")
+            });
+            return format!("\n\nnote: calls on other threads are not seen without .inherited(){hidden}");
         }
         let held = HeldChunks::new();
         let entries = self.entries(&held);
-        let line = |entry: &Entry<'_>| call::show(self.name, entry.row);
+        let line = |entry: &Entry<'_>| call::show(self.name, entry.row, true);
         let numbers: Vec<_> = entries.iter().map(|entry| entry.number).collect();
         listing(&numbers, marked, &|position| line(&entries[position]))
     }

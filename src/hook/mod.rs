@@ -2,8 +2,10 @@
 //! gate. It then finds the function again from any address that a macro may name it by.
 
 mod refusal;
+mod standard;
 
 pub(crate) use refusal::Refusal;
+pub(crate) use standard::hidden_callers;
 
 use crate::dispatch::{self, Detour, Function};
 use crate::symbols::{self, Located, Request};
@@ -41,6 +43,7 @@ pub(crate) fn function(request: &Request) -> Result<&'static Function, Refusal> 
         return Ok(function);
     }
     let located = symbols::locate(request)?;
+    standard::prepare(request.address)?;
     let function = located_function(&located)?;
     let is_checked = request.caller.is_some() && !request.unchecked;
     HOOKS.lock().insert(request.address, Hooked { function, tracks_caller: located.tracks_caller, is_checked });

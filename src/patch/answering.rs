@@ -1,7 +1,7 @@
 //! Chooses the patch or the expectation that takes a call, and carries out its behaviour.
 
 use super::behaviour::{Behaviour, Kind, MOST_ENDLESS_STEPS};
-use super::layer::{Layer, message_of};
+use super::layer::{Layer, Unawaited, message_of};
 use super::ranked::RankedLayer;
 use super::reach::Tier;
 use super::trace;
@@ -93,7 +93,7 @@ impl Answerers {
             && let Kind::Answer(answer) = &rule.behaviour.0
             && !answer.awaits
         {
-            return answer.give(call, &only.mask);
+            return give_own(only, answer, call);
         }
         false
     }
@@ -106,11 +106,16 @@ impl Answerers {
         let is_answered =
             if self.view.target.unwinds { self.offer(hidden, call) } else { self.offer_or_abort(hidden, call) };
         if !is_answered {
-            if self.is_traced {
-                trace::call(self.view, call, "the real function");
-            }
-            call.run_original();
+            self.run_original(call);
         }
+    }
+
+    #[inline(always)]
+    fn run_original(&self, call: &mut Frame<'_>) {
+        if self.is_traced {
+            trace::call(self.view, call, "the real function");
+        }
+        call.run_original();
     }
 
     /// Returns only if the function cannot unwind.
@@ -159,6 +164,9 @@ impl Answerers {
                 }
             } else if layer.is_expectation && !layer.claim(!self.is_supervised) {
                 forbidding = Some((ranked, Violation::UsedUp));
+            } else if layer.is_expectation && layer.target.futures.is_some() && !self.is_supervised {
+                self.perform_for_await(ranked, &rule.behaviour, call);
+                return true;
             } else {
                 return self.perform(ranked, &rule.behaviour, call);
             }
@@ -187,6 +195,21 @@ impl Answerers {
             trace::call(self.view, call, "a panic, as it was unexpected");
         }
         ranked.fail(format!("unexpected call {}: {reason}", ranked.view.show(call)))
+    }
+
+    /// Answers a call that an expectation has taken, and has it count only once its future is polled.
+    fn perform_for_await(&self, ranked: &RankedLayer, behaviour: &Behaviour, call: &mut Frame<'_>) {
+        if !self.perform(ranked, behaviour, call) {
+            self.run_original(call);
+        }
+        let Some(futures) = ranked.layer.target.usable_futures() else { return };
+        ThreadInfo::share_current();
+        let mut observe = |call: &mut Frame<'_>| futures.observe(call, None, Box::new(Unawaited::new(&ranked.layer)));
+        match ranked.view.adapter {
+            None => observe(call),
+            Some(adapter) if adapter.shows_result() => adapter.change(call, Use::default(), &mut observe),
+            Some(_) => {}
+        }
     }
 
     /// Gives `false` if the real function is to run.
@@ -269,10 +292,9 @@ fn unwind(layer: &Layer, call: &mut Frame<'_>, failure: Box<dyn FnOnce() -> Infa
 #[inline(always)]
 fn run_closure(ranked: &RankedLayer, answer: &Answer, call: &mut Frame<'_>) {
     let layer = &ranked.layer;
-    let mut run = || answer.give(call, &ranked.mask);
     if ranked.is_own && !layer.is_expectation {
-        run();
-    } else if let Err(payload) = catch_unwind(AssertUnwindSafe(run)) {
+        give_own(ranked, answer, call);
+    } else if let Err(payload) = catch_unwind(AssertUnwindSafe(|| answer.give(call, &ranked.mask))) {
         layer.remember(message_of(&*payload));
         resume_unwind(payload);
     }
@@ -283,4 +305,22 @@ fn run_closure(ranked: &RankedLayer, answer: &Answer, call: &mut Frame<'_>) {
         ThreadInfo::share_current();
         futures.observe(call, Some(ranked.mask), Box::new(Arc::clone(layer)));
     }
+}
+
+/// Answers with a patch of this thread's, and notes a panic for `verify`. Catching it would be slower than mockall.
+#[inline(always)]
+fn give_own(ranked: &RankedLayer, answer: &Answer, call: &mut Frame<'_>) -> bool {
+    struct NotesPanic<'a>(&'a RankedLayer, bool);
+    impl Drop for NotesPanic<'_> {
+        #[inline(always)]
+        fn drop(&mut self) {
+            if !self.1 {
+                self.0.layer.remember("it panicked");
+            }
+        }
+    }
+    let mut has_returned = NotesPanic(ranked, false);
+    let is_given = answer.give(call, &ranked.mask);
+    has_returned.1 = true;
+    is_given
 }

@@ -69,10 +69,26 @@ impl Behaviour {
         Self(Kind::Throws(Payload::new::<T, D>(payload)))
     }
 
-    /// `sequence([..])`, or `cycle([..])` if it `wraps`.
+    /// `sequence([..])`, or `cycle([..])` if it `wraps`. Nested steps are taken in turn.
     pub fn steps<const COUNT: usize>(wraps: bool, list: [Self; COUNT]) -> Self {
         let _busy = Busy::enter();
-        Self::listed(list.into(), wraps, false)
+        let mut steps = Vec::new();
+        for (index, step) in list.into_iter().enumerate() {
+            // A cycle that ends a sequence goes on for ever. An empty list stays, to be refused.
+            let is_spliced = |inner: &Steps| {
+                !inner.list.is_empty() && (wraps || index + 1 < COUNT || !matches!(inner.after_last, AfterLast::Wrap))
+            };
+            match step.0 {
+                Kind::Steps(inner) if is_spliced(&inner) => {
+                    steps.extend(inner.list);
+                    if let AfterLast::Unknown = inner.after_last {
+                        return Self::listed(steps, wraps, true);
+                    }
+                }
+                other => steps.push(Self(other)),
+            }
+        }
+        Self::listed(steps, wraps, false)
     }
 
     /// `sequence(values)`, or `cycle(values)` if it `wraps`.

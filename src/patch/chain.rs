@@ -8,12 +8,13 @@ use super::trace;
 use super::view::View;
 use crate::dispatch::{Entry, Failure, Frame, Handler, Mask, supervised};
 use crate::futures::Futures;
-use crate::history::Recording;
+use crate::history::{Log, Recording};
 use crate::hook::Refusal;
 use crate::instances::{Adapter, Use};
 use crate::store::{Ending, Progress, RowWriter};
 use crate::thread::ThreadInfo;
-use std::sync::Arc;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::{ops::Deref, sync::Arc};
 
 /// The layers that one thread sees on one function. It is built anew whenever they change.
 pub(super) struct Chain {
@@ -71,13 +72,30 @@ impl Chain {
             return self.record_future(recorder, writer, futures, others, call);
         }
         let mut recording = Recording { log, writer, abandoned: Progress::Panicked };
-        self.record_and_answer(others, call);
+        if recording.writer.is_described() && target.unwinds {
+            self.answer_noting_panic(&mut recording, others, call);
+        } else {
+            self.record_and_answer(others, call);
+        }
         let ending = match (target.shim, &target.futures) {
             (Some(_), None) => Ending::Result(call),
             (Some(_), Some(Err(Refusal::ForeignFuture(..)))) => Ending::UnseenResult,
             _ => Ending::Without(Progress::Unfollowed),
         };
         log.end(&mut recording.writer, ending);
+    }
+
+    /// As [`Self::record_and_answer`], and if that panics, the recording ends with the reason.
+    fn answer_noting_panic<L: Deref<Target = Log>>(
+        &self,
+        recording: &mut Recording<L>,
+        others: &[Recorder],
+        call: &mut Frame<'_>,
+    ) {
+        if let Err(payload) = catch_unwind(AssertUnwindSafe(|| self.record_and_answer(others, call))) {
+            recording.end_in_panic(&*payload);
+            resume_unwind(payload);
+        }
     }
 
     /// The call of an async function ends when its future does, so the future takes the recording with it.
@@ -90,7 +108,7 @@ impl Chain {
         call: &mut Frame<'_>,
     ) {
         let mut recording = Recording { log: Arc::clone(&recorder.log), writer, abandoned: Progress::Panicked };
-        self.record_and_answer(others, call);
+        self.answer_noting_panic(&mut recording, others, call);
         recording.abandoned = Progress::Cancelled;
         // The future may end on any thread.
         ThreadInfo::share_current();
@@ -112,8 +130,8 @@ impl Chain {
         }
         let mut recording =
             writer.map(|writer| Recording { log: Arc::clone(log), writer, abandoned: Progress::Panicked });
-        self.record_and_answer(others, call);
-        let Some(running) = &mut recording else { return };
+        let Some(running) = &mut recording else { return self.record_and_answer(others, call) };
+        self.answer_noting_panic(running, others, call);
         match &target.futures {
             None => {
                 adapter.change(call, Use::default(), &mut |call| log.end(&mut running.writer, Ending::Result(call)))

@@ -119,6 +119,23 @@ impl Patch {
         self.times(0)
     }
 
+    /// Fails now if an expectation is unmet so far, or if a call has made the patch panic or has violated it. That
+    /// includes a panic which the code under test has caught. The guard lives on.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let expected = expect!(count, 1).times(1..);
+    /// count();
+    /// expected.verify();
+    /// ```
+    #[track_caller]
+    pub fn verify(&self) {
+        let _busy = Busy::enter();
+        let failures: Vec<_> = self.layers.iter().filter_map(|layer| layer.verify()).collect();
+        assert!(failures.is_empty(), "{}", failures.join("\n\n"));
+    }
+
     /// Keeps only the newest `calls` calls of the function, whatever their size. With 0 nothing is copied, and calls
     /// are only counted. An assertion that the dropped calls could change fails and says so.
     ///
@@ -270,7 +287,10 @@ impl Drop for Patch {
         if let Some((fail, message)) = failure
             && !std::thread::panicking()
         {
-            fail(message);
+            // The other guards will drop while this panic unwinds, and cannot raise their own.
+            let others = own::existing(|own| own.all_layers()).unwrap_or_default();
+            let unmet = others.iter().filter_map(|layer| layer.shortfall());
+            fail(unmet.fold(message, |message, other| format!("{message}\n\nalso unmet so far: {other}")));
         }
     }
 }

@@ -35,6 +35,8 @@ pub(super) struct Layer {
     pub(super) has_pattern: bool,
     /// Whether dropping its rule may run the user's code.
     pub(super) has_destructor: bool,
+    /// What messages say of the values that its patterns compare with.
+    explanation: Option<Box<str>>,
     pub(super) state: OwnerLock<LayerState>,
 }
 
@@ -54,6 +56,10 @@ pub(super) struct LayerState {
     /// How many calls an expectation wants, and how many it has had.
     pub(super) wanted: Times,
     answered: usize,
+    /// How many of those gave a future that has not been polled.
+    unawaited: usize,
+    /// Why a call on its owner's thread failed. The test has had that panic, so only `verify` raises it again.
+    own_failure: Option<String>,
     /// The first failure that the guard has to raise again.
     failure: Option<String>,
 }
@@ -67,12 +73,22 @@ pub(super) fn message_of(payload: &(dyn Any + Send)) -> &str {
 }
 
 impl Layer {
-    pub(super) fn new(role: Role, site: &'static Site, target: &'static Target, log: Arc<Log>, rule: Rule) -> Self {
+    pub(super) fn new(role: Role, site: &'static Site, target: &'static Target, log: Arc<Log>, mut rule: Rule) -> Self {
         static NEXT_SERIAL: AtomicU64 = AtomicU64::new(1);
         let has_pattern = rule.matcher.is_some();
         let has_destructor = has_pattern || rule.behaviour.any(Kind::has_destructor);
+        let explanation = if let Some(matcher) = &mut rule.matcher { matcher.explanation.take() } else { None };
         let rule = Some(Arc::new(rule));
-        let state = LayerState { rule, reach: None, is_strict: false, wanted: Times::ONCE, answered: 0, failure: None };
+        let state = LayerState {
+            rule,
+            reach: None,
+            is_strict: false,
+            wanted: Times::ONCE,
+            answered: 0,
+            unawaited: 0,
+            own_failure: None,
+            failure: None,
+        };
         Self {
             serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
             site,
@@ -81,6 +97,7 @@ impl Layer {
             is_expectation: matches!(role, Role::Expect),
             has_pattern,
             has_destructor,
+            explanation,
             state: OwnerLock::new(Arc::clone(&log.owner), state),
             log,
         }
@@ -99,7 +116,7 @@ impl Layer {
 
     /// The calls that it is for, such as `shop::price("tea", _)`.
     pub(super) fn title(&self) -> String {
-        format!("{}{}", self.target.name, self.site.patterns)
+        format!("{}{}{}", self.target.name, self.site.patterns, self.explanation.as_deref().unwrap_or_default())
     }
 
     pub(super) fn kind(&self) -> &'static str {
@@ -140,7 +157,12 @@ impl Layer {
                 None => "on another thread".to_owned(),
             },
             _ if self.is_expectation => "earlier in this test".to_owned(),
-            _ => return,
+            _ => {
+                let failure =
+                    format!("the {} on {} failed earlier in this test: {failure}", self.kind(), self.target.name);
+                self.state.lock().own_failure.get_or_insert(failure);
+                return;
+            }
         };
         let kind = self.kind();
         let name = self.target.name;
@@ -150,17 +172,50 @@ impl Layer {
     /// What its guard has to report.
     pub(super) fn verdict(&self) -> Option<String> {
         let mut state = self.state.lock();
-        if state.failure.is_some() || !self.is_expectation || state.wanted.contains(state.answered) {
+        if state.failure.is_some() || !self.is_expectation {
             return state.failure.take();
         }
-        let wanted = state.wanted;
-        let answered = times::calls(state.answered);
         drop(state);
-        Some(format!(
-            "expected {wanted} to {}, but it had {answered}{}",
-            self.title(),
-            self.log.snapshot().evidence(&[])
-        ))
+        Some(format!("{}{}", self.shortfall()?, self.log.snapshot().evidence(&[])))
+    }
+
+    /// That, or a failure that the test has had already.
+    pub(super) fn verify(&self) -> Option<String> {
+        self.verdict().or_else(|| self.state.lock().own_failure.take())
+    }
+
+    /// How it is unmet so far, if it is an expectation.
+    pub(super) fn shortfall(&self) -> Option<String> {
+        let state = self.state.lock();
+        let LayerState { wanted, answered, unawaited, .. } = *state;
+        drop(state);
+        if !self.is_expectation || wanted.contains(answered - unawaited) {
+            return None;
+        }
+        let never_awaited = match unawaited {
+            0 => String::new(),
+            1 if answered == 1 => ", whose future was never awaited".to_owned(),
+            _ => format!(", of which {unawaited} gave a future that was never awaited"),
+        };
+        Some(format!("expected {wanted} to {}, but it had {}{never_awaited}", self.title(), times::calls(answered)))
+    }
+}
+
+/// Keeps a call from counting towards an expectation until its future is polled.
+pub(super) struct Unawaited(Option<Arc<Layer>>);
+
+impl Unawaited {
+    pub(super) fn new(layer: &Arc<Layer>) -> Self {
+        layer.state.lock().unawaited += 1;
+        Self(Some(Arc::clone(layer)))
+    }
+}
+
+impl Observer for Unawaited {
+    fn polled(&mut self) {
+        if let Some(layer) = self.0.take() {
+            layer.state.lock().unawaited -= 1;
+        }
     }
 }
 

@@ -6,21 +6,27 @@
 
 mod borrows;
 mod closure;
+mod compared;
+mod destructor;
 mod handles;
 mod kinds;
 mod levels;
 mod lifetimes;
 mod live;
 mod named;
+mod once;
 mod open;
 mod parts;
 mod pointer;
 mod recorded;
+mod same_kind;
 mod shapes;
 mod signature;
 mod subject;
 
 pub use borrows::Scope;
+pub use compared::{expected, explain};
+pub use destructor::drop_method;
 pub use levels::{Type, type_of};
 pub use lifetimes::{borrowed_argument, keep, needed, never, same_type};
 pub use named::{Runs, call, caller};
@@ -28,6 +34,7 @@ pub use open::{Inferred, suggest};
 pub use parts::queue;
 pub use pointer::{original_pointer, pointer_signature};
 pub use recorded::{Recorded, Unseen};
+pub use same_kind::replacement;
 pub use signature::signature;
 pub use subject::{Instances, Site, Subject, is_variable};
 pub(crate) use subject::{Others, Typed, item_name};

@@ -75,12 +75,15 @@ impl<Args: Handles, R, K: ResultKind<R>> Signature<Args, R, K> {
         self,
         needs: [u16; 2],
         trailing: usize,
+        explanation: Option<Box<str>>,
         test: impl Fn(Args::Live<'_>) -> bool + Send + Sync + 'static,
     ) -> Matcher {
         let needs = needs[0] | needs[1] << (Args::SIZES.len() - trailing);
         // SAFETY: the closure reads the slots that it has patterns for as `Args`, which stay put during the test, and
         // holds only `test`.
-        unsafe { Matcher::new::<Args, R>(needs, move |slots| test(Args::live(slots))) }
+        let mut matcher = unsafe { Matcher::new::<Args, R>(needs, move |slots| test(Args::live(slots))) };
+        matcher.explanation = explanation;
+        matcher
     }
 
     /// Checks the number of patterns where none of them needs a test.

@@ -34,6 +34,8 @@ pub(crate) enum Ending<'a> {
     Awaited(Output<'a>),
     /// It returned a future that cannot be followed.
     UnseenResult,
+    /// It panicked with this message.
+    Panic(&'a str),
     Without(Progress),
 }
 
@@ -189,6 +191,25 @@ impl RowWriter {
         tally.bytes
     }
 
+    /// Whether values that are not copied get their text. A panic's message is then kept too.
+    #[inline(always)]
+    pub(crate) fn is_described(&self) -> bool {
+        let chunk = &*self.chunk;
+        chunk.describes || chunk.plan.is_listed
+    }
+
+    #[inline(never)]
+    fn end_in_panic(&mut self, message: &str) -> usize {
+        let chunk = &*self.chunk;
+        chunk.owns_memory.store(true, Ordering::Relaxed);
+        // SAFETY: the result's cell is this writer's and unpublished.
+        unsafe {
+            ((self.row + chunk.row_size - VALUE) as *mut Value).write(Value::Panic(message.into()));
+            (*(self.row as *const Header)).progress.store(Progress::Panicked as u8, Ordering::Release);
+        }
+        1 + message.len()
+    }
+
     /// Publishes how the call ended, and gives the bytes that the result's copy holds on the heap.
     #[inline(always)]
     pub(crate) fn end(&mut self, ending: Ending<'_>) -> usize {
@@ -198,6 +219,7 @@ impl RowWriter {
         let (result, progress) = match ending {
             Ending::Result(frame) => (frame.result(chunk.plan.frame_type), Progress::Returned),
             Ending::Awaited(output) => (output.slot(chunk.plan.frame_type), Progress::Returned),
+            Ending::Panic(message) => return self.end_in_panic(message),
             Ending::UnseenResult => (std::ptr::null_mut(), Progress::Returned),
             Ending::Without(Progress::Returned) => unreachable!("a call that returned has a result"),
             Ending::Without(progress) => (std::ptr::null_mut(), progress),
@@ -279,6 +301,16 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// Why the call panicked, if that was kept. A cell that was never written holds no message.
+    pub(crate) fn panic_message(self) -> Option<&'a str> {
+        // SAFETY: the result's cell is published with the call's end, and all zeros is a value too.
+        let cell = || unsafe { &*((self.address + self.chunk.row_size - VALUE) as *const Value) };
+        match (self.progress == Progress::Panicked).then(cell) {
+            Some(Value::Panic(message)) => Some(message),
+            _ => None,
+        }
+    }
+
     fn cell(self, column: usize, copier: &'a Copier) -> Stored<'a> {
         // SAFETY: the callers name only cells that have been published.
         Stored { value: unsafe { &*((self.address + HEADER + column * VALUE) as *const Value) }, copier }
@@ -295,6 +327,9 @@ impl Drop for Chunk {
                 let arguments = |position| row.argument(position);
                 for Stored { value, copier } in (0..).map_while(arguments).chain(row.result()) {
                     copier.discard(std::ptr::read(value));
+                }
+                if row.panic_message().is_some() {
+                    drop(((row.address + self.row_size - VALUE) as *const Value).read());
                 }
                 drop(row.caller().map(|caller| std::ptr::read(caller)));
             }

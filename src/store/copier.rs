@@ -93,7 +93,7 @@ pub(crate) struct Copier {
     heap_size: Option<HeapSize>,
     traits: Traits,
     is_examined: bool,
-    is_listed: bool,
+    pub(super) is_listed: bool,
     /// Whether its `Clone` was last given up on, so that a second wait would be in vain too.
     was_blocked: AtomicBool,
 }
@@ -230,7 +230,8 @@ impl Copier {
                 Value::Inline(bits) => self.destructor.drop_plain(bits.as_mut_ptr().cast()),
                 Value::Boxed(copy) => self.destructor.drop_boxed(*copy, self.is_plain),
                 Value::Confined(confined) => confined.release(),
-                Value::Uncopied(_) | Value::Skipped(_) | Value::Unfollowed | Value::Mismatched(_) => {}
+                Value::Uncopied(_) | Value::Skipped(_) | Value::Panic(_) | Value::Unfollowed | Value::Mismatched(_) => {
+                }
             }
         }
     }

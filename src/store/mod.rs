@@ -22,3 +22,4 @@ pub use held::HeldChunks;
 pub use io_error::IoError;
 pub(crate) use plan::{Plan, Stored};
 pub use shape::*;
+pub(crate) use text::describe;

@@ -14,12 +14,20 @@ pub(crate) struct Plan {
     pub(super) result: Option<Copier>,
     /// Whether dropping its calls may run the user's code.
     pub(crate) has_destructors: bool,
+    /// Whether its calls may be handed to the user.
+    pub(super) is_listed: bool,
 }
 
 impl Plan {
     /// For a function whose types are not known.
     pub(crate) fn untyped() -> Self {
-        Self { frame_type: FrameType::NONE, parameters: Box::new([]), result: None, has_destructors: false }
+        Self {
+            frame_type: FrameType::NONE,
+            parameters: Box::new([]),
+            result: None,
+            has_destructors: false,
+            is_listed: false,
+        }
     }
 
     /// `function` is the function's id, as [`examined::function_id`] gives it.
@@ -37,7 +45,13 @@ impl Plan {
             copier.set_needs(examined::needs(function, position, copier.parameter));
             has_destructors |= copier.has_destructor();
         }
-        Self { frame_type, parameters: parameters.into(), result: Some(result), has_destructors }
+        Self {
+            frame_type,
+            is_listed: result.is_listed,
+            parameters: parameters.into(),
+            result: Some(result),
+            has_destructors,
+        }
     }
 
     /// The arguments of a call that is under way, as text.
@@ -78,7 +92,7 @@ impl<'a> Stored<'a> {
             Value::Boxed(copy) => Ok(*copy),
             Value::Confined(confined) => confined.get(),
             Value::Uncopied(description) => Err(description.reason),
-            Value::Skipped(_) => Err(UNEXAMINED),
+            Value::Skipped(_) | Value::Panic(_) => Err(UNEXAMINED),
             Value::Unfollowed => Err("it is the output of a future that cannot be watched"),
             Value::Mismatched(mismatch) => Err(&mismatch.reason),
         }

@@ -30,7 +30,7 @@ impl Write for Bounded {
 }
 
 /// What `show` writes, with control characters escaped, unless running it to its end could disturb the program.
-pub(super) fn describe(show: &dyn Fn(&mut fmt::Formatter<'_>) -> fmt::Result) -> Option<String> {
+pub(crate) fn describe(show: &dyn Fn(&mut fmt::Formatter<'_>) -> fmt::Result) -> Option<String> {
     let mut out = Bounded { text: String::new(), is_cut: false };
     let mut has_failed = false;
     match supervise::run(Purpose::Describe, &mut || has_failed = write!(out, "{}", fmt::from_fn(show)).is_err()) {

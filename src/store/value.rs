@@ -24,6 +24,8 @@ pub(super) enum Value {
     Uncopied(Box<Description>),
     /// No assertion looks at the value, and no text was made of it.
     Skipped(Variant),
+    /// In the place of a result: the message of a panic.
+    Panic(Box<str>),
     /// The function returned a future whose output could not be watched.
     Unfollowed,
     /// The call was to another instance of a generic function, whose argument cannot be seen as this type.

@@ -9,7 +9,7 @@ use super::candidate::Candidate;
 use super::obstacle::Obstacle;
 use super::program::PROGRAM;
 use super::request::Request;
-use super::{copies, folding, indirection, macro_crate, other_crates, unmangled};
+use super::{built_in, copies, folding, indirection, macro_crate, other_crates, unmangled};
 use crate::os;
 use patchling_image::Symbol;
 use patchling_image::name::{self, Name};
@@ -25,6 +25,12 @@ pub(crate) struct Located {
 impl Located {
     pub(crate) fn has(&self, address: usize) -> bool {
         self.copies.iter().any(|copy| copy.0 == address)
+    }
+
+    /// A function that has no copies, wherever it is.
+    pub(crate) fn single(address: usize) -> Self {
+        let size = if os::is_in_program(address) { PROGRAM.size_at(address) } else { None };
+        Self { copies: vec![(address, size)], tracks_caller: false }
     }
 
     fn in_program(address: usize) -> Self {
@@ -90,6 +96,8 @@ fn check_kind(request: &Request) -> Result<(), Obstacle> {
     let item = request.item.unwrap_or_default();
     if item.ends_with("{{constructor}}") {
         Err(Obstacle::Constructor)
+    } else if !request.unchecked && built_in::is_built_in(item) {
+        Err(Obstacle::BuiltIn)
     } else if !request.is_rust && RETURN_TWICE.contains(&name::last_segment(item)) {
         Err(Obstacle::ReturnsTwice)
     } else {

@@ -6,6 +6,7 @@
 
 mod assumptions;
 mod build;
+mod built_in;
 mod callers;
 mod candidate;
 #[cfg(all(test, target_os = "linux", target_env = "gnu"))]
@@ -48,7 +49,7 @@ pub(crate) use obstacle::{Obstacle, no_names};
 pub(crate) use optimised::{is_in_optimised_code, is_only_called};
 pub(crate) use request::Request;
 pub(crate) use runtime::{functions_ending_in, is_in_precompiled_std};
-pub(crate) use search::{Missing, function_named, functions_in, name_at, signature_at};
+pub(crate) use search::{Missing, callee_named, function_named, functions_in, name_at, signature_at};
 pub(crate) use source::returns_opaque_future;
 pub(crate) use types::{FunctionTypes, FutureCode, ValueType, generic_arguments_at, types_at};
 pub(crate) use types::{Role, Source, Spills, glue, layout, roles_in};

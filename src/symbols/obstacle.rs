@@ -42,6 +42,8 @@ pub(crate) enum Obstacle {
     Virtual,
     /// It is the name of a tuple struct or variant.
     Constructor,
+    /// It stands for an operator or the like on a primitive type.
+    BuiltIn,
     /// It returns twice, as `setjmp` and `vfork` do.
     ReturnsTwice,
 }
@@ -134,6 +136,7 @@ impl Obstacle {
                 "it is a method of a `dyn` type, and each call goes straight to an implementation".to_owned()
             }
             Self::Constructor => "it is a constructor, which its users build in place and never call".to_owned(),
+            Self::BuiltIn => "the compiler does that in place for this type, and only generic code calls it".to_owned(),
             Self::ReturnsTwice => "it returns twice, and the second return would find a patch's frame gone".to_owned(),
         }
     }
@@ -164,7 +167,7 @@ impl Obstacle {
             }
             Self::Stripped => settings("keep the symbols for tests", "profile.test", &["strip = false"]),
             Self::Virtual => "name an implementation, as in <Type as Trait>::method".to_owned(),
-            Self::Constructor | Self::ReturnsTwice => "patch a function that calls it".to_owned(),
+            Self::Constructor | Self::BuiltIn | Self::ReturnsTwice => "patch a function that calls it".to_owned(),
         }
     }
 

@@ -31,6 +31,14 @@ pub(crate) fn name_at(address: usize) -> Option<String> {
     }
 }
 
+/// The first function with this name that the function at `caller` calls.
+pub(crate) fn callee_named(caller: usize, name: &str) -> Option<usize> {
+    let has_name =
+        |callee: &usize| name_at(*callee).is_some_and(|path| last_segment(&name::without_arguments(&path)) == name);
+    PROGRAM.size_at(caller)?;
+    PROGRAM.callees(caller).into_iter().find(has_name)
+}
+
 /// The types of the parameters and the result of the function at `address`, if the debug info has them.
 pub(crate) fn signature_at(address: usize) -> Option<Vec<Option<&'static str>>> {
     PROGRAM.debug.as_ref()?.signature(address)

@@ -21,5 +21,6 @@ mod modules;
 mod naming;
 mod open_parameters;
 mod patterns;
+mod small_forms;
 mod steps;
 mod values;
