@@ -29,6 +29,8 @@ impl MethodPath {
     pub(super) fn parse(item: &'static str) -> Option<Self> {
         let (qualified, name) = item.strip_prefix('<')?.rsplit_once(">::")?;
         let (dyn_type, owner) = qualified.split_once(" as ")?;
+        // Only lifetimes can follow the name, as `#[async_trait]` adds them.
+        let name = name.split('<').next()?;
         dyn_type.starts_with("dyn ").then_some(Self { dyn_type, owner, name })
     }
 

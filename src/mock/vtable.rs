@@ -89,7 +89,7 @@ impl Vtable {
             memory::write(start, &blanks)?;
         }
         for index in 0..ENTRIES {
-            vtable.set(index, if index < FIRST_METHOD { header[index] } else { vtable.blank(index.min(OWN_BLANKS)) });
+            vtable.set(index, header.get(index).copied().unwrap_or(vtable.blank(index.min(OWN_BLANKS))));
         }
         if name == type_name::<dyn Any>() {
             let type_id: fn(&Object) -> TypeId = Any::type_id;

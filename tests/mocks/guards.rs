@@ -9,12 +9,12 @@ use std::{fmt::Debug, sync::Arc};
 fn patterns_expectations_and_history_work() {
     let mut ledger = mock::<dyn Ledger>();
     let _balance = patch!(<dyn Ledger>::balance(_, "ann"), sequence([1, 2]));
-    let _post = expect!(<dyn Ledger>::post(_, _, -20), ());
+    let post = expect!(<dyn Ledger>::post(_, _, -20), ());
     assert_eq!([ledger.balance("ann"), ledger.balance("ann")], [1, 2]);
     ledger.post("bob".into(), -20);
     assert_contains(&failure(|| ledger.post("bob".into(), -20)), "and this is one more");
     assert_called_in_order!(<dyn Ledger>::balance(_, "ann") -> 2, <dyn Ledger>::post(_, "bob", _));
-    assert_contains(&failure(|| drop(_post)), "failed earlier in this test");
+    assert_contains(&failure(|| drop(post)), "failed earlier in this test");
 }
 
 #[test]

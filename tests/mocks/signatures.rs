@@ -147,9 +147,11 @@ async fn an_async_trait_takes_the_awaited_value() {
         async fn send(&self, to: &str) -> bool;
     }
     let mailer = mock::<dyn Mailer>();
-    let _send = patch!(<dyn Mailer>::send, |_, to| to == "ops");
+    let send = patch!(<dyn Mailer>::send, |_, to| to == "ops");
     assert!(mailer.send("ops").await);
     assert_called!(<dyn Mailer>::send(_, "ops") -> true);
+    drop(send);
+    crate::common::assert_contains(&crate::common::failure(|| mailer.send("ops")), "Mailer>::send, ..);`");
 }
 
 #[test]

@@ -62,7 +62,7 @@ fn an_error_is_displayed_through_an_upcast() {
 fn an_entry_that_is_in_doubt_panics_and_runs_no_other_method() {
     trait Shelf: Counter + Priced {}
     let shelf = mock::<dyn Shelf>();
-    // This entry is where `count` would be if `Counter` came second, and `Priced` then has the pointer that it would have.
+    // Were this the first of two methods of a later supertrait, the call below would read the same two entries.
     let _add = patch!(<dyn Shelf>::add, 1);
     assert_contains(&failure(|| (&*shelf as &dyn Priced).price()), "has no patch");
     refute_called!(<dyn Shelf>::add);
