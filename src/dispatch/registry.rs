@@ -112,7 +112,8 @@ fn new_function(
 ) -> &'static Function {
     let head = Head { code: resolver::address(), is_stale_mark: true };
     let (is_shared, is_linked) = <(AtomicBool, AtomicBool)>::default();
-    let function = &*Box::leak(Box::new(Function { head, id, original, trampoline, detour, object_offset, is_shared, is_linked }));
+    let function =
+        &*Box::leak(Box::new(Function { head, id, original, trampoline, detour, object_offset, is_shared, is_linked }));
     os::sanitizer::publish(function.stale_mark());
     function
 }

@@ -77,7 +77,7 @@ impl Chain {
             return self.record_future(recorder, writer, futures, others, call);
         }
         let mut recording = Recording { log, writer, abandoned: Progress::Panicked };
-        if recording.writer.is_described() && target.unwinds {
+        if recording.writer.is_described() && target.is_rust {
             self.answer_noting_panic(&mut recording, others, call);
         } else {
             self.record_and_answer(others, call);

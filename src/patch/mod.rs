@@ -20,6 +20,7 @@ mod own;
 mod ranked;
 mod reach;
 mod recorder;
+mod replacing;
 mod routing;
 mod shared;
 mod shortcut;

@@ -24,6 +24,8 @@ pub(super) struct Target {
     pub(super) layout: Layout,
     /// Whether a panic may leave the function.
     pub(super) unwinds: bool,
+    /// Whether it has Rust's calling convention. What unwinds from any other may be no panic, and is never caught.
+    pub(super) is_rust: bool,
     /// For an async function: how to replace its futures, or why they cannot be.
     pub(super) futures: Option<Result<Futures, Refusal>>,
     pub(super) plan: Plan,
@@ -92,6 +94,7 @@ impl Target {
                 binding: None,
                 layout: 0,
                 unwinds: true,
+                is_rust: true,
                 futures: None,
                 plan: Plan::untyped(),
                 others: None,
@@ -102,7 +105,7 @@ impl Target {
     fn typed(key: Key, subject: &Subject) -> Result<Self, String> {
         let (item, typed) = subject.hook();
         let name = display_name(subject.site, item, subject.address);
-        let Typed { function, binding, shim, layout, unwinds, futures, plan, others } =
+        let Typed { function, binding, shim, layout, unwinds, is_rust, futures, plan, others } =
             typed.map_err(|refusal| refusal.message(name))?;
         let function = if let Some(Others::Group(example)) = others { example.group.function } else { function };
         Ok(Self {
@@ -113,6 +116,7 @@ impl Target {
             binding: Some(binding),
             layout,
             unwinds,
+            is_rust,
             futures,
             plan,
             others,

@@ -95,6 +95,8 @@ pub(crate) struct Typed {
     pub(crate) layout: Layout,
     /// Whether a panic may leave the function.
     pub(crate) unwinds: bool,
+    /// Whether it has Rust's calling convention.
+    pub(crate) is_rust: bool,
     /// For an async function: how to replace its futures, or why they cannot be.
     pub(crate) futures: Option<Result<Futures, Refusal>>,
     pub(crate) plan: Plan,
@@ -166,7 +168,7 @@ impl Subject {
             };
             let plan = Plan::new(frame_type, function_id, copiers.0, result);
             let binding = Binding::new(frame_type, signature);
-            Ok(Typed { function, binding, shim, layout, unwinds, futures, plan, others })
+            Ok(Typed { function, binding, shim, layout, unwinds, is_rust: request.is_rust, futures, plan, others })
         }
     }
 }

@@ -5,7 +5,7 @@ use patchling::prelude::*;
 use std::time::{Duration, Instant, SystemTime};
 
 fn charge(item: &str, cents: u32) -> u32 {
-    item.len() as u32 * cents
+    u32::try_from(item.len()).unwrap() * cents
 }
 
 #[test]
@@ -31,7 +31,7 @@ fn a_patch_keeps_the_values_that_it_compares_with() {
     let expected = expect!(ship(== order, Duration::from_secs(2)), true).times(2);
     assert!(ship(&Order(1), Duration::from_secs(2)));
     assert_contains(&failure(|| expected.verify()), "(where order is Order(1) and Duration::from_secs(2) is 2s)");
-    assert!(ship(&Order(1), Duration::from_millis(2000)));
+    assert!(ship(&Order(1), Duration::new(2, 0)));
     expected.verify();
 }
 
@@ -142,7 +142,7 @@ fn the_drops_of_a_type_are_watched_and_its_fields_are_dropped_all_the_same() {
 
 #[test]
 fn elapsed_follows_a_patched_now() {
-    let (instant, time, hour) = (Instant::now(), SystemTime::now(), Duration::from_secs(3600));
+    let (instant, time, hour) = (Instant::now(), SystemTime::now(), Duration::from_hours(1));
     let clocks = (patch!(Instant::now, instant + hour), patch!(SystemTime::now, time + hour));
     assert_eq!((instant.elapsed(), time.elapsed().unwrap()), (hour, hour));
     assert!((time + 2 * hour).elapsed().is_err());

@@ -145,7 +145,10 @@ fn small_futures_and_those_with_no_destructor() {
     }
     let _patches = (patch!(pair, 7), patch!(word, 7), patch!(boxed, 7));
     for _ in 0..300 {
-        assert_eq!((block_on(Some(pair()).unwrap()), block_on(word()), block_on(boxed())), (7, 7, 7));
+        assert_eq!(
+            (block_on(std::hint::black_box(Some(pair())).unwrap()), block_on(word()), block_on(boxed())),
+            (7, 7, 7)
+        );
     }
     assert_eq!((block_on(Flagged(true, 1)), block_on(std::future::ready(1_u32))), (2, 1));
 }
@@ -188,7 +191,8 @@ fn a_real_future_that_is_built_over_an_old_ticket_is_not_taken_for_it() {
         fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<u64> {
             let Self::Waiting(one, other) = *self else {
                 *self = Self::Waiting(1, 2);
-                return self.poll(context);
+                context.waker().wake_by_ref();
+                return Poll::Pending;
             };
             Poll::Ready(one + other)
         }

@@ -1,17 +1,16 @@
 //! A patch on one instance does not miss a call to a sibling in silence.
 
-use crate::common::{Drops, assert_contains, failure, in_own_process};
+use crate::common::{assert_contains, failure, in_own_process};
 use patchling::prelude::*;
 use std::path::{Path, PathBuf};
 
 #[test]
 fn a_sibling_is_stopped_if_nothing_calls_the_named_instance() {
-    fn delete(_path: impl AsRef<Path>, _owned: crate::common::Counted) {
+    fn delete(_path: impl AsRef<Path>) {
         unreachable!("the real function ran");
     }
-    let drops = Drops::default();
-    let _patch = patch!(delete as fn(&Path, _) -> _, ());
-    let message = failure(|| delete(PathBuf::from("precious"), drops.value()));
+    let _patch = patch!(delete as fn(&Path) -> _, ());
+    let message = failure(|| delete(PathBuf::from("precious")));
     assert_contains(&message, "delete::<std::path::PathBuf> was called, but the patch is on ");
     assert_contains(
         &message,
