@@ -9,7 +9,6 @@ use super::indirection;
 use super::obstacle::Obstacle;
 use super::probes::{Probes, Tracked};
 use super::program::{PROGRAM, is_linked_after_patchling};
-use crate::os;
 use patchling_image::name;
 use std::any::{type_name, type_name_of_val};
 use std::{panic::Location, sync::OnceLock};
@@ -24,7 +23,7 @@ pub(crate) enum Assumption {
     SymbolNames,
     /// A pointer to a `#[track_caller]` function is a shim, and the function takes its location as a last argument.
     StandIns,
-    /// The test's crate is linked first, then its dependencies, then std.
+    /// The test's crate is linked before this library, so that none of its copies is taken for std's own code.
     LinkOrder,
     /// A compiled drop calls the first entry of the type's vtable, which the size and the alignment follow.
     DropGlue,
@@ -75,12 +74,8 @@ fn holds(assumption: Assumption, probes: &Probes) -> bool {
         Assumption::TypeNames => are_types_named(probes),
         Assumption::SymbolNames => are_symbols_named(probes),
         Assumption::StandIns => is_location_passed_last(probes),
-        Assumption::LinkOrder => {
-            let in_std = std::process::id as *const () as usize;
-            // In this library's own tests, there is no crate before it.
-            (cfg!(test) || !is_linked_after_patchling(probes.plain.0))
-                && (is_linked_after_patchling(in_std) || !os::is_in_program(in_std))
-        }
+        // In this library's own tests, there is no crate before it.
+        Assumption::LinkOrder => cfg!(test) || !is_linked_after_patchling(probes.plain.0),
         _ => unreachable!("it is checked where it is relied on"),
     }
 }
