@@ -150,6 +150,28 @@ pub fn without_arguments(path: &str) -> String {
     kept
 }
 
+/// A function's path for a message. The types inside it lose their modules, and long lists of them are left out.
+pub fn shortened(path: &str) -> String {
+    const LONGEST: usize = 72;
+    let (own, rest) = path.split_at(path.find('<').unwrap_or(path.len()));
+    let short = own.to_owned()
+        + &if own.is_empty() && rest.matches('<').count() == 1 { rest.to_owned() } else { short_type(rest) };
+    if short.len() > LONGEST && short.contains('<') { without_arguments(&short) } else { short }
+}
+
+/// A type's name without its modules, as rustc's messages have it. A closure keeps the name of its function.
+pub fn short_type(name: &str) -> String {
+    let is_in_path = |letter: char| letter.is_alphanumeric() || "_:{}#".contains(letter);
+    let mut short = String::new();
+    for piece in name.replace(", alloc::alloc::Global>", ">").split_inclusive(|letter| !is_in_path(letter)) {
+        let named = piece.split("::{").next().unwrap_or(piece);
+        // What follows a `>` is a method, and keeps its colons.
+        let start = named.rfind("::").filter(|_| !piece.starts_with("::")).map_or(0, |colons| colons + 2);
+        short += &piece[start..];
+    }
+    short.replace("'_, ", "").replace("<'_>", "")
+}
+
 /// Splits a function's path into what comes before its own generic arguments, and those.
 pub fn split_arguments(path: &str) -> (&str, Vec<&str>) {
     let mut arguments = Vec::new();
@@ -177,6 +199,17 @@ pub fn split_arguments(path: &str) -> (&str, Vec<&str>) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_shortened_path_keeps_its_own_modules_only() {
+        assert_eq!(shortened("std::fs::read<&std::path::PathBuf>"), "std::fs::read<&PathBuf>");
+        assert_eq!(shortened("<app::Till as app::Stock>::level"), "<app::Till as app::Stock>::level");
+        assert_eq!(
+            shortened("a::Query<'_, b::Db, b::c::Arguments<'_>>::all<a::f::{{closure}}>"),
+            "a::Query<Db, Arguments>::all<f::{{closure}}>"
+        );
+        assert_eq!(shortened(&format!("a::Query<{}>::all<u8>", "b::Column, ".repeat(20))), "a::Query::all");
+    }
 
     #[test]
     fn generic_arguments_are_split_off_at_their_own_commas() {

@@ -18,6 +18,19 @@ pub(crate) struct Compared {
     text: String,
 }
 
+impl Compared {
+    fn test(&self, library: &Tokens, borrow: Option<&Tokens>) -> Tokens {
+        let Self { seen, expected, .. } = self;
+        quote_spanned!(seen.span()=> #library::expected(#borrow #expected).and(#seen).are_equal())
+    }
+}
+
+/// In an assertion: the comparison that `pattern` stands for, if it is one.
+pub(crate) fn comparison(library: &Tokens, call: &CallPattern, pattern: &Pat) -> Option<Tokens> {
+    let Pat::Ident(binding) = pattern else { return None };
+    Some(call.compared.iter().find(|compared| compared.seen == binding.ident)?.test(library, None))
+}
+
 /// Parses a pattern, or a value that is added to `compared`.
 pub(crate) fn pattern(input: ParseStream<'_>, compared: &mut Vec<Compared>) -> syn::Result<Pat> {
     if input.parse::<Option<Token![==]>>()?.is_none() && !is_call(input) {
@@ -75,7 +88,7 @@ pub(crate) fn condition(
     binding: Option<&Expr>,
 ) -> Option<Tokens> {
     let borrow = (!is_borrowed).then(|| quote!(&));
-    let compare = |Compared { seen, expected, .. }: &Compared| quote_spanned!(seen.span()=> #library::expected(#borrow #expected).and(#seen).are_equal());
+    let compare = |compared: &Compared| compared.test(library, borrow.as_ref());
     let given = local("given");
     let own = call.guard.iter().map(|guard| quote!({ let #given: bool = #guard; #given }));
     let warnings = unused_bindings(call, binding).into_iter().map(warning);

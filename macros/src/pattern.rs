@@ -112,6 +112,7 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
     let mut views = Vec::new();
     let mut patterns = Vec::new();
     let mut checks = Tokens::new();
+    let labels = labels(call);
     for (handle, pattern) in named {
         let view = quote!(#handle.view(#handle.probe().shape(), &mut #library::None));
         let variant = variant(pattern);
@@ -138,6 +139,7 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
     let inferred = function.signature();
     let found = local("found");
     let given = local("value");
+    let otherwise = near_miss(function, &patterns, &labels);
     quote!(|#recorded, #binds| {
         let #signature = #inferred;
         let #tuple = #signature.arguments(#recorded);
@@ -146,8 +148,40 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
         let #user_code = #library::user_code();
         let #found = match (#(#views,)*) {
             (#(#patterns,)*) if { let #given = #guard; #given } => if #binds { let #given = #value; #library::Match::Value(#given) } else { #library::Match::Yes },
-            _ => #library::Match::No,
+            #otherwise
         };
         #library::Ok(#found)
     })
+}
+
+/// Each pattern that is not `_`, with what messages call its value.
+fn labels(call: &CallPattern) -> Vec<(String, &Pat)> {
+    let arguments = call.patterns.as_deref().unwrap_or_default();
+    let label = |(position, pattern)| match arguments[..position].iter().any(|earlier| matches!(earlier, Pat::Rest(_)))
+    {
+        false => (format!("argument {}", position + 1), pattern),
+        true => (format!("argument {} from the end", arguments.len() - position), pattern),
+    };
+    let result = call.result.iter().map(|pattern| ("its result".to_owned(), pattern));
+    arguments.iter().enumerate().map(label).chain(result).filter(|(_, pattern)| !is_wild(pattern)).collect()
+}
+
+/// The last arm of the match on a recorded call. It finds out whether exactly one of several patterns is in the way.
+fn near_miss(function: &NamedFunction<'_>, patterns: &[Tokens], labels: &[(String, &Pat)]) -> Tokens {
+    let library = function.library;
+    if patterns.len() < 2 {
+        return quote!(_ => #library::Match::No,);
+    }
+    let (views, done) = (local("views"), syn::Lifetime::new("'matched", proc_macro2::Span::mixed_site()));
+    let test = |(index, (pattern, (label, written))): (usize, (&Tokens, &(String, &Pat)))| {
+        let index = syn::Index::from(index);
+        let is_equal = compared::comparison(library, function.call, written).unwrap_or_else(|| quote!(true));
+        // The guard leaves before the arm is entered, so that nothing is moved.
+        quote!((#label, #done: { match #views.#index { #pattern if #is_equal && break #done true => {} _ => {} } false }))
+    };
+    let tests = patterns.iter().zip(labels).enumerate().map(test);
+    quote! {
+        #[allow(unused, unreachable_patterns, clippy::all, clippy::pedantic)]
+        ref #views => #library::near_miss([#(#tests),*]),
+    }
 }

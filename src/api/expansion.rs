@@ -1,7 +1,7 @@
 //! What the macros expand to. Nothing here is part of the API.
 
 pub use super::expose::expose;
-pub use crate::assert::{Check, Match, Query, in_order};
+pub use crate::assert::{Check, Match, Query, in_order, near_miss};
 pub use crate::call::{Ignore, Read, Unread};
 pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suite};
 pub use crate::probe::{

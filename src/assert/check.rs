@@ -146,7 +146,10 @@ impl<'history> Check<'history> {
         };
         let marked: Vec<_> = scan.matched.iter().map(|entry| entry.number).collect();
         let title = self.query.title();
-        let evidence = scan.snapshot.evidence(&marked);
+        let mut evidence = scan.snapshot.evidence(&marked);
+        if let Some((number, what)) = scan.near_miss.filter(|_| !self.refutes && scan.most < self.times.least) {
+            evidence += &format!("\n\nnote: call {number} differs only in {what}");
+        }
         (self.query.site.fail)(format!("expected {wanted} to {title}{deadline}, but {found}{evidence}"))
     }
 

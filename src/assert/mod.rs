@@ -12,7 +12,7 @@ mod wait;
 
 pub use check::Check;
 pub use order::in_order;
-pub use query::{Match, Query};
+pub use query::{Match, Query, near_miss};
 
 use crate::history::{Call, chronological};
 use crate::thread::Busy;

@@ -5,28 +5,47 @@ use crate::patch;
 use crate::probe::{self, Recorded, Site, Unseen};
 use crate::store::{self, HeldChunks};
 use crate::thread::{Busy, stack};
+use patchling_image::name;
 use std::sync::Arc;
 
 /// What a macro's test says of a call.
 pub enum Match<T> {
     /// It does not match.
     No,
+    /// It does not match, and only this argument, or the result, is in the way.
+    Near(&'static str),
     /// It matches.
     Yes,
     /// It matches, and this is the `=>` expression, which was asked for.
     Value(T),
 }
 
+/// What to say of a call that did not match, given whether each of its patterns did.
+pub fn near_miss<T, const COUNT: usize>(patterns: [(&'static str, bool); COUNT]) -> Match<T> {
+    let _busy = Busy::enter();
+    let mut differing = patterns.iter().filter(|(_, matches)| !matches);
+    match (differing.next(), differing.next()) {
+        (Some((what, _)), None) => Match::Near(what),
+        _ => Match::No,
+    }
+}
+
 /// Tests a call, and evaluates the `=>` expression if the second argument says so.
 pub trait Test<'history, T>: FnMut(Recorded<'history>, bool) -> Result<Match<T>, Unseen> {}
 impl<'history, T, F: FnMut(Recorded<'history>, bool) -> Result<Match<T>, Unseen>> Test<'history, T> for F {}
 
-pub(super) type Matches<'a, 'history> = dyn FnMut(Recorded<'history>) -> Result<bool, Unseen> + 'a;
+pub(super) type Matches<'a, 'history> = dyn FnMut(Recorded<'history>) -> Result<Match<()>, Unseen> + 'a;
 
 pub(super) fn matching<'history, T>(
     test: &mut impl Test<'history, T>,
-) -> impl FnMut(Recorded<'history>) -> Result<bool, Unseen> {
-    |call| Ok(!matches!(test(call, false)?, Match::No))
+) -> impl FnMut(Recorded<'history>) -> Result<Match<()>, Unseen> {
+    |call| {
+        Ok(match test(call, false)? {
+            Match::No => Match::No,
+            Match::Near(what) => Match::Near(what),
+            Match::Yes | Match::Value(_) => Match::Yes,
+        })
+    }
 }
 
 /// A watched function, and what a macro asks about it.
@@ -49,6 +68,8 @@ pub(super) struct Scan<'history> {
     /// The fewest and the most calls that may match, given those that were dropped.
     pub(super) least: usize,
     pub(super) most: usize,
+    /// The latest call that all but one pattern matched: its number, and what that pattern is for.
+    pub(super) near_miss: Option<(usize, &'static str)>,
 }
 
 impl<'history> Query<'history> {
@@ -80,7 +101,7 @@ impl<'history> Query<'history> {
             None => (site.fail)(format!(
                 "cannot tell whether {} was called: this thread does not watch it\n\
                  help: hold a guard from before the calls, as in `let _spy = spy!({});` (`let _ =` drops it at once)",
-                patch::display_name(site, item, address),
+                name::shortened(patch::display_name(site, item, address)),
                 site.function
             )),
         }
@@ -106,6 +127,7 @@ impl<'history> Query<'history> {
 
     pub(super) fn scan(&self, matches: &mut Matches<'_, 'history>) -> Scan<'history> {
         let snapshot = self.log.snapshot();
+        let mut near_miss = None;
         let mut matched = snapshot.entries(self.held);
         if let Some(instances) = &self.instances {
             matched.retain(|entry| instances.contains(&entry.row.function()));
@@ -113,18 +135,23 @@ impl<'history> Query<'history> {
         if !self.matches_all {
             // A pattern may be given a copy of its own, which can be large or deep.
             stack::with_room(|| {
-                matched
-                    .retain(|entry| matches(Recorded(entry.row)).unwrap_or_else(|unseen| self.cannot_match(&unseen)));
+                matched.retain(|entry| {
+                    let outcome = matches(Recorded(entry.row)).unwrap_or_else(|unseen| self.cannot_match(&unseen));
+                    if let Match::Near(what) = outcome {
+                        near_miss = Some((entry.number, what));
+                    }
+                    matches!(outcome, Match::Yes)
+                });
             });
         }
         let most = matched.len() + snapshot.dropped;
-        Scan { least: if self.matches_all { most } else { matched.len() }, most, snapshot, matched }
+        Scan { least: if self.matches_all { most } else { matched.len() }, most, snapshot, matched, near_miss }
     }
 
     fn cannot_match(&self, unseen: &Unseen) -> ! {
         let what = unseen.position.map_or("the result".to_owned(), |position| format!("argument {}", position + 1));
         let title = self.title();
-        let type_name = unseen.type_name;
+        let type_name = name::shortened(unseen.type_name);
         (self.site.fail)(match unseen.reason {
             Some(reason) => format!(
                 "cannot match {title}: {what}, of type {type_name}, was not copied into history, as {reason}\n\

@@ -9,7 +9,7 @@ use crate::futures::Observer;
 use crate::store::{Ending, OpenChunk, Plan, Progress, RowWriter};
 use crate::thread::{Locked, OwnerLock, ThreadInfo};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::{any::Any, collections::VecDeque, task::Waker};
 
 /// Chunks double in size between these, so that a short history is cheap and a long one allocates seldom.
@@ -22,10 +22,14 @@ const CHUNK_BYTES: usize = 256 << 10;
 pub(crate) type Listener = Box<dyn Fn(Call) -> bool + Send>;
 
 pub(crate) struct Log {
+    /// The function's whole path, and what messages call it.
+    pub(crate) path: &'static str,
     pub(crate) name: &'static str,
     pub(crate) owner: Arc<ThreadInfo>,
     /// Orders the calls of all the owner's logs.
     clock: Arc<AtomicU64>,
+    /// Whether a guard has let it see the threads that descend from its owner.
+    pub(crate) is_widened: AtomicBool,
     state: OwnerLock<LogState>,
 }
 
@@ -94,11 +98,17 @@ impl LogState {
 }
 
 impl Log {
-    pub(crate) fn new(name: &'static str, owner: &Arc<ThreadInfo>, clock: &Arc<AtomicU64>) -> Self {
+    pub(crate) fn new(
+        (path, name): (&'static str, &'static str),
+        owner: &Arc<ThreadInfo>,
+        clock: &Arc<AtomicU64>,
+    ) -> Self {
         Self {
+            path,
             name,
             owner: Arc::clone(owner),
             clock: Arc::clone(clock),
+            is_widened: AtomicBool::new(false),
             state: OwnerLock::new(Arc::clone(owner), LogState::default()),
         }
     }
@@ -177,7 +187,7 @@ impl Log {
         let _evicted = if state.open_bytes > CHUNK_BYTES { state.seal() } else { Vec::new() };
         let call = match ended {
             Some(writer) if !state.listeners.is_empty() => {
-                Call::new(self.name, &writer.chunk, writer.index(), self.owner.handle())
+                Call::new(self.path, &writer.chunk, writer.index(), self.owner.handle())
             }
             _ => None,
         };
@@ -308,8 +318,10 @@ impl Log {
         let open = state.open.as_ref().map(|open| Rows { chunk: Arc::clone(&open.chunk), rows: 0..open.used() });
         let full = state.full.iter().map(|(rows, _)| rows.clone()).chain(open).collect();
         let total = state.total + state.tally.as_deref().map_or(0, Tally::calls);
-        let mut snapshot = Snapshot::new(self.name, self.owner.handle().clone(), full, total, state.limit());
+        let mut snapshot =
+            Snapshot::new((self.path, self.name), self.owner.handle().clone(), full, total, state.limit());
         snapshot.stray_call = state.stray_call.clone().filter(|_| state.total == 0);
+        snapshot.may_miss_threads = self.owner.has_started_threads() && !self.is_widened.load(Ordering::Relaxed);
         snapshot
     }
 }

@@ -4,10 +4,12 @@ use super::call::{self, Call};
 use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS};
 use crate::hook;
 use crate::store::{Chunk, HeldChunks, Row};
+use patchling_image::name;
 use std::{ops::Range, sync::Arc, thread::Thread};
 
 /// The most calls that a message lists.
 const LISTED: usize = 20;
+const LONGEST_REPEATED_NAME: usize = 32;
 
 /// The rows of a chunk that hold calls.
 #[derive(Clone)]
@@ -17,6 +19,7 @@ pub(super) struct Rows {
 }
 
 pub(crate) struct Snapshot {
+    path: &'static str,
     pub(crate) name: &'static str,
     owner: Thread,
     parts: Vec<Rows>,
@@ -28,6 +31,8 @@ pub(crate) struct Snapshot {
     pub(crate) limit: Option<usize>,
     /// If there was no call: says that another instance of the function had one.
     pub(crate) stray_call: Option<Box<str>>,
+    /// Whether its owner has started threads whose calls it does not see.
+    pub(super) may_miss_threads: bool,
 }
 
 /// A kept call.
@@ -42,7 +47,7 @@ pub(crate) struct Entry<'history> {
 
 impl Snapshot {
     pub(super) fn new(
-        name: &'static str,
+        (path, name): (&'static str, &'static str),
         owner: Thread,
         mut parts: Vec<Rows>,
         total: usize,
@@ -55,7 +60,17 @@ impl Snapshot {
             room -= part.rows.len();
             kept += part.rows.len();
         }
-        Self { name, owner, parts, total, dropped: total - kept, limit, stray_call: None }
+        Self {
+            path,
+            name,
+            owner,
+            parts,
+            total,
+            dropped: total - kept,
+            limit,
+            stray_call: None,
+            may_miss_threads: false,
+        }
     }
 
     /// The kept calls, oldest first. One whose arguments another thread is still copying is left out.
@@ -75,7 +90,7 @@ impl Snapshot {
     }
 
     pub(crate) fn call(&self, entry: &Entry<'_>) -> Call {
-        Call::new(self.name, &self.parts[entry.part].chunk, entry.index, &self.owner).expect("the row was published")
+        Call::new(self.path, &self.parts[entry.part].chunk, entry.index, &self.owner).expect("the row was published")
     }
 
     pub(crate) fn calls(&self) -> Vec<Call> {
@@ -106,11 +121,20 @@ impl Snapshot {
             let hidden = hook::hidden_callers(self.name).map_or_else(String::new, |callers| {
                 format!("\nnote: std's own calls to it are not seen, such as those in {callers}; patch the one that is called")
             });
-            return format!("\n\nnote: calls on other threads are not seen without .inherited(){hidden}");
+            let threads = if self.may_miss_threads {
+                "\nnote: calls on other threads are not seen without .inherited()"
+            } else {
+                ""
+            };
+            let notes = format!("{threads}{hidden}");
+            return if notes.is_empty() { notes } else { format!("\n{notes}") };
         }
         let held = HeldChunks::new();
         let entries = self.entries(&held);
-        let line = |entry: &Entry<'_>| call::show(self.name, entry.row, true);
+        // The message has given a long name already.
+        let path = name::without_arguments(self.name);
+        let name = if self.name.len() > LONGEST_REPEATED_NAME { name::last_segment(&path) } else { self.name };
+        let line = |entry: &Entry<'_>| call::show(name, entry.row, true);
         let numbers: Vec<_> = entries.iter().map(|entry| entry.number).collect();
         listing(&numbers, marked, &|position| line(&entries[position]))
     }

@@ -109,8 +109,7 @@ impl Adapter {
                 }
                 None => Conversion::Impossible,
             });
-            let [type_name, wanted] =
-                [real, wanted].map(|of_type| of_type.name.replace(", alloc::alloc::Global>", ">"));
+            let [type_name, wanted] = [real, wanted].map(|of_type| patchling_image::name::short_type(of_type.name));
             let reason = match (is_known, texts) {
                 (false, _) => format!("the debug info does not tell how the caller passed its {type_name}"),
                 (true, Some(_)) => format!("the caller passed a {type_name} whose content does not fit {wanted}"),

@@ -70,5 +70,5 @@ impl Siblings {
 
 /// What messages call the instance of the function at `path` that has these generic arguments.
 pub(super) fn instance_name(path: &str, arguments: &[String]) -> String {
-    format!("{path}::<{}>", arguments.join(", ").replace(", alloc::alloc::Global>", ">"))
+    format!("{path}::<{}>", name::short_type(&arguments.join(", ")))
 }

@@ -83,7 +83,7 @@ pub fn restore<F>(_function: F, address: *const (), site: &'static Site) {
             _ => layer.target.function,
         };
         Some(own_function.id) == function
-            || selection.is_some_and(|(selection, item)| selection.name(item) == selection.name(layer.target.name))
+            || selection.is_some_and(|(selection, item)| selection.name(item) == selection.name(layer.target.path))
     };
     if let Some(failure) = own::remove_where(&is_meant) {
         panic!("{failure}");

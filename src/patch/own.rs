@@ -112,11 +112,11 @@ impl OwnPatches {
             if !layers.is_empty() {
                 let clashes = layers.iter().any(|other| other.target.clashes_with(target));
                 return if clashes { Err(Refusal::OtherSignature) } else { Ok(Arc::clone(log)) };
-            } else if log.name == target.name && log.reopen() {
+            } else if log.path == target.path && log.reopen() {
                 return Ok(Arc::clone(log));
             }
         }
-        let log = Arc::new(Log::new(target.name, &self.thread, &self.clock));
+        let log = Arc::new(Log::new((target.path, target.name), &self.thread, &self.clock));
         Ok(Arc::clone(self.watch(target.function).log.insert(log)))
     }
 

@@ -6,7 +6,7 @@ use crate::dispatch::{self, Function, supervised};
 use crate::thread::Mutex;
 use crate::thread::{ThreadInfo, UserCode};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, atomic::Ordering};
 
 /// By function id.
 static SHARED: Mutex<Vec<Vec<Arc<Layer>>>> = Mutex::new(Vec::new());
@@ -21,7 +21,9 @@ pub(super) fn widen(layer: &Arc<Layer>, change: &dyn Fn(&mut Reach)) {
     ThreadInfo::share_current();
     let mut state = layer.state.lock();
     let is_new = state.reach.is_none();
-    change(state.reach.get_or_insert_default());
+    let reach = state.reach.get_or_insert_default();
+    change(reach);
+    layer.log.is_widened.fetch_or(reach.descendants || reach.everyone, Ordering::Relaxed);
     drop(state);
 
     let function = layer.target.function;

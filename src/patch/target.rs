@@ -9,6 +9,7 @@ use crate::probe::{Others, Site, Subject, Typed};
 use crate::store::Plan;
 use crate::symbols::{self, Build, Request};
 use crate::thread::{Mutex, NoFork};
+use patchling_image::name;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 
@@ -17,6 +18,8 @@ pub(super) struct Target {
     key: Key,
     /// The function that its layers are on. For several instances of a generic one, that is their group's.
     pub(super) function: &'static Function,
+    /// Its whole path, which users get from history, and what messages call it.
+    pub(super) path: &'static str,
     pub(super) name: &'static str,
     /// Absent, as the binding is, where only the function's address is known.
     pub(super) shim: Option<usize>,
@@ -89,6 +92,7 @@ impl Target {
             Ok(Self {
                 key,
                 function,
+                path: name,
                 name,
                 shim: None,
                 binding: None,
@@ -104,13 +108,15 @@ impl Target {
 
     fn typed(key: Key, subject: &Subject) -> Result<Self, String> {
         let (item, typed) = subject.hook();
-        let name = display_name(subject.site, item, subject.address);
+        let path = display_name(subject.site, item, subject.address);
+        let name = &*name::shortened(path).leak();
         let Typed { function, binding, shim, layout, unwinds, is_rust, futures, plan, others } =
             typed.map_err(|refusal| refusal.message(name))?;
         let function = if let Some(Others::Group(example)) = others { example.group.function } else { function };
         Ok(Self {
             key,
             function,
+            path,
             name,
             shim: Some(shim),
             binding: Some(binding),

@@ -14,6 +14,7 @@ pub(crate) struct ThreadInfo {
     pub(super) generation: usize,
     pub(super) handle: OnceLock<std::thread::Thread>,
     pub(super) has_ended: AtomicBool,
+    has_started_threads: AtomicBool,
     /// Whether other threads may use its `OwnerLock`s.
     pub(super) shares: AtomicBool,
 }
@@ -36,12 +37,17 @@ impl ThreadInfo {
             generation: fork::generation(),
             handle: OnceLock::new(),
             has_ended: AtomicBool::new(false),
+            has_started_threads: AtomicBool::new(false),
             shares: AtomicBool::new(false),
         }
     }
 
     pub(crate) fn has_ended(&self) -> bool {
         self.has_ended.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn has_started_threads(&self) -> bool {
+        self.has_started_threads.load(Ordering::Relaxed)
     }
 
     pub(crate) fn descends_from(&self, ancestor: &Self) -> bool {
@@ -60,6 +66,7 @@ impl ThreadInfo {
 
     /// Where a thread that this one starts now comes from.
     pub(crate) fn ancestry_of_child(self: &Arc<Self>) -> Ancestry {
+        self.has_started_threads.store(true, Ordering::Relaxed);
         let Ancestry { ancestors, test } = &self.ancestry;
         let test = test.or((!ancestors.is_empty()).then_some(self.id));
         let mut ancestors = ancestors.clone();

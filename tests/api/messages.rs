@@ -56,12 +56,49 @@ fn a_refutation_marks_what_it_found() {
 }
 
 #[test]
-fn no_call_at_all_mentions_other_threads() {
-    let _spy = spy!(count);
+fn no_call_at_all_mentions_other_threads_only_if_they_could_be_the_cause() {
+    let never = "expected exactly 1 call to api::shop::count, but it was never called";
+    let spy = spy!(count);
+    assert_eq!(failure(|| assert_called_once!(count)), never);
+    std::thread::spawn(|| ()).join().unwrap();
     assert_eq!(
         failure(|| assert_called_once!(count)),
         "expected exactly 1 call to api::shop::count, but it was never called\n\n\
          note: calls on other threads are not seen without .inherited()"
+    );
+    let _spy = spy.inherited();
+    assert_eq!(failure(|| assert_called_once!(count)), never);
+}
+
+#[test]
+fn a_near_miss_says_what_differs() {
+    let _spy = spy!(price);
+    total();
+    let (quantity, item) = (3, "tea");
+    let note = |message: String| message.split_once("note: ").map(|(_, note)| note.to_owned());
+    let notes = [
+        failure(|| assert_called!(price("tea", == quantity))),
+        failure(|| assert_called!(price(== item, 2) -> 7)),
+        failure(|| assert_called!(price("rum", 9))),
+    ];
+    let expected = [Some("call 1 differs only in argument 2"), Some("call 1 differs only in its result"), None];
+    assert_eq!(notes.map(note), expected.map(|note| note.map(str::to_owned)));
+}
+
+#[test]
+fn a_long_name_is_shortened_and_said_once() {
+    fn fetch<T>(_: u8) {}
+    type Row = std::collections::BTreeMap<String, Vec<std::path::PathBuf>>;
+    let _spy = spy!(fetch::<Option<String>>, fetch::<(Row, Row)>);
+    fetch::<Option<String>>(1);
+    fetch::<(Row, Row)>(1);
+    assert_eq!(
+        failure(|| refute_called!(fetch::<(Row, Row)>)),
+        "expected no call to api::messages::a_long_name_is_shortened_and_said_once::fetch, but 1 of 1 call matched\n\n  \
+         > 1  fetch(1)"
+    );
+    assert!(
+        history!(fetch::<Option<String>>)[0].function().ends_with("fetch<core::option::Option<alloc::string::String>>")
     );
 }
 

@@ -66,7 +66,10 @@ fn a_closure_that_needs_one_fails_the_call_and_names_its_type() {
     let _patch = patch!(every retry::<fn() -> u32>, |_, work, _| work());
     assert_eq!(retry::<fn() -> u32>(3, || 5, String::new()), 5);
     let message = failure(|| retry(1, move || unreachable!("{owned:?}"), String::new()));
-    assert_contains(&message, "needs argument 2, but the caller passed a generics::arguments::");
+    assert_contains(
+        &message,
+        "needs argument 2, but the caller passed a a_closure_that_needs_one_fails_the_call_and_names_its_type::{closure",
+    );
     assert_contains(&message, "which cannot be seen as fn() -> u32");
     assert_eq!(drops.count(), 1);
 }

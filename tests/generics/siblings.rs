@@ -11,7 +11,7 @@ fn a_sibling_is_stopped_if_nothing_calls_the_named_instance() {
     }
     let _patch = patch!(delete as fn(&Path) -> _, ());
     let message = failure(|| delete(PathBuf::from("precious")));
-    assert_contains(&message, "delete::<std::path::PathBuf> was called, but the patch is on ");
+    assert_contains(&message, "delete::<PathBuf> was called, but the patch is on ");
     assert_contains(
         &message,
         "which nothing in this executable calls\nhelp: name every instance, as in patch!(delete, ..)",
@@ -36,7 +36,7 @@ fn read<P>(_path: P) -> u8 {
 fn otherwise_it_runs_and_every_verdict_names_it() {
     let expected = expect!(read::<&Path>, 2);
     assert_eq!(read(String::new()), 1);
-    let sibling = "read::<alloc::string::String> was called, but the expectation is only on ";
+    let sibling = "read::<String> was called, but the expectation is only on ";
     let refuted = failure(|| refute_called!(read::<&Path>));
     assert_contains(&refuted, "cannot tell whether there was a call to ");
     assert_contains(&refuted, sibling);
@@ -63,7 +63,7 @@ fn the_guards_print_one_warning() {
     });
     exit.assert_success();
     assert_eq!(exit.stderr.matches("warning").count(), 1, "{}", exit.stderr);
-    assert_contains(&exit.stderr, "read::<alloc::string::String> was called");
+    assert_contains(&exit.stderr, "read::<String> was called");
 }
 
 #[test]

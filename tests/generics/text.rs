@@ -81,9 +81,9 @@ fn a_result_may_borrow_from_an_argument_behind_a_reference() {
 fn bytes_that_are_not_utf8_are_never_shown_as_str() {
     let _value = patch!(take, 1);
     assert_eq!(take(vec![0xFF_u8]), 1);
-    assert_contains(&failure(|| assert_called!(take("tea"))), "a alloc::vec::Vec<u8> whose content does not fit &str");
+    assert_contains(&failure(|| assert_called!(take("tea"))), "a Vec<u8> whose content does not fit &str");
     let _closure = patch!(take, |text| text.len());
-    assert_contains(&failure(|| take(vec![0xFF_u8])), "alloc::vec::Vec<u8>");
+    assert_contains(&failure(|| take(vec![0xFF_u8])), "Vec<u8>");
     let _bytes = patch!(every take::<&[u8]>, |bytes| bytes[0].into());
     assert_eq!(take(vec![0xFF_u8]), 255);
 }
