@@ -33,7 +33,7 @@ pub struct Known;
 /// A type is open.
 pub struct Generic;
 
-/// Gives the error for a function that is [`Generic`].
+/// Gives the error for a function that is generic.
 #[diagnostic::on_unimplemented(
     message = "this function is generic, and its type arguments cannot be inferred",
     label = "needs type arguments",

@@ -139,6 +139,12 @@ fn is_copy(function: &Candidate, identity: Option<&Identity>, other: &Namesake, 
     match identity.zip(other.has_same_identity) {
         Some((_, false)) => Some(false),
         Some((_, true)) if is_sibling() => Some(false),
+        // The debug info names a function item as it does a pointer, but code that takes one has other registers.
+        Some((identity, true)) if identity.name.contains("fn(") && is_other_code(function, other.symbol) => Some(false),
+        // Types in two blocks of a function may have one path. A unit compiles each instance once.
+        Some((identity, true)) if identity.name.contains('<') && have_one_unit(function.symbol, other.symbol) => {
+            Some(false)
+        }
         // The debug info gives a generic argument's path, but not its crate's version.
         Some((identity, true)) if identity.name.contains('<') && mentions_several_versions(identity.name) => None,
         Some((_, true)) => Some(true),
@@ -171,8 +177,17 @@ fn is_copy_by_path_or_code(function: &Candidate, other: &Symbol) -> Option<bool>
     {
         return Some(true);
     }
-    // A crate that is instrumented for coverage, which is why it has another scheme, compiles other code.
-    (other.mangled().starts_with(function.name.stem) && !has_same_code(function, other)).then_some(false)
+    is_other_code(function, other).then_some(false)
+}
+
+/// A crate that is instrumented for coverage, which is why it has another scheme, compiles other code for a copy too.
+fn is_other_code(function: &Candidate, other: &Symbol) -> bool {
+    other.mangled().starts_with(function.name.stem) && !has_same_code(function, other)
+}
+
+fn have_one_unit(one: &Symbol, other: &Symbol) -> bool {
+    let unit = |symbol: &Symbol| PROGRAM.debug.as_ref()?.unit_name(symbol.address);
+    unit(one).is_some_and(|own| unit(other) == Some(own))
 }
 
 fn has_same_code(function: &Candidate, other: &Symbol) -> bool {

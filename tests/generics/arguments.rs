@@ -114,3 +114,34 @@ fn an_instance_still_finds_its_callers_location() {
     assert_eq!(line(String::from("tea"), [0; 4], (1, 2), (3, 4), (5, 6)), line!());
     assert_called_once!(line("tea", _, _, _, (5, 6)));
 }
+
+#[test]
+fn a_function_item_is_not_taken_for_the_pointer_that_has_its_name() {
+    fn apply<F: Fn(f32) -> f32>(scale: f64, function: F, input: f32, _label: &str) -> f64 {
+        scale * f64::from(function(input))
+    }
+    fn double(input: f32) -> f32 {
+        input * 2.0
+    }
+    let _patch =
+        patch!(every apply::<fn(f32) -> f32>(_, _, _, "patched"), |scale, _, input, _| scale + f64::from(input));
+    assert_eq!([apply(2.0, double, 3.0, "patched"), apply(2.0, f32::abs, 4.0, "patched")], [5.0, 6.0]);
+    assert_eq!([apply(2.0, double, 3.0, "real"), apply(2.0, double as fn(f32) -> f32, 3.0, "real")], [12.0; 2]);
+    assert_called!(every apply::<fn(f32) -> f32>(_, _, _, "real") -> 12.0, times = 2);
+}
+
+#[test]
+fn two_types_with_one_path_are_two_instances() {
+    fn take<T>(_value: T, last: u64) -> u64 {
+        last
+    }
+    let _patch = patch!(take, |_, last| last + 1);
+    {
+        struct Same;
+        assert_eq!(take(Same, 1), 2);
+    }
+    {
+        struct Same(#[expect(dead_code, reason = "it is only passed")] u8);
+        assert_eq!(take(Same(9), 2), 3);
+    }
+}
