@@ -46,5 +46,6 @@ pub(super) fn visit_units(identity: &Identity, is_std: bool, visit: &dyn Fn(&str
 fn counts(unit: &str, calling_file: &str, is_std: bool) -> bool {
     let is_within_std = is_std && calling_file.contains("/library/");
     let is_fn_trait_glue = calling_file.ends_with("ops/function.rs");
-    !(units::is_ignored(unit) || is_within_std || is_fn_trait_glue)
+    let is_own_probe = calling_file.ends_with("src/futures/code.rs");
+    !(units::is_ignored(unit) || is_within_std || is_fn_trait_glue || is_own_probe)
 }
