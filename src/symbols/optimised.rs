@@ -4,6 +4,7 @@
 
 use super::build::Build;
 use super::program::PROGRAM;
+use super::request::Request;
 use super::{inlining, instances, style};
 use crate::thread::Mutex;
 use patchling_arch::Style;
@@ -23,12 +24,9 @@ pub(crate) fn is_in_optimised_code(address: usize) -> bool {
 
 /// Whether the debug info shows that the function at `address` is never inlined, and has no optimised copy.
 pub(crate) fn is_only_called(address: usize, build: &Build) -> bool {
-    let Some(identity) = PROGRAM.identity(address) else { return false };
-    let is_optimised_copy = |other: usize| {
-        other != address
-            && style::of_function(other) == Style::Optimised
-            && PROGRAM.identity(other).is_none_or(|other| other == identity)
-    };
-    inlining::anywhere(address, false).is_none()
-        && !instances::traces_of(address, build).0.into_iter().any(is_optimised_copy)
+    let is_safe = |copy: &(usize, _)| copy.0 == address || style::of_function(copy.0) != Style::Optimised;
+    PROGRAM.identity(address).is_some()
+        && inlining::anywhere(address, false).is_none()
+        && instances::every_copy(&Request::for_pointer(address, *build))
+            .is_ok_and(|found| found.copies.iter().all(is_safe))
 }
