@@ -1,7 +1,8 @@
 # Installs Debian packages. Sourced by the scripts beside it.
 
 as_root() {
-    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+    # apt fails if another script is using it.
+    if [ "$(id -u)" = 0 ]; then flock /var/lib/apt "$@"; else sudo flock /var/lib/apt "$@"; fi
 }
 
 refresh_packages() {
