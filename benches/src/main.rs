@@ -3,16 +3,19 @@
 
 mod builds;
 mod calls;
+mod install;
 mod measure;
 mod memory;
+mod packages;
 mod scaling;
 mod targets;
 
-const SECTIONS: [(&str, fn()); 5] = [
+const SECTIONS: [(&str, fn()); 6] = [
     ("calls", calls::run),
     ("scaling", scaling::run),
     ("memory", memory::run),
     ("first-patch", builds::first_patch),
+    ("install", install::run),
     ("compile-time", builds::compile_time),
 ];
 

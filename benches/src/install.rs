@@ -1,0 +1,37 @@
+//! Measures the first patches in a test binary that is made of real crates. Its source is in `benches/service`.
+
+use crate::measure::{self, time};
+use crate::packages::{PATCHLING, cargo, package, write};
+
+const DEPENDENCIES: &str = "libc = '0.2'
+[dependencies]
+chrono = { version = '0.4', default-features = false, features = ['now'] }
+tokio = { version = '1', features = ['fs', 'rt'] }
+axum = { version = '0.8', optional = true }
+reqwest = { version = '0.12', default-features = false, features = ['json'], optional = true }
+serde_json = { version = '1', optional = true }
+sqlx = { version = '0.8', default-features = false, features = ['postgres', 'runtime-tokio'], optional = true }
+[features]
+large = ['axum', 'reqwest', 'serde_json', 'sqlx']";
+
+pub fn run() {
+    const RUNS: usize = 9;
+    let root = package("service", &format!("{PATCHLING}\n{DEPENDENCIES}"));
+    write(&root.join("src/lib.rs"), include_str!("../service/lib.rs"));
+    write(&root.join("tests/install.rs"), include_str!("../service/install.rs"));
+    for features in ["", "large"] {
+        let run = |_| cargo(&root, &["test", "--features", features, "--test", "install", "--", "--nocapture"]);
+        let outputs: Vec<_> = (0..RUNS).map(run).collect();
+        let size = outputs[0].lines().find_map(|line| line.strip_prefix("size ")?.parse::<f64>().ok());
+        println!(" in a {:.0} MB binary", size.expect("it reports its size") / 1e6);
+        let runs: Vec<_> = outputs.iter().map(|output| results(output)).collect();
+        for (index, (label, _)) in runs[0].iter().enumerate() {
+            time(label, measure::median(runs.iter().map(|run| run[index].1).collect()));
+        }
+    }
+}
+
+fn results(output: &str) -> Vec<(&str, f64)> {
+    let rows = output.lines().filter_map(|line| line.strip_prefix("result ")?.split_once(' '));
+    rows.map(|(nanoseconds, label)| (label, nanoseconds.parse().expect("it is a number"))).collect()
+}
