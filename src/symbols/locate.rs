@@ -12,7 +12,7 @@ use super::request::Request;
 use super::{built_in, copies, folding, indirection, macro_crate, other_crates, unmangled};
 use crate::os;
 use patchling_image::Symbol;
-use patchling_image::name::{self, Name};
+use patchling_image::name::{self, Name, Scheme};
 
 /// Where a function's code is.
 pub(crate) struct Located {
@@ -149,7 +149,13 @@ fn add_copies(request: &Request, function: &Candidate, located: &mut Located) ->
 /// Refuses a shim that the compiler made for a function pointer, given that it does not call the function that it is
 /// named after. Either it dispatches through a vtable, or the function was inlined into it.
 fn check_not_shim(request: &Request, address: usize, name: &Name) -> Result<(), Obstacle> {
-    let Some(path) = name.reified() else { return Ok(()) };
+    let Some(path) = name.reified() else {
+        // A PDB does not mark a private shim. A `dyn` method's shows itself in that the macro's probe goes past it.
+        let is_virtual = name.scheme == Scheme::Described
+            && request.item.is_some_and(|item| item.starts_with("<dyn "))
+            && request.caller.is_some_and(|probe| !macro_crate::calls(probe, address));
+        return if is_virtual { Err(Obstacle::Virtual) } else { Ok(()) };
+    };
     if request.item.unwrap_or(path).starts_with("<dyn ") {
         return Err(Obstacle::Virtual);
     }

@@ -33,7 +33,7 @@ fn is_always_inlined(request: &Request, address: usize) -> bool {
 }
 
 /// Whether the function at `caller` calls `address`, by way of at most one stub of the compiler's.
-fn calls(caller: usize, address: usize) -> bool {
+pub(super) fn calls(caller: usize, address: usize) -> bool {
     let direct = PROGRAM.callees(caller);
     direct.contains(&address)
         || direct.into_iter().any(|stub| os::is_in_program(stub) && PROGRAM.callees(stub).contains(&address))

@@ -3,7 +3,7 @@
 #![forbid(unsafe_code)]
 
 use super::{indirection, program::PROGRAM, request::Request};
-use patchling_image::Identity;
+use patchling_image::{Identity, name};
 
 /// Whether the function is marked `#[inline(always)]`. Even unoptimised, a call with constant arguments can be
 /// folded to its result, and the debug info then shows no inlining.
@@ -27,8 +27,8 @@ pub(crate) fn returns_opaque_future(request: &Request) -> Result<(), &'static st
     let code = |line: &str| line.split("//").next().unwrap_or_default().to_owned() + " ";
     let declaration: String =
         source.lines().skip((function.line as usize).saturating_sub(1)).take(60).map(code).collect();
-    let name = function.name.split('<').next().unwrap_or_default();
-    if is_opaque_future(&declaration, name) {
+    // A PDB gives the whole path, and DWARF only its last part.
+    if is_opaque_future(&declaration, name::last_segment(&name::without_arguments(function.name))) {
         Ok(())
     } else {
         Err("the function is not declared to return a plain `impl Future`, so its callers may use more than `poll`")
