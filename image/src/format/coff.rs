@@ -18,10 +18,17 @@ pub(super) fn add_symbols(image: &PeFile, contents: &mut Contents) -> Option<()>
         [0, 0, 0, 0, a, b, c, d] => strings.get((u32::from_le_bytes([a, b, c, d]) as usize).checked_sub(LENGTH)?..),
         _ => records.get(index * COFF_SYMBOL_SIZE..)?.get(..length),
     };
-    let mut is_in_std_object = false;
+    let mut object_start = contents.symbols.len();
     for (index, _, entry) in table.iter() {
+        // LLVM writes the record with an object's name after that object's symbols, where in ELF it comes first.
         if entry.is_file() {
-            is_in_std_object = name_in(index + 1, COFF_SYMBOL_SIZE).is_some_and(is_std_object);
+            if name_in(index + 1, COFF_SYMBOL_SIZE).is_some_and(is_std_object) {
+                for symbol in &mut contents.symbols[object_start..] {
+                    symbol.is_inside_std = symbol.is_exported == Some(false);
+                    symbol.is_exported = Some(!symbol.is_inside_std);
+                }
+            }
+            object_start = contents.symbols.len();
         } else if entry.derived_type() == IMAGE_SYM_DTYPE_FUNCTION
             && let Some(section) = image.sections.get((entry.section_number as usize).wrapping_sub(1))
             && let (Some(start), Some(name)) = (image.code_start(section), name_in(index, SHORT_NAME))
@@ -32,8 +39,8 @@ pub(super) fn add_symbols(image: &PeFile, contents: &mut Contents) -> Option<()>
                 address: start + entry.value as usize,
                 size: 0,
                 name,
-                is_exported: (is_in_std_object || !is_external).then_some(is_external),
-                is_inside_std: is_in_std_object && !is_external,
+                is_exported: (!is_external).then_some(false),
+                is_inside_std: false,
             });
         }
     }
