@@ -14,12 +14,18 @@ sqlx = { version = '0.8', default-features = false, features = ['postgres', 'run
 [features]
 large = ['axum', 'reqwest', 'serde_json', 'sqlx']";
 
+/// Only the crates that are patched keep their debug info. patchling's own would be most of a small binary.
+const SMALL: &str = "[profile.dev.package]
+'*'.debug = false
+chrono.debug = true
+tokio.debug = true";
+
 pub fn run() {
     const RUNS: usize = 9;
-    let root = package("service", &format!("{PATCHLING}\n{DEPENDENCIES}"));
-    write(&root.join("src/lib.rs"), include_str!("../service/lib.rs"));
-    write(&root.join("tests/install.rs"), include_str!("../service/install.rs"));
-    for features in ["", "large"] {
+    for (name, features, profile) in [("small-service", "", SMALL), ("service", "large", "")] {
+        let root = package(name, &format!("{PATCHLING}\n{DEPENDENCIES}\n{profile}"));
+        write(&root.join("src/lib.rs"), include_str!("../service/lib.rs"));
+        write(&root.join("tests/install.rs"), include_str!("../service/install.rs"));
         let run = |_| cargo(&root, &["test", "--features", features, "--test", "install", "--", "--nocapture"]);
         let outputs: Vec<_> = (0..RUNS).map(run).collect();
         let size = outputs[0].lines().find_map(|line| line.strip_prefix("size ")?.parse::<f64>().ok());

@@ -22,6 +22,11 @@ pub(crate) fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
     None
 }
 
+/// The text that `bytes` start with, up to a NUL.
+pub(crate) fn text_at(bytes: &[u8]) -> &str {
+    CStr::from_bytes_until_nul(bytes).ok().and_then(|text| text.to_str().ok()).unwrap_or_default()
+}
+
 /// The `T` of each `drop_in_place<T>` and `drop_glue<T>` among strings that end in a NUL.
 pub(crate) fn drop_glue_arguments(mut strings: &[u8]) -> Vec<&str> {
     let mut arguments = Vec::new();
@@ -45,6 +50,11 @@ pub(crate) fn find_word(haystack: &[u8], word: &[u8]) -> Option<usize> {
     }
     #[cfg(not(unix))]
     find(haystack, word)
+}
+
+/// As `str::contains`, which is many times slower when it is not optimised.
+pub fn holds(text: &str, word: &str) -> bool {
+    word.is_empty() || find_word(text.as_bytes(), word.as_bytes()).is_some()
 }
 
 /// What `accept` gives for the first hit that it accepts. The search starts at the last such hit, which is in

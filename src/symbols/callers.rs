@@ -97,12 +97,8 @@ fn is_call_of(path: &str, module: &str, trait_name: &str) -> bool {
 
 /// Where the function or the jump thunk that has code at `place` starts.
 fn function_around(place: usize) -> Option<usize> {
-    let mut rest = &*PROGRAM.symbols;
-    while let [symbol, later @ ..] = rest {
-        if symbol.address <= place && place - symbol.address < symbol.size {
-            return Some(symbol.address);
-        }
-        rest = later;
+    if let Some(symbol) = PROGRAM.around(place) {
+        return Some(symbol.address);
     }
     // A jump thunk has no symbol. `place` is the last of its five bytes.
     Some(place - 4).filter(|&thunk| indirection::past_jump_thunk(thunk) != thunk)

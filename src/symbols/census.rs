@@ -73,7 +73,7 @@ fn work() -> String {
 fn census_every_function_can_be_hooked_and_still_works() {
     let before = work();
     let is_rust = |name: &str| name.starts_with("_ZN") || name.starts_with("_R");
-    let rust = PROGRAM.symbols.iter().filter(|symbol| is_rust(symbol.mangled()));
+    let rust = PROGRAM.symbols.all.iter().filter(|symbol| is_rust(symbol.mangled()));
     let rust: BTreeMap<usize, String> = rust.map(|symbol| (symbol.address, symbol.mangled().into())).collect();
 
     let busy = Busy::enter();
@@ -92,7 +92,7 @@ fn census_every_function_can_be_hooked_and_still_works() {
 fn census_the_look_of_code_tells_whether_it_is_optimised() {
     use patchling_arch::Style;
     let shares = |is_chosen: &dyn Fn(&str, bool) -> bool| {
-        let chosen = PROGRAM.symbols.iter().filter(|symbol| is_chosen(symbol.mangled(), symbol.is_inside_std));
+        let chosen = PROGRAM.symbols.all.iter().filter(|symbol| is_chosen(symbol.mangled(), symbol.is_inside_std));
         let styles: Vec<_> = chosen.map(|symbol| super::style::of_function(symbol.address)).collect();
         let share =
             |wanted| 100.0 * styles.iter().filter(|style| **style == wanted).count() as f64 / styles.len() as f64;

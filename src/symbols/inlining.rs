@@ -5,25 +5,24 @@
 use super::program::PROGRAM;
 use super::{style, units};
 use patchling_arch::Style;
-use patchling_image::{Identity, Inlining, InliningFilter};
+use patchling_image::{Identity, Inlining, InliningFilter, UnitFilter};
 
 /// The first place where the function at `address` was inlined. If it `is_std`, the standard library's own calls to
 /// it do not count.
 pub(super) fn anywhere(address: usize, is_std: bool) -> Option<Inlining> {
-    search(address, is_std, &|_| true)
+    search(address, is_std, &|_, _| true)
 }
 
 /// Like [`anywhere`], but faster, as it skips the compilation units whose code is plainly unoptimised.
 pub(super) fn in_optimised_code(address: usize, is_std: bool) -> Option<Inlining> {
-    const ENOUGH: usize = 2;
-    search(address, is_std, &|functions| style::of_group(functions, ENOUGH) != Style::Unoptimised)
+    search(address, is_std, &|number, addresses| style::of_units(number, addresses) != Style::Unoptimised)
 }
 
-fn search(address: usize, is_std: bool, is_worth_searching: &dyn Fn(&[usize]) -> bool) -> Option<Inlining> {
+fn search(address: usize, is_std: bool, is_worth_searching: UnitFilter<'_>) -> Option<Inlining> {
     of(&PROGRAM.identity(address)?, is_std, is_worth_searching)
 }
 
-pub(super) fn of(identity: &Identity, is_std: bool, is_worth_searching: &dyn Fn(&[usize]) -> bool) -> Option<Inlining> {
+pub(super) fn of(identity: &Identity, is_std: bool, is_worth_searching: UnitFilter<'_>) -> Option<Inlining> {
     let counts = |unit: &str, calling_file: &str| counts(unit, calling_file, is_std);
     PROGRAM.debug.as_ref()?.inlining(identity, &InliningFilter { is_worth_searching, counts: &counts })
 }
@@ -39,7 +38,7 @@ pub(super) fn visit_units(identity: &Identity, is_std: bool, visit: &dyn Fn(&str
         counts && calling_file.is_empty()
     };
     if let Some(debug) = &PROGRAM.debug {
-        debug.inlining(identity, &InliningFilter { is_worth_searching: &|_| true, counts: &counts });
+        debug.inlining(identity, &InliningFilter { is_worth_searching: &|_, _| true, counts: &counts });
     }
 }
 

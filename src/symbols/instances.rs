@@ -167,7 +167,7 @@ fn check_none_is_inlined(
     symbols: &[&Symbol],
     build: &Build,
 ) -> Result<(), Obstacle> {
-    let inlining = |name| inlining::of(&Identity { name, ..identity.clone() }, example.is_std(), &|_| true);
+    let inlining = |name| inlining::of(&Identity { name, ..identity.clone() }, example.is_std(), &|_, _| true);
     names_without_symbols(example, symbols, build)
         .into_iter()
         .find_map(inlining)

@@ -32,6 +32,7 @@ mod schemes;
 mod search;
 mod source;
 mod style;
+mod table;
 mod types;
 mod units;
 mod unmangled;

@@ -16,7 +16,7 @@ pub(crate) fn is_in_optimised_code(address: usize) -> bool {
     if let Some(&known) = KNOWN.lock().get(&address) {
         return known;
     }
-    let around = PROGRAM.symbols.iter().find(|symbol| address.wrapping_sub(symbol.address) < symbol.size);
+    let around = PROGRAM.around(address);
     let is_optimised = around.is_some_and(|symbol| style::of_function(symbol.address) == Style::Optimised);
     KNOWN.lock().insert(address, is_optimised);
     is_optimised

@@ -1,9 +1,6 @@
 //! Reads the running executable's file on first use, and looks up its symbols, code and debug info by address or name.
-//!
-//! Every test process pays for the loops over all symbols, and runs them unoptimised. So they use plain indices, where
-//! an iterator would make several calls for each symbol.
 
-use super::indirection::past_jump_thunk;
+use super::{indirection::past_jump_thunk, table::Table};
 use crate::os::{self, CodeRegion};
 use memmap2::Mmap;
 use patchling_arch::{Code, Reference, host as cpu};
@@ -12,18 +9,13 @@ use std::{fs::File, ops::Range, sync::LazyLock};
 
 pub(super) struct Program {
     /// Empty if the executable is stripped, or its file cannot be read.
-    pub(super) symbols: Box<[Symbol]>,
+    pub(super) symbols: Table,
     /// Each section of code: where it starts in memory, and its bytes in the file.
     code: Vec<(usize, &'static [u8])>,
     /// Where the stubs that lead to imported functions are.
     thunks: Vec<Range<usize>>,
     pub(super) debug: Option<DebugInfo>,
     pub(super) unreadable: Unreadable,
-    /// The first symbol in each bucket of a hash table by address, as sorting is slow when it is not optimised. An
-    /// entry is an index into `symbols` plus one, and zero means none.
-    first: Box<[u32]>,
-    /// For each symbol, the next one in its bucket.
-    next: Box<[u32]>,
 }
 
 pub(super) static PROGRAM: LazyLock<Program> = LazyLock::new(Program::load);
@@ -38,42 +30,20 @@ fn contents() -> Option<Contents> {
     patchling_image::read(mapping, &path, os::program_placement())
 }
 
-#[inline(always)]
-fn bucket(address: usize, buckets: usize) -> usize {
-    address / 16 % buckets
-}
-
 impl Program {
     fn load() -> Self {
         let Contents { symbols, code, thunks, debug, unreadable } = contents().unwrap_or_default();
-        let symbols = symbols.into_boxed_slice();
-        let mut first = vec![0; symbols.len() | 1].into_boxed_slice();
-        let mut next = vec![0; symbols.len()].into_boxed_slice();
-        let mut index = 0;
-        while index < symbols.len() {
-            let head = &mut first[bucket(symbols[index].address, symbols.len() | 1)];
-            next[index] = *head;
-            index += 1;
-            *head = index as u32;
-        }
-        let mut program = Self { symbols, code, thunks, debug, unreadable, first, next };
+        let mut program = Self { symbols: Table::new(symbols), code, thunks, debug, unreadable };
         // mold, and any linker that is given a list of exports, makes std's public functions local like all the rest.
         if program.at(std::process::id as *const () as usize).iter().any(|symbol| symbol.is_exported == Some(false)) {
-            program.symbols.iter_mut().for_each(|symbol| symbol.is_exported = None);
+            program.symbols.all.iter_mut().for_each(|symbol| symbol.is_exported = None);
         }
         program
     }
 
     /// The functions that start at `address`: more than one if they were merged.
     pub(super) fn at(&self, address: usize) -> Vec<&Symbol> {
-        let mut found = Vec::new();
-        let mut entry = self.first[bucket(address, self.first.len())] as usize;
-        while entry != 0 {
-            let symbol = &self.symbols[entry - 1];
-            found.extend((symbol.address == address).then_some(symbol));
-            entry = self.next[entry - 1] as usize;
-        }
-        found
+        self.symbols.at(address)
     }
 
     /// The first symbol at `address` that has a Rust name, and that name.
@@ -88,20 +58,15 @@ impl Program {
 
     /// The functions whose mangled names start with `prefix`.
     pub(super) fn starting_with(&self, prefix: &str) -> Vec<&Symbol> {
-        let prefix = prefix.as_bytes();
-        // A legacy stem always ends in `17h`, so the byte before that is the last one that tells names apart.
-        let telling = prefix.len().saturating_sub(4);
-        let mut found = Vec::new();
-        let mut index = 0;
-        while index < self.symbols.len() {
-            let name = self.symbols[index].name;
-            // Most names are turned away by one byte, with no call.
-            if name.len() >= prefix.len() && name[telling] == prefix[telling] && name.starts_with(prefix) {
-                found.push(&self.symbols[index]);
-            }
-            index += 1;
-        }
-        found
+        self.symbols.starting_with(prefix.as_bytes())
+    }
+
+    /// The function that has an instruction at `address`.
+    pub(super) fn around(&self, address: usize) -> Option<&Symbol> {
+        self.symbols
+            .matching(|symbol| symbol.address <= address && address - symbol.address < symbol.size)
+            .first()
+            .copied()
     }
 
     pub(super) fn size_at(&self, address: usize) -> Option<usize> {

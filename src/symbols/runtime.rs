@@ -19,7 +19,7 @@ pub(crate) fn functions_ending_in(endings: &[&str], generic_in: &str) -> Vec<(us
     let mut is_last_byte = [false; 256];
     endings.iter().filter_map(|ending| ending.bytes().last()).for_each(|byte| is_last_byte[usize::from(byte)] = true);
     let mut found = Vec::new();
-    let mut rest = &*PROGRAM.symbols;
+    let mut rest = &*PROGRAM.symbols.all;
     while let [symbol, later @ ..] = rest {
         rest = later;
         let name = match CStr::from_bytes_until_nul(symbol.name) {
@@ -93,7 +93,7 @@ fn position(endings: &[&str], name: &[u8], end: usize) -> Option<usize> {
 
 /// Whether `address` may be inside a function of the precompiled standard library.
 pub(crate) fn is_in_precompiled_std(address: usize) -> bool {
-    let Some(symbol) = PROGRAM.symbols.iter().find(|symbol| address.wrapping_sub(symbol.address) < symbol.size) else {
+    let Some(symbol) = PROGRAM.around(address) else {
         return true;
     };
     symbol.is_inside_std

@@ -33,7 +33,7 @@ pub(crate) fn name_at(address: usize) -> Option<String> {
 
 /// The path of the function that has an instruction at `address`.
 pub(crate) fn name_around(address: usize) -> Option<String> {
-    name_at(PROGRAM.symbols.iter().find(|symbol| address.wrapping_sub(symbol.address) < symbol.size)?.address)
+    name_at(PROGRAM.around(address)?.address)
 }
 
 /// How many methods the named trait has with its supertraits, if the debug info tells.
@@ -95,11 +95,11 @@ impl NamedSymbol {
 
 /// The functions whose mangled names hold `word`. Those that the compiler made, such as closures, are left out.
 fn mentioning(word: &str) -> Result<Vec<NamedSymbol>, Missing> {
-    if PROGRAM.symbols.is_empty() {
+    if PROGRAM.symbols.all.is_empty() {
         return Err(Missing::Stripped);
     }
     let mut functions = Vec::new();
-    for symbol in &PROGRAM.symbols {
+    for symbol in &PROGRAM.symbols.all {
         let mangled = symbol.mangled();
         if mangled.contains(word)
             && let Some(name) = Name::parse(mangled)

@@ -5,8 +5,9 @@
 use super::program::PROGRAM;
 use crate::thread::Mutex;
 use patchling_arch::{Style, host as cpu};
-use patchling_image::Symbol;
 use patchling_image::name::{self, Name, Scheme};
+use patchling_image::{Symbol, holds};
+use std::ops::Range;
 
 pub(super) fn of_function(address: usize) -> Style {
     PROGRAM.code(address).as_ref().map_or(Style::Unclear, cpu::style)
@@ -26,6 +27,34 @@ pub(super) fn of_group(addresses: &[usize], enough: usize) -> Style {
     }
 }
 
+/// The style of the compilation units that have this `number`, and functions or statics at these `addresses`.
+pub(super) fn of_units(number: usize, addresses: &mut dyn Iterator<Item = usize>) -> Style {
+    const SAMPLE: usize = 12;
+    const ENOUGH: usize = 2;
+    /// A function of this size mostly shows its style, and is quick to read.
+    const TELLING: Range<usize> = 32..128;
+    static KNOWN: Mutex<Vec<Option<Style>>> = Mutex::new(Vec::new());
+    if let Some(&Some(style)) = KNOWN.lock().get(number) {
+        return style;
+    }
+    let (mut functions, mut others) = (Vec::new(), Vec::new());
+    while functions.len() < SAMPLE
+        && let Some(address) = addresses.next()
+    {
+        match PROGRAM.size_at(address) {
+            Some(size) if TELLING.contains(&size) => functions.push(address),
+            Some(_) if others.len() < SAMPLE => others.push(address),
+            _ => {}
+        }
+    }
+    functions.append(&mut others);
+    let style = of_group(&functions, ENOUGH);
+    let mut known = KNOWN.lock();
+    let length = known.len().max(number + 1);
+    known.resize(length, None);
+    *known[number].insert(style)
+}
+
 /// The style of the functions that a crate has compiled for others to call. Its symbols are named in `scheme`.
 pub(super) fn of_crate(name: &str, scheme: Scheme) -> Style {
     const ENOUGH: usize = 12;
@@ -41,27 +70,27 @@ pub(super) fn of_crate(name: &str, scheme: Scheme) -> Style {
 /// The addresses of some functions that a crate defines and may export, closures left out.
 fn sample_of_crate(name: &str, scheme: Scheme) -> Vec<usize> {
     const SAMPLE: usize = 64;
-    let symbols = match scheme {
-        Scheme::V0 => PROGRAM.starting_with("_R"),
-        Scheme::Legacy => PROGRAM.starting_with("_ZN"),
-        Scheme::Described => PROGRAM.starting_with(&format!("#{name}::")),
-    };
     let segment = format!("{}{name}", name.len());
-    let impl_block = format!("_$LT${name}..");
-    symbols
-        .into_iter()
-        .filter(|symbol| {
-            symbol.is_exported != Some(false)
-                && !symbol.mangled().contains("closure$")
-                && match scheme {
-                    Scheme::V0 => symbol.mangled().contains(&segment) && is_compiled_by(symbol, name),
-                    Scheme::Legacy => legacy_path_starts_with(symbol, &segment, &impl_block),
-                    Scheme::Described => true,
-                }
-        })
-        .take(SAMPLE)
-        .map(|symbol| symbol.address)
-        .collect()
+    let is_sampled = |symbol: &&Symbol| {
+        symbol.is_exported != Some(false)
+            && match scheme {
+                Scheme::V0 => holds(symbol.mangled(), &segment) && is_compiled_by(symbol, name),
+                _ => !holds(symbol.mangled(), "closure$"),
+            }
+    };
+    let sample = |symbols: Vec<&Symbol>, count| -> Vec<_> {
+        symbols.into_iter().filter(is_sampled).take(count).map(|symbol| symbol.address).collect()
+    };
+    let prefix = match scheme {
+        Scheme::V0 => "_R".to_owned(),
+        Scheme::Legacy => format!("_ZN{segment}"),
+        Scheme::Described => format!("#{name}::"),
+    };
+    let mut addresses = sample(PROGRAM.starting_with(&prefix), SAMPLE);
+    if scheme == Scheme::Legacy && addresses.len() < SAMPLE {
+        addresses.extend(sample(trait_methods_of(name), SAMPLE - addresses.len()));
+    }
+    addresses
 }
 
 /// Whether a v0 symbol is both defined and compiled by this crate.
@@ -70,10 +99,16 @@ fn is_compiled_by(symbol: &Symbol, crate_name: &str) -> bool {
         .is_some_and(|name| !name.is_instantiated && name::crates(&name.path).first() == Some(&crate_name))
 }
 
-/// Whether a legacy symbol's path starts with a crate's `segment`, or with an `impl_block` for one of its types. The
-/// latter comes after its length, which has two or three digits.
-fn legacy_path_starts_with(symbol: &Symbol, segment: &str, impl_block: &str) -> bool {
-    let path = &symbol.name["_ZN".len()..];
-    path.starts_with(segment.as_bytes())
-        || [2, 3].iter().any(|&digits| path.get(digits..).unwrap_or_default().starts_with(impl_block.as_bytes()))
+/// The legacy symbols whose paths start with an impl for one of a crate's types. That comes after its length, which
+/// has two or three digits.
+fn trait_methods_of(crate_name: &str) -> Vec<&'static Symbol> {
+    let start = format!("{crate_name}..").into_bytes();
+    let initial = start[0];
+    PROGRAM.symbols.matching(|symbol| match symbol.name {
+        [b'_', b'Z', b'N', _, _, b'_', b'$', b'L', b'T', b'$', path @ ..]
+        | [b'_', b'Z', b'N', _, _, _, b'_', b'$', b'L', b'T', b'$', path @ ..] => {
+            matches!(path, [first, ..] if *first == initial) && path.starts_with(&start)
+        }
+        _ => false,
+    })
 }

@@ -45,7 +45,7 @@ fn is_precompiled(request: &Request, address: usize) -> bool {
 
 /// Whether a function with a C name was compiled from another language, and not from Rust under `#[no_mangle]`.
 fn is_foreign(request: &Request, address: usize) -> bool {
-    if PROGRAM.symbols.is_empty() {
+    if PROGRAM.symbols.all.is_empty() {
         // The linker places the C library after the standard library.
         let in_std = super::past_jump_thunk(std::process::id as *const () as usize);
         return address > in_std || request.item.is_some_and(|item| item.starts_with("libc::"));
@@ -64,6 +64,7 @@ fn has_neighbour_from(crate_name: &str, address: usize) -> bool {
     [false, true].into_iter().any(|is_after| {
         PROGRAM
             .symbols
+            .all
             .iter()
             .filter(|symbol| symbol.address != address && (symbol.address > address) == is_after)
             .min_by_key(|symbol| symbol.address.abs_diff(address))

@@ -47,8 +47,11 @@ pub struct Inlining {
 
 /// Which inlined calls are of interest.
 pub struct InliningFilter<'a> {
-    /// Whether a compilation unit is worth searching, given the addresses of some of its functions.
-    pub is_worth_searching: &'a dyn Fn(&[usize]) -> bool,
+    /// Whether some compilation units of one crate are worth searching.
+    pub is_worth_searching: UnitFilter<'a>,
     /// Whether a call counts, given its unit's name and the file that it is in, which may be empty.
     pub counts: &'a dyn Fn(&str, &str) -> bool,
 }
+
+/// It is given a number that always stands for the same units, and the addresses of their functions and statics.
+pub type UnitFilter<'a> = &'a dyn Fn(usize, &mut dyn Iterator<Item = usize>) -> bool;

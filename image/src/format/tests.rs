@@ -56,7 +56,7 @@ impl Build {
 
     /// The caller and the place of the first call to `wanted` that was inlined.
     fn inlining(&self, wanted: &Identity) -> Option<(String, String)> {
-        let filter = InliningFilter { is_worth_searching: &|_| true, counts: &|_, _| true };
+        let filter = InliningFilter { is_worth_searching: &|_, _| true, counts: &|_, _| true };
         self.debug().inlining(wanted, &filter).map(|found| (found.caller, found.place))
     }
 
@@ -131,8 +131,8 @@ fn an_inlined_call_is_found_unless_the_linker_has_dropped_its_caller() {
 
         // A unit is judged by the addresses of its functions.
         let sampled = RefCell::new(Vec::new());
-        let is_worth_searching = |functions: &[usize]| {
-            sampled.borrow_mut().extend_from_slice(functions);
+        let is_worth_searching = |_, functions: &mut dyn Iterator<Item = usize>| {
+            sampled.borrow_mut().extend(functions);
             false
         };
         let filter = InliningFilter { is_worth_searching: &is_worth_searching, counts: &|_, _| true };

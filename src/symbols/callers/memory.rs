@@ -92,7 +92,7 @@ impl Memory {
 
 /// The lowest address in `range` at which a function starts, or the range's end.
 fn first_function_in(range: &Range<usize>) -> usize {
-    let (mut first, mut rest) = (range.end, &*PROGRAM.symbols);
+    let (mut first, mut rest) = (range.end, &*PROGRAM.symbols.all);
     while let [symbol, later @ ..] = rest {
         if range.start <= symbol.address && symbol.address < first {
             first = symbol.address;

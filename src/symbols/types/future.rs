@@ -1,9 +1,9 @@
 //! Finds the functions that the compiler made for the future of an `async fn` or an `async` block.
 
-use super::namesakes::{self, Named, holds};
+use super::namesakes::{self, Named};
 use super::{glue, layout};
 use crate::symbols::program::PROGRAM;
-use patchling_image::{Members, Type, name::last_segment, type_name};
+use patchling_image::{Members, Type, holds, name::last_segment, type_name};
 use std::sync::LazyLock;
 
 /// The code of one future type.
@@ -22,6 +22,8 @@ static BODIES: LazyLock<Vec<Named>> = LazyLock::new(|| {
     namesakes::functions_where(|mangled| match mangled.as_bytes() {
         [b'#', ..] => holds(mangled, "::async_"),
         [b'_', b'R', b'N', b'C', ..] => true,
+        // A closure's `}`, as `$u7d$`, would stand before the hash.
+        [b'_', b'Z', .., b'E'] if mangled.len() > 21 && mangled.as_bytes()[mangled.len() - 21] != b'$' => false,
         [b'_', b'Z', ..] => holds(mangled, "closure$u7d$$u7d$17h"),
         _ => false,
     })

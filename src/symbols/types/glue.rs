@@ -3,12 +3,12 @@
 //! A symbol only nominates a function, since a legacy name is the same for all closures of a function. The debug info
 //! then has to agree on the type's name and layout.
 
-use super::namesakes::{self, Named, holds};
+use super::namesakes::{self, Named};
 use super::{Source, Spills, layout};
 use crate::symbols::{program::PROGRAM, style};
 use patchling_arch::Style;
 use patchling_image::name::Name;
-use patchling_image::{Kind, Storage, Type, type_name};
+use patchling_image::{Kind, Storage, Type, holds, type_name};
 use std::sync::LazyLock;
 
 /// From Rust 1.97 compiled drops call `drop_glue`, and `drop_in_place` only passes on to it.

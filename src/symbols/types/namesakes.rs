@@ -1,36 +1,15 @@
 //! Narrows the symbols down to those that may belong to a type, so that the debug info is asked about few.
 
 use crate::symbols::{program::PROGRAM, workspace::has_several_versions};
-use patchling_image::name;
+use patchling_image::{holds, name};
 
 /// A function's mangled name and its address.
 pub(super) type Named = (&'static str, usize);
 
 /// The functions whose mangled names pass a test.
 pub(super) fn functions_where(is_wanted: fn(&'static str) -> bool) -> Vec<Named> {
-    let mut found = Vec::new();
-    let mut rest = &*PROGRAM.symbols;
-    while let [symbol, later @ ..] = rest {
-        rest = later;
-        let mangled = symbol.mangled();
-        if is_wanted(mangled) {
-            found.push((mangled, symbol.address));
-        }
-    }
-    found
-}
-
-/// As `str::contains`, which is ten times slower when it is not optimised.
-pub(super) fn holds(text: &str, word: &str) -> bool {
-    let (mut rest, word) = (text.as_bytes(), word.as_bytes());
-    let [first, ..] = word else { return true };
-    while let [byte, later @ ..] = rest {
-        if *byte == *first && rest.starts_with(word) {
-            return true;
-        }
-        rest = later;
-    }
-    false
+    let symbols = PROGRAM.symbols.matching(|symbol| is_wanted(symbol.mangled()));
+    symbols.into_iter().map(|symbol| (symbol.mangled(), symbol.address)).collect()
 }
 
 /// Those of `functions` whose names may mention this type, in any mangling scheme.

@@ -73,6 +73,10 @@ impl Origin for DebugMap {
         self.file(position).map(Part::whole)
     }
 
+    fn is_at_hand(&self, _position: usize) -> bool {
+        false
+    }
+
     fn position_of(&self, address: usize) -> Option<usize> {
         Some(self.find(address)?.0)
     }
@@ -85,8 +89,8 @@ impl Origin for DebugMap {
         self.objects[position].addresses().is_some_and(|kept| kept.contains(&described))
     }
 
-    fn functions(&self, position: usize, count: usize) -> Vec<usize> {
-        self.objects[position].functions().iter().take(count).map(|function| function.address).collect()
+    fn functions(&self, position: usize) -> Box<dyn Iterator<Item = usize> + '_> {
+        Box::new(self.objects[position].functions().iter().map(|function| function.address))
     }
 
     fn file(&self, number: usize) -> Option<&'static DwarfFile> {

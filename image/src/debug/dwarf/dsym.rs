@@ -37,13 +37,17 @@ impl Origin for Dsym {
         (address - start < length).then_some(position)
     }
 
-    fn functions(&self, position: usize, count: usize) -> Vec<usize> {
-        let within = |(start, length): (usize, usize)| {
+    fn functions(&self, position: usize) -> Box<dyn Iterator<Item = usize> + '_> {
+        let within = move |(start, length): (usize, usize)| {
             let start = start.wrapping_add(self.linked.bias);
             let later = &self.starts[self.starts.partition_point(|function| *function < start)..];
             later.iter().copied().take_while(move |function| function - start < length)
         };
-        self.linked.ranges(position).flat_map(within).take(count).collect()
+        Box::new(self.linked.ranges(position).flat_map(within))
+    }
+
+    fn is_at_hand(&self, _position: usize) -> bool {
+        true
     }
 
     fn part_count(&self) -> usize {

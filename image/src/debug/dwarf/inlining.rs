@@ -1,6 +1,6 @@
 //! Finds where a function was inlined, from the entries that DWARF nests inside each caller's entry.
 
-use super::{DebugInfo, Die, Identity, NameSearch, ParsedUnit};
+use super::{DebugInfo, Die, Identity, NameSearch, ParsedUnit, crates::Crate};
 use crate::scan::find_word;
 use crate::{Inlining, InliningFilter, name::Name};
 use gimli::{AttributeValue, constants as dw};
@@ -29,16 +29,27 @@ impl DebugInfo {
 
     /// The first place where `wanted` was inlined. Its name may be one of the [`Self::mangled_names`].
     pub fn inlining(&self, wanted: &Identity, filter: &InliningFilter<'_>) -> Option<Inlining> {
-        const SAMPLE: usize = 12;
         let mut search = NameSearch::new(wanted.name);
-        (0..self.origin.part_count()).find_map(|position| {
-            let part = self.origin.part(position)?;
-            if !search.may_be_in(&part) || !(filter.is_worth_searching)(&self.origin.functions(position, SAMPLE)) {
-                return None;
+        for (number, Crate { name, positions }) in self.crates().iter().enumerate() {
+            let functions = || positions.clone().flat_map(|part| self.origin.functions(part));
+            let is_worth_searching = || (filter.is_worth_searching)(number, &mut functions());
+            // To judge a lone part costs more than to look for the name in it, so that comes first.
+            if name.is_some_and(|name| !is_worth_searching() || !(filter.counts)(name, "")) {
+                continue;
             }
-            let in_unit = |offset| self.inlining_in(position, part.file.unit(offset)?, wanted, filter.counts);
-            part.units_with_code().into_iter().find_map(in_unit)
-        })
+            for position in positions.clone() {
+                if let Some(part) = self.origin.part(position)
+                    && search.may_be_in(&part)
+                    && is_worth_searching()
+                {
+                    let in_unit = |offset| self.inlining_in(position, part.file.unit(offset)?, wanted, filter.counts);
+                    if let Some(found) = part.units_with_code().into_iter().find_map(in_unit) {
+                        return Some(found);
+                    }
+                }
+            }
+        }
+        None
     }
 
     /// Searches one unit of the part at `position`.

@@ -103,6 +103,10 @@ impl Origin for Linked {
         Some(Part { file, units: index[position].offset..end })
     }
 
+    fn is_at_hand(&self, position: usize) -> bool {
+        !self.tables().is_skeleton(position)
+    }
+
     fn position_of(&self, address: usize) -> Option<usize> {
         let Tables { ranges, index, .. } = self.tables();
         let address = address.wrapping_sub(self.bias);
@@ -125,8 +129,8 @@ impl Origin for Linked {
         described != 0
     }
 
-    fn functions(&self, position: usize, count: usize) -> Vec<usize> {
-        self.ranges(position).map(|(start, _)| start.wrapping_add(self.bias)).take(count).collect()
+    fn functions(&self, position: usize) -> Box<dyn Iterator<Item = usize> + '_> {
+        Box::new(self.ranges(position).map(|(start, _)| start.wrapping_add(self.bias)))
     }
 
     fn file(&self, number: usize) -> Option<&'static DwarfFile> {

@@ -3,6 +3,7 @@
 //!
 //! An [`Origin`] knows which file describes which address. The questions are then answered alike for all of them.
 
+mod crates;
 #[cfg(any(target_os = "macos", all(test, target_os = "linux")))]
 mod debug_map;
 #[cfg(any(target_os = "macos", all(test, target_os = "linux")))]
@@ -29,6 +30,7 @@ use super::{Identity, types::KnownTypes};
 use gimli::{DebuggingInformationEntry, EndianSlice, LittleEndian};
 use mentions::NameSearch;
 use origin::Origin;
+use std::sync::OnceLock;
 use unit::ParsedUnit;
 
 type Reader = EndianSlice<'static, LittleEndian>;
@@ -42,11 +44,12 @@ const IS_MINGW: bool = cfg!(windows);
 pub struct DebugInfo {
     origin: Box<dyn Origin>,
     types: KnownTypes,
+    crates: OnceLock<Vec<crates::Crate>>,
 }
 
 impl DebugInfo {
     fn new(origin: Box<dyn Origin>) -> Self {
-        Self { origin, types: KnownTypes::default() }
+        Self { origin, types: KnownTypes::default(), crates: OnceLock::new() }
     }
 
     /// For an executable that has these `sections`, to whose addresses the loader has added `bias`.

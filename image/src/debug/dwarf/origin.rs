@@ -10,6 +10,9 @@ pub(super) trait Origin: Send + Sync {
     /// `None` if its file cannot be read, or is from another build.
     fn part(&self, position: usize) -> Option<Part>;
 
+    /// Whether a part can be read without opening another file.
+    fn is_at_hand(&self, position: usize) -> bool;
+
     /// The position of the part that describes the function at `address`.
     fn position_of(&self, address: usize) -> Option<usize>;
 
@@ -19,8 +22,8 @@ pub(super) trait Origin: Send + Sync {
     /// Whether the linker has kept the function that a part knows by this address.
     fn is_kept(&self, position: usize, described: u64) -> bool;
 
-    /// Where the first `count` of a part's functions are in memory.
-    fn functions(&self, position: usize, count: usize) -> Vec<usize>;
+    /// Where a part's functions are in memory. Its statics may be among them.
+    fn functions(&self, position: usize) -> Box<dyn Iterator<Item = usize> + '_>;
 
     /// The file that has this [`number`](DwarfFile::number).
     fn file(&self, number: usize) -> Option<&'static DwarfFile>;

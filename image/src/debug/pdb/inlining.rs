@@ -53,11 +53,9 @@ impl DebugInfo {
 
     /// The first place where `wanted`, or another instance of it, was inlined. The line is that of the caller's `fn`.
     pub fn inlining(&self, wanted: &Identity, filter: &InliningFilter<'_>) -> Option<Inlining> {
-        const SAMPLE: usize = 12;
-        self.units.iter().find_map(|unit| {
-            let starts: Vec<_> =
-                self.functions[unit.functions.clone()].iter().map(|function| function.address).take(SAMPLE).collect();
-            let is_searched = (filter.counts)(unit.name, "") && (filter.is_worth_searching)(&starts);
+        self.units.iter().enumerate().find_map(|(number, unit)| {
+            let functions = &mut self.functions[unit.functions.clone()].iter().map(|function| function.address);
+            let is_searched = (filter.counts)(unit.name, "") && (filter.is_worth_searching)(number, functions);
             if is_searched { self.inlining_in(unit, wanted, filter.counts) } else { None }
         })
     }
