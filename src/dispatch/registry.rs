@@ -2,11 +2,10 @@
 
 use super::function::{Detour, Function, Head};
 use super::{resolver, table};
-use crate::thread::Mutex;
 use crate::thread::{BUSY_TABLE, tls};
+use crate::thread::{FixedMap, Mutex, empty_map};
 use crate::{os, prologue};
 use patchling_arch::{self as arch, Gate};
-use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -38,7 +37,7 @@ impl fmt::Display for HookError {
 }
 
 struct Registry {
-    by_address: BTreeMap<usize, &'static Function>,
+    by_address: FixedMap<usize, &'static Function>,
     next_id: usize,
 }
 
@@ -52,7 +51,7 @@ impl Registry {
     }
 }
 
-static REGISTRY: Mutex<Registry> = Mutex::new(Registry { by_address: BTreeMap::new(), next_id: 0 });
+static REGISTRY: Mutex<Registry> = Mutex::new(Registry { by_address: empty_map(), next_id: 0 });
 
 /// The hooked function that has a copy at `address`.
 pub(crate) fn function_at(address: usize) -> Option<&'static Function> {

@@ -4,9 +4,8 @@
 //! zero, so a thread that the library has never seen uses the default table with no set-up, and no gate checks for it.
 
 use crate::os;
-use crate::thread::BUSY_TABLE;
 use crate::thread::Mutex;
-use std::collections::BTreeMap;
+use crate::thread::{BUSY_TABLE, FixedMap, empty_map};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// How many functions one process can hook. Every table has room for all, in pages that cost nothing until used.
@@ -26,10 +25,10 @@ struct Tables {
     in_use: Vec<usize>,
     spare: Vec<usize>,
     /// The stale mark of each function that has patches for other threads, by its id.
-    shared: BTreeMap<usize, usize>,
+    shared: FixedMap<usize, usize>,
 }
 
-static TABLES: Mutex<Tables> = Mutex::new(Tables { in_use: Vec::new(), spare: Vec::new(), shared: BTreeMap::new() });
+static TABLES: Mutex<Tables> = Mutex::new(Tables { in_use: Vec::new(), spare: Vec::new(), shared: empty_map() });
 
 /// The address of function `id`'s word in the default table.
 pub(super) fn default_slot(id: usize) -> usize {

@@ -5,7 +5,8 @@
 
 #![forbid(unsafe_code)]
 
-use std::collections::{BTreeMap, VecDeque};
+use crate::thread::FixedMap;
+use std::collections::VecDeque;
 
 /// The bits of an `ErasedFuture`.
 pub(super) type RawFuture = [usize; 2];
@@ -16,9 +17,9 @@ type Caller = usize;
 pub(super) struct TicketTable {
     last_number: usize,
     /// The futures that have each number, oldest first, and the caller that they have in common if they share it.
-    unpolled: BTreeMap<usize, (VecDeque<RawFuture>, Option<Caller>)>,
-    shared_numbers: BTreeMap<Caller, usize>,
-    by_address: BTreeMap<usize, RawFuture>,
+    unpolled: FixedMap<usize, (VecDeque<RawFuture>, Option<Caller>)>,
+    shared_numbers: FixedMap<Caller, usize>,
+    by_address: FixedMap<usize, RawFuture>,
 }
 
 impl TicketTable {

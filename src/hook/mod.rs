@@ -9,8 +9,7 @@ pub(crate) use standard::hidden_callers;
 
 use crate::dispatch::{self, Detour, Function};
 use crate::symbols::{self, Located, Request};
-use crate::thread::{Mutex, NoFork};
-use std::collections::BTreeMap;
+use crate::thread::{FixedMap, Mutex, NoFork, empty_map};
 use std::sync::OnceLock;
 
 /// What is known of an address that leads to a hooked function.
@@ -25,7 +24,7 @@ pub(crate) struct Hooked {
 
 /// By each copy's address, and by that of each thunk or stand-in that a function was named through. Holding the lock
 /// also keeps two threads from hooking two copies as two functions.
-static HOOKS: Mutex<BTreeMap<usize, Hooked>> = Mutex::new(BTreeMap::new());
+static HOOKS: Mutex<FixedMap<usize, Hooked>> = Mutex::new(empty_map());
 
 fn known(address: usize) -> Option<Hooked> {
     HOOKS.lock().get(&address).copied()

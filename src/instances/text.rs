@@ -4,9 +4,8 @@
 //! name, so nothing is assumed of how std lays these types out.
 
 use crate::dispatch::Slot;
-use crate::thread::Mutex;
+use crate::thread::{FixedMap, Mutex, empty_map};
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::{any::type_name, mem::MaybeUninit, rc::Rc, sync::Arc, sync::LazyLock};
@@ -223,7 +222,7 @@ impl Text {
     /// `String`, so what it borrows is never freed. Equal values share that memory.
     pub(super) fn make_lasting(self, content: Content<'static>) -> Option<Made> {
         type Key = (Option<usize>, usize, bool, &'static [u8]);
-        static LASTING: Mutex<BTreeMap<Key, usize>> = Mutex::new(BTreeMap::new());
+        static LASTING: Mutex<FixedMap<Key, usize>> = Mutex::new(empty_map());
         if self.destructor().is_some() {
             return self.make(content);
         }

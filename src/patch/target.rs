@@ -8,10 +8,9 @@ use crate::hook::{self, Refusal};
 use crate::probe::{Others, Site, Subject, Typed};
 use crate::store::Plan;
 use crate::symbols::{self, Build, Request};
-use crate::thread::{Mutex, NoFork};
+use crate::thread::{FixedMap, Mutex, NoFork, empty_map};
 use patchling_image::name;
 use std::cell::Cell;
-use std::collections::BTreeMap;
 
 /// A hooked function, as one macro site sees it.
 pub(super) struct Target {
@@ -39,7 +38,7 @@ pub(super) struct Target {
 /// functions, through a variable or in generic code.
 type Key = (usize, usize, usize);
 
-static ALL: Mutex<BTreeMap<Key, &'static Target>> = Mutex::new(BTreeMap::new());
+static ALL: Mutex<FixedMap<Key, &'static Target>> = Mutex::new(empty_map());
 
 const CACHE_SIZE: usize = 61;
 

@@ -8,7 +8,7 @@ mod search;
 mod space;
 
 use crate::os::{self, CodeRegion};
-use crate::thread::Mutex;
+use crate::thread::{Mutex, empty_map};
 use patchling_arch::{self as arch, Code, Entry, Gate, GateCode, host as cpu};
 use rewrite::{Jumps, Rewrite};
 use space::Space;
@@ -68,7 +68,7 @@ struct Rewritten {
     jumps: Jumps,
 }
 
-static REWRITTEN: Mutex<Rewritten> = Mutex::new(Rewritten { space: Space::new(), jumps: Jumps::new() });
+static REWRITTEN: Mutex<Rewritten> = Mutex::new(Rewritten { space: Space::new(), jumps: empty_map() });
 
 /// Keeps room for the gates of the executable's functions, on a system where other mappings would take it.
 pub(crate) fn reserve_room() {

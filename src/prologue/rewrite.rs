@@ -3,8 +3,8 @@
 use super::Error;
 use super::space::{Space, WIDE};
 use crate::os::{self, CodeRegion};
+use crate::thread::FixedMap;
 use patchling_arch::{self as arch, Code, Jump, host as cpu};
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// The most bytes that a jump spans.
@@ -13,7 +13,7 @@ const LONGEST_JUMP: usize = 8;
 const WINDOW: usize = 32;
 
 /// Every jump that has been written, by its first byte.
-pub(super) type Jumps = BTreeMap<usize, Written>;
+pub(super) type Jumps = FixedMap<usize, Written>;
 
 pub(super) struct Written {
     end: usize,

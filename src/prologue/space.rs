@@ -2,7 +2,7 @@
 
 use super::search;
 use crate::os::{self, CodeRegion};
-use std::collections::BTreeMap;
+use crate::thread::{FixedMap, empty_map};
 use std::ops::Range;
 
 /// A range of landings that is at least this wide has room for a block.
@@ -18,7 +18,7 @@ pub(super) struct Space {
     /// The unused end of each block.
     blocks: Vec<Range<usize>>,
     /// The pads on each page of pads.
-    pads: BTreeMap<usize, Vec<Range<usize>>>,
+    pads: FixedMap<usize, Vec<Range<usize>>>,
     /// Whether to map where the system would rather have kept room, and to try every address.
     pub(super) is_last_resort: bool,
     has_reserved: bool,
@@ -30,7 +30,7 @@ fn overlap(one: &Range<usize>, other: &Range<usize>) -> bool {
 
 impl Space {
     pub(super) const fn new() -> Self {
-        Self { blocks: Vec::new(), pads: BTreeMap::new(), is_last_resort: false, has_reserved: false }
+        Self { blocks: Vec::new(), pads: empty_map(), is_last_resort: false, has_reserved: false }
     }
 
     fn map(&self, range: Range<usize>) -> Result<bool, os::Error> {

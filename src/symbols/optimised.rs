@@ -6,13 +6,12 @@ use super::build::Build;
 use super::program::PROGRAM;
 use super::request::Request;
 use super::{inlining, instances, style};
-use crate::thread::Mutex;
+use crate::thread::{FixedMap, Mutex, empty_map};
 use patchling_arch::Style;
-use std::collections::BTreeMap;
 
 /// Whether the instruction at `address` is in a function that looks optimised.
 pub(crate) fn is_in_optimised_code(address: usize) -> bool {
-    static KNOWN: Mutex<BTreeMap<usize, bool>> = Mutex::new(BTreeMap::new());
+    static KNOWN: Mutex<FixedMap<usize, bool>> = Mutex::new(empty_map());
     if let Some(&known) = KNOWN.lock().get(&address) {
         return known;
     }

@@ -27,15 +27,15 @@ impl Obstacle {
         let packages = RefCell::new(Vec::from_iter(named));
         let add = |package: Option<String>| {
             let package = package.unwrap_or_else(|| "\"*\"".to_owned());
-            if !packages.borrow().contains(&package) {
-                packages.borrow_mut().push(package);
+            let place = packages.borrow().binary_search(&package);
+            if let Err(place) = place {
+                packages.borrow_mut().insert(place, package);
             }
         };
         for &function in functions {
             visit_packages(indirection::real_address(function).unwrap_or(function), build, &add);
         }
-        let mut packages = packages.into_inner();
-        packages.sort();
+        let packages = packages.into_inner();
         if packages.is_empty() { self } else { Self::InPackages(Box::new(self), packages) }
     }
 }

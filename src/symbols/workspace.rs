@@ -76,7 +76,7 @@ pub(super) fn has_several_versions(name: &str) -> bool {
 
 /// Whether a crate is the package under test, which `[profile.*.package."*"]` leaves alone.
 pub(super) fn is_package_under_test(name: &str) -> bool {
-    std::env::var("CARGO_PKG_NAME").is_ok_and(|package| provides_crate(&package, name))
+    std::env::var_os("CARGO_PKG_NAME").is_some_and(|package| provides_crate(&package.to_string_lossy(), name))
 }
 
 /// Whether the workspace's Cargo.toml has the lines that a refusal gives to unoptimise a crate, or those for `dev`.

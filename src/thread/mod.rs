@@ -7,6 +7,7 @@ mod current;
 mod fork;
 mod info;
 mod lock;
+mod map;
 mod mutex;
 mod per_thread;
 pub(crate) mod stack;
@@ -18,5 +19,6 @@ pub(crate) use current::{before_destructors, begin, is_past_destructors, set_own
 pub(crate) use fork::{NoFork, wait_until};
 pub(crate) use info::{Ancestry, ThreadInfo};
 pub(crate) use lock::{Locked, OwnerLock};
+pub(crate) use map::{FixedMap, empty_map};
 pub(crate) use mutex::Mutex;
 pub(crate) use per_thread::PerThread;

@@ -1,0 +1,12 @@
+//! The map that the library's tables use.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, DefaultHasher};
+
+/// std's `HashMap` with fixed keys, so that it can be a `static` and asks the system for nothing. A `BTreeMap` would
+/// do too, but each of its types takes about twice as long to compile.
+pub(crate) type FixedMap<K, V> = HashMap<K, V, BuildHasherDefault<DefaultHasher>>;
+
+pub(crate) const fn empty_map<K, V>() -> FixedMap<K, V> {
+    HashMap::with_hasher(BuildHasherDefault::new())
+}
