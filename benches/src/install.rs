@@ -18,6 +18,7 @@ large = ['axum', 'reqwest', 'serde_json', 'sqlx']";
 const SMALL: &str = "[profile.dev.package]
 '*'.debug = false
 chrono.debug = true
+patchling.debug = false
 tokio.debug = true";
 
 pub fn run() {
