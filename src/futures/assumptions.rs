@@ -10,7 +10,7 @@ use std::task::{Context, Waker};
 use std::{hint::black_box, panic, pin::pin};
 
 #[derive(Clone, Copy)]
-pub(super) struct Probes {
+pub(super) struct FutureProbes {
     /// A function that drops a future, and what that future's vtable starts with.
     dropper: (usize, [usize; 3]),
     /// That future's size and alignment.
@@ -23,7 +23,7 @@ pub(super) struct Probes {
     survives_moves: fn() -> bool,
 }
 
-pub(super) fn probes<T>() -> Probes {
+pub(super) fn probes<T>() -> FutureProbes {
     fn poll_of<F: Future>(_: &F) -> usize {
         F::poll as *const () as usize
     }
@@ -34,7 +34,7 @@ pub(super) fn probes<T>() -> Probes {
 
     let inner = padded::<T>(0, None);
     let outer = async { padded::<T>(0, None).await };
-    Probes {
+    FutureProbes {
         dropper: dropper_of(&inner),
         layout: [size_of_val(&inner), align_of_val(&inner)],
         polls: (poll_of(&outer), poll_of(&inner)),
@@ -81,14 +81,14 @@ fn survives_moves<T>() -> bool {
     check(padded::<T>(0, None))
 }
 
-pub(super) fn require(probes: fn() -> Probes) -> Result<(), Obstacle> {
+pub(super) fn require(probes: fn() -> FutureProbes) -> Result<(), Obstacle> {
     [Assumption::DropGlue, Assumption::Poll, Assumption::FutureLayout]
         .into_iter()
         .try_for_each(|assumption| assumption.require(&|| holds(assumption, &probes())))
 }
 
-fn holds(assumption: Assumption, probes: &Probes) -> bool {
-    let Probes { dropper: (dropper, [glue, size, align]), layout, polls: (outer, inner), states, survives_moves } =
+fn holds(assumption: Assumption, probes: &FutureProbes) -> bool {
+    let FutureProbes { dropper: (dropper, [glue, size, align]), layout, polls: (outer, inner), states, survives_moves } =
         *probes;
     match assumption {
         Assumption::DropGlue => [size, align] == layout && symbols::calls_directly(dropper, glue),
@@ -106,9 +106,9 @@ mod tests {
         let real = probes::<()>();
         let (dropper, [_, size, align]) = real.dropper;
         let doctored = [
-            (Assumption::DropGlue, Probes { dropper: (dropper, [real.polls.1, size, align]), ..real }),
-            (Assumption::Poll, Probes { polls: (real.polls.0, dropper), ..real }),
-            (Assumption::FutureLayout, Probes { states: || [0, 3, 4], ..real }),
+            (Assumption::DropGlue, FutureProbes { dropper: (dropper, [real.polls.1, size, align]), ..real }),
+            (Assumption::Poll, FutureProbes { polls: (real.polls.0, dropper), ..real }),
+            (Assumption::FutureLayout, FutureProbes { states: || [0, 3, 4], ..real }),
         ];
         for (assumption, broken) in doctored {
             assert!(holds(assumption, &real), "{assumption:?}");

@@ -26,18 +26,18 @@ impl<T> ErasedFuture<T> {
 
     /// The same future, for this thread alone to poll.
     pub(super) fn confined(self) -> Self {
-        Self::new(Confined { future: Some(self), thread: ThreadInfo::expect_current() })
+        Self::new(ConfinedFuture { future: Some(self), thread: ThreadInfo::expect_current() })
     }
 }
 
 /// A future that is not `Send`, inside one that may be. On another thread it is neither polled nor dropped.
-struct Confined<T> {
+struct ConfinedFuture<T> {
     /// Taken when this is dropped.
     future: Option<ErasedFuture<T>>,
     thread: Arc<ThreadInfo>,
 }
 
-impl<T> Future for Confined<T> {
+impl<T> Future for ConfinedFuture<T> {
     type Output = T;
 
     fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<T> {
@@ -53,7 +53,7 @@ impl<T> Future for Confined<T> {
     }
 }
 
-impl<T> Drop for Confined<T> {
+impl<T> Drop for ConfinedFuture<T> {
     fn drop(&mut self) {
         let _busy = Busy::enter();
         let future = UserData::new(self.future.take());

@@ -23,7 +23,7 @@ pub(crate) struct Code {
     pub(super) detours: [usize; 2],
     /// Present unless it is the future of an `async fn` or an `async` block.
     pub(super) foreign: Option<Foreign>,
-    pub(super) probes: Option<fn() -> assumptions::Probes>,
+    pub(super) probes: Option<fn() -> assumptions::FutureProbes>,
 }
 
 /// What is needed of a future that is not the compiler's own.

@@ -9,7 +9,7 @@
 //! - A real future leaves some bytes as it finds them, and may be built where a ticket once lay. So only those that it
 //!   always writes can tell it from a ticket. The debug info says which they are.
 
-use crate::symbols::{Role, ValueType, roles_in};
+use crate::symbols::{TypeRole, ValueType, roles_in};
 use std::hint::black_box;
 use std::mem::{ManuallyDrop, MaybeUninit};
 
@@ -147,8 +147,8 @@ impl Pattern {
         let roles = roles_in(described, &bytes)?;
         let mut fixed: Vec<_> = (0..bytes.len()).filter(|&place| is_kept[place]).collect();
         let weight = |place: usize, byte: u8| match roles[place] {
-            Role::UnusedTag => ENOUGH_EVIDENCE,
-            Role::Data if PATTERN.contains(&byte) => 1,
+            TypeRole::UnusedTag => ENOUGH_EVIDENCE,
+            TypeRole::Data if PATTERN.contains(&byte) => 1,
             _ => 0,
         };
         let mut evidence: usize = fixed.iter().map(|&place| weight(place, bytes[place])).sum();
@@ -157,7 +157,7 @@ impl Pattern {
             let original = bytes[place];
             let left = evidence - weight(place, original);
             // With no two digits side by side, a niche of several bytes always has a fixed one.
-            let is_spare = matches!(roles[place], Role::Data | Role::Unwritten)
+            let is_spare = matches!(roles[place], TypeRole::Data | TypeRole::Unwritten)
                 && digits.len() < MOST_DIGITS
                 && digits.last().is_none_or(|last| last + 1 < place)
                 && left + usize::from(digits.is_empty()) >= ENOUGH_EVIDENCE;

@@ -21,14 +21,14 @@ pub(crate) trait Observer: Send {
 }
 
 /// Panics when it is called.
-type Failure = Box<dyn FnOnce() -> Infallible + Send>;
+type PendingPanic = Box<dyn FnOnce() -> Infallible + Send>;
 
 /// The code for one type of future.
 #[derive(Clone, Copy)]
 pub(crate) struct FutureOperations {
     pub(crate) code: Option<fn() -> Code>,
     observe: unsafe fn(&mut Frame<'_>, FrameType, Option<Mask>, Box<dyn Observer>),
-    fail_later: unsafe fn(&mut Frame<'_>, Failure),
+    fail_later: unsafe fn(&mut Frame<'_>, PendingPanic),
     conversions: Option<Conversions>,
 }
 
@@ -78,7 +78,7 @@ impl Futures {
     }
 
     /// Answers `call` with a future that runs `failure` when it is polled.
-    pub(crate) fn fail_later(&self, call: &mut Frame<'_>, failure: Failure) {
+    pub(crate) fn fail_later(&self, call: &mut Frame<'_>, failure: PendingPanic) {
         call.check(self.frame_type);
         // SAFETY: the check shows that the call returns this type of future.
         unsafe { (self.operations.fail_later)(call, failure) }
@@ -103,7 +103,7 @@ unsafe fn observe<R, K: Async<R>>(
 
 /// # Safety
 /// `R` is the result type of `call`.
-unsafe fn fail_later<R, K: Async<R>>(call: &mut Frame<'_>, failure: Failure) {
+unsafe fn fail_later<R, K: Async<R>>(call: &mut Frame<'_>, failure: PendingPanic) {
     call.drop_arguments();
     let future = ErasedFuture::new(async move { match failure() {} });
     // SAFETY: the caller vouches for `R`.

@@ -4,13 +4,12 @@ use super::call::Call;
 use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS, DESCRIBED_CALLS};
 use super::snapshot::{Rows, Snapshot};
 use super::tally::Tally;
-use crate::dispatch::{Frame, Output};
-use crate::futures::Observer;
-use crate::store::{Ending, OpenChunk, Plan, Progress, RowWriter};
+use crate::dispatch::Frame;
+use crate::store::{Ending, OpenChunk, Plan, RowWriter};
 use crate::thread::{Locked, OwnerLock, ThreadInfo};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::{any::Any, collections::VecDeque, task::Waker};
+use std::{collections::VecDeque, task::Waker};
 
 /// Chunks double in size between these, so that a short history is cheap and a long one allocates seldom.
 const FEWEST_ROWS: usize = 2;
@@ -323,38 +322,5 @@ impl Log {
         snapshot.stray_call = state.stray_call.clone().filter(|_| state.total == 0);
         snapshot.may_miss_threads = self.owner.has_started_threads() && !self.is_widened.load(Ordering::Relaxed);
         snapshot
-    }
-}
-
-/// A call that is being recorded. `L` leads to its log. If it is dropped before it ends, it ends as `abandoned`.
-pub(crate) struct Recording<L: std::ops::Deref<Target = Log>> {
-    pub(crate) log: L,
-    pub(crate) writer: RowWriter,
-    pub(crate) abandoned: Progress,
-}
-
-impl<L: std::ops::Deref<Target = Log>> Recording<L> {
-    pub(crate) fn end_in_panic(&mut self, payload: &(dyn Any + Send)) {
-        let message = payload.downcast_ref::<String>().map(String::as_str).or_else(|| payload.downcast_ref().copied());
-        self.log.end(&mut self.writer, message.map_or(Ending::Without(Progress::Panicked), Ending::Panic));
-    }
-}
-
-impl<L: std::ops::Deref<Target = Log>> Drop for Recording<L> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        if self.writer.is_running() {
-            self.log.end(&mut self.writer, Ending::Without(self.abandoned));
-        }
-    }
-}
-
-impl Observer for Recording<Arc<Log>> {
-    fn returned(&mut self, output: Output<'_>) {
-        self.log.end(&mut self.writer, Ending::Awaited(output));
-    }
-
-    fn panicked(&mut self, payload: &(dyn Any + Send)) {
-        self.end_in_panic(payload);
     }
 }

@@ -8,11 +8,13 @@
 mod call;
 mod limits;
 mod log;
+mod recording;
 mod snapshot;
 mod tally;
 
 pub(crate) use call::chronological;
 pub use call::{Call, Outcome};
-pub(crate) use log::{Log, Recording};
+pub(crate) use log::Log;
+pub(crate) use recording::Recording;
 pub(crate) use snapshot::{Entry, Snapshot, listing};
 pub(crate) use tally::Tally;

@@ -6,7 +6,7 @@
 use super::names::{MethodPath, without_auto_traits};
 use super::traits::{AFTER_COUNTS, MOCKED, Mocked};
 use super::unpatched;
-use super::upcasts::{self, Known};
+use super::upcasts::{self, FilledMethod};
 use super::vtable::{ENTRIES, FIRST_METHOD, WORD};
 use crate::dispatch::{self, Function, Layout, Method};
 use crate::hook::{self, Refusal};
@@ -29,7 +29,7 @@ pub struct ThinShim {
 pub(super) struct Bound {
     pub(super) function: &'static Function,
     pub(super) path: MethodPath,
-    known: Known,
+    known: FilledMethod,
     layout: Layout,
 }
 
@@ -104,7 +104,12 @@ pub(crate) unsafe fn bind(
             let method = Box::leak(Box::new(Method { function, vtable: mocked.of.vtable.address }));
             // SAFETY: the stand-in calls this entry, and the caller vouches for the shim.
             unsafe { mocked.of.vtable.bind(index, shim.code, method as *const Method as usize) }?;
-            mocked.methods.push(Bound { function, path, known: Known { index, owner: path.owner, count }, layout });
+            mocked.methods.push(Bound {
+                function,
+                path,
+                known: FilledMethod { index, owner: path.owner, count },
+                layout,
+            });
             for upcast in upcasts::certain(&mocked.methods.iter().map(|bound| bound.known).collect::<Vec<_>>()) {
                 // SAFETY: it is certain, and its method is bound.
                 unsafe { mocked.of.vtable.bind_upcast(upcast) }?;

@@ -14,7 +14,7 @@ use super::vtable::FIRST_METHOD;
 
 /// A method that has its entry in the mocked trait's vtable.
 #[derive(Clone, Copy)]
-pub(super) struct Known {
+pub(super) struct FilledMethod {
     pub(super) index: usize,
     /// The trait that declares it, and that trait's count of methods.
     pub(super) owner: &'static str,
@@ -29,9 +29,9 @@ pub(super) struct Upcast {
     pub(super) index: usize,
 }
 
-pub(super) fn certain(methods: &[Known]) -> Vec<Upcast> {
+pub(super) fn certain(methods: &[FilledMethod]) -> Vec<Upcast> {
     let mut upcasts = Vec::new();
-    for &Known { index, owner, count } in methods {
+    for &FilledMethod { index, owner, count } in methods {
         let Some(count) = count else { continue };
         let own = || methods.iter().filter(|other| other.owner == owner).map(|other| other.index);
         let (first, pointer) = (own().fold(index, usize::min), own().fold(index, usize::max) + 1);
@@ -53,15 +53,15 @@ pub(super) fn certain(methods: &[Known]) -> Vec<Upcast> {
 
 /// Whether two instances of one generic trait could lie before `end`, with the pointer that the second would have. The
 /// debug info counts the methods of only one.
-fn may_repeat_a_trait(methods: &[Known], end: usize) -> bool {
+fn may_repeat_a_trait(methods: &[FilledMethod], end: usize) -> bool {
     let plain = methods.iter().filter(|method| method.index < end && !method.owner.contains('<')).count();
     end - FIRST_METHOD - plain >= 3
 }
 
 /// The known method before `end` that is the only one there which could be a trait's one method.
-fn only_lone_method(methods: &[Known], end: usize) -> Option<usize> {
+fn only_lone_method(methods: &[FilledMethod], end: usize) -> Option<usize> {
     let at = |index| methods.iter().find(|method| method.index == index);
-    let may_be_alone = |method: &Known| {
+    let may_be_alone = |method: &FilledMethod| {
         method.count.is_none_or(|count| count == 1)
             && methods.iter().all(|other| other.owner != method.owner || other.index == method.index)
     };
@@ -75,7 +75,7 @@ mod tests {
     use super::*;
 
     fn filled(methods: &[(usize, &'static str, usize)]) -> Vec<[usize; 3]> {
-        let known = |&(index, owner, count)| Known { index, owner, count: Some(count) };
+        let known = |&(index, owner, count)| FilledMethod { index, owner, count: Some(count) };
         let upcasts = certain(&methods.iter().map(known).collect::<Vec<_>>());
         upcasts.iter().map(|upcast| [upcast.pointer, upcast.there, upcast.index]).collect()
     }

@@ -10,16 +10,16 @@ use std::time::{Duration, Instant};
 const PATIENCE: Duration = Duration::from_secs(5);
 
 /// One global patch. Those that there are at one time all belong to one test.
-struct Holder {
+struct GlobalPatch {
     thread: Arc<ThreadInfo>,
     function: usize,
     since: Instant,
 }
 
-static HOLDERS: Mutex<Vec<Arc<Holder>>> = Mutex::new(Vec::new());
+static HOLDERS: Mutex<Vec<Arc<GlobalPatch>>> = Mutex::new(Vec::new());
 
 /// Held for as long as one global patch lasts.
-pub(super) struct GlobalLock(Arc<Holder>);
+pub(super) struct GlobalLock(Arc<GlobalPatch>);
 
 impl GlobalLock {
     /// Waits until no other test holds the lock. `family` are the current thread and the hosts of its contexts.
@@ -29,8 +29,11 @@ impl GlobalLock {
             let mut holders = HOLDERS.lock();
             holders.retain(|holder| holder.thread.is_in_this_process());
             if may_join(&holders, family, function) {
-                let holder =
-                    Arc::new(Holder { thread: Arc::clone(&family[0]), function: function.id, since: Instant::now() });
+                let holder = Arc::new(GlobalPatch {
+                    thread: Arc::clone(&family[0]),
+                    function: function.id,
+                    since: Instant::now(),
+                });
                 holders.push(Arc::clone(&holder));
                 acquired = Some(holder);
             }
@@ -40,7 +43,7 @@ impl GlobalLock {
     }
 }
 
-fn may_join(holders: &[Arc<Holder>], family: &[Arc<ThreadInfo>], function: &Function) -> bool {
+fn may_join(holders: &[Arc<GlobalPatch>], family: &[Arc<ThreadInfo>], function: &Function) -> bool {
     let any_pair = |test: fn(&ThreadInfo, &ThreadInfo) -> bool| {
         holders.iter().any(|holder| family.iter().any(|member| test(member, &holder.thread)))
     };

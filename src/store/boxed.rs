@@ -7,7 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// How to drop the boxed copies of one type.
 #[derive(Clone, Copy)]
-pub(super) struct Destructor {
+pub(super) struct BoxDropper {
     /// Absent if the type needs no drop.
     drop_in_place: Option<unsafe fn(*mut u8)>,
     layout: Layout,
@@ -24,7 +24,7 @@ pub(super) fn is_deep_in_destructors() -> bool {
     DEPTH.get() > 1
 }
 
-impl Destructor {
+impl BoxDropper {
     pub(super) fn of<T>() -> Self {
         unsafe fn drop_in_place<T>(copy: *mut u8) {
             // SAFETY: the caller has a `T` there, and does not use it again.

@@ -3,7 +3,7 @@
 //! Each row has one writer, who fills it in two steps and publishes each. Readers need no lock. Rows are reached by
 //! arithmetic on addresses, as each slice or pointer method would be a call in the profile that tests run in.
 
-use super::copier::{Copier, Tally};
+use super::copier::{Copier, Copying};
 use super::plan::{Plan, Stored};
 use super::value::Value;
 use crate::dispatch::{Frame, Output};
@@ -157,7 +157,7 @@ impl RowWriter {
     pub(crate) fn begin(&mut self, order: u64, caller: &Option<Thread>, arguments: Option<&Frame<'_>>) -> usize {
         assert!(self.progress() == 0);
         let chunk = &*self.chunk;
-        let mut tally = Tally { describes: chunk.describes, bytes: 0 };
+        let mut copying = Copying { describes: chunk.describes, bytes: 0 };
         let mut cell = self.row + HEADER;
         let mut copiers: &[Copier] = &chunk.plan.parameters;
         let (mut slots, function, mismatches): (&[_], _, &[_]) = match (arguments, copiers) {
@@ -173,7 +173,7 @@ impl RowWriter {
                 if *slot as usize == 0 {
                     (cell as *mut Value).write(Value::Mismatched(&mismatches[mismatches.len() - copiers.len()]));
                 } else {
-                    (copier.keep)(copier, *slot, cell as *mut ManuallyDrop<Value>, &mut tally);
+                    (copier.keep)(copier, *slot, cell as *mut ManuallyDrop<Value>, &mut copying);
                 }
                 (copiers, slots, cell) = (more_copiers, more_slots, cell + VALUE);
             }
@@ -183,12 +183,12 @@ impl RowWriter {
                 ((*header).caller, (*header).has_caller) = (ManuallyDrop::new(caller.clone()), true);
                 chunk.owns_memory.store(true, Ordering::Relaxed);
             }
-            if tally.bytes > 0 {
+            if copying.bytes > 0 {
                 chunk.owns_memory.store(true, Ordering::Relaxed);
             }
             (*header).progress.store(Progress::Running as u8, Ordering::Release);
         }
-        tally.bytes
+        copying.bytes
     }
 
     /// Whether values that are not copied get their text. A panic's message is then kept too.
@@ -215,7 +215,7 @@ impl RowWriter {
     pub(crate) fn end(&mut self, ending: Ending<'_>) -> usize {
         assert!(self.is_running());
         let chunk = &*self.chunk;
-        let mut tally = Tally { describes: chunk.describes, bytes: 0 };
+        let mut copying = Copying { describes: chunk.describes, bytes: 0 };
         let (result, progress) = match ending {
             Ending::Result(frame) => (frame.result(chunk.plan.frame_type), Progress::Returned),
             Ending::Awaited(output) => (output.slot(chunk.plan.frame_type), Progress::Returned),
@@ -232,15 +232,15 @@ impl RowWriter {
                 if result as usize == 0 {
                     *cell = ManuallyDrop::new(Value::Unfollowed);
                 } else {
-                    (copier.keep)(copier, result, cell, &mut tally);
+                    (copier.keep)(copier, result, cell, &mut copying);
                 }
-                if tally.bytes > 0 {
+                if copying.bytes > 0 {
                     chunk.owns_memory.store(true, Ordering::Relaxed);
                 }
             }
             (*(self.row as *const Header)).progress.store(progress as u8, Ordering::Release);
         }
-        tally.bytes
+        copying.bytes
     }
 }
 

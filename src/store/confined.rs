@@ -3,7 +3,7 @@
 //! If it is not `Send` either, only that thread may drop it, and history may belong to another. So the thread keeps a
 //! list of such copies. It drops one when it finds that history has let go of it, and all that are left when it ends.
 
-use super::boxed::Destructor;
+use super::boxed::BoxDropper;
 use crate::thread::{PerThread, ThreadInfo};
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
 pub(super) struct Confined {
     /// Null once it has been dropped.
     copy: AtomicPtr<u8>,
-    destructor: Destructor,
+    destructor: BoxDropper,
     is_send: bool,
     thread: Arc<ThreadInfo>,
     is_in_history: AtomicBool,
@@ -26,7 +26,7 @@ static UNSENDABLE: PerThread<RefCell<Vec<Arc<Confined>>>, 2> =
 impl Confined {
     /// # Safety
     /// `copy` came from a box of the destructor's type, which this thread made and now gives up.
-    pub(super) unsafe fn new(copy: *mut u8, destructor: Destructor, is_send: bool, text: Option<String>) -> Arc<Self> {
+    pub(super) unsafe fn new(copy: *mut u8, destructor: BoxDropper, is_send: bool, text: Option<String>) -> Arc<Self> {
         let thread = ThreadInfo::current().expect("a thread that has a route has not ended");
         let is_in_history = AtomicBool::new(true);
         let confined = Arc::new(Self { copy: AtomicPtr::new(copy), destructor, is_send, thread, is_in_history, text });

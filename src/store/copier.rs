@@ -6,12 +6,12 @@
 //! - What is not copied is described by its `Debug` text, for failure messages. That is supervised too, and slow, so
 //!   it is done only where the chunk asks for it.
 
-use super::boxed::{self, Destructor};
+use super::boxed::{self, BoxDropper};
 use super::confined::Confined;
 use super::examined::Needs;
 use super::shape::Shape;
 use super::text;
-use super::value::{Bits, Description, Value, Variant};
+use super::value::{Bits, ShownValue, Value, Variant};
 use crate::dispatch::Slot;
 use crate::supervise::{self, Purpose, Stop};
 use crate::thread::stack;
@@ -35,10 +35,10 @@ type Show = unsafe fn(*const u8, &mut fmt::Formatter<'_>) -> fmt::Result;
 /// Gives the bytes that a value holds on the heap.
 type HeapSize = unsafe fn(*const u8) -> usize;
 /// Writes what is kept of the value in a slot to a zeroed cell.
-type Keep = unsafe fn(&Copier, Slot, *mut ManuallyDrop<Value>, &mut Tally);
+type Keep = unsafe fn(&Copier, Slot, *mut ManuallyDrop<Value>, &mut Copying);
 
 /// What the copiers of one call share.
-pub(super) struct Tally {
+pub(super) struct Copying {
     /// Whether to make the text of values that are not copied.
     pub(super) describes: bool,
     /// The bytes that the kept values hold on the heap. It is not zero if any of them needs a drop.
@@ -81,7 +81,7 @@ pub(crate) struct Copier {
     copy: unsafe fn(Slot) -> Option<*mut u8>,
     variant: unsafe fn(Slot) -> Variant,
     has_variants: bool,
-    pub(super) destructor: Destructor,
+    pub(super) destructor: BoxDropper,
     pub(super) name: &'static str,
     pub(super) parameter: TypeId,
     pub(super) owned: TypeId,
@@ -122,7 +122,7 @@ impl Copier {
             copy: copy::<P, S>,
             variant: variant::<P, S>,
             has_variants: S::HAS_VARIANTS,
-            destructor: Destructor::of::<S::Owned>(),
+            destructor: BoxDropper::of::<S::Owned>(),
             name: type_name::<P>(),
             parameter: typeid::of::<P>(),
             owned: typeid::of::<S::Owned>(),
@@ -204,19 +204,19 @@ impl Copier {
 
     /// # Safety
     /// `slot` holds the parameter.
-    unsafe fn copy_or_describe(&self, slot: Slot, tally: &mut Tally) -> Value {
+    unsafe fn copy_or_describe(&self, slot: Slot, copying: &mut Copying) -> Value {
         // SAFETY: the caller's promise is passed on, and the copy is boxed and of the destructor's type.
         unsafe {
             let copied = if self.is_examined { self.supervised_copy(slot) } else { Err(UNEXAMINED) };
-            tally.bytes += 1 + copied.map_or(0, |(_, bytes)| bytes);
+            copying.bytes += 1 + copied.map_or(0, |(_, bytes)| bytes);
             if let (Ok((copy, _)), true) = (copied, self.traits.is_sync) {
                 return Value::Boxed(copy);
             }
             let text = self.describe_live(slot);
-            tally.bytes += size_of::<Confined>() + text.as_ref().map_or(0, String::capacity);
+            copying.bytes += size_of::<Confined>() + text.as_ref().map_or(0, String::capacity);
             match copied {
                 Ok((copy, _)) => Value::Confined(Confined::new(copy, self.destructor, self.traits.is_send, text)),
-                Err(reason) => Value::Uncopied(Box::new(Description { text, reason, variant: (self.variant)(slot) })),
+                Err(reason) => Value::Uncopied(Box::new(ShownValue { text, reason, variant: (self.variant)(slot) })),
             }
         }
     }
@@ -292,7 +292,12 @@ macro_rules! bits_in {
     };
 }
 
-unsafe fn keep_bits<P, S: Shape<P>>(_copier: &Copier, slot: Slot, cell: *mut ManuallyDrop<Value>, _tally: &mut Tally) {
+unsafe fn keep_bits<P, S: Shape<P>>(
+    _copier: &Copier,
+    slot: Slot,
+    cell: *mut ManuallyDrop<Value>,
+    _copying: &mut Copying,
+) {
     // SAFETY: the slot holds a `P`, the cell is zeroed, and the copier chose this function because the copy fits.
     unsafe {
         let Some(copy) = S::copy(&*(slot as *const P)) else { unreachable!("bits can always be copied") };
@@ -300,7 +305,12 @@ unsafe fn keep_bits<P, S: Shape<P>>(_copier: &Copier, slot: Slot, cell: *mut Man
     }
 }
 
-unsafe fn keep_text<P, S: Shape<P>>(copier: &Copier, slot: Slot, cell: *mut ManuallyDrop<Value>, tally: &mut Tally) {
+unsafe fn keep_text<P, S: Shape<P>>(
+    copier: &Copier,
+    slot: Slot,
+    cell: *mut ManuallyDrop<Value>,
+    copying: &mut Copying,
+) {
     // SAFETY: the slot holds a `P`, the cell is zeroed, and `heap_size` is for the type of the copy.
     unsafe {
         let value = &*(slot as *const P);
@@ -308,23 +318,23 @@ unsafe fn keep_text<P, S: Shape<P>>(copier: &Copier, slot: Slot, cell: *mut Manu
             && let Some(heap_size) = copier.heap_size
             && let Some(copy) = S::copy(value)
         {
-            tally.bytes += 1 + heap_size(&raw const copy as *const u8);
+            copying.bytes += 1 + heap_size(&raw const copy as *const u8);
             if const { fits::<S::Owned>() } {
                 *bits_in!(cell, S::Owned) = ManuallyDrop::new(copy);
             } else {
                 *cell = ManuallyDrop::new(Value::Boxed(Box::into_raw(Box::new(copy)).cast()));
             }
         } else {
-            keep_other(copier, slot, cell, tally);
+            keep_other(copier, slot, cell, copying);
         }
     }
 }
 
-unsafe fn keep_other(copier: &Copier, slot: Slot, cell: *mut ManuallyDrop<Value>, tally: &mut Tally) {
+unsafe fn keep_other(copier: &Copier, slot: Slot, cell: *mut ManuallyDrop<Value>, copying: &mut Copying) {
     // SAFETY: the slot holds the parameter, and the cell is the caller's to fill.
     unsafe {
-        *cell = ManuallyDrop::new(if copier.is_examined || copier.is_listed || tally.describes {
-            copier.copy_or_describe(slot, tally)
+        *cell = ManuallyDrop::new(if copier.is_examined || copier.is_listed || copying.describes {
+            copier.copy_or_describe(slot, copying)
         } else {
             Value::Skipped((copier.variant)(slot))
         });

@@ -16,9 +16,9 @@ use std::{fmt, io, mem::transmute};
 pub struct IoError;
 
 /// What history keeps of an `io::Error`.
-pub struct ErrorCopy(Parts);
+pub struct ErrorCopy(ErrorParts);
 
-enum Parts {
+enum ErrorParts {
     /// It has no payload.
     Bare(io::Error),
     Text(io::ErrorKind, String),
@@ -76,12 +76,12 @@ impl Shape<io::Error> for IoError {
     const LIMIT: &'static str = "an `io::Error`'s payload is not `Clone`";
 
     fn copy(error: &io::Error) -> Option<ErrorCopy> {
-        let Some(payload) = error.get_ref() else { return Some(ErrorCopy(Parts::Bare(copy_bare(error)))) };
+        let Some(payload) = error.get_ref() else { return Some(ErrorCopy(ErrorParts::Bare(copy_bare(error)))) };
         let method = TypeIdMethod::get()?;
         Some(ErrorCopy(if method.is_text(payload) {
-            Parts::Text(error.kind(), payload.to_string())
+            ErrorParts::Text(error.kind(), payload.to_string())
         } else {
-            Parts::Other(error.kind(), StandIn::of(payload))
+            ErrorParts::Other(error.kind(), StandIn::of(payload))
         }))
     }
 }
@@ -89,9 +89,9 @@ impl Shape<io::Error> for IoError {
 impl Duplicate<io::Error> for IoError {
     fn restore(copy: &ErrorCopy) -> io::Error {
         match &copy.0 {
-            Parts::Bare(error) => copy_bare(error),
-            Parts::Text(kind, text) => io::Error::new(*kind, text.clone()),
-            Parts::Other(kind, stand_in) => io::Error::new(*kind, stand_in.clone()),
+            ErrorParts::Bare(error) => copy_bare(error),
+            ErrorParts::Text(kind, text) => io::Error::new(*kind, text.clone()),
+            ErrorParts::Other(kind, stand_in) => io::Error::new(*kind, stand_in.clone()),
         }
     }
 

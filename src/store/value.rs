@@ -21,7 +21,7 @@ pub(super) enum Value {
     Boxed(*mut u8),
     /// A copy that is not `Sync`.
     Confined(Arc<Confined>),
-    Uncopied(Box<Description>),
+    Uncopied(Box<ShownValue>),
     /// No assertion looks at the value, and no text was made of it.
     Skipped(Variant),
     /// In the place of a result: the message of a panic.
@@ -32,7 +32,7 @@ pub(super) enum Value {
     Mismatched(&'static Mismatch),
 }
 
-pub(super) struct Description {
+pub(super) struct ShownValue {
     pub(super) text: Option<String>,
     /// Why there is no copy, worded to follow "as".
     pub(super) reason: &'static str,

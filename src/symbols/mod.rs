@@ -55,4 +55,4 @@ pub(crate) use search::{
 };
 pub(crate) use source::returns_opaque_future;
 pub(crate) use types::{FunctionTypes, FutureCode, ValueType, generic_arguments_at, types_at};
-pub(crate) use types::{Role, Source, Spills, glue, layout, roles_in};
+pub(crate) use types::{Source, Spills, TypeRole, glue, layout, roles_in};

@@ -1,6 +1,6 @@
 //! Reads the running executable's file on first use, and looks up its symbols, code and debug info by address or name.
 
-use super::{indirection::past_jump_thunk, table::Table};
+use super::{indirection::past_jump_thunk, table::SymbolTable};
 use crate::os::{self, CodeRegion};
 use memmap2::Mmap;
 use patchling_arch::{Code, Reference, host as cpu};
@@ -9,7 +9,7 @@ use std::{fs::File, ops::Range, sync::LazyLock};
 
 pub(super) struct Program {
     /// Empty if the executable is stripped, or its file cannot be read.
-    pub(super) symbols: Table,
+    pub(super) symbols: SymbolTable,
     /// Each section of code: where it starts in memory, and its bytes in the file.
     code: Vec<(usize, &'static [u8])>,
     /// Where the stubs that lead to imported functions are.
@@ -33,7 +33,7 @@ fn contents() -> Option<Contents> {
 impl Program {
     fn load() -> Self {
         let Contents { symbols, code, thunks, debug, unreadable } = contents().unwrap_or_default();
-        let mut program = Self { symbols: Table::new(symbols), code, thunks, debug, unreadable };
+        let mut program = Self { symbols: SymbolTable::new(symbols), code, thunks, debug, unreadable };
         // mold, and any linker that is given a list of exports, makes std's public functions local like all the rest.
         if program.at(std::process::id as *const () as usize).iter().any(|symbol| symbol.is_exported == Some(false)) {
             program.symbols.all.iter_mut().for_each(|symbol| symbol.is_exported = None);

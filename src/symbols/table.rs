@@ -8,7 +8,7 @@
 use patchling_image::Symbol;
 use std::sync::OnceLock;
 
-pub(super) struct Table {
+pub(super) struct SymbolTable {
     pub(super) all: Box<[Symbol]>,
     by_address: Buckets,
     /// Made on first use, as it reads every name.
@@ -60,7 +60,7 @@ fn name_key(name: &[u8]) -> Option<usize> {
     }
 }
 
-impl Table {
+impl SymbolTable {
     pub(super) fn new(symbols: Vec<Symbol>) -> Self {
         let by_address = Buckets::new(&symbols, |symbol| symbol.address / 16);
         Self { all: symbols.into_boxed_slice(), by_address, by_name: OnceLock::new() }
@@ -110,7 +110,7 @@ mod tests {
             let name = (0..random.usize(1..14)).map(|_| random.u8(1..3)).collect::<Vec<_>>().leak();
             Symbol { address: random.usize(..4000), size: 0, name, is_exported: None, is_inside_std: false }
         };
-        let table = Table::new((0..500).map(&mut symbol).collect());
+        let table = SymbolTable::new((0..500).map(&mut symbol).collect());
         let places = |found: Vec<&Symbol>| found.into_iter().map(std::ptr::from_ref).collect::<Vec<_>>();
         for Symbol { address, name, .. } in (0..300).map(symbol) {
             assert_eq!(places(table.at(address)), places(table.all.iter().filter(|s| s.address == address).collect()));

@@ -8,16 +8,16 @@ mod plan;
 mod tests;
 
 use crate::symbols::ValueType;
-use plan::{Buffer, Plan};
+use plan::{Buffer, DropPlan};
 use std::alloc::{Layout, dealloc};
 
 /// How to drop the values of one type.
-pub(crate) struct Destructor(Plan);
+pub(crate) struct Destructor(DropPlan);
 
 impl Destructor {
     /// `None` if the program does not tell how.
     pub(crate) fn of(of_type: &ValueType) -> Option<Self> {
-        Plan::of(&of_type.described()).map(Self)
+        DropPlan::of(&of_type.described()).map(Self)
     }
 
     pub(crate) fn is_needed(&self) -> bool {
@@ -38,18 +38,18 @@ impl Destructor {
 ///
 /// # Safety
 /// At `value` is a value of the plan's type, which is not used again.
-unsafe fn run(plan: &Plan, value: usize) {
+unsafe fn run(plan: &DropPlan, value: usize) {
     // SAFETY: each offset in the plan is that of a field, which the debug info gives for this very type.
     unsafe {
         let word = |address: usize| *(address as *const usize);
         match plan {
-            Plan::Nothing => {}
-            Plan::Glue(code) => std::mem::transmute::<usize, unsafe fn(usize)>(*code)(value),
-            Plan::Fields(fields) => Parts::Fields { value, fields }.run(),
-            Plan::Array { each, stride, count } => {
+            DropPlan::Nothing => {}
+            DropPlan::Glue(code) => std::mem::transmute::<usize, unsafe fn(usize)>(*code)(value),
+            DropPlan::Fields(fields) => Parts::Fields { value, fields }.run(),
+            DropPlan::Array { each, stride, count } => {
                 Parts::Elements { next: value, each, stride: *stride, count: *count }.run()
             }
-            Plan::Enum { tag, variants, otherwise } => {
+            DropPlan::Enum { tag, variants, otherwise } => {
                 let (mut found, mut place) = (0, tag.end);
                 while place > tag.start {
                     place -= 1;
@@ -64,7 +64,7 @@ unsafe fn run(plan: &Plan, value: usize) {
                 }
                 run(otherwise, value);
             }
-            Plan::Buffer(Buffer { pointer, length, capacity, each, stride, align }) => {
+            DropPlan::Buffer(Buffer { pointer, length, capacity, each, stride, align }) => {
                 let count = |field: &Option<usize>| if let Some(offset) = field { word(value + *offset) } else { 1 };
                 let start = word(value + *pointer);
                 let _allocation = Allocation { start, size: count(capacity) * *stride, align: *align };
@@ -72,13 +72,13 @@ unsafe fn run(plan: &Plan, value: usize) {
                     Parts::Elements { next: start, each, stride: *stride, count: count(length) }.run();
                 }
             }
-            Plan::BoxedDyn { pointer, vtable } => {
+            DropPlan::BoxedDyn { pointer, vtable } => {
                 let start = word(value + *pointer);
                 // Every vtable starts with these three. A type that needs no drop has zero for its glue.
                 let [glue, size, align] = *(word(value + *vtable) as *const [usize; 3]);
                 let _allocation = Allocation { start, size, align };
                 if glue != 0 {
-                    run(&Plan::Glue(glue), start);
+                    run(&DropPlan::Glue(glue), start);
                 }
             }
         }
@@ -87,8 +87,8 @@ unsafe fn run(plan: &Plan, value: usize) {
 
 /// The parts of a value that are still to be dropped. If one panics, the unwinding drops this and so the rest.
 enum Parts<'a> {
-    Fields { value: usize, fields: &'a [(usize, Plan)] },
-    Elements { next: usize, each: &'a Plan, stride: usize, count: usize },
+    Fields { value: usize, fields: &'a [(usize, DropPlan)] },
+    Elements { next: usize, each: &'a DropPlan, stride: usize, count: usize },
 }
 
 impl Parts<'_> {

@@ -7,21 +7,21 @@ use patchling_image::{Field, Kind, Members, Type, Variant, type_name};
 use std::ops::Range;
 
 /// What to do with a value. Every place in it is an offset from the value's start.
-pub(super) enum Plan {
+pub(super) enum DropPlan {
     Nothing,
     /// Call the drop glue at this address.
     Glue(usize),
-    Fields(Box<[(usize, Plan)]>),
+    Fields(Box<[(usize, DropPlan)]>),
     Array {
-        each: Box<Plan>,
+        each: Box<DropPlan>,
         stride: usize,
         count: usize,
     },
     /// Follow the plan for the value of the bytes in `tag`.
     Enum {
         tag: Range<usize>,
-        variants: Box<[(u128, Plan)]>,
-        otherwise: Box<Plan>,
+        variants: Box<[(u128, DropPlan)]>,
+        otherwise: Box<DropPlan>,
     },
     Buffer(Buffer),
     BoxedDyn {
@@ -35,7 +35,7 @@ pub(super) struct Buffer {
     pub(super) pointer: usize,
     pub(super) length: Option<usize>,
     pub(super) capacity: Option<usize>,
-    pub(super) each: Box<Plan>,
+    pub(super) each: Box<DropPlan>,
     pub(super) stride: usize,
     pub(super) align: usize,
 }
@@ -64,7 +64,7 @@ const OWNERS: [&str; 16] = [
     "std::os::windows::io::socket::OwnedSocket",
 ];
 
-impl Plan {
+impl DropPlan {
     pub(super) fn of(of_type: &Type) -> Option<Self> {
         plan(of_type, 0)
     }
@@ -74,26 +74,26 @@ impl Plan {
     }
 }
 
-fn plan(of_type: &Type, depth: usize) -> Option<Plan> {
+fn plan(of_type: &Type, depth: usize) -> Option<DropPlan> {
     let name = of_type.name;
     let path = type_name::split(name).0;
     match of_type.kind {
-        Kind::AnyPointer(_) => return (!glue::may_be_box(name)).then_some(Plan::Nothing),
-        Kind::Empty | Kind::Float | Kind::AnyFunction => return Some(Plan::Nothing),
-        Kind::Integer if !layout::is_declared(name) => return Some(Plan::Nothing),
-        _ if name.starts_with(['&', '*']) => return Some(Plan::Nothing),
+        Kind::AnyPointer(_) => return (!glue::may_be_box(name)).then_some(DropPlan::Nothing),
+        Kind::Empty | Kind::Float | Kind::AnyFunction => return Some(DropPlan::Nothing),
+        Kind::Integer if !layout::is_declared(name) => return Some(DropPlan::Nothing),
+        _ if name.starts_with(['&', '*']) => return Some(DropPlan::Nothing),
         _ if matches!(path, "core::mem::manually_drop::ManuallyDrop" | "core::marker::PhantomData") => {
-            return Some(Plan::Nothing);
+            return Some(DropPlan::Nothing);
         }
         // Such a type holds only numbers and references. Its name would also narrow no search for its glue.
         _ if !PLAIN_ENUMS.iter().fold(name.to_owned(), |rest, plain| rest.replace(plain, "")).contains("::") => {
-            return Some(Plan::Nothing);
+            return Some(DropPlan::Nothing);
         }
         _ if depth > DEEPEST => return None,
         _ => {}
     }
     if let Some(code) = glue::callable(of_type) {
-        return Some(if glue::is_empty(code) { Plan::Nothing } else { Plan::Glue(code) });
+        return Some(if glue::is_empty(code) { DropPlan::Nothing } else { DropPlan::Glue(code) });
     } else if let Some(content) = type_name::boxed(name) {
         return of_box(of_type, content, depth);
     } else if path == "alloc::vec::Vec" && name.ends_with(", alloc::alloc::Global>") {
@@ -111,19 +111,23 @@ fn plan(of_type: &Type, depth: usize) -> Option<Plan> {
     match of_type.kind {
         Kind::Array(element, count) => {
             let element = layout::describe(element)?;
-            let each = Box::new(if count == 0 { Plan::Nothing } else { plan(&element, depth + 1)? });
-            Some(if each.is_needed() { Plan::Array { each, stride: element.size, count } } else { Plan::Nothing })
+            let each = Box::new(if count == 0 { DropPlan::Nothing } else { plan(&element, depth + 1)? });
+            Some(if each.is_needed() {
+                DropPlan::Array { each, stride: element.size, count }
+            } else {
+                DropPlan::Nothing
+            })
         }
         Kind::Record(_) => match layout::members(of_type)? {
             Members::Struct(fields) => of_fields(of_type, &fields, depth),
-            Members::Union(_) => Some(Plan::Nothing),
+            Members::Union(_) => Some(DropPlan::Nothing),
             Members::Enum { tag, variants } => of_enum(of_type, tag, &variants, depth),
         },
-        _ => Some(Plan::Nothing),
+        _ => Some(DropPlan::Nothing),
     }
 }
 
-fn of_box(whole: &Type, content: &str, depth: usize) -> Option<Plan> {
+fn of_box(whole: &Type, content: &str, depth: usize) -> Option<DropPlan> {
     let pointee = |pointer: &Type| match pointer.kind {
         Kind::Pointer(id) | Kind::AnyPointer(id) => layout::describe(id),
         _ => None,
@@ -135,13 +139,13 @@ fn of_box(whole: &Type, content: &str, depth: usize) -> Option<Plan> {
         of_buffer(&pointee(&pointer.of_type)?, pointer.offset, (Some(length.offset), Some(length.offset)), depth)
     } else if content.starts_with("dyn ") || content.starts_with("(dyn ") {
         let (pointer, vtable) = (layout::field(whole, &["pointer"])?, layout::field(whole, &["vtable"])?);
-        Some(Plan::BoxedDyn { pointer: pointer.offset, vtable: vtable.offset })
+        Some(DropPlan::BoxedDyn { pointer: pointer.offset, vtable: vtable.offset })
     } else {
         None
     }
 }
 
-fn of_buffer(element: &Type, pointer: usize, counts: (Option<usize>, Option<usize>), depth: usize) -> Option<Plan> {
+fn of_buffer(element: &Type, pointer: usize, counts: (Option<usize>, Option<usize>), depth: usize) -> Option<DropPlan> {
     // Freeing takes the exact size and alignment. A `repr(align)` that a PDB hides shows in nothing but a size that is
     // a multiple of it, and on Windows it only matters to the allocator beyond 16.
     let may_be_overaligned = cfg!(target_env = "msvc") && element.size > 0 && element.size.is_multiple_of(32);
@@ -149,10 +153,10 @@ fn of_buffer(element: &Type, pointer: usize, counts: (Option<usize>, Option<usiz
         return None;
     }
     let (each, (length, capacity)) = (Box::new(plan(element, depth + 1)?), counts);
-    Some(Plan::Buffer(Buffer { pointer, length, capacity, each, stride: element.size, align: element.align }))
+    Some(DropPlan::Buffer(Buffer { pointer, length, capacity, each, stride: element.size, align: element.align }))
 }
 
-fn of_fields(whole: &Type, fields: &[Field], depth: usize) -> Option<Plan> {
+fn of_fields(whole: &Type, fields: &[Field], depth: usize) -> Option<DropPlan> {
     // A tuple or a type of `core` can hold a `Box` only if its name says so.
     let has_no_box =
         (whole.name.starts_with('(') || whole.name.starts_with("core::")) && !whole.name.contains("::Box<");
@@ -169,20 +173,20 @@ fn of_fields(whole: &Type, fields: &[Field], depth: usize) -> Option<Plan> {
             parts.push(is_aligned.then_some((*offset, part))?);
         }
     }
-    Some(if parts.is_empty() { Plan::Nothing } else { Plan::Fields(parts.into()) })
+    Some(if parts.is_empty() { DropPlan::Nothing } else { DropPlan::Fields(parts.into()) })
 }
 
-fn of_enum(whole: &Type, tag: Option<Field>, variants: &[Variant], depth: usize) -> Option<Plan> {
+fn of_enum(whole: &Type, tag: Option<Field>, variants: &[Variant], depth: usize) -> Option<DropPlan> {
     let Some(tag) = tag else {
         // Only one variant can exist. The others have no size, so a variant that has is the one.
         let has_size = |variant: &&Variant| variant.fields.iter().any(|field| field.of_type.size > 0);
         if let Some(only) = variants.iter().find(has_size).or(variants.first().filter(|_| variants.len() == 1)) {
             return of_fields(whole, &only.fields, depth);
         }
-        let is_plain = |variant: &Variant| matches!(of_fields(whole, &variant.fields, depth), Some(Plan::Nothing));
-        return variants.iter().all(is_plain).then_some(Plan::Nothing);
+        let is_plain = |variant: &Variant| matches!(of_fields(whole, &variant.fields, depth), Some(DropPlan::Nothing));
+        return variants.iter().all(is_plain).then_some(DropPlan::Nothing);
     };
-    let (mut tagged, mut otherwise, mut is_needed) = (Vec::new(), Plan::Nothing, false);
+    let (mut tagged, mut otherwise, mut is_needed) = (Vec::new(), DropPlan::Nothing, false);
     for variant in variants {
         let plan = of_fields(whole, &variant.fields, depth)?;
         is_needed |= plan.is_needed();
@@ -193,8 +197,8 @@ fn of_enum(whole: &Type, tag: Option<Field>, variants: &[Variant], depth: usize)
     }
     let tag = tag.offset..tag.offset + tag.of_type.size;
     Some(if is_needed {
-        Plan::Enum { tag, variants: tagged.into(), otherwise: Box::new(otherwise) }
+        DropPlan::Enum { tag, variants: tagged.into(), otherwise: Box::new(otherwise) }
     } else {
-        Plan::Nothing
+        DropPlan::Nothing
     })
 }

@@ -45,7 +45,7 @@ fn dropped<T>(value: T) -> (Vec<u8>, bool) {
     let outcome = catch_unwind(AssertUnwindSafe(|| unsafe { destructor.run(address) }));
     let numbers = DROPPED.take();
     assert_eq!(outcome.is_err(), numbers.contains(&0));
-    (numbers, matches!(destructor.0, Plan::Glue(_)))
+    (numbers, matches!(destructor.0, DropPlan::Glue(_)))
 }
 
 #[track_caller]

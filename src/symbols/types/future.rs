@@ -1,6 +1,6 @@
 //! Finds the functions that the compiler made for the future of an `async fn` or an `async` block.
 
-use super::namesakes::{self, Named};
+use super::namesakes::{self, MangledAt};
 use super::{glue, layout};
 use crate::symbols::program::PROGRAM;
 use patchling_image::{Members, Type, holds, name::last_segment, type_name};
@@ -18,7 +18,7 @@ pub(crate) struct FutureCode {
 }
 
 /// Closures and resume functions, which mangled names do not tell apart.
-static BODIES: LazyLock<Vec<Named>> = LazyLock::new(|| {
+static BODIES: LazyLock<Vec<MangledAt>> = LazyLock::new(|| {
     namesakes::functions_where(|mangled| match mangled.as_bytes() {
         [b'#', ..] => holds(mangled, "::async_"),
         [b'_', b'R', b'N', b'C', ..] => true,

@@ -3,7 +3,7 @@
 //! A symbol only nominates a function, since a legacy name is the same for all closures of a function. The debug info
 //! then has to agree on the type's name and layout.
 
-use super::namesakes::{self, Named};
+use super::namesakes::{self, MangledAt};
 use super::{Source, Spills, layout};
 use crate::symbols::{program::PROGRAM, style};
 use patchling_arch::Style;
@@ -12,7 +12,7 @@ use patchling_image::{Kind, Storage, Type, holds, type_name};
 use std::sync::LazyLock;
 
 /// From Rust 1.97 compiled drops call `drop_glue`, and `drop_in_place` only passes on to it.
-static GLUE: LazyLock<[Vec<Named>; 2]> = LazyLock::new(|| {
+static GLUE: LazyLock<[Vec<MangledAt>; 2]> = LazyLock::new(|| {
     let mut glue = [Vec::new(), Vec::new()];
     for prefix in ["_ZN4core3ptr", "_RINvNtC", "#core::ptr::"] {
         for symbol in PROGRAM.starting_with(prefix) {
@@ -32,7 +32,7 @@ static GLUE: LazyLock<[Vec<Named>; 2]> = LazyLock::new(|| {
 });
 
 /// Methods that may be a `Drop::drop`.
-static DROP_METHODS: LazyLock<Vec<Named>> = LazyLock::new(|| {
+static DROP_METHODS: LazyLock<Vec<MangledAt>> = LazyLock::new(|| {
     namesakes::functions_where(|mangled| match mangled.as_bytes() {
         [b'#', ..] => holds(mangled, "::impl$") && (holds(mangled, "::drop<") || holds(mangled, "::drop#")),
         [b'_', b'R', b'N', b'v', b'X', ..] => holds(mangled, "4Drop4drop"),
@@ -115,7 +115,7 @@ pub(crate) fn may_implement_drop(name: &str) -> bool {
     let path = type_name::split(name).0;
     let is_it = |receiver: &str| receiver.strip_prefix(path).is_some_and(|rest| rest.starts_with(['<', ' ', '>']));
     // A symbol spells the path of a type inside a method or a closure in another way than the debug info.
-    let is_named_for_it = |&(mangled, _): &Named| {
+    let is_named_for_it = |&(mangled, _): &MangledAt| {
         path.contains('{')
             || Name::parse(mangled).is_none_or(|method| {
                 is_it(method.path.trim_start_matches('<'))
@@ -124,7 +124,7 @@ pub(crate) fn may_implement_drop(name: &str) -> bool {
     };
     // A PDB names an impl by its module and a number, so there the receiver has to tell.
     let in_its_crate = format!("#{}::", path.split("::").next().unwrap_or_default());
-    let takes_it = |&(mangled, address): &Named| {
+    let takes_it = |&(mangled, address): &MangledAt| {
         let receiver = || type_name::pointee(layout::parameters_at(address)?.first()?.of_type.name);
         mangled.starts_with(&in_its_crate) && receiver().is_some_and(|name| type_name::split(name).0 == path)
     };

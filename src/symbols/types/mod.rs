@@ -14,7 +14,7 @@ mod spills;
 mod tests;
 
 pub(crate) use future::FutureCode;
-pub(crate) use roles::{Role, roles_in};
+pub(crate) use roles::{TypeRole, roles_in};
 pub(crate) use spills::{Source, Spills};
 
 use super::program::PROGRAM;

@@ -4,16 +4,16 @@ use crate::symbols::{program::PROGRAM, workspace::has_several_versions};
 use patchling_image::{holds, name};
 
 /// A function's mangled name and its address.
-pub(super) type Named = (&'static str, usize);
+pub(super) type MangledAt = (&'static str, usize);
 
 /// The functions whose mangled names pass a test.
-pub(super) fn functions_where(is_wanted: fn(&'static str) -> bool) -> Vec<Named> {
+pub(super) fn functions_where(is_wanted: fn(&'static str) -> bool) -> Vec<MangledAt> {
     let symbols = PROGRAM.symbols.matching(|symbol| is_wanted(symbol.mangled()));
     symbols.into_iter().map(|symbol| (symbol.mangled(), symbol.address)).collect()
 }
 
 /// Those of `functions` whose names may mention this type, in any mangling scheme.
-pub(super) fn mentioning(functions: &[Named], type_name: &str) -> Vec<Named> {
+pub(super) fn mentioning(functions: &[MangledAt], type_name: &str) -> Vec<MangledAt> {
     let is_in_path = |symbol: char| symbol.is_alphanumeric() || "_:{#}".contains(symbol);
     let mut paths = type_name.split(|symbol| !is_in_path(symbol)).filter(|path| path.contains("::"));
     // Each scheme has its own way to write a closure, an impl and a letter beyond ASCII.

@@ -4,7 +4,7 @@ use super::{ValueType, layout};
 use patchling_image::{Field, Kind, Members, Type};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Role {
+pub(crate) enum TypeRole {
     /// Padding, or part of a union or of a variant that is not the present one.
     Unwritten,
     /// Part of a number or a pointer.
@@ -16,13 +16,13 @@ pub(crate) enum Role {
 }
 
 /// The role of each of `bytes`, which are as many as the type's. Gives nothing if some part is not described.
-pub(crate) fn roles_in(of_type: &ValueType, bytes: &[u8]) -> Option<Vec<Role>> {
-    let mut roles = vec![Role::Unwritten; bytes.len()];
+pub(crate) fn roles_in(of_type: &ValueType, bytes: &[u8]) -> Option<Vec<TypeRole>> {
+    let mut roles = vec![TypeRole::Unwritten; bytes.len()];
     assign(&of_type.described(), bytes, &mut roles)?;
     Some(roles)
 }
 
-fn assign(of_type: &Type, bytes: &[u8], roles: &mut [Role]) -> Option<()> {
+fn assign(of_type: &Type, bytes: &[u8], roles: &mut [TypeRole]) -> Option<()> {
     let mut assign_all = |fields: &[Field]| {
         fields.iter().try_for_each(|field| {
             let range = field.offset..field.offset + field.of_type.size;
@@ -45,14 +45,17 @@ fn assign(of_type: &Type, bytes: &[u8], roles: &mut [Role]) -> Option<()> {
                 match tagged.or_else(|| variants.iter().find(|variant| variant.tag.is_none())) {
                     Some(variant) => {
                         assign_all(&variant.fields)?;
-                        let is_own_field = |role: &Role| tagged.is_none() && *role != Role::Unwritten;
-                        roles[range].iter_mut().filter(|role| !is_own_field(role)).for_each(|role| *role = Role::Tag);
+                        let is_own_field = |role: &TypeRole| tagged.is_none() && *role != TypeRole::Unwritten;
+                        roles[range]
+                            .iter_mut()
+                            .filter(|role| !is_own_field(role))
+                            .for_each(|role| *role = TypeRole::Tag);
                     }
-                    None => roles[range].fill(Role::UnusedTag),
+                    None => roles[range].fill(TypeRole::UnusedTag),
                 }
             }
         },
-        _ => roles.fill(Role::Data),
+        _ => roles.fill(TypeRole::Data),
     }
     Some(())
 }

@@ -65,7 +65,7 @@ fn name_of(Part { file, units }: Part) -> Option<&'static str> {
 /// and hash.
 fn shared_prefix(unit: &str) -> Option<&str> {
     let object = find(unit.as_bytes(), b"/@/")? + "/@/".len();
-    Some(&unit[..object + find(unit[object..].as_bytes(), b"-cgu.").unwrap_or(0)])
+    Some(&unit[..object + find(&unit.as_bytes()[object..], b"-cgu.").unwrap_or(0)])
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! Traces the aarch64 instructions with which a function makes its frame and stores its arguments.
 
-use super::{REALIGNED, Spills, VECTORS, Value};
+use super::{Content, REALIGNED, Spills, VECTORS};
 
 /// Where an instruction cannot name the stack pointer, this number means zero.
 pub(super) const STACK_POINTER: usize = 31;
@@ -10,28 +10,28 @@ pub(super) const ARGUMENT_REGISTERS: &[usize] = &[0, 1, 2, 3, 4, 5, 6, 7];
 pub(super) const FIRST_STACK_ARGUMENT: isize = 0;
 
 /// The bits that identify a group of instructions, and their values.
-type Pattern = (u32, u32);
+type Opcode = (u32, u32);
 
-const HINT: Pattern = (0xFFFF_F01F, 0xD503_201F);
-const ADD_OR_SUBTRACT_CONSTANT: Pattern = (0x9F80_0000, 0x9100_0000);
-const AND_CONSTANT: Pattern = (0x7F80_0000, 0x1200_0000);
-const AND_ONE: Pattern = (0xFFFF_FC00, 0x1200_0000);
-const MOVE: Pattern = (0x7FE0_FFE0, 0x2A00_03E0);
-const MOVE_CONSTANT: Pattern = (0x1F80_0000, 0x1280_0000);
-const EXTRACT_BITS: Pattern = (0x7F80_0000, 0x5300_0000);
-const MOVE_FLOAT: Pattern = (0xFFBF_FC00, 0x1E20_4000);
-const MOVE_VECTOR: Pattern = (0xBFE0_FC00, 0x0EA0_1C00);
-const MOVE_TO_HALF: Pattern = (0xFFEF_FC00, 0x4E08_1C00);
-const TRANSFER_SCALED: Pattern = (0x3B00_0000, 0x3900_0000);
+const HINT: Opcode = (0xFFFF_F01F, 0xD503_201F);
+const ADD_OR_SUBTRACT_CONSTANT: Opcode = (0x9F80_0000, 0x9100_0000);
+const AND_CONSTANT: Opcode = (0x7F80_0000, 0x1200_0000);
+const AND_ONE: Opcode = (0xFFFF_FC00, 0x1200_0000);
+const MOVE: Opcode = (0x7FE0_FFE0, 0x2A00_03E0);
+const MOVE_CONSTANT: Opcode = (0x1F80_0000, 0x1280_0000);
+const EXTRACT_BITS: Opcode = (0x7F80_0000, 0x5300_0000);
+const MOVE_FLOAT: Opcode = (0xFFBF_FC00, 0x1E20_4000);
+const MOVE_VECTOR: Opcode = (0xBFE0_FC00, 0x0EA0_1C00);
+const MOVE_TO_HALF: Opcode = (0xFFEF_FC00, 0x4E08_1C00);
+const TRANSFER_SCALED: Opcode = (0x3B00_0000, 0x3900_0000);
 /// These two leave out the forms that move their base afterwards, with which a function takes its frame down.
-const TRANSFER_UNSCALED: Pattern = (0x3B20_0C00, 0x3800_0000);
-const TRANSFER_PRE_INDEXED: Pattern = (0x3B20_0C00, 0x3800_0C00);
-const TRANSFER_PAIR: Pattern = (0x3B00_0000, 0x2900_0000);
+const TRANSFER_UNSCALED: Opcode = (0x3B20_0C00, 0x3800_0000);
+const TRANSFER_PRE_INDEXED: Opcode = (0x3B20_0C00, 0x3800_0C00);
+const TRANSFER_PAIR: Opcode = (0x3B00_0000, 0x2900_0000);
 
 /// Applies the first instruction of `code` and moves past it, unless it is not understood.
 pub(super) fn step(state: &mut Spills, code: &mut &[u8]) -> Option<()> {
     let word = u32::from_le_bytes(*code.split_off(..4)?.first_chunk()?);
-    let is = |(mask, bits): Pattern| word & mask == bits;
+    let is = |(mask, bits): Opcode| word & mask == bits;
     let field = |low: u32, count: u32| (word >> low) as usize & ((1 << count) - 1);
     let signed = |low: u32, count: u32| ((word << (32 - low - count)) as i32 >> (32 - count)) as isize;
     let (target, base) = (field(0, 5), field(5, 5));
@@ -52,7 +52,7 @@ pub(super) fn step(state: &mut Spills, code: &mut &[u8]) -> Option<()> {
     } else if is(MOVE) && target != STACK_POINTER {
         state.registers[target] = value_of(state, field(16, 5));
     } else if is(MOVE_CONSTANT) && target != STACK_POINTER {
-        state.registers[target] = Value::Unknown;
+        state.registers[target] = Content::Unknown;
     } else if is(EXTRACT_BITS) && target != STACK_POINTER && field(16, 6) <= field(10, 6) {
         state.registers[target] = value_of(state, base).shifted(field(16, 6));
     } else if is(MOVE_FLOAT) || (is(MOVE_VECTOR) && field(16, 5) == base) {
@@ -85,8 +85,8 @@ pub(super) fn step(state: &mut Spills, code: &mut &[u8]) -> Option<()> {
     Some(())
 }
 
-fn value_of(state: &Spills, register: usize) -> Value {
-    if register == STACK_POINTER { Value::Unknown } else { state.registers[register] }
+fn value_of(state: &Spills, register: usize) -> Content {
+    if register == STACK_POINTER { Content::Unknown } else { state.registers[register] }
 }
 
 /// A load or a store of one register.
@@ -97,9 +97,9 @@ struct Access {
 }
 
 impl Access {
-    fn apply(&self, state: &mut Spills, register: usize, address: Value) -> Option<()> {
+    fn apply(&self, state: &mut Spills, register: usize, address: Content) -> Option<()> {
         match (self.is_load, register + if self.is_vector { VECTORS } else { 0 }) {
-            (false, STACK_POINTER) => state.store(address, self.width, Value::Unknown),
+            (false, STACK_POINTER) => state.store(address, self.width, Content::Unknown),
             (false, register) => state.store_register(register, address, self.width),
             // The function is about to return, and its variables can no longer be placed after that.
             (true, FRAME_POINTER | STACK_POINTER) => return None,

@@ -32,7 +32,7 @@ pub(crate) enum Source {
 
 /// What a register or a place in the frame holds.
 #[derive(Clone, Copy)]
-enum Value {
+enum Content {
     Unknown,
     /// An incoming word, from this byte of it onwards.
     Argument(Source, usize),
@@ -42,7 +42,7 @@ enum Value {
     Constant(usize),
 }
 
-impl Value {
+impl Content {
     fn plus(self, offset: isize) -> Self {
         if let Self::Address(place) = self { Self::Address(place + offset) } else { Self::Unknown }
     }
@@ -58,17 +58,17 @@ impl Value {
 
 struct Store {
     place: Range<isize>,
-    value: Value,
+    value: Content,
 }
 
 /// The low halves of the vector registers are numbered from here, and each high half is as many further on.
 const VECTORS: usize = 32;
 /// Stands for a stack pointer that has been rounded down. It is far from any place that was used before.
-const REALIGNED: Value = Value::Address(-(1 << 30));
+const REALIGNED: Content = Content::Address(-(1 << 30));
 
 /// The state of a function at the end of the trace.
 pub(crate) struct Spills {
-    registers: [Value; 3 * VECTORS],
+    registers: [Content; 3 * VECTORS],
     stores: Vec<Store>,
     /// The places that are filled from where an incoming word points.
     copied_from_pointers: Vec<isize>,
@@ -77,13 +77,13 @@ pub(crate) struct Spills {
 impl Spills {
     pub(crate) fn of(address: usize) -> Self {
         let mut spills =
-            Self { registers: [Value::Unknown; 3 * VECTORS], stores: Vec::new(), copied_from_pointers: Vec::new() };
-        spills.registers[cpu::STACK_POINTER] = Value::Address(0);
+            Self { registers: [Content::Unknown; 3 * VECTORS], stores: Vec::new(), copied_from_pointers: Vec::new() };
+        spills.registers[cpu::STACK_POINTER] = Content::Address(0);
         for (index, &register) in cpu::ARGUMENT_REGISTERS.iter().enumerate() {
-            spills.registers[register] = Value::Argument(Source::Integer(index), 0);
+            spills.registers[register] = Content::Argument(Source::Integer(index), 0);
         }
         for index in 0..8 {
-            spills.registers[VECTORS + index] = Value::Argument(Source::Float(index), 0);
+            spills.registers[VECTORS + index] = Content::Argument(Source::Float(index), 0);
         }
         let whole = PROGRAM.code(address).map_or(&[][..], |code| code.bytes);
         let mut offset = 0;
@@ -109,7 +109,7 @@ impl Spills {
     pub(crate) fn origin(&self, variable: Storage, byte: usize) -> Option<(Source, usize)> {
         let place = self.place_of(variable)? + byte as isize;
         match read(self.stores.iter().find(|store| store.place.contains(&place)), place) {
-            Value::Argument(source, byte) => Some((source, byte)),
+            Content::Argument(source, byte) => Some((source, byte)),
             _ => None,
         }
     }
@@ -121,7 +121,7 @@ impl Spills {
 
     /// Whether an incoming word is put anywhere in the frame.
     pub(super) fn has_stored(&self, wanted: Source) -> bool {
-        self.stores.iter().any(|store| matches!(store.value, Value::Argument(source, 0) if source == wanted))
+        self.stores.iter().any(|store| matches!(store.value, Content::Argument(source, 0) if source == wanted))
     }
 
     /// Whether a store starts at one of these distances from a variable, while none covers the variable's start.
@@ -143,15 +143,15 @@ impl Spills {
             }
             _ => return None,
         };
-        if let Value::Address(place) = address { Some(place) } else { None }
+        if let Content::Address(place) = address { Some(place) } else { None }
     }
 
     /// What was last put at `place`.
-    fn latest(&self, place: isize) -> Value {
+    fn latest(&self, place: isize) -> Content {
         read(self.stores.iter().rfind(|store| store.place.contains(&place)), place)
     }
 
-    fn address(&self, base: usize, offset: isize) -> Value {
+    fn address(&self, base: usize, offset: isize) -> Content {
         self.registers[base].plus(offset)
     }
 
@@ -162,40 +162,40 @@ impl Spills {
         }
     }
 
-    fn load(&mut self, register: usize, address: Value, width: usize) {
+    fn load(&mut self, register: usize, address: Content, width: usize) {
         for half in 0..width.div_ceil(8) {
             self.registers[register + half * VECTORS] = match address.plus(8 * half as isize) {
-                Value::Address(place) => self.latest(place),
-                _ => Value::Unknown,
+                Content::Address(place) => self.latest(place),
+                _ => Content::Unknown,
             };
         }
     }
 
-    fn store_register(&mut self, register: usize, address: Value, width: usize) {
+    fn store_register(&mut self, register: usize, address: Content, width: usize) {
         for half in 0..width.div_ceil(8) {
             self.store(address.plus(8 * half as isize), width.min(8), self.registers[register + half * VECTORS]);
         }
     }
 
-    fn store(&mut self, address: Value, width: usize, value: Value) {
-        if let Value::Address(place) = address {
+    fn store(&mut self, address: Content, width: usize, value: Content) {
+        if let Content::Address(place) = address {
             self.stores.push(Store { place: place..place + width as isize, value });
         }
     }
 }
 
 /// What is at `place`, given the store that covers it.
-fn read(store: Option<&Store>, place: isize) -> Value {
+fn read(store: Option<&Store>, place: isize) -> Content {
     let (source, byte) = match store {
-        Some(&Store { place: Range { start, .. }, value: Value::Argument(source, byte) }) => {
+        Some(&Store { place: Range { start, .. }, value: Content::Argument(source, byte) }) => {
             (source, byte + (place - start) as usize)
         }
         Some(store) if store.place.start == place => return store.value,
         None if place >= cpu::FIRST_STACK_ARGUMENT => (Source::Stack(0), (place - cpu::FIRST_STACK_ARGUMENT) as usize),
-        _ => return Value::Unknown,
+        _ => return Content::Unknown,
     };
     match source {
-        Source::Stack(word) => Value::Argument(Source::Stack(word + byte / 8), byte % 8),
-        _ => Value::Argument(source, byte),
+        Source::Stack(word) => Content::Argument(Source::Stack(word + byte / 8), byte % 8),
+        _ => Content::Argument(source, byte),
     }
 }
