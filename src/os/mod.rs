@@ -2,6 +2,8 @@
 //! Each system's module offers the same items, and the one being compiled for is re-exported here.
 
 mod cpu;
+#[cfg(unix)]
+mod far_stack;
 #[cfg(target_os = "linux")]
 mod linux;
 #[cfg(target_os = "macos")]
@@ -18,7 +20,12 @@ mod unix;
 #[cfg(windows)]
 mod windows;
 
+// Windows fills the lowest addresses first, and loads code among the highest.
+#[cfg(windows)]
+pub(crate) use corosensei::stack::DefaultStack as FarStack;
 pub(crate) use cpu::{read_any_word, read_tls, write_tls};
+#[cfg(unix)]
+pub(crate) use far_stack::FarStack;
 #[cfg(target_os = "linux")]
 pub(crate) use linux::*;
 #[cfg(target_os = "macos")]

@@ -4,8 +4,9 @@
 //! can overflow a stack that was ample for the program itself.
 
 use super::mutex::Mutex;
+use crate::os::FarStack;
 use crate::os::sanitizer::{self, FakeStack};
-use corosensei::stack::{DefaultStack, Stack};
+use corosensei::stack::Stack;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::{cell::Cell, ops::Range};
 
@@ -20,7 +21,7 @@ const LARGE: usize = 16 << 10;
 static UNUSED: Mutex<Vec<Spare>> = Mutex::new(Vec::new());
 
 struct Spare {
-    stack: DefaultStack,
+    stack: FarStack,
     fake: FakeStack,
 }
 
@@ -68,7 +69,7 @@ fn switch(work: &mut dyn FnMut()) {
         return work();
     }
     let unused = UNUSED.lock().pop();
-    let new = || Some(Spare { stack: DefaultStack::new(SIZE).ok()?, fake: FakeStack::default() });
+    let new = || Some(Spare { stack: FarStack::new(SIZE).ok()?, fake: FakeStack::default() });
     let mut in_use = InUse { spare: unused.or_else(new), outer_top };
     let Some(spare) = &mut in_use.spare else { return work() };
     TOP.set(spare.stack.base().get());

@@ -5,5 +5,7 @@ mod common;
 
 mod prologue;
 mod racing;
+#[cfg(unix)]
+mod room;
 mod thread_life;
 mod unwinding;
