@@ -90,7 +90,7 @@ pub(crate) fn described(description: &str, linked: Option<&'static [u8]>) -> (&'
 
 /// A description with closures and async bodies, such as `closure$0`, written as other names have them.
 fn readable(description: &str) -> String {
-    match description.rsplit_once("::") {
+    match split_arguments(description).0.rsplit_once("::") {
         Some((parent, last)) if ["closure$", "async_fn$", "async_block$"].iter().any(|kind| last.starts_with(kind)) => {
             format!("{}::{{{{closure}}}}", readable(parent))
         }
@@ -209,6 +209,13 @@ mod tests {
             "a::Query<Db, Arguments>::all<f::{{closure}}>"
         );
         assert_eq!(shortened(&format!("a::Query<{}>::all<u8>", "b::Column, ".repeat(20))), "a::Query::all");
+    }
+
+    #[test]
+    fn a_described_closure_is_named_as_a_mangled_one_is() {
+        for mangled in ["#a::f::closure$0#", "#a::f::async_fn$0<a::B<u8>,ref$<str$> >#"] {
+            assert_eq!(Name::parse(mangled).unwrap().path, "a::f::{{closure}}");
+        }
     }
 
     #[test]

@@ -65,7 +65,7 @@ struct NamedSymbol {
 
 impl NamedSymbol {
     fn path_without_arguments(&self) -> &str {
-        self.path.split("::<").next().unwrap_or_default()
+        name::split_arguments(&self.path).0
     }
 
     /// The path up to its first generic arguments. For a trait's method, it is the path of the implementing type.
