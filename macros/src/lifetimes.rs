@@ -112,8 +112,10 @@ pub(crate) fn same_type(library: &Tokens, one: &dyn ToTokens, other: &dyn ToToke
 }
 
 /// Statements that have their say in inference, but that the borrow checker skips and that are never compiled.
+///
+/// rustc's `unreachable_code` does not look past an `&&`. Allowing it would be an error in a crate that forbids it.
 pub(crate) fn types_only(library: &Tokens, statements: &Tokens) -> Tokens {
-    quote!(#[allow(unreachable_code)] if false { #library::needed(()); #statements })
+    quote!(#[allow(clippy::diverging_sub_expression)] if false && #library::needed(()) { #statements })
 }
 
 /// The same tokens, shown in errors as being at `place`.

@@ -3,10 +3,10 @@
 use crate::function::{self, NamedFunction};
 use crate::lifetimes::Comparison;
 use crate::syntax::{CallPattern, is_wild};
-use crate::{compared, local};
+use crate::{compared, local, near_miss};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
-use syn::{Expr, Ident, Pat, spanned::Spanned};
+use syn::{Expr, Ident, Pat, parse_quote, spanned::Spanned};
 
 /// A tuple pattern that names a handle for each argument that has a pattern, and those handles with their patterns.
 fn handles(call: &CallPattern) -> (Tokens, Vec<(Ident, &Pat)>) {
@@ -112,7 +112,6 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
     let mut views = Vec::new();
     let mut patterns = Vec::new();
     let mut checks = Tokens::new();
-    let labels = labels(call);
     for (handle, pattern) in named {
         let view = quote!(#handle.view(#handle.probe().shape(), &mut #library::None));
         let variant = variant(pattern);
@@ -126,10 +125,10 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
         }
         if let Some((name, true)) = variant {
             views.push(quote!(#handle.unless(#name, #view)?));
-            patterns.push(quote!(#library::None | #library::Some(#pattern)));
+            patterns.push(parse_quote!(#library::None | #library::Some(#pattern)));
         } else {
             views.push(quote!(#view?));
-            patterns.push(pattern.to_token_stream());
+            patterns.push(pattern.clone());
         }
     }
     let guard = compared::condition(library, call, true, binding).unwrap_or_else(|| quote!(true));
@@ -139,7 +138,7 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
     let inferred = function.signature();
     let found = local("found");
     let given = local("value");
-    let otherwise = near_miss(function, &patterns, &labels);
+    let otherwise = near_miss::arm(function, &patterns);
     quote!(|#recorded, #binds| {
         let #signature = #inferred;
         let #tuple = #signature.arguments(#recorded);
@@ -152,36 +151,4 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
         };
         #library::Ok(#found)
     })
-}
-
-/// Each pattern that is not `_`, with what messages call its value.
-fn labels(call: &CallPattern) -> Vec<(String, &Pat)> {
-    let arguments = call.patterns.as_deref().unwrap_or_default();
-    let label = |(position, pattern)| match arguments[..position].iter().any(|earlier| matches!(earlier, Pat::Rest(_)))
-    {
-        false => (format!("argument {}", position + 1), pattern),
-        true => (format!("argument {} from the end", arguments.len() - position), pattern),
-    };
-    let result = call.result.iter().map(|pattern| ("its result".to_owned(), pattern));
-    arguments.iter().enumerate().map(label).chain(result).filter(|(_, pattern)| !is_wild(pattern)).collect()
-}
-
-/// The last arm of the match on a recorded call. It finds out whether exactly one of several patterns is in the way.
-fn near_miss(function: &NamedFunction<'_>, patterns: &[Tokens], labels: &[(String, &Pat)]) -> Tokens {
-    let library = function.library;
-    if patterns.len() < 2 {
-        return quote!(_ => #library::Match::No,);
-    }
-    let (views, done) = (local("views"), syn::Lifetime::new("'matched", proc_macro2::Span::mixed_site()));
-    let test = |(index, (pattern, (label, written))): (usize, (&Tokens, &(String, &Pat)))| {
-        let index = syn::Index::from(index);
-        let is_equal = compared::comparison(library, function.call, written).unwrap_or_else(|| quote!(true));
-        // The guard leaves before the arm is entered, so that nothing is moved.
-        quote!((#label, #done: { match #views.#index { #pattern if #is_equal && break #done true => {} _ => {} } false }))
-    };
-    let tests = patterns.iter().zip(labels).enumerate().map(test);
-    quote! {
-        #[allow(unused, unreachable_patterns, clippy::all, clippy::pedantic)]
-        ref #views => #library::near_miss([#(#tests),*]),
-    }
 }

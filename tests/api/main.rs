@@ -16,6 +16,7 @@ mod fakes;
 mod guards;
 mod history;
 mod limits;
+mod lints;
 mod messages;
 mod modules;
 mod naming;
