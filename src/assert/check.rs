@@ -2,7 +2,7 @@
 
 use super::query::{Matches, Query, Scan, Test, matching};
 use super::wait::{Alarm, Signal};
-use crate::history::Entry;
+use crate::history::KeptCall;
 use crate::patch::{Times, calls};
 use crate::thread::{Busy, ThreadInfo};
 use std::sync::Arc;
@@ -153,7 +153,7 @@ impl<'history> Check<'history> {
         (self.query.site.fail)(format!("expected {wanted} to {title}{deadline}, but {found}{evidence}"))
     }
 
-    fn latest<'scan>(&self, scan: &'scan Scan<'history>) -> &'scan Entry<'history> {
+    fn latest<'scan>(&self, scan: &'scan Scan<'history>) -> &'scan KeptCall<'history> {
         match scan.matched.last() {
             Some(entry) => entry,
             None if scan.most > 0 => self.query.undecided("bind from a call to", scan),

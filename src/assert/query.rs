@@ -1,6 +1,6 @@
 //! Finds the recorded calls of one function that match a macro's pattern.
 
-use crate::history::{Call, Entry, Log, Snapshot};
+use crate::history::{Call, KeptCall, Log, Snapshot};
 use crate::patch;
 use crate::probe::{self, Recorded, Site, Unseen};
 use crate::store::{self, HeldChunks};
@@ -64,7 +64,7 @@ pub struct Query<'history> {
 /// The calls that matched at one moment.
 pub(super) struct Scan<'history> {
     pub(super) snapshot: Snapshot,
-    pub(super) matched: Vec<Entry<'history>>,
+    pub(super) matched: Vec<KeptCall<'history>>,
     /// The fewest and the most calls that may match, given those that were dropped.
     pub(super) least: usize,
     pub(super) most: usize,
@@ -171,7 +171,7 @@ impl<'history> Query<'history> {
     }
 
     /// The `=>` expression of a call that matched.
-    pub(super) fn bind<T>(&self, entry: &Entry<'history>, test: &mut impl Test<'history, T>) -> T {
+    pub(super) fn bind<T>(&self, entry: &KeptCall<'history>, test: &mut impl Test<'history, T>) -> T {
         match stack::with_room(|| test(Recorded(entry.row), true)) {
             Ok(Match::Value(value)) => value,
             Ok(_) => (self.site.fail)(format!("the guard of {} gave two answers for one call", self.title())),

@@ -114,7 +114,7 @@ impl Answer {
         let boxed = || {
             // SAFETY: this runs once, and nothing else uses the value.
             let repeated = Repeated::new(thread, unsafe { ManuallyDrop::take(&mut value) });
-            Box::new(Value::<R, K, D> { repeated, is_confined: !is_send, result: PhantomData })
+            Box::new(ValueAnswer::<R, K, D> { repeated, is_confined: !is_send, result: PhantomData })
         };
         let give = if const { stack::is_large::<K::Out>() } { stack::with_room(boxed) } else { boxed() };
         // SAFETY: the value is `'static` and locked, and is confined unless it is `Send`.
@@ -184,13 +184,13 @@ impl Drop for Answer {
     }
 }
 
-struct Value<R, K: ResultKind<R>, D> {
+struct ValueAnswer<R, K: ResultKind<R>, D> {
     repeated: Repeated<K::Out, D>,
     is_confined: bool,
     result: PhantomData<fn() -> R>,
 }
 
-impl<R, K: ResultKind<R>, D: Duplicate<K::Out>> Give for Value<R, K, D> {
+impl<R, K: ResultKind<R>, D: Duplicate<K::Out>> Give for ValueAnswer<R, K, D> {
     unsafe fn give(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
         let Some(out) = self.repeated.next(mask) else { return false };
         call.drop_arguments();

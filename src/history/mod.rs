@@ -16,5 +16,5 @@ pub(crate) use call::chronological;
 pub use call::{Call, Outcome};
 pub(crate) use log::Log;
 pub(crate) use recording::Recording;
-pub(crate) use snapshot::{Entry, Snapshot, listing};
+pub(crate) use snapshot::{KeptCall, Snapshot, listing};
 pub(crate) use tally::Tally;

@@ -35,9 +35,9 @@ pub(crate) struct Snapshot {
     pub(super) may_miss_threads: bool,
 }
 
-/// A kept call.
+/// A call that history still has.
 #[derive(Clone, Copy)]
-pub(crate) struct Entry<'history> {
+pub(crate) struct KeptCall<'history> {
     pub(crate) row: Row<'history>,
     /// Its place among all the calls, from 1.
     pub(crate) number: usize,
@@ -74,7 +74,7 @@ impl Snapshot {
     }
 
     /// The kept calls, oldest first. One whose arguments another thread is still copying is left out.
-    pub(crate) fn entries<'history>(&self, held: &'history HeldChunks) -> Vec<Entry<'history>> {
+    pub(crate) fn entries<'history>(&self, held: &'history HeldChunks) -> Vec<KeptCall<'history>> {
         let mut entries = Vec::with_capacity(self.total - self.dropped);
         let mut number = self.dropped;
         for (part, Rows { chunk, rows }) in self.parts.iter().enumerate() {
@@ -82,14 +82,14 @@ impl Snapshot {
             for index in rows.clone() {
                 number += 1;
                 if let Some(row) = chunk.row(index) {
-                    entries.push(Entry { row, number, part, index });
+                    entries.push(KeptCall { row, number, part, index });
                 }
             }
         }
         entries
     }
 
-    pub(crate) fn call(&self, entry: &Entry<'_>) -> Call {
+    pub(crate) fn call(&self, entry: &KeptCall<'_>) -> Call {
         Call::new(self.path, &self.parts[entry.part].chunk, entry.index, &self.owner).expect("the row was published")
     }
 
@@ -134,7 +134,7 @@ impl Snapshot {
         // The message has given a long name already.
         let path = name::without_arguments(self.name);
         let name = if self.name.len() > LONGEST_REPEATED_NAME { name::last_segment(&path) } else { self.name };
-        let line = |entry: &Entry<'_>| call::show(name, entry.row, true);
+        let line = |entry: &KeptCall<'_>| call::show(name, entry.row, true);
         let numbers: Vec<_> = entries.iter().map(|entry| entry.number).collect();
         listing(&numbers, marked, &|position| line(&entries[position]))
     }

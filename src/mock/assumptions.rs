@@ -19,15 +19,15 @@ trait Both: First + Second {
     fn own(&self, number: usize) -> [usize; 3];
 }
 
-struct Probe([u32; 5]);
+struct Implementor([u32; 5]);
 
-impl First for Probe {
+impl First for Implementor {
     fn first(&self, number: usize) -> [usize; 3] {
         [1, self.0.as_ptr() as usize, number]
     }
 }
 
-impl Second for Probe {
+impl Second for Implementor {
     fn second(&self, number: usize) -> [usize; 3] {
         [2, self.0.as_ptr() as usize, number]
     }
@@ -37,7 +37,7 @@ impl Second for Probe {
     }
 }
 
-impl Both for Probe {
+impl Both for Implementor {
     fn own(&self, number: usize) -> [usize; 3] {
         [3, self.0.as_ptr() as usize, number]
     }
@@ -61,7 +61,7 @@ fn holds() -> bool {
     if stand_ins.map(|stand_in| entry_called_by(black_box(stand_in) as usize)) != indices {
         return false;
     }
-    let probe = black_box(Arc::new(Probe([0; 5])) as Arc<dyn Both>);
+    let probe = black_box(Arc::new(Implementor([0; 5])) as Arc<dyn Both>);
     let address = Arc::as_ptr(&probe).addr();
     // SAFETY: a wide pointer is two words. The second is followed only if the first is the address, the stand-ins have
     // shown that the vtable has these entries, and the methods only hand back what they are given.
@@ -74,7 +74,7 @@ fn holds() -> bool {
             return false;
         }
         let [_, size, alignment, _, second, _, pointer, _] = *(vtable as *const [usize; 8]);
-        [size, alignment, pointer] == [size_of::<Probe>(), align_of::<Probe>(), upcast]
+        [size, alignment, pointer] == [size_of::<Implementor>(), align_of::<Implementor>(), upcast]
             && transmute::<usize, fn(usize, usize) -> [usize; 3]>(second)(address, 7) == [2, address, 7]
     }
 }

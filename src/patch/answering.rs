@@ -5,7 +5,7 @@ use super::layer::{Layer, Unawaited, message_of};
 use super::ranked::RankedLayer;
 use super::reach::Tier;
 use super::replacing::{give_own, replace, replace_instance};
-use super::view::View;
+use super::view::CallView;
 use super::{mock_calls, trace};
 use crate::dispatch::{Frame, Mask, Rank};
 use crate::hook::Refusal;
@@ -19,7 +19,7 @@ use std::sync::Arc;
 /// The patches and expectations that one thread sees on one function.
 pub(super) struct Answerers {
     /// The nearest layer's view of the function, whose shim receives the calls.
-    pub(super) view: View,
+    pub(super) view: CallView,
     /// In the order that they are asked.
     layers: Vec<RankedLayer>,
     pub(super) is_traced: bool,
@@ -38,11 +38,11 @@ enum Violation {
 }
 
 impl Answerers {
-    pub(super) fn new(view: View, is_supervised: bool) -> Self {
+    pub(super) fn new(view: CallView, is_supervised: bool) -> Self {
         Self { view, layers: Vec::new(), is_traced: !is_supervised && trace::is_on(), is_direct: false, is_supervised }
     }
 
-    pub(super) fn add(&mut self, tier: Tier, layer: &Arc<Layer>, view: View) {
+    pub(super) fn add(&mut self, tier: Tier, layer: &Arc<Layer>, view: CallView) {
         if view.shows_more_than(self.view) {
             self.view = view;
         }

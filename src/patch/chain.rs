@@ -5,7 +5,7 @@ use super::layer::Layer;
 use super::reach::Tier;
 use super::recorder::Recorder;
 use super::trace;
-use super::view::View;
+use super::view::CallView;
 use crate::dispatch::{Entry, Failure, Frame, Handler, Mask, supervised};
 use crate::futures::Futures;
 use crate::history::{Log, Recording};
@@ -25,7 +25,7 @@ pub(super) struct Chain {
 impl Chain {
     /// Puts a layer in its place in a chain, which is started if there is none.
     pub(super) fn add(chain: &mut Option<Self>, tier: Tier, layer: &Arc<Layer>, adapter: Option<&'static Adapter>) {
-        let view = View { target: layer.target, adapter };
+        let view = CallView { target: layer.target, adapter };
         // Supervised code runs only for history's sake, and so must leave no trace in it.
         let is_supervised = supervised::is_on();
         if is_supervised && layer.is_spy {
@@ -128,7 +128,7 @@ impl Chain {
         others: &[Recorder],
         call: &mut Frame<'_>,
     ) {
-        let Recorder { log, view: View { target, .. }, caller, filters } = recorder;
+        let Recorder { log, view: CallView { target, .. }, caller, filters } = recorder;
         let mut writer = None;
         if filters.as_ref().is_none_or(|filters| Recorder::any_matches(filters, call)) {
             adapter.look(call, Use::default(), &mut |call| writer = log.begin(&target.plan, caller, Some(call)));

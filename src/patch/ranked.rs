@@ -2,7 +2,7 @@
 
 use super::layer::{Layer, Rule};
 use super::reach::Tier;
-use super::view::View;
+use super::view::CallView;
 use crate::call::Matcher;
 use crate::dispatch::{Frame, Mask, Mismatch, Rank};
 use crate::instances::{Adapter, Use};
@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub(super) struct RankedLayer {
     pub(super) layer: Arc<Layer>,
-    pub(super) view: View,
+    pub(super) view: CallView,
     pub(super) rank: Rank,
     /// What is hidden while its code runs. An expectation hides the others of its tier too.
     pub(super) mask: Mask,
@@ -24,7 +24,7 @@ const PATCH_BIT: Rank = 1 << 59;
 const AGE_BITS: Rank = PATCH_BIT - 1;
 
 impl RankedLayer {
-    pub(super) fn new(tier: Tier, layer: Arc<Layer>, view: View) -> Self {
+    pub(super) fn new(tier: Tier, layer: Arc<Layer>, view: CallView) -> Self {
         let tier_bits = (tier as Rank) << TIER_SHIFT;
         // Expectations are asked oldest first, and patches newest first.
         let rank = tier_bits | if layer.is_expectation { layer.serial } else { PATCH_BIT | (AGE_BITS - layer.serial) };

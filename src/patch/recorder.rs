@@ -3,7 +3,7 @@
 use super::layer::Layer;
 use super::ranked::RankedLayer;
 use super::reach::Tier;
-use super::view::View;
+use super::view::CallView;
 use crate::dispatch::Frame;
 use crate::history::Log;
 use crate::thread::ThreadInfo;
@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub(super) struct Recorder {
     pub(super) log: Arc<Log>,
     /// Knows how to copy the arguments.
-    pub(super) view: View,
+    pub(super) view: CallView,
     /// This thread, if it is not the log's owner.
     pub(super) caller: Option<std::thread::Thread>,
     /// If the log's layers are all spies with patterns: those, of which one must match for a call to be recorded.
@@ -21,7 +21,7 @@ pub(super) struct Recorder {
 
 impl Recorder {
     /// Makes sure that one of `recorders` records the calls that `layer` watches.
-    pub(super) fn add(recorders: &mut Vec<Self>, tier: Tier, layer: &Arc<Layer>, view: View) {
+    pub(super) fn add(recorders: &mut Vec<Self>, tier: Tier, layer: &Arc<Layer>, view: CallView) {
         let filter = if layer.is_spy && layer.has_pattern {
             Some(RankedLayer::new(tier, Arc::clone(layer), view))
         } else {

@@ -4,7 +4,7 @@
 
 use super::behaviour::Kind;
 use super::layer::{Layer, Rule};
-use super::{ranked::RankedLayer, reach::Tier, trace, view::View};
+use super::{ranked::RankedLayer, reach::Tier, trace, view::CallView};
 use crate::dispatch::{Frame, Mask, supervised};
 use crate::history::Tally;
 use std::sync::{Arc, Weak};
@@ -34,7 +34,7 @@ impl Shortcut {
         }
         Some(Self {
             tally: layer.log.tally()?,
-            mask: RankedLayer::new(tier, Arc::clone(layer), View { target: layer.target, adapter: None }).mask,
+            mask: RankedLayer::new(tier, Arc::clone(layer), CallView { target: layer.target, adapter: None }).mask,
             rule: if layer.has_destructor {
                 HeldRule::WithDestructor(Arc::downgrade(&rule))
             } else {

@@ -3,7 +3,7 @@
 use super::layer::Layer;
 use super::ranked::RankedLayer;
 use super::target::Target;
-use super::view::View;
+use super::view::CallView;
 use crate::dispatch::Frame;
 use crate::os;
 use crate::thread::ThreadInfo;
@@ -30,7 +30,7 @@ pub(super) fn installed(layer: &Layer) {
     line(&format!("install {}: {}", layer.title(), identify(layer)));
 }
 
-pub(super) fn call(view: View, call: &Frame<'_>, answerer: &str) {
+pub(super) fn call(view: CallView, call: &Frame<'_>, answerer: &str) {
     line(&format!("call {}: answered by {answerer}", view.show(call)));
 }
 

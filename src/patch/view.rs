@@ -6,13 +6,13 @@ use crate::instances::{Adapter, Use};
 use crate::symbols;
 
 #[derive(Clone, Copy)]
-pub(super) struct View {
+pub(super) struct CallView {
     pub(super) target: &'static Target,
     /// Present if the function is another instance than the one whose types the target has.
     pub(super) adapter: Option<&'static Adapter>,
 }
 
-impl View {
+impl CallView {
     /// Where calls have to go for the layer to see them.
     pub(super) fn entry(self) -> Entry {
         match (self.adapter, self.target.shim) {

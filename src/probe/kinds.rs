@@ -10,7 +10,7 @@
 use super::levels::{Invariant, Probe, Type};
 use super::named::Named;
 use super::open::Data;
-use super::signature::{Function, Signature};
+use super::signature::{FunctionItem, Signature};
 use crate::call::{Awaited, Chosen, Itself, Plain, ResultKind, for_each_arity};
 use crate::futures::{Boxed, BoxedFuture, NotSend, Sendable, Ticketed};
 use std::{fmt::Debug, marker::PhantomData, pin::Pin};
@@ -59,7 +59,7 @@ type Level<const LEVEL: u8, Args, R> = Probe<LEVEL, Signature<Args, R, ()>>;
 // No trait marks an opaque future, but it shows only auto traits, and named futures are mostly `Debug` or `Clone`.
 kinds! {
     /// No future. Lookup comes here first, so this is also what a result of an open type is taken for.
-    [F, R: Data] Function<F, Args, R> => Plain, Plain, Plain, [];
+    [F, R: Data] FunctionItem<F, Args, R> => Plain, Plain, Plain, [];
     /// A boxed future whose output is pinned too.
     [T, R: BoxedFuture<Output = Pin<T>>] Level<0, Args, R> => Boxed, Boxed, Boxed, [];
     /// A boxed future.

@@ -24,9 +24,9 @@ impl<P> Live<'_, P> {
 }
 
 /// A place that holds a reference.
-pub struct Place<'call, T: ?Sized>(&'call T);
+pub struct ReferencePlace<'call, T: ?Sized>(&'call T);
 
-impl<'call, T: ?Sized> Deref for Place<'call, T> {
+impl<'call, T: ?Sized> Deref for ReferencePlace<'call, T> {
     type Target = &'call T;
 
     fn deref(&self) -> &&'call T {
@@ -38,8 +38,8 @@ macro_rules! seen_through {
     ($([$($generics:tt)*] $type:ty => $target:ty;)*) => {$(
         impl<$($generics)*> Probe<0, Live<'_, $type>> {
             /// A reference to what the argument points at.
-            pub fn view(&self) -> Place<'_, $target> {
-                Place(self.0.get())
+            pub fn view(&self) -> ReferencePlace<'_, $target> {
+                ReferencePlace(self.0.get())
             }
         }
     )*};

@@ -11,7 +11,7 @@
 use super::borrows::{Alone, Probed, Settled};
 use super::levels::{Invariant, Probe};
 use super::lifetimes::never;
-use super::signature::{Function, Signature};
+use super::signature::{FunctionItem, Signature};
 use crate::call::{Arguments, ResultKind};
 
 /// A walk over the parameters of `F`, for which a behaviour gives `Out`. `Before` holds those that it has passed, last
@@ -65,7 +65,7 @@ impl<F, Out, Before, P, Rest, const IS_STRICT: bool> Remaining<F, Out, Before, I
     type Next = Probe<0, Parameters<F, Out, Before, (P, Rest), IS_STRICT>>;
 }
 
-impl<F, Args: Arguments, R> Function<F, Args, R> {
+impl<F, Args: Arguments, R> FunctionItem<F, Args, R> {
     /// Starts a walk. Its parameters are those of this very `F`: each copy of a function has open types of its own,
     /// which follow these only once lookup is over.
     pub fn open_parameters<const IS_STRICT: bool, K: ResultKind<R>>(

@@ -20,8 +20,8 @@ pub struct Twins<Real: ?Sized, Used: ?Sized>(Invariant<(*const Real, *const Used
 /// The [`Twins`] that are still to be compared, as nested pairs. Outer types come before those inside them.
 pub struct Queue<List>(Invariant<List>);
 
-/// What a [`Queue`] dereferences to, so that method lookup comes here if its first type is not [`Known`].
-pub struct Unknown<Head, Rest>(Invariant<(Head, Rest)>);
+/// What a [`Queue`] dereferences to, so that method lookup comes here if its first type is not [`Divisible`].
+pub struct Undivided<Head, Rest>(Invariant<(Head, Rest)>);
 
 /// Pairs up two lists.
 pub trait Zip<Other> {
@@ -87,7 +87,7 @@ pub fn queue<Real: Zip<Used>, Used>(_real: Type<Real>, _used: Type<Used>) -> Que
 }
 
 /// [`Twins`] that are references or containers of std's.
-pub trait Known {
+pub trait Divisible {
     /// The list of what is inside.
     type Inside;
     /// The real one's own [`Lifetime`].
@@ -96,7 +96,7 @@ pub trait Known {
     type Used;
 }
 
-impl<Head: Known, Rest: Append<Head::Inside>> Queue<(Head, Rest)> {
+impl<Head: Divisible, Rest: Append<Head::Inside>> Queue<(Head, Rest)> {
     /// Takes a reference or a container, and queues what is inside it.
     pub fn step(&self) -> (Queue<Rest::Joined>, Head::Real, Head::Used) {
         never()
@@ -104,14 +104,14 @@ impl<Head: Known, Rest: Append<Head::Inside>> Queue<(Head, Rest)> {
 }
 
 impl<Head, Rest> Deref for Queue<(Head, Rest)> {
-    type Target = Unknown<Head, Rest>;
+    type Target = Undivided<Head, Rest>;
 
     fn deref(&self) -> &Self::Target {
         never()
     }
 }
 
-impl<Head, Rest> Unknown<Head, Rest> {
+impl<Head, Rest> Undivided<Head, Rest> {
     /// Takes any other type. No lifetime inside it can be named, but a borrow that is stored in it still shows.
     pub fn step(&self) -> (Queue<Rest>, Lifetime<'static>, Need<'static, Head>) {
         never()
@@ -127,7 +127,7 @@ impl Queue<()> {
 
 macro_rules! references {
     ($([$($bounds:tt)*] $real:ty, $used:ty;)*) => {$(
-        impl<'real, 'used, T: $($bounds)*, U: $($bounds)*> Known for Twins<$real, $used> {
+        impl<'real, 'used, T: $($bounds)*, U: $($bounds)*> Divisible for Twins<$real, $used> {
             type Inside = (Twins<T, U>, ());
             type Real = Lifetime<'real>;
             type Used = Need<'used, Lifetime<'real>>;
@@ -145,7 +145,7 @@ macro_rules! containers {
     (@list) => { () };
     (@list $real:ident $used:ident $($more:ident)*) => { (Twins<$real, $used>, containers!(@list $($more)*)) };
     ($([$($generics:tt)*] $real:ty, $used:ty => $($members:ident)*;)*) => {$(
-        impl<$($generics)*> Known for Twins<$real, $used> {
+        impl<$($generics)*> Divisible for Twins<$real, $used> {
             type Inside = containers!(@list $($members)*);
             type Real = Lifetime<'static>;
             type Used = Need<'static, ()>;

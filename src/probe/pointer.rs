@@ -1,6 +1,6 @@
 //! Unsafe and C functions, which implement no `Fn` trait and are named through a pointer, and calls to the original.
 
-use super::signature::{Function, Signature};
+use super::signature::{FunctionItem, Signature};
 use crate::call::shim::{self, Convention};
 use crate::call::{Arguments, Callable, for_each_arity};
 use crate::hook::{self, Hooked};
@@ -23,8 +23,8 @@ pub trait Pointer: Copy {
 /// The signature of a pointer's function. `.result_kind()` completes it. The closure is not run, so that the function's
 /// address is not taken.
 #[inline(always)]
-pub fn pointer_signature<P: Pointer>(_pointer: impl FnOnce() -> P) -> Function<P, P::Args, P::Result> {
-    Function::INFERRED
+pub fn pointer_signature<P: Pointer>(_pointer: impl FnOnce() -> P) -> FunctionItem<P, P::Args, P::Result> {
+    FunctionItem::INFERRED
 }
 
 /// A pointer that reaches the real function.

@@ -92,26 +92,26 @@ duplicates! {
 pub struct Copiers(pub(super) Vec<Copier>);
 
 /// The types that a walk has left.
-pub trait Remaining {
+pub trait RemainingTypes {
     /// The walk over them.
     type Next;
     /// That walk.
     const NEXT: Self::Next;
 }
 
-impl Remaining for () {
+impl RemainingTypes for () {
     type Next = End;
     const NEXT: End = End;
 }
 
-impl<P, Rest> Remaining for (P, Rest) {
+impl<P, Rest> RemainingTypes for (P, Rest) {
     type Next = Probe<0, Walk<P, Rest>>;
     const NEXT: Self::Next = Probe(Walk(PhantomData));
 }
 
 macro_rules! copiers {
     ($($level:literal: [$($bounds:tt)*] => $traits:expr;)*) => {$(
-        impl<P, S: Shape<P>, Rest: Remaining> Probe<$level, Shaped<P, S, Rest>> where $($bounds)* {
+        impl<P, S: Shape<P>, Rest: RemainingTypes> Probe<$level, Shaped<P, S, Rest>> where $($bounds)* {
             /// Adds the type's copier and goes on to the next type.
             pub fn add_copier(&self, copiers: &mut Copiers) -> Rest::Next {
                 copiers.0.push(Copier::new::<P, S>($traits));

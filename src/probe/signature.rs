@@ -21,13 +21,13 @@ impl<Args, R, K, P> Clone for Signature<Args, R, K, P> {
 impl<Args, R, K, P> Copy for Signature<Args, R, K, P> {}
 
 /// The function `F` with its parameters and result, before it is known whether that is a future.
-pub struct Function<F, Args, R>(Probe<0, Signature<Args, R, ()>>, Invariant<F>);
+pub struct FunctionItem<F, Args, R>(Probe<0, Signature<Args, R, ()>>, Invariant<F>);
 
-impl<F, Args, R> Function<F, Args, R> {
+impl<F, Args, R> FunctionItem<F, Args, R> {
     pub(super) const INFERRED: Self = Self(Probe(Signature(PhantomData)), PhantomData);
 }
 
-impl<F, Args, R> Deref for Function<F, Args, R> {
+impl<F, Args, R> Deref for FunctionItem<F, Args, R> {
     type Target = Probe<0, Signature<Args, R, ()>>;
 
     #[inline(always)]
@@ -38,8 +38,8 @@ impl<F, Args, R> Deref for Function<F, Args, R> {
 
 /// Infers a function's signature. `.result_kind()` completes it.
 #[inline(always)]
-pub fn signature<F: Callable<Args, R>, Args, R>(_function: F) -> Function<F, Args, R> {
-    Function::INFERRED
+pub fn signature<F: Callable<Args, R>, Args, R>(_function: F) -> FunctionItem<F, Args, R> {
+    FunctionItem::INFERRED
 }
 
 impl<Args, R> Probe<0, Signature<Args, R, ()>> {

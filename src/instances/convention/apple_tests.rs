@@ -3,12 +3,12 @@
 //! Each function returns its last argument, which is on the stack. So its first instruction shows where that is.
 
 use super::assign::{Assigner, Place, Rules, WORD};
-use super::shape::{Scalar, Shape};
+use super::class::{Class, Scalar};
 use crate::symbols::Source;
 use std::{fmt::Write, fs, path::Path, process::Command};
 
-/// A type's name, its shape and its size.
-type Sample = (&'static str, Shape, usize);
+/// A type's name, its class and its size.
+type Sample = (&'static str, Class, usize);
 
 const fn integer(offset: usize, size: usize) -> Scalar {
     Scalar { offset, size, is_float: false }
@@ -18,23 +18,23 @@ const fn float(size: usize) -> Scalar {
     Scalar { offset: 0, size, is_float: true }
 }
 
-const INTEGER: Sample = ("u64", Shape::Scalar(integer(0, 8)), 8);
-const FLOAT: Sample = ("f64", Shape::Scalar(float(8)), 8);
+const INTEGER: Sample = ("u64", Class::Scalar(integer(0, 8)), 8);
+const FLOAT: Sample = ("f64", Class::Scalar(float(8)), 8);
 const SAMPLES: [Sample; 14] = [
     INTEGER,
     FLOAT,
-    ("bool", Shape::Scalar(integer(0, 1)), 1),
-    ("u8", Shape::Scalar(integer(0, 1)), 1),
-    ("u16", Shape::Scalar(integer(0, 2)), 2),
-    ("u32", Shape::Scalar(integer(0, 4)), 4),
-    ("u128", Shape::Scalar(integer(0, 16)), 16),
-    ("f32", Shape::Scalar(float(4)), 4),
-    ("(u8, u16)", Shape::Pair(integer(0, 1), integer(2, 2)), 4),
-    ("(u32, u8)", Shape::Pair(integer(0, 4), integer(4, 1)), 8),
-    ("[u8; 2]", Shape::Memory, 2),
-    ("[u8; 3]", Shape::Memory, 3),
-    ("[u8; 5]", Shape::Memory, 5),
-    ("[u8; 24]", Shape::Memory, 24),
+    ("bool", Class::Scalar(integer(0, 1)), 1),
+    ("u8", Class::Scalar(integer(0, 1)), 1),
+    ("u16", Class::Scalar(integer(0, 2)), 2),
+    ("u32", Class::Scalar(integer(0, 4)), 4),
+    ("u128", Class::Scalar(integer(0, 16)), 16),
+    ("f32", Class::Scalar(float(4)), 4),
+    ("(u8, u16)", Class::Pair(integer(0, 1), integer(2, 2)), 4),
+    ("(u32, u8)", Class::Pair(integer(0, 4), integer(4, 1)), 8),
+    ("[u8; 2]", Class::Memory, 2),
+    ("[u8; 3]", Class::Memory, 3),
+    ("[u8; 5]", Class::Memory, 5),
+    ("[u8; 24]", Class::Memory, 24),
 ];
 
 /// Two samples and a small argument, which come when no float register and up to two integer registers are left.
@@ -53,7 +53,7 @@ fn signatures() -> Vec<Vec<Sample>> {
 /// How far up the stack the model puts the last argument. `None` if it is in a register.
 fn modelled(signature: &[Sample]) -> Option<usize> {
     let mut assigner = Assigner::following(Rules { integer_registers: 8, is_aarch64: true, is_apple: true });
-    let places: Vec<_> = signature.iter().map(|&(_, shape, size)| assigner.place(shape, size)).collect();
+    let places: Vec<_> = signature.iter().map(|&(_, class, size)| assigner.place(class, size)).collect();
     let Some(Place::Direct(pieces)) = places.last() else { panic!("the last argument is a scalar") };
     if let Source::Stack(word) = pieces[0].source { Some(word * WORD + pieces[0].first_byte) } else { None }
 }

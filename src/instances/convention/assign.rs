@@ -1,6 +1,6 @@
 //! Hands out registers and stack words to a call's arguments, as rustc and LLVM do for the Rust ABI.
 
-use super::shape::{Scalar, Shape};
+use super::class::{Class, Scalar};
 use crate::dispatch::INTEGER_REGISTERS;
 use crate::symbols::Source;
 
@@ -29,8 +29,8 @@ pub(super) enum Place {
     Direct(Vec<Piece>),
 }
 
-pub(super) fn is_returned_by_pointer(shape: Shape, size: usize) -> bool {
-    size > if shape == Shape::Memory { WORD } else { 2 * WORD }
+pub(super) fn is_returned_by_pointer(class: Class, size: usize) -> bool {
+    size > if class == Class::Memory { WORD } else { 2 * WORD }
 }
 
 /// What differs between the platforms other than Windows.
@@ -74,15 +74,15 @@ impl Assigner {
     }
 
     /// Places the next argument.
-    pub(super) fn place(&mut self, shape: Shape, size: usize) -> Place {
+    pub(super) fn place(&mut self, class: Class, size: usize) -> Place {
         let mut pieces = Vec::new();
-        match shape {
+        match class {
             _ if size == 0 => {}
-            Shape::Memory if size > WORD => return Place::Indirect(self.slot(WORD, false).0),
-            Shape::Memory => self.scalar(Scalar { offset: 0, size, is_float: false }, &mut pieces),
-            Shape::Scalar(only) => self.scalar(only, &mut pieces),
+            Class::Memory if size > WORD => return Place::Indirect(self.slot(WORD, false).0),
+            Class::Memory => self.scalar(Scalar { offset: 0, size, is_float: false }, &mut pieces),
+            Class::Scalar(only) => self.scalar(only, &mut pieces),
             // The halves are separate arguments, so one may get the last register while the other goes on the stack.
-            Shape::Pair(first, second) => {
+            Class::Pair(first, second) => {
                 self.scalar(first, &mut pieces);
                 self.scalar(second, &mut pieces);
             }

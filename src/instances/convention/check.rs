@@ -3,7 +3,7 @@
 //! A few calls with known signatures are made to [`capture`], and each argument has to be where the model says.
 
 use super::assign::{Assigner, Place, WORD, is_returned_by_pointer};
-use super::shape::{Scalar, Shape};
+use super::class::{Class, Scalar};
 use crate::dispatch::Registers;
 use std::mem::{MaybeUninit, offset_of, transmute};
 use std::{arch::naked_asm, cell::Cell, hint::black_box, sync::LazyLock};
@@ -83,9 +83,9 @@ unsafe extern "C" fn capture() {
     );
 }
 
-/// A value that is passed, and the shape that the model gives its type.
+/// A value that is passed, and the class that the model gives its type.
 struct Sample {
-    shape: Shape,
+    class: Class,
     bytes: *const u8,
     size: usize,
 }
@@ -97,7 +97,7 @@ impl Sample {
     /// The sample's value is alive, and as many bytes can be read at `found`.
     unsafe fn is_at(&self, found: *const u8) -> bool {
         let whole = integer(0, self.size);
-        let parts = if let Shape::Pair(first, second) = self.shape { [first, second] } else { [whole, whole] };
+        let parts = if let Class::Pair(first, second) = self.class { [first, second] } else { [whole, whole] };
         // SAFETY: each part lies within the value, as the caller vouches.
         let bytes =
             |value: *const u8, part: &Scalar| unsafe { std::slice::from_raw_parts(value.add(part.offset), part.size) };
@@ -114,7 +114,7 @@ const fn float(offset: usize, size: usize) -> Scalar {
 }
 
 /// Whether a call that passes these samples has them where the model says. `call` gives the first word of its result.
-fn agrees(samples: &[Sample], result: (Shape, usize), call: &dyn Fn(*const ()) -> usize) -> bool {
+fn agrees(samples: &[Sample], result: (Class, usize), call: &dyn Fn(*const ()) -> usize) -> bool {
     let is_by_pointer = is_returned_by_pointer(result.0, result.1);
     let has_arguments = Cell::new(false);
     let inspector = |registers: &Registers| {
@@ -124,7 +124,7 @@ fn agrees(samples: &[Sample], result: (Shape, usize), call: &dyn Fn(*const ()) -
         };
         let mut assigner = Assigner::new(is_by_pointer);
         has_arguments.set(samples.iter().all(|sample| {
-            let place = assigner.place(sample.shape, sample.size);
+            let place = assigner.place(sample.class, sample.size);
             let mut room = MaybeUninit::zeroed();
             // SAFETY: the callers' frames are larger than the arguments, so any word that the model names is there.
             let found = unsafe { super::read(&place, registers, &mut room) };
@@ -144,12 +144,12 @@ fn agrees(samples: &[Sample], result: (Shape, usize), call: &dyn Fn(*const ()) -
     has_arguments.get() && first_word.to_ne_bytes() == [FILLING; WORD]
 }
 
-/// Makes a call with these values, each of which is given with the shape of its type.
+/// Makes a call with these values, each of which is given with the class of its type.
 macro_rules! agrees {
-    (($($name:ident: $type:ty = $value:expr => $shape:expr),* $(,)?) -> $result:ty => $result_shape:expr) => {{
+    (($($name:ident: $type:ty = $value:expr => $class:expr),* $(,)?) -> $result:ty => $result_class:expr) => {{
         $(let $name: $type = $value;)*
-        let samples = [$(Sample { shape: $shape, bytes: (&raw const $name).cast(), size: size_of::<$type>() }),*];
-        agrees(&samples, ($result_shape, size_of::<$result>()), &|code| {
+        let samples = [$(Sample { class: $class, bytes: (&raw const $name).cast(), size: size_of::<$type>() }),*];
+        agrees(&samples, ($result_class, size_of::<$result>()), &|code| {
             // SAFETY: `capture` takes any arguments. Each result here is made of words, for which any bits are valid.
             unsafe {
                 let result = transmute::<*const (), fn($($type),*) -> $result>(code)($($name),*);
@@ -165,25 +165,25 @@ pub(crate) fn check_convention() -> bool {
     *IS_AS_MODELLED
 }
 
-const ONE_WORD: Shape = Shape::Scalar(integer(0, WORD));
-const TWO_WORDS: Shape = Shape::Pair(integer(0, WORD), integer(WORD, WORD));
-const WIDE: Shape = Shape::Scalar(integer(0, 2 * WORD));
+const ONE_WORD: Class = Class::Scalar(integer(0, WORD));
+const TWO_WORDS: Class = Class::Pair(integer(0, WORD), integer(WORD, WORD));
+const WIDE: Class = Class::Scalar(integer(0, 2 * WORD));
 
 fn mixed_kinds() -> bool {
     agrees!((
-        a: u8 = 1 => Shape::Scalar(integer(0, 1)),
-        b: f32 = 2.5 => Shape::Scalar(float(0, 4)),
-        c: () = () => Shape::Memory,
-        d: Option<f64> = Some(3.5) => Shape::Pair(integer(0, WORD), float(WORD, WORD)),
-        e: (u16, u16) = (4, 5) => Shape::Pair(integer(0, 2), integer(2, 2)),
+        a: u8 = 1 => Class::Scalar(integer(0, 1)),
+        b: f32 = 2.5 => Class::Scalar(float(0, 4)),
+        c: () = () => Class::Memory,
+        d: Option<f64> = Some(3.5) => Class::Pair(integer(0, WORD), float(WORD, WORD)),
+        e: (u16, u16) = (4, 5) => Class::Pair(integer(0, 2), integer(2, 2)),
         f: &str = "six" => TWO_WORDS,
-        g: (f32, f32) = (7.5, 8.5) => Shape::Pair(float(0, 4), float(4, 4)),
+        g: (f32, f32) = (7.5, 8.5) => Class::Pair(float(0, 4), float(4, 4)),
         h: Option<&str> = Some("nine") => TWO_WORDS,
-        i: u32 = 10 => Shape::Scalar(integer(0, 4)),
-        j: bool = true => Shape::Scalar(integer(0, 1)),
-        k: [u8; 3] = [11, 12, 13] => Shape::Memory,
-        l: u8 = 14 => Shape::Scalar(integer(0, 1)),
-        m: u16 = 15 => Shape::Scalar(integer(0, 2)),
+        i: u32 = 10 => Class::Scalar(integer(0, 4)),
+        j: bool = true => Class::Scalar(integer(0, 1)),
+        k: [u8; 3] = [11, 12, 13] => Class::Memory,
+        l: u8 = 14 => Class::Scalar(integer(0, 1)),
+        m: u16 = 15 => Class::Scalar(integer(0, 2)),
     ) -> (usize, usize) => TWO_WORDS)
 }
 
@@ -197,17 +197,17 @@ fn wide_integers() -> bool {
         e: (usize, usize) = (8, 9) => TWO_WORDS,
         f: u128 = 10 << 64 | 11 => WIDE,
         g: usize = 12 => ONE_WORD,
-        h: Option<u128> = Some(13 << 64 | 14) => Shape::Pair(integer(0, 2 * WORD), integer(2 * WORD, 2 * WORD)),
+        h: Option<u128> = Some(13 << 64 | 14) => Class::Pair(integer(0, 2 * WORD), integer(2 * WORD, 2 * WORD)),
     ) -> u128 => WIDE)
 }
 
 fn aggregates() -> bool {
     agrees!((
-        a: [u8; 3] = [1, 2, 3] => Shape::Memory,
-        b: [f32; 2] = [4.5, 5.5] => Shape::Memory,
-        c: [u32; 3] = [6, 7, 8] => Shape::Memory,
-        d: [usize; 2] = [9, 10] => Shape::Memory,
-        e: (u16, u16, u16) = (11, 12, 13) => Shape::Memory,
-        f: (usize, usize, usize) = (14, 15, 16) => Shape::Memory,
-    ) -> [usize; 2] => Shape::Memory)
+        a: [u8; 3] = [1, 2, 3] => Class::Memory,
+        b: [f32; 2] = [4.5, 5.5] => Class::Memory,
+        c: [u32; 3] = [6, 7, 8] => Class::Memory,
+        d: [usize; 2] = [9, 10] => Class::Memory,
+        e: (u16, u16, u16) = (11, 12, 13) => Class::Memory,
+        f: (usize, usize, usize) = (14, 15, 16) => Class::Memory,
+    ) -> [usize; 2] => Class::Memory)
 }

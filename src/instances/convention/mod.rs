@@ -1,14 +1,14 @@
 //! Works out where the Rust ABI puts each argument of a function, from the types in its debug info.
 //!
-//! A type's layout gives its [`Shape`], and the shapes give the registers. The debug info hides `repr(C)`, so some
-//! types could have either of two shapes. The function's own code then decides, by where it stores each register. It
+//! A type's layout gives its [`Class`], and the classes give the registers. The debug info hides `repr(C)`, so some
+//! types could have either of two classes. The function's own code then decides, by where it stores each register. It
 //! also overrules the model wherever the two disagree. What is still open after that is reported as unknown.
 
 #[cfg(all(test, target_os = "linux"))]
 mod apple_tests;
 mod assign;
 mod check;
-mod shape;
+mod class;
 #[cfg(test)]
 mod tests;
 
@@ -17,8 +17,8 @@ pub(crate) use check::check_convention;
 use crate::dispatch::{MOST_STACK_WORDS, Registers};
 use crate::symbols::{FunctionTypes, Source, Spills, ValueType, layout};
 use assign::{Assigner, IS_RESULT_POINTER_FIRST, Piece, Place, WORD, is_returned_by_pointer};
+use class::{Class, Finding};
 use patchling_image::{Parameter, Storage};
-use shape::{Finding, Shape};
 use std::mem::MaybeUninit;
 
 /// Where the arguments of one function arrive.
@@ -48,10 +48,10 @@ struct Evidence<'a> {
 impl Locations {
     pub(crate) fn of(address: usize, types: &FunctionTypes) -> Self {
         let result = &types.result;
-        let is_by_pointer = match shape::of(&result.described()) {
+        let is_by_pointer = match class::of(&result.described()) {
             _ if result.size <= WORD || result.size > 2 * WORD => Some(result.size > WORD),
-            Some(Finding { shape, may_be_memory }) if shape == Shape::Memory || !may_be_memory => {
-                Some(is_returned_by_pointer(shape, result.size))
+            Some(Finding { class, may_be_memory }) if class == Class::Memory || !may_be_memory => {
+                Some(is_returned_by_pointer(class, result.size))
             }
             _ => None,
         };
@@ -62,7 +62,7 @@ impl Locations {
     pub(crate) fn given_result(address: usize, types: &FunctionTypes, is_by_pointer: Option<bool>) -> Self {
         let evidence = Evidence {
             types: &types.parameters,
-            findings: types.parameters.iter().map(|parameter| shape::of(&parameter.described())).collect(),
+            findings: types.parameters.iter().map(|parameter| class::of(&parameter.described())).collect(),
             parameters: layout::parameters_at(address).unwrap_or_default(),
             spills: Spills::of(address),
         };
@@ -162,11 +162,11 @@ impl Evidence<'_> {
 
     /// The one place that an argument can have, and what is taken after it. The error says if none or several are left.
     fn choose(&self, position: usize, before: Assigner) -> Result<(Place, Assigner), Verdict> {
-        let Finding { shape, may_be_memory } = self.findings[position].ok_or(Verdict::Open)?;
-        let [first, second] = [shape, if may_be_memory { Shape::Memory } else { shape }].map(|shape| {
+        let Finding { class, may_be_memory } = self.findings[position].ok_or(Verdict::Open)?;
+        let [first, second] = [class, if may_be_memory { Class::Memory } else { class }].map(|class| {
             let mut after = before;
-            let place = after.place(shape, self.types[position].size);
-            (self.judge(position, shape, &place), place, after)
+            let place = after.place(class, self.types[position].size);
+            (self.judge(position, class, &place), place, after)
         });
         let (_, place, after) = match (first.0, second.0) {
             (Verdict::Refuted, Verdict::Refuted) => return Err(Verdict::Refuted),
@@ -178,11 +178,11 @@ impl Evidence<'_> {
         Ok((place, after))
     }
 
-    fn judge(&self, position: usize, shape: Shape, place: &Place) -> Verdict {
+    fn judge(&self, position: usize, class: Class, place: &Place) -> Verdict {
         let Some(&Parameter { storage, is_pair, .. }) = self.parameters.get(position) else { return Verdict::Open };
         let storage = if self.spills.is_copied_from_pointer(storage) { Storage::Indirect } else { storage };
         let pieces = match (place, storage) {
-            _ if is_pair.is_some_and(|is_pair| is_pair != matches!(shape, Shape::Pair(..))) => return Verdict::Refuted,
+            _ if is_pair.is_some_and(|is_pair| is_pair != matches!(class, Class::Pair(..))) => return Verdict::Refuted,
             (Place::Indirect(_), Storage::Indirect) => return Verdict::Confirmed,
             (Place::Direct(_), Storage::Indirect) => return Verdict::Refuted,
             (Place::Indirect(_), _) if self.spills.origin(storage, 0).is_some() => return Verdict::Refuted,

@@ -1,6 +1,6 @@
 //! Traces the aarch64 instructions with which a function makes its frame and stores its arguments.
 
-use super::{Content, REALIGNED, Spills, VECTORS};
+use super::{Holding, REALIGNED, Spills, VECTORS};
 
 /// Where an instruction cannot name the stack pointer, this number means zero.
 pub(super) const STACK_POINTER: usize = 31;
@@ -52,7 +52,7 @@ pub(super) fn step(state: &mut Spills, code: &mut &[u8]) -> Option<()> {
     } else if is(MOVE) && target != STACK_POINTER {
         state.registers[target] = value_of(state, field(16, 5));
     } else if is(MOVE_CONSTANT) && target != STACK_POINTER {
-        state.registers[target] = Content::Unknown;
+        state.registers[target] = Holding::Unknown;
     } else if is(EXTRACT_BITS) && target != STACK_POINTER && field(16, 6) <= field(10, 6) {
         state.registers[target] = value_of(state, base).shifted(field(16, 6));
     } else if is(MOVE_FLOAT) || (is(MOVE_VECTOR) && field(16, 5) == base) {
@@ -85,8 +85,8 @@ pub(super) fn step(state: &mut Spills, code: &mut &[u8]) -> Option<()> {
     Some(())
 }
 
-fn value_of(state: &Spills, register: usize) -> Content {
-    if register == STACK_POINTER { Content::Unknown } else { state.registers[register] }
+fn value_of(state: &Spills, register: usize) -> Holding {
+    if register == STACK_POINTER { Holding::Unknown } else { state.registers[register] }
 }
 
 /// A load or a store of one register.
@@ -97,9 +97,9 @@ struct Access {
 }
 
 impl Access {
-    fn apply(&self, state: &mut Spills, register: usize, address: Content) -> Option<()> {
+    fn apply(&self, state: &mut Spills, register: usize, address: Holding) -> Option<()> {
         match (self.is_load, register + if self.is_vector { VECTORS } else { 0 }) {
-            (false, STACK_POINTER) => state.store(address, self.width, Content::Unknown),
+            (false, STACK_POINTER) => state.store(address, self.width, Holding::Unknown),
             (false, register) => state.store_register(register, address, self.width),
             // The function is about to return, and its variables can no longer be placed after that.
             (true, FRAME_POINTER | STACK_POINTER) => return None,

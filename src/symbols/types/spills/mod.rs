@@ -32,7 +32,7 @@ pub(crate) enum Source {
 
 /// What a register or a place in the frame holds.
 #[derive(Clone, Copy)]
-enum Content {
+enum Holding {
     Unknown,
     /// An incoming word, from this byte of it onwards.
     Argument(Source, usize),
@@ -42,7 +42,7 @@ enum Content {
     Constant(usize),
 }
 
-impl Content {
+impl Holding {
     fn plus(self, offset: isize) -> Self {
         if let Self::Address(place) = self { Self::Address(place + offset) } else { Self::Unknown }
     }
@@ -58,17 +58,17 @@ impl Content {
 
 struct Store {
     place: Range<isize>,
-    value: Content,
+    value: Holding,
 }
 
 /// The low halves of the vector registers are numbered from here, and each high half is as many further on.
 const VECTORS: usize = 32;
 /// Stands for a stack pointer that has been rounded down. It is far from any place that was used before.
-const REALIGNED: Content = Content::Address(-(1 << 30));
+const REALIGNED: Holding = Holding::Address(-(1 << 30));
 
 /// The state of a function at the end of the trace.
 pub(crate) struct Spills {
-    registers: [Content; 3 * VECTORS],
+    registers: [Holding; 3 * VECTORS],
     stores: Vec<Store>,
     /// The places that are filled from where an incoming word points.
     copied_from_pointers: Vec<isize>,
@@ -77,13 +77,13 @@ pub(crate) struct Spills {
 impl Spills {
     pub(crate) fn of(address: usize) -> Self {
         let mut spills =
-            Self { registers: [Content::Unknown; 3 * VECTORS], stores: Vec::new(), copied_from_pointers: Vec::new() };
-        spills.registers[cpu::STACK_POINTER] = Content::Address(0);
+            Self { registers: [Holding::Unknown; 3 * VECTORS], stores: Vec::new(), copied_from_pointers: Vec::new() };
+        spills.registers[cpu::STACK_POINTER] = Holding::Address(0);
         for (index, &register) in cpu::ARGUMENT_REGISTERS.iter().enumerate() {
-            spills.registers[register] = Content::Argument(Source::Integer(index), 0);
+            spills.registers[register] = Holding::Argument(Source::Integer(index), 0);
         }
         for index in 0..8 {
-            spills.registers[VECTORS + index] = Content::Argument(Source::Float(index), 0);
+            spills.registers[VECTORS + index] = Holding::Argument(Source::Float(index), 0);
         }
         let whole = PROGRAM.code(address).map_or(&[][..], |code| code.bytes);
         let mut offset = 0;
@@ -109,7 +109,7 @@ impl Spills {
     pub(crate) fn origin(&self, variable: Storage, byte: usize) -> Option<(Source, usize)> {
         let place = self.place_of(variable)? + byte as isize;
         match read(self.stores.iter().find(|store| store.place.contains(&place)), place) {
-            Content::Argument(source, byte) => Some((source, byte)),
+            Holding::Argument(source, byte) => Some((source, byte)),
             _ => None,
         }
     }
@@ -121,7 +121,7 @@ impl Spills {
 
     /// Whether an incoming word is put anywhere in the frame.
     pub(super) fn has_stored(&self, wanted: Source) -> bool {
-        self.stores.iter().any(|store| matches!(store.value, Content::Argument(source, 0) if source == wanted))
+        self.stores.iter().any(|store| matches!(store.value, Holding::Argument(source, 0) if source == wanted))
     }
 
     /// Whether a store starts at one of these distances from a variable, while none covers the variable's start.
@@ -143,15 +143,15 @@ impl Spills {
             }
             _ => return None,
         };
-        if let Content::Address(place) = address { Some(place) } else { None }
+        if let Holding::Address(place) = address { Some(place) } else { None }
     }
 
     /// What was last put at `place`.
-    fn latest(&self, place: isize) -> Content {
+    fn latest(&self, place: isize) -> Holding {
         read(self.stores.iter().rfind(|store| store.place.contains(&place)), place)
     }
 
-    fn address(&self, base: usize, offset: isize) -> Content {
+    fn address(&self, base: usize, offset: isize) -> Holding {
         self.registers[base].plus(offset)
     }
 
@@ -162,40 +162,40 @@ impl Spills {
         }
     }
 
-    fn load(&mut self, register: usize, address: Content, width: usize) {
+    fn load(&mut self, register: usize, address: Holding, width: usize) {
         for half in 0..width.div_ceil(8) {
             self.registers[register + half * VECTORS] = match address.plus(8 * half as isize) {
-                Content::Address(place) => self.latest(place),
-                _ => Content::Unknown,
+                Holding::Address(place) => self.latest(place),
+                _ => Holding::Unknown,
             };
         }
     }
 
-    fn store_register(&mut self, register: usize, address: Content, width: usize) {
+    fn store_register(&mut self, register: usize, address: Holding, width: usize) {
         for half in 0..width.div_ceil(8) {
             self.store(address.plus(8 * half as isize), width.min(8), self.registers[register + half * VECTORS]);
         }
     }
 
-    fn store(&mut self, address: Content, width: usize, value: Content) {
-        if let Content::Address(place) = address {
+    fn store(&mut self, address: Holding, width: usize, value: Holding) {
+        if let Holding::Address(place) = address {
             self.stores.push(Store { place: place..place + width as isize, value });
         }
     }
 }
 
 /// What is at `place`, given the store that covers it.
-fn read(store: Option<&Store>, place: isize) -> Content {
+fn read(store: Option<&Store>, place: isize) -> Holding {
     let (source, byte) = match store {
-        Some(&Store { place: Range { start, .. }, value: Content::Argument(source, byte) }) => {
+        Some(&Store { place: Range { start, .. }, value: Holding::Argument(source, byte) }) => {
             (source, byte + (place - start) as usize)
         }
         Some(store) if store.place.start == place => return store.value,
         None if place >= cpu::FIRST_STACK_ARGUMENT => (Source::Stack(0), (place - cpu::FIRST_STACK_ARGUMENT) as usize),
-        _ => return Content::Unknown,
+        _ => return Holding::Unknown,
     };
     match source {
-        Source::Stack(word) => Content::Argument(Source::Stack(word + byte / 8), byte % 8),
-        _ => Content::Argument(source, byte),
+        Source::Stack(word) => Holding::Argument(Source::Stack(word + byte / 8), byte % 8),
+        _ => Holding::Argument(source, byte),
     }
 }

@@ -5,7 +5,7 @@
 //! there the second frame is on the stack, and every check passes.
 
 use super::x86_64::{Operand, REX_BASE, STACK_POINTER, byte, operands, register, signed};
-use super::{Content, Spills, VECTORS};
+use super::{Holding, Spills, VECTORS};
 use crate::symbols::program::PROGRAM;
 
 const ADD_TO_RAX: u8 = 0x05;
@@ -66,8 +66,8 @@ pub(super) fn step(state: &mut Spills, code: &mut &[u8], address: usize) -> Opti
         ADD_TO_RAX => signed(code, 4).map(|offset| state.registers[RAX] = state.address(RAX, offset)),
         _ if opcode & !7 == LOAD_CONSTANT => {
             state.registers[register(opcode, rex & REX_BASE)] = match rex & REX_WIDE {
-                0 => Content::Constant(signed(code, 4)? as usize),
-                _ => signed(code, 8).map(|_| Content::Unknown)?,
+                0 => Holding::Constant(signed(code, 4)? as usize),
+                _ => signed(code, 8).map(|_| Holding::Unknown)?,
             };
             Some(())
         }
@@ -86,7 +86,7 @@ fn calculate(state: &mut Spills, code: &mut &[u8], rex: u8, opcode: u8) -> Optio
     let (operation, operand) = operands(state, code, rex)?;
     let constant = if opcode == XOR { 0 } else { signed(code, if opcode == ARITHMETIC { 4 } else { 1 })? };
     match (operation, operand) {
-        (_, Operand::Register(target)) if opcode == XOR => state.registers[target] = Content::Unknown,
+        (_, Operand::Register(target)) if opcode == XOR => state.registers[target] = Holding::Unknown,
         _ if opcode == XOR => return None,
         (COMPARE, _) if constant == 0 => {}
         // This is the epilogue, and the variables are found from the stack pointer that the body has.
@@ -94,7 +94,7 @@ fn calculate(state: &mut Spills, code: &mut &[u8], rex: u8, opcode: u8) -> Optio
         (ADD, Operand::Register(target)) => state.registers[target] = state.address(target, constant),
         (SUBTRACT, Operand::Register(target)) => state.registers[target] = state.address(target, -constant),
         (AND, Operand::Register(target)) if constant < 0 => state.registers[target] = state.address(target, APART),
-        (OR, Operand::Register(target)) => state.registers[target] = Content::Unknown,
+        (OR, Operand::Register(target)) => state.registers[target] = Holding::Unknown,
         _ => return None,
     }
     Some(())
@@ -104,20 +104,20 @@ fn calculate(state: &mut Spills, code: &mut &[u8], rex: u8, opcode: u8) -> Optio
 fn call(state: &mut Spills, target: usize) -> Option<()> {
     let names = PROGRAM.at(target).into_iter().map(|symbol| symbol.mangled());
     let name = names.filter_map(|name| name.strip_prefix("__asan_").or(name.strip_prefix("__tsan_"))).next()?;
-    if let ("memcpy" | "memmove", Content::Constant(size)) = (name, state.registers[RDX]) {
+    if let ("memcpy" | "memmove", Holding::Constant(size)) = (name, state.registers[RDX]) {
         copy(state, size);
     }
-    SCRATCH.into_iter().chain(VECTORS..3 * VECTORS).for_each(|scratch| state.registers[scratch] = Content::Unknown);
+    SCRATCH.into_iter().chain(VECTORS..3 * VECTORS).for_each(|scratch| state.registers[scratch] = Holding::Unknown);
     Some(())
 }
 
 /// Applies a `memcpy` of `size` bytes.
 fn copy(state: &mut Spills, size: usize) {
     match (state.registers[RDI], state.registers[RSI]) {
-        (Content::Address(to), Content::Argument(_, 0)) => state.copied_from_pointers.push(to),
-        (Content::Address(to), Content::Address(from)) if size <= LARGEST_COPY => {
+        (Holding::Address(to), Holding::Argument(_, 0)) => state.copied_from_pointers.push(to),
+        (Holding::Address(to), Holding::Address(from)) if size <= LARGEST_COPY => {
             for offset in 0..size as isize {
-                state.store(Content::Address(to + offset), 1, state.latest(from + offset));
+                state.store(Holding::Address(to + offset), 1, state.latest(from + offset));
             }
         }
         _ => {}

@@ -1,6 +1,6 @@
 //! Traces the x86_64 instructions with which a function makes its frame and stores its arguments.
 
-use super::{Content, REALIGNED, Spills, VECTORS};
+use super::{Holding, REALIGNED, Spills, VECTORS};
 
 pub(super) const STACK_POINTER: usize = 4;
 pub(super) const FRAME_POINTER: usize = 5;
@@ -47,7 +47,7 @@ const SHIFT_RIGHT: usize = 5;
 #[derive(Clone, Copy)]
 pub(super) enum Operand {
     Register(usize),
-    Memory(Content),
+    Memory(Holding),
 }
 
 pub(super) fn byte(code: &mut &[u8]) -> Option<u8> {
@@ -81,7 +81,7 @@ pub(super) fn operands(state: &Spills, code: &mut &[u8], rex: u8) -> Option<(usi
     }
     let is_absolute = mode == 0 && base % 8 == FRAME_POINTER;
     let offset = signed(code, if is_absolute { 4 } else { [0, 1, 4][usize::from(mode)] })?;
-    Some((named, Operand::Memory(if is_absolute { Content::Unknown } else { state.address(base, offset) })))
+    Some((named, Operand::Memory(if is_absolute { Holding::Unknown } else { state.address(base, offset) })))
 }
 
 /// Applies the first instruction of `code` and moves past it, unless it is not understood.
@@ -153,7 +153,7 @@ fn calculate(
             (other, state.registers[register].shifted(byte(code)?.into()))
         }
         (LOAD_ADDRESS, Operand::Memory(address)) => (Operand::Register(named), address),
-        (STORE_CONSTANT_8 | STORE_CONSTANT, _) => (other, signed(code, width.min(4)).map(|_| Content::Unknown)?),
+        (STORE_CONSTANT_8 | STORE_CONSTANT, _) => (other, signed(code, width.min(4)).map(|_| Holding::Unknown)?),
         (ARITHMETIC_8 | ARITHMETIC | ARITHMETIC_SHORT, Operand::Register(register)) => {
             match (named, register, signed(code, if opcode == ARITHMETIC { width.min(4) } else { 1 })?) {
                 (SUBTRACT, STACK_POINTER, bytes @ 0..) => (other, state.address(STACK_POINTER, -bytes)),

@@ -14,28 +14,28 @@ pub(super) struct Scalar {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(super) enum Class {
     Scalar(Scalar),
     Pair(Scalar, Scalar),
     Memory,
 }
 
-/// What the debug info lets one say of a type's shape.
+/// What the debug info lets one say of a type's class.
 #[derive(Clone, Copy)]
 pub(super) struct Finding {
-    pub(super) shape: Shape,
+    pub(super) class: Class,
     /// Whether a `repr` on it or on a field's type could make it `Memory` instead. No `repr` has any other effect.
     pub(super) may_be_memory: bool,
 }
 
-const MEMORY: Finding = Finding { shape: Shape::Memory, may_be_memory: false };
+const MEMORY: Finding = Finding { class: Class::Memory, may_be_memory: false };
 /// The size of two `u128`.
 const LARGEST_PAIR: usize = 32;
 
 /// `None` if the type cannot be read, or may be passed in a way that is not modelled.
 pub(super) fn of(of_type: &Type) -> Option<Finding> {
     let scalar = |is_float| {
-        Some(Finding { shape: Shape::Scalar(Scalar { offset: 0, size: of_type.size, is_float }), may_be_memory: false })
+        Some(Finding { class: Class::Scalar(Scalar { offset: 0, size: of_type.size, is_float }), may_be_memory: false })
     };
     match of_type.kind {
         Kind::AnyFunction => None,
@@ -55,7 +55,7 @@ fn of_record(record: &Type) -> Option<Finding> {
         Members::Struct(fields) => {
             let finding = of_struct(record, &with_size(&fields))?;
             // `repr(C)` keeps a struct from being a scalar, but not from being a pair.
-            (finding, matches!(finding.shape, Shape::Scalar(_)))
+            (finding, matches!(finding.class, Class::Scalar(_)))
         }
         Members::Union(fields) => (of_union(record, &with_size(&fields))?, true),
         Members::Enum { tag, variants } => (of_enum(record, tag, &variants)?, false),
@@ -99,23 +99,23 @@ fn of_struct(whole: &Type, fields: &[Field]) -> Option<Finding> {
 
 /// Two scalars make a pair only if they lie as they would in a `repr(C)` struct of just those two.
 fn pair(whole: &Type, (start, first): (usize, Finding), (offset, second): (usize, Finding)) -> Finding {
-    let (Shape::Scalar(one), Shape::Scalar(other)) = (first.shape, second.shape) else { return MEMORY };
+    let (Class::Scalar(one), Class::Scalar(other)) = (first.class, second.class) else { return MEMORY };
     let align = one.size.max(other.size);
     let is_plain = start == 0
         && offset == one.size.next_multiple_of(other.size)
         && whole.align == align
         && whole.size == (offset + other.size).next_multiple_of(align);
-    let shape = Shape::Pair(one, Scalar { offset, ..other });
-    if is_plain { Finding { shape, may_be_memory: first.may_be_memory || second.may_be_memory } } else { MEMORY }
+    let class = Class::Pair(one, Scalar { offset, ..other });
+    if is_plain { Finding { class, may_be_memory: first.may_be_memory || second.may_be_memory } } else { MEMORY }
 }
 
-/// The shape that all of these fields have, if they agree on it and on their offset.
+/// The class that all of these fields have, if they agree on it and on their offset.
 fn common(fields: &[Field]) -> Option<Finding> {
     let [first, others @ ..] = fields else { return Some(MEMORY) };
     let mut common = of(&first.of_type)?;
     for field in others {
         let finding = of(&field.of_type)?;
-        if finding.shape != common.shape || field.offset != first.offset {
+        if finding.class != common.class || field.offset != first.offset {
             return Some(MEMORY);
         }
         common.may_be_memory |= finding.may_be_memory;
