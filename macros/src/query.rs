@@ -43,7 +43,8 @@ fn declare(
     Ok((declarations, binding.is_some()))
 }
 
-/// Keeps what `body` reads of history alive until the end of the user's statement, so that its value may borrow from it.
+/// Keeps what `body` reads of history alive until the end of the user's statement, so that its value may borrow from
+/// it.
 fn with_held_chunks(library: &Tokens, body: &Tokens) -> Tokens {
     let held = local("held");
     quote!(match &#library::HeldChunks::new() { #held => { #body } })

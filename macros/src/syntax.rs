@@ -26,7 +26,8 @@ pub(crate) struct CallPattern {
     pub(crate) guard: Option<Expr>,
     /// The values that some of the patterns stand for.
     pub(crate) compared: Vec<Compared>,
-    /// The `T` of `<T as Drop>::drop`, which Rust does not let anyone name. `path` is then a variable that points at it.
+    /// The `T` of `<T as Drop>::drop`, which Rust does not let anyone name. `path` is then a variable that points at
+    /// it.
     pub(crate) dropped: Option<Type>,
     /// The path, and what follows it, as they were written.
     pub(crate) path_text: String,

@@ -152,7 +152,8 @@ macro_rules! call_count {
     ($($input:tt)*) => { $crate::__private::call_count!($crate $($input)*) };
 }
 
-/// The matching calls, oldest first by when they began: a `Vec<`[`Call`](crate::Call)`>`, or with `=> expr` a `Vec` of that.
+/// The matching calls, oldest first by when they began: a `Vec<`[`Call`](crate::Call)`>`, or with `=> expr` a `Vec` of
+/// that.
 ///
 /// A value that borrows from history, such as a `&str`, lasts until the end of the statement.
 ///

@@ -16,7 +16,8 @@ macro_rules! thin_shim {
                 pointer: ManuallyDrop<P>,
             }
             type Shim<R, $receiver, $($type),*> = fn(ManuallyDrop<$receiver>, $(ManuallyDrop<$type>,)* Hidden) -> R;
-            // SAFETY: only a method's stub comes here, its receiver is a pointer to a `dyn`, and that is the shim's type.
+            // SAFETY: only a method's stub comes here, its receiver is a pointer to a `dyn`, and that is the shim's
+            // type.
             unsafe {
                 let receiver = Wide::<$receiver> { words: [address, dispatch::route_method()] }.pointer;
                 let shim = <Rust as Convention<($receiver, $($type,)*), R>>::shim();

@@ -56,7 +56,8 @@ unsafe extern "C" fn spawn(a: usize, b: usize, start: Start, argument: usize, e:
     let ancestry = ThreadInfo::current().as_ref().map_or_else(Ancestry::default, |parent| parent.ancestry_of_child());
     let new_thread = Box::into_raw(Box::new(NewThread { start, argument, ancestry }));
     drop(busy);
-    // SAFETY: the trampoline is the OS's function, and `start_thread` calls the caller's routine with the caller's argument.
+    // SAFETY: the trampoline is the OS's function, and `start_thread` calls the caller's routine with the caller's
+    // argument.
     let result = unsafe {
         std::mem::transmute::<usize, Spawn>(function.trampoline)(a, b, start_thread, new_thread as usize, e, f)
     };

@@ -184,7 +184,8 @@ impl<'a> Frame<'a> {
         self.slots
     }
 
-    /// The bytes of all the arguments, if they come to one or none. An argument that was moved out has left them behind.
+    /// The bytes of all the arguments, if they come to one or none. An argument that was moved out has left them
+    /// behind.
     pub(crate) fn argument_byte(&self) -> Option<u8> {
         let sizes = self.operations.sizes;
         match (sizes.iter().sum(), sizes.iter().position(|size| *size == 1)) {

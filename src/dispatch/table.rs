@@ -47,7 +47,8 @@ pub(super) fn slot(selector: usize, id: usize) -> &'static AtomicUsize {
 pub(super) fn word(selector: usize, id: usize) -> usize {
     let address = (&raw const FIXED as usize + id * const { size_of::<usize>() }) as isize + selector as isize;
     let word;
-    // SAFETY: as in `slot`. An aligned load is atomic, and the word leads only to what this thread wrote or is constant.
+    // SAFETY: as in `slot`. An aligned load is atomic, and the word leads only to what this thread wrote or is
+    // constant.
     unsafe {
         #[cfg(target_arch = "x86_64")]
         std::arch::asm!("mov {}, [{}]", out(reg) word, in(reg) address, options(nostack, preserves_flags));

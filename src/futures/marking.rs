@@ -41,7 +41,8 @@ impl Marking {
         let highest = (1 << bits) - 1;
         let mut number = 0;
         for index in (0..size).rev() {
-            // SAFETY: the byte is in bounds. It may be padding, so the read is one that the compiler cannot reason about.
+            // SAFETY: the byte is in bounds. It may be padding, so the read is one that the compiler cannot reason
+            // about.
             let digit = unsafe { future.add(index).read_volatile() }.wrapping_sub(zero);
             if index < NUMBER_BITS / bits && digit <= highest {
                 number = number << bits | usize::from(digit);

@@ -1,7 +1,8 @@
 //! Makes futures that stand in for those of an async function, and watches how the function's futures end.
 //!
-//! Any future can be boxed as a [`ErasedFuture`]. Where the function returns a boxed future, that is its result. Where it
-//! is an `async fn` or returns `impl Future`, so that a test cannot make its future, the caller gets a `ticket` for the box.
+//! Any future can be boxed as an [`ErasedFuture`]. Where the function returns a boxed future, that is its result. Where
+//! it is an `async fn` or returns `impl Future`, so that a test cannot make its future, the caller gets a `ticket` for
+//! the box.
 
 mod assumptions;
 mod boxed;

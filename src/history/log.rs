@@ -73,7 +73,8 @@ impl LogState {
         }
     }
 
-    /// Moves the open chunk to the full ones. Gives the chunks that are over the limits, to be dropped once the lock is released.
+    /// Moves the open chunk to the full ones. Gives the chunks that are over the limits, to be dropped once the lock is
+    /// released.
     fn seal(&mut self) -> Vec<Rows> {
         if let Some(open) = self.open.take() {
             let rows = open.used();

@@ -1,7 +1,8 @@
 //! Shows a call to one instance of a generic function as a call to another, the example, whose types a macro has.
 //!
 //! An argument of the example's own type stays where it is. One that is text-like gets a stand-in of the example's
-//! type. Any other cannot be seen, and its slot is null. The call keeps every argument that the patch does not move out.
+//! type. Any other cannot be seen, and its slot is null. The call keeps every argument that the patch does not move
+//! out.
 
 use super::droppers::{Droppers, TypedDrop};
 use super::group::Group;

@@ -1,8 +1,8 @@
 //! Works out which method an entry of a supertrait's vtable is.
 //!
 //! The first supertrait's vtable is the start of the mocked trait's own, and needs nothing from here. Any other has a
-//! vtable apart, and nothing in an executable says how that is laid out. A wrong guess would run a method with another's
-//! arguments, so an entry is filled only when these facts leave no doubt:
+//! vtable apart, and nothing in an executable says how that is laid out. A wrong guess would run a method with
+//! another's arguments, so an entry is filled only when these facts leave no doubt:
 //!
 //! - In either vtable a trait's own methods are adjacent and in one order, after those of its supertraits.
 //! - In the mocked trait's, the pointer to a supertrait's vtable follows that supertrait's methods.

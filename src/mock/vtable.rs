@@ -1,9 +1,9 @@
 //! Builds a vtable for a trait of which nothing is known.
 //!
 //! A vtable has a drop entry, a size and an alignment, and then entries of two kinds: methods, and pointers to the
-//! vtables of supertraits, which an upcast reads. Until a macro names its method, an entry could be either. So it points
-//! at a *blank*, which is both. Read as a vtable, a blank describes a mock object and is full of pointers to another
-//! blank. Called, it panics: its drop entry is an address chosen so that the same bytes are a jump.
+//! vtables of supertraits, which an upcast reads. Until a macro names its method, an entry could be either. So it
+//! points at a *blank*, which is both. Read as a vtable, a blank describes a mock object and is full of pointers to
+//! another blank. Called, it panics: its drop entry is an address chosen so that the same bytes are a jump.
 //!
 //! ```text
 //! blank - 16   jmp to the stub that panics

@@ -25,7 +25,8 @@ impl CallView {
         }
     }
 
-    /// Whether its entry also serves the layers that `other`'s does, and more. An adapter can read a typed shim's frame.
+    /// Whether its entry also serves the layers that `other`'s does, and more. An adapter can read a typed shim's
+    /// frame.
     pub(super) fn shows_more_than(self, other: Self) -> bool {
         other.target.shim.is_none() || (other.adapter.is_some() && self.adapter.is_none() && self.target.shim.is_some())
     }

@@ -1,9 +1,9 @@
 //! Stops a closure in a variable from keeping a borrowed argument. [`super::lifetimes`] checks all other behaviours.
 //!
 //! Inference gives a parameter such as `&str` one lifetime, and would pick `'static` for a closure that stores it. So
-//! each reference that the function accepts for any lifetime is limited to the life of a local of the macro's. There are
-//! two of those: `call` ends before the result is used, and `result` after. A parameter that really is `&'static` is
-//! left alone.
+//! each reference that the function accepts for any lifetime is limited to the life of a local of the macro's. There
+//! are two of those: `call` ends before the result is used, and `result` after. A parameter that really is `&'static`
+//! is left alone.
 
 #![forbid(unsafe_code)]
 

@@ -2,8 +2,8 @@
 //!
 //! Mostly the result's type decides. A future that is `Unpin` and shows no other trait may be an `impl Future`, which a
 //! test cannot make, or a named one, which it can. There the behaviour's own type decides, and is a *choice* that
-//! inference leaves open until [`Signature::given`] settles it. An open choice gives the behaviour no type to be coerced
-//! to, so a macro leaves none where the syntax tells.
+//! inference leaves open until [`Signature::given`] settles it. An open choice gives the behaviour no type to be
+//! coerced to, so a macro leaves none where the syntax tells.
 
 #![forbid(unsafe_code)]
 

@@ -65,7 +65,8 @@ let location = Location::caller();
                     let found = hook::find(address);
                     drop(busy);
                     match found {
-                        // SAFETY: the original has this signature, and reads the last word only if it tracks its caller.
+                        // SAFETY: the original has this signature, and reads the last word only if it tracks its
+                        // caller.
                         Some(found) => unsafe {
                             transmute::<usize, fn($($type,)* &Location<'_>) -> R>(found.function.original)($($variable,)* location)
                         },

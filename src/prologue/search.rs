@@ -34,7 +34,8 @@ pub(super) fn block_in(
 }
 
 /// Maps room above `code` for the gates of its functions, which jump as far as `reach`. It takes what all of them can
-/// reach, and failing that what the later ones can. An error ends the search, and will come again when a gate is needed.
+/// reach, and failing that what the later ones can. An error ends the search, and will come again when a gate is
+/// needed.
 pub(super) fn reserve_above(code: &Range<usize>, reach: usize, map: &mut Map<'_>) -> Vec<Range<usize>> {
     let mut reserved = Vec::new();
     let mut total = 0;

@@ -47,8 +47,8 @@ pub fn thunk_slot(address: usize, bytes: &[u8]) -> Option<usize> {
         .then(|| first.memory_displacement64() as usize)
 }
 
-/// Where the entry at `offset` leads, if it is in a table of jumps such as an incremental link makes. `section` starts at
-/// `address`. A function that is only a jump is no such entry, as padding follows it.
+/// Where the entry at `offset` leads, if it is in a table of jumps such as an incremental link makes. `section` starts
+/// at `address`. A function that is only a jump is no such entry, as padding follows it.
 pub fn jump_table_target(address: usize, section: &[u8], offset: usize) -> Option<usize> {
     const JUMP: u8 = 0xE9;
     const SIZE: usize = 5;

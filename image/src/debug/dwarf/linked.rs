@@ -1,5 +1,5 @@
-//! Debug info that a linker has put together, with the executable's addresses. `.debug_aranges` leads from an address to
-//! its unit, which may be the skeleton of one that was [split](super::split) off.
+//! Debug info that a linker has put together, with the executable's addresses. `.debug_aranges` leads from an address
+//! to its unit, which may be the skeleton of one that was [split](super::split) off.
 
 use super::file::{DwarfFile, Kind, Sections};
 use super::origin::{Origin, Part};

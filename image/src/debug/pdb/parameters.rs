@@ -1,8 +1,8 @@
 //! Reads what a PDB says of one instance of a function: its generic arguments, its parameters and where it keeps them.
 //!
 //! The function's type lists every parameter, but rustc writes some arrays there as pointers, and adds the location
-//! that `#[track_caller]` passes. Its variables have the true types, but one that is passed as two scalars is not marked
-//! as a parameter. So the two lists are matched up.
+//! that `#[track_caller]` passes. Its variables have the true types, but one that is passed as two scalars is not
+//! marked as a parameter. So the two lists are matched up.
 
 use super::records::{LF_POINTER, Reader};
 use super::{DebugInfo, Procedure, spelling};

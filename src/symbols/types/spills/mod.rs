@@ -1,7 +1,8 @@
 //! Follows a function's entry code, to see which register each byte of its frame is filled from.
 //!
 //! Unoptimised code starts by storing its arguments where the debug info says they are. That shows how each one
-//! arrived, even where its type does not. Little but moves, loads and stores is understood, and the rest ends the trace.
+//! arrived, even where its type does not. Little but moves, loads and stores is understood, and the rest ends the
+//! trace.
 
 #[cfg(target_arch = "aarch64")]
 mod aarch64;
