@@ -5,8 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Where `needle` next stands in `haystack`. The C library's search is optimised even when this crate is not.
 pub(crate) fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
-    // Of an offset or an address, the second byte is the least predictable.
-    let key = 1.min(needle.len().checked_sub(1)?);
+    // Of an offset or an address, the second byte is the least predictable. But debug info is full of small bytes.
+    let key = match needle {
+        [_, 8..=u8::MAX, ..] => 1,
+        _ => (0..needle.len().min(3)).max_by_key(|&index| needle[index])?,
+    };
     let mut start = 0;
     while haystack.len() >= start + needle.len() {
         let candidates = haystack.len() - needle.len() - start + 1;
@@ -85,10 +88,10 @@ mod tests {
     #[test]
     fn random_searches_agree_with_a_plain_one() {
         let mut random = fastrand::Rng::with_seed(3);
-        let haystack: Vec<_> = (0..300).map(|_| random.u8(..4)).collect();
+        let haystack: Vec<_> = (0..300).map(|_| random.u8(6..10)).collect();
         let cursor = AtomicUsize::new(0);
         for _ in 0..2000 {
-            let needle: Vec<_> = (0..random.usize(1..6)).map(|_| random.u8(..4)).collect();
+            let needle: Vec<_> = (0..random.usize(1..6)).map(|_| random.u8(6..10)).collect();
             let hits: Vec<_> = (0..haystack.len()).filter(|&start| haystack[start..].starts_with(&needle)).collect();
             assert_eq!(find(&haystack, &needle), hits.first().copied());
             let wanted = random.choice(&hits).copied();
