@@ -5,6 +5,7 @@ use super::layer::{Layer, Unawaited, message_of};
 use super::ranked::RankedLayer;
 use super::reach::Tier;
 use super::replacing::{give_own, replace, replace_instance};
+use super::short_list::ShortList;
 use super::view::CallView;
 use super::{mock_calls, trace};
 use crate::dispatch::{Frame, Mask, Rank};
@@ -21,7 +22,7 @@ pub(super) struct Answerers {
     /// The nearest layer's view of the function, whose shim receives the calls.
     pub(super) view: CallView,
     /// In the order that they are asked.
-    layers: Vec<RankedLayer>,
+    layers: ShortList<RankedLayer>,
     pub(super) is_traced: bool,
     /// Whether the one layer is a patch of this thread's that takes every call, so that there is nothing to choose.
     is_direct: bool,
@@ -39,7 +40,13 @@ enum Violation {
 
 impl Answerers {
     pub(super) fn new(view: CallView, is_supervised: bool) -> Self {
-        Self { view, layers: Vec::new(), is_traced: !is_supervised && trace::is_on(), is_direct: false, is_supervised }
+        Self {
+            view,
+            layers: ShortList::Empty,
+            is_traced: !is_supervised && trace::is_on(),
+            is_direct: false,
+            is_supervised,
+        }
     }
 
     pub(super) fn add(&mut self, tier: Tier, layer: &Arc<Layer>, view: CallView) {
@@ -53,7 +60,7 @@ impl Answerers {
         if self.layers.is_empty() {
             let takes_all = ranked.is_own && !layer.has_pattern && !layer.is_expectation && view.adapter.is_none();
             self.is_direct = takes_all && layer.target.unwinds && !self.is_traced && !self.is_supervised;
-            self.layers = vec![ranked];
+            self.layers = ShortList::One([ranked]);
         } else {
             self.is_direct = false;
             let place = self.layers.partition_point(|other| other.rank < ranked.rank);
@@ -88,7 +95,7 @@ impl Answerers {
 
     /// Gives `false` for all but a plain value or closure. Without this, a closure is slower than mockall's.
     fn answer_directly(&self, call: &mut Frame<'_>) -> bool {
-        if let [only] = self.layers.as_slice()
+        if let [only] = &*self.layers
             && let Some(rule) = only.layer.rule()
             && let Kind::Answer(answer) = &rule.behaviour.0
             && !answer.awaits
@@ -147,7 +154,7 @@ impl Answerers {
         let mut forbidding: Option<(&RankedLayer, Violation)> = None;
         // An expectation that the call breaks, unless any other layer takes it.
         let mut unmatched = None;
-        let mut rest = self.layers.as_slice();
+        let mut rest = &*self.layers;
         while let [ranked, later @ ..] = rest {
             rest = later;
             let layer = &*ranked.layer;

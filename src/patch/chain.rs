@@ -4,6 +4,7 @@ use super::answering::Answerers;
 use super::layer::Layer;
 use super::reach::Tier;
 use super::recorder::Recorder;
+use super::short_list::ShortList;
 use super::trace;
 use super::view::CallView;
 use crate::dispatch::{Entry, Failure, Frame, Handler, Mask, supervised};
@@ -18,7 +19,7 @@ use std::{ops::Deref, sync::Arc};
 
 /// The layers that one thread sees on one function. It is built anew whenever they change.
 pub(super) struct Chain {
-    recorders: Vec<Recorder>,
+    recorders: ShortList<Recorder>,
     answerers: Answerers,
 }
 
@@ -33,7 +34,7 @@ impl Chain {
         }
         let Self { recorders, answerers } = match chain {
             Some(chain) => chain,
-            None => chain.insert(Self { recorders: Vec::new(), answerers: Answerers::new(view, is_supervised) }),
+            None => chain.insert(Self { recorders: ShortList::Empty, answerers: Answerers::new(view, is_supervised) }),
         };
         answerers.add(tier, layer, view);
         // Another test's view of the arguments cannot be used if it differs. Its patches say so when they are reached.
@@ -162,7 +163,7 @@ impl Handler for Chain {
     fn handle(&self, call: &mut Frame<'_>) {
         let hidden = if Mask::is_any() { self.answerers.hidden_rank() } else { 0 };
         match hidden {
-            0 => self.record_and_answer(self.recorders.as_slice(), call),
+            0 => self.record_and_answer(&self.recorders, call),
             _ => self.answerers.answer_beneath(hidden, call),
         }
     }
@@ -171,7 +172,7 @@ impl Handler for Chain {
         if self.answerers.is_traced {
             trace::noticed(self.answerers.view.target);
         }
-        for recorder in &self.recorders {
+        for recorder in self.recorders.iter() {
             if let Some(mut writer) = recorder.log.begin(&recorder.view.target.plan, &recorder.caller, None) {
                 recorder.log.end(&mut writer, Ending::Without(Progress::Unfollowed));
             }

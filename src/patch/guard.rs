@@ -3,6 +3,7 @@
 use super::global_lock::GlobalLock;
 use super::layer::Layer;
 use super::reach::{Predicate, Reach};
+use super::short_list::ShortList;
 use super::times::Times;
 use super::{mocks, own, shared};
 use crate::dispatch;
@@ -27,12 +28,12 @@ use std::{fmt, marker::PhantomData};
 /// ```
 #[must_use = "a patch ends when its guard drops: bind it with `let _guard = ..`, or call `.keep()`"]
 pub struct Patch {
-    layers: Vec<Arc<Layer>>,
+    layers: ShortList<Arc<Layer>>,
     this_thread: PhantomData<*const ()>,
 }
 
 impl Patch {
-    pub(super) fn of(layers: Vec<Arc<Layer>>) -> Self {
+    pub(super) fn of(layers: ShortList<Arc<Layer>>) -> Self {
         Self { layers, this_thread: PhantomData }
     }
 
@@ -41,7 +42,7 @@ impl Patch {
     }
 
     pub(super) fn take_layers(&mut self) -> Vec<Arc<Layer>> {
-        std::mem::take(&mut self.layers)
+        self.layers.take()
     }
 
     /// Lets the patch last with no guard, until the thread ends or it is [restored](crate::restore!).
@@ -71,7 +72,7 @@ impl Patch {
     #[track_caller]
     pub fn strict(self) -> Self {
         let _busy = Busy::enter();
-        for layer in &self.layers {
+        for layer in self.layers.iter() {
             assert!(
                 !layer.is_spy,
                 "the spy on {} cannot be strict: it changes nothing\nhelp: use patch!(.., passthrough())",
@@ -111,7 +112,7 @@ impl Patch {
     pub fn times(self, times: impl Into<Times>) -> Self {
         let _busy = Busy::enter();
         let times = times.into();
-        for layer in &self.layers {
+        for layer in self.layers.iter() {
             let kind = layer.kind();
             let name = layer.target.name;
             assert!(
@@ -293,7 +294,7 @@ impl Drop for Patch {
     fn drop(&mut self) {
         let _busy = Busy::enter();
         let owned = std::mem::take(&mut self.layers);
-        let mut layers = owned.as_slice();
+        let mut layers = &*owned;
         let mut failure = None;
         while let [older @ .., layer] = layers {
             if let Some(verdict) = layer.verdict() {
@@ -301,7 +302,7 @@ impl Drop for Patch {
             }
             layers = older;
         }
-        own::remove(owned.as_slice());
+        own::remove(&owned);
         if let Some((fail, message)) = failure
             && !std::thread::panicking()
         {

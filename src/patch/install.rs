@@ -3,6 +3,7 @@
 use super::behaviour::{Behaviour, Kind};
 use super::guard::Patch;
 use super::layer::{Layer, Role, Rule, message_of};
+use super::short_list::ShortList;
 use super::target::Target;
 use super::{mocks, own, shared, trace};
 use crate::call::Matcher;
@@ -18,7 +19,7 @@ pub fn install(role: Role, subject: Subject, matcher: Option<Matcher>, behaviour
     let _busy = Busy::enter();
     let rule = Rule { matcher, behaviour };
     match Target::of(&subject) {
-        Ok(target) => Patch::of(vec![add(role, subject.site, target, rule)]),
+        Ok(target) => Patch::of(ShortList::One([add(role, subject.site, target, rule)])),
         Err(message) => (subject.site.fail)(message),
     }
 }
@@ -46,7 +47,7 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
         }
     }
     // If the layer is refused, the user's data in the rule is dropped out here, with the thread's state not borrowed.
-    let mut rule = Some(rule);
+    let mut rule = Some(Arc::new(rule));
     let added = own::with(|own| {
         let log = own.log_for(target)?;
         let layer = Arc::new(Layer::new(role, site, target, log, rule.take().expect("the rule is taken once")));
@@ -67,7 +68,7 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
 /// One guard for several.
 pub fn join<const COUNT: usize>(guards: [Patch; COUNT]) -> Patch {
     let _busy = Busy::enter();
-    Patch::of(guards.into_iter().flat_map(|mut guard| guard.take_layers()).collect())
+    Patch::of(ShortList::Many(guards.into_iter().flat_map(|mut guard| guard.take_layers()).collect()))
 }
 
 /// What `restore!` does.

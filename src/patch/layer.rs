@@ -75,14 +75,19 @@ pub(super) fn message_of(payload: &(dyn Any + Send)) -> &str {
 }
 
 impl Layer {
-    pub(super) fn new(role: Role, site: &'static Site, target: &'static Target, log: Arc<Log>, mut rule: Rule) -> Self {
+    pub(super) fn new(
+        role: Role,
+        site: &'static Site,
+        target: &'static Target,
+        log: Arc<Log>,
+        rule: Arc<Rule>,
+    ) -> Self {
         static NEXT_SERIAL: AtomicU64 = AtomicU64::new(1);
         let has_pattern = rule.matcher.is_some();
         let has_destructor = has_pattern || rule.behaviour.any(Kind::has_destructor);
-        let explanation = if let Some(matcher) = &mut rule.matcher { matcher.explanation.take() } else { None };
-        let rule = Some(Arc::new(rule));
+        let explanation = if let Some(matcher) = &rule.matcher { matcher.explanation.clone() } else { None };
         let state = LayerState {
-            rule,
+            rule: Some(rule),
             reach: None,
             is_strict: false,
             mocks: const { Vec::new() },

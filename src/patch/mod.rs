@@ -23,6 +23,7 @@ mod recorder;
 mod replacing;
 mod routing;
 mod shared;
+mod short_list;
 mod shortcut;
 mod stray;
 mod target;

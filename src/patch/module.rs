@@ -4,6 +4,7 @@ use super::behaviour::Behaviour;
 use super::guard::Patch;
 use super::install;
 use super::layer::{Role, Rule};
+use super::short_list::ShortList;
 use super::target::Target;
 use crate::hook::Refusal;
 use crate::probe::Site;
@@ -31,7 +32,7 @@ fn spy(site: &'static Site, build: Build) -> Patch {
         }
     };
     // Dropping it on the way out of a refusal removes what was added so far.
-    let mut guard = Patch::of(Vec::new());
+    let mut guard = Patch::of(ShortList::Empty);
     for (address, name) in functions {
         match Target::untyped(site, build, address, &name) {
             Ok(target) => guard.push(install::add(

@@ -3,6 +3,7 @@
 use super::layer::Layer;
 use super::ranked::RankedLayer;
 use super::reach::Tier;
+use super::short_list::ShortList;
 use super::view::CallView;
 use crate::dispatch::Frame;
 use crate::history::Log;
@@ -21,7 +22,7 @@ pub(super) struct Recorder {
 
 impl Recorder {
     /// Makes sure that one of `recorders` records the calls that `layer` watches.
-    pub(super) fn add(recorders: &mut Vec<Self>, tier: Tier, layer: &Arc<Layer>, view: CallView) {
+    pub(super) fn add(recorders: &mut ShortList<Self>, tier: Tier, layer: &Arc<Layer>, view: CallView) {
         let filter = if layer.is_spy && layer.has_pattern {
             Some(RankedLayer::new(tier, Arc::clone(layer), view))
         } else {
@@ -44,8 +45,7 @@ impl Recorder {
             _ => ThreadInfo::current().map(|thread| thread.handle().clone()),
         };
         let filters = filter.map(|filter| vec![filter]);
-        let recorder = Self { log: Arc::clone(&layer.log), view, caller, filters };
-        if recorders.is_empty() { *recorders = vec![recorder] } else { recorders.push(recorder) }
+        recorders.push(Self { log: Arc::clone(&layer.log), view, caller, filters });
     }
 
     pub(super) fn any_matches(filters: &[RankedLayer], call: &Frame<'_>) -> bool {

@@ -315,23 +315,43 @@ impl<'a> Row<'a> {
         // SAFETY: the callers name only cells that have been published.
         Stored { value: unsafe { &*((self.address + HEADER + column * VALUE) as *const Value) }, copier }
     }
+
+    /// Drops what the row holds.
+    ///
+    /// # Safety
+    /// Nothing else can see the row, now or later.
+    unsafe fn discard(self) {
+        let mut cell = self.address + HEADER;
+        let mut copiers: &[Copier] = &self.chunk.plan.parameters;
+        // SAFETY: what was published is initialised, and was made by the plan's copiers.
+        unsafe {
+            while let [copier, more_copiers @ ..] = copiers {
+                copier.discard((cell as *const Value).read());
+                (copiers, cell) = (more_copiers, cell + VALUE);
+            }
+            match (self.progress, &self.chunk.plan.result) {
+                (Progress::Returned, Some(copier)) => copier.discard((cell as *const Value).read()),
+                (Progress::Panicked, _) => drop((cell as *const Value).read()),
+                _ => {}
+            }
+            let header = self.address as *mut Header;
+            if (*header).has_caller {
+                ManuallyDrop::drop(&mut (*header).caller);
+            }
+        }
+    }
 }
 
 impl Drop for Chunk {
     fn drop(&mut self) {
         let _busy = Busy::enter();
         let rows = if *self.owns_memory.get_mut() { self.layout.size() / self.row_size } else { 0 };
-        // SAFETY: no writer or reader is left. What was published is initialised, and is read out once.
+        // SAFETY: no writer or reader is left, and the rows were allocated with this layout.
         unsafe {
-            for row in (0..rows).filter_map(|index| self.row(index)) {
-                let arguments = |position| row.argument(position);
-                for Stored { value, copier } in (0..).map_while(arguments).chain(row.result()) {
-                    copier.discard(std::ptr::read(value));
+            for index in 0..rows {
+                if let Some(row) = self.row(index) {
+                    row.discard();
                 }
-                if row.panic_message().is_some() {
-                    drop(((row.address + self.row_size - VALUE) as *const Value).read());
-                }
-                drop(row.caller().map(|caller| std::ptr::read(caller)));
             }
             alloc::dealloc(self.start as *mut u8, self.layout);
         }
