@@ -1,6 +1,6 @@
 //! The cost of calls and of patches, for each library. Each has functions of its own.
 
-use crate::measure::{self, each, once, time};
+use crate::measure::{self, each, in_turns, once, time};
 use injectorpp::interface::injector::*;
 use patchling::{assert_called, patch};
 use shimforge::{Session, mock, replace};
@@ -9,7 +9,9 @@ use std::hint::black_box;
 use std::sync::{Arc, Mutex};
 
 const CALLS: u64 = 100_000;
-const CYCLES: u64 = 2_000;
+/// The calls in one round of a short turn.
+const TURN: u64 = 10_000;
+const CYCLES: u64 = 1_000;
 
 macro_rules! functions {
     ($($name:ident)*) => {$(
@@ -93,18 +95,11 @@ macro_rules! call {
     }};
 }
 
-/// The cost of a call of the real function, and its ratio to a plain call. The machine's speed drifts by more than
-/// they differ, so the two take short turns.
+/// The cost of a call of the real function, and its ratio to a plain call.
 macro_rules! beside_plain {
     ($function:ident) => {{
         assert_eq!($function(1, 1), 2);
-        let turn = |_| {
-            let base = each(CALLS / 10, |index| plain(index, 1));
-            let cost = each(CALLS / 10, |index| $function(index, 1));
-            (cost, cost / base)
-        };
-        let (costs, ratios) = (0..21).map(turn).unzip();
-        (measure::median(costs), measure::median(ratios))
+        in_turns(|| each(TURN, |index| plain(index, 1)), || each(TURN, |index| $function(index, 1)))
     }};
 }
 
@@ -153,7 +148,8 @@ pub fn run() {
     relative("call after the guard drops: patchling", beside_plain!(ours));
     patched_calls();
     recorded_arguments();
-    time("patch, call, drop: patchling", cycle!(ours, ours));
+    let cycles = in_turns(|| cycle!(inject, injected), || cycle!(ours, ours));
+    relative("patch, call, drop: patchling, beside injectorpp's", cycles);
     time("patch, call, drop: injectorpp", cycle!(inject, injected));
     time("patch, call, drop: shimforge", cycle!(forge, forged));
     time("first patch of one more function: patchling", first!(ours));
@@ -161,12 +157,20 @@ pub fn run() {
     time("first patch of one more function: shimforge", first!(forge));
 }
 
+fn beside_injectorpp(label: &str, mut call: impl FnMut(u64) -> u64) {
+    let _injector = inject!(injected);
+    relative(label, in_turns(|| each(TURN, |index| injected(index, 1)), || each(TURN, &mut call)));
+}
+
 fn patched_calls() {
-    let with = |label, _guard| time(label, call!(ours, 7));
-    with("patched call: patchling, with history", patch!(ours, 7));
-    with("patched call: patchling, a closure, with history", patch!(ours, |_, _| 7));
-    with("patched call: patchling, history_limit(0)", patch!(ours, 7).history_limit(0));
-    with("patched call: patchling, a closure, history_limit(0)", patch!(ours, |_, _| 7).history_limit(0));
+    let with = |label, _guard| {
+        assert_eq!(ours(1, 1), 7);
+        beside_injectorpp(label, |index| ours(index, 1));
+    };
+    with("patched call, beside injectorpp's: with history", patch!(ours, 7));
+    with("patched call, beside injectorpp's: a closure, with history", patch!(ours, |_, _| 7));
+    with("patched call, beside injectorpp's: history_limit(0)", patch!(ours, 7).history_limit(0));
+    with("patched call, beside injectorpp's: a closure, no history", patch!(ours, |_, _| 7).history_limit(0));
 
     let injector = inject!(injected);
     time("patched call: injectorpp", call!(injected, 7));
@@ -193,13 +197,8 @@ fn mock_objects(theirs: &(dyn Adder + Sync)) {
         let ours = patchling::mock::<dyn Adder>();
         let with = |label, _guard| {
             assert_eq!(ours.add(1, 1), 7);
-            let turn = |_| {
-                let base = each(CALLS / 10, |index| theirs.add(index, 1));
-                let cost = each(CALLS / 10, |index| ours.add(index, 1));
-                (cost, cost / base)
-            };
-            let (costs, ratios) = (0..21).map(turn).unzip();
-            relative(label, (measure::median(costs), measure::median(ratios)));
+            let base = || each(TURN, |index| theirs.add(index, 1));
+            relative(label, in_turns(base, || each(TURN, |index| ours.add(index, 1))));
         };
         with("mock object, beside mockall's: with history", patch!(<dyn Adder>::add, 7));
         with("mock object, beside mockall's: history_limit(0)", patch!(<dyn Adder>::add, 7).history_limit(0));
@@ -217,7 +216,7 @@ fn recorded_arguments() {
     let service = Service::new();
     let order = Order { item: "tea".to_owned() };
     assert_eq!([service.price(1), by_name("tea"), examined(&order)], [7; 3]);
-    time("recorded call: &self of a large struct", each(CALLS, |index| service.price(index)));
+    beside_injectorpp("recorded call: &self of a large struct", |index| service.price(index));
     let first_calls = |_| {
         guards.0.clear_history();
         once(|| (0..100).for_each(|index| _ = service.price(index))) / 100.0
@@ -226,7 +225,7 @@ fn recorded_arguments() {
         "recorded call: the same, among the first, which are described",
         measure::median((0..9).map(first_calls).collect()),
     );
-    time("recorded call: &str", each(CALLS, |_| by_name("tea")));
-    time("recorded call: a struct that an assertion looks at", each(CALLS / 10, |_| examined(&order)));
+    beside_injectorpp("recorded call: &str", |_| by_name("tea"));
+    time("recorded call: a struct that an assertion looks at", each(TURN, |_| examined(&order)));
     assert_called!(examined(order) if order.item == "tea");
 }

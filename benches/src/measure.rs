@@ -37,6 +37,18 @@ pub fn each(count: u64, mut work: impl FnMut(u64) -> u64) -> f64 {
     median((0..ROUNDS).map(round).collect())
 }
 
+/// The median of `cost`, and of its ratio to `base`. The machine's speed drifts by more than the two may differ, so
+/// they take short turns.
+pub fn in_turns(mut base: impl FnMut() -> f64, mut cost: impl FnMut() -> f64) -> (f64, f64) {
+    const TURNS: usize = 21;
+    let turn = |_| {
+        let (base, cost) = (base(), cost());
+        (cost, cost / base)
+    };
+    let (costs, ratios) = (0..TURNS).map(turn).unzip();
+    (median(costs), median(ratios))
+}
+
 pub fn row(label: &str, value: &str) {
     println!("  {label:<62}{value:>12}");
 }
