@@ -16,7 +16,7 @@ pub(crate) fn module(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
     let unchecked = syntax::keyword(input, "unchecked");
     input.parse::<Token![mod]>()?;
     let path = Path::parse_mod_style(input)?;
-    let site = function::site(library, &text(&path), "", unchecked, "One");
+    let site = function::site(library, (&text(&path), ""), unchecked, "One", None);
     // A lone name is in scope, and its import counts as used. A longer path may be private.
     let mention = path
         .get_ident()
@@ -31,7 +31,7 @@ pub(crate) fn expose(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
     input.parse::<Token![as]>()?;
     let start = input.cursor();
     let signature: TypeFnPtr = input.parse()?;
-    let site = function::site(library, &text(&path), &syntax::text_since(start, input), false, "One");
+    let site = function::site(library, (&text(&path), &syntax::text_since(start, input)), false, "One", None);
     syntax::end(input)?;
     let mut types: Vec<_> = signature.inputs.iter().map(|input| input.ty.to_token_stream()).collect();
     types.push(match &signature.output {

@@ -2,6 +2,7 @@
 //! signature, and the `Subject` from which the library hooks it.
 
 use crate::local;
+use crate::relatives::relatives;
 use crate::syntax::CallPattern;
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, quote};
@@ -125,7 +126,9 @@ impl<'a> NamedFunction<'a> {
 
     pub(crate) fn site(&self) -> Tokens {
         let site = |instances| {
-            site(self.library, &self.call.path_text, &self.call.patterns_text, self.call.unchecked, instances)
+            let CallPattern { path, path_text, patterns_text, unchecked, .. } = self.call;
+            let relatives = path.qself.as_ref().and_then(|qself| relatives(self.library, &qself.ty));
+            site(self.library, (path_text, patterns_text), *unchecked, instances, relatives)
         };
         let (library, variable) = (self.library, &self.variable);
         match self.call.path.path.get_ident() {
@@ -166,7 +169,14 @@ pub(crate) fn arguments(count: usize) -> Vec<Ident> {
 }
 
 /// `instances` is a variant of the library's `Instances`.
-pub(crate) fn site(library: &Tokens, function: &str, patterns: &str, unchecked: bool, instances: &str) -> Tokens {
+pub(crate) fn site(
+    library: &Tokens,
+    (function, patterns): (&str, &str),
+    unchecked: bool,
+    instances: &str,
+    relatives: Option<Tokens>,
+) -> Tokens {
+    let relatives = relatives.map_or(quote!(#library::None), |relatives| quote!(#library::Some(#relatives)));
     let instances = Ident::new(instances, Span::call_site());
     let message = local("message");
     quote!(const {
@@ -178,6 +188,7 @@ pub(crate) fn site(library: &Tokens, function: &str, patterns: &str, unchecked: 
             line: ::core::line!(),
             unchecked: #unchecked,
             instances: #library::Instances::#instances,
+            relatives: #relatives,
             fail: |#message| #library::fail(#message),
         }
     })

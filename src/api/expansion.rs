@@ -3,6 +3,7 @@
 pub use super::expose::expose;
 pub use crate::assert::{Check, Match, Query, in_order, near_miss};
 pub use crate::call::{Ignore, Read, Unread};
+pub use crate::mock::dyn_id;
 pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suite};
 pub use crate::probe::{
     Inferred, Instances, Runs, Scope, Site, Type, is_variable, original_pointer, pointer_signature, signature, type_of,

@@ -82,18 +82,19 @@ impl<'history> Query<'history> {
         matches_all: bool,
     ) -> Self {
         let _busy = Busy::enter();
-        Self::named(held, probe::item_name::<F>(), address as usize, site, matches_all)
+        Self::named(held, probe::Item::of::<F>(), address as usize, site, matches_all)
     }
 
     fn named(
         held: &'history HeldChunks,
-        item: Option<&'static str>,
+        item: Option<probe::Item>,
         address: usize,
         site: &'static Site,
         matches_all: bool,
     ) -> Self {
-        match patch::function_named(item, address)
-            .and_then(|function| patch::history_of(function, site.selection(item)))
+        let path = item.map(|item| item.path);
+        match patch::function_named(site, item, address)
+            .and_then(|function| patch::history_of(function, site.selection(path)))
         {
             Some((log, instances)) => {
                 Self { site, log, held, matches_all: matches_all && instances.is_none(), instances, explanation: None }
@@ -101,7 +102,7 @@ impl<'history> Query<'history> {
             None => (site.fail)(format!(
                 "cannot tell whether {} was called: this thread does not watch it\n\
                  help: hold a guard from before the calls, as in `let _spy = spy!({});` (`let _ =` drops it at once)",
-                name::shortened(patch::display_name(site, item, address)),
+                name::shortened(patch::display_name(site, path, address)),
                 site.function
             )),
         }

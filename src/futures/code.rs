@@ -143,6 +143,12 @@ impl Code {
         if located.iter().flatten().any(|located| located.tracks_caller) {
             return Err(Refusal::ForeignFuture(self.name, "its `poll` is #[track_caller]"));
         }
+        if symbols::is_downcast_to(self.name) {
+            return Err(Refusal::ForeignFuture(
+                self.name,
+                "the program downcasts to that type, and so may use more than `poll`",
+            ));
+        }
         self.check_assumptions(build)?;
         let described =
             symbols::types_at(foreign.maker).map(|types| types.result).filter(|result| result.size == self.size);

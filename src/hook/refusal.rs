@@ -23,6 +23,8 @@ pub(crate) enum Refusal {
     Instance(String),
     /// It is a method of a mocked trait, and what is said here keeps a mock from answering it.
     MockMethod(&'static str),
+    /// It is a method of a `dyn` type that only has the name of a mocked one.
+    MockNamesake,
     ThreadEnded,
 }
 
@@ -69,6 +71,11 @@ impl fmt::Display for Refusal {
             ),
             Self::Instance(cause) => write!(out, "{cause}\nhelp: name each instance, as in f::<&Path>"),
             Self::MockMethod(cause) => write!(out, "{cause}\nhelp: implement the trait for a type of the test's own"),
+            Self::MockNamesake => write!(
+                out,
+                "this thread has made no mock of its `dyn` type, and the mocked one of that name may be another trait's\n\
+                 help: make a mock of the same type, with the same auto traits"
+            ),
             Self::ThreadEnded => write!(
                 out,
                 "this thread has ended, and its patches with it\n\

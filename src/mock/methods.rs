@@ -3,14 +3,15 @@
 //! `<dyn Trait>::method`, as a pointer, is a *stand-in*: a function that the compiler makes, which only calls the
 //! method's entry. It is read and never hooked, so real objects of the trait are untouched.
 
-use super::names::{MethodPath, without_auto_traits};
-use super::traits::{AFTER_COUNTS, MOCKED, Mocked};
+use super::names::MethodPath;
+use super::outline::Outline;
+use super::traits::{AFTER_COUNTS, Mocked, NamedType, REGISTRY, Registry, Relatives};
 use super::unpatched;
 use super::upcasts::{self, FilledMethod};
 use super::vtable::{ENTRIES, FIRST_METHOD, WORD};
 use crate::dispatch::{self, Function, Layout, Method};
 use crate::hook::{self, Refusal};
-use crate::os::CodeRegion;
+use crate::os::{self, CodeRegion};
 use crate::symbols::{self, Assumption, Obstacle, Request};
 use crate::thread::ThreadInfo;
 use patchling_arch::{Code, host};
@@ -25,16 +26,24 @@ pub struct ThinShim {
     pub(crate) receiver_name: &'static str,
 }
 
-/// A method that has its entry.
-pub(super) struct Bound {
+/// A method, as one macro names it.
+pub(super) struct NamedMethod {
     pub(super) function: &'static Function,
     pub(super) path: MethodPath,
-    known: FilledMethod,
+    of: NamedType,
+    /// The type of the method's function item.
+    item: Option<TypeId>,
+    index: usize,
+    shim: usize,
     layout: Layout,
+    /// What is known of the supertrait that declares it: its count of methods, and its own vtable.
+    count: Option<usize>,
+    outline: Option<Outline>,
 }
 
 /// The index of the entry that a stand-in calls.
 pub(super) fn entry_called_by(address: usize) -> Option<usize> {
+    let address = symbols::past_jump_thunk(address);
     let bytes = CodeRegion::around(address)?.bytes_from(address);
     let offset = host::called_entry(&Code { address, bytes, size: None })?;
     (offset.is_multiple_of(WORD) && offset / WORD >= FIRST_METHOD).then_some(offset / WORD)
@@ -56,9 +65,10 @@ fn object_offset(receiver: &str) -> Option<usize> {
 /// The function that holds the patches on a method of a `dyn` type.
 ///
 /// # Safety
-/// The request is for a stand-in, and `shim` and `layout` were made from its signature.
+/// The request is for a stand-in, and all the rest is of the same method.
 pub(crate) unsafe fn bind(
     request: &Request,
+    (item, relatives): (Option<TypeId>, Option<Relatives>),
     shim: Option<ThinShim>,
     layout: Layout,
 ) -> Result<&'static Function, Refusal> {
@@ -70,9 +80,11 @@ pub(crate) unsafe fn bind(
     let (Some(path), Some(shim)) = (request.item.and_then(MethodPath::parse), shim) else {
         return Err(Obstacle::Virtual.into());
     };
-    let Some(position) = Mocked::position(&MOCKED.lock(), path.dyn_type, (shim.receiver)()) else {
-        return Err(Obstacle::Virtual.into());
-    };
+    let of = NamedType { name: path.dyn_type, receiver: Some((shim.receiver)()), relatives };
+    if !REGISTRY.lock().mocked.iter().any(|mocked| of.covers(mocked)) {
+        let has_namesake = REGISTRY.lock().mocked.iter().any(|mocked| of.has_name_of(mocked));
+        return Err(if has_namesake { Refusal::MockNamesake } else { Obstacle::Virtual.into() });
+    }
     if path.owner == "core::any::Any" {
         return Err(Refusal::MockMethod("a downcast trusts it, and would take the mock for a value of another type"));
     } else if request.build.is_optimised {
@@ -86,48 +98,70 @@ pub(crate) unsafe fn bind(
         return Err(Refusal::MockMethod("its trait has more methods than the 4,093 that a mock object has room for"));
     }
     // The first supertrait's vtable is the start of the trait's own, so an upcast to it needs nothing more.
-    let counted = MOCKED.lock()[position]
-        .methods
-        .iter()
-        .find(|bound| bound.path.owner == path.owner)
-        .map(|bound| bound.known.count);
-    let is_counted = path.is_inherited() && index > FIRST_METHOD;
-    let count = counted.flatten().or_else(|| is_counted.then(|| symbols::method_count(path.owner))?);
+    let may_be_apart = path.is_inherited() && index > FIRST_METHOD;
+    let count = known_count(&of, &path).or_else(|| may_be_apart.then(|| symbols::method_count(path.owner))?);
+    let outline = may_be_apart.then(|| Outline::of_owner(&path, request.address, count)).flatten();
 
-    let mut all = MOCKED.lock();
-    let mocked = &mut all[position];
-    let function = match mocked.methods.iter().find(|bound| bound.known.index == index) {
-        Some(bound) if bound.layout == layout && bound.path.is_same_method(&path) => bound.function,
-        Some(_) => return Err(Refusal::OtherSignature),
-        None => {
-            let function = dispatch::new_method(unpatched::no_original as *const () as usize, offset)?;
-            let method = Box::leak(Box::new(Method { function, vtable: mocked.of.vtable.address }));
-            // SAFETY: the stand-in calls this entry, and the caller vouches for the shim.
-            unsafe { mocked.of.vtable.bind(index, shim.code, method as *const Method as usize) }?;
-            mocked.methods.push(Bound {
-                function,
-                path,
-                known: FilledMethod { index, owner: path.owner, count },
-                layout,
-            });
-            for upcast in upcasts::certain(&mocked.methods.iter().map(|bound| bound.known).collect::<Vec<_>>()) {
-                // SAFETY: it is certain, and its method is bound.
-                unsafe { mocked.of.vtable.bind_upcast(upcast) }?;
-            }
-            function
-        }
+    let function = {
+        let Registry { mocked: all, named } = &mut *REGISTRY.lock();
+        let covered = all.iter().filter(|mocked| of.is(mocked)).chain(all.iter().filter(|mocked| of.covers(mocked)));
+        let function = match covered.flat_map(|mocked| &mocked.methods).find(|known| known.index == index) {
+            Some(known) if known.layout == layout && known.path.is_same_method(&path) => known.function,
+            Some(_) => return Err(Refusal::OtherSignature),
+            None => dispatch::new_method(unpatched::no_original as *const () as usize, offset)?,
+        };
+        let method = NamedMethod { function, path, of, item, index, shim: shim.code, layout, count, outline };
+        let method = &*Box::leak(Box::new(method));
+        named.push(method);
+        all.iter_mut().try_for_each(|mocked| add(method, mocked))?;
+        function
     };
-    drop(all);
     hook::alias(request.address, function);
     Ok(function)
 }
 
-/// The method at the path `item`, of a trait that one of `threads` has mocked. Its address would not do, as each module
-/// may have a stand-in of its own.
-pub(crate) fn find(item: &'static str, threads: &[Arc<ThreadInfo>]) -> Option<&'static Function> {
-    let path = MethodPath::parse(item)?;
-    let all = MOCKED.lock();
-    let traits = all.iter().filter(|mocked| mocked.of.name == without_auto_traits(path.dyn_type));
-    let mut methods = traits.filter(|mocked| mocked.is_made_by(threads)).flat_map(|mocked| &mocked.methods);
-    Some(methods.find(|bound| bound.path.is_same_method(&path))?.function)
+/// The count of methods of the trait that declares a method, if another of them has had it looked up. That is slow.
+fn known_count(of: &NamedType, path: &MethodPath) -> Option<usize> {
+    let Registry { mocked, .. } = &*REGISTRY.lock();
+    let methods = mocked.iter().filter(|mocked| of.is(mocked)).flat_map(|mocked| &mocked.methods);
+    methods.filter(|known| known.path.owner == path.owner).find_map(|known| known.count)
+}
+
+/// Gives a method its entry in the vtable of `mocked`, and in those of its supertraits, if it is one of that type's.
+pub(super) fn add(method: &'static NamedMethod, mocked: &mut Mocked) -> Result<(), os::Error> {
+    if mocked.methods.iter().any(|known| known.index == method.index) || !method.of.covers(mocked) {
+        return Ok(());
+    }
+    let vtable = &mocked.of.vtable;
+    let context = Box::leak(Box::new(Method { function: method.function, vtable: vtable.address }));
+    // SAFETY: the method is of this trait, its stand-in calls this entry, and `bind`'s caller vouched for its shim.
+    unsafe { vtable.bind(method.index, method.shim, context as *const Method as usize) }?;
+    mocked.methods.push(method);
+    let filled = |&&NamedMethod { index, path, count, ref outline, .. }: &&'static NamedMethod| FilledMethod {
+        index,
+        owner: path.owner,
+        name: path.name,
+        count,
+        outline: outline.as_ref(),
+    };
+    for upcast in upcasts::certain(&mocked.methods.iter().map(filled).collect::<Vec<_>>()) {
+        // SAFETY: it is certain, and its method is bound.
+        unsafe { vtable.bind_upcast(upcast) }?;
+    }
+    Ok(())
+}
+
+/// The method at `path`, of a trait that one of `threads` has mocked. Its address would not do, as each module may have
+/// a stand-in of its own.
+pub(crate) fn find(
+    path: &'static str,
+    (item, relatives): (TypeId, Option<Relatives>),
+    threads: &[Arc<ThreadInfo>],
+) -> Option<&'static Function> {
+    let path = MethodPath::parse(path)?;
+    let of = NamedType { name: path.dyn_type, receiver: None, relatives };
+    let Registry { mocked, named } = &*REGISTRY.lock();
+    let covered = mocked.iter().filter(|mocked| mocked.is_made_by(threads) && of.covers(mocked));
+    let namesakes = covered.flat_map(|mocked| &mocked.methods).filter(|known| known.path.is_same_method(&path));
+    Some(named.iter().filter(|known| known.item == Some(item)).chain(namesakes).next()?.function)
 }

@@ -5,10 +5,12 @@
 //! for `<dyn Trait>::method`, and points the entry at typed code. Which patch answers is decided in `patch`.
 
 mod assumptions;
+mod declaration;
 mod memory;
 mod methods;
 mod names;
 mod object;
+mod outline;
 mod traits;
 mod unpatched;
 mod upcasts;
@@ -18,4 +20,5 @@ pub use methods::ThinShim;
 pub(crate) use methods::{bind, find};
 pub(crate) use object::Object;
 pub(crate) use traits::Trait;
+pub use traits::{Relatives, dyn_id};
 pub(crate) use unpatched::{NO_REAL_FUNCTION, line_to_add};

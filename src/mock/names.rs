@@ -3,7 +3,7 @@
 #![forbid(unsafe_code)]
 
 /// They add nothing to a vtable, and a pointer can lose them with no change to its own.
-const AUTO_TRAITS: [&str; 5] = ["Send", "Sync", "Unpin", "UnwindSafe", "RefUnwindSafe"];
+pub(super) const AUTO_TRAITS: [&str; 5] = ["Send", "Sync", "Unpin", "UnwindSafe", "RefUnwindSafe"];
 
 /// `dyn Trait`, given `dyn Trait + Send`.
 pub(super) fn without_auto_traits(mut name: &str) -> &str {

@@ -35,7 +35,7 @@ extern "C-unwind" fn fail(return_address: usize) -> ! {
         "a mock of {name} has no patch for the method that {caller} called\n{}\n\
          note: a provided method needs a patch too, and a mock that has outlived its test has none\n\
          note: after an upcast to a supertrait other than the first, a patch is found only if the entry is certain: \
-         put a guard on each method of that supertrait, and see \"Upcasts\" in docs/mocks.md",
+         see \"Upcasts\" in docs/mocks.md",
         line_to_add(&format!("<{name}>::method"))
     )
 }

@@ -7,18 +7,21 @@
 //! - In either vtable a trait's own methods are adjacent and in one order, after those of its supertraits.
 //! - In the mocked trait's, the pointer to a supertrait's vtable follows that supertrait's methods.
 //! - The debug info counts a trait's methods together with those of its supertraits.
+//! - A supertrait's [`Outline`], where there is one, gives the rest.
 
 #![forbid(unsafe_code)]
 
-use super::vtable::FIRST_METHOD;
+use super::{outline::Outline, vtable::FIRST_METHOD};
 
 /// A method that has its entry in the mocked trait's vtable.
 #[derive(Clone, Copy)]
 pub(super) struct FilledMethod {
     pub(super) index: usize,
-    /// The trait that declares it, and that trait's count of methods.
+    pub(super) name: &'static str,
+    /// The trait that declares it, with that trait's count of methods and its outline.
     pub(super) owner: &'static str,
     pub(super) count: Option<usize>,
+    pub(super) outline: Option<&'static Outline>,
 }
 
 /// If entry `pointer` points at a vtable, entry `there` of that is no other method than the one at `index`.
@@ -31,7 +34,19 @@ pub(super) struct Upcast {
 
 pub(super) fn certain(methods: &[FilledMethod]) -> Vec<Upcast> {
     let mut upcasts = Vec::new();
-    for &FilledMethod { index, owner, count } in methods {
+    for &FilledMethod { index, name, owner, count, outline } in methods {
+        if let Some(outline) = outline
+            && let Some(there) = outline.index_of(owner, name)
+        {
+            let pointer = index + outline.length - there;
+            for method in methods {
+                let there = outline.index_of(method.owner, method.name);
+                // Two versions of one trait may both be supertraits.
+                let there =
+                    there.filter(|there| method.owner != owner || method.index + outline.length == pointer + there);
+                upcasts.extend(there.map(|there| Upcast { pointer, there, index: method.index }));
+            }
+        }
         let Some(count) = count else { continue };
         let own = || methods.iter().filter(|other| other.owner == owner).map(|other| other.index);
         let (first, pointer) = (own().fold(index, usize::min), own().fold(index, usize::max) + 1);
@@ -75,7 +90,7 @@ mod tests {
     use super::*;
 
     fn filled(methods: &[(usize, &'static str, usize)]) -> Vec<[usize; 3]> {
-        let known = |&(index, owner, count)| FilledMethod { index, owner, count: Some(count) };
+        let known = |&(index, owner, count)| FilledMethod { index, name: "", owner, count: Some(count), outline: None };
         let upcasts = certain(&methods.iter().map(known).collect::<Vec<_>>());
         upcasts.iter().map(|upcast| [upcast.pointer, upcast.there, upcast.index]).collect()
     }

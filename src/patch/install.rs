@@ -26,7 +26,7 @@ pub fn install(role: Role, subject: Subject, matcher: Option<Matcher>, behaviour
 
 /// Puts a new layer in force on this thread, or panics at the macro's line.
 pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut rule: Rule) -> Arc<Layer> {
-    if target.function.is_mock_method() && mocks::trait_of(target.function).is_none() {
+    if target.function.is_mock_method() && !mocks::is_mocked(target.function) {
         (site.fail)(Refusal::from(Obstacle::Virtual).message(target.name));
     }
     if rule.behaviour.any(Kind::has_no_steps) {
@@ -75,9 +75,10 @@ pub fn join<const COUNT: usize>(guards: [Patch; COUNT]) -> Patch {
 #[track_caller]
 pub fn restore<F>(_function: F, address: *const (), site: &'static Site) {
     let _busy = Busy::enter();
-    let item = probe::item_name::<F>();
-    let selection = site.selection(item).zip(item);
-    let function = mocks::function_named(item, address as usize).map(|function| function.id);
+    let item = probe::Item::of::<F>();
+    let path = item.map(|item| item.path);
+    let selection = site.selection(path).zip(path);
+    let function = mocks::function_named(site, item, address as usize).map(|function| function.id);
     let is_meant = |layer: &Layer| {
         let own_function = match layer.target.others {
             Some(Others::Group(example)) => example.function,

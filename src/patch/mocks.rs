@@ -5,6 +5,7 @@ use super::{own, shared};
 use crate::dispatch::Function;
 use crate::hook;
 use crate::mock::{self, Object, Trait};
+use crate::probe::{Item, Site};
 use crate::thread::{Busy, ThreadInfo};
 use std::{any::type_name, sync::Arc};
 
@@ -44,16 +45,16 @@ pub(super) fn family() -> Vec<Arc<ThreadInfo>> {
     own::existing(|own| own.family()).unwrap_or_default()
 }
 
-/// The trait that `function` is a method of, if this test has made a mock of it.
-pub(super) fn trait_of(function: &Function) -> Option<&'static Trait> {
-    Trait::with_method(function, &family())
+/// Whether this test has made a mock that has this method.
+pub(super) fn is_mocked(function: &Function) -> bool {
+    Trait::is_mocked(function, &family())
 }
 
-/// The hooked function or the mock's method that a macro names by its address and, unless it has a pointer, its path.
-pub(crate) fn function_named(item: Option<&'static str>, address: usize) -> Option<&'static Function> {
-    match hook::find(address) {
-        Some(hooked) => Some(hooked.function),
-        None => mock::find(item?, &family()),
+/// The hooked function or the mock's method that a macro names by its address and, unless it has a pointer, its item.
+pub(crate) fn function_named(site: &Site, item: Option<Item>, address: usize) -> Option<&'static Function> {
+    match (hook::find(address), item) {
+        (Some(hooked), _) => Some(hooked.function),
+        (None, item) => mock::find(item?.path, (item?.id, site.relatives), &family()),
     }
 }
 
@@ -75,7 +76,7 @@ pub(super) fn narrow(layers: &[Arc<Layer>], object: Option<&Object>, type_name: 
 fn narrow_layer(layer: &Arc<Layer>, object: &Object) {
     let (kind, name) = (layer.kind(), layer.target.name);
     assert!(
-        trait_of(layer.target.function).is_some_and(|of| std::ptr::eq(of, object.of)),
+        object.of.has_method(layer.target.function),
         "the {kind} on {name} cannot be narrowed to a mock of {0}\nhelp: patch a method of that mock, as <{0}>::method",
         object.of.name
     );

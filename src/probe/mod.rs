@@ -37,4 +37,4 @@ pub use recorded::{Recorded, Unseen};
 pub use same_kind::replacement;
 pub use signature::signature;
 pub use subject::{Instances, Site, Subject, is_variable};
-pub(crate) use subject::{Others, Typed, item_name};
+pub(crate) use subject::{Item, Others, Typed};

@@ -10,7 +10,7 @@ use crate::dispatch::{FrameType, Function, Layout};
 use crate::futures::{Code, FutureOperations, Futures};
 use crate::hook::{self, Refusal};
 use crate::instances::{Example, Group, ResultCode, Selection, Siblings, TypedDrop};
-use crate::mock::{self, ThinShim};
+use crate::mock::{self, Relatives, ThinShim};
 use crate::store::{self, Plan};
 use crate::symbols::{self, Build, Obstacle, Request};
 use crate::thread::Busy;
@@ -43,6 +43,8 @@ pub struct Site {
     pub unchecked: bool,
     /// Which instances are meant.
     pub instances: Instances,
+    /// Present if it names a method as `<dyn Trait>::method`.
+    pub relatives: Option<Relatives>,
     /// Panics at the macro's line.
     pub fail: fn(String) -> !,
 }
@@ -147,7 +149,9 @@ impl Subject {
         } = description;
         let function = match hook::function(&request) {
             // SAFETY: that obstacle means a stand-in, whose signature the description was made from.
-            Err(Refusal::Obstacle(Obstacle::Virtual)) => unsafe { mock::bind(&request, thin_shim, layout) },
+            Err(Refusal::Obstacle(Obstacle::Virtual)) => unsafe {
+                mock::bind(&request, (function_id, self.site.relatives), thin_shim, layout)
+            },
             hooked => hooked,
         }?;
         let result = copiers.0.remove(0);
@@ -192,10 +196,20 @@ pub fn is_variable<F, Closure: FnOnce() -> F>(_function: F, _gives_it: Closure) 
     const { size_of::<Closure>() != 0 }
 }
 
-/// The path of a function item. A pointer has none.
-pub(crate) fn item_name<F>() -> Option<&'static str> {
-    let _busy = Busy::enter();
-    (size_of::<F>() == 0).then(std::any::type_name::<F>)
+/// What tells a function item from others.
+#[derive(Clone, Copy)]
+pub(crate) struct Item {
+    pub(crate) path: &'static str,
+    pub(crate) id: TypeId,
+}
+
+impl Item {
+    /// A pointer is none.
+    pub(crate) fn of<F>() -> Option<Self> {
+        let _busy = Busy::enter();
+        let id = store::function_id::<F>()?;
+        Some(Self { path: std::any::type_name::<F>(), id })
+    }
 }
 
 /// # Safety
@@ -207,7 +221,7 @@ unsafe fn describe<F, Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args
     // SAFETY: the caller vouches for the walker.
     let walker = unsafe { std::mem::transmute::<usize, Walker<Args, R, K>>(subject.walker) };
     walker(Probe(Walk(PhantomData)), &mut copiers);
-    let item = item_name::<F>();
+    let (item, function_id) = Item::of::<F>().map(|item| (item.path, item.id)).unzip();
     let request = Request {
         address: crate::symbols::past_jump_thunk(subject.address),
         item,
@@ -218,7 +232,7 @@ unsafe fn describe<F, Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args
     };
     Description {
         request,
-        function_id: store::function_id::<F>(),
+        function_id,
         signature: signature_id::<Args, R>,
         shim: Abi::shim(),
         thin_shim: Abi::thin_shim(),

@@ -51,7 +51,8 @@ pub(crate) use optimised::{is_in_optimised_code, is_only_called};
 pub(crate) use request::Request;
 pub(crate) use runtime::{functions_ending_in, is_in_precompiled_std};
 pub(crate) use search::{
-    Missing, callee_named, function_named, functions_in, method_count, name_around, name_at, signature_at,
+    Missing, callee_named, function_named, functions_in, identity_at, is_downcast_to, is_only_type_named, method_count,
+    name_around, name_at, signature_at,
 };
 pub(crate) use source::returns_opaque_future;
 pub(crate) use types::{FunctionTypes, FutureCode, ValueType, generic_arguments_at, types_at};

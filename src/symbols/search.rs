@@ -4,10 +4,10 @@
 
 #![forbid(unsafe_code)]
 
-use super::program::PROGRAM;
+use super::{program::PROGRAM, workspace::has_several_versions};
 use crate::os;
-use patchling_image::Symbol;
 use patchling_image::name::{self, Name, last_segment};
+use patchling_image::{Identity, Symbol, holds};
 
 /// Why a path does not name exactly one function or module.
 pub(crate) enum Missing {
@@ -42,6 +42,40 @@ pub(crate) fn method_count(of_trait: &str) -> Option<usize> {
         "core::fmt::Debug" | "core::fmt::Display" => Some(1),
         path => PROGRAM.debug.as_ref()?.method_count(path),
     }
+}
+
+/// The name and the place in the source of the function at `address`, if the debug info describes it.
+pub(crate) fn identity_at(address: usize) -> Option<Identity> {
+    PROGRAM.identity(address)
+}
+
+/// Whether no two types can have this name. They can if it mentions an item of a crate that is linked in two versions,
+/// or one that is declared inside a function, whose other blocks may declare the same.
+pub(crate) fn is_only_type_named(type_name: &str) -> bool {
+    let may_be_function = |path: &str| {
+        let functions = mentioning(last_segment(path));
+        functions.map_or(true, |functions| functions.iter().any(|found| found.path_without_arguments() == path))
+    };
+    let mut paths = type_name.split(|symbol: char| !symbol.is_alphanumeric() && !"_:".contains(symbol));
+    !["{{", ">::", "::_::"].iter().any(|unnamed| type_name.contains(unnamed))
+        && !name::crates(type_name).into_iter().any(has_several_versions)
+        && !paths.any(|path| path.match_indices("::").skip(1).any(|(end, _)| may_be_function(&path[..end])))
+}
+
+/// Whether some function downcasts to a type that mentions all the named one does, and so may be it or hold it.
+pub(crate) fn is_downcast_to(type_name: &str) -> bool {
+    let words = |name: &str| -> Vec<String> {
+        let paths = name.split(|symbol: char| !symbol.is_alphanumeric() && !"_:".contains(symbol));
+        paths
+            .filter(|path| path.contains("::"))
+            .map(|path| last_segment(path).to_owned())
+            .filter(|word| !word.is_empty())
+            .collect()
+    };
+    let wanted = words(type_name);
+    let downcasts = PROGRAM.symbols.matching(|symbol| holds(symbol.mangled(), "downcast"));
+    let mut names = downcasts.into_iter().filter_map(|symbol| Some(PROGRAM.identity(symbol.address)?.name));
+    names.any(|name| wanted.iter().all(|word| holds(name, word) && words(name).contains(word)))
 }
 
 /// The first function with this name that the function at `caller` calls.

@@ -170,6 +170,24 @@ fn what_cannot_be_made_sound_is_refused_by_name() {
 }
 
 #[test]
+fn a_type_that_the_program_downcasts_to_is_refused() {
+    struct Recovered(String);
+    impl Future for Recovered {
+        type Output = usize;
+        fn poll(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<usize> {
+            Poll::Ready(self.0.len())
+        }
+    }
+    fn hidden() -> impl Future<Output = usize> {
+        Recovered("real".into())
+    }
+    let message = failure(|| patch!(hidden, 0));
+    assert_contains(&message, "the program downcasts to that type");
+    let held: &dyn std::any::Any = &Some(hidden());
+    assert!(held.downcast_ref::<Option<Recovered>>().unwrap().as_ref().is_some_and(|future| future.0 == "real"));
+}
+
+#[test]
 fn a_closure_may_give_a_boxed_future_itself() {
     fn size(_: &str) -> Pin<Box<dyn Future<Output = usize> + Send>> {
         Box::pin(async { 0 })

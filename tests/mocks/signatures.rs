@@ -2,6 +2,7 @@
 
 use crate::Ledger;
 use crate::common::Drops;
+use crate::common::{assert_contains, failure};
 use patchling::{mock, prelude::*};
 use std::{any::Any, io::Write, pin::Pin, rc::Rc, sync::Arc};
 
@@ -122,6 +123,54 @@ fn two_traits_with_one_path_are_kept_apart() {
         twin.get()
     };
     assert_eq!((number(), text), (1, "one".into()));
+}
+
+#[test]
+fn two_traits_with_one_path_are_kept_apart_whatever_their_auto_traits() {
+    macro_rules! answers {
+        ($result:ty, $value:expr) => {{
+            trait Twin {
+                fn get(&self) -> $result;
+            }
+            let twin = mock::<dyn Twin + Send>();
+            patch!(<dyn Twin>::get, $value).keep();
+            assert_eq!(twin.get(), $value);
+            assert_called_once!(<dyn Twin + Sync>::get -> == $value);
+        }};
+    }
+    answers!(u64, 1);
+    answers!(f64, 2.5);
+    answers!(String, String::from("three"));
+}
+
+#[test]
+fn a_patch_on_a_namesake_never_answers_a_mock() {
+    let number = {
+        trait Twin {
+            fn get(&self) -> Box<u64>;
+        }
+        let twin = mock::<dyn Twin + Send>();
+        move || twin.get()
+    };
+    trait Twin {
+        fn get(&self) -> u64;
+    }
+    type Alias = dyn Twin;
+    assert_contains(&failure(|| patch!(<dyn Twin>::get, 1)), "has made no mock");
+    assert_contains(&failure(|| patch!(<Alias>::get, 1)), "has made no mock");
+    assert_contains(&failure(number), "has no patch");
+}
+
+#[test]
+fn an_alias_or_a_rare_auto_trait_finds_a_trait_that_has_its_path_to_itself() {
+    type Shared = dyn Kept + Send + Sync;
+    let (plain, rare) = (mock::<dyn Kept>(), mock::<dyn Kept + std::panic::UnwindSafe>());
+    let _get = patch!(<Shared>::get, 4);
+    assert_eq!([plain.get(), rare.get(), mock::<Shared>().get()], [4; 3]);
+}
+
+trait Kept {
+    fn get(&self) -> u8;
 }
 
 #[test]

@@ -2,7 +2,9 @@
 
 use crate::common::{assert_contains, failure};
 use patchling::{mock, prelude::*};
-use std::{error::Error, fmt::Display, sync::Arc};
+use std::fmt::{Debug, Display};
+use std::io::{Read, Seek, Write};
+use std::{error::Error, sync::Arc};
 
 trait Named {
     fn name(&self) -> String;
@@ -15,6 +17,12 @@ trait Counter {
 
 trait Priced {
     fn price(&self) -> f64;
+}
+
+trait Tally: Counter {
+    fn reset(&mut self);
+    fn peak(&self) -> u32;
+    fn floor(&self) -> u32;
 }
 
 trait Stock: Named + Counter + Priced {}
@@ -32,6 +40,74 @@ fn each_supertrait_finds_the_same_patches_and_history() {
     assert_eq!([stock.count(), (&*stock as &dyn Counter).count()], [3, 3]);
     assert_eq!(early.price(), 1.5);
     assert_called!(<dyn Stock>::count, times = 3);
+}
+
+#[test]
+fn one_patched_method_of_a_later_supertrait_is_found() {
+    trait Till: Send {
+        fn open(&mut self);
+        #[expect(dead_code, reason = "it has no entry")]
+        fn new() -> Self
+        where
+            Self: Sized;
+        fn total(&self) -> u32;
+        fn close(&mut self) {}
+    }
+    trait Shop: Named + Till + Priced {}
+    let mut shop = mock::<dyn Shop>();
+    let _total = patch!(<dyn Shop>::total, 7);
+    assert_eq!((&*shop as &dyn Till).total(), 7);
+    assert_contains(&failure(|| (&mut *shop as &mut dyn Till).open()), "has no patch");
+    assert_contains(&failure(|| (&mut *shop as &mut dyn Till).close()), "has no patch");
+    assert_contains(&failure(|| (&*shop as &dyn Priced).price()), "has no patch");
+}
+
+#[test]
+fn so_is_one_of_a_trait_of_std() {
+    trait Stream: Read + Write + Seek {}
+    let mut stream = mock::<dyn Stream>();
+    let _guards = (patch!(<dyn Stream>::write_all, Ok(())), patch!(<dyn Stream>::stream_position, Ok(9)));
+    (&mut *stream as &mut dyn Write).write_all(b"tea").unwrap();
+    assert_eq!((&mut *stream as &mut dyn Seek).stream_position().unwrap(), 9);
+    assert_called_once!(<dyn Stream>::write_all(_, b"tea"));
+    assert_contains(&failure(|| (&mut *stream as &mut dyn Write).flush()), "has no patch");
+}
+
+#[test]
+fn so_is_one_of_a_supertrait_that_inherits() {
+    #[async_trait::async_trait]
+    trait Mailer: Debug + Send + Sync {
+        async fn connect(&self);
+        async fn send(&self, to: &str) -> bool;
+        async fn close(&self) {}
+    }
+    trait Office: Priced + Mailer + Tally {}
+    let mut office = mock::<dyn Office>();
+    let (mailer, tally): (&dyn Mailer, &dyn Tally) = (&*office, &*office);
+    let _guards = (patch!(<dyn Office>::send, true), patch!(<dyn Office>::peak, 8), patch!(<dyn Office>::count, 2));
+    assert!(pollster::block_on(mailer.send("ops")));
+    assert_eq!([tally.peak(), tally.count()], [8, 2]);
+    assert_contains(&failure(|| tally.floor()), "has no patch");
+    assert_contains(&failure(|| drop((mailer.connect(), mailer.close()))), "has no patch");
+    assert_contains(&failure(|| (&mut *office as &mut dyn Tally).reset()), "has no patch");
+}
+
+#[test]
+fn a_method_that_is_compiled_out_moves_no_other() {
+    trait Gauge {
+        fn low(&self) -> u8;
+        #[cfg(false)]
+        fn gone(&self);
+        fn high(&self) -> u8;
+    }
+    trait Panel: Named + Gauge + Priced {}
+    let panel = mock::<dyn Panel>();
+    let gauge: &dyn Gauge = &*panel;
+    let _low = patch!(<dyn Panel>::low, 1);
+    assert_contains(&failure(|| gauge.high()), "has no patch");
+    assert_contains(&failure(|| (&*panel as &dyn Priced).price()), "has no patch");
+    let _high = patch!(<dyn Panel>::high, 2);
+    assert_eq!([gauge.low(), gauge.high()], [1, 2]);
 }
 
 #[test]
