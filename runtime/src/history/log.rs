@@ -1,0 +1,332 @@
+//! One thread's history of one function. Other threads that its patches reach write to it too.
+
+use super::call::Call;
+use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS, DESCRIBED_CALLS};
+use super::snapshot::{Rows, Snapshot};
+use super::tally::Tally;
+use crate::dispatch::Frame;
+use crate::store::{Ending, OpenChunk, Plan, RowWriter};
+use crate::thread::{Locked, OwnerLock, ThreadInfo};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::{collections::VecDeque, task::Waker};
+
+/// Chunks double in size between these, so that a short history is cheap and a long one allocates seldom.
+const FEWEST_ROWS: usize = 2;
+const MOST_ROWS: usize = 256;
+/// Memory is freed a chunk at a time, so one whose values hold this much takes no more rows.
+const CHUNK_BYTES: usize = 256 << 10;
+
+/// Takes a call that has ended, and says whether it wants more.
+pub(crate) type Listener = Box<dyn Fn(Call) -> bool + Send>;
+
+pub(crate) struct Log {
+    /// The function's whole path, and what messages call it.
+    pub(crate) path: &'static str,
+    pub(crate) name: &'static str,
+    pub(crate) owner: Arc<ThreadInfo>,
+    /// Orders the calls of all the owner's logs.
+    clock: Arc<AtomicU64>,
+    /// Whether a guard has let it see the threads that descend from its owner.
+    pub(crate) is_widened: AtomicBool,
+    state: OwnerLock<LogState>,
+}
+
+#[derive(Default)]
+struct LogState {
+    total: usize,
+    /// Has calls that `total` does not have yet.
+    tally: Option<Arc<Tally>>,
+    /// Whether calls are only counted.
+    counts_only: bool,
+    /// Whether there are listeners or wakers.
+    is_followed: bool,
+    is_closed: bool,
+    /// Says that another instance of the function was called, which these patches do not reach.
+    stray_call: Option<Box<str>>,
+    has_warned: bool,
+    /// The limits that guards have set, by the guard's serial number. The last one holds.
+    limits: Vec<(u64, usize)>,
+    listeners: Vec<(u64, Listener)>,
+    wakers: Vec<Waker>,
+    open: Option<OpenChunk>,
+    open_bytes: usize,
+    /// The full chunks, with their bytes.
+    full: VecDeque<(Rows, usize)>,
+    full_rows: usize,
+    full_bytes: usize,
+}
+
+impl LogState {
+    fn limit(&self) -> Option<usize> {
+        self.limits.last().map(|&(_, limit)| limit)
+    }
+
+    /// Works out the flags that a call reads from the lists that they sum up.
+    fn update_flags(&mut self) {
+        self.counts_only = self.is_closed || (self.limit() == Some(0) && self.listeners.is_empty());
+        self.is_followed = !self.listeners.is_empty() || !self.wakers.is_empty();
+        if (self.is_followed || !self.counts_only)
+            && let Some(tally) = self.tally.take()
+        {
+            self.total += tally.close();
+        }
+    }
+
+    /// Moves the open chunk to the full ones. Gives the chunks that are over the limits, to be dropped once the lock is
+    /// released.
+    fn seal(&mut self) -> Vec<Rows> {
+        if let Some(open) = self.open.take() {
+            let rows = open.used();
+            let bytes = std::mem::take(&mut self.open_bytes) + open.size();
+            self.full.push_back((Rows { chunk: open.chunk, rows: 0..rows }, bytes));
+            self.full_rows += rows;
+            self.full_bytes += bytes;
+        }
+        let mut evicted = Vec::new();
+        while let Some((oldest, bytes)) = self.full.front() {
+            let too_large = self.limit().is_none() && self.full_bytes > DEFAULT_BYTES && self.full.len() > 1;
+            if !too_large && self.full_rows - oldest.rows.len() < self.limit().unwrap_or(DEFAULT_CALLS) {
+                break;
+            }
+            self.full_rows -= oldest.rows.len();
+            self.full_bytes -= bytes;
+            evicted.extend(self.full.pop_front().map(|(rows, _)| rows));
+        }
+        evicted
+    }
+}
+
+impl Log {
+    pub(crate) fn new(
+        (path, name): (&'static str, &'static str),
+        owner: &Arc<ThreadInfo>,
+        clock: &Arc<AtomicU64>,
+    ) -> Self {
+        Self {
+            path,
+            name,
+            owner: Arc::clone(owner),
+            clock: Arc::clone(clock),
+            is_widened: AtomicBool::new(false),
+            state: OwnerLock::new(Arc::clone(owner), LogState::default()),
+        }
+    }
+
+    /// What can count calls in place of [`Self::begin`], if that would do no more.
+    pub(crate) fn tally(&self) -> Option<Arc<Tally>> {
+        let state = &mut *self.state.lock();
+        (state.counts_only && !state.is_followed).then(|| Arc::clone(state.tally.get_or_insert_default()))
+    }
+
+    /// Counts a call, and records it unless calls are only counted. `caller` is none on the owner's thread.
+    pub(crate) fn begin(
+        &self,
+        plan: &'static Plan,
+        caller: &Option<std::thread::Thread>,
+        call: Option<&Frame<'_>>,
+    ) -> Option<RowWriter> {
+        let (mut writer, is_followed) = {
+            let mut locked = self.state.lock();
+            let state = &mut *locked;
+            if state.counts_only {
+                state.total += 1;
+                if state.is_followed {
+                    self.notify(locked, None);
+                }
+                return None;
+            }
+            match &mut state.open {
+                Some(open) if open.takes(plan) => {
+                    state.total += 1;
+                    (open.claim(), state.is_followed)
+                }
+                _ => return self.begin_on_new_chunk(locked, plan, caller, call),
+            }
+        };
+        let bytes = writer.begin(self.clock.fetch_add(1, Ordering::Relaxed), caller, call);
+        // A waiter on another thread may have looked since the row was claimed, and found it still empty.
+        if bytes > 0 || is_followed || self.state.is_shared() {
+            self.account(self.state.lock(), bytes, None);
+        }
+        Some(writer)
+    }
+
+    #[inline(never)]
+    fn begin_on_new_chunk(
+        &self,
+        state: Locked<'_, LogState>,
+        plan: &'static Plan,
+        caller: &Option<std::thread::Thread>,
+        call: Option<&Frame<'_>>,
+    ) -> Option<RowWriter> {
+        Self::open_next_chunk(state, plan);
+        self.begin(plan, caller, call)
+    }
+
+    fn open_next_chunk(mut state: Locked<'_, LogState>, plan: &'static Plan) {
+        let describes = state.total < DESCRIBED_CALLS || !state.listeners.is_empty();
+        let Some(full) = &state.open else { return state.open = Some(OpenChunk::new(plan, FEWEST_ROWS, describes)) };
+        let rows = (2 * full.used()).clamp(FEWEST_ROWS, MOST_ROWS);
+        let _evicted = state.seal();
+        state.open = Some(OpenChunk::new(plan, rows, describes));
+        drop(state);
+    }
+
+    pub(crate) fn end(&self, writer: &mut RowWriter, ending: Ending<'_>) {
+        let bytes = writer.end(ending);
+        let state = self.state.lock();
+        if bytes > 0 || state.is_followed {
+            self.account(state, bytes, Some(writer));
+        }
+    }
+
+    /// Counts the bytes that a call has added, and tells whoever follows the log.
+    fn account(&self, mut state: Locked<'_, LogState>, bytes: usize, ended: Option<&RowWriter>) {
+        state.open_bytes += bytes;
+        let _evicted = if state.open_bytes > CHUNK_BYTES { state.seal() } else { Vec::new() };
+        let call = match ended {
+            Some(writer) if !state.listeners.is_empty() => {
+                Call::new(self.path, &writer.chunk, writer.index(), self.owner.handle())
+            }
+            _ => None,
+        };
+        if state.is_followed {
+            self.notify(state, call);
+        } else {
+            drop(state);
+        }
+    }
+
+    fn notify(&self, mut state: Locked<'_, LogState>, ended: Option<Call>) {
+        // After a fork, those who wait may have stayed behind in the parent, with their channel's lock.
+        if !self.owner.is_in_this_process() {
+            return;
+        }
+        if let Some(call) = ended {
+            state.listeners.retain(|(_, listener)| listener(call.clone()));
+        }
+        let wakers = std::mem::take(&mut state.wakers);
+        state.update_flags();
+        drop(state);
+        wakers.into_iter().for_each(Waker::wake);
+    }
+
+    /// Keeps `note`, which says that another instance of the function was called, unless there is one already.
+    pub(crate) fn note_stray_call(&self, note: &dyn Fn() -> String) {
+        let mut state = self.state.lock();
+        if state.total == 0 && state.stray_call.is_none() && !state.is_closed {
+            (state.stray_call, state.has_warned) = (Some(note().into()), false);
+            if state.is_followed {
+                self.notify(state, None);
+            }
+        }
+    }
+
+    /// That note, once, if the function itself has had no call.
+    pub(crate) fn take_warning(&self) -> Option<Box<str>> {
+        let state = &mut *self.state.lock();
+        let note = state.stray_call.clone().filter(|_| state.total == 0)?;
+        (!std::mem::replace(&mut state.has_warned, true)).then_some(note)
+    }
+
+    /// Wakes `waker` when a call next begins or ends.
+    pub(crate) fn wake_on_change(&self, waker: &Waker) {
+        let mut state = self.state.lock();
+        if !state.wakers.iter().any(|known| known.will_wake(waker)) {
+            state.wakers.push(waker.clone());
+        }
+        state.update_flags();
+    }
+
+    pub(crate) fn listen(&self, guard: u64, listener: Listener) {
+        let mut state = self.state.lock();
+        if !state.is_closed {
+            state.listeners.push((guard, listener));
+        }
+        state.update_flags();
+        // The open chunk may be one that describes no values.
+        let _evicted = state.seal();
+        drop(state);
+    }
+
+    pub(crate) fn set_limit(&self, guard: u64, limit: usize) {
+        let mut state = self.state.lock();
+        state.limits.push((guard, limit));
+        state.update_flags();
+        let _evicted = state.seal();
+        drop(state);
+    }
+
+    /// Forgets what a guard asked for. With the last guard goes the history.
+    pub(crate) fn release(&self, guard: u64, is_last: bool) {
+        let mut state = self.state.lock();
+        if state.is_followed || !state.limits.is_empty() {
+            state.limits.retain(|&(owner, _)| owner != guard);
+            state.listeners.retain(|(owner, _)| *owner != guard);
+            state.update_flags();
+        }
+        if is_last {
+            (state.is_closed, state.counts_only) = (true, true);
+            Self::forget_calls(state);
+        }
+    }
+
+    /// Drops the recorded calls, as a limit would. If the log `is_ending`, later calls are only counted.
+    pub(crate) fn drop_copies(&self, is_ending: bool) {
+        let mut state = self.state.lock();
+        state.is_closed |= is_ending;
+        state.update_flags();
+        let _calls = (std::mem::take(&mut state.full), state.open.take());
+        (state.open_bytes, state.full_rows, state.full_bytes) = (0, 0, 0);
+        drop(state);
+    }
+
+    pub(crate) fn clear(&self) {
+        Self::forget_calls(self.state.lock());
+    }
+
+    /// Starts a new history in a log whose last guard has gone, unless another thread may still be writing to it.
+    /// With a new log each time, patch, call and drop is slower than injectorpp's.
+    pub(crate) fn reopen(&self) -> bool {
+        if self.state.is_shared() {
+            return false;
+        }
+        let state = &mut self.state.lock();
+        (state.is_closed, state.counts_only) = (false, false);
+        true
+    }
+
+    /// The calls are dropped after the lock is released, as that runs the user's code.
+    fn forget_calls(mut locked: Locked<'_, LogState>) {
+        let state = &mut *locked;
+        // A short history's chunk serves the next one. Without that, patch, call and drop is slower than injectorpp's.
+        let is_reused =
+            state.total <= FEWEST_ROWS && if let Some(open) = &mut state.open { open.rewind() } else { true };
+        let _open = if is_reused { None } else { state.open.take() };
+        let _full = if state.full_bytes > 0 { Some(std::mem::take(&mut state.full)) } else { None };
+        (state.total, state.open_bytes, state.full_rows, state.full_bytes) = (0, 0, 0, 0);
+        state.stray_call = None;
+        if let Some(tally) = &state.tally {
+            tally.reset();
+        }
+        drop(locked);
+    }
+
+    pub(crate) fn snapshot(&self) -> Snapshot {
+        let state = self.state.lock();
+        let mut full = Vec::new();
+        for (rows, _) in &state.full {
+            full.push(rows.clone());
+        }
+        if let Some(open) = &state.open {
+            full.push(Rows { chunk: Arc::clone(&open.chunk), rows: 0..open.used() });
+        }
+        let total = state.total + state.tally.as_deref().map_or(0, Tally::calls);
+        let mut snapshot =
+            Snapshot::new((self.path, self.name), self.owner.handle().clone(), full, total, state.limit());
+        snapshot.stray_call = state.stray_call.clone().filter(|_| state.total == 0);
+        snapshot.may_miss_threads = self.owner.has_started_threads() && !self.is_widened.load(Ordering::Relaxed);
+        snapshot
+    }
+}

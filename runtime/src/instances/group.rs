@@ -1,0 +1,171 @@
+//! Finds and hooks the instances that a macro selects, and links them to one function that holds their patches.
+
+#![forbid(unsafe_code)]
+
+use super::convention::{self, Locations};
+use super::member::Member;
+use super::selection::Selection;
+use super::shim::{self, ResultCode};
+use super::siblings::instance_name;
+use crate::dispatch::{self, Function};
+use crate::hook::{self, Refusal};
+use crate::symbols::{self, Assumption, FunctionTypes, Located, Obstacle, Request};
+use crate::thread::Mutex;
+
+/// Instances of one generic function that share their patches and their history.
+pub(crate) struct Group {
+    /// It has no code. Layers on it bear on the calls of every member.
+    pub(crate) function: &'static Function,
+    /// Empty if the example is the only instance, and the debug info does not describe it.
+    pub(super) members: Vec<&'static Member>,
+    /// The ids of the members' functions and of the example's, in ascending order.
+    ids: Vec<usize>,
+}
+
+/// The example's function id, what was selected, and whether `unchecked`.
+type Key = (usize, Selection, bool);
+
+static GROUPS: Mutex<Vec<(Key, &'static Group)>> = Mutex::new(Vec::new());
+
+impl Group {
+    /// The selected instances that give what the example gives. `example` is the hooked function of the `request`.
+    /// `result` is the code for its result, which is a future if it `awaits`.
+    pub(crate) fn of(
+        request: &Request,
+        example: &'static Function,
+        selection: Selection,
+        (result, awaits): (ResultCode, bool),
+    ) -> Result<&'static Self, Refusal> {
+        let key = (example.id, selection, request.unchecked);
+        if let Some(known) = GROUPS.lock().iter().find(|known| known.0 == key) {
+            return Ok(known.1);
+        }
+        let members = members(request, selection, result, awaits)?;
+        let mut functions = vec![example];
+        for member in &members {
+            if let Err(place) = functions.binary_search_by_key(&member.function.id, |function| function.id) {
+                functions.insert(place, member.function);
+            }
+        }
+        let ids: Vec<_> = functions.iter().map(|function| function.id).collect();
+        let mut groups = GROUPS.lock();
+        let group = match groups.iter().find(|known| known.1.ids == ids) {
+            Some(known) => known.1,
+            None => Box::leak(Box::new(Self { function: dispatch::new_group()?, members, ids })),
+        };
+        functions.into_iter().for_each(|function| dispatch::link(group.function, function));
+        groups.push((key, group));
+        Ok(group)
+    }
+
+    /// The groups that `function` is in, largest first.
+    pub(crate) fn around(function: &Function) -> Vec<&'static Self> {
+        let mut found = Vec::<&Self>::new();
+        for &(_, group) in GROUPS.lock().iter().filter(|known| known.1.ids.contains(&function.id)) {
+            found.insert(found.partition_point(|other| other.ids.len() >= group.ids.len()), group);
+        }
+        found
+    }
+
+    pub(super) fn member(&self, function: &Function) -> Option<&'static Member> {
+        self.members.iter().find(|member| member.function.id == function.id).copied()
+    }
+
+    /// The ids of the members that a macro with this `example` means, unless it means them all.
+    pub(crate) fn narrowed(&self, example: &Function, selection: Option<Selection>) -> Option<Vec<usize>> {
+        let arguments = &self.member(example)?.arguments;
+        let is_meant = |member: &&&Member| match selection {
+            Some(selection) => selection.includes(arguments, &member.arguments),
+            None => member.function.id == example.id,
+        };
+        let meant: Vec<_> = self.members.iter().filter(is_meant).map(|member| member.function.id).collect();
+        (meant.len() < self.members.len()).then_some(meant)
+    }
+}
+
+/// A copy whose types are described, and those. The crates that have one may differ in how much debug info they keep.
+fn described(located: &Located) -> Option<(usize, FunctionTypes)> {
+    located.copies.iter().find_map(|copy| Some((copy.0, symbols::types_at(copy.0)?)))
+}
+
+fn members(
+    request: &Request,
+    selection: Selection,
+    result: ResultCode,
+    awaits: bool,
+) -> Result<Vec<&'static Member>, Refusal> {
+    let address = symbols::real_address(request.address).unwrap_or(request.address);
+    let arguments = symbols::generic_arguments_at(address);
+    let is_selected = |other: &[String]| arguments.as_ref().is_none_or(|own| selection.includes(own, other));
+    let found = symbols::instances_of(request, &is_selected)?;
+    let mut example = symbols::types_at(address);
+    for instance in &found {
+        if example.is_none() && instance.located.has(address) {
+            example = described(&instance.located).map(|(_, types)| types);
+        }
+    }
+    let Some(example) = example else {
+        let is_alone = found.iter().all(|instance| instance.located.has(address));
+        return if is_alone || request.unchecked { Ok(Vec::new()) } else { Err(Obstacle::UndescribedInstances.into()) };
+    };
+    if !request.is_rust {
+        return Err(Refusal::Instance("it is generic, and has C's calling convention".to_owned()));
+    }
+    Assumption::Registers.require(&convention::check_convention)?;
+    let path = patchling_image::name::without_arguments(request.item.unwrap_or_default());
+    let mut members = Vec::new();
+    for instance in found {
+        let name = instance_name(&path, &instance.arguments);
+        let (address, types) = match described(&instance.located) {
+            Some((address, types)) if types.parameters.len() == example.parameters.len() => (address, types),
+            _ if request.unchecked => continue,
+            _ => return Err(Obstacle::UndescribedInstances.into()),
+        };
+        let own = arguments.as_deref().unwrap_or_default();
+        if !gives_the_same(&example, &types, awaits, &name)? || gives_another_unit(&example, own, &instance.arguments) {
+            continue;
+        }
+        let locations = if types.result.name == example.result.name {
+            Locations::given_result(address, &types, Some(result.is_by_pointer()))
+        } else {
+            Locations::of(address, &types)
+        };
+        let Some(is_result_by_pointer) = locations.is_result_by_pointer() else {
+            return Err(Refusal::Instance(format!("the debug info does not tell how {name} returns its result")));
+        };
+        members.push(&*Box::leak(Box::new(Member {
+            function: hook::located_function(&instance.located)?,
+            name,
+            arguments: instance.arguments,
+            operations: shim::operations(&types),
+            types,
+            locations,
+            is_result_by_pointer,
+        })));
+    }
+    Ok(members)
+}
+
+/// Whether the instance `name` has the example's result type, or for an async function its awaited type.
+fn gives_the_same(example: &FunctionTypes, other: &FunctionTypes, awaits: bool, name: &str) -> Result<bool, Refusal> {
+    let (example, other) = (&example.result, &other.result);
+    if example.name == other.name && example.size == other.size {
+        return Ok(true);
+    } else if !awaits {
+        return Ok(false);
+    }
+    match example.future().zip(other.future()) {
+        // A future that nothing polls gives nothing, so any answer fits it.
+        Some((_, other)) if other.poll == 0 => Ok(true),
+        Some((example, other)) => Ok(example.output == other.output && example.output_size == other.output_size),
+        None => Err(Refusal::Instance(format!("the debug info does not tell what the future of {name} gives"))),
+    }
+}
+
+/// The debug info calls every result of no size `()`. If that is a generic argument of the example, and no parameter's
+/// type, it may be the result, and an instance with `other` arguments may have another.
+fn gives_another_unit(example: &FunctionTypes, own: &[String], other: &[String]) -> bool {
+    example.result.size == 0
+        && example.parameters.iter().all(|parameter| parameter.name != "()")
+        && own.iter().zip(other).any(|(own, other)| own == "()" && other != "()")
+}

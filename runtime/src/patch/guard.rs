@@ -1,0 +1,326 @@
+//! The guard that every patch, spy and expectation is held by.
+
+use super::global_lock::GlobalLock;
+use super::layer::Layer;
+use super::reach::{Predicate, Reach};
+use super::short_list::ShortList;
+use super::times::Times;
+use super::{mocks, own, shared};
+use crate::dispatch;
+use crate::history::Call;
+use crate::mock::Object;
+use crate::thread::{Busy, UserData};
+use std::sync::{Arc, mpsc};
+use std::{fmt, marker::PhantomData};
+
+/// Holds a patch, a spy or an expectation in force. Dropping it removes that one alone.
+///
+/// It belongs to the thread that made it, and so is not `Send`. When it drops it raises an unmet expectation, or a
+/// panic that its closure had on another thread, unless the thread is panicking already.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn count() -> u64 { 100 }
+/// let guard: Patch = patch!(count, 3);
+/// assert_eq!(count(), 3);
+/// drop(guard);
+/// assert_eq!(count(), 100);
+/// ```
+#[must_use = "a patch ends when its guard drops: bind it with `let _guard = ..`, or call `.keep()`"]
+pub struct Patch {
+    layers: ShortList<Arc<Layer>>,
+    this_thread: PhantomData<*const ()>,
+}
+
+impl Patch {
+    pub(super) fn of(layers: ShortList<Arc<Layer>>) -> Self {
+        Self { layers, this_thread: PhantomData }
+    }
+
+    pub(super) fn push(&mut self, layer: Arc<Layer>) {
+        self.layers.push(layer);
+    }
+
+    pub(super) fn take_layers(&mut self) -> Vec<Arc<Layer>> {
+        self.layers.take()
+    }
+
+    /// Lets the patch last with no guard, until the thread ends or it is removed with `restore!`.
+    ///
+    /// A kept expectation is verified when it is restored. When its thread ends it is too late to fail the test, so
+    /// it is then only reported on standard error.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// patch!(count, 1).keep();
+    /// assert_eq!(count(), 1);
+    /// ```
+    pub fn keep(mut self) {
+        let _busy = Busy::enter();
+        own::existing(|own| own.kept.extend(self.take_layers()));
+    }
+
+    /// Makes a call that does not match the patterns panic, in place of going to what lies beneath.
+    ///
+    /// ```should_panic
+    /// # use patchling::prelude::*;
+    /// # fn price(item: &str) -> u32 { item.len() as u32 }
+    /// let _patch = patch!(price("tea"), 1).strict();
+    /// price("rum");
+    /// ```
+    #[track_caller]
+    pub fn strict(self) -> Self {
+        let _busy = Busy::enter();
+        for layer in self.layers.iter() {
+            assert!(
+                !layer.is_spy,
+                "the spy on {} cannot be strict: it changes nothing\nhelp: use patch!(.., passthrough())",
+                layer.target.name
+            );
+            layer.state.lock().is_strict = true;
+        }
+        self
+    }
+
+    /// Narrows the guard to the calls of one [mock object](crate::mock()). Using it again adds another.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # trait Gauge { fn level(&self) -> u8; }
+    /// let (full, empty) = (patchling::mock::<dyn Gauge>(), patchling::mock::<dyn Gauge>());
+    /// let _any = patch!(<dyn Gauge>::level, 0);
+    /// let _full = patch!(<dyn Gauge>::level, 9).on(&*full);
+    /// assert_eq!([full.level(), empty.level()], [9, 0]);
+    /// ```
+    #[track_caller]
+    pub fn on<T: ?Sized>(self, mock: &T) -> Self {
+        let _busy = Busy::enter();
+        mocks::narrow(&self.layers, Object::behind(mock), std::any::type_name::<T>());
+        self
+    }
+
+    /// Sets how many calls an expectation wants: a number or a range.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let _expected = expect!(count, 1).times(2);
+    /// assert_eq!(count() + count(), 2);
+    /// ```
+    #[track_caller]
+    pub fn times(self, times: impl Into<Times>) -> Self {
+        let _busy = Busy::enter();
+        let times = times.into();
+        for layer in self.layers.iter() {
+            let kind = layer.kind();
+            let name = layer.target.name;
+            assert!(
+                layer.is_expectation,
+                "the {kind} on {name} cannot count its calls\nhelp: use expect!, or assert_called!(.., times = n)"
+            );
+            assert!(!times.is_empty(), "the expectation on {name} can never be met: its range of calls is empty");
+            layer.state.lock().wanted = times;
+        }
+        self
+    }
+
+    /// Makes any call that matches the expectation fail.
+    ///
+    /// ```should_panic
+    /// # use patchling::prelude::*;
+    /// # fn wipe() {}
+    /// let _expected = expect!(wipe).never();
+    /// wipe();
+    /// ```
+    #[track_caller]
+    pub fn never(self) -> Self {
+        self.times(0)
+    }
+
+    /// Fails now if an expectation is unmet so far, or if a call has made the patch panic or has violated it. That
+    /// includes a panic which the code under test has caught. The guard lives on.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let expected = expect!(count, 1).times(1..);
+    /// count();
+    /// expected.verify();
+    /// ```
+    #[track_caller]
+    pub fn verify(&self) {
+        let _busy = Busy::enter();
+        let failures: Vec<_> = self.layers.iter().filter_map(|layer| layer.verify()).collect();
+        assert!(failures.is_empty(), "{}", failures.join("\n\n"));
+    }
+
+    /// Keeps only the newest `calls` calls of the function, whatever their size. With 0 nothing is copied, and calls
+    /// are only counted. An assertion that the dropped calls could change fails and says so.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn double(n: u32) -> u32 { n * 2 }
+    /// let _spy = spy!(double).history_limit(2);
+    /// assert_eq!([1, 2, 3].map(double), [2, 4, 6]);
+    /// assert_eq!(history!(double(n) => n), [2, 3]);
+    /// assert_called!(double, times = 3);
+    /// ```
+    pub fn history_limit(self, calls: usize) -> Self {
+        let _busy = Busy::enter();
+        self.layers.iter().for_each(|layer| layer.log.set_limit(layer.serial, calls));
+        self
+    }
+
+    /// Forgets the calls so far of this guard's functions. An expectation keeps its count.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn ping() {}
+    /// let spy = spy!(ping);
+    /// ping();
+    /// spy.clear_history();
+    /// refute_called!(ping);
+    /// ```
+    pub fn clear_history(&self) {
+        let _busy = Busy::enter();
+        self.layers.iter().for_each(|layer| layer.log.clear());
+    }
+
+    /// Gives each later call as it completes. The channel closes when the guard drops.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn double(n: u32) -> u32 { n * 2 }
+    /// let spy = spy!(double);
+    /// let calls = spy.listen();
+    /// double(4);
+    /// assert!(calls.recv().unwrap().to_string().ends_with("double(4) -> 8"));
+    /// ```
+    #[must_use = "the calls are sent to this receiver"]
+    // Inline, so that only those who listen compile a channel.
+    #[inline]
+    pub fn listen(&self) -> mpsc::Receiver<Call> {
+        let _busy = Busy::enter();
+        let (sender, receiver) = mpsc::channel();
+        for (index, layer) in self.layers.iter().enumerate() {
+            if !self.layers[..index].iter().any(|other| Arc::ptr_eq(&other.log, &layer.log)) {
+                let sender = sender.clone();
+                layer.log.listen(layer.serial, Box::new(move |call| sender.send(call).is_ok()));
+            }
+        }
+        receiver
+    }
+
+    /// Also reaches every thread that descends from this one, whenever it started.
+    ///
+    /// A process-wide pool descends from whichever test used it first: use [`context`](crate::context) for those.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let _patch = patch!(count, 1).inherited();
+    /// assert_eq!(std::thread::spawn(count).join().unwrap(), 1);
+    /// ```
+    #[track_caller]
+    pub fn inherited(self) -> Self {
+        let _busy = Busy::enter();
+        if let (Err(error), Some(layer)) = (dispatch::follow_new_threads(), self.layers.first()) {
+            panic!(
+                "the patch on {} cannot be inherited, as the start of threads could not be hooked: {error}",
+                layer.target.name
+            );
+        }
+        self.widen(&|reach| reach.descendants = true)
+    }
+
+    /// Also reaches each thread that `predicate` accepts. A thread is asked when it calls the function, and the
+    /// answer is remembered until the function's patches change.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let _patch = patch!(count, 1).allow(|thread| thread.name() == Some("mailer"));
+    /// let mailer = std::thread::Builder::new().name("mailer".into()).spawn(count).unwrap();
+    /// assert_eq!(mailer.join().unwrap(), 1);
+    /// ```
+    #[track_caller]
+    pub fn allow(self, predicate: impl Fn(&std::thread::Thread) -> bool + Send + Sync + 'static) -> Self {
+        let _busy = Busy::enter();
+        let predicate = UserData::new(predicate);
+        let predicate: Predicate = Arc::new(move |thread| (*predicate)(thread));
+        self.widen(&|reach| reach.allowed.push(Arc::clone(&predicate)))
+    }
+
+    /// Reaches every thread, those of other tests included. Waits until no other test holds a global patch.
+    ///
+    /// Threads of one test do not wait for each other, except that two which patch the same function take turns, for
+    /// up to five seconds.
+    ///
+    /// ```
+    /// # use patchling::prelude::*;
+    /// # fn count() -> u64 { 100 }
+    /// let _patch = patch!(count, 1).global();
+    /// assert_eq!(std::thread::spawn(count).join().unwrap(), 1);
+    /// ```
+    #[track_caller]
+    pub fn global(self) -> Self {
+        let _busy = Busy::enter();
+        for layer in self.in_force() {
+            let family = own::existing(|own| own.family()).expect("the layer is this thread's");
+            let lock = GlobalLock::acquire(&family, layer.target.function);
+            own::existing(|own| own.global_locks.push((layer.serial, lock)));
+            // Only a shared layer gives its lock back, and this one may yet fail to be widened.
+            shared::publish(layer);
+        }
+        self.widen(&|reach| reach.everyone = true)
+    }
+
+    fn in_force(&self) -> impl Iterator<Item = &Arc<Layer>> {
+        self.layers.iter().filter(|layer| layer.rule().is_some())
+    }
+
+    #[track_caller]
+    fn widen(self, change: &dyn Fn(&mut Reach)) -> Self {
+        if let Some(layer) = self.layers.iter().find(|layer| layer.is_confined()) {
+            panic!("{}", layer.confined_message());
+        }
+        self.in_force().for_each(|layer| shared::widen(layer, change));
+        self
+    }
+}
+
+impl Drop for Patch {
+    fn drop(&mut self) {
+        let _busy = Busy::enter();
+        let owned = std::mem::take(&mut self.layers);
+        let mut layers = &*owned;
+        let mut failure = None;
+        while let [older @ .., layer] = layers {
+            if let Some(verdict) = layer.verdict() {
+                failure = Some((layer.site.fail, verdict));
+            }
+            layers = older;
+        }
+        own::remove(&owned);
+        if let Some((fail, message)) = failure
+            && !std::thread::panicking()
+        {
+            // The other guards will drop while this panic unwinds, and cannot raise their own.
+            let others = own::existing(|own| own.all_layers()).unwrap_or_default();
+            let unmet = others.iter().filter_map(|layer| layer.shortfall());
+            fail(unmet.fold(message, |message, other| format!("{message}\n\nalso unmet so far: {other}")));
+        }
+    }
+}
+
+impl fmt::Debug for Patch {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let _busy = Busy::enter();
+        let titles: Vec<_> = self.layers.iter().map(|layer| layer.title()).collect();
+        write!(formatter, "Patch({})", titles.join(", "))
+    }
+}
+
+impl std::panic::UnwindSafe for Patch {}
+impl std::panic::RefUnwindSafe for Patch {}

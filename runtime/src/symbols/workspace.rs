@@ -1,0 +1,93 @@
+//! Reads Cargo's environment and lock file for what symbols leave out: a crate's package name, whether it comes in
+//! several versions, and whether it is the package under test.
+
+#![forbid(unsafe_code)]
+
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+
+/// A package in the lock file. Each version is one.
+struct Package {
+    name: String,
+    dependencies: Vec<String>,
+}
+
+static PACKAGES: LazyLock<Vec<Package>> = LazyLock::new(|| {
+    let read = |folder: &Path| std::fs::read_to_string(folder.join("Cargo.lock")).ok();
+    let mut packages = Vec::<Package>::new();
+    for line in package_folder().ancestors().find_map(read).unwrap_or_default().lines() {
+        // A dependency's name may be followed by its version.
+        let first_word = |rest: &str| rest.split(['"', ' ']).next().map(str::to_owned);
+        if let Some(name) = line.strip_prefix("name = \"").and_then(first_word) {
+            packages.push(Package { name, dependencies: Vec::new() });
+        } else if let Some((package, name)) = packages.last_mut().zip(line.strip_prefix(" \"").and_then(first_word)) {
+            package.dependencies.push(name);
+        }
+    }
+    packages
+});
+
+/// The folder of the package under test.
+fn package_folder() -> PathBuf {
+    std::env::var_os("CARGO_MANIFEST_DIR").map_or_else(|| std::env::current_dir().unwrap_or_default(), PathBuf::from)
+}
+
+/// Whether a package has the crate `name`, going by Cargo's default of replacing hyphens with underscores.
+fn provides_crate(package: &str, name: &str) -> bool {
+    package.replace('-', "_") == name
+}
+
+fn packages_of(name: &str) -> impl Iterator<Item = &'static String> {
+    PACKAGES.iter().map(|package| &package.name).filter(move |package| provides_crate(package, name))
+}
+
+/// The packages that depend on a crate directly, other than the one under test.
+pub(super) fn dependents_of(name: &str) -> impl Iterator<Item = &'static String> {
+    let depends = move |package: &&Package| package.dependencies.iter().any(|other| provides_crate(other, name));
+    PACKAGES
+        .iter()
+        .filter(depends)
+        .map(|package| &package.name)
+        .filter(|name| !is_package_under_test(&name.replace('-', "_")))
+}
+
+/// What Cargo.toml calls a crate.
+pub(super) fn package_of(name: &str) -> String {
+    packages_of(name).next().map_or(name, String::as_str).to_owned()
+}
+
+/// What Cargo.toml calls the package that compiled a unit of the debug info. A unit's name has its crate's root file,
+/// which may be relative to the workspace, and in a build that is not incremental also the crate's name.
+pub(super) fn package_of_unit(unit: &str) -> Option<String> {
+    let (root, object) = unit.rsplit_once("/@/")?;
+    let by_manifest = || {
+        let root = package_folder().ancestors().map(|folder| folder.join(root)).find(|root| root.is_file())?;
+        let manifest = root.ancestors().find_map(|folder| std::fs::read_to_string(folder.join("Cargo.toml")).ok())?;
+        let mut lines = manifest.lines().skip_while(|line| line.trim() != "[package]");
+        let name = lines.find_map(|line| line.strip_prefix("name")?.trim_start().strip_prefix('='))?;
+        Some(name.split(['"', '\'']).nth(1)?.to_owned())
+    };
+    packages_of(object.split(['.', '-']).next()?).next().cloned().or_else(by_manifest)
+}
+
+pub(super) fn has_several_versions(name: &str) -> bool {
+    packages_of(name).count() > 1
+}
+
+/// Whether a crate is the package under test, which `[profile.*.package."*"]` leaves alone.
+pub(super) fn is_package_under_test(name: &str) -> bool {
+    std::env::var_os("CARGO_PKG_NAME").is_some_and(|package| provides_crate(&package.to_string_lossy(), name))
+}
+
+/// Whether the workspace's Cargo.toml has the lines that a refusal gives to unoptimise a crate, or those for `dev`.
+pub(super) fn is_set_to_unoptimised(name: &str) -> bool {
+    let folder = package_folder();
+    let root = folder.ancestors().find(|folder| folder.join("Cargo.lock").is_file()).unwrap_or(&folder);
+    let mut manifest = format!("\n{}", std::fs::read_to_string(root.join("Cargo.toml")).unwrap_or_default());
+    manifest.retain(|letter| letter != ' ' && letter != '"');
+    let level_in = |profile| {
+        let (_, table) = manifest.split_once(&*format!("\n[profile.{profile}.package.{}]", package_of(name)))?;
+        Some(table.split("\n[").next()?.split_once("\nopt-level=")?.1)
+    };
+    level_in("test").or_else(|| level_in("dev")).is_some_and(|level| level.starts_with('0'))
+}
