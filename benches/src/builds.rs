@@ -2,13 +2,13 @@
 
 use crate::measure::{self, row, time};
 use crate::packages::{PATCHLING, cargo, package, write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fmt::Write, fs, time::Instant};
 
 const MOCKALL: &str = "mockall = '0.15'";
 
-/// The median wall time and processor time of building a package's tests, each time after `prepare`.
-fn build(label: &str, root: &Path, is_incremental: bool, prepare: &dyn Fn()) {
+/// The wall time and the processor time of building a package's tests.
+fn build(root: &Path, is_incremental: bool) -> (f64, f64) {
     let processor_time = || {
         // SAFETY: all zeros is a valid `rusage`, which the call fills in.
         let usage = unsafe {
@@ -18,14 +18,22 @@ fn build(label: &str, root: &Path, is_incremental: bool, prepare: &dyn Fn()) {
         };
         [usage.ru_utime, usage.ru_stime].iter().map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6).sum()
     };
-    let round = |_| {
-        prepare();
-        let (start, before): (Instant, f64) = (Instant::now(), processor_time());
-        cargo(root, &["test", "--no-run", "--offline", "--config", &format!("build.incremental={is_incremental}")]);
-        (start.elapsed().as_secs_f64(), processor_time() - before)
-    };
-    let (wall, processor) = (0..3).map(round).unzip();
-    row(label, &format!("{:.1} s ({:.1} s of CPU)", measure::median(wall), measure::median(processor)));
+    let (start, before): (Instant, f64) = (Instant::now(), processor_time());
+    cargo(root, &["test", "--no-run", "--offline", "--config", &format!("build.incremental={is_incremental}")]);
+    (start.elapsed().as_secs_f64(), processor_time() - before)
+}
+
+/// A library's name, a package that depends on it, and the source of that package's test with a given number.
+type Subject = (&'static str, PathBuf, fn(usize) -> String);
+
+/// Prints each library's median times. They take turns, so that a change in the machine's load falls on both.
+fn compare(label: &str, rounds: usize, subjects: &[Subject; 2], round: &dyn Fn(&Subject) -> (f64, f64)) {
+    let times: Vec<_> = (0..rounds).map(|_| subjects.each_ref().map(round)).collect();
+    for (index, (name, ..)) in subjects.iter().enumerate() {
+        let (wall, processor) = times.iter().map(|round| round[index]).unzip();
+        let medians = format!("{:.1} s ({:.1} s of CPU)", measure::median(wall), measure::median(processor));
+        row(&format!("{label}: {name}"), &medians);
+    }
 }
 
 fn repeated(count: usize, item: fn(usize) -> String) -> String {
@@ -46,20 +54,25 @@ pub fn compile_time() {
              m.expect_f().withf(|a, _| *a == 1).once().return_const(7_u64); assert_eq!(m.f(1, \"x\"), 7); }}\n"
         )
     };
-    for (name, dependency, test) in [("patchling", PATCHLING, ours), ("mockall", MOCKALL, theirs)] {
+    let subjects = [("patchling", PATCHLING, ours), ("mockall", MOCKALL, theirs)].map(|(name, dependency, test)| {
         let root = package(name, dependency);
         write(&root.join("tests/uses.rs"), "");
         cargo(&root, &["fetch"]);
-        let clean = || _ = cargo(&root, &["clean"]);
-        // Cargo builds a dependency incrementally, which costs more the first time, only if it is given by its path.
-        build(&format!("clean build as a published dev-dependency: {name}"), &root, false, &clean);
-        build(&format!("clean build with incremental compilation: {name}"), &root, true, &clean);
-        for uses in [50, 500] {
-            build(&format!("test file with {uses} macro uses, or as many checks: {name}"), &root, true, &|| {
-                fs::remove_dir_all(root.join("target/debug/incremental")).expect("the last build was incremental");
-                fs::write(root.join("tests/uses.rs"), repeated(uses / 2, test)).expect("the file can be written");
-            });
-        }
+        (name, root, test)
+    });
+    // Cargo builds a dependency incrementally, which costs more the first time, only if it is given by its path.
+    for (how, rounds, is_incremental) in [("as a published dev-dependency", 7, false), ("by path", 3, true)] {
+        compare(&format!("clean build {how}"), rounds, &subjects, &|(_, root, _)| {
+            cargo(root, &["clean"]);
+            build(root, is_incremental)
+        });
+    }
+    for uses in [50, 500] {
+        compare(&format!("test file with {uses} macro uses, or as many checks"), 3, &subjects, &|(_, root, test)| {
+            fs::remove_dir_all(root.join("target/debug/incremental")).expect("the last build was incremental");
+            fs::write(root.join("tests/uses.rs"), repeated(uses / 2, *test)).expect("the file can be written");
+            build(root, true)
+        });
     }
 }
 

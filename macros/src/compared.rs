@@ -61,7 +61,8 @@ pub(crate) fn declare(call: &CallPattern, is_borrowed: bool) -> Tokens {
         let value = local_expression(value);
         quote!(let #expected = #borrow #value;)
     };
-    call.compared.iter().map(declare).collect()
+    let declarations = call.compared.iter().map(declare);
+    quote!(#(#declarations)*)
 }
 
 /// The expression as one operand, with no parentheses for a lint to find.
@@ -90,24 +91,29 @@ pub(crate) fn condition(
     let borrow = (!is_borrowed).then(|| quote!(&));
     let compare = |compared: &Compared| compared.test(library, borrow.as_ref());
     let given = local("given");
-    let own = call.guard.iter().map(|guard| quote!({ let #given: bool = #guard; #given }));
-    let warnings = unused_bindings(call, binding).into_iter().map(warning);
-    let conditions: Vec<_> = warnings.chain(call.compared.iter().map(compare)).chain(own).collect();
-    (!conditions.is_empty()).then(|| quote!(true #(&& #conditions)*))
+    let own = call.guard.as_ref().map(|guard| quote!(&& { let #given: bool = #guard; #given }));
+    let (warnings, comparisons) =
+        (unused_bindings(call, binding).into_iter().map(warning), call.compared.iter().map(compare));
+    let conditions = quote!(#(&& #warnings)* #(&& #comparisons)* #own);
+    (!conditions.is_empty()).then(|| quote!(true #conditions))
 }
 
 /// The patterns that are a bare name which nothing uses. Such a name matches anything, whatever a variable of that name
 /// holds.
 fn unused_bindings<'a>(call: &'a CallPattern, binding: Option<&Expr>) -> Vec<&'a Ident> {
-    let users: Tokens = call.guard.iter().chain(binding).map(ToTokens::to_token_stream).collect();
-    let unused = |pattern: &'a Pat| match pattern {
-        Pat::Ident(word) if word.subpat.is_none() => Some(&word.ident).filter(|name| {
-            let name = name.to_string();
-            name.starts_with(char::is_lowercase) && !mentions::has_word(&users, &name)
-        }),
-        _ => None,
-    };
-    call.patterns.iter().flatten().chain(&call.result).filter_map(unused).collect()
+    let guard = &call.guard;
+    let users = quote!(#guard #binding);
+    let mut unused = Vec::new();
+    for pattern in call.patterns.as_deref().unwrap_or_default().iter().chain(&call.result) {
+        if let Pat::Ident(word @ syn::PatIdent { subpat: None, .. }) = pattern
+            && let name = word.ident.to_string()
+            && name.starts_with(char::is_lowercase)
+            && !mentions::has_word(&users, &name)
+        {
+            unused.push(&word.ident);
+        }
+    }
+    unused
 }
 
 /// A condition that holds, and warns about the name in the place of rustc, which would advise an underscore.

@@ -34,14 +34,20 @@ pub(crate) fn arm(function: &NamedFunction<'_>, patterns: &[Pat]) -> Tokens {
 /// What messages call the value of each pattern that is not `_`.
 fn labels(call: &CallPattern) -> Vec<String> {
     let arguments = call.patterns.as_deref().unwrap_or_default();
-    let label = |(position, pattern)| match arguments[..position].iter().any(|earlier| matches!(earlier, Pat::Rest(_)))
-    {
-        false => (format!("argument {}", position + 1), pattern),
-        true => (format!("argument {} from the end", arguments.len() - position), pattern),
-    };
-    let result = call.result.iter().map(|pattern| ("its result".to_owned(), pattern));
-    let labelled = arguments.iter().enumerate().map(label).chain(result);
-    labelled.filter(|(_, pattern)| !is_wild(pattern)).map(|(label, _)| label).collect()
+    let (mut labels, mut is_after_rest) = (Vec::new(), false);
+    for (position, pattern) in arguments.iter().enumerate() {
+        if !is_wild(pattern) {
+            labels.push(match is_after_rest {
+                false => format!("argument {}", position + 1),
+                true => format!("argument {} from the end", arguments.len() - position),
+            });
+        }
+        is_after_rest |= matches!(pattern, Pat::Rest(_));
+    }
+    if !call.result.as_ref().is_none_or(is_wild) {
+        labels.push("its result".to_owned());
+    }
+    labels
 }
 
 /// Gives each variable of a pattern an underscore, as an `allow` would be an error in a crate that forbids the lint. A

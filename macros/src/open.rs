@@ -11,7 +11,7 @@ use crate::syntax::is_wild;
 use crate::{closure, local};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
-use syn::{Expr, ExprClosure, Ident, Pat, ReturnType, Stmt, parse_quote};
+use syn::{Expr, ExprClosure, Ident, Pat, ReturnType, Stmt};
 
 /// What a walk does with one parameter.
 #[derive(Clone, Copy, PartialEq)]
@@ -109,18 +109,20 @@ fn written_types(function: &NamedFunction<'_>, closure: &ExprClosure) -> Tokens 
         let walk = walk(function, &vec![Step::Skip; position]);
         Some(types_only(function.library, &quote!(#walk.suggest::<#ty>().accept();)))
     };
-    closure.inputs.iter().enumerate().filter_map(suggest).collect()
+    let suggestions = closure.inputs.iter().enumerate().map(suggest);
+    quote!(#(#suggestions)*)
 }
 
 /// Settles each variable before the statement with that index. The function's bounds cannot be asked here, as the
 /// closure would capture it.
-fn settle_inside(library: &Tokens, closure: &mut ExprClosure, mut variables: Vec<(usize, Ident)>) {
+fn settle_inside(library: &Tokens, closure: &mut ExprClosure, variables: Vec<(usize, Ident)>) {
     let Expr::Block(body) = &mut *closure.body else { return };
-    variables.sort();
-    for (statement, variable) in variables.into_iter().rev() {
-        let settle =
-            types_only(library, &quote!(#library::suggest::<&::core::primitive::str, _>(&#variable).accept();));
-        body.block.stmts.insert(statement, Stmt::Expr(Expr::Verbatim(settle), Some(parse_quote!(;))));
+    for index in (0..body.block.stmts.len()).rev() {
+        for (_, variable) in variables.iter().filter(|(statement, _)| *statement == index) {
+            let settle =
+                types_only(library, &quote!(#library::suggest::<&::core::primitive::str, _>(&#variable).accept();));
+            body.block.stmts.insert(index, Stmt::Expr(Expr::Verbatim(settle), Some(Default::default())));
+        }
     }
 }
 

@@ -15,8 +15,10 @@ pub(crate) fn relatives(library: &Tokens, written: &Type) -> Option<Tokens> {
     let kept: Vec<_> = object.bounds.iter().filter(|bound| !is_varied(bound)).collect();
     kept.iter().find(|bound| matches!(bound, TypeParamBound::Trait(_)))?;
     let mut types = vec![quote!(#(#kept)+*)];
-    for marker in [quote!(Send), quote!(Sync), quote!(Unpin)] {
-        types.extend(types.clone().into_iter().map(|others| quote!(::core::marker::#marker + #others)));
+    for marker in &[quote!(Send), quote!(Sync), quote!(Unpin)] {
+        for others in types.clone() {
+            types.push(quote!(::core::marker::#marker + #others));
+        }
     }
     Some(quote!(|| [#(#library::dyn_id::<dyn #types>()),*]))
 }

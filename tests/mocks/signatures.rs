@@ -169,6 +169,22 @@ fn an_alias_or_a_rare_auto_trait_finds_a_trait_that_has_its_path_to_itself() {
     assert_eq!([plain.get(), rare.get(), mock::<Shared>().get()], [4; 3]);
 }
 
+#[test]
+fn a_dyn_type_may_have_a_helpers_parameters_or_leave_some_to_inference() {
+    trait Reader<'text, T> {
+        fn read(&self, text: &'text str) -> T;
+    }
+    fn reads_default<'text, T: Default + 'static>(text: &'text str) -> T {
+        let reader = mock::<dyn Reader<'text, T> + Send>();
+        let _read = patch!(<dyn Reader<'text, T>>::read, |_, _| T::default());
+        reader.read(text)
+    }
+    assert_eq!(reads_default::<u8>(&String::from("tea")), 0);
+    let reader = mock::<dyn Reader<'_, u16>>();
+    let _read = patch!(<dyn Reader<'_, _>>::read, 7_u16);
+    assert_eq!(reader.read("tea"), 7);
+}
+
 trait Kept {
     fn get(&self) -> u8;
 }

@@ -123,14 +123,16 @@ impl Pattern {
             return Self::with_digits(bytes, &is_kept, described, &is_held);
         }
         // The niche is wherever a small number makes the enums find the future.
-        for (width, value) in WIDTHS.into_iter().flat_map(|width| (0..4_u128).map(move |value| (width, value))) {
-            for start in (0..size.saturating_sub(width - 1)).step_by(width) {
-                let mut candidate = bytes.clone();
-                candidate[start..start + width].copy_from_slice(&value.to_le_bytes()[..width]);
-                if is_held(&candidate)
-                    && let Some(pattern) = Self::with_digits(candidate, &is_kept, described, &is_held)
-                {
-                    return Some(pattern);
+        for width in WIDTHS {
+            for value in 0..4_u128 {
+                for start in (0..size.saturating_sub(width - 1)).step_by(width) {
+                    let mut candidate = bytes.clone();
+                    candidate[start..start + width].copy_from_slice(&value.to_le_bytes()[..width]);
+                    if is_held(&candidate)
+                        && let Some(pattern) = Self::with_digits(candidate, &is_kept, described, &is_held)
+                    {
+                        return Some(pattern);
+                    }
                 }
             }
         }

@@ -97,9 +97,9 @@ fn may_have_nameless_copies(function: &Candidate) -> bool {
 /// One namesake for each address, in ascending order. Those that are private to the standard library are left out.
 fn namesakes_of(function: &Candidate, build: &Build) -> Vec<Namesake> {
     let mut namesakes = Vec::<Namesake>::new();
-    for symbol in
-        PROGRAM.starting_with(function.name.stem).into_iter().chain(schemes::namesakes_of(&function.name, build))
-    {
+    let mut symbols = PROGRAM.starting_with(function.name.stem);
+    symbols.append(&mut schemes::namesakes_of(&function.name, build));
+    for symbol in symbols {
         if symbol.address == function.symbol.address || symbol.is_inside_std {
             continue;
         }

@@ -89,7 +89,13 @@ impl Program {
     /// The code that the function at `address` calls or takes the address of.
     pub(super) fn callees(&self, address: usize) -> Vec<usize> {
         let references = self.code(past_jump_thunk(address)).as_ref().map(cpu::references).unwrap_or_default();
-        references.into_iter().filter_map(follow).map(past_jump_thunk).collect()
+        let mut callees = Vec::new();
+        for reference in references {
+            if let Some(callee) = follow(reference) {
+                callees.push(past_jump_thunk(callee));
+            }
+        }
+        callees
     }
 
     /// Where `address` leads, if it is an entry in a table of jumps and no function of the program's own.

@@ -42,8 +42,13 @@ pub(super) fn identifier(function: &Name) -> String {
 fn segments(function: &Name) -> (Vec<String>, usize) {
     let path = name::without_arguments(&function.path);
     let named = path.split("::{").next().unwrap_or_default();
-    let words = named.split(|letter: char| !letter.is_alphanumeric() && letter != '_').filter(|word| !word.is_empty());
-    (words.map(str::to_owned).collect(), path.matches("::{").count())
+    let mut words = Vec::new();
+    for word in named.split(|letter: char| !letter.is_alphanumeric() && letter != '_') {
+        if !word.is_empty() {
+            words.push(word.to_owned());
+        }
+    }
+    (words, path.matches("::{").count())
 }
 
 /// Whether `mangled`, which is in the other scheme, could name `function` or another instance of it.

@@ -28,9 +28,11 @@ pub(crate) fn returns_opaque_future(request: &Request) -> Result<(), &'static st
     let address = indirection::real_address(request.address).unwrap_or(request.address);
     let function = PROGRAM.identity(address).ok_or("with no debug info nothing tells that its type is hidden")?;
     let source = std::fs::read_to_string(&function.file).map_err(|_| "the function's source cannot be read")?;
-    let code = |line: &str| line.split("//").next().unwrap_or_default().to_owned() + " ";
-    let declaration: String =
-        source.lines().skip((function.line as usize).saturating_sub(1)).take(60).map(code).collect();
+    let mut declaration = String::new();
+    for line in source.lines().skip((function.line as usize).saturating_sub(1)).take(60) {
+        declaration += line.split("//").next().unwrap_or_default();
+        declaration.push(' ');
+    }
     // A PDB gives the whole path, and DWARF only its last part.
     if is_opaque_future(&declaration, name::last_segment(&name::without_arguments(function.name))) {
         Ok(())

@@ -61,13 +61,13 @@ fn has_neighbour_from(crate_name: &str, address: usize) -> bool {
     let is_from_crate = |symbol: &Symbol| {
         Name::parse(symbol.mangled()).is_some_and(|name| name::crates(&name.path).contains(&crate_name))
     };
-    [false, true].into_iter().any(|is_after| {
-        PROGRAM
-            .symbols
-            .all
-            .iter()
-            .filter(|symbol| symbol.address != address && (symbol.address > address) == is_after)
-            .min_by_key(|symbol| symbol.address.abs_diff(address))
-            .is_some_and(is_from_crate)
-    })
+    let mut nearest = [None::<&Symbol>; 2];
+    for symbol in &PROGRAM.symbols.all {
+        let on_its_side = &mut nearest[usize::from(symbol.address > address)];
+        let distance = symbol.address.abs_diff(address);
+        if distance > 0 && on_its_side.is_none_or(|known| distance < known.address.abs_diff(address)) {
+            *on_its_side = Some(symbol);
+        }
+    }
+    nearest[0].is_some_and(is_from_crate) || nearest[1].is_some_and(is_from_crate)
 }
