@@ -73,7 +73,7 @@ impl fmt::Display for Refusal {
             Self::MockMethod(cause) => write!(out, "{cause}\nhelp: implement the trait for a type of the test's own"),
             Self::MockNamesake => write!(
                 out,
-                "this thread has made no mock of its `dyn` type, and the mocked one of that name may be another trait's\n\
+                "this thread has made no mock of its `dyn` type, and the one of that name may be another trait's\n\
                  help: make a mock of the same type, with the same auto traits"
             ),
             Self::ThreadEnded => write!(

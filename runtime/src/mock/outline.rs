@@ -27,7 +27,7 @@ struct OutlinedMethod {
 impl Outline {
     const EMPTY: Self = Self { length: FIRST_METHOD, methods: Vec::new() };
 
-    /// That of the trait which declares the method at `path`. The debug info may have a `count` of that trait's methods.
+    /// That of the trait which declares the method at `path`. The debug info may give a `count` of its methods.
     pub(super) fn of_owner(path: &MethodPath, stand_in: usize, count: Option<usize>) -> Option<Self> {
         static STANDARD: LazyLock<Vec<Outline>> = LazyLock::new(standard_outlines);
         if let Some(known) = STANDARD.iter().find(|outline| outline.owner() == path.owner) {

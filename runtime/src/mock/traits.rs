@@ -56,8 +56,8 @@ pub(super) struct NamedType {
 }
 
 impl NamedType {
-    /// Whether `mocked` is of the same trait, whatever its auto traits. Two traits can share a name, and a mistake would
-    /// run one's method with the other's arguments.
+    /// Whether `mocked` is of the same trait, whatever its auto traits. Two traits can share a name, and a mistake
+    /// would run one's method with the other's arguments.
     pub(super) fn covers(&self, mocked: &Mocked) -> bool {
         self.is(mocked)
             || self.relatives.is_some_and(|relatives| relatives().contains(&mocked.dyn_type.id))

@@ -321,7 +321,7 @@ impl<'a> Row<'a> {
     /// # Safety
     /// Nothing else can see the row, now or later.
     unsafe fn discard(self) {
-        // Every call that history forgets comes here, and unoptimised, `cell` for each would cost much of the call's time.
+        // Every call that history forgets comes here, so it steps through the cells and does not look each up.
         let mut cell = self.address + HEADER;
         let mut copiers: &[Copier] = &self.chunk.plan.parameters;
         // SAFETY: what was published is initialised, and was made by the plan's copiers.
