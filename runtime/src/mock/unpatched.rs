@@ -16,8 +16,11 @@ pub(crate) fn line_to_add(method: &str) -> String {
 /// Passes its return address to [`fail`]. It has no frame, so unwinding passes it by.
 #[unsafe(naked)]
 pub(super) unsafe extern "C" fn entry() {
-    #[cfg(target_arch = "x86_64")]
-    naked_asm!("mov rdi, [rsp]", "mov rcx, rdi", "jmp {fail}", fail = sym fail);
+    #[cfg(all(target_arch = "x86_64", unix))]
+    naked_asm!("mov rdi, [rsp]", "jmp {fail}", fail = sym fail);
+    // There `rdi` must survive a call, also for whoever catches the panic.
+    #[cfg(windows)]
+    naked_asm!("mov rcx, [rsp]", "jmp {fail}", fail = sym fail);
     #[cfg(target_arch = "aarch64")]
     naked_asm!("hint #34", "mov x0, x30", "b {fail}", fail = sym fail);
 }
