@@ -1,7 +1,7 @@
 //! What is refused, and what a call with no answer says.
 
 use crate::Ledger;
-use crate::common::{assert_contains, failure, on_another_thread};
+use crate::common::{assert_contains, failure, in_own_process, on_another_thread};
 use patchling::{mock, prelude::*};
 use std::{any::Any, fmt::Debug};
 
@@ -19,9 +19,30 @@ fn only_a_dyn_trait_can_be_mocked() {
 }
 
 #[test]
-fn a_method_that_no_macro_has_named_gives_its_caller() {
-    trait Lamp {
+fn a_method_that_no_macro_has_named_is_named_by_the_source() {
+    trait Lamp: Debug {
         fn switch(&self) {}
+    }
+    fn flick(lamp: &dyn Lamp) {
+        lamp.switch();
+    }
+    let lamp = mock::<dyn Lamp>();
+    let message = failure(|| flick(&*lamp));
+    assert_contains(&message, "::Lamp has no patch for switch, which ");
+    assert_contains(&message, "::flick called");
+    assert_contains(&message, "::Lamp>::switch, ..);`");
+    assert_contains(&failure(|| format!("{lamp:?}")), "::Lamp as core::fmt::Debug>::fmt, ..);`");
+}
+
+#[test]
+fn a_method_that_a_macro_declares_gives_its_caller() {
+    macro_rules! declare {
+        ($name:ident) => {
+            fn $name(&self);
+        };
+    }
+    trait Lamp {
+        declare!(switch);
     }
     fn flick(lamp: &dyn Lamp) {
         lamp.switch();
@@ -29,6 +50,20 @@ fn a_method_that_no_macro_has_named_gives_its_caller() {
     let message = failure(|| flick(&*mock::<dyn Lamp>()));
     assert_contains(&message, "::flick called");
     assert_contains(&message, "::Lamp>::method, ..);`");
+}
+
+#[test]
+fn a_method_that_cannot_unwind_aborts_and_says_why() {
+    trait Driver {
+        extern "C" fn start(&self);
+        extern "C-unwind" fn stop(&self);
+    }
+    let driver = mock::<dyn Driver>();
+    assert_contains(&failure(|| driver.stop()), "has no patch for stop");
+    let exit = in_own_process(&[], || driver.start());
+    assert_ne!(exit.code, Some(0));
+    assert_contains(&exit.stderr, "has no patch for start");
+    assert_contains(&exit.stderr, "so the process aborts");
 }
 
 #[test]

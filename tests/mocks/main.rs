@@ -6,6 +6,7 @@ mod common;
 
 mod failures;
 mod guards;
+mod hierarchies;
 mod signatures;
 mod threads;
 mod upcasts;

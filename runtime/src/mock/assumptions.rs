@@ -78,3 +78,22 @@ fn holds() -> bool {
             && transmute::<usize, fn(usize, usize) -> [usize; 3]>(second)(address, 7) == [2, address, 7]
     }
 }
+
+/// Whether deeper supertraits are laid out as `hierarchy` assumes. If not, mocks still work, with fewer upcasts.
+pub(super) fn holds_for_hierarchies() -> bool {
+    trait Empty {}
+    trait Reversed: Second + First {}
+    /// Its methods are those of `Reversed`, and then come a pointer for `First` and this.
+    trait Single: Reversed {
+        fn last(&self);
+    }
+    /// The five entries of `Both` come first, and then a pointer for `Reversed`.
+    trait Diamond: Empty + Both + Reversed {
+        fn last(&self);
+    }
+    let stand_ins =
+        [<dyn Single>::first as *const (), <dyn Single>::last as *const (), <dyn Diamond>::last as *const ()];
+    let is_at =
+        |stand_in: usize, index| entry_called_by(black_box(stand_ins[stand_in]) as usize) == Some(FIRST_METHOD + index);
+    is_at(0, 2) && is_at(1, 4) && is_at(2, 6)
+}

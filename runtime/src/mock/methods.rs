@@ -4,10 +4,9 @@
 //! method's entry. It is read and never hooked, so real objects of the trait are untouched.
 
 use super::names::MethodPath;
-use super::outline::Outline;
 use super::traits::{AFTER_COUNTS, Mocked, NamedType, REGISTRY, Registry, Relatives};
 use super::unpatched;
-use super::upcasts::{self, FilledMethod};
+use super::upcasts::{self, FilledMethod, Origin};
 use super::vtable::{ENTRIES, FIRST_METHOD, WORD};
 use crate::dispatch::{self, Function, Layout, Method};
 use crate::hook::{self, Refusal};
@@ -36,9 +35,7 @@ pub(super) struct NamedMethod {
     index: usize,
     shim: usize,
     layout: Layout,
-    /// What is known of the supertrait that declares it: its count of methods, and its own vtable.
-    count: Option<usize>,
-    outline: Option<Outline>,
+    origin: Origin,
 }
 
 /// The index of the entry that a stand-in calls.
@@ -97,10 +94,11 @@ pub(crate) unsafe fn bind(
     if index >= ENTRIES {
         return Err(Refusal::MockMethod("its trait has more methods than the 4,093 that a mock object has room for"));
     }
-    // The first supertrait's vtable is the start of the trait's own, so an upcast to it needs nothing more.
-    let may_be_apart = path.is_inherited() && index > FIRST_METHOD;
-    let count = known_count(&of, &path).or_else(|| may_be_apart.then(|| symbols::method_count(path.owner))?);
-    let outline = may_be_apart.then(|| Outline::of_owner(&path, request.address, count)).flatten();
+    let origin = if path.is_inherited() {
+        Origin::of(&path, request.address, index, known_count(&of, &path))
+    } else {
+        Origin::default()
+    };
 
     let function = {
         let Registry { mocked: all, named } = &mut *REGISTRY.lock();
@@ -111,7 +109,7 @@ pub(crate) unsafe fn bind(
             Some(_) => return Err(Refusal::OtherSignature),
             None => dispatch::new_method(unpatched::no_original as *const () as usize, offset)?,
         };
-        let method = NamedMethod { function, path, of, item, index, shim: shim.code, layout, count, outline };
+        let method = NamedMethod { function, path, of, item, index, shim: shim.code, layout, origin };
         let method = &*Box::leak(Box::new(method));
         named.push(method);
         for mocked in all {
@@ -125,8 +123,8 @@ pub(crate) unsafe fn bind(
 
 /// The count of methods of the trait that declares a method, if another of them has had it looked up. That is slow.
 fn known_count(of: &NamedType, path: &MethodPath) -> Option<usize> {
-    let is_counted = |known: &NamedMethod| known.path.owner == path.owner && known.count.is_some();
-    method_where(&REGISTRY.lock().mocked, &|mocked| of.is(mocked), &is_counted)?.count
+    let is_counted = |known: &NamedMethod| known.path.owner == path.owner && known.origin.count.is_some();
+    method_where(&REGISTRY.lock().mocked, &|mocked| of.is(mocked), &is_counted)?.origin.count
 }
 
 /// The first method that `is_wanted`, among those of the types that are `among` the mocked ones.
@@ -155,15 +153,27 @@ pub(super) fn add(method: &'static NamedMethod, mocked: &mut Mocked) -> Result<(
     // SAFETY: the method is of this trait, its stand-in calls this entry, and `bind`'s caller vouched for its shim.
     unsafe { vtable.bind(method.index, method.shim, context as *const Method as usize) }?;
     mocked.methods.push(method);
-    let mut filled = Vec::new();
-    for &&NamedMethod { index, path, count, ref outline, .. } in &mocked.methods {
-        filled.push(FilledMethod { index, owner: path.owner, name: path.name, count, outline: outline.as_ref() });
+    if !mocked.methods.iter().any(|known| known.path.is_inherited()) {
+        return Ok(());
+    }
+    let filled = filled(mocked);
+    for link in mocked.of.outline.links(mocked.of.name, &filled) {
+        // SAFETY: it holds in every hierarchy that the trait could have, and its method is bound.
+        unsafe { vtable.link(link) }?;
     }
     for upcast in upcasts::certain(&filled) {
         // SAFETY: it is certain, and its method is bound.
         unsafe { vtable.bind_upcast(upcast) }?;
     }
     Ok(())
+}
+
+pub(super) fn filled(mocked: &Mocked) -> Vec<FilledMethod> {
+    let mut filled = Vec::new();
+    for &&NamedMethod { index, path, ref origin, .. } in &mocked.methods {
+        filled.push(FilledMethod { index, owner: path.owner, name: path.name, origin });
+    }
+    filled
 }
 
 /// The method at `path`, of a trait that one of `threads` has mocked. Its address would not do, as each module may have

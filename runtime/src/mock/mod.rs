@@ -5,12 +5,13 @@
 //! for `<dyn Trait>::method`, and points the entry at typed code. Which patch answers is decided in `patch`.
 
 mod assumptions;
-mod declaration;
+mod hierarchy;
 mod memory;
 mod methods;
 mod names;
 mod object;
 mod outline;
+mod source;
 mod traits;
 mod unpatched;
 mod upcasts;

@@ -16,6 +16,11 @@ pub(super) fn without_auto_traits(mut name: &str) -> &str {
     name
 }
 
+/// The path in `dyn Trait<Arguments>`, or in a trait's own name.
+pub(super) fn trait_path(name: &str) -> &str {
+    name.trim_start_matches("dyn ").split(['<', '(', ' ']).next().unwrap_or_default()
+}
+
 /// The parts of `<dyn Trait as Owner>::name`.
 #[derive(Clone, Copy)]
 pub(super) struct MethodPath {

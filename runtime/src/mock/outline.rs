@@ -1,125 +1,112 @@
-//! Works out what a supertrait's own vtable holds: from its source, or for a trait of std, from stand-ins of our own.
+//! What the source tells of a mocked trait's whole vtable: where its supertraits' vtables lead, and which method an
+//! entry is. It tells only what holds in every [`Hierarchy`] that fits the methods named so far.
 
 #![forbid(unsafe_code)]
 
-use super::declaration::{Declaration, traits_named};
-use super::{methods::entry_called_by, names::MethodPath, vtable::FIRST_METHOD};
+use super::hierarchy::{Entry, Hierarchy};
+use super::source::{self, Declaration, DeclaredMethod};
+use super::vtable::{Called, OWN_BLANKS};
+use super::{names::trait_path, upcasts::FilledMethod};
 use crate::symbols;
-use patchling_image::name::{last_segment, without_arguments};
-use std::{any::type_name_of_val, sync::LazyLock};
-use std::{fmt, hash::Hasher, io};
+use std::sync::OnceLock;
 
-#[derive(Clone)]
+/// It reads the source and the debug info, which takes milliseconds, only when it is first asked.
+#[derive(Default)]
 pub(super) struct Outline {
-    /// How many entries the vtable has, with its header.
-    pub(super) length: usize,
-    methods: Vec<OutlinedMethod>,
+    from_source: OnceLock<Vec<Hierarchy>>,
+    count: OnceLock<Option<usize>>,
 }
 
-#[derive(Clone)]
-struct OutlinedMethod {
-    /// The trait that declares it.
-    owner: String,
-    name: String,
-    index: usize,
+/// Entry `pointer` points at a vtable, whose entry `there` leads to `target`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Link {
+    pub(super) pointer: usize,
+    pub(super) there: usize,
+    pub(super) target: Target,
 }
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Target {
+    /// The method at this index.
+    Method(usize),
+    /// The vtable that the entry at this index points at.
+    Vtable(usize),
+    /// The mocked trait's own vtable, which starts with the supertrait's.
+    Start,
+}
+
+/// A method that an entry could be, with the trait that declares it.
+pub(super) type Candidate = (&'static Declaration, &'static DeclaredMethod);
 
 impl Outline {
-    const EMPTY: Self = Self { length: FIRST_METHOD, methods: Vec::new() };
+    fn read(&self, dyn_type: &str) -> &[Hierarchy] {
+        self.from_source.get_or_init(|| Hierarchy::all_of(&source::traits_at(trait_path(dyn_type))))
+    }
 
-    /// That of the trait which declares the method at `path`. The debug info may give a `count` of its methods.
-    pub(super) fn of_owner(path: &MethodPath, stand_in: usize, count: Option<usize>) -> Option<Self> {
-        static STANDARD: LazyLock<Vec<Outline>> = LazyLock::new(standard_outlines);
-        if let Some(known) = STANDARD.iter().find(|outline| outline.owner() == path.owner) {
-            return Some(known.clone());
+    fn possible(&self, dyn_type: &str, methods: &[FilledMethod]) -> Vec<&Hierarchy> {
+        let all = self.read(dyn_type);
+        let is_worth_counting = all.first().is_some_and(|first| !first.is_of_std());
+        let count =
+            *self.count.get_or_init(|| is_worth_counting.then(|| symbols::method_count(trait_path(dyn_type)))?);
+        let mut possible = Hierarchy::counted(all, count);
+        for method in methods {
+            possible.retain(|hierarchy| {
+                hierarchy.entries.get(method.index).is_some_and(|entry| method.may_be(hierarchy, *entry))
+            });
         }
-        let place = symbols::identity_at(stand_in)?;
-        let source = std::fs::read_to_string(&place.file).ok()?;
-        let owner = without_arguments(path.owner);
-        // The line also shows that the file is still the one that was compiled.
-        let is_compiled = |declared: &Declaration<'_>| declared.methods.contains(&(path.name, place.line));
-        let declarations = traits_named(&source, last_segment(&owner));
-        let declared = declarations.iter().find_map(|declared| declared.as_ref().filter(|found| is_compiled(found)))?;
+        possible
+    }
 
-        // With more supertraits, or with theirs, the vtable may have pointers, which no count would show.
-        let start = match declared.supertraits[..] {
-            [] => Self::EMPTY,
-            [base] => match &traits_named(&source, base)[..] {
-                [Some(leaf)] if leaf.supertraits.is_empty() => {
-                    Self::EMPTY.with(&format!("{}::{base}", owner.rsplit_once("::")?.0), leaf)
+    /// The entries of the supertraits' vtables that lead to `methods` or to other vtables.
+    pub(super) fn links(&self, dyn_type: &str, methods: &[FilledMethod]) -> Vec<Link> {
+        let is_pointer = |entry: &Entry| matches!(entry, Entry::Pointer(_));
+        if !self.read(dyn_type).iter().any(|hierarchy| hierarchy.entries.iter().any(is_pointer)) {
+            return Vec::new();
+        }
+        let mut agreed: Option<Vec<Link>> = None;
+        for hierarchy in self.possible(dyn_type, methods) {
+            let links = links_in(hierarchy, methods);
+            agreed.get_or_insert_with(|| links.clone()).retain(|link| links.contains(link));
+        }
+        agreed.unwrap_or_default()
+    }
+
+    /// The methods that an entry could be.
+    pub(super) fn methods_at(&self, dyn_type: &str, methods: &[FilledMethod], called: Called) -> Vec<Candidate> {
+        let mut found = Vec::new();
+        for hierarchy in self.possible(dyn_type, methods) {
+            for at in 0..hierarchy.entries.len() {
+                let is_own = matches!(hierarchy.entries[at], Entry::Method { of: 0, .. });
+                let may_be_called = match called {
+                    Called::Entry(index) => at == index,
+                    Called::Unknown => !is_own || at >= OWN_BLANKS,
+                };
+                if may_be_called {
+                    found.extend(hierarchy.method(hierarchy.entries[at]));
                 }
-                // The name may be another crate's, so only the length is taken.
-                [] => {
-                    let length = (FIRST_METHOD + count?).checked_sub(declared.methods.len())?;
-                    STANDARD.iter().find(|known| known.length == length && last_segment(known.owner()) == base)?;
-                    Self { length, ..Self::EMPTY }
-                }
-                _ => return None,
-            },
-            _ => return None,
-        };
-        let outline = start.with(path.owner, declared);
-        let is_certain = match count {
-            Some(count) => outline.length == FIRST_METHOD + count,
-            None => declared.is_certain && declared.supertraits.is_empty(),
-        };
-        is_certain.then_some(outline)
-    }
-
-    pub(super) fn index_of(&self, owner: &str, name: &str) -> Option<usize> {
-        Some(self.methods.iter().find(|method| method.owner == owner && method.name == name)?.index)
-    }
-
-    /// The trait that it is of.
-    fn owner(&self) -> &str {
-        self.methods.last().map_or("", |method| &method.owner)
-    }
-
-    /// The outline of a trait that has this one for its only supertrait.
-    fn with(mut self, owner: &str, declared: &Declaration<'_>) -> Self {
-        for (name, _) in &declared.methods {
-            self.methods.push(OutlinedMethod { owner: owner.to_owned(), name: (*name).to_owned(), index: self.length });
-            self.length += 1;
+            }
         }
-        self
-    }
-
-    /// Takes the stand-in of a method that comes right after the trait's, and the paths and stand-ins of those.
-    fn from_stand_ins(next: *const (), stand_ins: &[(&'static str, *const ())]) -> Option<Self> {
-        let mut methods = Vec::new();
-        for &(item, stand_in) in stand_ins {
-            let (path, index) = (MethodPath::parse(item)?, entry_called_by(stand_in as usize)?);
-            methods.push(OutlinedMethod { owner: path.owner.to_owned(), name: path.name.to_owned(), index });
-        }
-        Some(Self { length: entry_called_by(next as usize)?, methods })
+        found
     }
 }
 
-/// The traits of std that are common as supertraits, whose source is seldom installed. Each list ends with a method of
-/// the trait's own.
-fn standard_outlines() -> Vec<Outline> {
-    let mut outlines = Vec::new();
-    macro_rules! add {
-        ($($of:path: $($method:ident)+;)*) => {$({
-            trait Followed: $of {
-                fn following(&self);
-            }
-            let stand_ins = [$((type_name_of_val(&<dyn $of>::$method), <dyn $of>::$method as *const ())),+];
-            if let Some(outline) = Outline::from_stand_ins(<dyn Followed>::following as *const (), &stand_ins) {
-                outlines.push(outline);
-            }
-        })*};
+fn links_in(hierarchy: &Hierarchy, methods: &[FilledMethod]) -> Vec<Link> {
+    let (entries, mut links) = (&hierarchy.entries, Vec::new());
+    for pointer in 0..entries.len() {
+        let Entry::Pointer(supertrait) = entries[pointer] else { continue };
+        for (there, &entry) in hierarchy.vtable_of(supertrait).iter().enumerate() {
+            let target = match entry {
+                Entry::Header => None,
+                Entry::Method { .. } => methods
+                    .iter()
+                    .find(|method| entries[method.index] == entry)
+                    .map(|found| Target::Method(found.index)),
+                Entry::Pointer(_) => {
+                    Some(entries.iter().position(|other| *other == entry).map_or(Target::Start, Target::Vtable))
+                }
+            };
+            links.extend(target.map(|target| Link { pointer, there, target }));
+        }
     }
-    add! {
-        fmt::Debug: fmt;
-        fmt::Display: fmt;
-        fmt::Write: write_str write_char write_fmt;
-        Hasher: finish write;
-        io::Read: read read_vectored read_to_end read_to_string read_exact;
-        io::BufRead: read read_vectored read_to_end read_to_string read_exact fill_buf consume read_until read_line;
-        io::Seek: seek rewind stream_position seek_relative;
-        io::Write: write write_vectored flush write_all write_fmt;
-        Iterator<Item = ()>: next size_hint nth;
-    }
-    outlines
+    links
 }

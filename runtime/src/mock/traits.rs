@@ -4,7 +4,7 @@
 
 use super::methods::{self, NamedMethod};
 use super::names::without_auto_traits;
-use super::{assumptions, vtable::Vtable};
+use super::{assumptions, outline::Outline, vtable::Vtable};
 use crate::dispatch::Function;
 use crate::symbols;
 use crate::thread::{Mutex, ThreadInfo};
@@ -26,8 +26,7 @@ pub fn dyn_id<T: ?Sized>() -> TypeId {
 pub(super) struct DynType {
     name: &'static str,
     pointer_size: usize,
-    id: TypeId,
-    /// The pointers to it that a method can take as `self`.
+    /// The pointers to it that a method can take as `self`. The first gives its [`dyn_id`].
     receivers: [TypeId; 10],
 }
 
@@ -37,7 +36,11 @@ impl DynType {
             ($($pointer:ty),*) => { [$(typeid::of::<$pointer>(), typeid::of::<Pin<$pointer>>()),*] };
         }
         let receivers = plain_and_pinned!(&T, &mut T, Box<T>, Arc<T>, Rc<T>);
-        Self { name: type_name::<T>(), pointer_size: size_of::<&T>(), id: dyn_id::<T>(), receivers }
+        Self { name: type_name::<T>(), pointer_size: size_of::<&T>(), receivers }
+    }
+
+    fn id(&self) -> TypeId {
+        self.receivers[0]
     }
 }
 
@@ -60,7 +63,7 @@ impl NamedType {
     /// would run one's method with the other's arguments.
     pub(super) fn covers(&self, mocked: &Mocked) -> bool {
         self.is(mocked)
-            || self.relatives.is_some_and(|relatives| relatives().contains(&mocked.dyn_type.id))
+            || self.relatives.is_some_and(|relatives| relatives().contains(&mocked.dyn_type.id()))
             || self.has_name_of(mocked) && symbols::is_only_type_named(mocked.of.name)
     }
 
@@ -77,6 +80,7 @@ pub(crate) struct Trait {
     /// Such as `dyn shop::Ledger`.
     pub(crate) name: &'static str,
     pub(super) vtable: Vtable,
+    pub(super) outline: Outline,
 }
 
 /// What is known of a [`Trait`] so far.
@@ -118,11 +122,11 @@ impl Trait {
         }
         assumptions::require().map_err(|obstacle| obstacle.to_string())?;
         let Registry { mocked: all, named } = &mut *REGISTRY.lock();
-        let position = all.iter().position(|mocked| mocked.dyn_type.id == dyn_type.id).unwrap_or(all.len());
+        let position = all.iter().position(|mocked| mocked.dyn_type.id() == dyn_type.id()).unwrap_or(all.len());
         if position == all.len() {
             let name = without_auto_traits(dyn_type.name);
             let vtable = Vtable::new(name).map_err(|error| error.to_string())?;
-            let of = Box::leak(Box::new(Self { name, vtable }));
+            let of = Box::leak(Box::new(Self { name, vtable, outline: Outline::default() }));
             let mut mocked = Mocked { of, dyn_type, makers: Vec::new(), methods: Vec::new() };
             for method in named {
                 methods::add(method, &mut mocked).map_err(|error| error.to_string())?;

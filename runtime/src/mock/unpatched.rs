@@ -1,8 +1,10 @@
-//! Fails a call of a method that no macro has named, so that neither its name nor its signature is known.
+//! Fails a call of a method that no macro has named. Its signature is unknown, and only the source can tell its name.
 
+use super::traits::{REGISTRY, Trait};
+use super::{methods, names::trait_path, outline::Candidate, vtable::Called};
 use crate::supervise::{self, Stop};
-use crate::symbols;
 use crate::thread::{Busy, tls};
+use crate::{os, symbols};
 use std::arch::naked_asm;
 
 pub(crate) const NO_REAL_FUNCTION: &str =
@@ -27,20 +29,54 @@ pub(super) unsafe extern "C" fn entry() {
 
 /// The call's arguments are leaked, as their types are unknown.
 extern "C-unwind" fn fail(return_address: usize) -> ! {
-    // SAFETY: the vtable's stub has just left the address of its trait's name there, which is never freed.
-    let name = unsafe { *(tls::DETOUR_CONTEXT.get() as *const &str) };
+    let context = tls::DETOUR_CONTEXT.get();
     let _busy = Busy::enter();
     if supervise::purpose().is_some() {
         supervise::stop(Stop::Effect);
     }
+    let (of, called, candidates) = candidates(context);
+    let (name, known) = (of.name, agreed(&candidates).filter(|_| matches!(called, Called::Entry(_))));
     let caller = symbols::name_around(return_address - 1).unwrap_or_else(|| "a function with no name".to_owned());
-    panic!(
-        "a mock of {name} has no patch for the method that {caller} called\n{}\n\
-         note: a provided method needs a patch too, and a mock that has outlived its test has none\n\
-         note: after an upcast to a supertrait other than the first, a patch is found only if the entry is certain: \
-         see \"Upcasts\" in docs/mocks.md",
-        line_to_add(&format!("<{name}>::method"))
-    )
+    let missing = match known {
+        Some((_, method)) => format!("a mock of {name} has no patch for {}, which {caller} called", method.name),
+        None => format!("a mock of {name} has no patch for the method that {caller} called"),
+    };
+    if candidates.iter().any(|(_, method)| !method.unwinds) {
+        // The test harness would take what it has captured down with it.
+        os::report(&format!(
+            "{missing}\na panic cannot unwind out of an `extern \"C\"` method, so the process aborts\n\
+             help: a mock cannot answer one; implement the trait for a type of the test's, and patch that"
+        ));
+        std::process::abort();
+    }
+    let note = match called {
+        Called::Entry(_) => "a provided method needs a patch too, and a mock that has outlived its test has none",
+        Called::Unknown => "if it has one, and the mock was upcast, see \"Upcasts\" in docs/mocks.md",
+    };
+    let method = match known {
+        // Another supertrait may have a method of that name.
+        Some((owner, method)) if !owner.is_generic && !owner.is_at(trait_path(name)) => {
+            format!("<{name} as {}>::{}", owner.path, method.name)
+        }
+        _ => format!("<{name}>::{}", known.map_or("method", |(_, method)| method.name)),
+    };
+    panic!("{missing}\n{}\nnote: {note}", line_to_add(&method))
+}
+
+/// The trait whose blank has this context, and the methods that the call could be of.
+fn candidates(context: usize) -> (&'static Trait, Called, Vec<Candidate>) {
+    for mocked in &REGISTRY.lock().mocked {
+        if let Some(called) = mocked.of.vtable.called_entry(context) {
+            return (mocked.of, called, mocked.of.outline.methods_at(mocked.of.name, &methods::filled(mocked), called));
+        }
+    }
+    unreachable!("a vtable is in the registry before it has a mock")
+}
+
+/// The method that all of the candidates are.
+fn agreed(candidates: &[Candidate]) -> Option<Candidate> {
+    let first = *candidates.first().filter(|(_, method)| !method.name.is_empty())?;
+    candidates.iter().all(|other| other.0.path == first.0.path && other.1.name == first.1.name).then_some(first)
 }
 
 /// What `original!` runs.

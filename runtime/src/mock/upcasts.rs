@@ -1,4 +1,4 @@
-//! Works out which method an entry of a supertrait's vtable is.
+//! Works out which method an entry of a supertrait's vtable is, where the mocked trait has no [outline](super::outline).
 //!
 //! The first supertrait's vtable is the start of the mocked trait's own, and needs nothing from here. Any other has a
 //! vtable apart, and nothing in an executable says how that is laid out. A wrong guess would run a method with
@@ -7,21 +7,106 @@
 //! - In either vtable a trait's own methods are adjacent and in one order, after those of its supertraits.
 //! - In the mocked trait's, the pointer to a supertrait's vtable follows that supertrait's methods.
 //! - The debug info counts a trait's methods together with those of its supertraits.
-//! - A supertrait's [`Outline`], where there is one, gives the rest.
+//! - The source of the trait that declares a method, where it can be read, gives the rest.
 
 #![forbid(unsafe_code)]
 
-use super::{outline::Outline, vtable::FIRST_METHOD};
+use super::hierarchy::{Entry, Hierarchy};
+use super::names::{MethodPath, trait_path};
+use super::{source, vtable::FIRST_METHOD};
+use crate::symbols;
+use patchling_image::name::last_segment;
+use std::path::PathBuf;
 
 /// A method that has its entry in the mocked trait's vtable.
 #[derive(Clone, Copy)]
 pub(super) struct FilledMethod {
     pub(super) index: usize,
     pub(super) name: &'static str,
-    /// The trait that declares it, with that trait's count of methods and its outline.
+    /// The trait that declares it.
     pub(super) owner: &'static str,
+    /// What is known of that, if it is a supertrait.
+    pub(super) origin: &'static Origin,
+}
+
+/// The supertrait that declares a method.
+#[derive(Default)]
+pub(super) struct Origin {
+    /// The method's file and line.
+    place: Option<(PathBuf, u64)>,
+    /// How many methods it has, with those that it inherits.
     pub(super) count: Option<usize>,
-    pub(super) outline: Option<&'static Outline>,
+    hierarchies: Vec<Hierarchy>,
+}
+
+impl Origin {
+    /// That of the inherited method at `index`. The `count` is looked up, which is slow, unless it is given.
+    pub(super) fn of(path: &MethodPath, stand_in: usize, index: usize, count: Option<usize>) -> Self {
+        let place =
+            symbols::identity_at(stand_in).and_then(|found| Some((found.file.canonicalize().ok()?, found.line)));
+        // The first entry is the first supertrait's, whose vtable is the start of the trait's own.
+        if index == FIRST_METHOD {
+            return Self { place, ..Self::default() };
+        }
+        let mut candidates = source::traits_at(trait_path(path.owner));
+        if let Some((file, line)) = &place
+            && candidates.iter().all(|declared| declared.file.is_some())
+        {
+            candidates.retain(|declared| declared.file == Some(file));
+            if candidates.is_empty() {
+                candidates = source::traits_in_file(file);
+            }
+            // The line also shows that the file is still the one that was compiled.
+            candidates.retain(|declared| declared.methods.iter().any(|method| method.line == *line));
+        }
+        let count = count.or_else(|| symbols::method_count(path.owner));
+        Self { place, count, hierarchies: Hierarchy::all_of(&candidates) }
+    }
+}
+
+impl FilledMethod {
+    /// Whether nothing tells this method from the one at `entry`.
+    pub(super) fn may_be(&self, hierarchy: &Hierarchy, entry: Entry) -> bool {
+        let Some((declared, method)) = hierarchy.method(entry) else { return false };
+        let owner = trait_path(self.owner);
+        (method.name == self.name || method.name.is_empty())
+            && match (declared.file, &self.origin.place) {
+                (None, _) => declared.path == owner,
+                (Some(file), Some(place)) => file == place.0 && method.line == place.1,
+                (Some(_), None) => last_segment(&declared.path) == last_segment(owner),
+            }
+    }
+
+    /// Whether it is that method, if of the right instance of a generic trait.
+    fn is(&self, hierarchy: &Hierarchy, entry: Entry) -> bool {
+        let Some((declared, method)) = hierarchy.method(entry) else { return false };
+        !method.name.is_empty()
+            && (declared.file.is_none() || self.origin.place.is_some())
+            && self.may_be(hierarchy, entry)
+    }
+
+    /// What follows for `methods` if the trait that declares this one has that hierarchy.
+    fn upcasts_by(&self, hierarchy: &Hierarchy, methods: &[Self]) -> Option<Vec<Upcast>> {
+        let (entries, mut upcasts) = (&hierarchy.entries, Vec::new());
+        let own = entries.iter().position(|entry| self.is(hierarchy, *entry))?;
+        let pointer = self.index + entries.len() - own;
+        // The trait may then be the first supertrait, and the pointer another's. Only a small one is laid out alike.
+        if own == self.index && hierarchy.trait_count() > 2 {
+            return Some(upcasts);
+        }
+        for there in FIRST_METHOD..entries.len() {
+            for method in methods {
+                let is_found = match entries[there] {
+                    Entry::Method { of: 0, .. } => method.index + entries.len() == pointer + there,
+                    entry => !method.owner.contains('<') && method.is(hierarchy, entry),
+                };
+                if is_found {
+                    upcasts.push(Upcast { pointer, there, index: method.index });
+                }
+            }
+        }
+        Some(upcasts)
+    }
 }
 
 /// If entry `pointer` points at a vtable, entry `there` of that is no other method than the one at `index`.
@@ -34,20 +119,17 @@ pub(super) struct Upcast {
 
 pub(super) fn certain(methods: &[FilledMethod]) -> Vec<Upcast> {
     let mut upcasts = Vec::new();
-    for &FilledMethod { index, name, owner, count, outline } in methods {
-        if let Some(outline) = outline
-            && let Some(there) = outline.index_of(owner, name)
-        {
-            let pointer = index + outline.length - there;
-            for method in methods {
-                // Two versions of one trait may both be supertraits.
-                if let Some(there) = outline.index_of(method.owner, method.name)
-                    && (method.owner != owner || method.index + outline.length == pointer + there)
-                {
-                    upcasts.push(Upcast { pointer, there, index: method.index });
-                }
+    for method @ &FilledMethod { index, owner, origin: &Origin { count, ref hierarchies, .. }, .. } in methods {
+        let mut agreed: Option<Vec<Upcast>> = None;
+        for hierarchy in Hierarchy::counted(hierarchies, count) {
+            match (&mut agreed, method.upcasts_by(hierarchy, methods)) {
+                (Some(agreed), Some(found)) => agreed.retain(|upcast| found.contains(upcast)),
+                (Some(_), None) => {}
+                (None, found) => agreed = found,
             }
         }
+        upcasts.append(&mut agreed.unwrap_or_default());
+
         let Some(count) = count else { continue };
         let own = || methods.iter().filter(|other| other.owner == owner).map(|other| other.index);
         let (first, pointer) = (own().fold(index, usize::min), own().fold(index, usize::max) + 1);
@@ -78,7 +160,7 @@ fn may_repeat_a_trait(methods: &[FilledMethod], end: usize) -> bool {
 fn only_lone_method(methods: &[FilledMethod], end: usize) -> Option<usize> {
     let at = |index| methods.iter().find(|method| method.index == index);
     let may_be_alone = |method: &FilledMethod| {
-        method.count.is_none_or(|count| count == 1)
+        method.origin.count.is_none_or(|count| count == 1)
             && methods.iter().all(|other| other.owner != method.owner || other.index == method.index)
     };
     let mut candidates = (FIRST_METHOD..end).filter(|index| at(*index).is_none_or(may_be_alone));
@@ -91,7 +173,10 @@ mod tests {
     use super::*;
 
     fn filled(methods: &[(usize, &'static str, usize)]) -> Vec<[usize; 3]> {
-        let known = |&(index, owner, count)| FilledMethod { index, name: "", owner, count: Some(count), outline: None };
+        let known = |&(index, owner, count)| {
+            let origin = Box::leak(Box::new(Origin { count: Some(count), ..Origin::default() }));
+            FilledMethod { index, name: "", owner, origin }
+        };
         let upcasts = certain(&methods.iter().map(known).collect::<Vec<_>>());
         upcasts.iter().map(|upcast| [upcast.pointer, upcast.there, upcast.index]).collect()
     }

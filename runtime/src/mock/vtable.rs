@@ -6,12 +6,14 @@
 //! another blank. Called, it panics: its drop entry is an address chosen so that the same bytes are a jump.
 //!
 //! ```text
-//! blank - 16   jmp to the stub that panics
+//! blank - 16   jmp to the stub
 //! blank        drop entry, and as code: jmp blank - 16
 //! blank + 8    size, alignment, entries
+//! after those  a stub that panics, and tells which entry was called
 //! ```
 
 use super::memory::{self, BLOCK};
+use super::outline::{Link, Target};
 use super::{object::Object, unpatched, upcasts::Upcast};
 use crate::os;
 use crate::thread::tls;
@@ -25,13 +27,14 @@ pub(super) const FIRST_METHOD: usize = 3;
 /// How many entries are filled. Zeros follow, so that a call of a later one faults.
 pub(super) const ENTRIES: usize = 4096;
 /// Each entry before this has a blank of its own, which can be given a supertrait's methods. The rest share one.
-const OWN_BLANKS: usize = 128;
+pub(super) const OWN_BLANKS: usize = 128;
 /// A supertrait's methods all come before the pointer to its vtable. This leaves room for pointers of its own too.
-const OWN_BLANK_ENTRIES: usize = OWN_BLANKS + 64;
+const SPARE_ENTRIES: usize = 64;
+const OWN_BLANK_ENTRIES: usize = OWN_BLANKS + SPARE_ENTRIES;
 /// How far before a blank its first word jumps.
 const LEAD: usize = 16;
-const BLANK_SIZE: usize = LEAD + OWN_BLANK_ENTRIES * WORD;
 const STUB_SIZE: usize = 96;
+const BLANK_SIZE: usize = LEAD + OWN_BLANK_ENTRIES * WORD + STUB_SIZE;
 /// The memory for one trait: a stub for each entry, the blanks that lead to methods, those that panic, and zeros.
 const CODE_SIZE: usize = 16 * BLOCK;
 
@@ -47,6 +50,14 @@ pub(super) struct Vtable {
     pub(super) address: usize,
     header: [usize; FIRST_METHOD],
     code: usize,
+}
+
+/// The entry through which a blank was called.
+#[derive(Clone, Copy)]
+pub(super) enum Called {
+    Entry(usize),
+    /// A late one, or one of a supertrait's vtable.
+    Unknown,
 }
 
 fn drop_entry() -> Result<usize, os::Error> {
@@ -80,14 +91,14 @@ impl Vtable {
         let mut blanks = Vec::new();
         for index in FIRST_METHOD..=OWN_BLANKS {
             let length = if index < OWN_BLANKS { OWN_BLANK_ENTRIES } else { ENTRIES };
-            blanks.extend_from_slice(&vtable.blank_bytes(vtable.blank(index), code, length));
+            let (blank, context) = (vtable.blank(index), vtable.address + index * WORD);
+            let own_stub = blank + length * WORD;
+            blanks.append(&mut vtable.blank_bytes(blank, own_stub, length));
+            blanks.append(&mut stub(own_stub, unpatched::entry as *const () as usize, context));
+            blanks.resize(own_stub + STUB_SIZE - start, 0);
         }
-        let context = Box::leak(Box::new(name)) as *const &str as usize;
-        // SAFETY: the memory has just been mapped. The drop entry needs no stub, so the one that panics has its place.
-        unsafe {
-            memory::write(code, &stub(code, unpatched::entry as *const () as usize, context))?;
-            memory::write(start, &blanks)?;
-        }
+        // SAFETY: the memory has just been mapped.
+        unsafe { memory::write(start, &blanks) }?;
         for index in 0..ENTRIES {
             vtable.set(index, header.get(index).copied().unwrap_or(vtable.blank(index.min(OWN_BLANKS))));
         }
@@ -96,6 +107,15 @@ impl Vtable {
             vtable.set(FIRST_METHOD, type_id as usize);
         }
         Ok(vtable)
+    }
+
+    /// Which entry was called, given what a blank's stub has left in `tls::DETOUR_CONTEXT`.
+    pub(super) fn called_entry(&self, context: usize) -> Option<Called> {
+        match context.checked_sub(self.address)? / WORD {
+            index @ ..OWN_BLANKS => Some(Called::Entry(index)),
+            OWN_BLANKS => Some(Called::Unknown),
+            _ => None,
+        }
     }
 
     fn stub(&self, index: usize) -> usize {
@@ -115,10 +135,14 @@ impl Vtable {
         bytes
     }
 
-    fn set(&self, index: usize, value: usize) {
+    fn entry(&self, index: usize) -> &AtomicUsize {
         assert!(index < ENTRIES);
         // SAFETY: the table has that many words, and is never unmapped.
-        unsafe { &*(self.address as *const AtomicUsize).add(index) }.store(value, Ordering::Release);
+        unsafe { &*(self.address as *const AtomicUsize).add(index) }
+    }
+
+    fn set(&self, index: usize, value: usize) {
+        self.entry(index).store(value, Ordering::Release);
     }
 
     /// Leads the calls of an entry to `code`, which finds `context` in `tls::DETOUR_CONTEXT`.
@@ -133,22 +157,69 @@ impl Vtable {
         Ok(())
     }
 
+    /// The vtable that the entry at `pointer` points at. A late entry gets one of its own only now.
+    ///
+    /// # Safety
+    /// The entry is a pointer.
+    unsafe fn supertrait(&self, pointer: usize) -> usize {
+        if self.entry(pointer).load(Ordering::Relaxed) == self.blank(OWN_BLANKS) {
+            let words = vec![self.blank(OWN_BLANKS); pointer + SPARE_ENTRIES].leak();
+            words[..FIRST_METHOD].copy_from_slice(&self.header);
+            self.set(pointer, words.as_mut_ptr() as usize);
+        }
+        self.entry(pointer).load(Ordering::Relaxed)
+    }
+
+    /// Fills an entry of a supertrait's vtable, unless that has been done.
+    ///
+    /// # Safety
+    /// `vtable` is an own blank or from [`Self::supertrait`], and has that entry, for which `value` will do.
+    unsafe fn fill(&self, vtable: usize, there: usize, value: usize) -> Result<(), os::Error> {
+        let address = vtable + there * WORD;
+        // SAFETY: the entry is one aligned word, and only who holds the lock writes to it.
+        unsafe {
+            if *(address as *const usize) != self.blank(OWN_BLANKS) {
+                return Ok(());
+            } else if (self.code..self.code + CODE_SIZE).contains(&address) {
+                return memory::write(address, &value.to_ne_bytes());
+            }
+            AtomicUsize::from_ptr(address as *mut usize).store(value, Ordering::Release);
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    /// What `link` says is true, and if it leads to a method, that is bound.
+    pub(super) unsafe fn link(&self, Link { pointer, there, target }: Link) -> Result<(), os::Error> {
+        if pointer >= ENTRIES || there >= pointer + SPARE_ENTRIES {
+            return Ok(());
+        }
+        // SAFETY: the caller's promise is passed on, and a supertrait's vtable has that many entries.
+        unsafe {
+            let value = match target {
+                Target::Method(index) => self.stub(index),
+                Target::Vtable(other) => self.supertrait(other),
+                Target::Start => self.address,
+            };
+            self.fill(self.supertrait(pointer), there, value)
+        }
+    }
+
     /// Fills an entry of a supertrait's vtable. It may yet be a pointer, so it gets a blank that leads to the method.
     ///
     /// # Safety
     /// What `upcast` says is true, and its method is bound.
     pub(super) unsafe fn bind_upcast(&self, Upcast { pointer, there, index }: Upcast) -> Result<(), os::Error> {
-        if pointer >= OWN_BLANKS || there >= OWN_BLANK_ENTRIES {
+        if pointer >= OWN_BLANKS || index >= OWN_BLANKS || there >= OWN_BLANK_ENTRIES {
             return Ok(());
         }
         let blank = self.blank(index) - OWN_BLANKS * BLANK_SIZE;
-        // SAFETY: there is room for it before the other blanks. Nothing leads to it while it is zero, and the entry is
-        // one aligned word.
+        // SAFETY: there is room for it before the other blanks, and nothing leads to it while it is zero.
         unsafe {
             if *(blank as *const usize) == 0 {
                 memory::write(blank - LEAD, &self.blank_bytes(blank, self.stub(index), OWN_BLANK_ENTRIES))?;
             }
-            memory::write(self.blank(pointer) + there * WORD, &blank.to_ne_bytes())
+            self.fill(self.blank(pointer), there, blank)
         }
     }
 }

@@ -56,3 +56,4 @@ pub(crate) use search::{
 pub(crate) use source::returns_opaque_future;
 pub(crate) use types::{FunctionTypes, FutureCode, ValueType, generic_arguments_at, types_at};
 pub(crate) use types::{Source, Spills, TypeRole, glue, is_downcast_to, is_only_type_named, layout, roles_in};
+pub(crate) use workspace::workspace_folder;

@@ -3,7 +3,7 @@
 
 #![forbid(unsafe_code)]
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::LazyLock;
 
 /// A package in the lock file. Each version is one.
@@ -13,9 +13,8 @@ struct Package {
 }
 
 static PACKAGES: LazyLock<Vec<Package>> = LazyLock::new(|| {
-    let read = |folder: &Path| std::fs::read_to_string(folder.join("Cargo.lock")).ok();
     let mut packages = Vec::<Package>::new();
-    for line in package_folder().ancestors().find_map(read).unwrap_or_default().lines() {
+    for line in std::fs::read_to_string(workspace_folder().join("Cargo.lock")).unwrap_or_default().lines() {
         // A dependency's name may be followed by its version.
         let first_word = |rest: &str| rest.split(['"', ' ']).next().map(str::to_owned);
         if let Some(name) = line.strip_prefix("name = \"").and_then(first_word) {
@@ -30,6 +29,12 @@ static PACKAGES: LazyLock<Vec<Package>> = LazyLock::new(|| {
 /// The folder of the package under test.
 fn package_folder() -> PathBuf {
     std::env::var_os("CARGO_MANIFEST_DIR").map_or_else(|| std::env::current_dir().unwrap_or_default(), PathBuf::from)
+}
+
+/// The folder that has the lock file, in which Cargo runs the compiler for the workspace's own crates.
+pub(crate) fn workspace_folder() -> PathBuf {
+    let folder = package_folder();
+    folder.ancestors().find(|folder| folder.join("Cargo.lock").is_file()).unwrap_or(&folder).to_owned()
 }
 
 /// Whether a package has the crate `name`, going by Cargo's default of replacing hyphens with underscores.
@@ -81,8 +86,7 @@ pub(super) fn is_package_under_test(name: &str) -> bool {
 
 /// Whether the workspace's Cargo.toml has the lines that a refusal gives to unoptimise a crate, or those for `dev`.
 pub(super) fn is_set_to_unoptimised(name: &str) -> bool {
-    let folder = package_folder();
-    let root = folder.ancestors().find(|folder| folder.join("Cargo.lock").is_file()).unwrap_or(&folder);
+    let root = workspace_folder();
     let mut manifest = format!("\n{}", std::fs::read_to_string(root.join("Cargo.toml")).unwrap_or_default());
     manifest.retain(|letter| letter != ' ' && letter != '"');
     let level_in = |profile| {
