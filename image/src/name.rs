@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+use crate::CollectVec;
 use rustc_demangle::try_demangle;
 
 const STD_CRATES: [&str; 3] = ["std", "core", "alloc"];
@@ -103,10 +104,18 @@ pub fn last_segment(path: &str) -> &str {
     path.rsplit("::").next().unwrap_or_default()
 }
 
+/// Each path of several segments that a name mentions.
+pub fn paths(name: &str) -> Vec<&str> {
+    let mut paths =
+        name.split(|symbol: char| !symbol.is_alphanumeric() && symbol != '_' && symbol != ':').collect_vec();
+    paths.retain(|path| path.contains("::"));
+    paths
+}
+
 /// The crates that a path mentions, other than the standard library's.
 pub fn crates(path: &str) -> Vec<&str> {
     let mut crates = Vec::new();
-    for word in path.split(|symbol: char| !symbol.is_alphanumeric() && symbol != '_' && symbol != ':') {
+    for word in paths(path) {
         if let Some((root, _)) = word.split_once("::")
             && !root.is_empty()
             && !STD_CRATES.contains(&root)

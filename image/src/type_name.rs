@@ -2,6 +2,8 @@
 
 #![forbid(unsafe_code)]
 
+use crate::PushSome;
+
 /// A name without the generic arguments at its end, and those arguments.
 pub fn split(name: &str) -> (&str, Vec<&str>) {
     match name.ends_with('>').then(|| last_opening(name)).flatten() {
@@ -75,7 +77,7 @@ pub(crate) fn items(list: &str) -> Vec<&str> {
         }
         index += 1;
     }
-    items.extend(Some(list[start..].trim_ascii()).filter(|last| !last.is_empty()));
+    items.push_some(Some(list[start..].trim_ascii()).filter(|last| !last.is_empty()));
     items
 }
 

@@ -2,7 +2,7 @@
 
 use crate::function::{self, Gives, NamedFunction};
 use crate::lifetimes::{self, Comparison};
-use crate::{by_type, closure, local, once, open, written};
+use crate::{CollectVec, by_type, closure, local, once, open, syntax, written};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Expr, ExprArray, ExprCall, ExprClosure, Ident, Stmt, TypeFnPtr, spanned::Spanned};
@@ -41,7 +41,7 @@ impl Staged {
 pub(crate) fn expand(function: &NamedFunction<'_>, behaviour: &Expr, settle: &Tokens) -> syn::Result<Tokens> {
     let mut stages = Vec::new();
     let whole = stage_all(function, behaviour, &mut stages)?;
-    let variables: Vec<_> = (0..stages.len()).map(step_variable).collect();
+    let variables = (0..stages.len()).map(step_variable).collect_vec();
     // Each step's block holds the later ones, so that all first stages come before all second ones.
     let nest = |inner, (Staged { statements, behaviour }, variable): (&Staged, &Ident)| match statements {
         Some(statements) => quote!({ #statements #inner #variable = #behaviour; }),
@@ -62,7 +62,10 @@ fn stage_all(function: &NamedFunction<'_>, behaviour: &Expr, stages: &mut Vec<St
         stages.push(stage(function, behaviour)?);
         return Ok(step_variable(stages.len() - 1).into_token_stream());
     };
-    let list = steps.elems.iter().map(|step| stage_all(function, step, stages)).collect::<syn::Result<Vec<_>>>()?;
+    let mut list = Vec::new();
+    for step in &steps.elems {
+        list.push(stage_all(function, step, stages)?);
+    }
     Ok(quote!(#library::Behaviour::steps(#wraps, [#(#list),*])))
 }
 
@@ -107,9 +110,7 @@ fn gives(expression: &Expr) -> Gives {
         },
         Expr::Call(call) => match &*call.func {
             Expr::Path(path) if is_one_of(&path.path, &["Ok", "Err", "Some"]) => Gives::Output,
-            Expr::Path(path) if path.path.segments.iter().map(|segment| &segment.ident).eq(["Box", "pin"]) => {
-                Gives::Future
-            }
+            Expr::Path(path) if syntax::segment_names(&path.path) == ["Box", "pin"] => Gives::Future,
             _ => Gives::Unknown,
         },
         _ => Gives::Unknown,
@@ -234,13 +235,13 @@ fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprCl
     let [answer, variable, future] = ["answer", "closure", "_future"].map(local);
     let library = function.library;
     let comparison =
-        Comparison::new(function, closure.span(), Some(closure.inputs.iter().map(Spanned::span).collect()));
+        Comparison::new(function, closure.span(), Some(closure.inputs.iter().map(Spanned::span).collect_vec()));
     let used = &comparison.used;
     let mut expression = expression.clone();
     let adjusted = closure::at_end(&mut expression).expect("the expression ends in a closure");
     let settle = open::settle_for_closure(&function.giving(Gives::Usual), adjusted);
     closure::copy_mutable_parameters(adjusted);
-    let is_read: Vec<_> = closure.inputs.iter().map(|parameter| closure::reads(closure, parameter)).collect();
+    let is_read = closure.inputs.iter().map(|parameter| closure::reads(closure, parameter)).collect_vec();
     let passed = if is_read.contains(&false) {
         let marks = closure::mark_unread(library, adjusted, &is_read);
         quote!(#used.passing(#marks))

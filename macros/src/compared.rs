@@ -3,7 +3,7 @@
 //! Each becomes a pattern that binds the argument, and a condition that comes before the user's `if`.
 
 use crate::syntax::{CallPattern, text_since};
-use crate::{local, mentions};
+use crate::{CollectVec, local, mentions};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::ParseStream;
@@ -77,7 +77,7 @@ pub(crate) fn shown(library: &Tokens, call: &CallPattern, is_borrowed: bool) -> 
     let borrow = (!is_borrowed).then(|| quote!(&));
     let show =
         |Compared { expected, text, .. }: &Compared| quote!((#text, #library::expected(#borrow #expected).shown()));
-    let values: Vec<_> = call.compared.iter().map(show).collect();
+    let values = call.compared.iter().map(show).collect_vec();
     (!values.is_empty()).then(|| quote!(#library::explain([#(#values),*])))
 }
 

@@ -2,11 +2,10 @@
 
 use crate::function::NamedFunction;
 use crate::syntax::{self, CallPattern};
-use crate::{behaviour, by_name, local, open, pattern};
+use crate::{CollectVec, behaviour, by_name, local, open, pattern};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
-use syn::parse::{Parse, ParseStream};
-use syn::punctuated::Punctuated;
+use syn::parse::ParseStream;
 use syn::{Block, Expr, Stmt, Token, braced};
 
 fn install(library: &Tokens, role: &Tokens, call: &CallPattern, behaviour: Option<&Expr>) -> syn::Result<Tokens> {
@@ -80,7 +79,9 @@ pub(crate) fn fake(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Toke
     braced!(list in input);
     syntax::end(input)?;
     let mut guards = Vec::new();
-    for mut call in Punctuated::<CallPattern, Token![,]>::parse_terminated_with(&list, CallPattern::parse)? {
+    while !list.is_empty() {
+        let mut call: CallPattern = list.parse()?;
+        syntax::has_more(&list)?;
         let name = &call.path;
         let replacement = syn::parse2(quote!(#fake::#name))?;
         call.path_text = format!("{}::{}", quote!(#real).to_string().replace(' ', ""), call.path_text);
@@ -139,7 +140,7 @@ fn adopt_each(statements: &[Stmt]) -> Tokens {
         Stmt::Macro(syn::StmtMacro { attrs, mac, .. }) => quote!(#(#attrs)* #adopt(#mac);),
         other => quote!(#other),
     };
-    let statements: Vec<_> = statements.iter().map(statement).collect();
+    let statements = statements.iter().map(statement).collect_vec();
     quote!({ #(#statements)* })
 }
 

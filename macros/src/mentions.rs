@@ -1,6 +1,7 @@
 //! Finds how a closure's body uses each name, as far as its tokens show. That tells when a parameter's type has to be
 //! known, and whether the body could have fixed that type by then.
 
+use crate::CollectVec;
 use proc_macro2::{Delimiter, Spacing, TokenStream as Tokens, TokenTree};
 
 /// Macros that accept an argument of any type, and so fix none.
@@ -34,7 +35,7 @@ pub(crate) fn find(code: Tokens) -> Vec<Mention> {
 }
 
 fn collect(code: Tokens, is_formatted: bool, mentions: &mut Vec<Mention>) {
-    let tokens: Vec<_> = code.into_iter().collect();
+    let tokens = code.into_iter().collect_vec();
     for (index, token) in tokens.iter().enumerate() {
         let (before, after) = (&tokens[..index], &tokens[index + 1..]);
         match token {

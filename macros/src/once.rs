@@ -6,7 +6,7 @@
 use crate::{local, mentions};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
-use syn::{Expr, ExprClosure, Ident, Stmt};
+use syn::{Expr, ExprClosure, Ident, Stmt, Token, punctuated::Punctuated};
 
 /// Replaces the variables that the closure's body gives away, and gives the statements that must come before it.
 pub(crate) fn hold_given(library: &Tokens, closure: &mut ExprClosure) -> Tokens {
@@ -38,10 +38,10 @@ fn visit_moved(expression: &mut Expr, replace: &mut dyn FnMut(&Ident) -> Option<
         }
         Expr::Group(inner) => visit_moved(&mut inner.expr, replace),
         Expr::Paren(inner) => visit_moved(&mut inner.expr, replace),
-        Expr::Call(call) => call.args.iter_mut().for_each(|argument| visit_moved(argument, replace)),
-        Expr::MethodCall(call) => call.args.iter_mut().for_each(|argument| visit_moved(argument, replace)),
-        Expr::Tuple(tuple) => tuple.elems.iter_mut().for_each(|member| visit_moved(member, replace)),
-        Expr::Array(array) => array.elems.iter_mut().for_each(|member| visit_moved(member, replace)),
+        Expr::Call(call) => visit_each(&mut call.args, replace),
+        Expr::MethodCall(call) => visit_each(&mut call.args, replace),
+        Expr::Tuple(tuple) => visit_each(&mut tuple.elems, replace),
+        Expr::Array(array) => visit_each(&mut array.elems, replace),
         Expr::Struct(literal) => {
             for field in &mut literal.fields {
                 field.colon_token.get_or_insert_default();
@@ -62,4 +62,8 @@ fn visit_moved(expression: &mut Expr, replace: &mut dyn FnMut(&Ident) -> Option<
         }
         _ => {}
     }
+}
+
+fn visit_each(list: &mut Punctuated<Expr, Token![,]>, replace: &mut dyn FnMut(&Ident) -> Option<Tokens>) {
+    list.iter_mut().for_each(|member| visit_moved(member, replace));
 }

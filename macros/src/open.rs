@@ -8,7 +8,7 @@ use crate::function::NamedFunction;
 use crate::lifetimes::types_only;
 use crate::mentions::{self, Mention};
 use crate::syntax::is_wild;
-use crate::{closure, local};
+use crate::{CollectVec, closure, local};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprClosure, Ident, Pat, ReturnType, Stmt};
@@ -59,7 +59,7 @@ pub(crate) fn settle_all(function: &NamedFunction<'_>) -> Tokens {
 pub(crate) fn settle_matched(function: &NamedFunction<'_>) -> Option<Tokens> {
     let patterns = function.call.patterns.as_deref().unwrap_or_default();
     let step = |pattern| if is_wild(pattern) { Step::Skip } else { Step::Settle };
-    let mut steps: Vec<_> = patterns.iter().take_while(|pattern| !matches!(pattern, Pat::Rest(_))).map(step).collect();
+    let mut steps = patterns.iter().take_while(|pattern| !matches!(pattern, Pat::Rest(_))).map(step).collect_vec();
     // Which parameters the patterns after a `..` belong to is not known here.
     if !patterns[steps.len()..].iter().all(is_wild) {
         steps.resize(function.call.positions(), Step::Settle);
@@ -138,7 +138,7 @@ impl Body {
     fn of(closure: &ExprClosure) -> Self {
         let statements = match &*closure.body {
             Expr::Block(body) => {
-                body.block.stmts.iter().map(|statement| mentions::find(statement.to_token_stream())).collect()
+                body.block.stmts.iter().map(|statement| mentions::find(statement.to_token_stream())).collect_vec()
             }
             body => vec![mentions::find(body.to_token_stream())],
         };
@@ -146,7 +146,7 @@ impl Body {
             Pat::Ident(binding) => Some(binding.ident.to_string()),
             _ => None,
         };
-        let parameters = closure.inputs.iter().filter_map(name).collect();
+        let parameters = closure.inputs.iter().filter_map(name).collect_vec();
         Self { parameters, statements, states_result: matches!(closure.output, ReturnType::Type(..)) }
     }
 
@@ -174,7 +174,7 @@ impl Body {
 
     /// Whether the body needs the parameter's type at all, or that of a variable which may have been given its value.
     fn may_need(&self, parameter: &str) -> bool {
-        let mentions: Vec<_> = self.statements.iter().flatten().collect();
+        let mentions = self.statements.iter().flatten().collect_vec();
         let is_variable = |name: &str| mentions.iter().any(|mention| mention.name == name && !mention.needs_type);
         let mut later = mentions.iter().skip_while(|mention| mention.name != parameter);
         later.any(|mention| mention.needs_type && (mention.name == parameter || is_variable(&mention.name)))

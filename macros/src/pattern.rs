@@ -26,11 +26,14 @@ fn handles(call: &CallPattern) -> (Tokens, Vec<(Ident, &Pat)>) {
 
 /// The first arguments of the library's `matcher`, which tell the arguments that have a pattern.
 fn needs(call: &CallPattern) -> Tokens {
-    let mut parts = call.patterns.as_deref().unwrap_or_default().splitn(2, |pattern| matches!(pattern, Pat::Rest(_)));
-    let [leading, trailing] = [parts.next(), parts.next()].map(Option::unwrap_or_default);
+    let patterns = call.patterns.as_deref().unwrap_or_default();
+    let (leading, trailing) = match patterns.iter().position(|pattern| matches!(pattern, Pat::Rest(_))) {
+        Some(rest) => (&patterns[..rest], &patterns[rest + 1..]),
+        None => (patterns, &[][..]),
+    };
     let mask = |patterns: &[Pat]| patterns.iter().rfold(0, |mask, pattern| mask << 1 | u16::from(!is_wild(pattern)));
-    let (masks, count) = ([leading, trailing].map(mask), trailing.len());
-    quote!([#(#masks),*], #count)
+    let (count, leading, trailing) = (trailing.len(), mask(leading), mask(trailing));
+    quote!([#leading, #trailing], #count)
 }
 
 /// An expression of the user's, to be evaluated with patches in force.

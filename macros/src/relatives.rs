@@ -1,5 +1,6 @@
 //! Lists a `dyn` type with other auto traits. Only syntax can do that, and it shows which mocks are of the same trait.
 
+use crate::CollectVec;
 use proc_macro2::{TokenStream as Tokens, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Type, TypeParamBound};
@@ -12,7 +13,7 @@ pub(crate) fn relatives(library: &Tokens, written: &Type) -> Option<Tokens> {
         Type::TraitObject(object) if !has_hole(object.to_token_stream()) => object,
         _ => return None,
     };
-    let kept: Vec<_> = object.bounds.iter().filter(|bound| !is_varied(bound)).collect();
+    let kept = object.bounds.iter().filter(|bound| !is_varied(bound)).collect_vec();
     kept.iter().find(|bound| matches!(bound, TypeParamBound::Trait(_)))?;
     let mut types = vec![quote!(#(#kept)+*)];
     for marker in &[quote!(Send), quote!(Sync), quote!(Unpin)] {

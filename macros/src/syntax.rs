@@ -1,7 +1,7 @@
 //! Parses what every macro starts with: a function's name, and the patterns that pick some of its calls.
 
 use crate::compared::{self, Compared};
-use crate::local;
+use crate::{CollectVec, local};
 use proc_macro2::{Delimiter, Spacing, Span, TokenTree};
 use syn::buffer::Cursor;
 use syn::parse::{Parse, ParseStream};
@@ -51,7 +51,7 @@ pub(crate) fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> Strin
         is_joint = matches!(&token, TokenTree::Punct(mark) if mark.spacing() == Spacing::Joint);
         (start, end) = (next, place(span.end()));
     }
-    text.lines().map(str::trim).collect::<Vec<&str>>().join(" ")
+    text.lines().map(str::trim).collect_vec().join(" ")
 }
 
 /// Takes a word that is a keyword only where a function's name follows it.
@@ -86,8 +86,12 @@ fn infers_result(signature: &mut TypeFnPtr) -> bool {
     matches!(&signature.output, ReturnType::Type(_, result) if matches!(**result, Type::Infer(_)))
 }
 
+pub(crate) fn segment_names(path: &syn::Path) -> Vec<String> {
+    path.segments.iter().map(|segment| segment.ident.to_string()).collect_vec()
+}
+
 fn take_dropped_type(path: &mut ExprPath) -> Option<Type> {
-    let names: Vec<_> = path.path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+    let names = segment_names(&path.path);
     let dropped = path.qself.take_if(|_| names.ends_with(&["Drop".to_owned(), "drop".to_owned()]))?;
     path.path = local("drop_method").into();
     Some(*dropped.ty)
@@ -124,8 +128,9 @@ impl Parse for CallPattern {
             abi = abi_name(written.abi.as_ref(), written.unsafety.is_some())?;
             is_variadic = written.variadic.is_some();
         }
-        let instance =
-            written.take_if(infers_result).map(|written| written.inputs.into_iter().map(|input| input.ty).collect());
+        let instance = written
+            .take_if(infers_result)
+            .map(|written| written.inputs.iter().map(|input| input.ty.clone()).collect_vec());
 
         let start = input.cursor();
         let mut patterns = None;
@@ -222,7 +227,9 @@ impl CallPattern {
 
     /// Whether every call matches.
     pub(crate) fn matches_all(&self) -> bool {
-        self.guard.is_none() && self.result.is_none() && self.patterns.iter().flatten().all(is_wild)
+        self.guard.is_none()
+            && self.result.is_none()
+            && self.patterns.as_deref().unwrap_or_default().iter().all(is_wild)
     }
 }
 

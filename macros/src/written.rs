@@ -1,5 +1,6 @@
 //! Reads and rewrites the lifetimes that the user wrote, in a function's path or in a signature after `as`.
 
+use crate::CollectVec;
 use crate::syntax::CallPattern;
 use proc_macro2::{Delimiter, Group, Span, TokenStream as Tokens, TokenTree};
 use quote::{ToTokens, quote};
@@ -14,7 +15,8 @@ fn replace_lifetimes(tokens: Tokens, replace: &mut dyn FnMut(&str) -> Lifetime) 
     while let Some(token) = tokens.next() {
         // In a constant, which is in braces or is an array's length, `&` is an operator.
         if is(Some(&token), ';') {
-            output.extend([token].into_iter().chain(&mut tokens));
+            token.to_tokens(&mut output);
+            tokens.by_ref().for_each(|later| later.to_tokens(&mut output));
         } else if let TokenTree::Group(group) = &token
             && group.delimiter() != Delimiter::Brace
         {
@@ -70,8 +72,8 @@ pub(crate) fn with_any_lifetimes(path: Tokens) -> Tokens {
 /// The types of the parameters, if they were written.
 fn parameters(call: &CallPattern) -> Vec<&Type> {
     match &call.written {
-        Some(written) => written.inputs.iter().map(|input| &input.ty).collect(),
-        None => call.instance.iter().flatten().collect(),
+        Some(written) => written.inputs.iter().map(|input| &input.ty).collect_vec(),
+        None => call.instance.as_deref().unwrap_or_default().iter().collect_vec(),
     }
 }
 
@@ -88,7 +90,7 @@ pub(crate) fn lifetimes_of(library: &Tokens, call: &CallPattern) -> Option<(Toke
             fresh
         })
     };
-    let types: Vec<_> = parameters(call).into_iter().map(&mut name_each).collect();
+    let types = parameters(call).into_iter().map(&mut name_each).collect_vec();
     let list = lifetimes.iter().fold(quote!(()), |rest, lifetime| quote!((&#lifetime (), #rest)));
     let shows = quote!(for<#(#lifetimes),*> fn(#library::Type<(#(#types,)*)>) -> #library::Type<#list>);
     (!lifetimes.is_empty()).then_some((shows, lifetimes.len()))
@@ -97,7 +99,7 @@ pub(crate) fn lifetimes_of(library: &Tokens, call: &CallPattern) -> Option<(Toke
 /// Whether the path or the instance has a generic argument such as `&str`. Its lifetime is then part of the function.
 pub(crate) fn names_a_borrow(call: &CallPattern) -> bool {
     let (path, instance) = (&call.path, call.instance.as_deref().unwrap_or_default());
-    let tokens: Vec<_> = quote!(#path #(#instance)*).into_iter().collect();
+    let tokens = quote!(#path #(#instance)*).into_iter().collect_vec();
     tokens.iter().enumerate().any(|(index, token)| {
         matches!(token, TokenTree::Punct(punct) if punct.as_char() == '&')
             && !matches!(tokens.get(index + 2), Some(TokenTree::Ident(lifetime)) if lifetime == "static")

@@ -5,6 +5,7 @@ use super::wait::{Alarm, Signal};
 use crate::history::KeptCall;
 use crate::patch::{Times, calls};
 use crate::thread::{Busy, ThreadInfo};
+use patchling_image::CollectVec;
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
@@ -144,7 +145,7 @@ impl<'history> Check<'history> {
             (matched, total) if matched == scan.most => format!("{matched} of {} matched", calls(total)),
             (matched, total) => format!("{matched} to {} of {} matched", scan.most, calls(total)),
         };
-        let marked: Vec<_> = scan.matched.iter().map(|entry| entry.number).collect();
+        let marked = scan.matched.iter().map(|entry| entry.number).collect_vec();
         let title = self.query.title();
         let mut evidence = scan.snapshot.evidence(&marked);
         if let Some((number, what)) = scan.near_miss.filter(|_| !self.refutes && scan.most < self.times.least) {

@@ -3,6 +3,7 @@
 use crate::probe::Site;
 use crate::symbols::{self, Build, Missing, Obstacle};
 use crate::thread::Busy;
+use patchling_image::CollectVec;
 use patchling_image::name::last_segment;
 
 /// A pointer to the function that the site names. `types` names the stated parameters and then the result.
@@ -48,7 +49,7 @@ fn locate(site: &Site, build: Build, types: &[fn() -> &'static str]) -> Result<u
     if actual.len() == types.len() && types.iter().zip(&actual).all(agrees) {
         return Ok(address);
     }
-    let names: Vec<_> = actual.iter().map(|name| name.unwrap_or("_")).collect();
+    let names = actual.iter().map(|name| name.unwrap_or("_")).collect_vec();
     let (result, parameters) = names.split_last().expect("a signature ends in its result");
     Err(format!(
         "its signature is fn({}) -> {result}, not {}\nhelp: state the signature that it has",

@@ -10,6 +10,7 @@
 //!   always writes can tell it from a ticket. The debug info says which they are.
 
 use crate::symbols::{TypeRole, ValueType, roles_in};
+use patchling_image::CollectVec;
 use std::hint::black_box;
 use std::mem::{ManuallyDrop, MaybeUninit};
 
@@ -49,7 +50,7 @@ impl Trial {
     unsafe fn kept(self, bytes: &[u8]) -> Vec<bool> {
         let mut is_kept = vec![true; bytes.len()];
         for flip in [0, u8::MAX].into_iter().filter(|_| bytes.len() <= LARGEST_IN_REGISTERS) {
-            let given: Vec<_> = bytes.iter().map(|byte| byte ^ flip).collect();
+            let given = bytes.iter().map(|byte| byte ^ flip).collect_vec();
             let mut moved = vec![0; bytes.len()];
             // SAFETY: both have the type's size. A byte may be padding, which a volatile read tolerates.
             unsafe {
@@ -114,7 +115,7 @@ impl Pattern {
     pub(super) unsafe fn find(trial: Trial, described: &ValueType) -> Option<Self> {
         const WIDTHS: [usize; 5] = [1, 2, 4, 8, 16];
         let size = described.size;
-        let mut bytes: Vec<_> = PATTERN.into_iter().cycle().take(size).collect();
+        let mut bytes = PATTERN.into_iter().cycle().take(size).collect_vec();
         // SAFETY: the bytes are as many as the type's.
         let (is_held, is_kept) =
             (|bytes: &[u8]| unsafe { (trial.is_held)(bytes.as_ptr()) }, unsafe { trial.kept(&bytes) });
@@ -147,7 +148,7 @@ impl Pattern {
         is_held: &dyn Fn(&[u8]) -> bool,
     ) -> Option<Self> {
         let roles = roles_in(described, &bytes)?;
-        let mut fixed: Vec<_> = (0..bytes.len()).filter(|&place| is_kept[place]).collect();
+        let mut fixed = (0..bytes.len()).filter(|&place| is_kept[place]).collect_vec();
         let weight = |place: usize, byte: u8| match roles[place] {
             TypeRole::UnusedTag => ENOUGH_EVIDENCE,
             TypeRole::Data if PATTERN.contains(&byte) => 1,

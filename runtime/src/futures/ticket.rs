@@ -12,6 +12,7 @@ use crate::hook::{self, Refusal};
 use crate::symbols::Build;
 use crate::thread::Mutex;
 use crate::thread::{Busy, ThreadInfo, tls};
+use patchling_image::PushSome;
 use std::any::TypeId;
 use std::mem::{ManuallyDrop, MaybeUninit, transmute, transmute_copy};
 use std::sync::OnceLock;
@@ -77,7 +78,7 @@ impl FutureType {
                 }?;
             }
         }
-        by_id.extend(code.id.map(|id| (id, future_type)));
+        by_id.push_some(code.id.map(|id| (id, future_type)));
         Ok(future_type)
     }
 

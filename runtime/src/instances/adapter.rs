@@ -14,6 +14,7 @@ use crate::futures::{Conversions, InstanceFutures};
 use crate::hook::Refusal;
 use crate::symbols::Build;
 use crate::thread::{Mutex, NoFork};
+use patchling_image::PushSome;
 use std::mem::MaybeUninit;
 use std::sync::OnceLock;
 
@@ -246,7 +247,7 @@ impl StandIns {
                     let may_be_kept = given >> position & 1 == 1 && !is_lent;
                     let made = if may_be_kept { to.make_lasting(content) } else { to.make(content) };
                     let slot = made.as_ref().map_or(std::ptr::null_mut(), |made| made.slot);
-                    self.made.extend(made);
+                    self.made.push_some(made);
                     slot
                 }
                 Conversion::Text { .. } | Conversion::Impossible => std::ptr::null_mut(),

@@ -6,6 +6,7 @@ use super::text::Text;
 use crate::dispatch::Slot;
 use crate::symbols::ValueType;
 use crate::thread::UserCode;
+use patchling_image::CollectVec;
 use std::sync::OnceLock;
 
 /// Drops one argument. It is absent for a type that needs no drop.
@@ -46,7 +47,7 @@ impl Droppers {
                 |found: &Dropper| matches!(found, Dropper::Nothing) || self.member.locations.is_known(position);
             Dropper::of(of_type, self.typed[position]).filter(is_usable)
         };
-        self.found.get_or_init(|| self.member.types.parameters.iter().enumerate().map(dropper).collect())
+        self.found.get_or_init(|| self.member.types.parameters.iter().enumerate().map(dropper).collect_vec())
     }
 
     /// The first parameter that [`Self::drop_arguments`] would leak, with its position.

@@ -11,6 +11,7 @@ use crate::dispatch::{self, Function};
 use crate::hook::{self, Refusal};
 use crate::symbols::{self, Assumption, FunctionTypes, Located, Obstacle, Request};
 use crate::thread::Mutex;
+use patchling_image::CollectVec;
 
 /// Instances of one generic function that share their patches and their history.
 pub(crate) struct Group {
@@ -47,7 +48,7 @@ impl Group {
                 functions.insert(place, member.function);
             }
         }
-        let ids: Vec<_> = functions.iter().map(|function| function.id).collect();
+        let ids = functions.iter().map(|function| function.id).collect_vec();
         let mut groups = GROUPS.lock();
         let group = match groups.iter().find(|known| known.1.ids == ids) {
             Some(known) => known.1,
@@ -78,7 +79,7 @@ impl Group {
             Some(selection) => selection.includes(arguments, &member.arguments),
             None => member.function.id == example.id,
         };
-        let meant: Vec<_> = self.members.iter().filter(is_meant).map(|member| member.function.id).collect();
+        let meant = self.members.iter().filter(is_meant).map(|member| member.function.id).collect_vec();
         (meant.len() < self.members.len()).then_some(meant)
     }
 }

@@ -8,6 +8,7 @@ use super::member::Member;
 use crate::dispatch::{self, Entry, Layout, Operations, PreparedCall, Registers, Slot};
 use crate::symbols::FunctionTypes;
 use crate::thread::{Busy, UserCode};
+use patchling_image::CollectVec;
 use std::mem::{ManuallyDrop, MaybeUninit};
 
 /// The most parameters that a macro can name.
@@ -75,7 +76,7 @@ struct Received {
 }
 
 pub(super) fn operations(types: &FunctionTypes) -> Operations {
-    let sizes = types.parameters.iter().map(|parameter| parameter.size).collect::<Vec<_>>().leak();
+    let sizes = types.parameters.iter().map(|parameter| parameter.size).collect_vec().leak();
     Operations { layout: UNTYPED, sizes, call: call_original, drop_arguments: Some(drop_arguments) }
 }
 

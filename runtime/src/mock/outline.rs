@@ -8,6 +8,7 @@ use super::source::{self, Declaration, DeclaredMethod};
 use super::vtable::{Called, OWN_BLANKS};
 use super::{names::trait_path, upcasts::FilledMethod};
 use crate::symbols;
+use patchling_image::PushSome;
 use std::sync::OnceLock;
 
 /// It reads the source and the debug info, which takes milliseconds, only when it is first asked.
@@ -82,7 +83,7 @@ impl Outline {
                     Called::Unknown => !is_own || at >= OWN_BLANKS,
                 };
                 if may_be_called {
-                    found.extend(hierarchy.method(hierarchy.entries[at]));
+                    found.push_some(hierarchy.method(hierarchy.entries[at]));
                 }
             }
         }
@@ -105,7 +106,7 @@ fn links_in(hierarchy: &Hierarchy, methods: &[FilledMethod]) -> Vec<Link> {
                     Some(entries.iter().position(|other| *other == entry).map_or(Target::Start, Target::Vtable))
                 }
             };
-            links.extend(target.map(|target| Link { pointer, there, target }));
+            links.push_some(target.map(|target| Link { pointer, there, target }));
         }
     }
     links

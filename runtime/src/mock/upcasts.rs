@@ -15,6 +15,7 @@ use super::hierarchy::{Entry, Hierarchy};
 use super::names::{MethodPath, trait_path};
 use super::{source, vtable::FIRST_METHOD};
 use crate::symbols;
+use patchling_image::PushSome;
 use patchling_image::name::last_segment;
 use std::path::PathBuf;
 
@@ -139,7 +140,7 @@ pub(super) fn certain(methods: &[FilledMethod]) -> Vec<Upcast> {
             // One more method comes first. If it is inherited along two paths, pointers follow it and move the rest
             // by an unknown distance, so only the second entry is sure.
             upcasts.push(Upcast { pointer, there: FIRST_METHOD + 1, index });
-            upcasts.extend(only_lone_method(methods, first).map(|index| Upcast {
+            upcasts.push_some(only_lone_method(methods, first).map(|index| Upcast {
                 pointer,
                 there: FIRST_METHOD,
                 index,

@@ -10,6 +10,7 @@ use crate::dispatch;
 use crate::history::Call;
 use crate::mock::Object;
 use crate::thread::{Busy, UserData};
+use patchling_image::CollectVec;
 use std::sync::{Arc, mpsc};
 use std::{fmt, marker::PhantomData};
 
@@ -151,7 +152,7 @@ impl Patch {
     #[track_caller]
     pub fn verify(&self) {
         let _busy = Busy::enter();
-        let failures: Vec<_> = self.layers.iter().filter_map(|layer| layer.verify()).collect();
+        let failures = self.layers.iter().filter_map(|layer| layer.verify()).collect_vec();
         assert!(failures.is_empty(), "{}", failures.join("\n\n"));
     }
 
@@ -317,7 +318,7 @@ impl Drop for Patch {
 impl fmt::Debug for Patch {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let _busy = Busy::enter();
-        let titles: Vec<_> = self.layers.iter().map(|layer| layer.title()).collect();
+        let titles = self.layers.iter().map(|layer| layer.title()).collect_vec();
         write!(formatter, "Patch({})", titles.join(", "))
     }
 }

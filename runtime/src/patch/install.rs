@@ -12,6 +12,7 @@ use crate::os;
 use crate::probe::{self, Others, Site, Subject};
 use crate::symbols::Obstacle;
 use crate::thread::Busy;
+use patchling_image::CollectVec;
 use std::sync::Arc;
 
 /// What `patch!`, `expect!` and `spy!` do.
@@ -70,7 +71,7 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
 /// One guard for several.
 pub fn join<const COUNT: usize>(guards: [Patch; COUNT]) -> Patch {
     let _busy = Busy::enter();
-    Patch::of(ShortList::Many(guards.into_iter().flat_map(|mut guard| guard.take_layers()).collect()))
+    Patch::of(ShortList::Many(guards.into_iter().flat_map(|mut guard| guard.take_layers()).collect_vec()))
 }
 
 /// What `restore!` does.

@@ -10,6 +10,7 @@ use crate::hook::Refusal;
 use crate::os;
 use crate::probe::Others;
 use crate::thread::{PerThread, ThreadInfo};
+use patchling_image::CollectVec;
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, atomic::AtomicU64};
@@ -203,7 +204,7 @@ fn remove_one(layer: &Layer) {
 
 /// Removes the layers that pass `test`. Gives the first failure of those that have no guard to report it.
 pub(super) fn remove_where(test: &dyn Fn(&Layer) -> bool) -> Option<String> {
-    let kept: Vec<_> = existing(|own| own.kept.extract_if(.., |layer| test(layer)).collect())?;
+    let kept = existing(|own| own.kept.extract_if(.., |layer| test(layer)).collect_vec())?;
     let failure = kept.iter().find_map(|layer| layer.verdict());
     let mut layers = Vec::new();
     for layer in existing(|own| own.all_layers())?.into_iter().filter(|layer| test(layer)) {
@@ -233,6 +234,6 @@ fn remove_all() {
 
 /// The histories of all the functions that this thread watches.
 pub(crate) fn own_logs() -> Vec<Arc<Log>> {
-    existing(|own| own.watches.iter().filter_map(|watch| Some(Arc::clone(&watch.layers.first()?.log))).collect())
+    existing(|own| own.watches.iter().filter_map(|watch| Some(Arc::clone(&watch.layers.first()?.log))).collect_vec())
         .unwrap_or_default()
 }

@@ -5,6 +5,7 @@ use super::reach::{Predicate, Reach, Tier};
 use crate::dispatch::{self, Function, supervised};
 use crate::thread::Mutex;
 use crate::thread::{ThreadInfo, UserCode};
+use patchling_image::CollectVec;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, atomic::Ordering};
 
@@ -52,7 +53,7 @@ pub(super) fn on(function: &Function) -> Vec<Arc<Layer>> {
 
 /// The layers of other threads that `thread` sees, while it is in the contexts of `hosts`.
 pub(super) fn visible(function: &Function, thread: &ThreadInfo, hosts: &[Arc<ThreadInfo>]) -> Vec<(Tier, Arc<Layer>)> {
-    on(function).into_iter().filter_map(|layer| Some((tier(&layer, thread, hosts)?, layer))).collect()
+    on(function).into_iter().filter_map(|layer| Some((tier(&layer, thread, hosts)?, layer))).collect_vec()
 }
 
 fn tier(layer: &Layer, thread: &ThreadInfo, hosts: &[Arc<ThreadInfo>]) -> Option<Tier> {

@@ -3,6 +3,7 @@
 use crate::dispatch::supervised::{self, RawCall};
 use crate::thread::NoFork;
 use crate::{dispatch, os, symbols};
+use patchling_image::CollectVec;
 use std::sync::OnceLock;
 
 /// What a call of a trapped function means.
@@ -71,7 +72,7 @@ pub(super) fn installed(allocate: Allocate) -> &'static Traps {
                 .filter_map(|(index, address, size)| {
                     Some((dispatch::hook_copy(address, size, None, None).ok()?.id, index))
                 })
-                .collect();
+                .collect_vec();
             Traps { hooked, allocator }
         }
     })

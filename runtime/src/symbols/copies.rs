@@ -16,7 +16,7 @@ use super::workspace::has_several_versions;
 use super::{folding, schemes, style, units};
 use patchling_arch::{Style, host as cpu};
 use patchling_image::name::{self, Name, Scheme};
-use patchling_image::{Identity, Symbol};
+use patchling_image::{CollectVec, Identity, Symbol};
 
 /// Another function whose mangled name starts with the stem of the one to be patched.
 struct Namesake {
@@ -118,12 +118,12 @@ fn namesakes_of(function: &Candidate, build: &Build) -> Vec<Namesake> {
 /// Fills in `has_same_identity` where the symbols do not tell, in one pass over the debug info. Gives the function's
 /// own identity, if it was needed and is described.
 fn compare_identities(function: &Candidate, namesakes: &mut [Namesake]) -> Option<Identity> {
-    let undecided: Vec<_> = namesakes.iter_mut().filter(|other| other.is_copy_by_symbol.is_none()).collect();
+    let undecided = namesakes.iter_mut().filter(|other| other.is_copy_by_symbol.is_none()).collect_vec();
     if undecided.is_empty() {
         return None;
     }
     let identity = PROGRAM.identity(function.symbol.address)?;
-    let addresses: Vec<_> = undecided.iter().map(|other| other.symbol.address).collect();
+    let addresses = undecided.iter().map(|other| other.symbol.address).collect_vec();
     for (other, is_same) in undecided.into_iter().zip(PROGRAM.debug.as_ref()?.have_identity(&addresses, &identity)) {
         other.has_same_identity = is_same;
     }

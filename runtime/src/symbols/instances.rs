@@ -14,7 +14,7 @@ use super::request::Request;
 use super::{copies, folding, generic_arguments_at, indirection, inlining, schemes, style, types_at, units};
 use patchling_arch::Style;
 use patchling_image::name::{self, Name, Scheme};
-use patchling_image::{Identity, Symbol};
+use patchling_image::{CollectVec, Identity, PushSome, Symbol};
 
 /// One instance.
 pub(crate) struct Found {
@@ -49,7 +49,7 @@ pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Resu
             _ => Ok(None),
         });
         match instance {
-            Ok(instance) => found.extend(instance),
+            Ok(instance) => found.push_some(instance),
             Err(_) if request.unchecked || namesake.address == address => {}
             Err(Obstacle::OptimisedCopy) if units::is_ignored_at(namesake.address) => {}
             Err(obstacle) => return Err(obstacle),
@@ -75,7 +75,7 @@ pub(super) fn traces_of(address: usize, build: &Build) -> (Vec<usize>, Vec<&'sta
     let Some((symbol, name)) = PROGRAM.rust_symbol(address) else { return (Vec::new(), Vec::new()) };
     let example = Candidate::new(symbol, name, None);
     let symbols = namesakes_of(&example, build);
-    (symbols.iter().map(|symbol| symbol.address).collect(), names_without_symbols(&example, &symbols, build))
+    (symbols.iter().map(|symbol| symbol.address).collect_vec(), names_without_symbols(&example, &symbols, build))
 }
 
 /// The generic arguments of the function at `address`, if it comes from the same `fn` as `example`.
@@ -106,7 +106,7 @@ pub(crate) fn every_copy(request: &Request) -> Result<Located, Obstacle> {
     let function = Candidate::new(symbol, name, None);
     let mut addresses = copies::of(&function, &request.build, request.unchecked)?;
     addresses.insert(0, request.address);
-    let copies: Vec<_> = addresses.into_iter().map(|address| (address, PROGRAM.size_at(address))).collect();
+    let copies = addresses.into_iter().map(|address| (address, PROGRAM.size_at(address))).collect_vec();
     folding::check(&function, &copies, &request.build)?;
     Ok(Located { copies, tracks_caller: false })
 }

@@ -8,7 +8,7 @@ use super::obstacle::Obstacle;
 use super::program::PROGRAM;
 use super::{indirection, inlining, instances, other_crates, style, units, workspace};
 use patchling_arch::Style;
-use patchling_image::{Identity, name};
+use patchling_image::{Identity, PushSome, name};
 use std::cell::RefCell;
 
 /// A function that is longer than this, unoptimised, seldom comes down to a constant.
@@ -75,7 +75,7 @@ fn visit_packages(address: usize, build: &Build, add: &dyn Fn(Option<String>)) {
         {
             add(workspace::package_of_unit(unit));
         }
-        names.extend((!names.contains(&other.name)).then_some(other.name));
+        names.push_some((!names.contains(&other.name)).then_some(other.name));
     }
     for name in names {
         inlining::visit_units(&Identity { name, ..identity.clone() }, crates.is_empty(), &|unit| {

@@ -8,7 +8,7 @@ use super::program::PROGRAM;
 use crate::os;
 use edit_distance::edit_distance;
 use patchling_image::name::{self, Name, last_segment};
-use patchling_image::{Identity, Symbol};
+use patchling_image::{CollectVec, Identity, Symbol};
 
 /// Why a path does not name exactly one function or module.
 pub(crate) enum Missing {
@@ -158,23 +158,23 @@ fn resolve<'a>(path: &str, module: &str, known: &[&'a str]) -> Result<Option<&'a
     match found[..] {
         [] => Ok(None),
         [only] => Ok(Some(only)),
-        ref several => Err(Missing::Ambiguous(several.iter().map(ToString::to_string).collect())),
+        ref several => Err(Missing::Ambiguous(several.iter().map(ToString::to_string).collect_vec())),
     }
 }
 
 /// The address of the one function that `path` names when it is written in `module`.
 pub(crate) fn function_named(path: &str, module: &str) -> Result<usize, Missing> {
     let functions = mentioning(last_segment(path))?;
-    let paths: Vec<_> = functions.iter().map(NamedSymbol::path_without_arguments).collect();
+    let paths = functions.iter().map(NamedSymbol::path_without_arguments).collect_vec();
     let Some(found) = resolve(path, module, &paths)? else {
         return Err(Missing::Unknown(similar_paths(path, module)?));
     };
-    let matches: Vec<_> = functions.iter().filter(|function| function.path_without_arguments() == found).collect();
+    let matches = functions.iter().filter(|function| function.path_without_arguments() == found).collect_vec();
     let first = matches[0];
     if matches.iter().all(|function| function.is_same_function(first)) {
         Ok(first.symbol.address)
     } else {
-        Err(Missing::Ambiguous(matches.into_iter().map(NamedSymbol::describe).collect()))
+        Err(Missing::Ambiguous(matches.into_iter().map(NamedSymbol::describe).collect_vec()))
     }
 }
 
@@ -196,7 +196,7 @@ fn similar_paths(path: &str, module: &str) -> Result<Vec<String>, Missing> {
             }
         }
     }
-    Ok(closest.into_iter().map(|(_, path)| path).collect())
+    Ok(closest.into_iter().map(|(_, path)| path).collect_vec())
 }
 
 /// The functions and methods of the module that `path` names when it is written in `module`, and of its submodules.

@@ -3,13 +3,13 @@
 #![forbid(unsafe_code)]
 
 use super::{indirection, program::PROGRAM, request::Request};
-use patchling_image::{Identity, name};
+use patchling_image::{CollectVec, Identity, name};
 
 /// Whether the function is marked `#[inline(always)]`. Even unoptimised, a call with constant arguments can be
 /// folded to its result, and the debug info then shows no inlining.
 pub(super) fn is_always_inlined(function: &Identity) -> bool {
     let source = std::fs::read_to_string(&function.file).unwrap_or_default();
-    let lines: Vec<_> = source.lines().collect();
+    let lines = source.lines().collect_vec();
     // The line of the `fn`, and then the attributes and comments above it.
     for (above, line) in lines[..lines.len().min(function.line as usize)].iter().rev().enumerate() {
         let line = line.trim_start();

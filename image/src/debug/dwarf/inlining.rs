@@ -2,7 +2,7 @@
 
 use super::{DebugInfo, Die, Identity, NameSearch, ParsedUnit, crates::Crate};
 use crate::scan::find_word;
-use crate::{Inlining, InliningFilter, name::Name};
+use crate::{Inlining, InliningFilter, PushSome, name::Name};
 use gimli::{AttributeValue, constants as dw};
 use std::ffi::CStr;
 
@@ -20,7 +20,7 @@ impl DebugInfo {
             while let Some(hit) = find_word(rest, text.as_bytes()) {
                 let start = rest[..hit].iter().rposition(|&byte| byte == 0).map_or(0, |nul| nul + 1);
                 let Ok(name) = CStr::from_bytes_until_nul(&rest[start..]) else { break };
-                names.extend(name.to_str().ok().filter(|name| name.starts_with('_')));
+                names.push_some(name.to_str().ok().filter(|name| name.starts_with('_')));
                 rest = &rest[start + name.count_bytes()..];
             }
         }

@@ -27,6 +27,7 @@ pub(crate) use file::Sections;
 pub(crate) use split::SplitFiles;
 
 use super::{Identity, types::KnownTypes};
+use crate::CollectVec;
 use gimli::{DebuggingInformationEntry, EndianSlice, LittleEndian};
 use mentions::NameSearch;
 use origin::Origin;
@@ -115,6 +116,6 @@ impl DebugInfo {
             }
             Some(!is_ruled_out && self.identity_in(position, address)? == *wanted)
         };
-        addresses.iter().map(is_wanted).collect()
+        addresses.iter().map(is_wanted).collect_vec()
     }
 }

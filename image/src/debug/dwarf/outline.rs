@@ -4,6 +4,7 @@
 //! gimli takes microseconds for each when it is not optimised. Here most are passed with one addition.
 
 use super::{ParsedUnit, file::Kind};
+use crate::{CollectVec, PushSome};
 use gimli::{DwForm, DwTag, UnitOffset, constants as dw};
 use std::sync::OnceLock;
 
@@ -150,7 +151,7 @@ impl ParsedUnit {
                     is_seen[tag.0 as usize] = true;
                 }
             });
-            (0..256).filter(|&tag| is_seen[tag as usize]).map(DwTag).collect()
+            (0..256).filter(|&tag| is_seen[tag as usize]).map(DwTag).collect_vec()
         });
         tags.contains(&wanted)
     }
@@ -162,7 +163,7 @@ impl ParsedUnit {
             let mut functions = Vec::new();
             outline.walk(self.bytes, self.parsed.header.header_size(), &mut |offset, _, tag| {
                 if tag.0 == dw::DW_TAG_subprogram.0 {
-                    functions.extend(self.function_start(offset).map(|start| (start, offset)));
+                    functions.push_some(self.function_start(offset).map(|start| (start, offset)));
                 }
             });
             functions

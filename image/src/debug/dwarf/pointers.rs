@@ -5,12 +5,13 @@ use super::mentions::NameSearch;
 use super::types::type_id;
 use crate::debug::{TypeId, vtables::points_at};
 use crate::scan::find_word;
+use crate::{CollectVec, PushSome};
 use gimli::constants as dw;
 
 impl DebugInfo {
     /// One from each unit that has any, or with `one_will_do`, from the first such unit.
     pub(in crate::debug) fn pointers_to_dyn(&self, path: &str, one_will_do: bool) -> Vec<TypeId> {
-        let mut searches: Vec<_> = self.pointer_names(path).into_iter().map(NameSearch::new).collect();
+        let mut searches = self.pointer_names(path).into_iter().map(NameSearch::new).collect_vec();
         let mut found = Vec::new();
         for part in (0..self.origin.part_count()).filter_map(|position| self.origin.part(position)) {
             if !searches.iter_mut().any(|search| search.may_be_in(&part)) {
@@ -22,7 +23,7 @@ impl DebugInfo {
                     if entry.tag() == dw::DW_TAG_structure_type
                         && unit.name_of(entry).is_some_and(|name| points_at(name, path))
                     {
-                        found.extend(type_id(unit, unit.offset + entry.offset().0));
+                        found.push_some(type_id(unit, unit.offset + entry.offset().0));
                         break;
                     }
                 }

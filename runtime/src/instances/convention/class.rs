@@ -3,7 +3,7 @@
 //! These are the rules of rustc's layout code. The debug info has all that they depend on, except a type's `repr`.
 
 use crate::symbols::layout;
-use patchling_image::{Field, Kind, Members, Type, Variant};
+use patchling_image::{Field, Kind, Members, PushSome, Type, Variant};
 
 /// A number or a pointer within a value.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -134,7 +134,7 @@ fn of_union(whole: &Type, fields: &[Field]) -> Option<Finding> {
 fn of_enum(whole: &Type, tag: Option<Field>, variants: &[Variant]) -> Option<Finding> {
     let mut filled = Vec::new();
     for variant in variants {
-        filled.extend(Some(with_size(&variant.fields)).filter(|fields| !fields.is_empty()));
+        filled.push_some(Some(with_size(&variant.fields)).filter(|fields| !fields.is_empty()));
     }
     let Some(tag) = tag.filter(|_| variants.iter().all(|variant| variant.tag.is_some())) else {
         // With no tag of its own, it is like its one variant that holds anything.

@@ -3,6 +3,7 @@
 use super::scopes::{Meaning, Scopes};
 use super::{Declaration, crates, standard};
 use crate::thread::Mutex;
+use patchling_image::PushSome;
 use std::path::Path;
 
 static SCOPES: Mutex<Scopes> = Mutex::new(Scopes { all: Vec::new(), traits: Vec::new() });
@@ -125,7 +126,7 @@ impl<'a> Search<'a> {
         for &module in modules {
             let Meaning::Module(module) = module else { continue };
             if name == "super" {
-                found.extend(self.scopes.all[module].parent.map(|parent| Meaning::Module(self.module_of(parent))));
+                found.push_some(self.scopes.all[module].parent.map(|parent| Meaning::Module(self.module_of(parent))));
             } else if self.steps_left > 0 && !self.pending.contains(&(module, name)) {
                 self.steps_left -= 1;
                 self.scopes.read(module);

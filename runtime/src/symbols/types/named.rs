@@ -4,21 +4,10 @@ use crate::symbols::{program::PROGRAM, search::may_be_function, workspace::has_s
 use patchling_image::holds;
 use patchling_image::name::{self, last_segment};
 
-/// The paths in a type's name.
-fn paths(type_name: &str) -> Vec<&str> {
-    let mut paths = Vec::new();
-    for word in type_name.split(|symbol: char| !symbol.is_alphanumeric() && symbol != '_' && symbol != ':') {
-        if word.contains("::") {
-            paths.push(word);
-        }
-    }
-    paths
-}
-
 /// Whether no two types can have this name. They can if it mentions an item of a crate that is linked in two versions,
 /// or one that is declared inside a function, whose other blocks may declare the same.
 pub(crate) fn is_only_type_named(type_name: &str) -> bool {
-    for mut path in paths(type_name) {
+    for mut path in name::paths(type_name) {
         while let Some((parent, _)) = path.rsplit_once("::") {
             if parent.is_empty() || last_segment(parent) == "_" || may_be_function(parent) {
                 return false;
@@ -31,9 +20,9 @@ pub(crate) fn is_only_type_named(type_name: &str) -> bool {
 
 /// Whether some function downcasts to a type that mentions all the named one does, and so may be it or hold it.
 pub(crate) fn is_downcast_to(type_name: &str) -> bool {
-    let wanted = paths(type_name);
+    let wanted = name::paths(type_name);
     for symbol in PROGRAM.symbols.matching(|symbol| holds(symbol.mangled(), "downcast")) {
-        let mentioned = paths(PROGRAM.identity(symbol.address).map_or("", |function| function.name));
+        let mentioned = name::paths(PROGRAM.identity(symbol.address).map_or("", |function| function.name));
         // The debug info writes the impls and closures in a path in its own way.
         let is_mentioned = |path: &&str| mentioned.iter().any(|other| last_segment(other) == last_segment(path));
         if wanted.iter().all(|path| path.ends_with("::") || is_mentioned(path)) {

@@ -1,7 +1,7 @@
 //! Narrows the symbols down to those that may belong to a type, so that the debug info is asked about few.
 
 use crate::symbols::{program::PROGRAM, workspace::has_several_versions};
-use patchling_image::{holds, name};
+use patchling_image::{CollectVec, holds, name};
 
 /// A function's mangled name and its address.
 pub(super) type MangledAt = (&'static str, usize);
@@ -9,7 +9,7 @@ pub(super) type MangledAt = (&'static str, usize);
 /// The functions whose mangled names pass a test.
 pub(super) fn functions_where(is_wanted: fn(&'static str) -> bool) -> Vec<MangledAt> {
     let symbols = PROGRAM.symbols.matching(|symbol| is_wanted(symbol.mangled()));
-    symbols.into_iter().map(|symbol| (symbol.mangled(), symbol.address)).collect()
+    symbols.into_iter().map(|symbol| (symbol.mangled(), symbol.address)).collect_vec()
 }
 
 /// Those of `functions` whose names may mention this type, in any mangling scheme.
