@@ -71,6 +71,9 @@ fn add_where(
     }
 }
 
+/// How many imports are followed within one another, each of which takes some of the stack.
+const DEEPEST: usize = 32;
+
 struct Search<'a> {
     scopes: &'a mut Scopes,
     /// The names that are being looked for, and where. Imports can form a cycle.
@@ -127,7 +130,7 @@ impl<'a> Search<'a> {
             let Meaning::Module(module) = module else { continue };
             if name == "super" {
                 found.push_some(self.scopes.all[module].parent.map(|parent| Meaning::Module(self.module_of(parent))));
-            } else if self.steps_left > 0 && !self.pending.contains(&(module, name)) {
+            } else if self.steps_left > 0 && self.pending.len() < DEEPEST && !self.pending.contains(&(module, name)) {
                 self.steps_left -= 1;
                 self.scopes.read(module);
                 self.pending.push((module, name));
