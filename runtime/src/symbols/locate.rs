@@ -11,8 +11,8 @@ use super::program::PROGRAM;
 use super::request::Request;
 use super::{built_in, copies, folding, indirection, macro_crate, other_crates, unmangled};
 use crate::os;
+use patchling_image::Symbol;
 use patchling_image::name::{self, Name, Scheme};
-use patchling_image::{PushSome, Symbol};
 
 /// Where a function's code is.
 pub(crate) struct Located {
@@ -53,7 +53,7 @@ pub(crate) fn locate(request: &Request) -> Result<Located, Obstacle> {
     let mut located = Located::in_program(address);
     #[cfg(target_os = "linux")]
     if !request.is_rust {
-        located.copies.push_some(super::interceptors::twin_of(address).map(|twin| (twin, PROGRAM.size_at(twin))));
+        located.copies.extend(super::interceptors::twin_of(address).map(|twin| (twin, PROGRAM.size_at(twin))));
     }
     let checked = match PROGRAM.rust_symbol(address) {
         Some((symbol, name)) => locate_by_symbol(request, symbol, name, &mut located),
