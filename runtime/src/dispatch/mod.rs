@@ -26,5 +26,5 @@ pub(crate) use mask::{Mask, Rank};
 pub(crate) use method::{Method, route_method};
 pub(crate) use registers::{INTEGER_REGISTERS, MOST_STACK_WORDS, PreparedCall, Registers};
 pub(crate) use registry::{HookError, function_at, hook_copy, new_group, new_method};
-pub(crate) use route::{Entry, Failure, Handler, serve, untyped_call};
+pub(crate) use route::{EntryPoint, Failure, Handler, serve, untyped_call};
 pub(crate) use routing::{enable_routes, reroute, reroute_shared};

@@ -5,7 +5,7 @@
 
 use super::function::{Function, Head};
 use super::registers::Registers;
-use super::route::{Entry, Failure, Route};
+use super::route::{EntryPoint, Failure, Route};
 use super::routing;
 use super::supervised::{self, RawCall};
 use crate::thread::{Busy, tls};
@@ -43,14 +43,14 @@ extern "C" fn resolve(frame: *const usize, vectors: *const u128) -> usize {
         }
     };
     let shim = match route.entry {
-        Entry::Typed(shim) => shim,
-        Entry::Selective { shim, takes } if takes(registers().return_address) => shim,
-        Entry::Selective { .. } => return route.function.original,
-        Entry::Untyped { shim, .. } => {
+        EntryPoint::Typed(shim) => shim,
+        EntryPoint::Selective { shim, takes } if takes(registers().return_address) => shim,
+        EntryPoint::Selective { .. } => return route.function.original,
+        EntryPoint::Untyped { shim, .. } => {
             route.registers.set(Some(Box::new(registers())));
             shim
         }
-        Entry::Notice => {
+        EntryPoint::Notice => {
             let Some(failure) = route.handler.notice() else { return route.function.original };
             tls::DETOUR_CONTEXT.set(Box::into_raw(Box::new(failure)) as usize);
             return raise as *const () as usize;

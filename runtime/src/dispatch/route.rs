@@ -8,7 +8,7 @@ use std::{cell::Cell, rc::Rc};
 
 /// How a call gets to its handler.
 #[derive(Clone, Copy)]
-pub(crate) enum Entry {
+pub(crate) enum EntryPoint {
     /// Through a shim that has the function's signature.
     Typed(usize),
     /// The same, for the calls whose return address passes a test. Others go to the real function.
@@ -27,7 +27,7 @@ pub(crate) struct Failure {
 
 /// Handles one thread's calls of one function. It is called while the thread is busy.
 pub(crate) trait Handler {
-    fn entry(&self) -> Entry;
+    fn entry(&self) -> EntryPoint;
 
     /// Gives `call` its result, or panics.
     fn handle(&self, call: &mut Frame<'_>);
@@ -43,7 +43,7 @@ pub(super) struct Route {
     pub(super) function: &'static Function,
     /// Each call under way holds it too, as the call may change the thread's patches and so replace the route.
     pub(super) handler: Rc<dyn Handler>,
-    pub(super) entry: Entry,
+    pub(super) entry: EntryPoint,
     /// What the resolver leaves for an untyped shim.
     pub(super) registers: Cell<Option<Box<Registers>>>,
 }
@@ -51,7 +51,7 @@ pub(super) struct Route {
 impl Route {
     pub(super) fn new(function: &'static Function, handler: Rc<dyn Handler>) -> Self {
         let entry = handler.entry();
-        let code = if let Entry::Typed(shim) = entry { shim } else { function.head.code };
+        let code = if let EntryPoint::Typed(shim) = entry { shim } else { function.head.code };
         Self {
             head: Head { code, is_stale_mark: false },
             function,
@@ -62,7 +62,7 @@ impl Route {
     }
 }
 
-/// The registers of the call that has just reached an untyped shim, and the context of its [`Entry`].
+/// The registers of the call that has just reached an untyped shim, and the context of its [`EntryPoint`].
 ///
 /// # Safety
 /// The caller is that shim, and the thread is busy.
@@ -70,7 +70,7 @@ pub(crate) unsafe fn untyped_call() -> (Box<Registers>, usize) {
     // SAFETY: the resolver left the route there, and the thread has been busy since.
     let route = unsafe { &*(tls::ROUTE.get() as *const Route) };
     match (route.registers.take(), route.entry) {
-        (Some(registers), Entry::Untyped { context, .. }) => (registers, context),
+        (Some(registers), EntryPoint::Untyped { context, .. }) => (registers, context),
         _ => unreachable!("only the resolver leads to an untyped shim"),
     }
 }

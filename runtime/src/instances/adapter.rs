@@ -9,7 +9,7 @@ use super::group::Group;
 use super::member::Member;
 use super::shim::{MOST_PARAMETERS, Receiver, ResultCode};
 use super::text::{Made, Text};
-use crate::dispatch::{Entry, Frame, Function, Layout, Mismatch, Operations, Slot, Stage};
+use crate::dispatch::{EntryPoint, Frame, Function, Layout, Mismatch, Operations, Slot, Stage};
 use crate::futures::{Conversions, InstanceFutures};
 use crate::hook::Refusal;
 use crate::symbols::Build;
@@ -133,7 +133,7 @@ impl Adapter {
     }
 
     /// How the member's calls get to a handler, if no typed shim takes them.
-    pub(crate) fn entry(&'static self) -> Entry {
+    pub(crate) fn entry(&'static self) -> EntryPoint {
         self.receiver.entry()
     }
 

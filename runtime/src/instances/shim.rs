@@ -5,7 +5,7 @@
 
 use super::droppers::Droppers;
 use super::member::Member;
-use crate::dispatch::{self, Entry, Layout, Operations, PreparedCall, Registers, Slot};
+use crate::dispatch::{self, EntryPoint, Layout, Operations, PreparedCall, Registers, Slot};
 use crate::symbols::FunctionTypes;
 use crate::thread::{Busy, UserCode};
 use patchling_image::CollectVec;
@@ -64,8 +64,8 @@ pub(super) struct Receiver {
 }
 
 impl Receiver {
-    pub(super) fn entry(&'static self) -> Entry {
-        Entry::Untyped { shim: self.code.shim as usize, context: self as *const Self as usize }
+    pub(super) fn entry(&'static self) -> EntryPoint {
+        EntryPoint::Untyped { shim: self.code.shim as usize, context: self as *const Self as usize }
     }
 }
 

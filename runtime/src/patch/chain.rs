@@ -7,7 +7,7 @@ use super::recorder::Recorder;
 use super::short_list::ShortList;
 use super::trace;
 use super::view::CallView;
-use crate::dispatch::{Entry, Failure, Frame, Handler, Mask, supervised};
+use crate::dispatch::{EntryPoint, Failure, Frame, Handler, Mask, supervised};
 use crate::futures::Futures;
 use crate::history::{Log, Recording};
 use crate::hook::Refusal;
@@ -155,7 +155,7 @@ impl Chain {
 }
 
 impl Handler for Chain {
-    fn entry(&self) -> Entry {
+    fn entry(&self) -> EntryPoint {
         self.answerers.view.entry()
     }
 

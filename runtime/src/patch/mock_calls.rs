@@ -3,7 +3,7 @@
 use super::chain::Chain;
 use super::mocks::{family, is_owner};
 use super::{reach::Tier, shared, shortcut::Shortcut};
-use crate::dispatch::{Entry, Failure, Frame, Handler};
+use crate::dispatch::{EntryPoint, Failure, Frame, Handler};
 use crate::mock::{self, Object};
 use crate::supervise::{self, Stop};
 use crate::thread::ThreadInfo;
@@ -75,8 +75,8 @@ impl MockCalls {
 
 impl Handler for MockCalls {
     /// No gate reads it: a method's thin shim goes on to the typed one.
-    fn entry(&self) -> Entry {
-        Entry::Notice
+    fn entry(&self) -> EntryPoint {
+        EntryPoint::Notice
     }
 
     fn handle(&self, call: &mut Frame<'_>) {

@@ -4,7 +4,7 @@
 
 use super::chain::Chain;
 use super::layer::Layer;
-use crate::dispatch::{Entry, Failure, Frame, Function, Handler};
+use crate::dispatch::{EntryPoint, Failure, Frame, Function, Handler};
 use crate::instances::Siblings;
 use patchling_image::name;
 use std::sync::Arc;
@@ -62,8 +62,8 @@ fn advice(layer: &Layer, siblings: &Siblings) -> String {
 }
 
 impl Handler for StrayCalls {
-    fn entry(&self) -> Entry {
-        self.chain.as_ref().map_or(Entry::Notice, Chain::entry)
+    fn entry(&self) -> EntryPoint {
+        self.chain.as_ref().map_or(EntryPoint::Notice, Chain::entry)
     }
 
     fn handle(&self, call: &mut Frame<'_>) {

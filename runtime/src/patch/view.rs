@@ -1,7 +1,7 @@
 //! How one layer sees the calls of the function that a chain is for.
 
 use super::target::Target;
-use crate::dispatch::{Entry, Frame};
+use crate::dispatch::{EntryPoint, Frame};
 use crate::instances::{Adapter, Use};
 use crate::symbols;
 
@@ -14,14 +14,14 @@ pub(super) struct CallView {
 
 impl CallView {
     /// Where calls have to go for the layer to see them.
-    pub(super) fn entry(self) -> Entry {
+    pub(super) fn entry(self) -> EntryPoint {
         match (self.adapter, self.target.shim) {
             (Some(adapter), _) => adapter.entry(),
             (None, Some(shim)) if matches!(&self.target.futures, Some(Ok(futures)) if futures.is_partial) => {
-                Entry::Selective { shim, takes: |caller| !symbols::is_in_optimised_code(caller) }
+                EntryPoint::Selective { shim, takes: |caller| !symbols::is_in_optimised_code(caller) }
             }
-            (None, Some(shim)) => Entry::Typed(shim),
-            (None, None) => Entry::Notice,
+            (None, Some(shim)) => EntryPoint::Typed(shim),
+            (None, None) => EntryPoint::Notice,
         }
     }
 
