@@ -4,6 +4,8 @@
 
 mod assert;
 mod call;
+mod callers;
+mod cargo;
 mod dispatch;
 pub mod expansion;
 mod futures;
@@ -14,10 +16,12 @@ mod mock;
 mod os;
 mod patch;
 mod probe;
+mod program;
 mod prologue;
+mod rustc;
+mod sources;
 mod store;
 mod supervise;
-mod symbols;
 mod thread;
 
 pub use assert::{clear_history, history};

@@ -2,7 +2,7 @@
 //! builds and runs these tests.
 
 use super::{Contents, elf, mach};
-use crate::name::Name;
+use crate::Demangled;
 use crate::{DebugInfo, Field, Identity, InliningFilter, Kind, Members, Storage, Type, mapping};
 use std::{cell::RefCell, env, fs, path::Path};
 
@@ -38,8 +38,9 @@ impl Build {
 
     /// The addresses of the functions with this path, whatever their generic arguments, in ascending order.
     fn all(&self, path: &str) -> Vec<usize> {
-        let is_it = |name: Name| crate::name::without_arguments(&name.path) == path;
-        let symbols = self.contents.symbols.iter().filter(|symbol| Name::parse(symbol.mangled()).is_some_and(is_it));
+        let is_it = |found: Demangled| found.name().without_arguments() == path;
+        let symbols =
+            self.contents.symbols.iter().filter(|symbol| Demangled::parse(symbol.mangled()).is_some_and(is_it));
         let mut addresses: Vec<_> = symbols.map(|symbol| symbol.address).collect();
         addresses.sort_unstable();
         addresses

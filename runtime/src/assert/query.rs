@@ -5,7 +5,7 @@ use crate::patch;
 use crate::probe::{self, Recorded, Site, Unseen};
 use crate::store::{self, HeldChunks};
 use crate::thread::{Busy, stack};
-use patchling_image::name;
+use patchling_image::Name;
 use std::sync::Arc;
 
 /// What a macro's test says of a call.
@@ -102,7 +102,7 @@ impl<'history> Query<'history> {
             None => (site.fail)(format!(
                 "cannot tell whether {} was called: this thread does not watch it\n\
                  help: hold a guard from before the calls, as in `let _spy = spy!({});` (`let _ =` drops it at once)",
-                name::shortened(patch::display_name(site, path, address)),
+                Name(patch::display_name(site, path, address)).shortened(),
                 site.function
             )),
         }
@@ -152,7 +152,7 @@ impl<'history> Query<'history> {
     fn cannot_match(&self, unseen: &Unseen) -> ! {
         let what = unseen.position.map_or("the result".to_owned(), |position| format!("argument {}", position + 1));
         let title = self.title();
-        let type_name = name::shortened(unseen.type_name);
+        let type_name = Name(unseen.type_name).shortened();
         (self.site.fail)(match unseen.reason {
             Some(reason) => format!(
                 "cannot match {title}: {what}, of type {type_name}, was not copied into history, as {reason}\n\

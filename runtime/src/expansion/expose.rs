@@ -1,10 +1,11 @@
 //! `expose!`: finds a private function by its path.
 
+use crate::callers::{self, Obstacle};
 use crate::probe::Site;
-use crate::symbols::{self, Build, Missing, Obstacle};
+use crate::program::{self, Missing, PROGRAM};
+use crate::rustc::Build;
 use crate::thread::Busy;
-use patchling_image::CollectVec;
-use patchling_image::name::last_segment;
+use patchling_image::Name;
 
 /// A pointer to the function that the site names. `types` names the stated parameters and then the result.
 ///
@@ -25,9 +26,9 @@ pub unsafe fn expose<Pointer: Copy, Marker>(
 
 fn locate(site: &Site, build: Build, types: &[fn() -> &'static str]) -> Result<usize, String> {
     const LINKED: &str = "a function that nothing calls, or that is always inlined, is not in the executable";
-    let address = symbols::function_named(site.function, site.module).map_err(|missing| {
+    let address = program::function_named(site.function, site.module).map_err(|missing| {
         match missing {
-            Missing::Stripped => symbols::no_names(),
+            Missing::Stripped => callers::no_names(),
             Missing::Unknown(near) if near.is_empty() => format!("there is no such function\nnote: {LINKED}"),
             Missing::Unknown(near) => format!("there is no such function\nhelp: these come close:\n    {}\nnote: {LINKED}", near.join("\n    ")),
             Missing::Ambiguous(all) => format!(
@@ -38,41 +39,22 @@ fn locate(site: &Site, build: Build, types: &[fn() -> &'static str]) -> Result<u
     })?;
     // An optimiser may change how a private function takes its arguments, so even calling it would be unsound.
     if let Err(obstacle @ (Obstacle::Optimised { .. } | Obstacle::LinkTime)) =
-        symbols::locate(&symbols::Request::for_pointer(address, build))
+        callers::locate(&callers::Request::for_pointer(address, build))
     {
         return Err(obstacle.with_packages(&[address], &build).explain());
     }
-    let Some(actual) = symbols::signature_at(address) else { return Ok(address) };
+    let Some(actual) = PROGRAM.debug.as_ref().and_then(|debug| debug.signature(address)) else { return Ok(address) };
     let agrees = |(stated, actual): (&fn() -> &'static str, &Option<&str>)| {
-        actual.is_none_or(|actual| is_same_type(stated(), actual))
+        actual.is_none_or(|actual| Name(stated()).may_be_described_as(Name(actual)))
     };
     if actual.len() == types.len() && types.iter().zip(&actual).all(agrees) {
         return Ok(address);
     }
-    let names = actual.iter().map(|name| name.unwrap_or("_")).collect_vec();
+    let names: Vec<_> = actual.iter().map(|name| name.unwrap_or("_")).collect();
     let (result, parameters) = names.split_last().expect("a signature ends in its result");
     Err(format!(
         "its signature is fn({}) -> {result}, not {}\nhelp: state the signature that it has",
         parameters.join(", "),
         site.patterns
     ))
-}
-
-/// Debug info shortens paths differently from `type_name`, and adds default generic arguments. So the two agree if
-/// they start alike and the stated words all follow in order.
-fn is_same_type(stated: &str, actual: &str) -> bool {
-    fn words(name: &str) -> Vec<&str> {
-        let mut words = Vec::new();
-        for piece in name.split_inclusive(|symbol| "<>, ()];+=&*[".contains(symbol)) {
-            let word = last_segment(piece.trim_end_matches(|symbol| "<>, ()];+=".contains(symbol)));
-            if !word.is_empty() && !word.starts_with('\'') {
-                words.push(word);
-            }
-        }
-        words
-    }
-    let stated = words(stated);
-    let actual = words(actual);
-    let mut rest = actual.iter();
-    stated.first() == actual.first() && stated.iter().all(|word| rest.any(|other| other == word))
 }

@@ -4,6 +4,7 @@ mod expose;
 
 pub use crate::assert::{Check, Match, Query, in_order, near_miss};
 pub use crate::call::{Ignore, Read, Unread};
+pub use crate::callers::{mention, mention_call};
 pub use crate::mock::dyn_id;
 pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suite};
 pub use crate::probe::{
@@ -14,7 +15,6 @@ pub use crate::probe::{
     same_type, suggest,
 };
 pub use crate::store::HeldChunks;
-pub use crate::symbols::{mention, mention_call};
 pub use crate::thread::UserCode;
 pub use expose::expose;
 pub use std::option::Option::{None, Some};

@@ -4,7 +4,12 @@ use crate::thread::{Busy, ThreadInfo, UserData};
 use std::task::{Context, Poll};
 use std::{pin::Pin, sync::Arc};
 
-/// Any future, with its lifetime and auto traits erased. It ends up inside a future that has the right ones.
+/// Futures may move between threads.
+pub struct Sendable;
+/// Futures stay on their thread.
+pub struct NotSend;
+
+/// Any future, with its lifetime and auto traits erased. It ends up inside a future that has the right lifetime and traits.
 #[repr(transparent)]
 pub struct ErasedFuture<T>(pub(super) Pin<Box<dyn Future<Output = T>>>);
 
@@ -12,13 +17,13 @@ impl<T> ErasedFuture<T> {
     pub(crate) fn new(future: impl Future<Output = T>) -> Self {
         let boxed = Box::pin(future);
         // SAFETY: what the future borrows comes from the call's arguments, which the function's own future, and so
-        // its stand-in, may borrow too.
+        // the future that replaces it, may borrow too.
         Self(unsafe {
             std::mem::transmute::<Pin<Box<dyn Future<Output = T> + '_>>, Pin<Box<dyn Future<Output = T>>>>(boxed)
         })
     }
 
-    /// A future that gives `value`. If that `is_confined`, it is not `Send`, and only this thread may await it.
+    /// A future that returns `value`. If the value `is_confined`, it is not `Send`, and only this thread may await it.
     pub(crate) fn ready(value: T, is_confined: bool) -> Self {
         let ready = Self::new(std::future::ready(value));
         if is_confined { ready.confined() } else { ready }

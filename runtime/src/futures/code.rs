@@ -1,29 +1,32 @@
-//! Finds every copy of a future type's `poll` and drop glue, and decides whether a ticket can stand in for it.
+//! Finds every copy of a future type's `poll` and drop glue, and decides whether a ticket can replace its values.
 
-use super::assumptions;
 use super::foreign::{Pattern, Trial};
 use super::marking::Marking;
-use super::ticket;
+use crate::callers::{self, Located, Obstacle, Request};
 use crate::hook::Refusal;
-use crate::symbols::{self, Build, Located, Obstacle, Request};
+use crate::program::past_jump_thunk;
+use crate::program::types::{namesakes::is_downcast_to, types_at};
+use crate::rustc::{Assumption, Build, drop::glue, future_state, names};
+use patchling_image::Name;
 use std::any::{TypeId, type_name, type_name_of_val};
+use std::pin::Pin;
 use std::task::{Context, Poll};
-use std::{mem::transmute, pin::Pin};
 
 /// A type of future, and one copy of its code.
 #[derive(Clone, Copy)]
 pub(crate) struct Code {
-    /// Absent for a type that only the debug info has told of.
+    /// It is absent for a type that is known only from the debug info.
     pub(super) id: Option<TypeId>,
     pub(super) name: &'static str,
     pub(super) size: usize,
     /// Its `poll` and its drop glue, where the executable has them: the address and, if it is known, the path.
     pub(super) functions: [Option<(usize, Option<&'static str>)>; 2],
-    /// What stands in for each of the two.
+    /// The detour for each of those two functions.
     pub(super) detours: [usize; 2],
-    /// Present unless it is the future of an `async fn` or an `async` block.
+    /// It is absent for the future of an `async fn` or an `async` block.
     pub(super) foreign: Option<Foreign>,
-    pub(super) probes: Option<fn() -> assumptions::FutureProbes>,
+    /// Checks what tickets assume of the compiler, with probes that the macro's crate has compiled.
+    pub(super) check: Option<fn() -> Result<(), Assumption>>,
 }
 
 /// What is needed of a future that is not the compiler's own.
@@ -42,7 +45,7 @@ pub(super) enum Marks {
     Foreign(Pattern),
 }
 
-/// Every copy of the two functions.
+/// Every copy of a future type's `poll` and drop glue.
 pub(super) struct Copies {
     pub(super) located: [Option<Located>; 2],
     pub(super) marks: Marks,
@@ -50,41 +53,30 @@ pub(super) struct Copies {
     pub(super) is_partial: bool,
 }
 
-/// The code that compiled drops of a `T` call, and the size and alignment that follow it in a vtable. From Rust 1.97
-/// that code is not `drop_in_place`. Its address is zero if there is none.
-pub(crate) fn vtable_of<T>() -> [usize; 3] {
-    trait Anything {}
-    impl<T> Anything for T {}
-    // SAFETY: a wide pointer is two words, of which the second points at a vtable of at least three.
-    unsafe { *transmute::<*const (dyn Anything + '_), [*const [usize; 3]; 2]>(std::ptr::null::<T>())[1] }
-}
-
 fn poller<F: Future>(future: Pin<&mut F>, context: &mut Context<'_>) -> Poll<F::Output> {
     future.poll(context)
 }
 
 impl Code {
-    pub(super) fn of<F: Future>() -> Self {
-        let [glue, ..] = vtable_of::<F>();
+    pub(super) fn of<F: Future>(detours: [usize; 2]) -> Self {
         // An enum around a coroutine would read a ticket's state byte as its own tag, if the compiler used that niche.
-        let is_coroutine = type_name::<F>().ends_with("{{closure}}") && size_of::<Option<F>>() != size_of::<F>();
+        let is_coroutine = names::is_closure_or_async(type_name::<F>()) && size_of::<Option<F>>() != size_of::<F>();
         let poll = (
             F::poll as *const () as usize,
             Some(if is_coroutine { type_name::<F>() } else { type_name_of_val(&F::poll) }),
         );
-        let drop = (glue, Some(type_name_of_val(&std::ptr::drop_in_place::<F>)));
         Self {
             id: Some(typeid::of::<F>()),
             name: type_name::<F>(),
             size: size_of::<F>(),
-            functions: [Some(poll), if glue == 0 { None } else { Some(drop) }],
-            detours: ticket::detours::<F::Output>(),
+            functions: [Some(poll), glue::of::<F>().map(|(address, path)| (address, Some(path)))],
+            detours,
             foreign: (!is_coroutine).then_some(Foreign {
                 trial: Trial::of::<F>(),
                 poller: poller::<F> as *const () as usize,
                 maker: 0,
             }),
-            probes: Some(assumptions::probes::<()>),
+            check: Some(future_state::require::<()>),
         }
     }
 
@@ -95,19 +87,16 @@ impl Code {
 
     /// The addresses of its `poll` and its drop glue.
     pub(crate) fn addresses(&self) -> Vec<usize> {
-        let mut addresses = Vec::new();
-        for function in self.functions.iter().flatten() {
-            addresses.push(symbols::past_jump_thunk(function.0));
-        }
-        addresses
+        self.functions.iter().flatten().map(|function| past_jump_thunk(function.0)).collect()
     }
 
-    /// Whether `unchecked` would let a ticket stand in for it.
+    /// Whether `unchecked` would allow tickets for this type.
     pub(crate) fn allows_unchecked(&self, build: &Build) -> bool {
         self.copies(build, true).is_ok()
     }
 
-    /// Finds the copies. If some are in doubt and that is `unchecked`, tickets are marked so that they can do no harm.
+    /// Finds the copies. If some are in doubt and the patch is `unchecked`, tickets are marked so that a missed copy
+    /// does no harm with one.
     pub(super) fn copies(&self, build: &Build, unchecked: bool) -> Result<Copies, Refusal> {
         if let Some(foreign) = self.foreign {
             return self.foreign_copies(foreign, build);
@@ -124,7 +113,7 @@ impl Code {
         let marking = if self.size >= Marking::LEAST_FOR_ENDED { Marking::Ended } else { Marking::TopBit };
         let is_sound = !is_beyond_help
             && !build.is_optimised
-            && (marking == Marking::Ended || addresses.iter().all(|&address| symbols::is_only_called(address, build)));
+            && (marking == Marking::Ended || addresses.iter().all(|&address| callers::is_only_called(address, build)));
         match (is_sound, unchecked) {
             (false, _) => Err(Refusal::Unavoidable(obstacle.with_packages(&addresses, build))),
             (true, false) => Err(obstacle.with_packages(&addresses, build).into()),
@@ -135,7 +124,7 @@ impl Code {
         }
     }
 
-    /// Any code of the type's own would misread a ticket, so nothing may be in doubt.
+    /// Any unhooked code of a foreign type would misread a ticket, so no copy may be in doubt.
     fn foreign_copies(&self, foreign: Foreign, build: &Build) -> Result<Copies, Refusal> {
         let unavoidable = |obstacle: Obstacle| Refusal::Unavoidable(obstacle.with_packages(&self.addresses(), build));
         let located = match self.locate(build, false) {
@@ -147,15 +136,14 @@ impl Code {
         if located.iter().flatten().any(|located| located.tracks_caller) {
             return Err(Refusal::ForeignFuture(self.name, "its `poll` is #[track_caller]"));
         }
-        if symbols::is_downcast_to(self.name) {
+        if is_downcast_to(Name(self.name)) {
             return Err(Refusal::ForeignFuture(
                 self.name,
                 "the program downcasts to that type, and so may use more than `poll`",
             ));
         }
         self.check_assumptions(build)?;
-        let described =
-            symbols::types_at(foreign.maker).map(|types| types.result).filter(|result| result.size == self.size);
+        let described = types_at(foreign.maker).map(|types| types.result).filter(|result| result.size == self.size);
         let described = described.ok_or(Refusal::ForeignFuture(self.name, "only `debug = 2` would describe it"))?;
         // SAFETY: the function returns the type that the trial is for.
         let pattern = unsafe { Pattern::find(foreign.trial, &described) };
@@ -163,16 +151,16 @@ impl Code {
         Ok(Copies { located, marks: Marks::Foreign(pattern), is_partial: false })
     }
 
-    fn check_assumptions(&self, build: &Build) -> Result<(), Obstacle> {
-        self.probes.filter(|_| !build.is_optimised).map_or(Ok(()), assumptions::require)
+    fn check_assumptions(&self, build: &Build) -> Result<(), Assumption> {
+        self.check.filter(|_| !build.is_optimised).map_or(Ok(()), |check| check())
     }
 
     fn locate(&self, build: &Build, unchecked: bool) -> Result<[Option<Located>; 2], Obstacle> {
-        let callers = [self.foreign.map(|foreign| foreign.poller), None];
+        let pollers = [self.foreign.map(|foreign| foreign.poller), None];
         let [poll, drop] = [0, 1].map(|index| {
             let (address, item) = self.functions[index]?;
-            let request = Request { item, caller: callers[index], unchecked, ..Request::for_pointer(address, *build) };
-            Some(if item.is_some() { symbols::locate(&request) } else { symbols::every_copy(&request) })
+            let request = Request { item, caller: pollers[index], unchecked, ..Request::for_pointer(address, *build) };
+            Some(if item.is_some() { callers::locate(&request) } else { callers::every_copy(&request) })
         });
         Ok([poll.transpose()?, drop.transpose()?])
     }

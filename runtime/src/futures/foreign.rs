@@ -5,12 +5,12 @@
 //!
 //! - A small value is moved field by field, which loses its padding and most bits of a `bool`.
 //! - An enum around the future may keep its tag in a *niche*, a field of the future with values to spare. That field
-//!   must have a real value. These two are found by trying the bytes out on the type itself.
-//! - A real future leaves some bytes as it finds them, and may be built where a ticket once lay. So only those that it
+//!   must have a real value. Both limits are found by trying bytes out on the type itself.
+//! - A real future leaves some bytes as it finds them, and may be built where a ticket once lay. So only the bytes that it
 //!   always writes can tell it from a ticket. The debug info says which they are.
 
-use crate::symbols::{TypeRole, ValueType, roles_in};
-use patchling_image::CollectVec;
+use crate::program::types::{ByteRole, roles_in};
+use patchling_image::Type;
 use std::hint::black_box;
 use std::mem::{ManuallyDrop, MaybeUninit};
 
@@ -43,14 +43,14 @@ impl Trial {
         Self { pass: pass::<F>, is_held: is_held::<F> }
     }
 
-    /// Which bytes survive a move. One that is lost could come out right by chance, so opposite values are tried too.
+    /// Returns which bytes survive a move. A lost byte could come out right by chance, so its complement is tried too.
     ///
     /// # Safety
     /// `bytes` are as many as the type's.
     unsafe fn kept(self, bytes: &[u8]) -> Vec<bool> {
         let mut is_kept = vec![true; bytes.len()];
         for flip in [0, u8::MAX].into_iter().filter(|_| bytes.len() <= LARGEST_IN_REGISTERS) {
-            let given = bytes.iter().map(|byte| byte ^ flip).collect_vec();
+            let given: Vec<_> = bytes.iter().map(|byte| byte ^ flip).collect();
             let mut moved = vec![0; bytes.len()];
             // SAFETY: both have the type's size. A byte may be padding, which a volatile read tolerates.
             unsafe {
@@ -108,14 +108,14 @@ pub(super) struct Pattern {
 }
 
 impl Pattern {
-    /// Gives nothing if the type has too few bytes that can be used.
+    /// Returns `None` if the type has too few bytes that can be used.
     ///
     /// # Safety
     /// `trial` is for the type that is `described`.
-    pub(super) unsafe fn find(trial: Trial, described: &ValueType) -> Option<Self> {
+    pub(super) unsafe fn find(trial: Trial, described: &Type) -> Option<Self> {
         const WIDTHS: [usize; 5] = [1, 2, 4, 8, 16];
         let size = described.size;
-        let mut bytes = PATTERN.into_iter().cycle().take(size).collect_vec();
+        let mut bytes: Vec<_> = PATTERN.into_iter().cycle().take(size).collect();
         // SAFETY: the bytes are as many as the type's.
         let (is_held, is_kept) =
             (|bytes: &[u8]| unsafe { (trial.is_held)(bytes.as_ptr()) }, unsafe { trial.kept(&bytes) });
@@ -144,14 +144,14 @@ impl Pattern {
     fn with_digits(
         mut bytes: Vec<u8>,
         is_kept: &[bool],
-        described: &ValueType,
+        described: &Type,
         is_held: &dyn Fn(&[u8]) -> bool,
     ) -> Option<Self> {
         let roles = roles_in(described, &bytes)?;
-        let mut fixed = (0..bytes.len()).filter(|&place| is_kept[place]).collect_vec();
+        let mut fixed: Vec<_> = (0..bytes.len()).filter(|&place| is_kept[place]).collect();
         let weight = |place: usize, byte: u8| match roles[place] {
-            TypeRole::UnusedTag => ENOUGH_EVIDENCE,
-            TypeRole::Data if PATTERN.contains(&byte) => 1,
+            ByteRole::UnusedTag => ENOUGH_EVIDENCE,
+            ByteRole::Data if PATTERN.contains(&byte) => 1,
             _ => 0,
         };
         let mut evidence: usize = fixed.iter().map(|&place| weight(place, bytes[place])).sum();
@@ -160,7 +160,7 @@ impl Pattern {
             let original = bytes[place];
             let left = evidence - weight(place, original);
             // With no two digits side by side, a niche of several bytes always has a fixed one.
-            let is_spare = matches!(roles[place], TypeRole::Data | TypeRole::Unwritten)
+            let is_spare = matches!(roles[place], ByteRole::Data | ByteRole::Unwritten)
                 && digits.len() < MOST_DIGITS
                 && digits.last().is_none_or(|last| last + 1 < place)
                 && left + usize::from(digits.is_empty()) >= ENOUGH_EVIDENCE;

@@ -4,14 +4,14 @@
 //! futures of the instance that the macro named, the *example*. So a future is converted to that type and back, by way
 //! of tickets for both.
 
-use super::boxed::ErasedFuture;
+use super::boxed::{ErasedFuture, NotSend};
 use super::code::Code;
-use super::stand_in::NotSend;
 use super::ticket::{self, FutureType, RawPoll};
 use crate::dispatch::{Frame, Slot};
 use crate::hook::Refusal;
-use crate::symbols::{Build, FutureCode, ValueType};
+use crate::rustc::{Build, FutureCode};
 use crate::thread::Busy;
+use patchling_image::Type;
 use std::alloc::{self, Layout};
 use std::task::{Context, Poll};
 use std::{marker::PhantomData, mem::transmute, pin::Pin};
@@ -46,13 +46,13 @@ impl Conversions {
     /// `future` is the future of an `async fn`, with the example's output. `code` is its own.
     pub(crate) unsafe fn enable(
         self,
-        future: &ValueType,
+        future: &Type,
         code: FutureCode,
         build: &Build,
     ) -> Result<InstanceFutures, Refusal> {
         let functions = [Some(code.poll).filter(|&poll| poll != 0), code.drop].map(|address| Some((address?, None)));
         let (name, size, detours) = (future.name, future.size, (self.detours)());
-        let described = Code { id: None, name, size, functions, detours, foreign: None, probes: None };
+        let described = Code { id: None, name, size, functions, detours, foreign: None, check: None };
         // SAFETY: the caller's promise is passed on.
         let future_type = unsafe { FutureType::enable(&described, build, false) }?;
         let layout = Layout::from_size_align(future.size, future.align).expect("the compiler made this layout");
@@ -61,7 +61,7 @@ impl Conversions {
 }
 
 impl InstanceFutures {
-    /// Moves the future with which `call` was answered.
+    /// Moves the future that answers `call` into a future of the example's type.
     ///
     /// # Safety
     /// `from` holds one of the instance's futures, and `to` has room for one of the example's, which are enabled.
@@ -70,7 +70,8 @@ impl InstanceFutures {
         unsafe { (self.conversions.to_example)(self, call, from, to) }
     }
 
-    /// The reverse. If the future `is_users_own`, the compiler has checked only that it is as `Send` as the example's.
+    /// The reverse of [`Self::to_example`]. If the future `is_users_own`, the compiler has checked only that it is
+    /// `Send` wherever the example's future is.
     ///
     /// # Safety
     /// `from` holds one of the example's futures, and `to` has room for one of the instance's.

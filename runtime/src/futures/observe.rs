@@ -3,17 +3,17 @@
 use super::boxed::ErasedFuture;
 use super::code::Code;
 use super::instance::Conversions;
-use super::stand_in::Async;
+use super::kinds::Async;
 use super::ticket::FutureType;
 use crate::dispatch::{Frame, FrameType, Mask, Output, Slot};
 use crate::hook::Refusal;
-use crate::symbols::{self, Request};
 use crate::thread::{Busy, UserCode, stack};
+use crate::{callers::Request, rustc::real_address, sources};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::{Context, Poll};
 use std::{any::Any, convert::Infallible, pin::Pin};
 
-/// Is told how a future ends. If it is dropped untold, the future was cancelled. It is called on a busy thread.
+/// An observer is told how a future ends, on a busy thread. If it is dropped before that, the future was cancelled.
 pub(crate) trait Observer: Send {
     fn polled(&mut self) {}
     fn returned(&mut self, _output: Output<'_>) {}
@@ -47,7 +47,7 @@ impl FutureOperations {
         Self { code: K::CODE, observe: observe::<R, K>, fail_later: fail_later::<R, K>, conversions: K::CONVERSIONS }
     }
 
-    /// Readies the type for stand-ins, or says why there can be none.
+    /// Prepares the type so that its futures can be replaced, or says why they cannot be.
     ///
     /// # Safety
     /// `frame_type` is that of a function which returns this type of future.
@@ -56,8 +56,9 @@ impl FutureOperations {
             return Ok(Futures { operations: self, frame_type, is_partial: false, is_lazy: true });
         };
         if let Some(foreign) = &mut code.foreign {
-            foreign.maker = symbols::real_address(request.address).unwrap_or(request.address);
-            symbols::returns_opaque_future(request).map_err(|reason| Refusal::ForeignFuture(code.name, reason))?;
+            foreign.maker = real_address(request.address);
+            sources::returns_opaque_future(foreign.maker)
+                .map_err(|reason| Refusal::ForeignFuture(code.name, reason))?;
         }
         // SAFETY: the code was made from one type.
         let FutureType { is_partial, .. } = *unsafe { FutureType::enable(&code, &request.build, request.unchecked) }?;
@@ -114,7 +115,7 @@ struct Observed<T> {
     future: ErasedFuture<T>,
     frame_type: FrameType,
     mask: Option<Mask>,
-    /// Absent once it has been told.
+    /// It is taken when the future ends.
     observer: Option<Box<dyn Observer>>,
 }
 

@@ -1,4 +1,4 @@
-//! Stands in for the future of an `async fn` or an `impl Future`, whose type nothing else can have.
+//! Replaces the future of an `async fn` or an `impl Future`, although no other future can have its type.
 //!
 //! A *ticket* is a value of that type whose bytes are [marked](Marks) as no real future's are. They hold a number,
 //! under which a table keeps the boxed future that the ticket stands for. Every copy of the type's `poll` and drop glue
@@ -9,10 +9,9 @@ use super::code::{Code, Copies, Marks};
 use super::ticket_table::{RawFuture, TicketTable};
 use crate::dispatch::{self, Detour, Frame, Function};
 use crate::hook::{self, Refusal};
-use crate::symbols::Build;
+use crate::rustc::Build;
 use crate::thread::Mutex;
 use crate::thread::{Busy, ThreadInfo, tls};
-use patchling_image::PushSome;
 use std::any::TypeId;
 use std::mem::{ManuallyDrop, MaybeUninit, transmute, transmute_copy};
 use std::sync::OnceLock;
@@ -31,7 +30,7 @@ pub(super) struct FutureType {
     tickets: Mutex<TicketTable>,
 }
 
-/// The types that code which knows them has enabled. The lock also makes enabling take turns.
+/// The types that typed code has enabled. The lock also keeps two threads from enabling types at once.
 static BY_ID: Mutex<Vec<(TypeId, &'static FutureType)>> = Mutex::new(Vec::new());
 
 impl FutureType {
@@ -78,7 +77,7 @@ impl FutureType {
                 }?;
             }
         }
-        by_id.push_some(code.id.map(|id| (id, future_type)));
+        by_id.extend(code.id.map(|id| (id, future_type)));
         Ok(future_type)
     }
 
@@ -166,7 +165,11 @@ impl FutureType {
     }
 }
 
-/// The detours on the `poll` and on the drop glue of any future that gives a `T`.
+pub(super) fn code_of<F: Future>() -> Code {
+    Code::of::<F>(detours::<F::Output>())
+}
+
+/// The detours on the `poll` and on the drop glue of any future whose output is `T`.
 pub(super) fn detours<T>() -> [usize; 2] {
     [poll::<T> as *const () as usize, drop_glue::<T> as *const () as usize]
 }
@@ -193,7 +196,7 @@ pub(super) fn redeem<F: Future>(future: F) -> ErasedFuture<F::Output> {
     }
 }
 
-/// The signature of the `poll` of any future that gives a `T`.
+/// The signature of the `poll` of any future whose output is `T`.
 pub(super) type RawPoll<T> = unsafe fn(*mut u8, &mut Context<'_>) -> Poll<T>;
 
 /// The detour on `poll`.

@@ -2,9 +2,8 @@
 
 use super::call::{self, Call};
 use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS};
-use crate::hook;
 use crate::store::{Chunk, HeldChunks, Row};
-use patchling_image::{CollectVec, name};
+use patchling_image::{CollectVec, Name};
 use std::{ops::Range, sync::Arc, thread::Thread};
 
 /// The most calls that a message lists.
@@ -118,7 +117,7 @@ impl Snapshot {
         if let Some(note) = &self.stray_call {
             return format!("\n\nnote: {note}");
         } else if self.total == 0 {
-            let hidden = hook::hidden_callers(self.name).map_or_else(String::new, |callers| {
+            let hidden = crate::rustc::std_names::hidden_callers(self.name).map_or_else(String::new, |callers| {
                 format!("\nnote: std's own calls to it are not seen, such as those in {callers}; patch the one that is called")
             });
             let threads = if self.may_miss_threads {
@@ -132,8 +131,8 @@ impl Snapshot {
         let held = HeldChunks::new();
         let entries = self.entries(&held);
         // The message has given a long name already.
-        let path = name::without_arguments(self.name);
-        let name = if self.name.len() > LONGEST_REPEATED_NAME { name::last_segment(&path) } else { self.name };
+        let path = Name(self.name).without_arguments();
+        let name = if self.name.len() > LONGEST_REPEATED_NAME { Name(&path).last_segment() } else { self.name };
         let line = |entry: &KeptCall<'_>| call::show(name, entry.row, true);
         let numbers = entries.iter().map(|entry| entry.number).collect_vec();
         listing(&numbers, marked, &|position| line(&entries[position]))

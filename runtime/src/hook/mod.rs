@@ -1,97 +1,26 @@
-//! Hooks a function as a whole: asks `symbols` for the addresses of all its copies, and has `dispatch` give each a
+//! Hooks a function as a whole: asks `callers` for the addresses of all its copies, and has `dispatch` give each a
 //! gate. It then finds the function again from any address that a macro may name it by.
 
+mod clocks;
+mod copies;
 mod refusal;
-mod standard;
 
+pub(crate) use copies::{Hooked, alias, detour, find, located_function};
 pub(crate) use refusal::Refusal;
-pub(crate) use standard::hidden_callers;
 
-use crate::dispatch::{self, Detour, Function};
-use crate::symbols::{self, Located, Request};
-use crate::thread::{FixedMap, Mutex, NoFork, empty_map};
-use std::sync::OnceLock;
-
-/// What is known of an address that leads to a hooked function.
-#[derive(Clone, Copy)]
-pub(crate) struct Hooked {
-    pub(crate) function: &'static Function,
-    /// Whether it takes its caller's location, so that a pointer to it is not the function itself.
-    pub(crate) tracks_caller: bool,
-    /// Whether it has passed every check that there is, so that another macro need not repeat them.
-    is_checked: bool,
-}
-
-/// By each copy's address, and by that of each thunk or stand-in that a function was named through. Holding the lock
-/// also keeps two threads from hooking two copies as two functions.
-static HOOKS: Mutex<FixedMap<usize, Hooked>> = Mutex::new(empty_map());
-
-fn known(address: usize) -> Option<Hooked> {
-    HOOKS.lock().get(&address).copied()
-}
-
-/// The hooked function that a call to `address` reaches.
-pub(crate) fn find(address: usize) -> Option<Hooked> {
-    let _no_fork = NoFork::enter();
-    known(address).or_else(|| known(symbols::real_address(address)?))
-}
+use crate::callers::{self, Request};
+use crate::dispatch::Function;
+use copies::{HOOKS, known};
 
 /// Hooks a function, unless a patch on it could miss a caller. With no patch, a hook changes nothing.
 pub(crate) fn function(request: &Request) -> Result<&'static Function, Refusal> {
     if let Some(Hooked { function, is_checked: true, .. }) = known(request.address) {
         return Ok(function);
     }
-    let located = symbols::locate(request)?;
-    standard::prepare(request.address)?;
+    let located = callers::locate(request)?;
+    clocks::prepare(request.address)?;
     let function = located_function(&located)?;
     let is_checked = request.caller.is_some() && !request.unchecked;
     HOOKS.lock().insert(request.address, Hooked { function, tracks_caller: located.tracks_caller, is_checked });
     Ok(function)
-}
-
-/// Lets a function that has no code, and so no hook, be found by the address that a macro names it by.
-pub(crate) fn alias(address: usize, function: &'static Function) {
-    HOOKS.lock().insert(address, Hooked { function, tracks_caller: false, is_checked: false });
-}
-
-/// Hooks the copies that `symbols` has found of a function.
-pub(crate) fn located_function(located: &Located) -> Result<&'static Function, Refusal> {
-    let mut hooks = HOOKS.lock();
-    // SAFETY: only copies of one function are located together.
-    let function = unsafe { hook_copies(located, None, &OnceLock::new()) }?;
-    let hooked = Hooked { function, tracks_caller: located.tracks_caller, is_checked: false };
-    for &(address, _) in &located.copies {
-        hooks.entry(address).or_insert(hooked).tracks_caller |= located.tracks_caller;
-    }
-    Ok(function)
-}
-
-/// Has `detour` stand in for every copy of a function. `hooked` is set as soon as a call can reach it.
-///
-/// # Safety
-/// The detour has that function's signature and does its work.
-pub(crate) unsafe fn detour(
-    located: &Located,
-    detour: Detour,
-    hooked: &OnceLock<&'static Function>,
-) -> Result<(), Refusal> {
-    let _hooks = HOOKS.lock();
-    // SAFETY: the caller's promise is passed on. Another crate may have its own copy of the detour: the first stays.
-    unsafe { hook_copies(located, hooked.get().is_none().then_some(detour), hooked) }.map(drop)
-}
-
-/// # Safety
-/// As for [`dispatch::hook_copy`], for each copy.
-unsafe fn hook_copies(
-    located: &Located,
-    detour: Option<Detour>,
-    hooked: &OnceLock<&'static Function>,
-) -> Result<&'static Function, Refusal> {
-    let mut whole = located.copies.iter().find_map(|(address, _)| dispatch::function_at(*address));
-    for &(address, size) in &located.copies {
-        // SAFETY: the caller's promise is passed on.
-        let function = unsafe { dispatch::hook_copy(address, size, whole, detour) }?;
-        whole = Some(hooked.get_or_init(|| function));
-    }
-    Ok(whole.expect("the function itself is among its copies"))
 }

@@ -3,27 +3,27 @@
 #![forbid(unsafe_code)]
 
 use crate::dispatch::HookError;
-use crate::symbols::Obstacle;
+use crate::{callers::Obstacle, rustc::Assumption};
 use crate::{os, prologue};
 use std::fmt;
 
-/// Displays as the cause, and then a line or more of help.
+/// It displays as the cause, and then a line or more of help.
 #[derive(Debug)]
 pub(crate) enum Refusal {
     /// A caller could be missed.
     Obstacle(Obstacle),
-    /// The same, where `unchecked` would not be sound.
+    /// A caller could be missed, and `unchecked` would not be sound.
     Unavoidable(Obstacle),
     Hook(HookError),
-    /// It returns this future, which nothing can stand in for, for this reason.
+    /// The function returns a future of this type, which no ticket can replace, for this reason.
     ForeignFuture(&'static str, &'static str),
-    /// Another patch sees other parameters at its address.
+    /// Another patch sees other parameters at the function's address.
     OtherSignature,
-    /// It is generic, and what is said here keeps one of its instances from being answered.
+    /// The function is generic, and one of its instances cannot be answered, for this reason.
     Instance(String),
-    /// It is a method of a mocked trait, and what is said here keeps a mock from answering it.
+    /// The function is a method of a mocked trait, and a mock cannot answer it, for this reason.
     MockMethod(&'static str),
-    /// It is a method of a `dyn` type that only has the name of a mocked one.
+    /// The function is a method of a `dyn` type that has the name of a mocked type, and may be another.
     MockNamesake,
     ThreadEnded,
 }
@@ -37,6 +37,12 @@ impl Refusal {
 impl From<Obstacle> for Refusal {
     fn from(obstacle: Obstacle) -> Self {
         Self::Obstacle(obstacle)
+    }
+}
+
+impl From<Assumption> for Refusal {
+    fn from(broken: Assumption) -> Self {
+        Self::Obstacle(broken.into())
     }
 }
 

@@ -1,20 +1,21 @@
 //! Shows a call to one instance of a generic function as a call to another, the example, whose types a macro has.
 //!
-//! An argument of the example's own type stays where it is. One that is text-like gets a stand-in of the example's
-//! type. Any other cannot be seen, and its slot is null. The call keeps every argument that the patch does not move
+//! An argument of the example's own type stays where it is. A text-like argument is converted to the example's type.
+//! Any other argument cannot be seen, and its slot is null. The call keeps every argument that the patch does not move
 //! out.
 
+use super::converted::{Conversion, ConvertedArguments};
 use super::droppers::{Droppers, TypedDrop};
 use super::group::Group;
 use super::member::Member;
 use super::shim::{MOST_PARAMETERS, Receiver, ResultCode};
-use super::text::{Made, Text};
+use super::text::{Converted, Text};
 use crate::dispatch::{EntryPoint, Frame, Function, Layout, Mismatch, Operations, Slot, Stage};
 use crate::futures::{Conversions, InstanceFutures};
 use crate::hook::Refusal;
-use crate::symbols::Build;
+use crate::rustc::{Build, FutureCode};
 use crate::thread::{Mutex, NoFork};
-use patchling_image::PushSome;
+use patchling_image::Name;
 use std::mem::MaybeUninit;
 use std::sync::OnceLock;
 
@@ -40,18 +41,6 @@ pub(crate) struct Adapter {
     /// The size and alignment of the example's future, if the member's has another type.
     other_future: Option<(usize, usize)>,
     futures: OnceLock<Result<InstanceFutures, Refusal>>,
-}
-
-#[derive(Clone, Copy)]
-enum Conversion {
-    Same,
-    /// With `is_lent`, both parameters are references whose lifetime is the function's own, and not a type argument's.
-    Text {
-        from: Text,
-        to: Text,
-        is_lent: bool,
-    },
-    Impossible,
 }
 
 /// What a pattern or a behaviour does with a call.
@@ -99,7 +88,8 @@ impl Adapter {
             let texts = Text::named(real.name).zip(Text::named(wanted.name).filter(|to| to.can_be_made()));
             let is_known = member.locations.is_known(position);
             let is_same = real.name == wanted.name && real.size == wanted.size;
-            // A PDB does not tell a reference from a box, but one that the function declares is one in every instance.
+            // A PDB does not tell a reference from a box. But a parameter that is declared as a reference is a
+            // reference in every instance.
             let is_reference = wanted.name.starts_with('&') && own.arguments.iter().all(|name| name != wanted.name);
             drops.push((is_same || is_reference).then_some(example.drops[position]));
             arguments.push(match texts {
@@ -111,7 +101,7 @@ impl Adapter {
                 }
                 None => Conversion::Impossible,
             });
-            let [type_name, wanted] = [real, wanted].map(|of_type| patchling_image::name::short_type(of_type.name));
+            let [type_name, wanted] = [real, wanted].map(|of_type| Name(of_type.name).without_modules());
             let reason = match (is_known, texts) {
                 (false, _) => format!("the debug info does not tell how the caller passed its {type_name}"),
                 (true, Some(_)) => format!("the caller passed a {type_name} whose content does not fit {wanted}"),
@@ -146,7 +136,7 @@ impl Adapter {
     fn futures(&'static self) -> Option<Result<&'static InstanceFutures, &'static Refusal>> {
         self.other_future?;
         let future = &self.receiver.member.types.result;
-        let enable = || match self.example.conversions.zip(future.future()) {
+        let enable = || match self.example.conversions.zip(FutureCode::of(future)) {
             // SAFETY: the group has compared the two futures' outputs.
             Some((conversions, code)) => unsafe { conversions.enable(future, code, &self.example.build) },
             None => Err(Refusal::ForeignFuture(future.name, "the debug info does not describe it")),
@@ -170,18 +160,23 @@ impl Adapter {
         Some(Refusal::Instance(cause).to_string())
     }
 
+    fn convert(&self, call: &Frame<'_>, wanted: u16, given: u16) -> ConvertedArguments {
+        assert!(call.function.id == self.receiver.member.function.id && matches!(call.stage(), Stage::Called));
+        // SAFETY: the call is the member's, and it owns its arguments until the converted ones are done with.
+        unsafe { ConvertedArguments::new(&self.arguments, call.slots().0, wanted, given) }
+    }
+
     /// Lends `call`, which has its arguments, in the example's types.
     pub(crate) fn look(&'static self, call: &Frame<'_>, usage: Use, work: &mut dyn FnMut(&Frame<'_>)) {
-        let mut stand_ins = StandIns::default();
-        let slots = stand_ins.for_arguments(self, call, u16::MAX, usage.given);
+        let converted = self.convert(call, u16::MAX, usage.given);
         // SAFETY: the slots have the example's types. The view is only lent, and is never dropped, so nothing is moved.
         let view = unsafe {
-            call.shown_as(self.example.function, (slots, call.slots().1), &self.operations, &self.mismatches)
+            call.shown_as(self.example.function, (&converted.slots, call.slots().1), &self.operations, &self.mismatches)
         };
         work(&std::mem::ManuallyDrop::new(view));
     }
 
-    /// Has `work` answer `call` or change its result, in the example's types. There must be no obstacle to that.
+    /// Lets `work` answer `call` or change its result, in the example's types. [`Self::obstacle`] must have found none.
     pub(crate) fn change(&'static self, call: &mut Frame<'_>, usage: Use, work: &mut dyn FnMut(&mut Frame<'_>)) {
         let futures = self.futures().map(|futures| futures.expect("the caller has checked"));
         let mut room = Vec::<MaybeUninit<u8>>::new();
@@ -190,12 +185,14 @@ impl Adapter {
             room.resize(size + align, MaybeUninit::uninit());
             room.as_mut_ptr().map_addr(|address| address.next_multiple_of(align)).cast()
         });
-        let mut stand_ins = StandIns::default();
+        let converted = if call.is_answered() {
+            ConvertedArguments::default()
+        } else {
+            self.convert(call, usage.given, usage.given)
+        };
         let mut slots = [std::ptr::null_mut(); MOST_PARAMETERS + 1];
         let count = self.arguments.len();
-        if !call.is_answered() {
-            slots[..count].copy_from_slice(stand_ins.for_arguments(self, call, usage.given, usage.given));
-        }
+        slots[..converted.slots.len()].copy_from_slice(&converted.slots);
         // SAFETY: the slots have the example's types. From here on, only `Handover` and `drop_arguments` use `call`,
         // through one pointer, and they leave it owning what the view has not taken.
         unsafe {
@@ -207,7 +204,7 @@ impl Adapter {
                 (*call).set_stage(Stage::ArgumentsTaken);
                 futures.to_example(&*call, own_result, result);
             }
-            let mut handover = Handover { adapter: self, call, view, stand_ins };
+            let mut handover = Handover { adapter: self, call, view, converted };
             work(&mut handover.view);
             let is_answered = handover.view.is_answered();
             drop(handover);
@@ -221,40 +218,10 @@ impl Adapter {
     }
 }
 
-/// What a view does to drop all its arguments: it has the call itself drop the real ones.
+/// Drops all the arguments of a view, by having the call itself drop the real arguments.
 unsafe fn drop_arguments(slots: &[Slot]) {
     // SAFETY: `change` put the call in the last slot.
     unsafe { (*slots[slots.len() - 1].cast::<Frame<'_>>()).drop_arguments() }
-}
-
-/// The values that stand for a call's arguments, and the slots of them all.
-#[derive(Default)]
-struct StandIns {
-    made: Vec<Made>,
-    slots: Vec<Slot>,
-}
-
-impl StandIns {
-    /// Makes them for the arguments that are `wanted`. Those that are `given` to the user's code may outlive the call.
-    fn for_arguments(&mut self, adapter: &Adapter, call: &Frame<'_>, wanted: u16, given: u16) -> &[Slot] {
-        assert!(call.function.id == adapter.receiver.member.function.id && matches!(call.stage(), Stage::Called));
-        for (position, (conversion, &slot)) in adapter.arguments.iter().zip(call.slots().0).enumerate() {
-            self.slots.push(match *conversion {
-                Conversion::Same => slot,
-                Conversion::Text { from, to, is_lent } if wanted >> position & 1 == 1 => {
-                    // SAFETY: the call is the member's, and owns this argument until the stand-in is done with.
-                    let content = unsafe { from.read(slot) };
-                    let may_be_kept = given >> position & 1 == 1 && !is_lent;
-                    let made = if may_be_kept { to.make_lasting(content) } else { to.make(content) };
-                    let slot = made.as_ref().map_or(std::ptr::null_mut(), |made| made.slot);
-                    self.made.push_some(made);
-                    slot
-                }
-                Conversion::Text { .. } | Conversion::Impossible => std::ptr::null_mut(),
-            });
-        }
-        &self.slots
-    }
 }
 
 /// A view of a call. When it drops, also by unwinding, each argument has one owner again or is dropped.
@@ -262,20 +229,20 @@ struct Handover<'view, 'call> {
     adapter: &'static Adapter,
     call: *mut Frame<'call>,
     view: Frame<'view>,
-    stand_ins: StandIns,
+    converted: ConvertedArguments,
 }
 
 impl Drop for Handover<'_, '_> {
     fn drop(&mut self) {
         // SAFETY: the call outlives its view. If the view has lost its arguments and the call has not, a closure has
-        // moved out all that the view shows. Those that have another type in the view are still the call's.
+        // moved out all that the view shows. The arguments that were converted are still the call's.
         unsafe {
             let was_untouched = matches!(self.view.stage(), Stage::Called);
             self.view.set_stage(Stage::ArgumentsTaken);
             if was_untouched || !matches!((*self.call).stage(), Stage::Called) {
                 return;
             }
-            self.stand_ins.made.iter_mut().for_each(Made::give_up);
+            self.converted.made.iter_mut().for_each(Converted::give_up);
             let is_left = |conversion: &Conversion| u16::from(!matches!(conversion, Conversion::Same));
             let left = self.adapter.arguments.iter().rev().fold(0, |left, conversion| left << 1 | is_left(conversion));
             self.adapter.receiver.droppers.drop_arguments((*self.call).take_arguments(), left);

@@ -1,12 +1,11 @@
 //! Drops the arguments of a call that a patch has answered, whatever types the instance has.
 
-use super::destructor::Destructor;
 use super::member::Member;
 use super::text::Text;
 use crate::dispatch::Slot;
-use crate::symbols::ValueType;
+use crate::rustc::drop::Destructor;
 use crate::thread::UserCode;
-use patchling_image::CollectVec;
+use patchling_image::Type;
 use std::sync::OnceLock;
 
 /// Drops one argument. It is absent for a type that needs no drop.
@@ -14,9 +13,9 @@ pub(crate) type TypedDrop = Option<unsafe fn(Slot)>;
 
 pub(super) struct Droppers {
     member: &'static Member,
-    /// For each parameter that has the example's type, what the compiler has provided.
+    /// The compiler's own drop for each parameter that has the example's type.
     typed: Vec<Option<TypedDrop>>,
-    /// For each parameter, how to drop it if that can be told. A spy never needs them.
+    /// How to drop each parameter, where that is known. It is worked out on first use, as a spy never needs it.
     found: OnceLock<Vec<Option<Dropper>>>,
 }
 
@@ -27,7 +26,7 @@ enum Dropper {
 }
 
 impl Dropper {
-    fn of(of_type: &ValueType, typed: Option<TypedDrop>) -> Option<Self> {
+    fn of(of_type: &Type, typed: Option<TypedDrop>) -> Option<Self> {
         if let Some(typed) = typed.or_else(|| Text::named(of_type.name)?.destructor().map(Some)) {
             return Some(typed.map_or(Self::Nothing, Self::Typed));
         }
@@ -47,16 +46,16 @@ impl Droppers {
                 |found: &Dropper| matches!(found, Dropper::Nothing) || self.member.locations.is_known(position);
             Dropper::of(of_type, self.typed[position]).filter(is_usable)
         };
-        self.found.get_or_init(|| self.member.types.parameters.iter().enumerate().map(dropper).collect_vec())
+        self.found.get_or_init(|| self.member.types.parameters.iter().enumerate().map(dropper).collect())
     }
 
     /// The first parameter that [`Self::drop_arguments`] would leak, with its position.
-    pub(super) fn undroppable(&self) -> Option<(usize, &ValueType)> {
+    pub(super) fn undroppable(&self) -> Option<(usize, &Type)> {
         let position = self.all().iter().position(Option::is_none)?;
         Some((position, &self.member.types.parameters[position]))
     }
 
-    /// Drops those of a call's arguments whose bits are set in `positions`, as the user's code.
+    /// Drops the arguments whose bits are set in `positions`. Their destructors run as the user's code.
     ///
     /// # Safety
     /// Their slots hold them, and are not used again.

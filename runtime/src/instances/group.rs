@@ -2,20 +2,22 @@
 
 #![forbid(unsafe_code)]
 
-use super::convention::{self, Locations};
 use super::member::Member;
 use super::selection::Selection;
 use super::shim::{self, ResultCode};
 use super::siblings::instance_name;
+use crate::callers::{self, Located, Obstacle, Request};
 use crate::dispatch::{self, Function};
 use crate::hook::{self, Refusal};
-use crate::symbols::{self, Assumption, FunctionTypes, Located, Obstacle, Request};
+use crate::program::types::{FunctionTypes, generic_arguments_at, types_at};
+use crate::rustc::convention::{self, Locations};
+use crate::rustc::{FutureCode, real_address};
 use crate::thread::Mutex;
-use patchling_image::CollectVec;
+use patchling_image::Name;
 
 /// Instances of one generic function that share their patches and their history.
 pub(crate) struct Group {
-    /// It has no code. Layers on it bear on the calls of every member.
+    /// A function with no code. The layers on it apply to the calls of every member.
     pub(crate) function: &'static Function,
     /// Empty if the example is the only instance, and the debug info does not describe it.
     pub(super) members: Vec<&'static Member>,
@@ -29,8 +31,8 @@ type Key = (usize, Selection, bool);
 static GROUPS: Mutex<Vec<(Key, &'static Group)>> = Mutex::new(Vec::new());
 
 impl Group {
-    /// The selected instances that give what the example gives. `example` is the hooked function of the `request`.
-    /// `result` is the code for its result, which is a future if it `awaits`.
+    /// Returns the group of the selected instances that have the example's result type. `example` is the hooked
+    /// function of the `request`. `result` is the code for its result, which is a future if it `awaits`.
     pub(crate) fn of(
         request: &Request,
         example: &'static Function,
@@ -42,13 +44,10 @@ impl Group {
             return Ok(known.1);
         }
         let members = members(request, selection, result, awaits)?;
-        let mut functions = vec![example];
-        for member in &members {
-            if let Err(place) = functions.binary_search_by_key(&member.function.id, |function| function.id) {
-                functions.insert(place, member.function);
-            }
-        }
-        let ids = functions.iter().map(|function| function.id).collect_vec();
+        let mut functions: Vec<_> = members.iter().map(|member| member.function).chain([example]).collect();
+        functions.sort_by_key(|function| function.id);
+        functions.dedup_by_key(|function| function.id);
+        let ids: Vec<_> = functions.iter().map(|function| function.id).collect();
         let mut groups = GROUPS.lock();
         let group = match groups.iter().find(|known| known.1.ids == ids) {
             Some(known) => known.1,
@@ -61,10 +60,9 @@ impl Group {
 
     /// The groups that `function` is in, largest first.
     pub(crate) fn around(function: &Function) -> Vec<&'static Self> {
-        let mut found = Vec::<&Self>::new();
-        for &(_, group) in GROUPS.lock().iter().filter(|known| known.1.ids.contains(&function.id)) {
-            found.insert(found.partition_point(|other| other.ids.len() >= group.ids.len()), group);
-        }
+        let mut found: Vec<_> =
+            GROUPS.lock().iter().map(|known| known.1).filter(|group| group.ids.contains(&function.id)).collect();
+        found.sort_by_key(|group| std::cmp::Reverse(group.ids.len()));
         found
     }
 
@@ -79,14 +77,15 @@ impl Group {
             Some(selection) => selection.includes(arguments, &member.arguments),
             None => member.function.id == example.id,
         };
-        let meant = self.members.iter().filter(is_meant).map(|member| member.function.id).collect_vec();
+        let meant: Vec<_> = self.members.iter().filter(is_meant).map(|member| member.function.id).collect();
         (meant.len() < self.members.len()).then_some(meant)
     }
 }
 
-/// A copy whose types are described, and those. The crates that have one may differ in how much debug info they keep.
+/// Returns the address and the types of a copy that the debug info describes. The crates that have copies may differ in
+/// how much debug info they keep.
 fn described(located: &Located) -> Option<(usize, FunctionTypes)> {
-    located.copies.iter().find_map(|copy| Some((copy.0, symbols::types_at(copy.0)?)))
+    located.copies.iter().find_map(|copy| Some((copy.0, types_at(copy.0)?)))
 }
 
 fn members(
@@ -95,16 +94,13 @@ fn members(
     result: ResultCode,
     awaits: bool,
 ) -> Result<Vec<&'static Member>, Refusal> {
-    let address = symbols::real_address(request.address).unwrap_or(request.address);
-    let arguments = symbols::generic_arguments_at(address);
+    let address = real_address(request.address);
+    let arguments = generic_arguments_at(address);
     let is_selected = |other: &[String]| arguments.as_ref().is_none_or(|own| selection.includes(own, other));
-    let found = symbols::instances_of(request, &is_selected)?;
-    let mut example = symbols::types_at(address);
-    for instance in &found {
-        if example.is_none() && instance.located.has(address) {
-            example = described(&instance.located).map(|(_, types)| types);
-        }
-    }
+    let found = callers::instances_of(request, &is_selected)?;
+    let of_another_copy =
+        || found.iter().filter(|instance| instance.located.has(address)).find_map(|own| described(&own.located));
+    let example = types_at(address).or_else(|| Some(of_another_copy()?.1));
     let Some(example) = example else {
         let is_alone = found.iter().all(|instance| instance.located.has(address));
         return if is_alone || request.unchecked { Ok(Vec::new()) } else { Err(Obstacle::UndescribedInstances.into()) };
@@ -112,8 +108,8 @@ fn members(
     if !request.is_rust {
         return Err(Refusal::Instance("it is generic, and has C's calling convention".to_owned()));
     }
-    Assumption::Registers.require(&convention::check_convention)?;
-    let path = patchling_image::name::without_arguments(request.item.unwrap_or_default());
+    convention::require()?;
+    let path = Name(request.item.unwrap_or_default()).without_arguments();
     let mut members = Vec::new();
     for instance in found {
         let name = instance_name(&path, &instance.arguments);
@@ -123,7 +119,9 @@ fn members(
             _ => return Err(Obstacle::UndescribedInstances.into()),
         };
         let own = arguments.as_deref().unwrap_or_default();
-        if !gives_the_same(&example, &types, awaits, &name)? || gives_another_unit(&example, own, &instance.arguments) {
+        if !has_same_result(&example, &types, awaits, &name)?
+            || may_return_another_unit(&example, own, &instance.arguments)
+        {
             continue;
         }
         let locations = if types.result.name == example.result.name {
@@ -148,15 +146,15 @@ fn members(
 }
 
 /// Whether the instance `name` has the example's result type, or for an async function its awaited type.
-fn gives_the_same(example: &FunctionTypes, other: &FunctionTypes, awaits: bool, name: &str) -> Result<bool, Refusal> {
+fn has_same_result(example: &FunctionTypes, other: &FunctionTypes, awaits: bool, name: &str) -> Result<bool, Refusal> {
     let (example, other) = (&example.result, &other.result);
     if example.name == other.name && example.size == other.size {
         return Ok(true);
     } else if !awaits {
         return Ok(false);
     }
-    match example.future().zip(other.future()) {
-        // A future that nothing polls gives nothing, so any answer fits it.
+    match FutureCode::of(example).zip(FutureCode::of(other)) {
+        // A future that nothing polls has no output, so any answer fits it.
         Some((_, other)) if other.poll == 0 => Ok(true),
         Some((example, other)) => Ok(example.output == other.output && example.output_size == other.output_size),
         None => Err(Refusal::Instance(format!("the debug info does not tell what the future of {name} gives"))),
@@ -165,7 +163,7 @@ fn gives_the_same(example: &FunctionTypes, other: &FunctionTypes, awaits: bool, 
 
 /// The debug info calls every result of no size `()`. If that is a generic argument of the example, and no parameter's
 /// type, it may be the result, and an instance with `other` arguments may have another.
-fn gives_another_unit(example: &FunctionTypes, own: &[String], other: &[String]) -> bool {
+fn may_return_another_unit(example: &FunctionTypes, own: &[String], other: &[String]) -> bool {
     example.result.size == 0
         && example.parameters.iter().all(|parameter| parameter.name != "()")
         && own.iter().zip(other).any(|(own, other)| own == "()" && other != "()")

@@ -2,9 +2,8 @@
 
 #![forbid(unsafe_code)]
 
-use super::convention::Locations;
 use crate::dispatch::{Function, Operations};
-use crate::symbols::FunctionTypes;
+use crate::{program::types::FunctionTypes, rustc::convention::Locations};
 
 pub(super) struct Member {
     pub(super) function: &'static Function,

@@ -7,8 +7,7 @@
 //! A patch on one named instance has no group. It only watches its [`Siblings`], so as not to miss them in silence.
 
 mod adapter;
-mod convention;
-mod destructor;
+mod converted;
 mod droppers;
 mod group;
 mod member;

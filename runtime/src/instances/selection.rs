@@ -3,15 +3,15 @@
 #![forbid(unsafe_code)]
 
 use super::text;
-use patchling_image::name;
+use patchling_image::{Name, Owner};
 
-/// More instances than the one that the macro's types are of.
+/// Which instances a macro means, where that is more than the example.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Selection {
     /// `every f::<T>`
     Every,
-    /// A name with no generic arguments. Those that came out text-like were left open, and may be any type. The rest
-    /// were fixed by something else that the user wrote, and must be equal.
+    /// A name with no generic arguments. An argument that is text-like in the example was left open, and may be any
+    /// type. The other arguments were fixed by something else that the user wrote, and must equal the example's.
     Bare {
         /// How many of the arguments, counted from the last, were not written. An alias may stand for a type's.
         unwritten: usize,
@@ -19,27 +19,21 @@ pub(crate) enum Selection {
 }
 
 impl Selection {
-    /// What a name with no generic arguments of its own selects. It was `written` so, and `item` is the example's
-    /// path. Gives nothing if that is one function.
+    /// Returns what a name with no generic arguments of its own selects, or `None` if that is one function. `written`
+    /// is the name in the macro, and `item` is the example's path.
     pub(crate) fn bare(written: &str, item: &str) -> Option<Self> {
-        if !item.contains('<') {
-            return None;
-        }
-        let (path, own) = name::split_arguments(item);
-        let owner = path.rsplit_once("::").map_or("", |(owner, _)| owner);
-        let written_owner = written.rsplit("::").nth(1).filter(|_| !written.contains('<'));
-        let (owner_path, mut inherited) =
-            match owner.strip_prefix('<').and_then(|both| both.strip_suffix('>')?.rsplit_once(" as ")) {
-                Some((implementer, of_trait)) => (name::split_arguments(of_trait).0, vec![implementer]),
-                None => name::split_arguments(owner),
-            };
-        let unwritten = if written_owner == Some(name::last_segment(owner_path)) {
-            usize::MAX
-        } else {
-            inherited.clear();
-            own.len()
+        let (item, written) = (Some(Name(item)).filter(|item| item.has_angle_brackets())?, Name(written));
+        let (owner, inherited) = match item.owner()? {
+            Owner { self_type, of_trait: Some(of_trait) } => (of_trait, vec![self_type]),
+            _ => item.parent().map(|parent| (parent, parent.arguments()))?,
         };
-        own.iter().chain(&inherited).any(|argument| text::is_text_like(argument)).then_some(Self::Bare { unwritten })
+        // In `Table::find` the arguments of `Table` are open too. An alias of the type, or `Table::<u8>`, fixes them.
+        let written_owner = written.parent().filter(|_| !written.has_angle_brackets());
+        let is_owner_open = written_owner.is_some_and(|written| written.last_segment() == owner.last_segment());
+        let own = item.arguments();
+        let unwritten = if is_owner_open { usize::MAX } else { own.len() };
+        let mut open = own.iter().chain(inherited.iter().filter(|_| is_owner_open));
+        open.any(|argument| text::is_text_like(argument.0)).then_some(Self::Bare { unwritten })
     }
 
     /// Whether an instance with the generic arguments `other` is selected, where the example has `example`.
@@ -54,8 +48,8 @@ impl Selection {
     /// What messages call the selected instances, given the example's path.
     pub(crate) fn name(self, item: &str) -> String {
         match self {
-            Self::Every | Self::Bare { unwritten: usize::MAX } => name::without_arguments(item),
-            Self::Bare { .. } => name::split_arguments(item).0.to_owned(),
+            Self::Every | Self::Bare { unwritten: usize::MAX } => Name(item).without_arguments(),
+            Self::Bare { .. } => Name(item).base().to_string(),
         }
     }
 }

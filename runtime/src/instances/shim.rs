@@ -1,14 +1,14 @@
 //! The shim for instances whose parameters no typed code knows. It makes a frame from the registers and the stack.
 //!
-//! A result that comes back in registers has the example's type, so the compiler is left to put it there. One that
-//! goes through a pointer is written in place, and so is the future of an `async fn` or else it fills one word.
+//! A result that is returned in registers has the example's type, so the compiler is left to put it there. A result
+//! that is returned through a pointer is written in place. The future of an `async fn` either is such a result, or fits
+//! in one word.
 
 use super::droppers::Droppers;
 use super::member::Member;
 use crate::dispatch::{self, EntryPoint, Layout, Operations, PreparedCall, Registers, Slot};
-use crate::symbols::FunctionTypes;
+use crate::program::types::FunctionTypes;
 use crate::thread::{Busy, UserCode};
-use patchling_image::CollectVec;
 use std::mem::{ManuallyDrop, MaybeUninit};
 
 /// The most parameters that a macro can name.
@@ -32,7 +32,7 @@ unsafe impl Send for ResultCode {}
 unsafe impl Sync for ResultCode {}
 
 impl ResultCode {
-    /// For a result pointer, which x86_64 wants back, or for a small future.
+    /// The code for a result of one word: a result pointer, which x86_64 also returns, or a small future.
     pub(super) const WORD: Self = Self::of::<MaybeUninit<usize>>();
 
     pub(crate) const fn of<R>() -> Self {
@@ -56,7 +56,7 @@ impl ResultCode {
     }
 }
 
-/// What the shim needs to know of the function that it stands in for.
+/// What the shim needs to know of the instance whose calls it takes.
 pub(super) struct Receiver {
     pub(super) member: &'static Member,
     pub(super) code: ResultCode,
@@ -76,7 +76,7 @@ struct Received {
 }
 
 pub(super) fn operations(types: &FunctionTypes) -> Operations {
-    let sizes = types.parameters.iter().map(|parameter| parameter.size).collect_vec().leak();
+    let sizes = types.parameters.iter().map(|parameter| parameter.size).collect::<Vec<_>>().leak();
     Operations { layout: UNTYPED, sizes, call: call_original, drop_arguments: Some(drop_arguments) }
 }
 

@@ -1,18 +1,20 @@
-//! The instances that a patch on one named instance is easily meant for: those that differ only in text-like types.
+//! The *siblings* of an instance differ from it only in text-like types. A user who patches one instance often means
+//! its siblings too.
 
 #![forbid(unsafe_code)]
 
 use super::text::is_text_like;
+use crate::callers::{self, Request};
 use crate::dispatch::{self, Function};
 use crate::hook;
-use crate::symbols::{self, Request};
 use crate::thread::Mutex;
-use patchling_image::name;
+use crate::{program::types::generic_arguments_at, rustc::real_address};
+use patchling_image::Name;
 use std::sync::OnceLock;
 
 /// The siblings of one instance. They are hooked, and linked to it.
 pub(crate) struct Siblings {
-    /// Each one's function id and path.
+    /// The function id and the path of each sibling.
     names: Vec<(usize, String)>,
     /// The addresses of the named instance.
     copies: Vec<usize>,
@@ -22,10 +24,11 @@ pub(crate) struct Siblings {
 }
 
 impl Siblings {
-    /// Those of `named`, which is the hooked function of the `request`. Any that the build hides are left out.
+    /// Returns the siblings of `named`, which is the hooked function of the `request`. Any that the build hides are
+    /// left out.
     pub(crate) fn of(request: &Request, named: &'static Function) -> Option<&'static Self> {
         static KNOWN: Mutex<Vec<(usize, Option<&'static Siblings>)>> = Mutex::new(Vec::new());
-        let item = request.item.filter(|item| item.contains('<'))?;
+        let item = request.item.filter(|item| Name(item).has_angle_brackets())?;
         if let Some(known) = KNOWN.lock().iter().find(|known| known.0 == named.id) {
             return known.1;
         }
@@ -35,18 +38,18 @@ impl Siblings {
     }
 
     fn find(request: &Request, item: &str, named: &'static Function) -> Option<Self> {
-        let address = symbols::real_address(request.address).unwrap_or(request.address);
-        let own = symbols::generic_arguments_at(address).filter(|own| own.iter().any(|name| is_text_like(name)))?;
+        let address = real_address(request.address);
+        let own = generic_arguments_at(address).filter(|own| own.iter().any(|name| is_text_like(name)))?;
         let is_alike = |(own, other): (&String, &String)| own == other || (is_text_like(own) && is_text_like(other));
         let is_sibling = |other: &[String]| own.len() == other.len() && own.iter().zip(other).all(is_alike);
-        let path = name::without_arguments(item);
+        let path = Name(item).without_arguments();
         let mut siblings = Self {
             names: Vec::new(),
             copies: vec![request.address, address],
             is_called: OnceLock::new(),
-            has_bare_name: name::split_arguments(item).1.iter().filter(|name| is_text_like(name)).count() == own.len(),
+            has_bare_name: Name(item).arguments().iter().filter(|name| is_text_like(name.0)).count() == own.len(),
         };
-        for found in symbols::instances_of(&Request { unchecked: true, ..*request }, &is_sibling).ok()? {
+        for found in callers::instances_of(&Request { unchecked: true, ..*request }, &is_sibling).ok()? {
             if found.arguments == own {
                 siblings.copies.extend(found.located.copies.iter().map(|copy| copy.0));
             } else if let Ok(sibling) = hook::located_function(&found.located) {
@@ -57,18 +60,18 @@ impl Siblings {
         (!siblings.names.is_empty()).then_some(siblings)
     }
 
-    /// The path of `function`, if it is one of them.
+    /// The path of `function`, if it is a sibling.
     pub(crate) fn name_of(&self, function: &Function) -> Option<&str> {
         Some(&self.names.iter().find(|sibling| sibling.0 == function.id)?.1)
     }
 
     /// Whether anything in the executable may call the named instance.
     pub(crate) fn is_named_one_called(&self) -> bool {
-        *self.is_called.get_or_init(|| symbols::is_called(&self.copies))
+        *self.is_called.get_or_init(|| callers::is_called(&self.copies))
     }
 }
 
 /// What messages call the instance of the function at `path` that has these generic arguments.
 pub(super) fn instance_name(path: &str, arguments: &[String]) -> String {
-    format!("{path}::<{}>", name::short_type(&arguments.join(", ")))
+    format!("{path}::<{}>", Name(&arguments.join(", ")).without_modules())
 }

@@ -5,10 +5,11 @@
 
 use crate::dispatch::Slot;
 use crate::thread::{FixedMap, Mutex, empty_map};
+use patchling_image::{Form, Name};
 use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::{any::type_name, mem::MaybeUninit, rc::Rc, sync::Arc, sync::LazyLock};
+use std::{mem::MaybeUninit, rc::Rc, sync::Arc, sync::LazyLock};
 
 /// What a text-like value holds.
 #[derive(Clone, Copy)]
@@ -28,7 +29,7 @@ impl<'a> Content<'a> {
 /// One of the four unsized types.
 trait Unsized: 'static {
     fn content(&self) -> Content<'_>;
-    /// Gives nothing if something would be lost.
+    /// Returns `None` if something would be lost.
     fn from_content(content: Content<'_>) -> Option<&Self>;
 }
 
@@ -99,7 +100,7 @@ macro_rules! holders {
     (@one $unsized:ty, $type:ty, $make:expr) => {{
         const _: () = assert!(size_of::<$type>() <= size_of::<Room>());
         Holder {
-            name: type_name::<$type>().replace("'_, ", ""),
+            name: Name::of::<$type>().normalised(),
             // SAFETY: the slot holds this type, for as long as the caller uses the content.
             read: |slot| <$unsized>::content(unsafe { &*slot.cast::<$type>() }),
             make: |content, slot| {
@@ -143,22 +144,20 @@ pub(super) fn is_text_like(name: &str) -> bool {
 impl Text {
     /// `name` is as the debug info or `type_name` gives it.
     pub(super) fn named(name: &str) -> Option<Self> {
-        let name = name.replace(", alloc::alloc::Global>", ">").replace("'_, ", "");
+        let name = Name(name).normalised();
         let mut is_unique = name.contains("&mut ");
         let name = name.replace("&mut ", "&");
-        let mut rest = name.as_str();
-        let mut pointers = 0;
-        loop {
-            let length = || rest.strip_prefix("[u8; ")?.strip_suffix(']')?.parse().ok();
-            let holder = HOLDERS.iter().position(|holder| holder.name == rest);
-            if let Some(core) = holder.map(Core::Holder).or_else(|| length().map(Core::Array)) {
-                return Some(Self { pointers, core, is_unique });
-            }
-            let boxed = rest.strip_prefix("alloc::boxed::Box<").and_then(|inner| inner.strip_suffix('>'));
-            is_unique |= boxed.is_some();
-            rest = boxed.or(rest.strip_prefix('&'))?;
+        let (mut rest, mut pointers) = (Name(&name), 0);
+        let core = loop {
+            rest = match (HOLDERS.iter().position(|holder| holder.name == rest.0), rest.form()) {
+                (Some(index), _) => break Core::Holder(index),
+                (_, Form::Array(Name("u8"), length)) => break Core::Array(length),
+                (_, Form::Shared(pointee)) => pointee,
+                _ => rest.boxed().inspect(|_| is_unique = true)?,
+            };
             pointers += 1;
-        }
+        };
+        Some(Self { pointers, core, is_unique })
     }
 
     /// Whether it is a plain `&str` or the like.
@@ -166,7 +165,7 @@ impl Text {
         self.pointers == 0 && matches!(self.core, Core::Holder(index) if HOLDERS[index].name.starts_with('&'))
     }
 
-    /// Whether a value can be made of it. Writes through a `&mut` would be lost.
+    /// Whether an argument can be converted to this type. Writes through a `&mut` would be lost.
     pub(super) fn can_be_made(self) -> bool {
         !self.is_unique
     }
@@ -194,8 +193,8 @@ impl Text {
         }
     }
 
-    /// A value of this type, which borrows the content, unless something would be lost.
-    pub(super) fn make(self, content: Content<'static>) -> Option<Made> {
+    /// Makes a value of this type, which may borrow the content. Returns `None` if something would be lost.
+    pub(super) fn make(self, content: Content<'static>) -> Option<Converted> {
         let mut rooms: Box<[Room]> = vec![Room::uninit(); 1 + self.pointers].into();
         let first = rooms.as_mut_ptr();
         let (mut slot, drop) = match self.core {
@@ -215,12 +214,12 @@ impl Text {
                 first.add(index).cast()
             };
         }
-        Some(Made { slot, drop, is_direct: self.pointers == 0, rooms })
+        Some(Converted { slot, drop, is_direct: self.pointers == 0, rooms })
     }
 
     /// As [`Self::make`], for the user's code to keep. Its type may be `&'static str` where the caller passed a
     /// `String`, so what it borrows is never freed. Equal values share that memory.
-    pub(super) fn make_lasting(self, content: Content<'static>) -> Option<Made> {
+    pub(super) fn make_lasting(self, content: Content<'static>) -> Option<Converted> {
         type Key = (Option<usize>, usize, bool, &'static [u8]);
         static LASTING: Mutex<FixedMap<Key, usize>> = Mutex::new(empty_map());
         if self.destructor().is_some() {
@@ -239,12 +238,12 @@ impl Text {
                 slot
             }
         };
-        Some(Made { slot, drop: None, is_direct: true, rooms: Box::default() })
+        Some(Converted { slot, drop: None, is_direct: true, rooms: Box::default() })
     }
 }
 
-/// A value that was made to stand for an argument.
-pub(super) struct Made {
+/// An argument, converted to another text-like type.
+pub(super) struct Converted {
     pub(super) slot: Slot,
     /// Drops the holder in the first room.
     drop: Option<unsafe fn(Slot)>,
@@ -253,14 +252,14 @@ pub(super) struct Made {
     rooms: Box<[Room]>,
 }
 
-impl Made {
+impl Converted {
     /// Notes that the value has been moved out of its slot.
     pub(super) fn give_up(&mut self) {
         self.drop = self.drop.filter(|_| !self.is_direct);
     }
 }
 
-impl Drop for Made {
+impl Drop for Converted {
     fn drop(&mut self) {
         if let Some(drop) = self.drop {
             // SAFETY: the holder is still in the first room.

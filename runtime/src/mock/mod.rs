@@ -1,25 +1,28 @@
 //! Mock objects: trait objects whose vtable the library has made, and which no type implements.
 //!
 //! Nothing tells how many methods a trait has, or what they take. So a [`vtable`] starts with entries that only panic,
-//! and learns a method when a macro first names it: [`methods`] reads the entry's index from the compiler's stand-in
-//! for `<dyn Trait>::method`, and points the entry at typed code. Which patch answers is decided in `patch`.
+//! and learns a method when a macro first names it: [`methods`] reads the entry's index from the method's virtual shim,
+//! and points the entry at typed code. Which patch answers is decided in `patch`.
+//!
+//! The vtables of supertraits, which a call uses after an upcast, are filled by [`outline`] and [`upcasts`].
 
-mod assumptions;
+mod create;
+mod dyn_type;
 mod hierarchy;
 mod memory;
+mod method_path;
 mod methods;
-mod names;
 mod object;
 mod outline;
-mod source;
-mod traits;
+mod registry;
 mod unpatched;
 mod upcasts;
 mod vtable;
 
+pub(crate) use create::create;
+pub(crate) use dyn_type::Trait;
+pub use dyn_type::{Relatives, dyn_id};
 pub use methods::ThinShim;
 pub(crate) use methods::{bind, find};
 pub(crate) use object::Object;
-pub(crate) use traits::Trait;
-pub use traits::{Relatives, dyn_id};
 pub(crate) use unpatched::{NO_REAL_FUNCTION, line_to_add};

@@ -1,6 +1,6 @@
 //! The value that a mock object's pointer leads to.
 
-use super::traits::{DynType, Trait, is_dyn};
+use super::dyn_type::{Trait, is_dyn};
 use super::vtable;
 use crate::dispatch::Frame;
 use crate::thread::{Busy, ThreadInfo};
@@ -9,37 +9,29 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) struct Object {
-    /// Tells it from all others. Its address does not, as it moves when its box becomes an `Arc`.
+    /// The number that tells this mock from all others. Its address does not, as a mock moves when its box becomes an
+    /// `Arc`.
     pub(crate) serial: u64,
     pub(crate) of: &'static Trait,
-    /// The thread that made it, and then those whose contexts that thread was in. Their patches answer it.
+    /// The threads whose patches answer the mock: its maker, and then each thread whose context the maker was in.
     pub(crate) owners: Vec<Arc<ThreadInfo>>,
 }
 
 impl Object {
-    fn allocate(of: &'static Trait, owners: Vec<Arc<ThreadInfo>>) -> [usize; 2] {
+    pub(super) fn new(of: &'static Trait, owners: Vec<Arc<ThreadInfo>>) -> Self {
         static NEXT_SERIAL: AtomicU64 = AtomicU64::new(1);
-        let object = Box::new(Self { serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed), of, owners });
-        [Box::into_raw(object) as usize, of.vtable.address]
-    }
-
-    /// A new mock object, or why a `T` cannot be one.
-    pub(crate) fn boxed<T: ?Sized>(owners: Vec<Arc<ThreadInfo>>) -> Result<Box<T>, String> {
-        let words = Self::allocate(Trait::mocked_by(DynType::of::<T>(), &owners[0])?, owners);
-        // SAFETY: `T` is a `dyn` type, or it would have no `Trait`. The vtable describes the object, and each of its
-        // entries can be called as any method and read as any supertrait's vtable.
-        Ok(unsafe { transmute_copy(&words) })
+        Self { serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed), of, owners }
     }
 
     /// The mock object that `value` is, if it is one.
     pub(crate) fn behind<T: ?Sized>(value: &T) -> Option<&Self> {
-        if !is_dyn(std::any::type_name::<T>(), size_of::<&T>()) {
+        if !is_dyn::<T>() {
             return None;
         }
-        // SAFETY: it is a pointer to a `dyn`, and only a mock object's vtable has that drop entry.
+        // SAFETY: `value` is a pointer to a `dyn`, and only a mock object's vtable has that drop entry.
         unsafe {
             let [address, vtable] = transmute_copy::<&T, [usize; 2]>(&value);
-            vtable::is_ours(*(vtable as *const usize)).then(|| &*(address as *const Self))
+            vtable::is_mock_drop_entry(*(vtable as *const usize)).then(|| &*(address as *const Self))
         }
     }
 

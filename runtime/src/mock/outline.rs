@@ -1,112 +1,83 @@
 //! What the source tells of a mocked trait's whole vtable: where its supertraits' vtables lead, and which method an
-//! entry is. It tells only what holds in every [`Hierarchy`] that fits the methods named so far.
+//! entry holds. It tells only what is true in every [`Hierarchy`] that fits the methods that are bound so far.
 
 #![forbid(unsafe_code)]
 
-use super::hierarchy::{Entry, Hierarchy};
-use super::source::{self, Declaration, DeclaredMethod};
-use super::vtable::{Called, OWN_BLANKS};
-use super::{names::trait_path, upcasts::FilledMethod};
-use crate::symbols;
-use patchling_image::PushSome;
+use super::hierarchy::{Hierarchy, common};
+use super::upcasts::BoundMethod;
+use super::vtable::{Called, Link, OWN_BLANKS, Target};
+use crate::rustc::{std_names::trait_path, supertraits::VtableEntry, vtable::method_count};
+use crate::sources::{self, Declaration, DeclaredMethod};
+use patchling_image::Name;
 use std::sync::OnceLock;
 
-/// It reads the source and the debug info, which takes milliseconds, only when it is first asked.
-#[derive(Default)]
+/// Reading the source and the debug info takes milliseconds, so each is read only when it is first needed.
 pub(super) struct Outline {
-    from_source: OnceLock<Vec<Hierarchy>>,
-    count: OnceLock<Option<usize>>,
+    of_trait: Name<'static>,
+    hierarchies: OnceLock<Vec<Hierarchy>>,
+    method_count: OnceLock<Option<usize>>,
 }
 
-/// Entry `pointer` points at a vtable, whose entry `there` leads to `target`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Link {
-    pub(super) pointer: usize,
-    pub(super) there: usize,
-    pub(super) target: Target,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Target {
-    /// The method at this index.
-    Method(usize),
-    /// The vtable that the entry at this index points at.
-    Vtable(usize),
-    /// The mocked trait's own vtable, which starts with the supertrait's.
-    Start,
-}
-
-/// A method that an entry could be, with the trait that declares it.
+/// A method that an entry could hold, with the trait that declares it.
 pub(super) type Candidate = (&'static Declaration, &'static DeclaredMethod);
 
 impl Outline {
-    fn read(&self, dyn_type: &str) -> &[Hierarchy] {
-        self.from_source.get_or_init(|| Hierarchy::all_of(&source::traits_at(trait_path(dyn_type))))
+    pub(super) fn new(dyn_type: &'static str) -> Self {
+        Self { of_trait: trait_path(Name(dyn_type)), hierarchies: OnceLock::new(), method_count: OnceLock::new() }
     }
 
-    fn possible(&self, dyn_type: &str, methods: &[FilledMethod]) -> Vec<&Hierarchy> {
-        let all = self.read(dyn_type);
-        let is_worth_counting = all.first().is_some_and(|first| !first.is_of_std());
-        let count =
-            *self.count.get_or_init(|| is_worth_counting.then(|| symbols::method_count(trait_path(dyn_type)))?);
-        let mut possible = Hierarchy::counted(all, count);
-        for method in methods {
-            possible.retain(|hierarchy| {
-                hierarchy.entries.get(method.index).is_some_and(|entry| method.may_be(hierarchy, *entry))
-            });
-        }
-        possible
+    fn hierarchies(&self) -> &[Hierarchy] {
+        self.hierarchies.get_or_init(|| Hierarchy::all_of(&sources::traits_at(self.of_trait)))
     }
 
-    /// The entries of the supertraits' vtables that lead to `methods` or to other vtables.
-    pub(super) fn links(&self, dyn_type: &str, methods: &[FilledMethod]) -> Vec<Link> {
-        let is_pointer = |entry: &Entry| matches!(entry, Entry::Pointer(_));
-        if !self.read(dyn_type).iter().any(|hierarchy| hierarchy.entries.iter().any(is_pointer)) {
+    /// Returns the hierarchies that agree with the debug info and with the entry of each bound method.
+    fn possible(&self, methods: &[BoundMethod]) -> impl Iterator<Item = &Hierarchy> {
+        let is_worth_counting = self.hierarchies().first().is_some_and(|first| !first.is_of_std());
+        let count = *self.method_count.get_or_init(|| is_worth_counting.then(|| method_count(self.of_trait))?);
+        Hierarchy::counted(self.hierarchies(), count).into_iter().filter(move |hierarchy| {
+            methods
+                .iter()
+                .all(|method| hierarchy.entries.get(method.index).is_some_and(|entry| method.may_be(hierarchy, *entry)))
+        })
+    }
+
+    /// Returns the entries of the supertraits' vtables that lead to `methods` or to other vtables.
+    pub(super) fn links(&self, methods: &[BoundMethod]) -> Vec<Link> {
+        let mut entries = self.hierarchies().iter().flat_map(|hierarchy| &hierarchy.entries);
+        if !entries.any(|entry| matches!(entry, VtableEntry::Pointer(_))) {
             return Vec::new();
         }
-        let mut agreed: Option<Vec<Link>> = None;
-        for hierarchy in self.possible(dyn_type, methods) {
-            let links = links_in(hierarchy, methods);
-            agreed.get_or_insert_with(|| links.clone()).retain(|link| links.contains(link));
-        }
-        agreed.unwrap_or_default()
+        common(self.possible(methods).map(|hierarchy| links_in(hierarchy, methods)))
     }
 
-    /// The methods that an entry could be.
-    pub(super) fn methods_at(&self, dyn_type: &str, methods: &[FilledMethod], called: Called) -> Vec<Candidate> {
-        let mut found = Vec::new();
-        for hierarchy in self.possible(dyn_type, methods) {
-            for at in 0..hierarchy.entries.len() {
-                let is_own = matches!(hierarchy.entries[at], Entry::Method { of: 0, .. });
-                let may_be_called = match called {
-                    Called::Entry(index) => at == index,
-                    Called::Unknown => !is_own || at >= OWN_BLANKS,
-                };
-                if may_be_called {
-                    found.push_some(hierarchy.method(hierarchy.entries[at]));
-                }
-            }
-        }
-        found
+    /// Returns the methods that a called entry could hold.
+    pub(super) fn methods_at(&self, methods: &[BoundMethod], called: Called) -> Vec<Candidate> {
+        let may_be_called = move |&(at, entry): &(usize, &VtableEntry)| match called {
+            Called::Entry(index) => at == index,
+            Called::Unknown => at >= OWN_BLANKS || !matches!(entry, VtableEntry::Method { of: 0, .. }),
+        };
+        let methods = self.possible(methods).flat_map(|hierarchy| {
+            hierarchy.entries.iter().enumerate().filter(may_be_called).filter_map(|(_, entry)| hierarchy.method(*entry))
+        });
+        methods.collect()
     }
 }
 
-fn links_in(hierarchy: &Hierarchy, methods: &[FilledMethod]) -> Vec<Link> {
+fn links_in(hierarchy: &Hierarchy, methods: &[BoundMethod]) -> Vec<Link> {
     let (entries, mut links) = (&hierarchy.entries, Vec::new());
-    for pointer in 0..entries.len() {
-        let Entry::Pointer(supertrait) = entries[pointer] else { continue };
-        for (there, &entry) in hierarchy.vtable_of(supertrait).iter().enumerate() {
+    for (pointer, entry) in entries.iter().enumerate() {
+        let &VtableEntry::Pointer(supertrait) = entry else { continue };
+        for (slot, entry) in hierarchy.vtable_of(supertrait).into_iter().enumerate() {
             let target = match entry {
-                Entry::Header => None,
-                Entry::Method { .. } => methods
-                    .iter()
-                    .find(|method| entries[method.index] == entry)
-                    .map(|found| Target::Method(found.index)),
-                Entry::Pointer(_) => {
+                VtableEntry::Header => None,
+                VtableEntry::Method { .. } => {
+                    methods.iter().map(|method| method.index).find(|&index| entries[index] == entry).map(Target::Method)
+                }
+                VtableEntry::Pointer(_) => {
                     Some(entries.iter().position(|other| *other == entry).map_or(Target::Start, Target::Vtable))
                 }
             };
-            links.push_some(target.map(|target| Link { pointer, there, target }));
+            links.extend(target.map(|target| Link { pointer, slot, target }));
         }
     }
     links

@@ -1,10 +1,10 @@
 //! Fails a call of a method that no macro has named. Its signature is unknown, and only the source can tell its name.
 
-use super::traits::{REGISTRY, Trait};
-use super::{methods, names::trait_path, outline::Candidate, vtable::Called};
+use super::{dyn_type::Trait, outline::Candidate, registry::REGISTRY, vtable::Called};
 use crate::supervise::{self, Stop};
 use crate::thread::{Busy, tls};
-use crate::{os, symbols};
+use crate::{os, program, rustc::std_names::trait_path};
+use patchling_image::Name;
 use std::arch::naked_asm;
 
 pub(crate) const NO_REAL_FUNCTION: &str =
@@ -20,7 +20,7 @@ pub(crate) fn line_to_add(method: &str) -> String {
 pub(super) unsafe extern "C" fn entry() {
     #[cfg(all(target_arch = "x86_64", unix))]
     naked_asm!("mov rdi, [rsp]", "jmp {fail}", fail = sym fail);
-    // There `rdi` must survive a call, also for whoever catches the panic.
+    // On Windows a call must preserve `rdi`, and the frame that catches the panic may rely on that.
     #[cfg(windows)]
     naked_asm!("mov rcx, [rsp]", "jmp {fail}", fail = sym fail);
     #[cfg(target_arch = "aarch64")]
@@ -36,13 +36,13 @@ extern "C-unwind" fn fail(return_address: usize) -> ! {
     }
     let (of, called, candidates) = candidates(context);
     let (name, known) = (of.name, agreed(&candidates).filter(|_| matches!(called, Called::Entry(_))));
-    let caller = symbols::name_around(return_address - 1).unwrap_or_else(|| "a function with no name".to_owned());
+    let caller = program::name_around(return_address - 1).unwrap_or_else(|| "a function with no name".to_owned());
     let missing = match known {
         Some((_, method)) => format!("a mock of {name} has no patch for {}, which {caller} called", method.name),
         None => format!("a mock of {name} has no patch for the method that {caller} called"),
     };
     if candidates.iter().any(|(_, method)| !method.unwinds) {
-        // The test harness would take what it has captured down with it.
+        // An abort loses what the test harness has captured, so the message goes straight to the real stderr.
         os::report(&format!(
             "{missing}\na panic cannot unwind out of an `extern \"C\"` method, so the process aborts\n\
              help: a mock cannot answer one; implement the trait for a type of the test's, and patch that"
@@ -55,7 +55,7 @@ extern "C-unwind" fn fail(return_address: usize) -> ! {
     };
     let method = match known {
         // Another supertrait may have a method of that name.
-        Some((owner, method)) if !owner.is_generic && !owner.is_at(trait_path(name)) => {
+        Some((owner, method)) if !owner.is_generic && !owner.is_at(trait_path(Name(name))) => {
             format!("<{name} as {}>::{}", owner.path, method.name)
         }
         _ => format!("<{name}>::{}", known.map_or("method", |(_, method)| method.name)),
@@ -63,17 +63,17 @@ extern "C-unwind" fn fail(return_address: usize) -> ! {
     panic!("{missing}\n{}\nnote: {note}", line_to_add(&method))
 }
 
-/// The trait whose blank has this context, and the methods that the call could be of.
+/// Returns the trait and the entry that a stub with this context belongs to, and the methods that the entry could hold.
 fn candidates(context: usize) -> (&'static Trait, Called, Vec<Candidate>) {
     for mocked in &REGISTRY.lock().mocked {
         if let Some(called) = mocked.of.vtable.called_entry(context) {
-            return (mocked.of, called, mocked.of.outline.methods_at(mocked.of.name, &methods::filled(mocked), called));
+            return (mocked.of, called, mocked.of.outline.methods_at(&mocked.bound(), called));
         }
     }
     unreachable!("a vtable is in the registry before it has a mock")
 }
 
-/// The method that all of the candidates are.
+/// Returns the method, if all the candidates are the same one.
 fn agreed(candidates: &[Candidate]) -> Option<Candidate> {
     let first = *candidates.first().filter(|(_, method)| !method.name.is_empty())?;
     candidates.iter().all(|other| other.0.path == first.0.path && other.1.name == first.1.name).then_some(first)

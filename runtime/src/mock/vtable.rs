@@ -13,22 +13,20 @@
 //! ```
 
 use super::memory::{self, BLOCK};
-use super::outline::{Link, Target};
-use super::{object::Object, unpatched, upcasts::Upcast};
 use crate::os;
+use crate::rustc::vtable::{FIRST_METHOD, WORD};
 use crate::thread::tls;
 use patchling_arch::{Detour, host};
-use std::any::{Any, TypeId, type_name};
+use std::alloc::Layout;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-pub(super) const WORD: usize = size_of::<usize>();
-/// The index of the entry after the drop entry, the size and the alignment.
-pub(super) const FIRST_METHOD: usize = 3;
 /// How many entries are filled. Zeros follow, so that a call of a later one faults.
 pub(super) const ENTRIES: usize = 4096;
-/// Each entry before this has a blank of its own, which can be given a supertrait's methods. The rest share one.
+/// Each entry before this index has a blank of its own, which can become a supertrait's vtable. The later entries share
+/// one blank.
 pub(super) const OWN_BLANKS: usize = 128;
-/// A supertrait's methods all come before the pointer to its vtable. This leaves room for pointers of its own too.
+/// A supertrait's methods all come before the pointer to its vtable, which bounds their number. This many entries are
+/// added for the supertrait's own pointers.
 const SPARE_ENTRIES: usize = 64;
 const OWN_BLANK_ENTRIES: usize = OWN_BLANKS + SPARE_ENTRIES;
 /// How far before a blank its first word jumps.
@@ -41,11 +39,11 @@ const CODE_SIZE: usize = 16 * BLOCK;
 /// The drop entry of every mock object, or zero before the first.
 static DROP_ENTRY: AtomicUsize = AtomicUsize::new(0);
 
-pub(super) fn is_ours(drop_entry: usize) -> bool {
+pub(super) fn is_mock_drop_entry(drop_entry: usize) -> bool {
     drop_entry != 0 && drop_entry == DROP_ENTRY.load(Ordering::Acquire)
 }
 
-/// Those who make one or change one hold the lock on the list of traits.
+/// A vtable is made and changed only under the lock of the registry.
 pub(super) struct Vtable {
     pub(super) address: usize,
     header: [usize; FIRST_METHOD],
@@ -56,16 +54,37 @@ pub(super) struct Vtable {
 #[derive(Clone, Copy)]
 pub(super) enum Called {
     Entry(usize),
-    /// A late one, or one of a supertrait's vtable.
+    /// An entry that shares its blank: one past [`OWN_BLANKS`], or one in a supertrait's vtable.
     Unknown,
 }
 
-fn drop_entry() -> Result<usize, os::Error> {
+/// The fact that the entry at `pointer` points at a supertrait's vtable, whose entry `slot` leads to `target`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Link {
+    pub(super) pointer: usize,
+    pub(super) slot: usize,
+    pub(super) target: Target,
+}
+
+/// Each index is that of an entry in the mocked trait's own vtable.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Target {
+    Method(usize),
+    /// If the slot holds any method, it holds this one. But the slot may hold a pointer, and `pointer` a method.
+    MethodUnlessPointer(usize),
+    /// The vtable that this entry points at.
+    Vtable(usize),
+    /// The mocked trait's own vtable, which starts with the supertrait's.
+    Start,
+}
+
+/// Returns the address of code that jumps to `drop`. As code, the bytes of that address are a jump back by [`LEAD`].
+fn drop_entry(drop: usize) -> Result<usize, os::Error> {
     if DROP_ENTRY.load(Ordering::Acquire) == 0 {
         let within = host::JUMP_BACK % BLOCK as u32;
         let address = memory::map_code(host::JUMP_BACK - within, 2 * BLOCK)? + within as usize;
         // SAFETY: the memory has just been mapped.
-        unsafe { memory::write(address, &stub(address, Object::drop_entry as *const () as usize, 0)) }?;
+        unsafe { memory::write(address, &stub(address, drop, 0)) }?;
         DROP_ENTRY.store(address, Ordering::Release);
     }
     Ok(DROP_ENTRY.load(Ordering::Acquire))
@@ -80,10 +99,12 @@ fn stub(address: usize, code: usize, context: usize) -> Vec<u8> {
 }
 
 impl Vtable {
-    pub(super) fn new(name: &'static str) -> Result<Self, os::Error> {
+    /// # Safety
+    /// `drop` is the same each time, and drops an object of this `layout`. `unpatched` can take a call of any method.
+    pub(super) unsafe fn new(drop: usize, layout: Layout, unpatched: usize) -> Result<Self, os::Error> {
         /// Each trait's code is at another place in its 4 GiB, so that the first try finds room.
         static COUNT: AtomicUsize = AtomicUsize::new(0);
-        let header = [drop_entry()?, size_of::<Object>(), align_of::<Object>()];
+        let header = [drop_entry(drop)?, layout.size(), layout.align()];
         let code = memory::map_code((COUNT.fetch_add(1, Ordering::Relaxed) * CODE_SIZE) as u32, CODE_SIZE)?;
         let vtable = Self { address: os::map_zeros(CODE_SIZE)?, header, code };
 
@@ -94,17 +115,13 @@ impl Vtable {
             let (blank, context) = (vtable.blank(index), vtable.address + index * WORD);
             let own_stub = blank + length * WORD;
             blanks.append(&mut vtable.blank_bytes(blank, own_stub, length));
-            blanks.append(&mut stub(own_stub, unpatched::entry as *const () as usize, context));
+            blanks.append(&mut stub(own_stub, unpatched, context));
             blanks.resize(own_stub + STUB_SIZE - start, 0);
         }
         // SAFETY: the memory has just been mapped.
         unsafe { memory::write(start, &blanks) }?;
         for index in 0..ENTRIES {
             vtable.set(index, header.get(index).copied().unwrap_or(vtable.blank(index.min(OWN_BLANKS))));
-        }
-        if name == type_name::<dyn Any>() {
-            let type_id: fn(&Object) -> TypeId = Any::type_id;
-            vtable.set(FIRST_METHOD, type_id as usize);
         }
         Ok(vtable)
     }
@@ -157,7 +174,8 @@ impl Vtable {
         Ok(())
     }
 
-    /// The vtable that the entry at `pointer` points at. A late entry gets one of its own only now.
+    /// Returns the vtable that the entry at `pointer` points at. If the entry shares its blank, it is given its own
+    /// vtable.
     ///
     /// # Safety
     /// The entry is a pointer.
@@ -173,10 +191,11 @@ impl Vtable {
     /// Fills an entry of a supertrait's vtable, unless that has been done.
     ///
     /// # Safety
-    /// `vtable` is an own blank or from [`Self::supertrait`], and has that entry, for which `value` will do.
-    unsafe fn fill(&self, vtable: usize, there: usize, value: usize) -> Result<(), os::Error> {
-        let address = vtable + there * WORD;
-        // SAFETY: the entry is one aligned word, and only who holds the lock writes to it.
+    /// `vtable` is an entry's own blank or comes from [`Self::supertrait`]. It has that `slot`, and `value` is right
+    /// for it.
+    unsafe fn fill(&self, vtable: usize, slot: usize, value: usize) -> Result<(), os::Error> {
+        let address = vtable + slot * WORD;
+        // SAFETY: the entry is one aligned word, and only the holder of the lock writes to it.
         unsafe {
             if *(address as *const usize) != self.blank(OWN_BLANKS) {
                 return Ok(());
@@ -188,38 +207,39 @@ impl Vtable {
         Ok(())
     }
 
+    /// Fills an entry of a supertrait's vtable.
+    ///
     /// # Safety
-    /// What `link` says is true, and if it leads to a method, that is bound.
-    pub(super) unsafe fn link(&self, Link { pointer, there, target }: Link) -> Result<(), os::Error> {
-        if pointer >= ENTRIES || there >= pointer + SPARE_ENTRIES {
-            return Ok(());
-        }
+    /// What the link says is true, and if it leads to a method, that method is bound.
+    pub(super) unsafe fn link(&self, Link { pointer, slot, target }: Link) -> Result<(), os::Error> {
         // SAFETY: the caller's promise is passed on, and a supertrait's vtable has that many entries.
         unsafe {
             let value = match target {
+                Target::MethodUnlessPointer(index) => return self.link_by_blank(pointer, slot, index),
+                _ if pointer >= ENTRIES || slot >= pointer + SPARE_ENTRIES => return Ok(()),
                 Target::Method(index) => self.stub(index),
                 Target::Vtable(other) => self.supertrait(other),
                 Target::Start => self.address,
             };
-            self.fill(self.supertrait(pointer), there, value)
+            self.fill(self.supertrait(pointer), slot, value)
         }
     }
 
-    /// Fills an entry of a supertrait's vtable. It may yet be a pointer, so it gets a blank that leads to the method.
+    /// Fills a slot that may yet be read as a pointer, with a blank that leads to the method at `index` when called.
     ///
     /// # Safety
-    /// What `upcast` says is true, and its method is bound.
-    pub(super) unsafe fn bind_upcast(&self, Upcast { pointer, there, index }: Upcast) -> Result<(), os::Error> {
-        if pointer >= OWN_BLANKS || index >= OWN_BLANKS || there >= OWN_BLANK_ENTRIES {
+    /// As for [`Self::link`].
+    unsafe fn link_by_blank(&self, pointer: usize, slot: usize, index: usize) -> Result<(), os::Error> {
+        if pointer >= OWN_BLANKS || index >= OWN_BLANKS || slot >= OWN_BLANK_ENTRIES {
             return Ok(());
         }
         let blank = self.blank(index) - OWN_BLANKS * BLANK_SIZE;
-        // SAFETY: there is room for it before the other blanks, and nothing leads to it while it is zero.
+        // SAFETY: there is room for this blank before the other blanks, and nothing leads to it while it is zero.
         unsafe {
             if *(blank as *const usize) == 0 {
                 memory::write(blank - LEAD, &self.blank_bytes(blank, self.stub(index), OWN_BLANK_ENTRIES))?;
             }
-            self.fill(self.blank(pointer), there, blank)
+            self.fill(self.blank(pointer), slot, blank)
         }
     }
 }

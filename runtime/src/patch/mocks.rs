@@ -30,7 +30,7 @@ use std::{any::type_name, sync::Arc};
 #[must_use = "a mock object does nothing until it is called"]
 pub fn mock<T: ?Sized>() -> Box<T> {
     let _busy = Busy::enter();
-    match owners().and_then(Object::boxed) {
+    match owners().and_then(mock::create) {
         Ok(object) => object,
         Err(cause) => panic!("cannot mock {}: {cause}", type_name::<T>()),
     }
@@ -54,7 +54,7 @@ pub(super) fn is_mocked(function: &Function) -> bool {
 pub(crate) fn function_named(site: &Site, item: Option<Item>, address: usize) -> Option<&'static Function> {
     match (hook::find(address), item) {
         (Some(hooked), _) => Some(hooked.function),
-        (None, item) => mock::find(item?.path, (item?.id, site.relatives), &family()),
+        (None, item) => mock::find(item?.path, item?.id, site.relatives, &family()),
     }
 }
 

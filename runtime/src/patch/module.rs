@@ -6,9 +6,11 @@ use super::install;
 use super::layer::{Role, Rule};
 use super::short_list::ShortList;
 use super::target::Target;
+use crate::callers::{self, Obstacle};
 use crate::hook::Refusal;
 use crate::probe::Site;
-use crate::symbols::{self, Build, Missing, Obstacle};
+use crate::program::{self, Missing};
+use crate::rustc::Build;
 use crate::thread::Busy;
 
 /// Records the calls of every function of the module that the site names. `Marker` is a type of the macro's crate.
@@ -19,9 +21,9 @@ pub fn spy_module<Marker>(_marker: Marker, site: &'static Site) -> Patch {
 
 fn spy(site: &'static Site, build: Build) -> Patch {
     let refuse = |reason| -> ! { (site.fail)(format!("cannot spy on the module {}: {reason}", site.function)) };
-    let functions = match symbols::functions_in(site.function, site.module) {
+    let functions = match program::functions_in(site.function, site.module) {
         Ok(functions) => functions,
-        Err(Missing::Stripped) => refuse(symbols::no_names()),
+        Err(Missing::Stripped) => refuse(callers::no_names()),
         Err(Missing::Unknown(_)) => refuse(
             "this test's executable has no function of such a module\n\
              help: write its path from the crate's root; functions that nothing calls are left out by the linker"

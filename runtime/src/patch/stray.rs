@@ -6,7 +6,7 @@ use super::chain::Chain;
 use super::layer::Layer;
 use crate::dispatch::{EntryPoint, Failure, Frame, Function, Handler};
 use crate::instances::Siblings;
-use patchling_image::name;
+use patchling_image::Name;
 use std::sync::Arc;
 
 /// Handles one thread's calls of a sibling that none of its patches answers.
@@ -44,7 +44,7 @@ impl StrayCalls {
 /// The line to write instead.
 fn advice(layer: &Layer, siblings: &Siblings) -> String {
     let written = layer.site.function;
-    let (bare, arguments) = name::split_arguments(written);
+    let (bare, arguments) = (Name(written).base().0, Name(written).arguments());
     let every = match (siblings.has_bare_name, arguments.is_empty()) {
         (true, _) => bare.to_owned(),
         (false, false) => format!("every {written}"),

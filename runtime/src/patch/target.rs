@@ -7,9 +7,9 @@ use crate::futures::Futures;
 use crate::hook::{self, Refusal};
 use crate::probe::{Others, Site, Subject, Typed};
 use crate::store::Plan;
-use crate::symbols::{self, Build, Request};
 use crate::thread::{FixedMap, Mutex, NoFork, empty_map};
-use patchling_image::name;
+use crate::{callers::Request, program, rustc::Build};
+use patchling_image::Name;
 use std::cell::Cell;
 
 /// A hooked function, as one macro site sees it.
@@ -53,7 +53,7 @@ pub(crate) fn display_name(site: &Site, item: Option<&'static str>, address: usi
         // The `libc` crate declares its functions in private modules.
         Some(path) if path.starts_with("libc::") => site.function,
         Some(path) => site.selection(item).map_or(path, |selection| selection.name(path).leak()),
-        None => symbols::name_at(address).map_or(site.function, |name| name.leak()),
+        None => program::name_at(address).map_or(site.function, |name| name.leak()),
     }
 }
 
@@ -108,7 +108,7 @@ impl Target {
     fn typed(key: Key, subject: &Subject) -> Result<Self, String> {
         let (item, typed) = subject.hook();
         let path = display_name(subject.site, item, subject.address);
-        let name = &*name::shortened(path).leak();
+        let name = &*Name(path).shortened().leak();
         let Typed { function, binding, shim, layout, unwinds, is_rust, futures, plan, others } =
             typed.map_err(|refusal| refusal.message(name))?;
         let function = if let Some(Others::Group(example)) = others { example.group.function } else { function };

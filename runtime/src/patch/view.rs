@@ -3,7 +3,7 @@
 use super::target::Target;
 use crate::dispatch::{EntryPoint, Frame};
 use crate::instances::{Adapter, Use};
-use crate::symbols;
+use crate::program::style;
 
 #[derive(Clone, Copy)]
 pub(super) struct CallView {
@@ -18,7 +18,7 @@ impl CallView {
         match (self.adapter, self.target.shim) {
             (Some(adapter), _) => adapter.entry(),
             (None, Some(shim)) if matches!(&self.target.futures, Some(Ok(futures)) if futures.is_partial) => {
-                EntryPoint::Selective { shim, takes: |caller| !symbols::is_in_optimised_code(caller) }
+                EntryPoint::Selective { shim, takes: |caller| !style::is_in_optimised_code(caller) }
             }
             (None, Some(shim)) => EntryPoint::Typed(shim),
             (None, None) => EntryPoint::Notice,

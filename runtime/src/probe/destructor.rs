@@ -1,7 +1,7 @@
 //! Finds `<T as Drop>::drop`, which Rust does not let a program name.
 
 use crate::thread::{Busy, NoFork};
-use crate::{futures, symbols};
+use crate::{program, rustc::drop::glue};
 
 /// A pointer to the method, which is the first function that the type's drop glue calls. It was `written` so.
 #[track_caller]
@@ -9,8 +9,7 @@ use crate::{futures, symbols};
 pub fn drop_method<T: Drop>(written: &str) -> fn(&mut T) {
     let _busy = Busy::enter();
     let _no_fork = NoFork::enter();
-    let [glue, ..] = futures::vtable_of::<T>();
-    let Some(method) = symbols::callee_named(glue, "drop") else {
+    let Some(method) = glue::of::<T>().and_then(|(glue, _)| program::callee_named(glue, "drop")) else {
         panic!(
             "cannot patch {written}: it was inlined where the value is dropped, or the executable has no symbols\n\
              help: build the tests and that crate with `opt-level = 0` and `strip = false`"

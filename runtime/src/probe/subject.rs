@@ -6,13 +6,14 @@ use super::shapes::{Copiers, Walk};
 use super::signature::Signature;
 use crate::call::shim::{Convention, Rust};
 use crate::call::{Arguments, Binding, Callable, ResultKind, SignatureId, signature_id};
+use crate::callers::{self, Obstacle, Request};
 use crate::dispatch::{FrameType, Function, Layout};
 use crate::futures::{Code, FutureOperations, Futures};
 use crate::hook::{self, Refusal};
 use crate::instances::{Example, Group, ResultCode, Selection, Siblings, TypedDrop};
 use crate::mock::{self, Relatives, ThinShim};
+use crate::rustc::Build;
 use crate::store::{self, Plan};
-use crate::symbols::{self, Build, Obstacle, Request};
 use crate::thread::Busy;
 use std::{any::TypeId, marker::PhantomData};
 
@@ -123,7 +124,7 @@ impl Subject {
         let typed = self.hook_described(description).map_err(|refusal| match refusal {
             // The lesser debug info that would settle these would only lead to the next refusal.
             Refusal::Obstacle(Obstacle::Ambiguous { .. } | Obstacle::NamelessCopies)
-                if self.site.selection(request.item).is_some() && !symbols::are_instances_described(&request) =>
+                if self.site.selection(request.item).is_some() && !callers::are_instances_described(&request) =>
             {
                 Obstacle::UndescribedInstances.into()
             }
@@ -150,7 +151,7 @@ impl Subject {
         let function = match hook::function(&request) {
             // SAFETY: that obstacle means a stand-in, whose signature the description was made from.
             Err(Refusal::Obstacle(Obstacle::Virtual)) => unsafe {
-                mock::bind(&request, (function_id, self.site.relatives), thin_shim, layout)
+                mock::bind(&request, function_id, self.site.relatives, thin_shim, layout)
             },
             hooked => hooked,
         }?;
@@ -223,7 +224,7 @@ unsafe fn describe<F, Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args
     walker(Probe(Walk(PhantomData)), &mut copiers);
     let (item, function_id) = Item::of::<F>().map(|item| (item.path, item.id)).unzip();
     let request = Request {
-        address: crate::symbols::past_jump_thunk(subject.address),
+        address: crate::program::past_jump_thunk(subject.address),
         item,
         caller: item.and(Some(subject.caller)),
         is_rust: Abi::IS_RUST,

@@ -119,7 +119,7 @@ fn decide(call: RawCall) -> Option<usize> {
         Trap::PanicCheck => return Some(no_thread_is_panicking as *const () as usize),
         Trap::Panic => Stop::Panicked,
         Trap::Yield if supervision.yields.replace(supervision.yields.get() + 1) < MOST_YIELDS => return None,
-        Trap::Wait | Trap::Yield => Stop::Blocked,
+        Trap::Wait | Trap::PthreadLock | Trap::Yield => Stop::Blocked,
         Trap::Effect if supervision.purpose == Purpose::Describe => Stop::Effect,
         Trap::Effect => return None,
     };

@@ -2,7 +2,7 @@
 
 use super::{DebugInfo, Die, Identity, NameSearch, ParsedUnit, crates::Crate};
 use crate::scan::find_word;
-use crate::{Inlining, InliningFilter, PushSome, name::Name};
+use crate::{Demangled, Inlining, InliningFilter, PushSome};
 use gimli::{AttributeValue, constants as dw};
 use std::ffi::CStr;
 
@@ -100,7 +100,7 @@ impl DebugInfo {
                         .unwrap_or(0);
                     let symbol = name_of(caller).unwrap_or("a function");
                     return Some(Inlining {
-                        caller: Name::parse(symbol).map_or(symbol.to_owned(), |name| name.path),
+                        caller: Demangled::parse(symbol).map_or(symbol.to_owned(), |name| name.path),
                         place: format!("{}:{line}", file.strip_prefix(root).unwrap_or(&file).display()),
                     });
                 }

@@ -1,7 +1,7 @@
 //! Reads a PDB, the file that holds an MSVC program's symbols as well as its debug info.
 //!
 //! A PDB keeps a mangled name only for a function that other objects link to. So every Rust function is named by its
-//! description in the debug info, as [`crate::name::Scheme::Described`] explains.
+//! description in the debug info, as [`crate::Scheme::Described`] explains.
 
 mod inlining;
 mod parameters;
@@ -178,7 +178,7 @@ impl DebugInfo {
             each_procedure(unit.info, |symbol, procedure| {
                 let Some(address) = to_address(procedure.offset) else { return };
                 let public = publics.get_mut(&address).and_then(Vec::pop);
-                let (name, described) = name::described(&procedure.name.to_string(), public);
+                let (name, described) = name::mangling::described(&procedure.name.to_string(), public);
                 symbols.push(Symbol { size: procedure.len as usize, ..unit.symbol(address, name, public.is_some()) });
                 debug.by_address.insert(address, debug.functions.len());
                 debug.functions.push(Procedure {

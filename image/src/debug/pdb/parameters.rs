@@ -6,8 +6,8 @@
 
 use super::records::{LF_POINTER, Reader};
 use super::{DebugInfo, Procedure, spelling};
+use crate::Name;
 use crate::debug::types::{Kind, Parameter, Prototype, Storage, Type, TypeId};
-use crate::type_name::{self, are_alike_in_pdb};
 use pdb2::FallibleIterator;
 
 const S_END: u16 = 0x0006;
@@ -38,7 +38,7 @@ fn storage(register: usize, offset: usize) -> Storage {
 impl DebugInfo {
     /// All generic arguments of the function at `address`: those of its impl or trait, and then its own.
     pub fn generic_arguments(&self, address: usize) -> Option<Vec<String>> {
-        Some(spelling::all(&type_name::split(self.function(address)?.name).1))
+        Some(spelling::all(Name(self.function(address)?.name).arguments()))
     }
 
     /// The whole path of the closure or async body at `address`, with its generic arguments.
@@ -62,7 +62,8 @@ impl DebugInfo {
         let arguments = self.generic_arguments(address)?;
         let recorded: Vec<_> = parameters.iter().map(|parameter| parameter.of_type.name).collect();
         let renamed = |of_type: Type, users: usize| {
-            let alike: Vec<_> = arguments.iter().filter(|name| are_alike_in_pdb(name, of_type.name)).collect();
+            let alike: Vec<_> =
+                arguments.iter().filter(|name| Name(name).is_alike_in_pdb(Name(of_type.name))).collect();
             let is_plain = of_type.size > 0 && alike.len() >= users && alike.iter().all(|name| *name == alike[0]);
             if is_plain { of_type.named(alike[0].clone().leak()) } else { of_type }
         };

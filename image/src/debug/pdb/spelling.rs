@@ -1,31 +1,33 @@
 //! Respells the names that rustc writes into a PDB, which have to parse as C++, as it would write them in DWARF.
 
-use crate::type_name::{items, last_opening, split};
+use crate::name::{Name, brackets};
 
-/// A type's name, a constant or a function's path in DWARF's spelling. A function pointer's `unsafe` and ABI are lost.
+/// Returns a type's name, a constant or a function's path in DWARF's spelling. A function pointer's `unsafe` and ABI
+/// are lost.
 pub(super) fn respell(name: &str) -> String {
-    if let Some(start) = name.ends_with(')').then(|| last_opening(name)).flatten()
-        && let Some(result) = name[..start].strip_suffix(" (*)")
+    if let Some((head, parameters)) = brackets::trailing(name, *b"()")
+        && let Some(result) = head.strip_suffix(" (*)")
     {
-        return function_pointer(&all(&items(&name[start + 1..name.len() - 1])), &respell(result));
+        let parameters: Vec<_> = brackets::split(parameters, ",").into_iter().map(respell).collect();
+        return function_pointer(&parameters, &respell(result));
     }
-    let (path, arguments) = split(name);
+    let (path, arguments) = (Name(name).base().0, all(Name(name).arguments()));
     match (path, &arguments[..]) {
         ("str$", []) => "str".to_owned(),
         ("never$", []) => "!".to_owned(),
-        ("enum2$", [inner]) => respell(inner),
-        ("ref$", [inner]) => format!("&{}", respell(inner)),
-        ("ref_mut$", [inner]) => format!("&mut {}", respell(inner)),
-        ("ptr_const$", [inner]) => format!("*const {}", respell(inner)),
-        ("ptr_mut$", [inner]) => format!("*mut {}", respell(inner)),
-        ("slice2$", [element]) => format!("[{}]", respell(element)),
-        ("array$", [element, count]) => format!("[{}; {count}]", respell(element)),
-        ("assoc$", [name, value]) => format!("{name}={}", respell(value)),
-        ("tuple$", _) => format!("({})", all(&arguments).join(", ")),
-        ("dyn$", [only]) => format!("dyn {}", respell(only)),
-        ("dyn$", _) => format!("(dyn {})", all(&arguments).join(" + ")),
+        ("enum2$", [inner]) => inner.clone(),
+        ("ref$", [inner]) => format!("&{inner}"),
+        ("ref_mut$", [inner]) => format!("&mut {inner}"),
+        ("ptr_const$", [inner]) => format!("*const {inner}"),
+        ("ptr_mut$", [inner]) => format!("*mut {inner}"),
+        ("slice2$", [element]) => format!("[{element}]"),
+        ("array$", [element, count]) => format!("[{element}; {count}]"),
+        ("assoc$", [name, value]) => format!("{name}={value}"),
+        ("tuple$", _) => format!("({})", arguments.join(", ")),
+        ("dyn$", [only]) => format!("dyn {only}"),
+        ("dyn$", _) => format!("(dyn {})", arguments.join(" + ")),
         (_, []) => respell_path(path),
-        _ => format!("{}<{}>", respell_path(path), all(&arguments).join(", ")),
+        _ => format!("{}<{}>", respell_path(path), arguments.join(", ")),
     }
 }
 
@@ -34,8 +36,8 @@ pub(super) fn function_pointer(parameters: &[String], result: &str) -> String {
     if matches!(result, "void" | "()") { format!("fn({parameters})") } else { format!("fn({parameters}) -> {result}") }
 }
 
-pub(super) fn all(names: &[&str]) -> Vec<String> {
-    names.iter().map(|name| respell(name)).collect()
+pub(super) fn all(names: Vec<Name<'_>>) -> Vec<String> {
+    names.iter().map(|name| respell(name.0)).collect()
 }
 
 /// Writes each segment that the compiler has numbered, such as `closure_env$0`, as `{closure_env#0}`.

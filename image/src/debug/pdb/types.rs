@@ -6,9 +6,9 @@
 use super::records::{self, Constants, Declared, FIRST_INDEX, Records};
 use super::records::{LF_ARRAY, LF_ENUM, LF_MFUNCTION, LF_POINTER, LF_PROCEDURE, LF_UNION};
 use super::{DebugInfo, spelling};
+use crate::Name;
 use crate::debug::types::{Field, Kind, Members, Type, TypeId, Variant};
 use crate::debug::vtables::points_at;
-use crate::type_name;
 use pdb2::{PDB, StreamIndex};
 use std::{fs::File, ops::Deref};
 
@@ -245,13 +245,13 @@ impl DebugInfo {
     }
 
     fn primitive(&self, name: &str) -> Option<Type> {
-        let found = PRIMITIVES.iter().find(|primitive| type_name::are_alike_in_pdb(primitive.1, name))?;
+        let found = PRIMITIVES.iter().find(|primitive| Name(primitive.1).is_alike_in_pdb(Name(name)))?;
         self.describe(TypeId(found.0))
     }
 
     /// The first type argument of the record at `id`, such as the `T` of a `Vec<T>`. Only its name is recorded.
     pub fn first_type_argument(&self, id: TypeId) -> Option<Type> {
-        let name = *type_name::split(self.defined(id.0)?.name).1.first()?;
+        let name = Name(self.defined(id.0)?.name).arguments().first()?.0;
         self.primitive(name).or_else(|| self.describe(TypeId(self.records()?.only_named(name)?)))
     }
 

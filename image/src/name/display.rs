@@ -1,0 +1,77 @@
+//! Writes a name again in a shorter way, for a message or a comparison.
+
+use super::brackets;
+use super::syntax::{DEFAULT_ALLOCATOR, Name, Owner};
+use std::fmt;
+
+impl fmt::Display for Name<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.0)
+    }
+}
+
+impl Name<'_> {
+    /// Returns a v0 path such as `<app::db::Pool>::get` as `app::db::Pool::get`. Other paths stay as they are.
+    pub fn plain(self) -> String {
+        match self.split_qualifier() {
+            Some((Owner { self_type, of_trait: None }, rest)) => format!("{self_type}::{rest}"),
+            _ => self.0.to_owned(),
+        }
+    }
+
+    /// Returns the name with every list of generic arguments left out. The brackets of `<Type as Trait>` stay.
+    pub fn without_arguments(self) -> String {
+        let (mut kept, mut rest) = (String::new(), self.0);
+        while let Some(start) = rest.find('<') {
+            kept += rest[..start].strip_suffix("::").unwrap_or(&rest[..start]);
+            if kept.ends_with(|letter: char| letter.is_alphanumeric() || letter == '_') {
+                rest = &rest[brackets::skip(rest.as_bytes(), start)..];
+            } else {
+                kept.push('<');
+                rest = &rest[start + 1..];
+            }
+        }
+        kept + rest
+    }
+
+    /// Returns a function's path for a message. The types in it lose their modules, and long lists are left out.
+    pub fn shortened(self) -> String {
+        const LONGEST: usize = 72;
+        let (own, rest) = self.0.split_at(self.0.find('<').unwrap_or(self.0.len()));
+        let is_plain_method = own.is_empty() && rest.matches('<').count() == 1;
+        let short = if is_plain_method { rest.to_owned() } else { own.to_owned() + &Name(rest).without_modules() };
+        if short.len() > LONGEST && short.contains('<') { Name(&short).without_arguments() } else { short }
+    }
+
+    /// Returns a type's name as rustc's messages have it. A closure keeps the name of its function.
+    pub fn without_modules(self) -> String {
+        let is_in_path = |letter: char| letter.is_alphanumeric() || "_:{}#".contains(letter);
+        let mut short = String::new();
+        for piece in
+            self.0.replace(&format!(", {DEFAULT_ALLOCATOR}>"), ">").split_inclusive(|letter| !is_in_path(letter))
+        {
+            let named = piece.split("::{").next().unwrap_or(piece);
+            // What follows a `>` is a method, and keeps its colons.
+            let start = named.rfind("::").filter(|_| !piece.starts_with("::")).map_or(0, |colons| colons + 2);
+            short += &piece[start..];
+        }
+        short.replace("'_, ", "").replace("<'_>", "")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shortened_path_keeps_its_own_modules_only() {
+        let shortened = |path: &str| Name(path).shortened();
+        assert_eq!(shortened("std::fs::read<&std::path::PathBuf>"), "std::fs::read<&PathBuf>");
+        assert_eq!(shortened("<app::Till as app::Stock>::level"), "<app::Till as app::Stock>::level");
+        assert_eq!(
+            shortened("a::Query<'_, b::Db, b::c::Arguments<'_>>::all<a::f::{{closure}}>"),
+            "a::Query<Db, Arguments>::all<f::{{closure}}>"
+        );
+        assert_eq!(shortened(&format!("a::Query<{}>::all<u8>", "b::Column, ".repeat(20))), "a::Query::all");
+    }
+}

@@ -1,0 +1,50 @@
+//! Searches the debug info for an inlined call to a function, leaving out the calls that no test means to patch.
+
+#![forbid(unsafe_code)]
+
+use crate::program::{PROGRAM, style, units};
+use crate::rustc::std_names;
+use patchling_arch::Style;
+use patchling_image::{Identity, Inlining, InliningFilter, UnitFilter};
+
+/// The first place where the function at `address` was inlined. If it `is_std`, the standard library's own calls to
+/// it do not count.
+pub(super) fn anywhere(address: usize, is_std: bool) -> Option<Inlining> {
+    search(address, is_std, &|_, _| true)
+}
+
+/// Like [`anywhere`], but faster, as it skips the compilation units whose code is plainly unoptimised.
+pub(super) fn in_optimised_code(address: usize, is_std: bool) -> Option<Inlining> {
+    search(address, is_std, &|number, addresses| style::of_units(number, addresses) != Style::Unoptimised)
+}
+
+fn search(address: usize, is_std: bool, is_worth_searching: UnitFilter<'_>) -> Option<Inlining> {
+    of(&PROGRAM.identity(address)?, is_std, is_worth_searching)
+}
+
+pub(super) fn of(identity: &Identity, is_std: bool, is_worth_searching: UnitFilter<'_>) -> Option<Inlining> {
+    let counts = |unit: &str, calling_file: &str| counts(unit, calling_file, is_std);
+    PROGRAM.debug.as_ref()?.inlining(identity, &InliningFilter { is_worth_searching, counts: &counts })
+}
+
+/// Calls `visit` with the name of the unit of each inlined call.
+pub(super) fn visit_units(identity: &Identity, is_std: bool, visit: &dyn Fn(&str)) {
+    // With no file, the question is whether to search the unit at all. Turning each call down keeps the search going.
+    let counts = |unit: &str, calling_file: &str| {
+        let counts = counts(unit, calling_file, is_std);
+        if counts && !calling_file.is_empty() {
+            visit(unit);
+        }
+        counts && calling_file.is_empty()
+    };
+    if let Some(debug) = &PROGRAM.debug {
+        debug.inlining(identity, &InliningFilter { is_worth_searching: &|_, _| true, counts: &counts });
+    }
+}
+
+fn counts(unit: &str, calling_file: &str, is_std: bool) -> bool {
+    let is_within_std = is_std && std_names::is_std_file(calling_file);
+    let is_fn_trait_glue = std_names::is_fn_trait_file(calling_file);
+    let is_own_probe = calling_file.ends_with("src/futures/code.rs");
+    !(units::is_ignored(unit) || is_within_std || is_fn_trait_glue || is_own_probe)
+}

@@ -1,0 +1,37 @@
+//! Checks that the crate which uses the macro really calls a function, and has not inlined it.
+
+#![forbid(unsafe_code)]
+
+use super::{inlining, obstacle::Obstacle, request::Request};
+use crate::{os, program::PROGRAM, sources};
+
+/// Refuses the function at `address` if the macro's crate is optimised, or the function is `#[inline(always)]`.
+/// `is_std` says whether it belongs to the standard library.
+pub(super) fn check(request: &Request, address: usize, is_std: bool) -> Result<(), Obstacle> {
+    if request.build.has_lto {
+        Err(Obstacle::LinkTime)
+    } else if request.build.is_optimised {
+        Err(Obstacle::Optimised { package: None, inlined: inlining::anywhere(address, is_std) })
+    } else if is_always_inlined(request, address) {
+        Err(Obstacle::AlwaysInlined(inlining::anywhere(address, is_std)))
+    } else {
+        Ok(())
+    }
+}
+
+/// In an unoptimised crate, only `#[inline(always)]` keeps the request's `caller` from calling the function.
+fn is_always_inlined(request: &Request, address: usize) -> bool {
+    match (request.caller, request.item) {
+        (Some(caller), _) => !calls(caller, address),
+        (None, Some(_)) => false,
+        // A function pointer comes with no caller, so the attribute is looked for in the source.
+        (None, None) => PROGRAM.identity(address).as_ref().is_some_and(sources::is_always_inlined),
+    }
+}
+
+/// Whether the function at `caller` calls `address`, by way of at most one stub of the compiler's.
+pub(super) fn calls(caller: usize, address: usize) -> bool {
+    let direct = PROGRAM.callees(caller);
+    direct.contains(&address)
+        || direct.into_iter().any(|stub| os::is_in_program(stub) && PROGRAM.callees(stub).contains(&address))
+}

@@ -1,0 +1,26 @@
+//! Finds the addresses of a function, and checks that a patch on them would reach every caller.
+//!
+//! A patch rewrites a function's first instruction, so it misses calls that were inlined and calls to another copy of
+//! the function. This module looks for both in the executable's symbols, machine code and debug info. Start reading at
+//! [`locate()`], which returns every copy's address or the [`Obstacle`] that makes a patch unreliable.
+
+mod candidate;
+mod copies;
+mod folding;
+mod inlining;
+mod instances;
+mod locate;
+mod macro_crate;
+mod obstacle;
+mod other_crates;
+mod references;
+mod remedy;
+mod request;
+mod unmangled;
+
+pub(crate) use instances::{are_instances_described, instances_of};
+pub(crate) use locate::{Located, every_copy, is_only_called, locate};
+pub(crate) use obstacle::{Obstacle, no_names};
+pub(crate) use references::is_called;
+pub use references::{mention, mention_call};
+pub(crate) use request::Request;

@@ -1,0 +1,214 @@
+//! The reasons why a patch could miss a caller, each with the message that tells a user what to do about it.
+
+#![forbid(unsafe_code)]
+
+use crate::{cargo, program::PROGRAM, rustc::Assumption};
+use patchling_image::{Inlining, Name};
+use std::fmt;
+
+/// Why a function is refused. It displays as the cause, and then a line or more of help. In the comments below, "it" is
+/// that function.
+#[derive(Debug)]
+pub(crate) enum Obstacle {
+    /// A crate is optimised: `package`, or if that is `None`, the crate that uses the macro.
+    Optimised { package: Option<String>, inlined: Option<Inlining> },
+    /// The program is optimised as a whole.
+    LinkTime,
+    /// The debug info shows a call to it that was inlined.
+    Inlined(Inlining),
+    /// An optimised crate has a copy of it.
+    OptimisedCopy,
+    /// Dependencies are optimised, and nothing tells what they inlined.
+    UndescribedDependencies,
+    /// It is `#[inline(always)]`. The debug info may give an example of a call.
+    AlwaysInlined(Option<Inlining>),
+    /// The inner obstacle stands as long as any of these packages is optimised.
+    InPackages(Box<Self>, Vec<String>),
+    /// The optimiser gave it the address of this other function.
+    Merged(String),
+    /// The linker gave it the address of this other function, or with `None`, perhaps of a function that has lost its
+    /// name.
+    Folded(Option<String>),
+    /// The compiler breaks this assumption.
+    Compiler(Assumption),
+    /// Another function has its name, and may or may not be a copy of it.
+    Ambiguous { has_debug_info: bool },
+    /// It is generic, and the debug info lacks the types of another instance.
+    UndescribedInstances,
+    /// Some crates have no symbols for their private functions.
+    NamelessCopies,
+    /// The executable has no symbols to find its copies by.
+    Stripped,
+    /// It is a method of a `dyn` type.
+    Virtual,
+    /// It is the name of a tuple struct or variant.
+    Constructor,
+    /// It is an operator or the like on a primitive type.
+    BuiltIn,
+    /// It returns twice, as `setjmp` and `vfork` do.
+    ReturnsTwice,
+}
+
+impl From<Assumption> for Obstacle {
+    fn from(broken: Assumption) -> Self {
+        Self::Compiler(broken)
+    }
+}
+
+const PERHAPS_INLINED: &str = "calls to it may have been inlined or folded away";
+
+fn inlined_into(Inlining { caller, place }: &Inlining) -> String {
+    format!("it was inlined into {caller} ({place}), where no patch can reach it")
+}
+
+/// Help that ends in lines for Cargo.toml.
+fn settings(advice: &str, table: &str, lines: &[&str]) -> String {
+    format!("{advice}, in the workspace's Cargo.toml:\n    [{table}]\n    {}", lines.join("\n    "))
+}
+
+fn unoptimise_tests(lines: &[&str]) -> String {
+    settings("drop --release and build the tests unoptimised", "profile.test", lines)
+}
+
+/// Advice to build the named crate unoptimised, or with no name, all dependencies.
+fn unoptimise(name: Option<&str>) -> String {
+    unoptimise_packages(&[name.map_or("\"*\"".to_owned(), cargo::package_of)])
+}
+
+/// Each of the `keys` is a package's name, or the pattern for all dependencies.
+fn unoptimise_packages(keys: &[String]) -> String {
+    let which = match keys {
+        [key] if key.starts_with('"') => "dependencies",
+        [_] => "that crate",
+        _ => "these crates",
+    };
+    let tables: String =
+        keys.iter().map(|key| format!("\n    [profile.test.package.{key}]\n    opt-level = 0")).collect();
+    format!("build {which} unoptimised for tests, in the workspace's Cargo.toml:{tables}")
+}
+
+fn keep_debug_info(level: &str) -> String {
+    let lines = [level, "strip = false", "[profile.test.package.\"*\"]", level];
+    let advice = settings("keep debug info for tests", "profile.test", &lines);
+    PROGRAM.unreadable.advice().map_or(advice.clone(), |first| format!("{first}\nhelp: {advice}"))
+}
+
+impl Obstacle {
+    fn cause(&self) -> String {
+        match self {
+            Self::Optimised { package, inlined } => format!(
+                "{} is optimised, and {}",
+                package.as_ref().map_or("this test".to_owned(), |name| format!("the crate {name}")),
+                inlined.as_ref().map_or(PERHAPS_INLINED.to_owned(), inlined_into)
+            ),
+            Self::LinkTime => format!("this test is built with link-time optimisation (LTO), and {PERHAPS_INLINED}"),
+            Self::Inlined(inlined) => inlined_into(inlined),
+            Self::OptimisedCopy => format!("an optimised crate has its own copy of it, and {PERHAPS_INLINED}"),
+            Self::UndescribedDependencies => {
+                "dependencies are optimised, and with no debug info nothing tells whether one has inlined it".to_owned()
+            }
+            Self::AlwaysInlined(Some(inlined)) => format!("it is #[inline(always)], so {}", inlined_into(inlined)),
+            Self::AlwaysInlined(None) => {
+                "it is #[inline(always)], so its callers hold its code and never call it".to_owned()
+            }
+            Self::Merged(other) => {
+                format!("it was merged with {other}, which has the same code, so a patch would change both")
+            }
+            Self::InPackages(obstacle, _) => obstacle.cause(),
+            Self::Folded(Some(other)) => {
+                format!("the linker folded it with {other}, which has the same code, so a patch would change both")
+            }
+            Self::Folded(None) => {
+                "the linker folds functions that have the same code, and drops the names that would tell which"
+                    .to_owned()
+            }
+            Self::Compiler(assumption) => assumption.to_string(),
+            Self::Ambiguous { has_debug_info } => format!(
+                "another function has its name, and {} whether that is a copy of it",
+                if *has_debug_info { "the debug info does not tell" } else { "with no debug info nothing tells" }
+            ),
+            Self::UndescribedInstances => {
+                "it is generic, and without full debug info nothing tells the types of its instances".to_owned()
+            }
+            Self::NamelessCopies => {
+                "some crates have no debug info, so a copy of it in one of them could not be found".to_owned()
+            }
+            Self::Stripped => "this test's executable is stripped, so its copies cannot be found".to_owned(),
+            Self::Virtual => {
+                "it is a method of a `dyn` type, this thread has made no mock of that, and each other call goes \
+                 straight to an implementation"
+                    .to_owned()
+            }
+            Self::Constructor => "it is a constructor, which its users build in place and never call".to_owned(),
+            Self::BuiltIn => "the compiler does that in place for this type, and only generic code calls it".to_owned(),
+            Self::ReturnsTwice => "it returns twice, and the second return would find a patch's frame gone".to_owned(),
+        }
+    }
+
+    fn remedy(&self) -> String {
+        match self {
+            Self::Optimised { package: None, .. } | Self::Merged(_) => unoptimise_tests(&["opt-level = 0"]),
+            Self::Optimised { package, .. } => unoptimise(package.as_deref()),
+            Self::LinkTime => unoptimise_tests(&["opt-level = 0", "lto = false"]),
+            Self::Inlined(Inlining { caller, .. }) => {
+                let calling_crate = Name(caller).crates().first().copied();
+                format!("if it is #[inline(always)], make that #[inline]\nhelp: {}", unoptimise(calling_crate))
+            }
+            Self::OptimisedCopy => unoptimise(None),
+            Self::InPackages(_, packages) => unoptimise_packages(packages),
+            Self::Folded(_) => "link tests without --icf, or add -C link-arg=-Wl,--icf=none to RUSTFLAGS".to_owned(),
+            Self::Compiler(_) => "update patchling, or test with an earlier compiler and no unstable flags".to_owned(),
+            Self::UndescribedInstances => {
+                format!("{}\nhelp: or name each instance, as in f::<&Path>", keep_debug_info("debug = 2"))
+            }
+            Self::UndescribedDependencies | Self::NamelessCopies => keep_debug_info("debug = 1"),
+            Self::Ambiguous { has_debug_info: false } => keep_debug_info("debug = 1"),
+            Self::Ambiguous { .. } => {
+                "give every function a name of its own, with RUSTFLAGS=\"-C symbol-mangling-version=v0\"".to_owned()
+            }
+            Self::AlwaysInlined(_) => {
+                "make it #[inline], or patch a function that it calls or one that calls it".to_owned()
+            }
+            Self::Stripped => settings("keep the symbols for tests", "profile.test", &["strip = false"]),
+            Self::Virtual => "name an implementation, as in <Type as Trait>::method\n\
+                 help: or first make a mock object, with patchling::mock::<dyn Trait>()"
+                .to_owned(),
+            Self::Constructor | Self::BuiltIn | Self::ReturnsTwice => "patch a function that calls it".to_owned(),
+        }
+    }
+
+    /// The cause and the remedy, without the offer of `unchecked` that `Display` may add.
+    pub(crate) fn explain(&self) -> String {
+        format!("{}\nhelp: {}", self.cause(), self.remedy())
+    }
+}
+
+/// Why nothing can be found by its name in a stripped executable.
+pub(crate) fn no_names() -> String {
+    format!("this test's executable is stripped, so no function has a name\nhelp: {}", Obstacle::Stripped.remedy())
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let risk = match if let Self::InPackages(obstacle, _) = self { obstacle } else { self } {
+            Self::AlwaysInlined(_) | Self::Virtual | Self::Constructor | Self::ReturnsTwice | Self::Compiler(_) => {
+                return out.write_str(&self.explain());
+            }
+            Self::Merged(_) | Self::Folded(_) => "both are patched",
+            _ => "some calls may be missed",
+        };
+        write!(out, "{}\nhelp: or accept that {risk}: patch!(unchecked f, ..)", self.explain())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_refusal_names_the_compiler_and_does_not_offer_to_go_unchecked() {
+        let message = Obstacle::Compiler(Assumption::DropGlue).to_string();
+        assert!(message.starts_with("rustc 1.") && message.contains(" drops values in a way that"), "{message}");
+        assert!(!message.contains("unchecked"));
+    }
+}

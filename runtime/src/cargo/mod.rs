@@ -1,0 +1,11 @@
+//! Reads Cargo's files and environment for what an executable does not record about its crates.
+
+#![forbid(unsafe_code)]
+
+mod dep_info;
+mod workspace;
+
+pub(crate) use dep_info::crate_roots;
+pub(crate) use workspace::{
+    dependents_of, is_package_under_test, is_set_to_unoptimised, mentions_several_versions, package_at, package_of,
+};

@@ -1,0 +1,17 @@
+//! An index of the running executable: its symbols, its machine code and the types in its debug info.
+//!
+//! Start with [`PROGRAM`]. This module only looks things up, and `callers` decides what they mean for a patch.
+
+#[cfg(all(test, target_os = "linux", target_env = "gnu"))]
+mod census;
+mod index;
+#[cfg(target_os = "linux")]
+pub(crate) mod interceptors;
+mod search;
+pub(crate) mod style;
+mod table;
+pub(crate) mod types;
+pub(crate) mod units;
+
+pub(crate) use index::{PROGRAM, past_jump_thunk, through_thunks};
+pub(crate) use search::{Missing, callee_named, function_named, functions_in, name_around, name_at};

@@ -1,0 +1,191 @@
+//! Finds functions by their paths in the symbol table, for macros that are given a private function or a whole module.
+//!
+//! The compiler has not resolved such a path, so it is resolved here, against the paths that the symbols have.
+
+#![forbid(unsafe_code)]
+
+use super::index::{PROGRAM, past_jump_thunk};
+use crate::os;
+use edit_distance::edit_distance;
+use patchling_image::{Name, Scheme, Symbol};
+
+/// Why a path does not name exactly one function or module.
+pub(crate) enum Missing {
+    /// The executable has no symbols.
+    Stripped,
+    /// Nothing has that path. These known paths come closest.
+    Unknown(Vec<String>),
+    /// The path could mean any of these.
+    Ambiguous(Vec<String>),
+}
+
+/// The path of the function at `address`.
+pub(crate) fn name_at(address: usize) -> Option<String> {
+    if !os::is_in_program(address) {
+        return None;
+    }
+    let address = past_jump_thunk(address);
+    match PROGRAM.rust_symbol(address) {
+        Some((_, found)) => Some(found.reified().unwrap_or(found.name()).plain()),
+        None => Some(PROGRAM.at(address).first()?.mangled().to_owned()),
+    }
+}
+
+/// The path of the function that has an instruction at `address`.
+pub(crate) fn name_around(address: usize) -> Option<String> {
+    name_at(PROGRAM.around(address)?.address)
+}
+
+/// The first function with this name that the function at `caller` calls.
+pub(crate) fn callee_named(caller: usize, name: &str) -> Option<usize> {
+    let has_name = |callee: &usize| name_at(*callee).is_some_and(|path| Name(&path).last_segment() == name);
+    PROGRAM.size_at(caller)?;
+    PROGRAM.callees(caller).into_iter().find(has_name)
+}
+
+/// A function's symbol, with its path as a person would write it.
+struct NamedSymbol {
+    path: String,
+    symbol: &'static Symbol,
+}
+
+impl NamedSymbol {
+    fn path_without_arguments(&self) -> &str {
+        Name(&self.path).base().0
+    }
+
+    /// The path up to its first generic arguments. For a trait's method, it is the path of the implementing type.
+    fn leading_path(&self) -> &str {
+        Name(&self.path).leading_path().0
+    }
+
+    /// Whether the two are one function, or copies of one.
+    fn is_same_function(&self, other: &Self) -> bool {
+        let stem = |symbol: &Symbol| symbol.demangled().map(|name| name.stem);
+        let is_v0 = Scheme::of(self.symbol.name) == Some(Scheme::V0);
+        self.symbol.address == other.symbol.address
+            || (is_v0 && self.path == other.path && stem(self.symbol) == stem(other.symbol))
+            || PROGRAM
+                .identity(other.symbol.address)
+                .is_some_and(|wanted| PROGRAM.identity(self.symbol.address) == Some(wanted))
+    }
+
+    /// Returns words that let a user tell this function from others with the same path.
+    fn describe(&self) -> String {
+        match PROGRAM.identity(self.symbol.address) {
+            Some(identity) => format!("{} at {}:{}", identity.name, identity.file.display(), identity.line),
+            None => format!("{} ({})", self.path, self.symbol.mangled()),
+        }
+    }
+}
+
+/// Returns the functions whose mangled names hold `word`, without closures and others that the compiler made.
+fn mentioning(word: &str) -> Result<Vec<NamedSymbol>, Missing> {
+    if PROGRAM.symbols.all.is_empty() {
+        return Err(Missing::Stripped);
+    }
+    let symbols = PROGRAM.symbols.matching(|symbol| symbol.mangled().contains(word));
+    let named =
+        symbols.into_iter().filter_map(|symbol| Some(NamedSymbol { path: symbol.demangled()?.name().plain(), symbol }));
+    Ok(named.filter(|function| !function.path.contains('{')).collect())
+}
+
+/// Whether a function has this path, or the executable has no symbols to tell.
+pub(super) fn may_be_function(path: Name<'_>) -> bool {
+    let Ok(functions) = mentioning(path.last_segment()) else { return true };
+    functions.iter().any(|found| found.path_without_arguments() == path.0)
+}
+
+/// The absolute paths that `path` may stand for in `module`, best first.
+fn absolute_paths(path: &str, module: &str) -> Vec<String> {
+    let parent = |module: &str| module.rsplit_once("::").map_or(module, |(parent, _)| parent).to_owned();
+    let join = |module: &str, rest: &str| {
+        if rest.is_empty() { module.to_owned() } else { format!("{module}::{rest}") }
+    };
+    match path.split_once("::").unwrap_or((path, "")) {
+        ("", rest) => vec![rest.to_owned()],
+        ("crate", rest) => vec![join(module.split("::").next().unwrap_or_default(), rest)],
+        ("self", rest) => vec![join(module, rest)],
+        ("super", rest) if rest.starts_with("super") => absolute_paths(rest, &parent(module)),
+        ("super", rest) => vec![join(&parent(module), rest)],
+        _ => vec![join(module, path), path.to_owned()],
+    }
+}
+
+/// Which of `known` is meant by `path`. A path that came in through `use` is matched by its end.
+fn resolve<'a>(path: &str, module: &str, known: &[&'a str]) -> Result<Option<&'a str>, Missing> {
+    for absolute in absolute_paths(path, module) {
+        if let Some(found) = known.iter().find(|known| **known == absolute) {
+            return Ok(Some(found));
+        }
+    }
+    let ending = format!("::{path}");
+    let mut found = Vec::new();
+    for known in known {
+        if known.ends_with(&ending) && !found.contains(known) {
+            found.push(known);
+        }
+    }
+    match found[..] {
+        [] => Ok(None),
+        [only] => Ok(Some(only)),
+        ref several => Err(Missing::Ambiguous(several.iter().map(ToString::to_string).collect())),
+    }
+}
+
+/// The address of the one function that `path` names when it is written in `module`.
+pub(crate) fn function_named(path: &str, module: &str) -> Result<usize, Missing> {
+    let functions = mentioning(Name(path).last_segment())?;
+    let paths: Vec<_> = functions.iter().map(NamedSymbol::path_without_arguments).collect();
+    let Some(found) = resolve(path, module, &paths)? else {
+        return Err(Missing::Unknown(similar_paths(path, module)?));
+    };
+    let matches: Vec<_> = functions.iter().filter(|function| function.path_without_arguments() == found).collect();
+    let first = matches[0];
+    if matches.iter().all(|function| function.is_same_function(first)) {
+        Ok(first.symbol.address)
+    } else {
+        Err(Missing::Ambiguous(matches.into_iter().map(NamedSymbol::describe).collect()))
+    }
+}
+
+/// Known paths that differ little from `path`, closest first: in its module with a like name, or elsewhere with its
+/// name.
+fn similar_paths(path: &str, module: &str) -> Result<Vec<String>, Missing> {
+    const MOST: usize = 5;
+    let absolute = absolute_paths(path, module).pop().unwrap_or_default();
+    let (parent, name) = absolute.rsplit_once("::").unwrap_or((module, &absolute));
+    let mut closest = Vec::new();
+    for word in [Name(parent).last_segment(), name] {
+        for NamedSymbol { path: other, .. } in mentioning(word)? {
+            let (its_parent, its_name) = other.rsplit_once("::").unwrap_or_default();
+            let distance = 2 * edit_distance(name, its_name) + if its_parent.ends_with(parent) { 0 } else { 3 };
+            if distance <= 4.max(name.len()) && !closest.iter().any(|(_, known)| *known == other) {
+                let place = closest.partition_point(|&(known, _)| known <= distance);
+                closest.insert(place, (distance, other));
+                closest.truncate(MOST);
+            }
+        }
+    }
+    Ok(closest.into_iter().map(|(_, path)| path).collect())
+}
+
+/// The functions and methods of the module that `path` names when it is written in `module`, and of its submodules.
+///
+/// Methods of the standard library's traits are left out, as most are derived. So are this library's own impls for a
+/// function's type.
+pub(crate) fn functions_in(path: &str, module: &str) -> Result<Vec<(usize, String)>, Missing> {
+    let is_skipped =
+        |of_trait: Name<'_>| of_trait.is_in_std() || of_trait.crates().first() == Some(&env!("CARGO_CRATE_NAME"));
+    let absolute = absolute_paths(path, module).pop().unwrap_or_default();
+    let mut functions = mentioning(Name(&absolute).last_segment())?;
+    functions.retain(|function| {
+        !Name(&function.path).split_qualifier().and_then(|(owner, _)| owner.of_trait).is_some_and(is_skipped)
+    });
+    let paths = functions.iter().map(NamedSymbol::leading_path);
+    let modules: Vec<_> = paths.flat_map(|path| path.match_indices("::").map(|(end, _)| &path[..end])).collect();
+    let Some(found) = resolve(path, module, &modules)? else { return Err(Missing::Unknown(Vec::new())) };
+    let prefix = format!("{found}::");
+    let members = functions.into_iter().filter(|function| function.leading_path().starts_with(&prefix));
+    Ok(members.map(|function| (function.symbol.address, function.path)).collect())
+}

@@ -1,0 +1,101 @@
+//! Knows the private functions of std and parking_lot in which a thread waits, prints or starts to panic.
+
+#![forbid(unsafe_code)]
+
+use crate::program::{PROGRAM, style};
+use patchling_image::Symbol;
+
+/// What a call of one of these functions means.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Trap {
+    /// The caller wants a lock that is held.
+    Wait,
+    /// The caller wants the `pthread_mutex_t` in the first argument, which may or may not be held.
+    PthreadLock,
+    /// The caller may be spinning on a lock.
+    Yield,
+    /// The caller is about to do something that the program might notice.
+    Effect,
+    /// A panic is about to be reported.
+    Panic,
+    /// `std::thread::panicking` is asked while some thread unwinds.
+    PanicCheck,
+}
+
+/// The end of each function's path, as both mangling schemes have it. None of the functions has changed anything yet
+/// when it is entered, so it is safe to unwind from its start.
+const TRAPS: [(&str, Trap); 15] = [
+    ("14lock_contended", Trap::Wait),
+    ("14read_contended", Trap::Wait),
+    ("15write_contended", Trap::Wait),
+    // On macOS std's mutex has no slow path.
+    ("4unix4sync5mutexNtB2_5Mutex4lock", Trap::PthreadLock),
+    // parking_lot's, whose names dashmap has too.
+    ("8RawMutex9lock_slow", Trap::Wait),
+    ("16lock_shared_slow", Trap::Wait),
+    ("19lock_exclusive_slow", Trap::Wait),
+    ("20lock_upgradable_slow", Trap::Wait),
+    ("6thread9functions9yield_now", Trap::Yield),
+    ("6thread9functions5sleep", Trap::Effect),
+    ("4Once4call", Trap::Effect),
+    ("5stdio6__print", Trap::Effect),
+    ("5stdio7__eprint", Trap::Effect),
+    ("9panicking15panic_with_hook", Trap::Panic),
+    ("11panic_count17is_zero_slow_path", Trap::PanicCheck),
+];
+
+/// Returns the address and the meaning of each such function in the executable.
+pub(crate) fn find() -> Vec<(usize, Trap)> {
+    let mut is_last_byte = [false; 256];
+    TRAPS.iter().filter_map(|trap| trap.0.bytes().last()).for_each(|byte| is_last_byte[usize::from(byte)] = true);
+    let mut found = Vec::new();
+    let mut rest = &*PROGRAM.symbols.all;
+    while let [symbol, later @ ..] = rest {
+        rest = later;
+        let trap = match symbol.without_hash() {
+            name @ [.., last]
+                if is_last_byte[*last as usize]
+                    && let Some(trap) = by_ending(name) =>
+            {
+                Some(trap)
+            }
+            // Some of parking_lot's functions are generic, so their names may go on after the path.
+            _ if symbol.may_be_instance_in(b"parking_lot") => by_own_name(symbol),
+            _ => None,
+        };
+        if let Some(trap) = trap {
+            found.push((symbol.address, trap));
+        }
+    }
+    found
+}
+
+fn by_own_name(symbol: &Symbol) -> Option<Trap> {
+    let identifier = symbol.demangled().filter(|found| !found.name().last_segment().starts_with('{'))?.identifier();
+    TRAPS.iter().find(|trap| trap.0 == identifier).map(|trap| trap.1)
+}
+
+/// This runs for thousands of symbols, so most endings are ruled out by two bytes, with no call.
+fn by_ending(name: &[u8]) -> Option<Trap> {
+    let mut rest = &TRAPS[..];
+    while let [(ending, trap), later @ ..] = rest {
+        let ending = ending.as_bytes();
+        if name.len() >= ending.len()
+            && name[name.len() - ending.len()] == ending[0]
+            && name[name.len() - 1] == ending[ending.len() - 1]
+            && name.ends_with(ending)
+        {
+            return Some(*trap);
+        }
+        rest = later;
+    }
+    None
+}
+
+/// Whether `address` may be inside a function of the precompiled standard library.
+pub(crate) fn is_in_precompiled_std(address: usize) -> bool {
+    PROGRAM.around(address).is_none_or(|symbol| {
+        let is_std = || symbol.demangled().is_none_or(|found| found.name().crates().is_empty());
+        symbol.is_inside_std || (is_std() && style::is_optimised(symbol.address))
+    })
+}
