@@ -1,7 +1,7 @@
 //! Expands `expose!` and `spy!(mod ..)`. The compiler would not let their functions be named, so they pass the path as
 //! text, for the library to find in the symbol table.
 
-use crate::{CollectVec, function, local, syntax};
+use crate::{function, syntax, tokens::local};
 use proc_macro2::{Group, Ident, TokenStream as Tokens, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
@@ -33,13 +33,12 @@ pub(crate) fn expose(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
     let signature: TypeFnPtr = input.parse()?;
     let site = function::site(library, (&text(&path), &syntax::text_since(start, input)), false, "One", None);
     syntax::end(input)?;
-    let mut types = signature.inputs.iter().map(|input| input.ty.to_token_stream()).collect_vec();
+    let mut types: Vec<_> = signature.inputs.iter().map(|input| input.ty.to_token_stream()).collect();
     types.push(match &signature.output {
         ReturnType::Type(_, result) if !matches!(**result, syn::Type::Never(_)) => result.to_token_stream(),
         _ => quote!(()),
     });
-    let (types, pointer): (Vec<Tokens>, Ident) =
-        (types.into_iter().map(without_lifetimes).collect_vec(), local("pointer"));
+    let (types, pointer): (Vec<Tokens>, Ident) = (types.into_iter().map(without_lifetimes).collect(), local("pointer"));
     Ok(quote!({
         let #pointer: #signature = #library::expose(|| {}, #site, &[#(::core::any::type_name::<#types>),*]);
         #pointer

@@ -1,9 +1,7 @@
 //! Writes the expressions by which an expansion refers to the function that the user named: its address, its inferred
 //! signature, and the `Subject` from which the library hooks it.
 
-use crate::relatives::relatives;
-use crate::syntax::CallPattern;
-use crate::{CollectVec, local};
+use crate::{auto_traits::relatives, syntax::CallPattern, tokens::local};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, quote};
 use syn::{Ident, spanned::Spanned};
@@ -165,7 +163,7 @@ impl<'a> NamedFunction<'a> {
 }
 
 pub(crate) fn arguments(count: usize) -> Vec<Ident> {
-    (0..count).map(|index| local(&format!("argument_{index}"))).collect_vec()
+    (0..count).map(|index| local(&format!("argument_{index}"))).collect()
 }
 
 /// `instances` is a variant of the library's `Instances`.

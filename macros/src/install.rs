@@ -2,7 +2,7 @@
 
 use crate::function::NamedFunction;
 use crate::syntax::{self, CallPattern};
-use crate::{CollectVec, behaviour, by_name, local, open, pattern};
+use crate::{behaviour, by_name, pattern, tokens::local, typecheck::open_types};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
 use syn::parse::ParseStream;
@@ -19,7 +19,7 @@ fn install(library: &Tokens, role: &Tokens, call: &CallPattern, behaviour: Optio
     let bind = function.bind();
     let subject = function.subject();
     let matcher = pattern::live(&function);
-    let settle = open::settle_all(&function);
+    let settle = open_types::settle_all(&function);
     let behaviour = match behaviour {
         Some(behaviour) => behaviour::expand(&function, behaviour, &settle)?,
         None => quote!({ #settle #library::Behaviour::passthrough() }),
@@ -122,7 +122,7 @@ pub(crate) fn restore(library: &Tokens, input: ParseStream<'_>) -> syn::Result<T
     let function = NamedFunction::new(library, &call);
     let bind = function.bind();
     let (variable, address, site) = (function.variable(), function.address(), function.site());
-    let settle = open::settle_all(&function);
+    let settle = open_types::settle_all(&function);
     Ok(quote!({ #bind #settle #library::restore(#variable, #address, #site) }))
 }
 
@@ -140,7 +140,7 @@ fn adopt_each(statements: &[Stmt]) -> Tokens {
         Stmt::Macro(syn::StmtMacro { attrs, mac, .. }) => quote!(#(#attrs)* #adopt(#mac);),
         other => quote!(#other),
     };
-    let statements = statements.iter().map(statement).collect_vec();
+    let statements: Vec<_> = statements.iter().map(statement).collect();
     quote!({ #(#statements)* })
 }
 

@@ -1,8 +1,8 @@
 //! Expands the macros that ask about history. Each makes a `Query` for its function and a closure that tests one call.
 
 use crate::function::NamedFunction;
-use crate::syntax;
-use crate::{compared, local, open, pattern};
+use crate::pattern::{self, equality};
+use crate::{syntax, tokens::local, typecheck::open_types};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
 use syn::parse::ParseStream;
@@ -29,9 +29,9 @@ fn declare(
     let closure = pattern::recorded(&function, binding.as_ref());
     let matches_all = call.matches_all();
     let held = local("held");
-    let (settle_matched, settle_rest) = (open::settle_matched(&function), open::settle_all(&function));
-    let values = compared::declare(&call, true);
-    let explained = compared::shown(library, &call, true).map(|shown| quote!(.explained(#shown)));
+    let (settle_matched, settle_rest) = (open_types::settle_matched(&function), open_types::settle_all(&function));
+    let values = equality::declare(&call, true);
+    let explained = equality::shown(library, &call, true).map(|shown| quote!(.explained(#shown)));
     let declarations = quote! {
         #bind
         #values

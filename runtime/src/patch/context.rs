@@ -1,6 +1,7 @@
 //! Carries a thread's patches to work that runs elsewhere, such as a job on a pool that all tests share.
 
-use super::{own, shared};
+use super::active::{own_layers, shared};
+use super::handler::route;
 use crate::dispatch;
 use crate::thread::{Busy, ThreadInfo};
 use std::task::{self, Poll};
@@ -70,11 +71,11 @@ pub struct InContext<F> {
 #[must_use = "a context does nothing until it is entered"]
 pub fn context() -> Context {
     let _busy = Busy::enter();
-    let layers = own::existing(|own| own.all_layers()).unwrap_or_default();
+    let layers = own_layers::existing(|own| own.all_layers()).unwrap_or_default();
     if let Some(layer) = layers.iter().find(|layer| layer.is_confined()) {
         panic!("{}", layer.confined_message());
     }
-    let hosts = own::with(|own| {
+    let hosts = own_layers::with(route, |own| {
         if !std::mem::replace(&mut own.is_host, true) {
             layers.iter().for_each(shared::publish);
         }
@@ -107,7 +108,7 @@ impl Context {
     #[track_caller]
     pub fn enter(&self) -> Entered {
         let _busy = Busy::enter();
-        if let Err(refusal) = own::with(|own| own.entered.push(Arc::clone(&self.hosts))) {
+        if let Err(refusal) = own_layers::with(route, |own| own.entered.push(Arc::clone(&self.hosts))) {
             panic!("cannot enter a context: {refusal}");
         }
         dispatch::reroute_shared();
@@ -133,7 +134,7 @@ impl Drop for Entered {
     fn drop(&mut self) {
         let _busy = Busy::enter();
         let Some(context) = self.context.take() else { return };
-        own::existing(|own| {
+        own_layers::existing(|own| {
             let is_it = |hosts| Arc::ptr_eq(hosts, &context.hosts);
             if let Some(index) = own.entered.iter().rposition(is_it) {
                 own.entered.remove(index);

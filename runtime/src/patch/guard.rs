@@ -1,15 +1,10 @@
 //! The guard that every patch, spy and expectation is held by.
 
-use super::global_lock::GlobalLock;
-use super::layer::Layer;
-use super::reach::{Predicate, Reach};
-use super::short_list::ShortList;
-use super::times::Times;
-use super::{mocks, own, shared};
-use crate::dispatch;
+use super::layer::{Layer, Times};
+use super::{active::own_layers, mocks, short_list::ShortList};
 use crate::history::Call;
 use crate::mock::Object;
-use crate::thread::{Busy, UserData};
+use crate::thread::Busy;
 use patchling_image::CollectVec;
 use std::sync::{Arc, mpsc};
 use std::{fmt, marker::PhantomData};
@@ -29,7 +24,7 @@ use std::{fmt, marker::PhantomData};
 /// ```
 #[must_use = "a patch ends when its guard drops: bind it with `let _guard = ..`, or call `.keep()`"]
 pub struct Patch {
-    layers: ShortList<Arc<Layer>>,
+    pub(super) layers: ShortList<Arc<Layer>>,
     this_thread: PhantomData<*const ()>,
 }
 
@@ -59,7 +54,7 @@ impl Patch {
     /// ```
     pub fn keep(mut self) {
         let _busy = Busy::enter();
-        own::existing(|own| own.kept.extend(self.take_layers()));
+        own_layers::existing(|own| own.kept.extend(self.take_layers()));
     }
 
     /// Makes a call that does not match the patterns panic, in place of going to what lies beneath.
@@ -212,83 +207,6 @@ impl Patch {
         }
         receiver
     }
-
-    /// Also reaches every thread that descends from this one, whenever it started.
-    ///
-    /// A process-wide pool descends from whichever test used it first: use [`context`](crate::context) for those.
-    ///
-    /// ```
-    /// # use patchling::prelude::*;
-    /// # fn count() -> u64 { 100 }
-    /// let _patch = patch!(count, 1).inherited();
-    /// assert_eq!(std::thread::spawn(count).join().unwrap(), 1);
-    /// ```
-    #[track_caller]
-    pub fn inherited(self) -> Self {
-        let _busy = Busy::enter();
-        if let (Err(error), Some(layer)) = (dispatch::follow_new_threads(), self.layers.first()) {
-            panic!(
-                "the patch on {} cannot be inherited, as the start of threads could not be hooked: {error}",
-                layer.target.name
-            );
-        }
-        self.widen(&|reach| reach.descendants = true)
-    }
-
-    /// Also reaches each thread that `predicate` accepts. A thread is asked when it calls the function, and the
-    /// answer is remembered until the function's patches change.
-    ///
-    /// ```
-    /// # use patchling::prelude::*;
-    /// # fn count() -> u64 { 100 }
-    /// let _patch = patch!(count, 1).allow(|thread| thread.name() == Some("mailer"));
-    /// let mailer = std::thread::Builder::new().name("mailer".into()).spawn(count).unwrap();
-    /// assert_eq!(mailer.join().unwrap(), 1);
-    /// ```
-    #[track_caller]
-    pub fn allow(self, predicate: impl Fn(&std::thread::Thread) -> bool + Send + Sync + 'static) -> Self {
-        let _busy = Busy::enter();
-        let predicate = UserData::new(predicate);
-        let predicate: Predicate = Arc::new(move |thread| (*predicate)(thread));
-        self.widen(&|reach| reach.allowed.push(Arc::clone(&predicate)))
-    }
-
-    /// Reaches every thread, those of other tests included. Waits until no other test holds a global patch.
-    ///
-    /// Threads of one test do not wait for each other, except that two which patch the same function take turns, for
-    /// up to five seconds.
-    ///
-    /// ```
-    /// # use patchling::prelude::*;
-    /// # fn count() -> u64 { 100 }
-    /// let _patch = patch!(count, 1).global();
-    /// assert_eq!(std::thread::spawn(count).join().unwrap(), 1);
-    /// ```
-    #[track_caller]
-    pub fn global(self) -> Self {
-        let _busy = Busy::enter();
-        for layer in self.in_force() {
-            let family = own::existing(|own| own.family()).expect("the layer is this thread's");
-            let lock = GlobalLock::acquire(&family, layer.target.function);
-            own::existing(|own| own.global_locks.push((layer.serial, lock)));
-            // Only a shared layer gives its lock back, and this one may yet fail to be widened.
-            shared::publish(layer);
-        }
-        self.widen(&|reach| reach.everyone = true)
-    }
-
-    fn in_force(&self) -> impl Iterator<Item = &Arc<Layer>> {
-        self.layers.iter().filter(|layer| layer.rule().is_some())
-    }
-
-    #[track_caller]
-    fn widen(self, change: &dyn Fn(&mut Reach)) -> Self {
-        if let Some(layer) = self.layers.iter().find(|layer| layer.is_confined()) {
-            panic!("{}", layer.confined_message());
-        }
-        self.in_force().for_each(|layer| shared::widen(layer, change));
-        self
-    }
 }
 
 impl Drop for Patch {
@@ -303,12 +221,12 @@ impl Drop for Patch {
             }
             layers = older;
         }
-        own::remove(&owned);
+        own_layers::remove(&owned);
         if let Some((fail, message)) = failure
             && !std::thread::panicking()
         {
             // The other guards will drop while this panic unwinds, and cannot raise their own.
-            let others = own::existing(|own| own.all_layers()).unwrap_or_default();
+            let others = own_layers::existing(|own| own.all_layers()).unwrap_or_default();
             let unmet = others.iter().filter_map(|layer| layer.shortfall());
             fail(unmet.fold(message, |message, other| format!("{message}\n\nalso unmet so far: {other}")));
         }

@@ -1,11 +1,9 @@
 //! What the macros call to put layers in place and to take them away.
 
-use super::behaviour::{Behaviour, Kind};
-use super::guard::Patch;
-use super::layer::{Layer, Role, Rule, message_of};
-use super::short_list::ShortList;
-use super::target::Target;
-use super::{mocks, own, shared, trace};
+use super::active::{own_layers, shared};
+use super::handler::{route, trace};
+use super::layer::{Behaviour, Kind, Layer, Role, Rule, Target, message_of};
+use super::{guard::Patch, mocks, short_list::ShortList};
 use crate::call::Matcher;
 use crate::hook::Refusal;
 use crate::os;
@@ -50,7 +48,7 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
     let explanation = if let Some(matcher) = &mut rule.matcher { matcher.explanation.take() } else { None };
     // If the layer is refused, the user's data in the rule is dropped out here, with the thread's state not borrowed.
     let mut rule = Some(Arc::new(rule));
-    let added = own::with(|own| {
+    let added = own_layers::with(route, |own| {
         let log = own.log_for(target)?;
         let rule = rule.take().expect("the rule is taken once");
         let layer = Arc::new(Layer::new(role, site, target, log, rule, explanation));
@@ -90,7 +88,7 @@ pub fn restore<F>(_function: F, address: *const (), site: &'static Site) {
         Some(own_function.id) == function
             || selection.is_some_and(|(selection, item)| selection.name(item) == selection.name(layer.target.path))
     };
-    if let Some(failure) = own::remove_where(&is_meant) {
+    if let Some(failure) = own_layers::remove_where(&is_meant) {
         panic!("{failure}");
     }
 }
@@ -112,7 +110,7 @@ pub fn restore<F>(_function: F, address: *const (), site: &'static Site) {
 #[track_caller]
 pub fn restore_all() {
     let _busy = Busy::enter();
-    if let Some(failure) = own::remove_where(&|_| true) {
+    if let Some(failure) = own_layers::remove_where(&|_| true) {
         panic!("{failure}");
     }
 }
@@ -132,7 +130,7 @@ pub fn suite(body: fn(fn(Patch))) {
                 (layer.site.fail)(layer.confined_message());
             }
             shared::widen(&layer, &|reach| reach.is_suite = true);
-            own::existing(|own| {
+            own_layers::existing(|own| {
                 own.detach(&layer);
                 own.global_locks.clear();
             });

@@ -1,12 +1,13 @@
 //! Makes mock objects, and ties a test's guards to them.
 
+use super::active::{own_layers, shared};
+use super::handler::{route, works_for_owner};
 use super::layer::Layer;
-use super::{own, shared};
 use crate::dispatch::Function;
 use crate::hook;
 use crate::mock::{self, Object, Trait};
 use crate::probe::{Item, Site};
-use crate::thread::{Busy, ThreadInfo};
+use crate::thread::Busy;
 use std::{any::type_name, sync::Arc};
 
 /// Makes an object of any `dyn` trait, with no implementation. Patch its methods as `<dyn Trait>::method`.
@@ -30,31 +31,23 @@ use std::{any::type_name, sync::Arc};
 #[must_use = "a mock object does nothing until it is called"]
 pub fn mock<T: ?Sized>() -> Box<T> {
     let _busy = Busy::enter();
-    match owners().and_then(Object::boxed) {
+    let owners = own_layers::with(route, |own| own.family()).map_err(|refusal| refusal.to_string());
+    match owners.and_then(Object::boxed) {
         Ok(object) => object,
         Err(cause) => panic!("cannot mock {}: {cause}", type_name::<T>()),
     }
 }
 
-fn owners() -> Result<Vec<Arc<ThreadInfo>>, String> {
-    own::with(|own| own.family()).map_err(|refusal| refusal.to_string())
-}
-
-/// This thread, and those that it works for.
-pub(super) fn family() -> Vec<Arc<ThreadInfo>> {
-    own::existing(|own| own.family()).unwrap_or_default()
-}
-
 /// Whether this test has made a mock that has this method.
 pub(super) fn is_mocked(function: &Function) -> bool {
-    Trait::is_mocked(function, &family())
+    Trait::is_mocked(function, &own_layers::family())
 }
 
 /// The hooked function or the mock's method that a macro names by its address and, unless it has a pointer, its item.
 pub(crate) fn function_named(site: &Site, item: Option<Item>, address: usize) -> Option<&'static Function> {
     match (hook::find(address), item) {
         (Some(hooked), _) => Some(hooked.function),
-        (None, item) => mock::find(item?.path, (item?.id, site.relatives), &family()),
+        (None, item) => mock::find(item?.path, (item?.id, site.relatives), &own_layers::family()),
     }
 }
 
@@ -81,14 +74,10 @@ fn narrow_layer(layer: &Arc<Layer>, object: &Object) {
         object.of.name
     );
     assert!(
-        family().iter().any(|thread| is_owner(object, thread)),
+        works_for_owner(object),
         "the {kind} on {name} cannot be narrowed to a mock that another thread made\n\
          help: patch it on that thread, or enter that thread's patchling::context()"
     );
     layer.state.lock().mocks.push(object.serial);
     shared::publish(layer);
-}
-
-pub(super) fn is_owner(object: &Object, thread: &ThreadInfo) -> bool {
-    object.owners.iter().any(|owner| owner.id == thread.id)
 }

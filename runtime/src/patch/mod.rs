@@ -5,42 +5,24 @@
 
 #![forbid(unsafe_code)]
 
-mod answering;
-mod behaviour;
-mod chain;
+mod active;
 mod context;
-mod global_lock;
 mod guard;
+mod handler;
 mod install;
 mod layer;
-mod mock_calls;
 mod mocks;
-mod module;
-mod own;
-mod ranked;
-mod reach;
-mod recorder;
-mod replacing;
-mod routing;
-mod shared;
+mod module_spy;
 mod short_list;
-mod shortcut;
-mod stray;
-mod target;
-mod times;
-mod trace;
-mod view;
+mod widening;
 
-pub use behaviour::Behaviour;
+pub(crate) use active::own_layers::own_logs;
 pub use context::{Context, Entered, InContext, context};
 pub use guard::Patch;
+pub(crate) use handler::history_of;
 pub use install::{install, join, restore, restore_all, suite};
-pub use layer::Role;
+pub use layer::{Behaviour, Role, Times};
+pub(crate) use layer::{calls, display_name};
 pub(crate) use mocks::function_named;
 pub use mocks::mock;
-pub use module::spy_module;
-pub(crate) use own::own_logs;
-pub(crate) use routing::history_of;
-pub(crate) use target::display_name;
-pub use times::Times;
-pub(crate) use times::calls;
+pub use module_spy::spy_module;

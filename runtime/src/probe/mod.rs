@@ -1,40 +1,31 @@
 //! Finds out a function's types, and what each of them can do, at the place where a macro is used.
 //!
 //! The macros restate no signature. They expand to calls of the methods here, and the compiler's inference does the
-//! rest: see [`levels`] for the one trick that all of it uses. The results are the typed parts of the layers below,
+//! rest: see [`specialisation`] for the one trick that all of it uses. The results are the typed parts of the layers below,
 //! such as shims, answers and copiers, with their types erased.
 
-mod borrows;
-mod closure;
-mod compared;
-mod destructor;
-mod handles;
-mod kinds;
-mod levels;
+mod behaviour;
+mod copiers;
+mod function;
 mod lifetimes;
-mod live;
-mod named;
-mod once;
-mod open;
-mod parts;
-mod pointer;
-mod recorded;
-mod same_kind;
-mod shapes;
+mod open_types;
+mod pattern;
 mod signature;
-mod subject;
+mod specialisation;
 
-pub use borrows::Scope;
-pub use compared::{expected, explain};
-pub use destructor::drop_method;
-pub use levels::{Type, type_of};
-pub use lifetimes::{borrowed_argument, keep, needed, never, same_type};
-pub use named::{Runs, call, caller};
-pub use open::{Inferred, suggest};
-pub use parts::queue;
-pub use pointer::{original_pointer, pointer_signature};
-pub use recorded::{Recorded, Unseen};
-pub use same_kind::replacement;
+pub use behaviour::unsafe_replacement::replacement;
+pub use behaviour::value_or_function::{Runs, call, caller};
+pub use function::destructor::drop_method;
+pub use function::pointer::{original_pointer, pointer_signature};
+pub use function::site::{Instances, Site, is_variable};
+pub(crate) use function::{site::Item, subject::Others, subject::Subject, subject::Typed};
+pub use lifetimes::outlives::{borrowed_argument, keep, needed, never, same_type};
+pub use lifetimes::{scopes::Scope, type_parts::queue};
+pub use open_types::{Inferred, suggest};
+pub use pattern::equality::{expected, explain};
+pub use pattern::recorded_value::{Recorded, Unseen};
 pub use signature::signature;
-pub use subject::{Instances, Site, Subject, is_variable};
-pub(crate) use subject::{Item, Others, Typed};
+pub use specialisation::{Type, type_of};
+
+use signature::{FunctionItem, Sends, Signature};
+use specialisation::{Invariant, Probe};

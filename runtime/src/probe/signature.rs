@@ -1,8 +1,7 @@
 //! A function's types, inferred from the function itself. Most of what a macro does starts from a [`Signature`].
 
-use super::handles::Handles;
-use super::levels::{Invariant, Probe, Type};
-use super::recorded::{Recorded, Seen};
+use super::pattern::{handles::Handles, recorded_value::Seen};
+use super::{Invariant, Probe, Recorded, Type};
 use crate::call::{Answer, Callable, Matcher, Plain, ResultKind};
 use crate::store::{Duplicate, RESULT};
 use std::{marker::PhantomData, ops::Deref};

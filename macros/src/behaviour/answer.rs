@@ -1,0 +1,188 @@
+//! Expands one value or replacement into the library's `Answer`, together with the checks of its borrows.
+
+use super::form::{gives, tail};
+use super::{closure_edits, moved_capture};
+use crate::function::{self, Gives, NamedFunction};
+use crate::syntax::{mentions, written_lifetimes};
+use crate::tokens::local;
+use crate::typecheck::{lifetimes, lifetimes::Comparison, named_replacement, open_types};
+use proc_macro2::{Span, TokenStream as Tokens};
+use quote::{ToTokens, format_ident, quote};
+use syn::{Expr, ExprClosure, Ident, TypeFnPtr, spanned::Spanned};
+
+/// A behaviour in two stages, between which the function's open parameters are settled. The first has all of the
+/// user's code, which may fix their types. The second checks its borrows, for which those types must be known.
+pub(super) struct Staged {
+    /// The first stage. Without one, `behaviour` has the user's code and nothing to check.
+    pub(super) statements: Option<Tokens>,
+    /// An expression of the library's type `Behaviour`.
+    pub(super) behaviour: Tokens,
+}
+
+impl Staged {
+    /// A behaviour that has no borrows to check.
+    pub(super) fn whole(behaviour: Tokens) -> Self {
+        Self { statements: None, behaviour }
+    }
+
+    fn answer(library: &Tokens, statements: Tokens, check: &Tokens, answer: &Tokens) -> Self {
+        let made = local("made");
+        let behaviour = quote!({ #check let #made = #library::Behaviour::answer(#answer); #made });
+        Self { statements: Some(statements), behaviour }
+    }
+}
+
+pub(super) fn scalar(function: &NamedFunction<'_>, expression: &Expr) -> Staged {
+    let (library, answer) = (function.library, value(&function.giving(gives(expression)), expression));
+    Staged::whole(quote!(#library::Behaviour::answer(#answer)))
+}
+
+pub(super) fn value(function: &NamedFunction<'_>, value: &dyn ToTokens) -> Tokens {
+    let signature = local("signature");
+    let inferred = function.signature();
+    let (choice, given) = (function.declare_choice(), function.given(&signature));
+    quote!({ #choice let #signature = #inferred; #signature.value(#value, #given.repeats(), #signature.out().sends()) })
+}
+
+/// A path other than `None`, which only its type shows to be a value or a function.
+pub(super) fn named(function: &NamedFunction<'_>, path: &Expr) -> Staged {
+    let function = &function.giving(Gives::Unknown);
+    let [signature, kind] = ["signature", "kind"].map(local);
+    let library = function.library;
+    let inferred = function.signature();
+    let variable = Ident::new("named", Span::mixed_site().located_at(path.span()));
+    // A value may fix the type of the result, and with it that of a parameter.
+    let link = lifetimes::types_only(library, &quote!(#kind.infer(#signature, &#variable).accept();));
+    let adapted = of_its_kind(function, &variable);
+    let declare = function.declare_choice();
+    let choose = function.choice().map(|choice| quote!(#signature.named(&#variable).choose(#choice);));
+    let statements = quote! {
+        let #variable = #path;
+        #adapted
+        #declare
+        let #signature = #inferred;
+        #choose
+        let #kind = #signature.named(&#variable).kind();
+        #link
+    };
+    let answer = quote!(#kind.answer(#signature, #variable, #signature.out().repeats(), #signature.out().sends()));
+    Staged::answer(library, statements, &named_replacement::check(function, &quote!(#kind), &variable), &answer)
+}
+
+/// For an unsafe or a C function: turns another of that kind, which is not `Fn`, into a closure that calls it.
+fn of_its_kind(function: &NamedFunction<'_>, variable: &Ident) -> Option<Tokens> {
+    let pointer = function.pointer().filter(|_| !function.call.is_variadic)?;
+    let [adapter, kept, callee] = ["adapter", "kept", "callee"].map(local);
+    let (library, arguments) = (function.library, function::arguments(function.call.positions()));
+    Some(quote! {
+        let #adapter = #library::replacement(&#variable, #pointer).adapter();
+        let (#kept, #callee) = #adapter.split(#variable);
+        #[allow(clippy::redundant_closure)]
+        let #variable = #adapter.choose(#kept, move |#(#arguments),*| unsafe { #callee(#(#arguments),*) });
+    })
+}
+
+pub(super) fn callable(function: &NamedFunction<'_>, expression: &Expr, is_concurrent: bool) -> Staged {
+    if let Expr::Closure(closure) = tail(expression) {
+        return written_out(&function.giving(gives(expression)), expression, closure, is_concurrent);
+    }
+    let function = &function.giving(Gives::Unknown);
+    let library = function.library;
+    let signature = local("signature");
+    let variable = Ident::new("callable", Span::mixed_site().located_at(expression.span()));
+    let inferred = function.signature();
+    let method = method(is_concurrent);
+    let infer = format_ident!("infer_{method}");
+    let checked = as_written(function, expression, is_concurrent, &[]);
+    let (choice, given) = (function.declare_choice(), function.given(&signature));
+    let statements =
+        quote!(#choice let #signature = #inferred; let #variable = #signature.#infer(#checked); let _ = #given;);
+    let check = named_replacement::check(function, &quote!(#library::Runs), &variable);
+    Staged::answer(library, statements, &check, &quote!(#signature.#method(#variable, #signature.out().sends())))
+}
+
+/// A closure that is written in the macro. `expression` is that closure, or a block that ends in it.
+fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprClosure, is_concurrent: bool) -> Staged {
+    let [answer, variable, future] = ["answer", "closure", "_future"].map(local);
+    let library = function.library;
+    let comparison =
+        Comparison::new(function, closure.span(), Some(closure.inputs.iter().map(Spanned::span).collect()));
+    let used = &comparison.used;
+    let mut expression = expression.clone();
+    let adjusted = closure_edits::at_end(&mut expression).expect("the expression ends in a closure");
+    let settle = open_types::settle_for_closure(&function.giving(Gives::Usual), adjusted);
+    closure_edits::copy_mutable_parameters(adjusted);
+    let is_read: Vec<_> = closure.inputs.iter().map(|parameter| mentions::reads(closure, parameter)).collect();
+    let passed = if is_read.contains(&false) {
+        let marks = closure_edits::mark_unread(library, adjusted, &is_read);
+        quote!(#used.passing(#marks))
+    } else {
+        used.to_token_stream()
+    };
+
+    if !is_concurrent {
+        closure_edits::put_before(&mut expression, &|closure| moved_capture::hold_given(library, closure));
+    }
+
+    let (make, held) = if closure.asyncness.is_some() {
+        let arguments = function::arguments(closure.inputs.len());
+        let make = quote! {
+            let #variable = #passed.async_closure(#expression);
+            #passed.check_future(&#variable, |#variable, #(#arguments),*| #variable(#(#arguments),*));
+            let #answer = #passed.checked_async_closure(#variable);
+        };
+        // The future's type has every argument in it, but one that is never read does no harm.
+        let read = (0..is_read.len()).filter(|position| is_read[*position]).map(syn::Index::from);
+        (make, Some(quote!((#(#used.parameters().split().#read,)*))))
+    } else if matches!(tail(&closure.body), Expr::Async(_)) {
+        (quote!(let (#answer, #future) = #passed.future_closure(#expression);), Some(quote!(#future)))
+    } else {
+        let (method, checked) = (method(is_concurrent), as_written(function, &expression, is_concurrent, &is_read));
+        let (infer, given) = (format_ident!("infer_{method}"), function.given(used));
+        let variable = Ident::new("closure", Span::mixed_site().located_at(closure.span()));
+        // The compiler checks a closure after the other arguments, which would then make the choice too early.
+        let make = match function.choice() {
+            Some(_) => {
+                quote!(let #variable = #passed.#infer(#checked); let #answer = #passed.#method(#variable, #given.sends());)
+            }
+            None => quote!(let #answer = #passed.#method(#checked, #given.sends());),
+        };
+        (make, None)
+    };
+    let choice = function.declare_choice();
+    if closure.inputs.is_empty() {
+        let signature = function.signature();
+        return Staged::answer(
+            library,
+            quote!(#choice let #used = #signature; #make),
+            &Tokens::new(),
+            &quote!(#answer),
+        );
+    }
+    let (declare, check) = (comparison.declare(), comparison.check(held.as_ref()));
+    Staged::answer(library, quote!(#choice #settle #declare #make), &check, &quote!(#answer))
+}
+
+/// The method of a signature that makes an answer from a closure.
+fn method(is_concurrent: bool) -> Ident {
+    format_ident!("{}", if is_concurrent { "concurrent" } else { "closure" })
+}
+
+/// The closure, bound by the written signature if there is one. That also checks the lifetimes which it does not show,
+/// such as those in an alias. A signature that ties lifetimes together is left out, as the function's own may not.
+fn as_written(function: &NamedFunction<'_>, closure: &Expr, is_concurrent: bool, is_read: &[bool]) -> Tokens {
+    let Some(written) = function.call.written.as_ref().filter(|written| !written_lifetimes::ties_lifetimes(written))
+    else {
+        return quote!(#closure);
+    };
+    let TypeFnPtr { lifetimes, inputs, output, .. } = written;
+    let types = inputs.iter().enumerate().map(|(position, input)| match is_read.get(position) {
+        Some(false) => closure_edits::unread(function.library, &input.ty),
+        _ => input.ty.clone(),
+    });
+    let bound = if is_concurrent { quote!(Fn) } else { quote!(FnMut) };
+    quote!(({
+        fn as_written<F: #lifetimes ::core::ops::#bound(#(#types),*) #output>(closure: F) -> F { closure }
+        as_written
+    })(#closure))
+}

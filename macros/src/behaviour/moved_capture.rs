@@ -1,0 +1,70 @@
+//! Lets a `move` closure give away a variable that it owns, as in `move |_| owned`.
+//!
+//! A bound that tells the compiler a closure's parameters also fixes whether it is `FnMut` or `FnOnce`, so the choice
+//! cannot be left to inference. Instead each such variable is put in a holder, which gives it once unless it is `Copy`.
+
+use crate::syntax::mentions;
+use crate::tokens::local;
+use proc_macro2::TokenStream as Tokens;
+use quote::{ToTokens, quote};
+use syn::{Expr, ExprClosure, Ident, Stmt, Token, punctuated::Punctuated};
+
+/// Replaces the variables that the closure's body gives away, and gives the statements that must come before it.
+pub(super) fn hold_given(library: &Tokens, closure: &mut ExprClosure) -> Tokens {
+    let whole = closure.to_token_stream();
+    let mut statements = Tokens::new();
+    if closure.capture.is_some() && closure.asyncness.is_none() {
+        visit_moved(&mut closure.body, &mut |name| {
+            // With any other mention it may be a parameter, a local, or state that the closure changes.
+            let text = name.to_string();
+            let is_captured =
+                text.starts_with(char::is_lowercase) && text != "self" && mentions::count(&whole, &text) == 1;
+            is_captured.then(|| {
+                let holder = local(&format!("held_{}", text.trim_start_matches("r#")));
+                statements.extend(quote!(let mut #holder = #library::type_of(&#name).hold(#name, #text);));
+                quote!(#holder.give())
+            })
+        });
+    }
+    statements
+}
+
+/// Offers `replace` each bare name that the expression passes by value.
+fn visit_moved(expression: &mut Expr, replace: &mut dyn FnMut(&Ident) -> Option<Tokens>) {
+    match expression {
+        Expr::Path(path) if path.qself.is_none() => {
+            if let Some(replacement) = path.path.get_ident().and_then(replace) {
+                *expression = Expr::Verbatim(replacement);
+            }
+        }
+        Expr::Group(inner) => visit_moved(&mut inner.expr, replace),
+        Expr::Paren(inner) => visit_moved(&mut inner.expr, replace),
+        Expr::Call(call) => visit_each(&mut call.args, replace),
+        Expr::MethodCall(call) => visit_each(&mut call.args, replace),
+        Expr::Tuple(tuple) => visit_each(&mut tuple.elems, replace),
+        Expr::Array(array) => visit_each(&mut array.elems, replace),
+        Expr::Struct(literal) => {
+            for field in &mut literal.fields {
+                field.colon_token.get_or_insert_default();
+                visit_moved(&mut field.expr, replace);
+            }
+        }
+        Expr::Block(block) => {
+            for statement in &mut block.block.stmts {
+                match statement {
+                    Stmt::Expr(expression, _) => visit_moved(expression, replace),
+                    // `let _ = name` moves nothing.
+                    Stmt::Local(local) if matches!(local.pat, syn::Pat::Ident(syn::PatIdent { by_ref: None, .. })) => {
+                        local.init.iter_mut().for_each(|init| visit_moved(&mut init.expr, replace));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        _ => {}
+    }
+}
+
+fn visit_each(list: &mut Punctuated<Expr, Token![,]>, replace: &mut dyn FnMut(&Ident) -> Option<Tokens>) {
+    list.iter_mut().for_each(|member| visit_moved(member, replace));
+}

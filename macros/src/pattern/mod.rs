@@ -1,0 +1,159 @@
+//! Turns patterns into closures that test a call: one that is under way, or one in history.
+
+pub(crate) mod equality;
+mod near_miss;
+
+use crate::function::{self, NamedFunction};
+use crate::syntax::{CallPattern, is_wild};
+use crate::{tokens::local, typecheck::lifetimes::Comparison};
+use proc_macro2::TokenStream as Tokens;
+use quote::{ToTokens, quote};
+use syn::{Expr, Ident, Pat, parse_quote, spanned::Spanned};
+
+/// A tuple pattern that names a handle for each argument that has a pattern, and those handles with their patterns.
+fn handles(call: &CallPattern) -> (Tokens, Vec<(Ident, &Pat)>) {
+    let Some(patterns) = call.patterns.as_ref() else { return (quote!(_), Vec::new()) };
+    let mut slots = Vec::new();
+    let mut named = Vec::new();
+    for (handle, pattern) in function::arguments(patterns.len()).into_iter().zip(patterns) {
+        if is_wild(pattern) {
+            slots.push(pattern.to_token_stream());
+        } else {
+            slots.push(handle.to_token_stream());
+            named.push((handle, pattern));
+        }
+    }
+    (quote!((#(#slots,)*)), named)
+}
+
+/// The first arguments of the library's `matcher`, which tell the arguments that have a pattern.
+fn needs(call: &CallPattern) -> Tokens {
+    let patterns = call.patterns.as_deref().unwrap_or_default();
+    let (leading, trailing) = match patterns.iter().position(|pattern| matches!(pattern, Pat::Rest(_))) {
+        Some(rest) => (&patterns[..rest], &patterns[rest + 1..]),
+        None => (patterns, &[][..]),
+    };
+    let mask = |patterns: &[Pat]| patterns.iter().rfold(0, |mask, pattern| mask << 1 | u16::from(!is_wild(pattern)));
+    let (count, leading, trailing) = (trailing.len(), mask(leading), mask(trailing));
+    quote!([#leading, #trailing], #count)
+}
+
+/// An expression of the user's, to be evaluated with patches in force.
+fn as_user_code(library: &Tokens, expression: &Tokens) -> Tokens {
+    let user_code = local("_user_code");
+    let value = local("value");
+    quote!({ let #user_code = #library::user_code(); let #value = #expression; #value })
+}
+
+/// Checks the number of patterns, and gives the `Option<Matcher>` for calls that are under way.
+///
+/// Each pattern is matched against its argument in place. The innermost guard returns, so no arm is ever entered: a
+/// binding has its argument's own type, and the borrow checker sees no move.
+pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
+    let library = function.library;
+    let call = function.call;
+    let signature = function.signature();
+    let (tuple, named) = handles(call);
+    if call.matches_all() {
+        let check = call.patterns.as_ref().map(|_| quote!(#signature.check_arity(|#tuple| {});));
+        return quote!({ #check #library::None });
+    }
+    let guard =
+        equality::condition(library, call, false, None).map_or(quote!(true), |guard| as_user_code(library, &guard));
+    let mut body = quote!(if #guard { return true; });
+    for (handle, pattern) in named.iter().rev() {
+        body = quote!(match *#handle.view() {
+            #pattern if { #body false } && return false => {}
+            _ => {}
+        });
+    }
+    let test = quote!(move |#tuple| {
+        #[allow(clippy::diverging_sub_expression)]
+        { #body }
+        false
+    });
+    let needs = needs(call);
+    let [matcher, shown] = ["matcher", "shown"].map(local);
+    let values = equality::declare(call, false);
+    let explanation = equality::shown(library, call, false).unwrap_or_else(|| quote!(#library::None));
+    let made = |signature: &dyn ToTokens| quote!(#values let #shown = #explanation; let #matcher = #signature.matcher(#needs, #shown, #test););
+    // Only an `if` can keep what a pattern binds.
+    let Some(guard) = call.guard.as_ref().filter(|_| !named.is_empty()) else {
+        let made = made(&signature);
+        return quote!({ #made #library::Some(#matcher) });
+    };
+    let comparison = Comparison::new(function, guard.span(), None);
+    let (declare, made, check) = (comparison.declare(), made(&comparison.used), comparison.check(None));
+    quote!({ #declare #made #check #library::Some(#matcher) })
+}
+
+/// The variant that a pattern such as `Err(_)` or `None` names, and whether it asks for no more than that. History
+/// knows as much of a value that it could not copy.
+fn variant(pattern: &Pat) -> Option<(String, bool)> {
+    let (name, is_bare) = match pattern {
+        Pat::TupleStruct(tuple) => (tuple.path.segments.last()?.ident.to_string(), tuple.elems.iter().all(is_wild)),
+        Pat::Ident(word) if word.subpat.is_none() => (word.ident.to_string(), true),
+        _ => return None,
+    };
+    ["Ok", "Err", "Some", "None"].contains(&name.as_str()).then_some((name, is_bare))
+}
+
+/// The closure that tests a call in history, and evaluates `binding` when it is asked to.
+pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> Tokens {
+    let library = function.library;
+    let call = function.call;
+    let signature = local("signature");
+    let recorded = local("recorded");
+    let binds = local("binds");
+    let (tuple, mut named) = handles(call);
+    let mut result = None;
+    if let Some(pattern) = &call.result {
+        let handle = local("_result");
+        result = Some(
+            quote!(let #library::Some(#handle) = #signature.result(#recorded) else { return #library::Ok(#library::Match::No) };),
+        );
+        named.extend((!is_wild(pattern)).then_some((handle, pattern)));
+    }
+    let mut views = Vec::new();
+    let mut patterns = Vec::new();
+    let mut checks = Tokens::new();
+    for (handle, pattern) in named {
+        let view = quote!(#handle.view(#handle.probe().shape(), &mut #library::None));
+        let variant = variant(pattern);
+        let is_whole = !matches!(variant, Some((_, true)));
+        let examined = function.variable();
+        checks.extend(quote!(#handle.examine::<#is_whole, _>(#examined);));
+        if let Some((name, _)) = &variant {
+            checks.extend(
+                quote!(if let #library::Some(false) = #handle.was(#name) { return #library::Ok(#library::Match::No) }),
+            );
+        }
+        if let Some((name, true)) = variant {
+            views.push(quote!(#handle.unless(#name, #view)?));
+            patterns.push(parse_quote!(#library::None | #library::Some(#pattern)));
+        } else {
+            views.push(quote!(#view?));
+            patterns.push(pattern.clone());
+        }
+    }
+    let guard = equality::condition(library, call, true, binding).unwrap_or_else(|| quote!(true));
+    let value = binding.map_or(quote!(()), ToTokens::to_token_stream);
+    // A view may be a copy, whose destructor is as much the user's code as the guard is.
+    let user_code = local("_user_code");
+    let inferred = function.signature();
+    let found = local("found");
+    let given = local("value");
+    let otherwise = near_miss::arm(function, &patterns);
+    quote!(|#recorded, #binds| {
+        let #signature = #inferred;
+        let #tuple = #signature.arguments(#recorded);
+        #result
+        #checks
+        let #user_code = #library::user_code();
+        let #found = match (#(#views,)*) {
+            (#(#patterns,)*) if { let #given = #guard; #given } => if #binds { let #given = #value; #library::Match::Value(#given) } else { #library::Match::Yes },
+            #otherwise
+        };
+        #library::Ok(#found)
+    })
+}

@@ -1,0 +1,79 @@
+//! Writes the code that tells which one pattern a recorded call fails, for the message of a failed assertion.
+
+use super::equality;
+use crate::function::NamedFunction;
+use crate::syntax::{CallPattern, is_wild};
+use crate::tokens::local;
+use proc_macro2::{Span, TokenStream as Tokens};
+use quote::{format_ident, quote};
+use syn::{Index, Lifetime, Pat, Token, parse_quote};
+
+/// The last arm of the match on a recorded call, whose first arm has these `patterns`. It tries each of them alone.
+pub(super) fn arm(function: &NamedFunction<'_>, patterns: &[Pat]) -> Tokens {
+    let library = function.library;
+    if patterns.len() < 2 {
+        return quote!(_ => #library::Match::No,);
+    }
+    let (views, done) = (local("views"), Lifetime::new("'matched", Span::mixed_site()));
+    let test = |(index, (pattern, label)): (usize, (&Pat, String))| {
+        let index = Index::from(index);
+        let mut pattern = pattern.clone();
+        let is_equal = equality::comparison(library, function.call, &pattern).unwrap_or_else(|| {
+            mark_unused(&mut pattern);
+            quote!(true)
+        });
+        // The guard leaves before the arm is entered, so that nothing is moved.
+        quote!((#label, #done: { match #views.#index { #pattern if #is_equal && break #done true => {} _ => {} } false }))
+    };
+    let tests = patterns.iter().zip(labels(function.call)).enumerate().map(test);
+    quote! {
+        #[allow(clippy::diverging_sub_expression)]
+        ref #views => #library::near_miss([#(#tests),*]),
+    }
+}
+
+/// What messages call the value of each pattern that is not `_`.
+fn labels(call: &CallPattern) -> Vec<String> {
+    let arguments = call.patterns.as_deref().unwrap_or_default();
+    let (mut labels, mut is_after_rest) = (Vec::new(), false);
+    for (position, pattern) in arguments.iter().enumerate() {
+        if !is_wild(pattern) {
+            labels.push(match is_after_rest {
+                false => format!("argument {}", position + 1),
+                true => format!("argument {} from the end", arguments.len() - position),
+            });
+        }
+        is_after_rest |= matches!(pattern, Pat::Rest(_));
+    }
+    if !call.result.as_ref().is_none_or(is_wild) {
+        labels.push("its result".to_owned());
+    }
+    labels
+}
+
+/// Gives each variable of a pattern an underscore, as an `allow` would be an error in a crate that forbids the lint. A
+/// macro may hide variables, and is taken to match.
+fn mark_unused(pattern: &mut Pat) {
+    match pattern {
+        Pat::Ident(word) if word.subpat.is_none() && word.ident.to_string().starts_with(char::is_uppercase) => {}
+        Pat::Ident(binding) => {
+            binding.ident = format_ident!("_{}", binding.ident);
+            binding.mutability = None;
+            binding.subpat.iter_mut().for_each(|(_, inner)| mark_unused(inner));
+        }
+        Pat::Macro(_) => *pattern = parse_quote!(_),
+        Pat::Or(or) => or.cases.iter_mut().for_each(mark_unused),
+        Pat::Paren(parenthesised) => mark_unused(&mut parenthesised.pat),
+        Pat::Reference(reference) => mark_unused(&mut reference.pat),
+        Pat::Slice(slice) => slice.elems.iter_mut().for_each(mark_unused),
+        Pat::Tuple(tuple) => tuple.elems.iter_mut().for_each(mark_unused),
+        Pat::TupleStruct(tuple) => tuple.elems.iter_mut().for_each(mark_unused),
+        Pat::Struct(fields) => {
+            for field in &mut fields.fields {
+                field.colon_token.get_or_insert_with(<Token![:]>::default);
+                mark_unused(&mut field.pat);
+            }
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,201 @@
+//! Parses what every macro starts with: a function's name, and the patterns that pick some of its calls.
+
+use super::compared::{self, Compared};
+use super::input::{keyword, text_since};
+use crate::tokens::local;
+use proc_macro2::Span;
+use syn::parse::{Parse, ParseStream};
+use syn::{Abi, Expr, ExprPath, LitStr, Pat, ReturnType, Token, Type, TypeFnPtr, parenthesized, token::Paren};
+
+pub(crate) const MOST_PARAMETERS: usize = 12;
+
+/// `[unchecked] [every] [unsafe] [extern "C"] path [as fn(..)] [(patterns)] [-> pattern] [if guard]`
+pub(crate) struct CallPattern {
+    pub(crate) unchecked: bool,
+    pub(crate) every: bool,
+    pub(crate) path: ExprPath,
+    /// For a function that is not `Fn`: its ABI.
+    pub(crate) abi: Option<LitStr>,
+    pub(crate) is_variadic: bool,
+    /// A signature that was written in full.
+    pub(crate) written: Option<TypeFnPtr>,
+    /// The parameters of one that ends in `-> _`. They only pick an instance of a generic function.
+    pub(crate) instance: Option<Vec<Type>>,
+    pub(crate) patterns: Option<Vec<Pat>>,
+    pub(crate) result: Option<Pat>,
+    pub(crate) guard: Option<Expr>,
+    /// The values that some of the patterns stand for.
+    pub(crate) compared: Vec<Compared>,
+    /// The `T` of `<T as Drop>::drop`, which Rust does not let anyone name. `path` is then a variable that points at
+    /// it.
+    pub(crate) dropped: Option<Type>,
+    /// The path, and what follows it, as they were written.
+    pub(crate) path_text: String,
+    pub(crate) patterns_text: String,
+}
+
+fn abi_name(abi: Option<&Abi>, is_unsafe: bool) -> syn::Result<Option<LitStr>> {
+    let name = match abi {
+        Some(abi) => abi.name.clone().unwrap_or_else(|| LitStr::new("C", abi.extern_token.span)),
+        None if is_unsafe => LitStr::new("Rust", Span::call_site()),
+        None => return Ok(None),
+    };
+    match name.value().as_str() {
+        "Rust" | "C" | "C-unwind" | "system" => Ok(Some(name)),
+        _ => Err(syn::Error::new(name.span(), r#"the ABI must be "C", "C-unwind" or "system""#)),
+    }
+}
+
+fn infers_result(signature: &mut TypeFnPtr) -> bool {
+    matches!(&signature.output, ReturnType::Type(_, result) if matches!(**result, Type::Infer(_)))
+}
+
+pub(crate) fn segment_names(path: &syn::Path) -> Vec<String> {
+    path.segments.iter().map(|segment| segment.ident.to_string()).collect()
+}
+
+fn take_dropped_type(path: &mut ExprPath) -> Option<Type> {
+    let names = segment_names(&path.path);
+    let dropped = path.qself.take_if(|_| names.ends_with(&["Drop".to_owned(), "drop".to_owned()]))?;
+    path.path = local("drop_method").into();
+    Some(*dropped.ty)
+}
+
+impl Parse for CallPattern {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        let mut every = keyword(input, "every");
+        let unchecked = keyword(input, "unchecked");
+        every = every || keyword(input, "every");
+        let is_unsafe = input.parse::<Option<Token![unsafe]>>()?.is_some();
+        let mut abi = abi_name(input.parse::<Option<Abi>>()?.as_ref(), is_unsafe)?;
+        every = every || keyword(input, "every");
+
+        // Patterns can follow a written signature if it is in parentheses.
+        let inner;
+        let name = if input.peek(Paren) {
+            parenthesized!(inner in input);
+            &inner
+        } else {
+            input
+        };
+        every = every || keyword(name, "every");
+        let start = name.cursor();
+        let mut path = name.parse().map_err(|error| {
+            syn::Error::new(error.span(), "expected the path of a function, or a variable that holds one")
+        })?;
+        let path_text = text_since(start, name);
+        let dropped = take_dropped_type(&mut path);
+        let mut written: Option<TypeFnPtr> =
+            if name.parse::<Option<Token![as]>>()?.is_some() { Some(name.parse()?) } else { None };
+        let mut is_variadic = false;
+        if let Some(written) = &written {
+            abi = abi_name(written.abi.as_ref(), written.unsafety.is_some())?;
+            is_variadic = written.variadic.is_some();
+        }
+        let instance =
+            written.take_if(infers_result).map(|written| written.inputs.iter().map(|input| input.ty.clone()).collect());
+
+        let start = input.cursor();
+        let mut patterns = None;
+        let mut compared = Vec::new();
+        if input.peek(Paren) {
+            let list;
+            parenthesized!(list in input);
+            let (parsed, has_more) = parse_patterns(&list, abi.as_ref(), &mut compared)?;
+            (patterns, is_variadic) = (Some(parsed), is_variadic || has_more);
+        }
+        let result = if input.parse::<Option<Token![->]>>()?.is_some() {
+            Some(compared::pattern(input, &mut compared)?)
+        } else {
+            None
+        };
+        let guard = if input.parse::<Option<Token![if]>>()?.is_some() { Some(input.parse()?) } else { None };
+        let mut patterns_text = text_since(start, input);
+        if patterns.is_none() && !patterns_text.is_empty() {
+            patterns_text.insert(0, ' ');
+        }
+
+        let call = Self {
+            unchecked,
+            every,
+            path,
+            abi,
+            is_variadic,
+            written,
+            instance,
+            patterns,
+            result,
+            guard,
+            compared,
+            dropped,
+            path_text,
+            patterns_text,
+        };
+        match call.arity() {
+            None if call.abi.is_some() => Err(syn::Error::new_spanned(
+                call.path,
+                "an unsafe or extern function needs a pattern for each parameter, as in `unsafe f(_, _)`",
+            )),
+            Some(arity) if arity > MOST_PARAMETERS => {
+                Err(syn::Error::new_spanned(call.path, "a function can have at most 12 parameters"))
+            }
+            _ => Ok(call),
+        }
+    }
+}
+
+/// The patterns, and whether they end in the `...` of a variadic function. A C function's last `..` is one too.
+fn parse_patterns(
+    input: ParseStream<'_>,
+    abi: Option<&LitStr>,
+    compared: &mut Vec<Compared>,
+) -> syn::Result<(Vec<Pat>, bool)> {
+    let is_c = abi.is_some_and(|abi| abi.value() == "C");
+    let mut patterns = Vec::new();
+    while !input.is_empty() {
+        if is_c && input.parse::<Option<Token![...]>>()?.is_some() {
+            return Ok((patterns, true));
+        }
+        patterns.push(compared::pattern(input, compared)?);
+        if !input.is_empty() {
+            input.parse::<Token![,]>()?;
+        }
+    }
+    let has_more = is_c && patterns.pop_if(|last| matches!(last, Pat::Rest(_))).is_some();
+    Ok((patterns, has_more))
+}
+
+impl CallPattern {
+    /// The number of named parameters, if the syntax gives it away.
+    pub(crate) fn arity(&self) -> Option<usize> {
+        let is_rest = |pattern: &Pat| matches!(pattern, Pat::Rest(_));
+        match (&self.written, &self.instance, &self.patterns) {
+            (Some(written), _, _) => Some(written.inputs.len()),
+            (_, Some(types), _) => Some(types.len()),
+            (_, _, Some(patterns)) if !patterns.iter().any(is_rest) => Some(patterns.len()),
+            _ => None,
+        }
+    }
+
+    /// Whether nothing that was written picks an instance, should the function be generic.
+    pub(crate) fn is_bare(&self) -> bool {
+        let has_arguments = self.path.path.segments.last().is_some_and(|last| !last.arguments.is_none());
+        !has_arguments && self.written.is_none() && self.instance.is_none()
+    }
+
+    /// How many parameters a probe has to walk.
+    pub(crate) fn positions(&self) -> usize {
+        self.arity().unwrap_or(MOST_PARAMETERS)
+    }
+
+    /// Whether every call matches.
+    pub(crate) fn matches_all(&self) -> bool {
+        self.guard.is_none()
+            && self.result.is_none()
+            && self.patterns.as_deref().unwrap_or_default().iter().all(is_wild)
+    }
+}
+
+pub(crate) fn is_wild(pattern: &Pat) -> bool {
+    matches!(pattern, Pat::Wild(_) | Pat::Rest(_))
+}

@@ -1,0 +1,37 @@
+//! Parses an argument that is compared with a value: `== expected`, or a call such as `Duration::from_secs(2)`.
+
+use super::input::text_since;
+use proc_macro2::Span;
+use syn::{Expr, Ident, Pat, Token, parse::ParseStream, parse_quote, spanned::Spanned, token::Paren};
+
+pub(crate) struct Compared {
+    /// What the pattern binds.
+    pub(crate) seen: Ident,
+    /// Holds the value.
+    pub(crate) expected: Ident,
+    pub(crate) value: Expr,
+    pub(crate) text: String,
+}
+
+/// Parses a pattern, or a value that is added to `compared`.
+pub(super) fn pattern(input: ParseStream<'_>, compared: &mut Vec<Compared>) -> syn::Result<Pat> {
+    if input.parse::<Option<Token![==]>>()?.is_none() && !is_call(input) {
+        return Pat::parse_multi_with_leading_vert(input);
+    }
+    let start = input.cursor();
+    let value: Expr = input.parse()?;
+    let name = |role| Ident::new(&format!("{role}_{}", compared.len()), Span::mixed_site().located_at(value.span()));
+    let (seen, expected) = (name("_seen"), name("expected"));
+    let pattern = parse_quote!(ref #seen);
+    compared.push(Compared { seen, expected, value, text: text_since(start, input) });
+    Ok(pattern)
+}
+
+/// A function's name starts with a small letter, where that of a tuple struct or a variant has a capital.
+fn is_call(input: ParseStream<'_>) -> bool {
+    let ahead = input.fork();
+    let is_small = |path: syn::ExprPath| {
+        path.path.segments.last().is_some_and(|last| last.ident.to_string().starts_with(char::is_lowercase))
+    };
+    ahead.parse().is_ok_and(is_small) && ahead.peek(Paren)
+}

@@ -1,0 +1,53 @@
+//! Reads the keywords, commas and source text of a macro's input.
+
+use proc_macro2::{Delimiter, Spacing, TokenTree};
+use syn::{Ident, Token, buffer::Cursor, parse::ParseStream};
+
+/// The source from `start` to where `input` is now, on one line. Tokens that touched in the source touch here too.
+pub(crate) fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> String {
+    let place = |span: proc_macro::Span| (span.line(), span.column());
+    let mut text = String::new();
+    let mut end = (0, 0);
+    let mut is_joint = true;
+    while start < input.cursor()
+        && let Some((token, next)) = start.token_tree()
+    {
+        let span = token.span().unwrap();
+        if !is_joint && place(span.start()) != end {
+            text.push(' ');
+        }
+        text += &token.to_string();
+        is_joint = matches!(&token, TokenTree::Punct(mark) if mark.spacing() == Spacing::Joint);
+        (start, end) = (next, place(span.end()));
+    }
+    text.lines().map(str::trim).collect::<Vec<_>>().join(" ")
+}
+
+/// Takes a word that is a keyword only where a function's name follows it.
+pub(crate) fn keyword(input: ParseStream<'_>, keyword: &str) -> bool {
+    let Some((word, rest)) = input.cursor().ident() else { return false };
+    let name_follows = match rest.token_tree() {
+        Some((TokenTree::Ident(next), _)) => next != "as" && next != "if",
+        Some((TokenTree::Punct(next), _)) => next.as_char() == '<',
+        // Parentheses hold the name, and not patterns, if more of them follow.
+        Some((TokenTree::Group(next), after)) if next.delimiter() == Delimiter::Parenthesis => {
+            after.group(Delimiter::Parenthesis).is_some()
+        }
+        Some((TokenTree::Group(next), _)) => next.delimiter() == Delimiter::None,
+        _ => false,
+    };
+    word == keyword && name_follows && input.parse::<Ident>().is_ok()
+}
+
+/// Takes a comma, and says whether anything follows it.
+pub(crate) fn has_more(input: ParseStream<'_>) -> syn::Result<bool> {
+    if !input.is_empty() {
+        input.parse::<Token![,]>()?;
+    }
+    Ok(!input.is_empty())
+}
+
+/// Takes the comma that may end a macro's input.
+pub(crate) fn end(input: ParseStream<'_>) -> syn::Result<()> {
+    if has_more(input)? { Err(input.error("unexpected argument")) } else { Ok(()) }
+}

@@ -1,0 +1,121 @@
+//! Reads and rewrites the lifetimes that the user wrote, in a function's path or in a signature after `as`.
+
+use super::CallPattern;
+use proc_macro2::{Delimiter, Group, Span, TokenStream as Tokens, TokenTree};
+use quote::{ToTokens, quote};
+use syn::{Lifetime, Type, TypeFnPtr};
+
+/// Puts what `replace` gives in the place of each lifetime. It is given the name, which is `_` for a bare `&`.
+fn replace_lifetimes(tokens: Tokens, replace: &mut dyn FnMut(&str) -> Lifetime) -> Tokens {
+    let is =
+        |token: Option<&TokenTree>, mark| matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == mark);
+    let mut output = Tokens::new();
+    let mut tokens = tokens.into_iter().peekable();
+    while let Some(token) = tokens.next() {
+        // In a constant, which is in braces or is an array's length, `&` is an operator.
+        if is(Some(&token), ';') {
+            token.to_tokens(&mut output);
+            tokens.by_ref().for_each(|later| later.to_tokens(&mut output));
+        } else if let TokenTree::Group(group) = &token
+            && group.delimiter() != Delimiter::Brace
+        {
+            let mut replaced = Group::new(group.delimiter(), replace_lifetimes(group.stream(), replace));
+            replaced.set_span(group.span());
+            replaced.to_tokens(&mut output);
+        } else if is(Some(&token), '\'') {
+            replace(&tokens.next().to_token_stream().to_string()).to_tokens(&mut output);
+        } else {
+            token.to_tokens(&mut output);
+            // A `$lifetime` of a `macro_rules!` may come in a group.
+            let is_named = tokens.peek().is_some_and(|next| next.to_string().starts_with('\''));
+            if is(Some(&token), '&') && !is_named {
+                replace("_").to_tokens(&mut output);
+            }
+        }
+    }
+    output
+}
+
+fn lifetime(name: &str) -> Lifetime {
+    Lifetime::new(&format!("'{name}"), Span::mixed_site())
+}
+
+/// The name of each lifetime that shows.
+fn names(tokens: Tokens) -> Vec<String> {
+    let mut names = Vec::new();
+    replace_lifetimes(tokens, &mut |name| {
+        names.push(name.to_owned());
+        lifetime(name)
+    });
+    names
+}
+
+fn has_word(tokens: Tokens, words: &[&str]) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => has_word(group.stream(), words),
+        TokenTree::Ident(found) => words.iter().any(|word| found == word),
+        _ => false,
+    })
+}
+
+/// Whether there is a type such as `fn(&str)`, which would become another type if its lifetimes were changed.
+fn binds_lifetimes(tokens: Tokens) -> bool {
+    has_word(tokens, &["for", "fn", "Fn", "FnMut", "FnOnce", "AsyncFn", "AsyncFnMut", "AsyncFnOnce"])
+}
+
+/// A path with `'_` for each of its lifetimes.
+pub(crate) fn with_any_lifetimes(path: Tokens) -> Tokens {
+    if binds_lifetimes(path.clone()) { path } else { replace_lifetimes(path, &mut |_| lifetime("_")) }
+}
+
+/// The types of the parameters, if they were written.
+fn parameters(call: &CallPattern) -> Vec<&Type> {
+    match &call.written {
+        Some(written) => written.inputs.iter().map(|input| &input.ty).collect(),
+        None => call.instance.as_deref().unwrap_or_default().iter().collect(),
+    }
+}
+
+/// The type of a function from the parameters to a list of the lifetimes that were written in them, and their number.
+pub(crate) fn lifetimes_of(library: &Tokens, call: &CallPattern) -> Option<(Tokens, usize)> {
+    let mut lifetimes = Vec::new();
+    let mut name_each = |parameter: &Type| {
+        if binds_lifetimes(parameter.to_token_stream()) {
+            return quote!(_);
+        }
+        replace_lifetimes(parameter.to_token_stream(), &mut |_| {
+            let fresh = lifetime(&format!("written_{}", lifetimes.len()));
+            lifetimes.push(fresh.clone());
+            fresh
+        })
+    };
+    let types: Vec<_> = parameters(call).into_iter().map(&mut name_each).collect();
+    let list = lifetimes.iter().fold(quote!(()), |rest, lifetime| quote!((&#lifetime (), #rest)));
+    let shows = quote!(for<#(#lifetimes),*> fn(#library::Type<(#(#types,)*)>) -> #library::Type<#list>);
+    (!lifetimes.is_empty()).then_some((shows, lifetimes.len()))
+}
+
+/// Whether the path or the instance has a generic argument such as `&str`. Its lifetime is then part of the function.
+pub(crate) fn names_a_borrow(call: &CallPattern) -> bool {
+    let (path, instance) = (&call.path, call.instance.as_deref().unwrap_or_default());
+    let tokens: Vec<_> = quote!(#path #(#instance)*).into_iter().collect();
+    tokens.iter().enumerate().any(|(index, token)| {
+        matches!(token, TokenTree::Punct(punct) if punct.as_char() == '&')
+            && !matches!(tokens.get(index + 2), Some(TokenTree::Ident(lifetime)) if lifetime == "static")
+    })
+}
+
+/// Whether the signature may have a `'static` reference that a probe would take for a short one. No probe can tell
+/// for a `dyn`, which an alias may hide, or in a function that `is_unprobed`.
+pub(crate) fn may_hide_static(written: &TypeFnPtr, is_unprobed: bool) -> bool {
+    let inputs = written.inputs.to_token_stream();
+    let names = names(inputs.clone());
+    names.is_empty() || (names.iter().any(|name| name == "static") && (is_unprobed || has_word(inputs, &["dyn"])))
+}
+
+/// Whether the signature ties lifetimes together, which the function's own may leave apart.
+pub(crate) fn ties_lifetimes(written: &TypeFnPtr) -> bool {
+    let inputs = names(written.inputs.to_token_stream());
+    let result_borrows = names(written.output.to_token_stream()).iter().any(|name| name != "static");
+    inputs.iter().any(|name| name != "_") || (result_borrows && !inputs.is_empty())
+}

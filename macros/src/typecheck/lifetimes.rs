@@ -1,0 +1,127 @@
+//! Writes the code, never run, by which the borrow checker compares the user's code with the function's signature.
+//! The library's `probe::lifetimes` explains the method.
+
+use crate::{function::NamedFunction, syntax::written_lifetimes, tokens::local};
+use proc_macro2::{Span, TokenStream as Tokens};
+use quote::{ToTokens, quote, quote_spanned};
+use std::iter::{repeat, repeat_n};
+use syn::Ident;
+
+/// How many parts of the parameters' types are compared. `&mut Vec<&str>` has four, and each costs compile time.
+const fn parts(arity: Option<usize>) -> usize {
+    match arity {
+        Some(arity) => 2 * arity + 6,
+        None => 16,
+    }
+}
+
+/// How many parts of a result's type are told apart, where that is needed.
+const RESULT_PARTS: usize = 6;
+
+/// A comparison of one closure, named function or `if`.
+pub(crate) struct Comparison<'a> {
+    function: &'a NamedFunction<'a>,
+    /// Where errors point.
+    blame: Span,
+    /// Where a closure has its parameters, at which errors about their outer lifetimes point.
+    parameters: Option<Vec<Span>>,
+    real: Ident,
+    /// The signature to give to the user's code.
+    pub(crate) used: Ident,
+}
+
+impl<'a> Comparison<'a> {
+    pub(crate) fn new(function: &'a NamedFunction<'a>, blame: Span, parameters: Option<Vec<Span>>) -> Self {
+        Self { function, blame, parameters, real: local("real"), used: local("used") }
+    }
+
+    /// Declares both signatures. The real one comes first, so that it is needed wherever the used one is.
+    pub(crate) fn declare(&self) -> Tokens {
+        let Self { real, used, .. } = self;
+        let fresh = self.function.in_variable("fresh");
+        let (bind, probe, signature) = (self.bind_anew(fresh.variable()), fresh.probe(), fresh.signature());
+        quote!(let #real = { #bind #probe.plain() }; let #used = { #bind #signature };)
+    }
+
+    /// The function is named anew, as some lifetimes are fixed when it is: those of its `impl` block, those with a
+    /// bound, and those in its generic arguments. One instance serves all lifetimes, whichever the path shows.
+    fn bind_anew(&self, variable: &Ident) -> Tokens {
+        let path = written_lifetimes::with_any_lifetimes(self.function.call.path.to_token_stream());
+        let same = same_type(self.function.library, variable, self.function.variable());
+        // If the first name is erroneous, the tuple makes this one so too, and the compiler reports nothing more.
+        let first = self.function.variable();
+        quote!(let #variable = (#path, #first).0; #same)
+    }
+
+    /// The comparison itself, which comes after the user's code. If that gives a future, `held` is an expression whose
+    /// type has all that the future borrows.
+    pub(crate) fn check(&self, held: Option<&Tokens>) -> Tokens {
+        let Self { real, used, blame, .. } = self;
+        let (library, call) = (self.function.library, self.function.call);
+        let results = local("results");
+
+        let arity = self.parameters.as_ref().map(Vec::len).or(call.arity());
+        // The queue starts with the parameters themselves, in their order.
+        let blames = self.parameters.iter().flatten().chain(repeat(blame)).take(parts(arity));
+        let parameters = self.walk(&|signature| quote!(#signature.parameter_list()), &mut blames.map(Some));
+        let written = written_lifetimes::lifetimes_of(library, call).map(|(shows, count)| {
+            let list = |signature: &Ident| quote!(#library::never::<#shows>()(#signature.parameters()));
+            self.walk(&list, &mut repeat_n(Some(blame), count))
+        });
+        // A pointer's result has lifetimes that are not those of its parameters, so each needs a place of its own.
+        let result = call
+            .abi
+            .is_some()
+            .then(|| self.walk(&|signature| quote!(#signature.result_type()), &mut repeat_n(None, RESULT_PARTS)));
+        quote!(if false {
+            let #results = (#real.result_type(), #used.result_type(), #held);
+            if false { #library::needed(#results) }
+            #result
+            #written
+            #parameters
+        })
+    }
+
+    /// Walks over the `list` of types of both signatures, with one step for each of `blames`. A step gives a part of a
+    /// type its own place, and tests it if there is a span for the error.
+    fn walk(&self, list: &dyn Fn(&Ident) -> Tokens, blames: &mut dyn Iterator<Item = Option<&Span>>) -> Tokens {
+        let library = self.function.library;
+        let [lists, queue, lifetime, need] = ["lists", "_queue", "_lifetime", "need"].map(local);
+        let step = |blame: Option<&Span>| {
+            let place = blame.map_or(quote!(#library::needed(#need)), |blame| {
+                let [need, library] = [&quote!(#need), library].map(|tokens| located(tokens, *blame));
+                quote_spanned!(Span::mixed_site().located_at(*blame)=> #need.met_by(#library::borrowed_argument(#lifetime)))
+            });
+            quote!(let (#queue, #lifetime, #need) = #queue.step(); if false { #place })
+        };
+        let (real, used, steps) = (&self.real, &self.used, blames.map(step));
+        let (of_real, of_used) = (list(real), list(used));
+        // Both signatures are kept to the end of the first statement, as the used one must never be needed alone.
+        quote! {
+            let #lists = (#of_real, #of_used, #real, #used);
+            let #queue = #library::queue(#lists.0, #lists.1);
+            #(#steps)*
+        }
+    }
+}
+
+/// Gives two expressions the same type, but for its lifetimes.
+pub(crate) fn same_type(library: &Tokens, one: &dyn ToTokens, other: &dyn ToTokens) -> Tokens {
+    types_only(library, &quote!(#library::same_type(&#one, &#other);))
+}
+
+/// Statements that have their say in inference, but that the borrow checker skips and that are never compiled.
+///
+/// rustc's `unreachable_code` does not look past an `&&`. Allowing it would be an error in a crate that forbids it.
+pub(crate) fn types_only(library: &Tokens, statements: &Tokens) -> Tokens {
+    quote!(#[allow(clippy::diverging_sub_expression)] if false && #library::needed(()) { #statements })
+}
+
+/// The same tokens, shown in errors as being at `place`.
+fn located(tokens: &Tokens, place: Span) -> Tokens {
+    let relocate = |mut token: proc_macro2::TokenTree| {
+        token.set_span(token.span().located_at(place));
+        token
+    };
+    tokens.clone().into_iter().map(relocate).collect()
+}

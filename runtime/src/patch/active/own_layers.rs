@@ -1,0 +1,245 @@
+//! The current thread's own layers and contexts, and the histories that they share.
+
+use super::{global_lock::GlobalLock, shared};
+use crate::dispatch::{self, Function, Handler};
+use crate::history::Log;
+use crate::hook::Refusal;
+use crate::os;
+use crate::patch::layer::{Layer, Target};
+use crate::probe::Others;
+use crate::thread::{PerThread, ThreadInfo};
+use patchling_image::CollectVec;
+use std::cell::RefCell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::{rc::Rc, sync::Arc, sync::atomic::AtomicU64};
+
+/// Builds the handler for the current thread's calls of a function.
+type Router = fn(&'static Function) -> Option<Rc<dyn Handler>>;
+
+pub(crate) struct OwnLayers {
+    thread: Arc<ThreadInfo>,
+    /// Orders the calls of all its logs.
+    clock: Arc<AtomicU64>,
+    /// By function id.
+    watches: Vec<Watch>,
+    /// The layers that have no guard.
+    pub(crate) kept: Vec<Arc<Layer>>,
+    /// The lock that each global layer holds, by its serial number.
+    pub(crate) global_locks: Vec<(u64, GlobalLock)>,
+    /// For each context that it has entered, innermost last: the threads whose patches that context holds.
+    pub(crate) entered: Vec<Arc<[Arc<ThreadInfo>]>>,
+    /// Whether its own context has been taken, so that other threads may see all its layers.
+    pub(crate) is_host: bool,
+}
+
+/// A thread's layers on one function, oldest first, and the log that they share.
+#[derive(Default)]
+struct Watch {
+    layers: Vec<Arc<Layer>>,
+    log: Option<Arc<Log>>,
+}
+
+static OWN: PerThread<RefCell<Option<OwnLayers>>, 1> =
+    PerThread { new: RefCell::default, at_return: drop_copies, at_exit: remove_all };
+
+/// Runs `work`, which runs no code of the user's, on this thread's state if it has any.
+pub(crate) fn existing<T>(work: impl FnOnce(&mut OwnLayers) -> T) -> Option<T> {
+    OWN.with(|own| {
+        let Some(own) = &mut *own.borrow_mut() else { return None };
+        Some(work(own))
+    })?
+}
+
+/// Runs `work`, which runs no code of the user's, on this thread's state, which is made if need be.
+pub(crate) fn with<T>(router: Router, work: impl FnOnce(&mut OwnLayers) -> T) -> Result<T, Refusal> {
+    let outcome = OWN.with(|own| match &mut *own.borrow_mut() {
+        Some(own) => Ok(work(own)),
+        vacant => Ok(work(vacant.insert(OwnLayers::new(router)?))),
+    });
+    outcome.unwrap_or(Err(Refusal::ThreadEnded))
+}
+
+impl OwnLayers {
+    fn new(router: Router) -> Result<Self, Refusal> {
+        let thread = ThreadInfo::current().ok_or(Refusal::ThreadEnded)?;
+        dispatch::enable_routes(router)?;
+        // Other threads will want its handle, which only it can get.
+        thread.handle();
+        Ok(Self {
+            thread,
+            clock: Arc::default(),
+            watches: Vec::new(),
+            kept: Vec::new(),
+            global_locks: Vec::new(),
+            entered: Vec::new(),
+            is_host: false,
+        })
+    }
+
+    /// The threads that this one works for. A pool's thread may take up one test's job while it waits inside
+    /// another's, so an outer context counts only if it is from the same test as the innermost.
+    pub(crate) fn hosts(&self) -> Vec<Arc<ThreadInfo>> {
+        let Some(innermost) = self.entered.last() else { return Vec::new() };
+        let mut hosts = Vec::new();
+        for entered in &self.entered {
+            for host in entered.iter() {
+                if innermost.iter().any(|inner| inner.is_related_to(host)) {
+                    hosts.push(Arc::clone(host));
+                }
+            }
+        }
+        hosts
+    }
+
+    /// This thread, and then those that it works for.
+    pub(crate) fn family(&self) -> Vec<Arc<ThreadInfo>> {
+        let mut family = self.hosts();
+        family.insert(0, Arc::clone(&self.thread));
+        family
+    }
+
+    pub(crate) fn layers_on(&self, function: &Function) -> &[Arc<Layer>] {
+        let watches = self.watches.as_slice();
+        if function.id < watches.len() { watches[function.id].layers.as_slice() } else { &[] }
+    }
+
+    fn watch(&mut self, function: &Function) -> &mut Watch {
+        if self.watches.len() <= function.id {
+            self.watches.resize_with(function.id + 1, Watch::default);
+        }
+        &mut self.watches.as_mut_slice()[function.id]
+    }
+
+    pub(crate) fn all_layers(&self) -> Vec<Arc<Layer>> {
+        let mut layers = Vec::new();
+        for watch in &self.watches {
+            layers.extend_from_slice(&watch.layers);
+        }
+        layers
+    }
+
+    /// The log for a new layer: that of the function's other layers, or an empty one.
+    pub(crate) fn log_for(&mut self, target: &Target) -> Result<Arc<Log>, Refusal> {
+        if let Watch { layers, log: Some(log) } = self.watch(target.function) {
+            if !layers.is_empty() {
+                let clashes = layers.iter().any(|other| other.target.clashes_with(target));
+                return if clashes { Err(Refusal::OtherSignature) } else { Ok(Arc::clone(log)) };
+            } else if log.path == target.path && log.reopen() {
+                return Ok(Arc::clone(log));
+            }
+        }
+        let log = Arc::new(Log::new((target.path, target.name), &self.thread, &self.clock));
+        Ok(Arc::clone(self.watch(target.function).log.insert(log)))
+    }
+
+    pub(crate) fn add(&mut self, layer: &Arc<Layer>) {
+        let function = layer.target.function;
+        self.watch(function).layers.push(Arc::clone(layer));
+        dispatch::reroute(function);
+        // A mock object may be called on any thread.
+        if self.is_host || function.is_mock_method() {
+            shared::publish(layer);
+        }
+    }
+
+    /// Takes a layer off this thread's list. If it was there, says whether it was its function's last.
+    pub(crate) fn detach(&mut self, layer: &Layer) -> Option<bool> {
+        let layers = &mut self.watch(layer.target.function).layers;
+        match layers.as_slice() {
+            [.., newest] if newest.serial == layer.serial => layers.pop(),
+            all => Some(layers.remove(all.iter().position(|other| other.serial == layer.serial)?)),
+        };
+        dispatch::reroute(layer.target.function);
+        Some(layers.is_empty())
+    }
+}
+
+/// Takes layers of this thread's out of force, given oldest first. Removing one again does nothing.
+///
+/// Their copies and their closures' captures have destructors, which may call a function that one of these very layers
+/// keeps from being real. So those are dropped first, while as many of the layers as possible still hold.
+pub(crate) fn remove(layers: &[Arc<Layer>]) {
+    if let [layer] = layers
+        && !layer.target.plan.has_destructors
+    {
+        return remove_one(layer);
+    }
+    for layer in layers.iter().filter(|layer| layer.target.plan.has_destructors) {
+        let is_among_them = |other: &Arc<Layer>| layers.iter().any(|layer| layer.serial == other.serial);
+        let ends_history = existing(|own| match own.layers_on(layer.target.function) {
+            [] => false,
+            all => all.iter().all(is_among_them) && Arc::ptr_eq(&all[0].log, &layer.log),
+        });
+        if ends_history == Some(true) {
+            layer.log.drop_copies(true);
+        }
+    }
+    let mut panic = None;
+    for has_destructor in [true, false] {
+        for layer in layers.iter().rev().filter(|layer| layer.has_destructor == has_destructor) {
+            panic = panic.or(catch_unwind(AssertUnwindSafe(|| remove_one(layer))).err());
+        }
+    }
+    if let Some(payload) = panic {
+        resume_unwind(payload);
+    }
+}
+
+fn remove_one(layer: &Layer) {
+    let Some(Some(is_last)) = existing(|own| own.detach(layer)) else { return };
+    let mut state = layer.state.lock();
+    let _rule = state.rule.take();
+    let reach = state.reach.take();
+    drop(state);
+    if reach.is_some() {
+        shared::withdraw(layer);
+        existing(|own| own.global_locks.retain(|(serial, _)| *serial != layer.serial));
+    }
+    if let Some(Others::Siblings(_)) = layer.target.others
+        && let Some(note) = layer.log.take_warning()
+    {
+        os::report(&format!("patchling: warning: at {}:{}: {note}", layer.site.file, layer.site.line));
+    }
+    layer.log.release(layer.serial, is_last);
+}
+
+/// Removes the layers that pass `test`. Gives the first failure of those that have no guard to report it.
+pub(crate) fn remove_where(test: &dyn Fn(&Layer) -> bool) -> Option<String> {
+    let kept = existing(|own| own.kept.extract_if(.., |layer| test(layer)).collect_vec())?;
+    let failure = kept.iter().find_map(|layer| layer.verdict());
+    let mut layers = Vec::new();
+    for layer in existing(|own| own.all_layers())?.into_iter().filter(|layer| test(layer)) {
+        layers.insert(layers.partition_point(|older: &Arc<Layer>| older.serial < layer.serial), layer);
+    }
+    remove(&layers);
+    failure
+}
+
+/// Runs when the thread's function returns. Its kept patches go on, for the sake of its thread-locals' destructors.
+/// The copies in their histories go now, as their own destructors may need those thread-locals.
+fn drop_copies() {
+    for layer in existing(|own| own.all_layers()).iter().flatten() {
+        if layer.target.plan.has_destructors {
+            layer.log.drop_copies(false);
+        }
+    }
+}
+
+/// Runs as the thread ends. A panic here would abort the process, and every other test with it.
+fn remove_all() {
+    if let Ok(Some(failure)) = catch_unwind(|| remove_where(&|_| true)) {
+        os::report(&format!("patchling: a kept guard could not fail its test: {failure}"));
+    }
+    OWN.with(RefCell::take);
+}
+
+/// The current thread, followed by the hosts of its contexts. It is empty if the thread has no [`OwnLayers`].
+pub(crate) fn family() -> Vec<Arc<ThreadInfo>> {
+    existing(|own| own.family()).unwrap_or_default()
+}
+
+/// The histories of all the functions that this thread watches.
+pub(crate) fn own_logs() -> Vec<Arc<Log>> {
+    existing(|own| own.watches.iter().filter_map(|watch| Some(Arc::clone(&watch.layers.first()?.log))).collect_vec())
+        .unwrap_or_default()
+}

@@ -1,0 +1,178 @@
+//! Handles one thread's calls of one function: records a call in each history that wants it, around answering it.
+
+use super::{answering::Answerers, call_view::CallView, recorder::Recorder, trace};
+use crate::dispatch::{EntryPoint, Failure, Frame, Handler, Mask, supervised};
+use crate::futures::Futures;
+use crate::history::{Log, Recording};
+use crate::hook::Refusal;
+use crate::instances::{Adapter, Use};
+use crate::patch::layer::{Layer, Tier};
+use crate::patch::short_list::ShortList;
+use crate::store::{Ending, Progress, RowWriter};
+use crate::thread::ThreadInfo;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::{ops::Deref, sync::Arc};
+
+/// The layers that one thread sees on one function. It is built anew whenever they change.
+pub(super) struct Chain {
+    recorders: ShortList<Recorder>,
+    answerers: Answerers,
+}
+
+impl Chain {
+    /// Puts a layer in its place in a chain, which is started if there is none.
+    pub(super) fn add(chain: &mut Option<Self>, tier: Tier, layer: &Arc<Layer>, adapter: Option<&'static Adapter>) {
+        let view = CallView { target: layer.target, adapter };
+        // Supervised code runs only for history's sake, and so must leave no trace in it.
+        let is_supervised = supervised::is_on();
+        if is_supervised && layer.is_spy {
+            return;
+        }
+        let Self { recorders, answerers } = match chain {
+            Some(chain) => chain,
+            None => chain.insert(Self { recorders: ShortList::Empty, answerers: Answerers::new(view, is_supervised) }),
+        };
+        answerers.add(tier, layer, view);
+        // Another test's view of the arguments cannot be used if it differs. Its patches say so when they are reached.
+        if view.can_read(answerers.view) && !is_supervised && !matches!(tier, Tier::Suite) {
+            Recorder::add(recorders, tier, layer, view);
+        }
+    }
+
+    pub(super) fn has_answerers(&self) -> bool {
+        !self.answerers.is_empty()
+    }
+
+    /// Answers a call that has been counted already, and is not to be recorded.
+    pub(super) fn answer(&self, call: &mut Frame<'_>) {
+        self.answerers.answer_beneath(0, call);
+    }
+
+    /// Has each of `recorders` record the call, and answers it.
+    #[inline(always)]
+    fn record_and_answer(&self, recorders: &[Recorder], call: &mut Frame<'_>) {
+        match recorders {
+            [first, others @ ..] => match first.view.adapter {
+                None => self.record(first, others, call),
+                Some(adapter) => self.record_instance(first, adapter, others, call),
+            },
+            [] => self.answerers.answer(call),
+        }
+    }
+
+    /// This function's stack frame stays while the real function runs, once for each level of a recursion. So nothing
+    /// large is inlined into it.
+    fn record(&self, recorder: &Recorder, others: &[Recorder], call: &mut Frame<'_>) {
+        let log = &*recorder.log;
+        let target = recorder.view.target;
+        let writer = match &recorder.filters {
+            Some(filters) if !Recorder::any_matches(filters, call) => None,
+            _ => log.begin(&target.plan, &recorder.caller, Some(call)),
+        };
+        let Some(writer) = writer else { return self.record_and_answer(others, call) };
+        if let Some(futures) = target.usable_futures() {
+            return self.record_future(recorder, writer, futures, others, call);
+        }
+        let mut recording = Recording { log, writer, abandoned: Progress::Panicked };
+        if recording.writer.is_described() && target.is_rust {
+            self.answer_noting_panic(&mut recording, others, call);
+        } else {
+            self.record_and_answer(others, call);
+        }
+        let ending = match (target.shim, &target.futures) {
+            (Some(_), None) => Ending::Result(call),
+            (Some(_), Some(Err(Refusal::ForeignFuture(..)))) => Ending::UnseenResult,
+            _ => Ending::Without(Progress::Unfollowed),
+        };
+        log.end(&mut recording.writer, ending);
+    }
+
+    /// As [`Self::record_and_answer`], and if that panics, the recording ends with the reason.
+    fn answer_noting_panic<L: Deref<Target = Log>>(
+        &self,
+        recording: &mut Recording<L>,
+        others: &[Recorder],
+        call: &mut Frame<'_>,
+    ) {
+        if let Err(payload) = catch_unwind(AssertUnwindSafe(|| self.record_and_answer(others, call))) {
+            recording.end_in_panic(&*payload);
+            resume_unwind(payload);
+        }
+    }
+
+    /// The call of an async function ends when its future does, so the future takes the recording with it.
+    fn record_future(
+        &self,
+        recorder: &Recorder,
+        writer: RowWriter,
+        futures: &Futures,
+        others: &[Recorder],
+        call: &mut Frame<'_>,
+    ) {
+        let mut recording = Recording { log: Arc::clone(&recorder.log), writer, abandoned: Progress::Panicked };
+        self.answer_noting_panic(&mut recording, others, call);
+        recording.abandoned = Progress::Cancelled;
+        // The future may end on any thread.
+        ThreadInfo::share_current();
+        futures.observe(call, None, Box::new(recording));
+    }
+
+    /// Does the work of both for a call to another instance than the one whose types the recorder has.
+    fn record_instance(
+        &self,
+        recorder: &Recorder,
+        adapter: &'static Adapter,
+        others: &[Recorder],
+        call: &mut Frame<'_>,
+    ) {
+        let Recorder { log, view: CallView { target, .. }, caller, filters } = recorder;
+        let mut writer = None;
+        if filters.as_ref().is_none_or(|filters| Recorder::any_matches(filters, call)) {
+            adapter.look(call, Use::default(), &mut |call| writer = log.begin(&target.plan, caller, Some(call)));
+        }
+        let mut recording =
+            writer.map(|writer| Recording { log: Arc::clone(log), writer, abandoned: Progress::Panicked });
+        let Some(running) = &mut recording else { return self.record_and_answer(others, call) };
+        self.answer_noting_panic(running, others, call);
+        match &target.futures {
+            None => {
+                adapter.change(call, Use::default(), &mut |call| log.end(&mut running.writer, Ending::Result(call)))
+            }
+            Some(Ok(futures)) if adapter.shows_result() => {
+                running.abandoned = Progress::Cancelled;
+                ThreadInfo::share_current();
+                adapter.change(call, Use::default(), &mut |call| {
+                    futures.observe(call, None, Box::new(recording.take().expect("the work runs once")));
+                });
+            }
+            Some(_) => running.abandoned = Progress::Unfollowed,
+        }
+    }
+}
+
+impl Handler for Chain {
+    fn entry(&self) -> EntryPoint {
+        self.answerers.view.entry()
+    }
+
+    /// A call from a patch's own code goes on with the call that is already recorded, so it is not recorded again.
+    fn handle(&self, call: &mut Frame<'_>) {
+        let hidden = if Mask::is_any() { self.answerers.hidden_rank() } else { 0 };
+        match hidden {
+            0 => self.record_and_answer(&self.recorders, call),
+            _ => self.answerers.answer_beneath(hidden, call),
+        }
+    }
+
+    fn notice(&self) -> Option<Failure> {
+        if self.answerers.is_traced {
+            trace::noticed(self.answerers.view.target);
+        }
+        for recorder in self.recorders.iter() {
+            if let Some(mut writer) = recorder.log.begin(&recorder.view.target.plan, &recorder.caller, None) {
+                recorder.log.end(&mut writer, Ending::Without(Progress::Unfollowed));
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,75 @@
+//! A layer as one thread sees it: its place in the order of asking, and what it hides while its code runs.
+
+use super::call_view::CallView;
+use crate::call::Matcher;
+use crate::dispatch::{Frame, Mask, Mismatch, Rank};
+use crate::instances::{Adapter, Use};
+use crate::patch::layer::{Layer, Rule, Tier};
+use std::sync::Arc;
+
+pub(super) struct RankedLayer {
+    pub(super) layer: Arc<Layer>,
+    pub(super) view: CallView,
+    pub(super) rank: Rank,
+    /// What is hidden while its code runs. An expectation hides the others of its tier too.
+    pub(super) mask: Mask,
+    /// Whether this thread made it.
+    pub(super) is_own: bool,
+}
+
+// A rank holds, from its top bit down: the tier, a bit that puts patches after expectations, and the layer's age.
+const TIER_SHIFT: u32 = 60;
+const PATCH_BIT: Rank = 1 << 59;
+const AGE_BITS: Rank = PATCH_BIT - 1;
+
+impl RankedLayer {
+    pub(super) fn new(tier: Tier, layer: Arc<Layer>, view: CallView) -> Self {
+        let tier_bits = (tier as Rank) << TIER_SHIFT;
+        // Expectations are asked oldest first, and patches newest first.
+        let rank = tier_bits | if layer.is_expectation { layer.serial } else { PATCH_BIT | (AGE_BITS - layer.serial) };
+        let hidden = if layer.is_expectation { tier_bits | AGE_BITS } else { rank };
+        let mask = Mask { function: layer.target.function.id, layer: layer.serial, rank: hidden };
+        Self { layer, view, rank, mask, is_own: matches!(tier, Tier::Own) }
+    }
+
+    /// Whether the patterns of its `rule` match the call.
+    #[inline(always)]
+    pub(super) fn matches(&self, rule: &Rule, call: &Frame<'_>) -> bool {
+        match (&rule.matcher, self.view.adapter) {
+            (Some(matcher), None) => self.mask.over(|| matcher.matches(call)),
+            (Some(matcher), Some(adapter)) => self.matches_instance(matcher, adapter, call),
+            (None, _) => true,
+        }
+    }
+
+    /// A spy must not fail a call, so it records one that it cannot judge, and leaves that to the assertions.
+    fn matches_instance(&self, matcher: &Matcher, adapter: &'static Adapter, call: &Frame<'_>) -> bool {
+        let mut matches = true;
+        // Without an `if`, nothing can keep what a pattern binds.
+        let given = if self.layer.site.patterns.contains("if") { matcher.needs } else { 0 };
+        adapter.look(call, Use { given, awaits: false }, &mut |call| match call.first_unseen(matcher.needs) {
+            None => matches = self.mask.over(|| matcher.matches(call)),
+            Some(_) if self.layer.is_spy => {}
+            Some(unseen) => self.fail_unseen("pattern", unseen),
+        });
+        matches
+    }
+
+    /// Fails a call, as its `reader` needs an argument that has another type in the instance that was called.
+    pub(super) fn fail_unseen(&self, reader: &str, (position, mismatch): (usize, &Mismatch)) -> ! {
+        let (kind, title) = (self.layer.kind(), self.layer.title());
+        self.fail(format!(
+            "the {reader} of the {kind} {title} needs argument {}, but {}\n\
+             help: write `_` for that argument, or add a newer {kind} on the instance {}",
+            position + 1,
+            mismatch.reason,
+            self.view.adapter.map_or("", Adapter::name)
+        ))
+    }
+
+    /// Fails the call, and the guard too if the test might not hear of it otherwise.
+    pub(super) fn fail(&self, message: String) -> ! {
+        self.layer.remember(&message);
+        (self.layer.site.fail)(message)
+    }
+}

@@ -1,0 +1,52 @@
+//! Puts one thread's calls of one function into one history. A call that several tests watch has several recorders.
+
+use super::{call_view::CallView, ranked_layer::RankedLayer};
+use crate::dispatch::Frame;
+use crate::history::Log;
+use crate::patch::layer::{Layer, Tier};
+use crate::patch::short_list::ShortList;
+use crate::thread::ThreadInfo;
+use std::sync::Arc;
+
+pub(super) struct Recorder {
+    pub(super) log: Arc<Log>,
+    /// Knows how to copy the arguments.
+    pub(super) view: CallView,
+    /// This thread, if it is not the log's owner.
+    pub(super) caller: Option<std::thread::Thread>,
+    /// If the log's layers are all spies with patterns: those, of which one must match for a call to be recorded.
+    pub(super) filters: Option<Vec<RankedLayer>>,
+}
+
+impl Recorder {
+    /// Makes sure that one of `recorders` records the calls that `layer` watches.
+    pub(super) fn add(recorders: &mut ShortList<Self>, tier: Tier, layer: &Arc<Layer>, view: CallView) {
+        let filter = if layer.is_spy && layer.has_pattern {
+            Some(RankedLayer::new(tier, Arc::clone(layer), view))
+        } else {
+            None
+        };
+        if !recorders.is_empty()
+            && let Some(recorder) = recorders.iter_mut().find(|recorder| Arc::ptr_eq(&recorder.log, &layer.log))
+        {
+            if recorder.view.target.shim.is_none() {
+                recorder.view = view;
+            }
+            match (&mut recorder.filters, filter) {
+                (Some(filters), Some(filter)) => filters.push(filter),
+                (filters, _) => *filters = None,
+            }
+            return;
+        }
+        let caller = match tier {
+            Tier::Own => None,
+            _ => ThreadInfo::current().map(|thread| thread.handle().clone()),
+        };
+        let filters = filter.map(|filter| vec![filter]);
+        recorders.push(Self { log: Arc::clone(&layer.log), view, caller, filters });
+    }
+
+    pub(super) fn any_matches(filters: &[RankedLayer], call: &Frame<'_>) -> bool {
+        filters.iter().any(|filter| filter.layer.rule().is_some_and(|rule| filter.matches(&rule, call)))
+    }
+}

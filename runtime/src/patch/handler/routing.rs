@@ -1,0 +1,86 @@
+//! Works out which layers bear on the current thread's calls of a function, and which history an assertion is about.
+
+use super::{chain::Chain, mock_calls::MockCalls, sibling_calls::SiblingCalls};
+use crate::dispatch::{self, Function, Handler, supervised};
+use crate::history::Log;
+use crate::instances::{Group, Selection};
+use crate::patch::active::{own_layers, shared};
+use crate::patch::layer::{Layer, Tier};
+use crate::probe::Others;
+use crate::thread::ThreadInfo;
+use std::{rc::Rc, sync::Arc};
+
+/// The layers of other threads on `function` that this thread sees.
+fn visible(function: &Function) -> Option<Vec<(Tier, Arc<Layer>)>> {
+    if !function.is_shared() {
+        return None;
+    }
+    let hosts = own_layers::existing(|own| own.hosts()).unwrap_or_default();
+    Some(shared::visible(function, &*ThreadInfo::current()?, &hosts))
+}
+
+/// Builds what handles this thread's calls of `function`, if any layer that it sees bears on them.
+pub(crate) fn route(function: &'static Function) -> Option<Rc<dyn Handler>> {
+    if function.is_mock_method() {
+        return Some(Rc::new(MockCalls::default()));
+    }
+    let mut chain = None;
+    own_layers::existing(|own| {
+        let mut layers = own.layers_on(function);
+        while let [layer, newer @ ..] = layers {
+            Chain::add(&mut chain, Tier::Own, layer, None);
+            layers = newer;
+        }
+    });
+    let is_watched_by_name = chain.is_some();
+    if let Some(others) = visible(function) {
+        others.iter().for_each(|(tier, layer)| Chain::add(&mut chain, *tier, layer, None));
+    }
+    if function.is_linked() { route_instance(function, chain, is_watched_by_name) } else { Some(Rc::new(chain?)) }
+}
+
+/// Adds the layers that are on a group of which `function` is a member, or on an instance of which it is a sibling.
+fn route_instance(
+    function: &'static Function,
+    mut chain: Option<Chain>,
+    is_watched_by_name: bool,
+) -> Option<Rc<dyn Handler>> {
+    let mut missed = Vec::new();
+    for source in dispatch::sources_of(function) {
+        let own = own_layers::existing(|own| own.layers_on(source).to_vec()).unwrap_or_default();
+        for (tier, layer) in own.into_iter().map(|layer| (Tier::Own, layer)).chain(visible(source).unwrap_or_default())
+        {
+            match layer.target.others {
+                Some(Others::Group(example)) => Chain::add(&mut chain, tier, &layer, example.adapter(function)),
+                Some(Others::Siblings(siblings)) => missed.push((layer, siblings)),
+                None => {}
+            }
+        }
+    }
+    let is_provided_for = is_watched_by_name || chain.as_ref().is_some_and(Chain::has_answerers);
+    if missed.is_empty() || is_provided_for || supervised::is_on() {
+        return Some(Rc::new(chain?));
+    }
+    Some(Rc::new(SiblingCalls { function, missed, chain }))
+}
+
+/// The history that an assertion on `function`, or on the `selection` of its instances, is about. If it has the calls
+/// of other instances too, also gives the ids of those that are meant.
+pub(crate) fn history_of(function: &Function, selection: Option<Selection>) -> Option<(Arc<Log>, Option<Vec<usize>>)> {
+    let of_instance = || Some((log_of(function)?, None));
+    let of_group = || {
+        let watched = |group: &Group| Some((log_of(group.function)?, group.narrowed(function, selection)));
+        Group::around(function).into_iter().find_map(watched)
+    };
+    if selection.is_some() { of_group().or_else(of_instance) } else { of_instance().or_else(of_group) }
+}
+
+/// This thread's own history of the function, or that of the test that it works for.
+fn log_of(function: &Function) -> Option<Arc<Log>> {
+    if let Some(log) = own_layers::existing(|own| Some(Arc::clone(&own.layers_on(function).first()?.log))).flatten() {
+        return Some(log);
+    }
+    let (tier, layer) = visible(function)?.into_iter().min_by_key(|(tier, _)| *tier)?;
+    let is_descendant = ThreadInfo::current()?.descends_from(layer.owner());
+    (tier < Tier::Global || (tier == Tier::Global && is_descendant)).then(|| Arc::clone(&layer.log))
+}

@@ -1,0 +1,243 @@
+//! A layer is one patch, spy or expectation on one function.
+
+mod behaviour;
+mod reach;
+mod target;
+mod times;
+
+pub use behaviour::Behaviour;
+pub(super) use behaviour::{Kind, MOST_ENDLESS_STEPS};
+pub(super) use reach::{Predicate, Reach, Tier};
+pub(crate) use target::{Target, display_name};
+pub use times::Times;
+pub(crate) use times::calls;
+
+use crate::call::Matcher;
+use crate::futures::Observer;
+use crate::history::Log;
+use crate::probe::Site;
+use crate::thread::{OwnerLock, ThreadInfo};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::{any::Any, sync::Arc};
+
+/// What a layer is for.
+#[derive(Clone, Copy)]
+pub enum Role {
+    /// `patch!`
+    Patch,
+    /// `expect!`
+    Expect,
+    /// `spy!`
+    Spy,
+}
+
+pub(crate) struct Layer {
+    /// Tells it from all others, and says which is newer.
+    pub(crate) serial: u64,
+    pub(crate) site: &'static Site,
+    pub(crate) target: &'static Target,
+    /// Its owner's history of the function.
+    pub(crate) log: Arc<Log>,
+    pub(crate) is_spy: bool,
+    pub(crate) is_expectation: bool,
+    pub(crate) has_pattern: bool,
+    /// Whether dropping its rule may run the user's code.
+    pub(crate) has_destructor: bool,
+    /// What messages say of the values that its patterns compare with.
+    explanation: Option<Box<str>>,
+    pub(crate) state: OwnerLock<LayerState>,
+}
+
+/// The user's code and data: which calls a layer takes, and what it does with them.
+pub(crate) struct Rule {
+    pub(crate) matcher: Option<Matcher>,
+    pub(crate) behaviour: Behaviour,
+}
+
+pub(crate) struct LayerState {
+    /// Taken away when the layer is removed. Only calls that are under way keep it longer, however many threads still
+    /// have the layer in a chain.
+    pub(crate) rule: Option<Arc<Rule>>,
+    /// Absent until other threads may see the layer.
+    pub(crate) reach: Option<Reach>,
+    pub(crate) is_strict: bool,
+    /// The serial numbers of the mock objects that it is narrowed to, if any.
+    pub(crate) mocks: Vec<u64>,
+    /// How many calls an expectation wants, and how many it has had.
+    pub(crate) wanted: Times,
+    answered: usize,
+    /// How many of those gave a future that has not been polled.
+    unawaited: usize,
+    /// Why a call on its owner's thread failed. The test has had that panic, so only `verify` raises it again.
+    own_failure: Option<String>,
+    /// The first failure that the guard has to raise again.
+    failure: Option<String>,
+}
+
+/// A panic's message.
+pub(crate) fn message_of(payload: &(dyn Any + Send)) -> &str {
+    match payload.downcast_ref::<String>() {
+        Some(text) => text,
+        None => payload.downcast_ref::<&str>().unwrap_or(&"a payload that is not text"),
+    }
+}
+
+impl Layer {
+    pub(crate) fn new(
+        role: Role,
+        site: &'static Site,
+        target: &'static Target,
+        log: Arc<Log>,
+        rule: Arc<Rule>,
+        explanation: Option<Box<str>>,
+    ) -> Self {
+        static NEXT_SERIAL: AtomicU64 = AtomicU64::new(1);
+        let has_pattern = rule.matcher.is_some();
+        let has_destructor = has_pattern || rule.behaviour.any(Kind::has_destructor);
+        let state = LayerState {
+            rule: Some(rule),
+            reach: None,
+            is_strict: false,
+            mocks: const { Vec::new() },
+            wanted: Times::ONCE,
+            answered: 0,
+            unawaited: 0,
+            own_failure: None,
+            failure: None,
+        };
+        Self {
+            serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
+            site,
+            target,
+            is_spy: matches!(role, Role::Spy),
+            is_expectation: matches!(role, Role::Expect),
+            has_pattern,
+            has_destructor,
+            explanation,
+            state: OwnerLock::new(Arc::clone(&log.owner), state),
+            log,
+        }
+    }
+
+    /// Its rule, unless it has been removed.
+    #[inline(always)]
+    pub(crate) fn rule(&self) -> Option<Arc<Rule>> {
+        let Some(rule) = &self.state.lock().rule else { return None };
+        Some(Arc::clone(rule))
+    }
+
+    pub(crate) fn owner(&self) -> &Arc<ThreadInfo> {
+        &self.log.owner
+    }
+
+    /// The calls that it is for, such as `shop::price("tea", _)`.
+    pub(crate) fn title(&self) -> String {
+        format!("{}{}{}", self.target.name, self.site.patterns, self.explanation.as_deref().unwrap_or_default())
+    }
+
+    pub(crate) fn kind(&self) -> &'static str {
+        match (self.is_spy, self.is_expectation) {
+            (true, _) => "spy",
+            (_, true) => "expectation",
+            _ => "patch",
+        }
+    }
+
+    /// Whether an expectation allows one more call. If so, and the call `is_counted`, it now has one less to give.
+    pub(crate) fn claim(&self, is_counted: bool) -> bool {
+        let mut state = self.state.lock();
+        // A call that is not counted may come after the last one that is, as when a result is copied.
+        let has_room = if is_counted { state.answered } else { 0 } < state.wanted.most;
+        state.answered += usize::from(has_room && is_counted);
+        has_room
+    }
+
+    /// Whether it has a value that is not `Send`.
+    pub(crate) fn is_confined(&self) -> bool {
+        self.rule().is_some_and(|rule| rule.behaviour.any(Kind::is_confined))
+    }
+
+    pub(crate) fn confined_message(&self) -> String {
+        format!(
+            "the patch on {} cannot reach other threads: its value is not Send\n\
+             help: use a closure, which makes a value on the thread that calls",
+            self.target.name
+        )
+    }
+
+    /// Keeps a failure for the guard, if the test might otherwise never hear of it.
+    pub(crate) fn remember(&self, failure: &str) {
+        let place = match ThreadInfo::current() {
+            Some(thread) if thread.id != self.owner().id => match thread.handle().name() {
+                Some(name) => format!("on thread '{name}'"),
+                None => "on another thread".to_owned(),
+            },
+            _ if self.is_expectation => "earlier in this test".to_owned(),
+            _ => {
+                let failure =
+                    format!("the {} on {} failed earlier in this test: {failure}", self.kind(), self.target.name);
+                self.state.lock().own_failure.get_or_insert(failure);
+                return;
+            }
+        };
+        let kind = self.kind();
+        let name = self.target.name;
+        self.state.lock().failure.get_or_insert_with(|| format!("the {kind} on {name} failed {place}: {failure}"));
+    }
+
+    /// What its guard has to report.
+    pub(crate) fn verdict(&self) -> Option<String> {
+        let mut state = self.state.lock();
+        if state.failure.is_some() || !self.is_expectation {
+            return state.failure.take();
+        }
+        drop(state);
+        Some(format!("{}{}", self.shortfall()?, self.log.snapshot().evidence(&[])))
+    }
+
+    /// That, or a failure that the test has had already.
+    pub(crate) fn verify(&self) -> Option<String> {
+        self.verdict().or_else(|| self.state.lock().own_failure.take())
+    }
+
+    /// How it is unmet so far, if it is an expectation.
+    pub(crate) fn shortfall(&self) -> Option<String> {
+        let state = self.state.lock();
+        let LayerState { wanted, answered, unawaited, .. } = *state;
+        drop(state);
+        if !self.is_expectation || wanted.contains(answered - unawaited) {
+            return None;
+        }
+        let never_awaited = match unawaited {
+            0 => String::new(),
+            1 if answered == 1 => ", whose future was never awaited".to_owned(),
+            _ => format!(", of which {unawaited} gave a future that was never awaited"),
+        };
+        Some(format!("expected {wanted} to {}, but it had {}{never_awaited}", self.title(), calls(answered)))
+    }
+}
+
+/// Keeps a call from counting towards an expectation until its future is polled.
+pub(crate) struct Unawaited(Option<Arc<Layer>>);
+
+impl Unawaited {
+    pub(crate) fn new(layer: &Arc<Layer>) -> Self {
+        layer.state.lock().unawaited += 1;
+        Self(Some(Arc::clone(layer)))
+    }
+}
+
+impl Observer for Unawaited {
+    fn polled(&mut self) {
+        if let Some(layer) = self.0.take() {
+            layer.state.lock().unawaited -= 1;
+        }
+    }
+}
+
+/// Hears of a panic in an async closure's future.
+impl Observer for Arc<Layer> {
+    fn panicked(&mut self, payload: &(dyn Any + Send)) {
+        self.remember(message_of(payload));
+    }
+}

@@ -1,0 +1,46 @@
+//! `spy!(mod path)`, which finds a module's functions in the symbol table and puts an untyped spy on each.
+
+use super::layer::{Behaviour, Role, Rule, Target};
+use super::{guard::Patch, install, short_list::ShortList};
+use crate::hook::Refusal;
+use crate::probe::Site;
+use crate::symbols::{self, Build, Missing, Obstacle};
+use crate::thread::Busy;
+
+/// Records the calls of every function of the module that the site names. `Marker` is a type of the macro's crate.
+pub fn spy_module<Marker>(_marker: Marker, site: &'static Site) -> Patch {
+    let _busy = Busy::enter();
+    spy(site, Build::of::<Marker>(site.module, site.file))
+}
+
+fn spy(site: &'static Site, build: Build) -> Patch {
+    let refuse = |reason| -> ! { (site.fail)(format!("cannot spy on the module {}: {reason}", site.function)) };
+    let functions = match symbols::functions_in(site.function, site.module) {
+        Ok(functions) => functions,
+        Err(Missing::Stripped) => refuse(symbols::no_names()),
+        Err(Missing::Unknown(_)) => refuse(
+            "this test's executable has no function of such a module\n\
+             help: write its path from the crate's root; functions that nothing calls are left out by the linker"
+                .to_owned(),
+        ),
+        Err(Missing::Ambiguous(modules)) => {
+            refuse(format!("it could be any of these\n    {}\nhelp: write the whole path", modules.join("\n    ")))
+        }
+    };
+    // Dropping it on the way out of a refusal removes what was added so far.
+    let mut guard = Patch::of(ShortList::Empty);
+    for (address, name) in functions {
+        match Target::untyped(site, build, address, &name) {
+            Ok(target) => guard.push(install::add(
+                Role::Spy,
+                site,
+                target,
+                Rule { matcher: None, behaviour: Behaviour::passthrough() },
+            )),
+            // Such a function is in the executable only if some test names it, and that must not change this one.
+            Err(Refusal::Obstacle(Obstacle::AlwaysInlined(_))) => {}
+            Err(refusal) => refuse(refusal.message(&name)),
+        }
+    }
+    guard
+}

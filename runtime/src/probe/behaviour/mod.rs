@@ -1,0 +1,7 @@
+//! Turns the user's value, closure or function into an [`Answer`](crate::call::Answer).
+
+mod closure;
+mod future_or_output;
+mod moved_capture;
+pub(super) mod unsafe_replacement;
+pub(super) mod value_or_function;

@@ -1,0 +1,6 @@
+//! Identifies the function that a macro names, and hooks it.
+
+pub(super) mod destructor;
+pub(super) mod pointer;
+pub(super) mod site;
+pub(super) mod subject;

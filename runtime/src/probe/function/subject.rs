@@ -1,0 +1,214 @@
+//! All that a macro knows of the function that it names, packed up so that untyped code can hook the function.
+
+use super::{pointer::Pointer, site::Item, site::Site};
+use crate::call::shim::{Convention, Rust};
+use crate::call::{Arguments, Binding, Callable, ResultKind, SignatureId, signature_id};
+use crate::dispatch::{FrameType, Function, Layout};
+use crate::futures::{Code, FutureOperations, Futures};
+use crate::hook::{self, Refusal};
+use crate::instances::{Example, Group, ResultCode, Siblings, TypedDrop};
+use crate::mock::{self, ThinShim};
+use crate::probe::{Probe, Signature, copiers::Copiers, copiers::Walk};
+use crate::store::Plan;
+use crate::symbols::{self, Build, Obstacle, Request};
+use std::{any::TypeId, marker::PhantomData};
+
+/// A function, as one macro names it. It is cheap to make, as that is done each time that the macro runs.
+pub struct Subject {
+    pub(crate) site: &'static Site,
+    pub(crate) address: usize,
+    /// The address of the macro's [`Walker`], which also tells this site and these types from all others.
+    pub(crate) walker: usize,
+    /// A function that does nothing but call this one.
+    caller: usize,
+    describe: unsafe fn(&Self) -> Description,
+}
+
+/// Walks over the result and the parameters, and adds a copier for each.
+type Walker<Args, R, K> = fn(Probe<0, Walk<<K as ResultKind<R>>::Out, <Args as Arguments>::List>>, &mut Copiers);
+
+/// What only code that knows a function's types can tell.
+struct Description {
+    request: Request,
+    function_id: Option<TypeId>,
+    signature: SignatureId,
+    shim: usize,
+    thin_shim: Option<ThinShim>,
+    layout: Layout,
+    unwinds: bool,
+    futures: Option<FutureOperations>,
+    result_code: ResultCode,
+    drops: &'static [TypedDrop],
+    copiers: Copiers,
+}
+
+/// A hooked function, with the typed code that handles its calls.
+pub(crate) struct Typed {
+    pub(crate) function: &'static Function,
+    pub(crate) binding: Binding,
+    pub(crate) shim: usize,
+    pub(crate) layout: Layout,
+    /// Whether a panic may leave the function.
+    pub(crate) unwinds: bool,
+    /// Whether it has Rust's calling convention.
+    pub(crate) is_rust: bool,
+    /// For an async function: how to replace its futures, or why they cannot be.
+    pub(crate) futures: Option<Result<Futures, Refusal>>,
+    pub(crate) plan: Plan,
+    pub(crate) others: Option<Others>,
+}
+
+/// The other instances of a generic function that a macro has a bearing on.
+#[derive(Clone, Copy)]
+pub(crate) enum Others {
+    /// It means them too.
+    Group(&'static Example),
+    /// It names one instance, and might be taken to mean these.
+    Siblings(&'static Siblings),
+}
+
+impl Subject {
+    /// Hooks the function. Also gives its path, unless it was named through a pointer.
+    pub(crate) fn hook(&self) -> (Option<&'static str>, Result<Typed, Refusal>) {
+        // SAFETY: `describe` and `walker` were made together.
+        let description = unsafe { (self.describe)(self) };
+        let (request, future) = (description.request, description.futures.and_then(|futures| futures.code));
+        let typed = self.hook_described(description).map_err(|refusal| match refusal {
+            // The lesser debug info that would settle these would only lead to the next refusal.
+            Refusal::Obstacle(Obstacle::Ambiguous { .. } | Obstacle::NamelessCopies)
+                if self.site.selection(request.item).is_some() && !symbols::are_instances_described(&request) =>
+            {
+                Obstacle::UndescribedInstances.into()
+            }
+            Refusal::Obstacle(obstacle) => advise(obstacle, &request, future.map(|code| code())),
+            other => other,
+        });
+        (request.item, typed)
+    }
+
+    fn hook_described(&self, description: Description) -> Result<Typed, Refusal> {
+        let Description {
+            request,
+            function_id,
+            signature,
+            shim,
+            thin_shim,
+            layout,
+            unwinds,
+            futures,
+            result_code,
+            drops,
+            mut copiers,
+        } = description;
+        let function = match hook::function(&request) {
+            // SAFETY: that obstacle means a stand-in, whose signature the description was made from.
+            Err(Refusal::Obstacle(Obstacle::Virtual)) => unsafe {
+                mock::bind(&request, (function_id, self.site.relatives), thin_shim, layout)
+            },
+            hooked => hooked,
+        }?;
+        let result = copiers.0.remove(0);
+        // SAFETY: all of these were made from the signature of the function that has just been hooked.
+        unsafe {
+            let frame_type = FrameType::new(function, layout);
+            let futures = futures.map(|futures| futures.enable(frame_type, &request));
+            let others = match self.site.selection(request.item) {
+                _ if function.is_mock_method() => None,
+                Some(selection) => {
+                    let group = Group::of(&request, function, selection, (result_code, futures.is_some()))?;
+                    let conversions = futures.as_ref().and_then(|futures| futures.as_ref().ok()?.conversions());
+                    let example =
+                        Example::new((group, function), (layout, result_code, drops), conversions, request.build);
+                    Some(Others::Group(Box::leak(Box::new(example))))
+                }
+                None => Siblings::of(&request, function).map(Others::Siblings),
+            };
+            let plan = Plan::new(frame_type, function_id, copiers.0, result);
+            let binding = Binding::new(frame_type, signature);
+            Ok(Typed { function, binding, shim, layout, unwinds, is_rust: request.is_rust, futures, plan, others })
+        }
+    }
+}
+
+/// Makes the advice for an obstacle cover all that a patch would have to hook, which includes the code of a `future`.
+fn advise(obstacle: Obstacle, request: &Request, future: Option<Code>) -> Refusal {
+    let future = future.filter(Code::is_coroutine);
+    let mut functions = future.as_ref().map_or_else(Vec::new, Code::addresses);
+    functions.push(request.address);
+    let obstacle = obstacle.with_packages(&functions, &request.build);
+    match future {
+        Some(future) if !future.allows_unchecked(&request.build) => Refusal::Unavoidable(obstacle),
+        _ => obstacle.into(),
+    }
+}
+
+/// # Safety
+/// The subject's walker is of these types.
+unsafe fn describe<F, Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args, R>>(
+    subject: &Subject,
+) -> Description {
+    let mut copiers = Copiers::default();
+    // SAFETY: the caller vouches for the walker.
+    let walker = unsafe { std::mem::transmute::<usize, Walker<Args, R, K>>(subject.walker) };
+    walker(Probe(Walk(PhantomData)), &mut copiers);
+    let (item, function_id) = Item::of::<F>().map(|item| (item.path, item.id)).unzip();
+    let request = Request {
+        address: crate::symbols::past_jump_thunk(subject.address),
+        item,
+        caller: item.and(Some(subject.caller)),
+        is_rust: Abi::IS_RUST,
+        unchecked: subject.site.unchecked,
+        build: Build::of::<F>(subject.site.module, subject.site.file),
+    };
+    Description {
+        request,
+        function_id,
+        signature: signature_id::<Args, R>,
+        shim: Abi::shim(),
+        thin_shim: Abi::thin_shim(),
+        layout: Abi::LAYOUT,
+        unwinds: Abi::UNWINDS,
+        futures: K::FUTURES,
+        result_code: const { ResultCode::of::<R>() },
+        drops: Args::DROPS,
+        copiers,
+    }
+}
+
+impl<Args: Arguments, R, K: ResultKind<R>> Signature<Args, R, K> {
+    /// Names a safe Rust function.
+    #[inline(always)]
+    pub fn subject<F: Callable<Args, R>>(
+        self,
+        _function: F,
+        address: *const (),
+        site: &'static Site,
+        walker: Walker<Args, R, K>,
+    ) -> Subject
+    where
+        Rust: Convention<Args, R>,
+    {
+        let caller = F::call as *const () as usize;
+        Subject {
+            site,
+            address: address as usize,
+            walker: walker as usize,
+            caller,
+            describe: describe::<F, Args, R, K, Rust>,
+        }
+    }
+
+    /// Names an unsafe or a C function, which `caller` calls.
+    #[inline(always)]
+    pub fn pointer_subject<F, P: Pointer<Args = Args, Result = R>>(
+        self,
+        (_function, pointer): (F, P),
+        caller: fn(F, Args) -> R,
+        site: &'static Site,
+        walker: Walker<Args, R, K>,
+    ) -> Subject {
+        let address = pointer.address();
+        let caller = caller as usize;
+        Subject { site, address, walker: walker as usize, caller, describe: describe::<F, Args, R, K, P::Abi> }
+    }
+}

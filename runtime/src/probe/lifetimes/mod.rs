@@ -1,0 +1,5 @@
+//! Makes the borrow checker reject a replacement that keeps an argument for longer than the real function may.
+
+pub(super) mod outlives;
+pub(super) mod scopes;
+pub(super) mod type_parts;

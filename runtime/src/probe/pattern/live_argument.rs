@@ -1,0 +1,60 @@
+//! How a pattern sees an argument of a call that is under way.
+//!
+//! Each view dereferences to a place of the type that the pattern sees. The macro matches on that place and leaves
+//! from inside the arm's guard, so a binding has the argument's own type and yet nothing is moved.
+
+use crate::dispatch::Slot;
+use crate::probe::Probe;
+use std::{marker::PhantomData, ops::Deref};
+
+/// An argument of type `P`, lent for `'call`.
+pub struct Live<'call, P>(*const P, PhantomData<&'call ()>);
+
+impl<P> Live<'_, P> {
+    /// # Safety
+    /// The slot holds a `P` for `'call`.
+    pub(super) unsafe fn new(slot: Slot) -> Self {
+        Self(slot.cast(), PhantomData)
+    }
+
+    fn get(&self) -> &P {
+        // SAFETY: the argument outlives `'call`.
+        unsafe { &*self.0 }
+    }
+}
+
+/// A place that holds a reference.
+pub struct ReferencePlace<'call, T: ?Sized>(&'call T);
+
+impl<'call, T: ?Sized> Deref for ReferencePlace<'call, T> {
+    type Target = &'call T;
+
+    fn deref(&self) -> &&'call T {
+        &self.0
+    }
+}
+
+macro_rules! seen_through {
+    ($([$($generics:tt)*] $type:ty => $target:ty;)*) => {$(
+        impl<$($generics)*> Probe<0, Live<'_, $type>> {
+            /// A reference to what the argument points at.
+            pub fn view(&self) -> ReferencePlace<'_, $target> {
+                ReferencePlace(self.0.get())
+            }
+        }
+    )*};
+}
+
+seen_through! {
+    [] String => str;
+    [T] Vec<T> => [T];
+    [T: ?Sized] &T => T;
+    [T: ?Sized] &mut T => T;
+}
+
+impl<P> Probe<1, Live<'_, P>> {
+    /// The argument itself.
+    pub fn view(&self) -> &P {
+        self.0.get()
+    }
+}
