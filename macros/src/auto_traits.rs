@@ -1,5 +1,6 @@
 //! Lists a `dyn` type with other auto traits. Only syntax can do that, and it shows which mocks are of the same trait.
 
+use crate::tokens::is_punct;
 use proc_macro2::{TokenStream as Tokens, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Type, TypeParamBound};
@@ -38,7 +39,7 @@ fn has_hole(tokens: Tokens) -> bool {
             TokenTree::Ident(word) => word == "_" && !is_lifetime,
             _ => false,
         };
-        is_lifetime = matches!(token, TokenTree::Punct(mark) if mark.as_char() == '\'');
+        is_lifetime = is_punct(&token, '\'');
         is_hole
     })
 }

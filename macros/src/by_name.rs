@@ -1,7 +1,7 @@
 //! Expands `expose!` and `spy!(mod ..)`. The compiler would not let their functions be named, so they pass the path as
 //! text, for the library to find in the symbol table.
 
-use crate::{function, syntax, tokens::local};
+use crate::{function, syntax, tokens::is_punct, tokens::local};
 use proc_macro2::{Group, Ident, TokenStream as Tokens, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
@@ -33,12 +33,12 @@ pub(crate) fn expose(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
     let signature: TypeFnPtr = input.parse()?;
     let site = function::site(library, (&text(&path), &syntax::text_since(start, input)), false, "One", None);
     syntax::end(input)?;
-    let mut types: Vec<_> = signature.inputs.iter().map(|input| input.ty.to_token_stream()).collect();
-    types.push(match &signature.output {
+    let result = match &signature.output {
         ReturnType::Type(_, result) if !matches!(**result, syn::Type::Never(_)) => result.to_token_stream(),
         _ => quote!(()),
-    });
-    let (types, pointer): (Vec<Tokens>, Ident) = (types.into_iter().map(without_lifetimes).collect(), local("pointer"));
+    };
+    let types = signature.inputs.iter().map(|input| input.ty.to_token_stream()).chain([result]).map(without_lifetimes);
+    let pointer = local("pointer");
     Ok(quote!({
         let #pointer: #signature = #library::expose(|| {}, #site, &[#(::core::any::type_name::<#types>),*]);
         #pointer
@@ -49,8 +49,7 @@ pub(crate) fn expose(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
 fn without_lifetimes(tokens: Tokens) -> Tokens {
     let mut is_lifetime = false;
     let erase = |token| {
-        let follows_quote =
-            std::mem::replace(&mut is_lifetime, matches!(&token, TokenTree::Punct(mark) if mark.as_char() == '\''));
+        let follows_quote = std::mem::replace(&mut is_lifetime, is_punct(&token, '\''));
         match token {
             TokenTree::Ident(name) if follows_quote => Ident::new("_", name.span()).into(),
             TokenTree::Group(group) => Group::new(group.delimiter(), without_lifetimes(group.stream())).into(),

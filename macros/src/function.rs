@@ -101,8 +101,7 @@ impl<'a> NamedFunction<'a> {
 
     /// Its signature, before it is known what a behaviour gives.
     pub(crate) fn probe(&self) -> Tokens {
-        let library = self.library;
-        let variable = &self.variable;
+        let (library, variable) = (self.library, &self.variable);
         match self.pointer() {
             Some(pointer) => quote!(#library::pointer_signature(|| #pointer)),
             None => quote!(#library::signature(#variable)),
@@ -145,8 +144,7 @@ impl<'a> NamedFunction<'a> {
         let variable = &self.variable;
         let signature = self.signature();
         let site = self.site();
-        let walk = local("walk");
-        let copiers = local("copiers");
+        let [walk, copiers] = ["walk", "copiers"].map(local);
         let steps = vec![quote!(.shape().add_copier(#copiers)); self.call.positions() + 1];
         let walker = quote!(|#walk, #copiers| { #walk #(#steps)*; });
         let Some(pointer) = self.pointer() else {

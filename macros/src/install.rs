@@ -5,15 +5,13 @@ use crate::syntax::{self, CallPattern};
 use crate::{behaviour, by_name, pattern, tokens::local, typecheck::open_types};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
-use syn::parse::ParseStream;
+use syn::parse::{Parse, ParseStream};
 use syn::{Block, Expr, Stmt, Token, braced};
 
 fn install(library: &Tokens, role: &Tokens, call: &CallPattern, behaviour: Option<&Expr>) -> syn::Result<Tokens> {
     if let Some(result) = &call.result {
-        return Err(syn::Error::new_spanned(
-            result,
-            "a result can be matched only in history, as with `assert_called!`",
-        ));
+        let message = "a result can be matched only in history, as with `assert_called!`";
+        return Err(syn::Error::new_spanned(result, message));
     }
     let function = NamedFunction::new(library, call);
     let bind = function.bind();
@@ -26,9 +24,8 @@ fn install(library: &Tokens, role: &Tokens, call: &CallPattern, behaviour: Optio
     };
     // The behaviour comes first, as it may use a local that the guard's closure then takes.
     let variable = local("behaviour");
-    Ok(
-        quote!({ #bind let #variable = #behaviour; #library::install(#library::Role::#role, #subject, #matcher, #variable) }),
-    )
+    let install = quote!(#library::install(#library::Role::#role, #subject, #matcher, #variable));
+    Ok(quote!({ #bind let #variable = #behaviour; #install }))
 }
 
 fn join(library: &Tokens, guards: &[Tokens]) -> Tokens {
@@ -79,9 +76,7 @@ pub(crate) fn fake(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Toke
     braced!(list in input);
     syntax::end(input)?;
     let mut guards = Vec::new();
-    while !list.is_empty() {
-        let mut call: CallPattern = list.parse()?;
-        syntax::has_more(&list)?;
+    for mut call in list.parse_terminated(CallPattern::parse, Token![,])? {
         let name = &call.path;
         let replacement = syn::parse2(quote!(#fake::#name))?;
         call.path_text = format!("{}::{}", quote!(#real).to_string().replace(' ', ""), call.path_text);
@@ -140,7 +135,7 @@ fn adopt_each(statements: &[Stmt]) -> Tokens {
         Stmt::Macro(syn::StmtMacro { attrs, mac, .. }) => quote!(#(#attrs)* #adopt(#mac);),
         other => quote!(#other),
     };
-    let statements: Vec<_> = statements.iter().map(statement).collect();
+    let statements = statements.iter().map(statement);
     quote!({ #(#statements)* })
 }
 
@@ -150,10 +145,7 @@ fn adopt_expression(expression: &Expr) -> Tokens {
         Expr::Block(block) => adopt_each(&block.block.stmts),
         Expr::If(syn::ExprIf { attrs, cond, then_branch, else_branch, .. }) => {
             let then = adopt_each(&then_branch.stmts);
-            let otherwise = match else_branch {
-                Some((_, otherwise)) => adopt_expression(otherwise),
-                None => quote!({}),
-            };
+            let otherwise = else_branch.as_ref().map_or(quote!({}), |(_, otherwise)| adopt_expression(otherwise));
             quote!(#(#attrs)* if #cond #then else #otherwise)
         }
         Expr::ForLoop(syn::ExprForLoop { attrs, pat, expr, body, .. }) => {

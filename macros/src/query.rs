@@ -22,10 +22,7 @@ fn declare(
     }
     let binding = if input.parse::<Option<Token![=>]>>()?.is_some() { Some(input.parse()?) } else { None };
     let function = NamedFunction::new(library, &call);
-    let bind = function.bind();
-    let variable = function.variable();
-    let address = function.address();
-    let site = function.site();
+    let (bind, variable, address, site) = (function.bind(), function.variable(), function.address(), function.site());
     let closure = pattern::recorded(&function, binding.as_ref());
     let matches_all = call.matches_all();
     let held = local("held");
@@ -54,8 +51,7 @@ fn with_held_chunks(library: &Tokens, body: &Tokens) -> Tokens {
 pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
     let kind = input.parse::<Ident>()?.to_string();
     let is_once = input.parse::<Ident>()? == "once";
-    let query = local("query");
-    let test = local("test");
+    let [query, test] = ["query", "test"].map(local);
     let (declarations, binds) = declare(library, input, kind == "assert" || kind == "awaited", &query, &test)?;
 
     let mut options = Tokens::new();
@@ -81,8 +77,7 @@ pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result
     Ok(match kind.as_str() {
         "ask" => with_held_chunks(library, &quote!(#check.holds(#test))),
         "awaited" => {
-            let held = local("held");
-            let value = local("_value");
+            let [held, value] = ["held", "_value"].map(local);
             let result = binds.then(|| quote!(#value.expect("the assertion held")));
             quote!(async { let #held = &#library::HeldChunks::new(); let #value = { #check.assert_async(#binds, #test).await }; #result })
         }
@@ -92,16 +87,14 @@ pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result
 }
 
 pub(crate) fn count(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let query = local("query");
-    let test = local("test");
+    let [query, test] = ["query", "test"].map(local);
     let (declarations, _) = declare(library, input, false, &query, &test)?;
     syntax::end(input)?;
     Ok(with_held_chunks(library, &quote!(#declarations #query.count(#test))))
 }
 
 pub(crate) fn history(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let query = local("query");
-    let test = local("test");
+    let [query, test] = ["query", "test"].map(local);
     let (declarations, binds) = declare(library, input, true, &query, &test)?;
     syntax::end(input)?;
     let function = local("function");

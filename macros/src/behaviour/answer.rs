@@ -152,12 +152,8 @@ fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprCl
     let choice = function.declare_choice();
     if closure.inputs.is_empty() {
         let signature = function.signature();
-        return Staged::answer(
-            library,
-            quote!(#choice let #used = #signature; #make),
-            &Tokens::new(),
-            &quote!(#answer),
-        );
+        let statements = quote!(#choice let #used = #signature; #make);
+        return Staged::answer(library, statements, &Tokens::new(), &quote!(#answer));
     }
     let (declare, check) = (comparison.declare(), comparison.check(held.as_ref()));
     Staged::answer(library, quote!(#choice #settle #declare #make), &check, &quote!(#answer))

@@ -38,10 +38,7 @@ fn stage_all(function: &NamedFunction<'_>, behaviour: &Expr, stages: &mut Vec<St
         stages.push(stage(function, behaviour)?);
         return Ok(step_variable(stages.len() - 1).into_token_stream());
     };
-    let mut list = Vec::new();
-    for step in &steps.elems {
-        list.push(stage_all(function, step, stages)?);
-    }
+    let list = steps.elems.iter().map(|step| stage_all(function, step, stages)).collect::<syn::Result<Vec<_>>>()?;
     Ok(quote!(#library::Behaviour::steps(#wraps, [#(#list),*])))
 }
 
@@ -91,11 +88,9 @@ fn keyword(function: &NamedFunction<'_>, call: &ExprCall) -> syn::Result<Option<
             Staged::whole(quote!(#library::Behaviour::panics(&#message)))
         }
         "throws" => {
-            let payload = only()?;
-            let variable = local("payload");
-            Staged::whole(
-                quote!({ let #variable = #payload; #library::Behaviour::throws(#library::type_of(&#variable).repeats(), #variable) }),
-            )
+            let (payload, variable) = (only()?, local("payload"));
+            let throws = quote!(#library::Behaviour::throws(#library::type_of(&#variable).repeats(), #variable));
+            Staged::whole(quote!({ let #variable = #payload; #throws }))
         }
         _ => return Ok(None),
     }))

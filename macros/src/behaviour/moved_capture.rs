@@ -4,10 +4,10 @@
 //! cannot be left to inference. Instead each such variable is put in a holder, which gives it once unless it is `Copy`.
 
 use crate::syntax::mentions;
-use crate::tokens::local;
+use crate::tokens::{Case, case_of, local};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
-use syn::{Expr, ExprClosure, Ident, Stmt, Token, punctuated::Punctuated};
+use syn::{Expr, ExprArray, ExprCall, ExprClosure, ExprMethodCall, ExprTuple, Ident, Stmt};
 
 /// Replaces the variables that the closure's body gives away, and gives the statements that must come before it.
 pub(super) fn hold_given(library: &Tokens, closure: &mut ExprClosure) -> Tokens {
@@ -17,8 +17,7 @@ pub(super) fn hold_given(library: &Tokens, closure: &mut ExprClosure) -> Tokens 
         visit_moved(&mut closure.body, &mut |name| {
             // With any other mention it may be a parameter, a local, or state that the closure changes.
             let text = name.to_string();
-            let is_captured =
-                text.starts_with(char::is_lowercase) && text != "self" && mentions::count(&whole, &text) == 1;
+            let is_captured = case_of(name) == Case::Lower && text != "self" && mentions::count(&whole, &text) == 1;
             is_captured.then(|| {
                 let holder = local(&format!("held_{}", text.trim_start_matches("r#")));
                 statements.extend(quote!(let mut #holder = #library::type_of(&#name).hold(#name, #text);));
@@ -39,10 +38,10 @@ fn visit_moved(expression: &mut Expr, replace: &mut dyn FnMut(&Ident) -> Option<
         }
         Expr::Group(inner) => visit_moved(&mut inner.expr, replace),
         Expr::Paren(inner) => visit_moved(&mut inner.expr, replace),
-        Expr::Call(call) => visit_each(&mut call.args, replace),
-        Expr::MethodCall(call) => visit_each(&mut call.args, replace),
-        Expr::Tuple(tuple) => visit_each(&mut tuple.elems, replace),
-        Expr::Array(array) => visit_each(&mut array.elems, replace),
+        Expr::Call(ExprCall { args: list, .. })
+        | Expr::MethodCall(ExprMethodCall { args: list, .. })
+        | Expr::Tuple(ExprTuple { elems: list, .. })
+        | Expr::Array(ExprArray { elems: list, .. }) => list.iter_mut().for_each(|member| visit_moved(member, replace)),
         Expr::Struct(literal) => {
             for field in &mut literal.fields {
                 field.colon_token.get_or_insert_default();
@@ -63,8 +62,4 @@ fn visit_moved(expression: &mut Expr, replace: &mut dyn FnMut(&Ident) -> Option<
         }
         _ => {}
     }
-}
-
-fn visit_each(list: &mut Punctuated<Expr, Token![,]>, replace: &mut dyn FnMut(&Ident) -> Option<Tokens>) {
-    list.iter_mut().for_each(|member| visit_moved(member, replace));
 }

@@ -3,7 +3,7 @@
 //! Each becomes a pattern that binds the argument, and a condition that comes before the user's `if`.
 
 use crate::syntax::{CallPattern, Compared, mentions};
-use crate::tokens::local;
+use crate::tokens::{Case, case_of, local};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, Ident, Pat};
@@ -26,8 +26,7 @@ pub(crate) fn declare(call: &CallPattern, is_borrowed: bool) -> Tokens {
         let value = local_expression(value);
         quote!(let #expected = #borrow #value;)
     };
-    let declarations = call.compared.iter().map(declare);
-    quote!(#(#declarations)*)
+    call.compared.iter().map(declare).collect()
 }
 
 /// The expression as one operand, with no parentheses for a lint to find.
@@ -56,11 +55,10 @@ pub(crate) fn condition(
     let borrow = (!is_borrowed).then(|| quote!(&));
     let compare = |compared| test(library, compared, borrow.as_ref());
     let given = local("given");
-    let own = call.guard.as_ref().map(|guard| quote!(&& { let #given: bool = #guard; #given }));
-    let (warnings, comparisons) =
-        (unused_bindings(call, binding).into_iter().map(warning), call.compared.iter().map(compare));
-    let conditions = quote!(#(&& #warnings)* #(&& #comparisons)* #own);
-    (!conditions.is_empty()).then(|| quote!(true #conditions))
+    let guard = call.guard.iter().map(|guard| quote!({ let #given: bool = #guard; #given }));
+    let warnings = unused_bindings(call, binding).into_iter().map(warning);
+    let conditions: Vec<_> = warnings.chain(call.compared.iter().map(compare)).chain(guard).collect();
+    (!conditions.is_empty()).then(|| quote!(true #(&& #conditions)*))
 }
 
 /// The patterns that are a bare name which nothing uses. Such a name matches anything, whatever a variable of that name
@@ -68,17 +66,11 @@ pub(crate) fn condition(
 fn unused_bindings<'a>(call: &'a CallPattern, binding: Option<&Expr>) -> Vec<&'a Ident> {
     let guard = &call.guard;
     let users = quote!(#guard #binding);
-    let mut unused = Vec::new();
-    for pattern in call.patterns.as_deref().unwrap_or_default().iter().chain(&call.result) {
-        if let Pat::Ident(word @ syn::PatIdent { subpat: None, .. }) = pattern
-            && let name = word.ident.to_string()
-            && name.starts_with(char::is_lowercase)
-            && !mentions::has_word(&users, &name)
-        {
-            unused.push(&word.ident);
-        }
-    }
-    unused
+    let names = call.patterns.iter().flatten().chain(&call.result).filter_map(|pattern| match pattern {
+        Pat::Ident(word) if word.subpat.is_none() => Some(&word.ident),
+        _ => None,
+    });
+    names.filter(|name| case_of(name) == Case::Lower && !mentions::has_word(&users, &name.to_string())).collect()
 }
 
 /// A condition that holds, and warns about the name in the place of rustc, which would advise an underscore.

@@ -4,7 +4,7 @@ pub(crate) mod equality;
 mod near_miss;
 
 use crate::function::{self, NamedFunction};
-use crate::syntax::{CallPattern, is_wild};
+use crate::syntax::{CallPattern, is_rest, is_wild};
 use crate::{tokens::local, typecheck::lifetimes::Comparison};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
@@ -28,11 +28,8 @@ fn handles(call: &CallPattern) -> (Tokens, Vec<(Ident, &Pat)>) {
 
 /// The first arguments of the library's `matcher`, which tell the arguments that have a pattern.
 fn needs(call: &CallPattern) -> Tokens {
-    let patterns = call.patterns.as_deref().unwrap_or_default();
-    let (leading, trailing) = match patterns.iter().position(|pattern| matches!(pattern, Pat::Rest(_))) {
-        Some(rest) => (&patterns[..rest], &patterns[rest + 1..]),
-        None => (patterns, &[][..]),
-    };
+    let mut parts = call.patterns.as_deref().unwrap_or_default().splitn(2, is_rest);
+    let [leading, trailing] = [parts.next(), parts.next()].map(Option::unwrap_or_default);
     let mask = |patterns: &[Pat]| patterns.iter().rfold(0, |mask, pattern| mask << 1 | u16::from(!is_wild(pattern)));
     let (count, leading, trailing) = (trailing.len(), mask(leading), mask(trailing));
     quote!([#leading, #trailing], #count)
@@ -40,8 +37,7 @@ fn needs(call: &CallPattern) -> Tokens {
 
 /// An expression of the user's, to be evaluated with patches in force.
 fn as_user_code(library: &Tokens, expression: &Tokens) -> Tokens {
-    let user_code = local("_user_code");
-    let value = local("value");
+    let [user_code, value] = ["_user_code", "value"].map(local);
     quote!({ let #user_code = #library::user_code(); let #value = #expression; #value })
 }
 
@@ -50,8 +46,7 @@ fn as_user_code(library: &Tokens, expression: &Tokens) -> Tokens {
 /// Each pattern is matched against its argument in place. The innermost guard returns, so no arm is ever entered: a
 /// binding has its argument's own type, and the borrow checker sees no move.
 pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
-    let library = function.library;
-    let call = function.call;
+    let (library, call) = (function.library, function.call);
     let signature = function.signature();
     let (tuple, named) = handles(call);
     if call.matches_all() {
@@ -100,20 +95,15 @@ fn variant(pattern: &Pat) -> Option<(String, bool)> {
 
 /// The closure that tests a call in history, and evaluates `binding` when it is asked to.
 pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> Tokens {
-    let library = function.library;
-    let call = function.call;
-    let signature = local("signature");
-    let recorded = local("recorded");
-    let binds = local("binds");
+    let (library, call) = (function.library, function.call);
+    let [signature, recorded, binds] = ["signature", "recorded", "binds"].map(local);
     let (tuple, mut named) = handles(call);
-    let mut result = None;
-    if let Some(pattern) = &call.result {
+    let no_match = quote!(return #library::Ok(#library::Match::No));
+    let result = call.result.as_ref().map(|pattern| {
         let handle = local("_result");
-        result = Some(
-            quote!(let #library::Some(#handle) = #signature.result(#recorded) else { return #library::Ok(#library::Match::No) };),
-        );
-        named.extend((!is_wild(pattern)).then_some((handle, pattern)));
-    }
+        named.extend((!is_wild(pattern)).then(|| (handle.clone(), pattern)));
+        quote!(let #library::Some(#handle) = #signature.result(#recorded) else { #no_match };)
+    });
     let mut views = Vec::new();
     let mut patterns = Vec::new();
     let mut checks = Tokens::new();
@@ -124,9 +114,7 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
         let examined = function.variable();
         checks.extend(quote!(#handle.examine::<#is_whole, _>(#examined);));
         if let Some((name, _)) = &variant {
-            checks.extend(
-                quote!(if let #library::Some(false) = #handle.was(#name) { return #library::Ok(#library::Match::No) }),
-            );
+            checks.extend(quote!(if let #library::Some(false) = #handle.was(#name) { #no_match }));
         }
         if let Some((name, true)) = variant {
             views.push(quote!(#handle.unless(#name, #view)?));
@@ -139,10 +127,8 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
     let guard = equality::condition(library, call, true, binding).unwrap_or_else(|| quote!(true));
     let value = binding.map_or(quote!(()), ToTokens::to_token_stream);
     // A view may be a copy, whose destructor is as much the user's code as the guard is.
-    let user_code = local("_user_code");
+    let [user_code, found, given] = ["_user_code", "found", "value"].map(local);
     let inferred = function.signature();
-    let found = local("found");
-    let given = local("value");
     let otherwise = near_miss::arm(function, &patterns);
     quote!(|#recorded, #binds| {
         let #signature = #inferred;

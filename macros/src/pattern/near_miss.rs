@@ -2,8 +2,8 @@
 
 use super::equality;
 use crate::function::NamedFunction;
-use crate::syntax::{CallPattern, is_wild};
-use crate::tokens::local;
+use crate::syntax::{CallPattern, is_rest, is_wild};
+use crate::tokens::{Case, case_of, local};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{format_ident, quote};
 use syn::{Index, Lifetime, Pat, Token, parse_quote};
@@ -35,27 +35,19 @@ pub(super) fn arm(function: &NamedFunction<'_>, patterns: &[Pat]) -> Tokens {
 /// What messages call the value of each pattern that is not `_`.
 fn labels(call: &CallPattern) -> Vec<String> {
     let arguments = call.patterns.as_deref().unwrap_or_default();
-    let (mut labels, mut is_after_rest) = (Vec::new(), false);
-    for (position, pattern) in arguments.iter().enumerate() {
-        if !is_wild(pattern) {
-            labels.push(match is_after_rest {
-                false => format!("argument {}", position + 1),
-                true => format!("argument {} from the end", arguments.len() - position),
-            });
-        }
-        is_after_rest |= matches!(pattern, Pat::Rest(_));
-    }
-    if !call.result.as_ref().is_none_or(is_wild) {
-        labels.push("its result".to_owned());
-    }
-    labels
+    let label = |position: usize| match arguments[..position].iter().any(is_rest) {
+        false => format!("argument {}", position + 1),
+        true => format!("argument {} from the end", arguments.len() - position),
+    };
+    let result = call.result.iter().filter(|pattern| !is_wild(pattern)).map(|_| "its result".to_owned());
+    (0..arguments.len()).filter(|position| !is_wild(&arguments[*position])).map(label).chain(result).collect()
 }
 
 /// Gives each variable of a pattern an underscore, as an `allow` would be an error in a crate that forbids the lint. A
 /// macro may hide variables, and is taken to match.
 fn mark_unused(pattern: &mut Pat) {
     match pattern {
-        Pat::Ident(word) if word.subpat.is_none() && word.ident.to_string().starts_with(char::is_uppercase) => {}
+        Pat::Ident(word) if word.subpat.is_none() && case_of(&word.ident) == Case::Upper => {}
         Pat::Ident(binding) => {
             binding.ident = format_ident!("_{}", binding.ident);
             binding.mutability = None;

@@ -93,7 +93,7 @@ impl Parse for CallPattern {
             is_variadic = written.variadic.is_some();
         }
         let instance =
-            written.take_if(infers_result).map(|written| written.inputs.iter().map(|input| input.ty.clone()).collect());
+            written.take_if(infers_result).map(|written| written.inputs.into_iter().map(|input| input.ty).collect());
 
         let start = input.cursor();
         let mut patterns = None;
@@ -161,14 +161,13 @@ fn parse_patterns(
             input.parse::<Token![,]>()?;
         }
     }
-    let has_more = is_c && patterns.pop_if(|last| matches!(last, Pat::Rest(_))).is_some();
+    let has_more = is_c && patterns.pop_if(|last| is_rest(last)).is_some();
     Ok((patterns, has_more))
 }
 
 impl CallPattern {
     /// The number of named parameters, if the syntax gives it away.
     pub(crate) fn arity(&self) -> Option<usize> {
-        let is_rest = |pattern: &Pat| matches!(pattern, Pat::Rest(_));
         match (&self.written, &self.instance, &self.patterns) {
             (Some(written), _, _) => Some(written.inputs.len()),
             (_, Some(types), _) => Some(types.len()),
@@ -190,12 +189,14 @@ impl CallPattern {
 
     /// Whether every call matches.
     pub(crate) fn matches_all(&self) -> bool {
-        self.guard.is_none()
-            && self.result.is_none()
-            && self.patterns.as_deref().unwrap_or_default().iter().all(is_wild)
+        self.guard.is_none() && self.result.is_none() && self.patterns.iter().flatten().all(is_wild)
     }
 }
 
 pub(crate) fn is_wild(pattern: &Pat) -> bool {
     matches!(pattern, Pat::Wild(_) | Pat::Rest(_))
+}
+
+pub(crate) fn is_rest(pattern: &Pat) -> bool {
+    matches!(pattern, Pat::Rest(_))
 }

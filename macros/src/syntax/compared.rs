@@ -1,8 +1,9 @@
 //! Parses an argument that is compared with a value: `== expected`, or a call such as `Duration::from_secs(2)`.
 
 use super::input::text_since;
+use crate::tokens::{Case, case_of};
 use proc_macro2::Span;
-use syn::{Expr, Ident, Pat, Token, parse::ParseStream, parse_quote, spanned::Spanned, token::Paren};
+use syn::{Expr, ExprPath, Ident, Pat, Token, parse::ParseStream, parse_quote, spanned::Spanned, token::Paren};
 
 pub(crate) struct Compared {
     /// What the pattern binds.
@@ -30,8 +31,7 @@ pub(super) fn pattern(input: ParseStream<'_>, compared: &mut Vec<Compared>) -> s
 /// A function's name starts with a small letter, where that of a tuple struct or a variant has a capital.
 fn is_call(input: ParseStream<'_>) -> bool {
     let ahead = input.fork();
-    let is_small = |path: syn::ExprPath| {
-        path.path.segments.last().is_some_and(|last| last.ident.to_string().starts_with(char::is_lowercase))
-    };
-    ahead.parse().is_ok_and(is_small) && ahead.peek(Paren)
+    let is_function =
+        |path: ExprPath| path.path.segments.last().is_some_and(|last| case_of(&last.ident) == Case::Lower);
+    ahead.parse().is_ok_and(is_function) && ahead.peek(Paren)
 }

@@ -1,9 +1,10 @@
 //! Finds how a closure's body uses each name, as far as its tokens show. That tells when a parameter's type has to be
 //! known, and whether the body could have fixed that type by then.
 
+use crate::tokens::{Case, case_of, is_punct};
 use proc_macro2::{Delimiter, Spacing, TokenStream as Tokens, TokenTree};
 use quote::ToTokens;
-use syn::{ExprClosure, Pat};
+use syn::{ExprClosure, Pat, PatIdent};
 
 /// Macros that accept an argument of any type, and so fix none.
 const FORMATTING: [&str; 11] = [
@@ -42,12 +43,12 @@ fn collect(code: Tokens, is_formatted: bool, mentions: &mut Vec<Mention>) {
         match token {
             TokenTree::Group(group) => {
                 let is_formatted = matches!(before, [.., TokenTree::Ident(name), bang]
-                    if is(bang, '!') && FORMATTING.iter().any(|known| name == known));
+                    if is_punct(bang, '!') && FORMATTING.iter().any(|known| name == known));
                 collect(group.stream(), is_formatted, mentions);
             }
             TokenTree::Ident(name) if !is_member(before) => {
                 let needs_type = needs_type(before, after);
-                let is_whole_argument = after.first().is_none_or(|next| is(next, ','));
+                let is_whole_argument = after.first().is_none_or(|next| is_punct(next, ','));
                 if needs_type || !(is_compared(before, after) || (is_formatted && is_whole_argument)) {
                     let is_called =
                         matches!(after, [TokenTree::Group(next), ..] if next.delimiter() == Delimiter::Parenthesis);
@@ -59,13 +60,9 @@ fn collect(code: Tokens, is_formatted: bool, mentions: &mut Vec<Mention>) {
     }
 }
 
-fn is(token: &TokenTree, mark: char) -> bool {
-    matches!(token, TokenTree::Punct(punct) if punct.as_char() == mark)
-}
-
 /// Whether the name that follows these tokens is a field, a method or the end of a path.
 fn is_member(before: &[TokenTree]) -> bool {
-    matches!(before, [.., first, last] if (is(last, '.') && !is(first, '.')) || (is(last, ':') && is(first, ':')))
+    matches!(before, [.., first, last] if (is_punct(last, '.') && !is_punct(first, '.')) || (is_punct(last, ':') && is_punct(first, ':')))
 }
 
 fn needs_type(before: &[TokenTree], after: &[TokenTree]) -> bool {
@@ -75,27 +72,28 @@ fn needs_type(before: &[TokenTree], after: &[TokenTree]) -> bool {
         (_, [TokenTree::Group(group), ..]) if group.delimiter() != Delimiter::Brace => true,
         // After an operand, a star multiplies.
         ([.., TokenTree::Ident(word), star], _) => {
-            is(star, '*') && ["if", "match", "return"].iter().any(|known| word == known)
+            is_punct(star, '*') && ["if", "match", "return"].iter().any(|known| word == known)
         }
-        ([star] | [.., TokenTree::Punct(_), star], _) => is(star, '*'),
+        ([star] | [.., TokenTree::Punct(_), star], _) => is_punct(star, '*'),
         _ => false,
     }
 }
 
 fn is_compared(before: &[TokenTree], after: &[TokenTree]) -> bool {
-    let compares = |pair: &[TokenTree; 2]| (is(&pair[0], '=') || is(&pair[0], '!')) && is(&pair[1], '=');
+    let compares =
+        |pair: &[TokenTree; 2]| (is_punct(&pair[0], '=') || is_punct(&pair[0], '!')) && is_punct(&pair[1], '=');
     before.last_chunk().is_some_and(compares) || after.first_chunk().is_some_and(compares)
 }
 
 /// How often the tokens have this name. It may be inside a format string, so they are searched as text.
-pub(crate) fn count(tokens: &proc_macro2::TokenStream, name: &str) -> usize {
+pub(crate) fn count(tokens: &Tokens, name: &str) -> usize {
     let text = tokens.to_string();
     let words = text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
     words.filter(|word| *word == name.trim_start_matches("r#")).count()
 }
 
 /// Whether they may have it.
-pub(crate) fn has_word(tokens: &proc_macro2::TokenStream, name: &str) -> bool {
+pub(crate) fn has_word(tokens: &Tokens, name: &str) -> bool {
     !name.is_ascii() || count(tokens, name) > 0
 }
 
@@ -104,10 +102,8 @@ pub(crate) fn reads(closure: &ExprClosure, parameter: &Pat) -> bool {
     match parameter {
         Pat::Wild(_) => false,
         Pat::Type(typed) => reads(closure, &typed.pat),
-        Pat::Ident(binding) if binding.subpat.is_none() => {
-            let name = binding.ident.to_string();
-            // A name with a capital is that of a unit struct or a constant.
-            name.starts_with(char::is_uppercase) || has_word(&closure.body.to_token_stream(), &name)
+        Pat::Ident(PatIdent { ident, subpat: None, .. }) => {
+            case_of(ident) == Case::Upper || has_word(&closure.body.to_token_stream(), &ident.to_string())
         }
         _ => true,
     }

@@ -6,6 +6,6 @@ mod input;
 pub(crate) mod mentions;
 pub(crate) mod written_lifetimes;
 
-pub(crate) use call_pattern::{CallPattern, MOST_PARAMETERS, is_wild, segment_names};
+pub(crate) use call_pattern::{CallPattern, MOST_PARAMETERS, is_rest, is_wild, segment_names};
 pub(crate) use compared::Compared;
 pub(crate) use input::{end, has_more, keyword, text_since};

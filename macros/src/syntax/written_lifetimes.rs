@@ -1,34 +1,32 @@
 //! Reads and rewrites the lifetimes that the user wrote, in a function's path or in a signature after `as`.
 
 use super::CallPattern;
+use crate::tokens::is_punct;
 use proc_macro2::{Delimiter, Group, Span, TokenStream as Tokens, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Lifetime, Type, TypeFnPtr};
 
 /// Puts what `replace` gives in the place of each lifetime. It is given the name, which is `_` for a bare `&`.
 fn replace_lifetimes(tokens: Tokens, replace: &mut dyn FnMut(&str) -> Lifetime) -> Tokens {
-    let is =
-        |token: Option<&TokenTree>, mark| matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == mark);
     let mut output = Tokens::new();
     let mut tokens = tokens.into_iter().peekable();
     while let Some(token) = tokens.next() {
         // In a constant, which is in braces or is an array's length, `&` is an operator.
-        if is(Some(&token), ';') {
-            token.to_tokens(&mut output);
-            tokens.by_ref().for_each(|later| later.to_tokens(&mut output));
+        if is_punct(&token, ';') {
+            output.extend([token].into_iter().chain(&mut tokens));
         } else if let TokenTree::Group(group) = &token
             && group.delimiter() != Delimiter::Brace
         {
             let mut replaced = Group::new(group.delimiter(), replace_lifetimes(group.stream(), replace));
             replaced.set_span(group.span());
             replaced.to_tokens(&mut output);
-        } else if is(Some(&token), '\'') {
+        } else if is_punct(&token, '\'') {
             replace(&tokens.next().to_token_stream().to_string()).to_tokens(&mut output);
         } else {
             token.to_tokens(&mut output);
             // A `$lifetime` of a `macro_rules!` may come in a group.
             let is_named = tokens.peek().is_some_and(|next| next.to_string().starts_with('\''));
-            if is(Some(&token), '&') && !is_named {
+            if is_punct(&token, '&') && !is_named {
                 replace("_").to_tokens(&mut output);
             }
         }
@@ -72,7 +70,7 @@ pub(crate) fn with_any_lifetimes(path: Tokens) -> Tokens {
 fn parameters(call: &CallPattern) -> Vec<&Type> {
     match &call.written {
         Some(written) => written.inputs.iter().map(|input| &input.ty).collect(),
-        None => call.instance.as_deref().unwrap_or_default().iter().collect(),
+        None => call.instance.iter().flatten().collect(),
     }
 }
 
@@ -100,7 +98,7 @@ pub(crate) fn names_a_borrow(call: &CallPattern) -> bool {
     let (path, instance) = (&call.path, call.instance.as_deref().unwrap_or_default());
     let tokens: Vec<_> = quote!(#path #(#instance)*).into_iter().collect();
     tokens.iter().enumerate().any(|(index, token)| {
-        matches!(token, TokenTree::Punct(punct) if punct.as_char() == '&')
+        is_punct(token, '&')
             && !matches!(tokens.get(index + 2), Some(TokenTree::Ident(lifetime)) if lifetime == "static")
     })
 }

@@ -63,16 +63,16 @@ impl<'a> Comparison<'a> {
         let arity = self.parameters.as_ref().map(Vec::len).or(call.arity());
         // The queue starts with the parameters themselves, in their order.
         let blames = self.parameters.iter().flatten().chain(repeat(blame)).take(parts(arity));
-        let parameters = self.walk(&|signature| quote!(#signature.parameter_list()), &mut blames.map(Some));
+        let parameters = self.walk(|signature| quote!(#signature.parameter_list()), blames.map(Some));
         let written = written_lifetimes::lifetimes_of(library, call).map(|(shows, count)| {
             let list = |signature: &Ident| quote!(#library::never::<#shows>()(#signature.parameters()));
-            self.walk(&list, &mut repeat_n(Some(blame), count))
+            self.walk(list, repeat_n(Some(blame), count))
         });
         // A pointer's result has lifetimes that are not those of its parameters, so each needs a place of its own.
         let result = call
             .abi
             .is_some()
-            .then(|| self.walk(&|signature| quote!(#signature.result_type()), &mut repeat_n(None, RESULT_PARTS)));
+            .then(|| self.walk(|signature| quote!(#signature.result_type()), repeat_n(None, RESULT_PARTS)));
         quote!(if false {
             let #results = (#real.result_type(), #used.result_type(), #held);
             if false { #library::needed(#results) }
@@ -84,7 +84,7 @@ impl<'a> Comparison<'a> {
 
     /// Walks over the `list` of types of both signatures, with one step for each of `blames`. A step gives a part of a
     /// type its own place, and tests it if there is a span for the error.
-    fn walk(&self, list: &dyn Fn(&Ident) -> Tokens, blames: &mut dyn Iterator<Item = Option<&Span>>) -> Tokens {
+    fn walk<'s>(&self, list: impl Fn(&Ident) -> Tokens, blames: impl Iterator<Item = Option<&'s Span>>) -> Tokens {
         let library = self.function.library;
         let [lists, queue, lifetime, need] = ["lists", "_queue", "_lifetime", "need"].map(local);
         let step = |blame: Option<&Span>| {

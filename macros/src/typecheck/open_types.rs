@@ -6,7 +6,7 @@
 
 use super::lifetimes::types_only;
 use crate::syntax::mentions::{self, Mention};
-use crate::{function::NamedFunction, syntax::is_wild, tokens::local};
+use crate::{function::NamedFunction, syntax::is_rest, syntax::is_wild, tokens::local};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprClosure, Ident, Pat, ReturnType, Stmt};
@@ -57,7 +57,7 @@ pub(crate) fn settle_all(function: &NamedFunction<'_>) -> Tokens {
 pub(crate) fn settle_matched(function: &NamedFunction<'_>) -> Option<Tokens> {
     let patterns = function.call.patterns.as_deref().unwrap_or_default();
     let step = |pattern| if is_wild(pattern) { Step::Skip } else { Step::Settle };
-    let mut steps: Vec<_> = patterns.iter().take_while(|pattern| !matches!(pattern, Pat::Rest(_))).map(step).collect();
+    let mut steps: Vec<_> = patterns.iter().take_while(|pattern| !is_rest(pattern)).map(step).collect();
     // Which parameters the patterns after a `..` belong to is not known here.
     if !patterns[steps.len()..].iter().all(is_wild) {
         steps.resize(function.call.positions(), Step::Settle);
@@ -107,20 +107,20 @@ fn written_types(function: &NamedFunction<'_>, closure: &ExprClosure) -> Tokens 
         let walk = walk(function, &vec![Step::Skip; position]);
         Some(types_only(function.library, &quote!(#walk.suggest::<#ty>().accept();)))
     };
-    let suggestions = closure.inputs.iter().enumerate().map(suggest);
-    quote!(#(#suggestions)*)
+    closure.inputs.iter().enumerate().filter_map(suggest).collect()
 }
 
 /// Settles each variable before the statement with that index. The function's bounds cannot be asked here, as the
 /// closure would capture it.
-fn settle_inside(library: &Tokens, closure: &mut ExprClosure, variables: Vec<(usize, Ident)>) {
+fn settle_inside(library: &Tokens, closure: &mut ExprClosure, mut variables: Vec<(usize, Ident)>) {
     let Expr::Block(body) = &mut *closure.body else { return };
-    for index in (0..body.block.stmts.len()).rev() {
-        for (_, variable) in variables.iter().filter(|(statement, _)| *statement == index) {
-            let settle =
-                types_only(library, &quote!(#library::suggest::<&::core::primitive::str, _>(&#variable).accept();));
-            body.block.stmts.insert(index, Stmt::Expr(Expr::Verbatim(settle), Some(Default::default())));
-        }
+    // Later statements come first, so that an insertion shifts no index that is still to be used.
+    variables.sort_by_key(|(index, _)| std::cmp::Reverse(*index));
+    for (index, variable) in variables {
+        let suggest = quote!(#library::suggest::<&::core::primitive::str, _>(&#variable).accept(););
+        body.block
+            .stmts
+            .insert(index, Stmt::Expr(Expr::Verbatim(types_only(library, &suggest)), Some(Default::default())));
     }
 }
 
@@ -144,7 +144,7 @@ impl Body {
             Pat::Ident(binding) => Some(binding.ident.to_string()),
             _ => None,
         };
-        let parameters: Vec<_> = closure.inputs.iter().filter_map(name).collect();
+        let parameters = closure.inputs.iter().filter_map(name).collect();
         Self { parameters, statements, states_result: matches!(closure.output, ReturnType::Type(..)) }
     }
 

@@ -5,7 +5,6 @@ use super::wait::{Alarm, Signal};
 use crate::history::KeptCall;
 use crate::patch::{Times, calls};
 use crate::thread::{Busy, ThreadInfo};
-use patchling_image::CollectVec;
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
@@ -91,7 +90,7 @@ impl<'history> Check<'history> {
         if self.within.is_none() {
             return self.judge(self.query.scan(matches));
         }
-        let (deadline, signal): (Option<Instant>, Arc<Signal>) = (self.deadline(), Arc::default());
+        let (deadline, signal) = (self.deadline(), Arc::new(Signal::default()));
         let waker = Waker::from(Arc::clone(&signal));
         loop {
             match self.attempt(matches, deadline, &waker) {
@@ -145,7 +144,7 @@ impl<'history> Check<'history> {
             (matched, total) if matched == scan.most => format!("{matched} of {} matched", calls(total)),
             (matched, total) => format!("{matched} to {} of {} matched", scan.most, calls(total)),
         };
-        let marked = scan.matched.iter().map(|entry| entry.number).collect_vec();
+        let marked: Vec<_> = scan.matched.iter().map(|entry| entry.number).collect();
         let title = self.query.title();
         let mut evidence = scan.snapshot.evidence(&marked);
         if let Some((number, what)) = scan.near_miss.filter(|_| !self.refutes && scan.most < self.times.least) {

@@ -39,26 +39,20 @@ pub fn in_order(steps: &mut [Step<'_, '_>]) {
 
     let mut logs: Vec<&Arc<Log>> = Vec::new();
     let mut calls = Vec::new();
-    let mut wanted = Vec::new();
     for (query, _) in steps.iter() {
-        wanted.push(query.title());
         if !logs.iter().any(|log| Arc::ptr_eq(log, &query.log)) {
             logs.push(&query.log);
-            calls.append(&mut query.log.snapshot().calls());
+            calls.extend(query.log.snapshot().calls());
         }
     }
     let calls = history::chronological(calls);
-    let (mut numbers, mut marked) = (Vec::new(), Vec::new());
-    for call in &calls {
-        numbers.push(numbers.len() + 1);
-        if chosen.contains(&call.order()) {
-            marked.push(numbers.len());
-        }
-    }
+    let numbers: Vec<_> = (1..=calls.len()).collect();
+    let marked: Vec<_> = (1..=calls.len()).filter(|number| chosen.contains(&calls[number - 1].order())).collect();
     let evidence = match calls.len() {
         0 => missing.log.snapshot().evidence(&[]),
         _ => history::listing(&numbers, &marked, &|position| calls[position].to_string()),
     };
+    let wanted: Vec<_> = steps.iter().map(|(query, _)| query.title()).collect();
     let after = marked.last().map_or_else(String::new, |number| format!(" after call {number}"));
     (missing.site.fail)(format!(
         "expected {}, but there was no call to {}{after}{evidence}",

@@ -42,8 +42,6 @@ impl Signal {
 pub(super) struct Alarm(Option<(Arc<Signal>, Arc<Mutex<Waker>>)>);
 
 impl Alarm {
-    // Inline, so that only those who wait compile the start of a thread.
-    #[inline]
     pub(super) fn set(&mut self, deadline: Option<Instant>, waker: &Waker) {
         if let Some((_, task)) = &self.0 {
             return task.lock().clone_from(waker);

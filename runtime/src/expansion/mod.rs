@@ -7,11 +7,9 @@ pub use crate::call::{Ignore, Read, Unread};
 pub use crate::mock::dyn_id;
 pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suite};
 pub use crate::probe::{
-    Inferred, Instances, Runs, Scope, Site, Type, is_variable, original_pointer, pointer_signature, signature, type_of,
-};
-pub use crate::probe::{
-    borrowed_argument, call, caller, drop_method, expected, explain, keep, needed, never, queue, replacement,
-    same_type, suggest,
+    Inferred, Instances, Runs, Scope, Site, Type, borrowed_argument, call, caller, drop_method, expected, explain,
+    is_variable, keep, needed, never, original_pointer, pointer_signature, queue, replacement, same_type, signature,
+    suggest, type_of,
 };
 pub use crate::store::HeldChunks;
 pub use crate::symbols::{mention, mention_call};

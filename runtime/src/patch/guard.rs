@@ -5,7 +5,6 @@ use super::{active::own_layers, mocks, short_list::ShortList};
 use crate::history::Call;
 use crate::mock::Object;
 use crate::thread::Busy;
-use patchling_image::CollectVec;
 use std::sync::{Arc, mpsc};
 use std::{fmt, marker::PhantomData};
 
@@ -33,14 +32,6 @@ impl Patch {
         Self { layers, this_thread: PhantomData }
     }
 
-    pub(super) fn push(&mut self, layer: Arc<Layer>) {
-        self.layers.push(layer);
-    }
-
-    pub(super) fn take_layers(&mut self) -> Vec<Arc<Layer>> {
-        self.layers.take()
-    }
-
     /// Lets the patch last with no guard, until the thread ends or it is removed with `restore!`.
     ///
     /// A kept expectation is verified when it is restored. When its thread ends it is too late to fail the test, so
@@ -54,7 +45,7 @@ impl Patch {
     /// ```
     pub fn keep(mut self) {
         let _busy = Busy::enter();
-        own_layers::existing(|own| own.kept.extend(self.take_layers()));
+        own_layers::existing(|own| own.kept.extend(self.layers.take()));
     }
 
     /// Makes a call that does not match the patterns panic, in place of going to what lies beneath.
@@ -109,8 +100,7 @@ impl Patch {
         let _busy = Busy::enter();
         let times = times.into();
         for layer in self.layers.iter() {
-            let kind = layer.kind();
-            let name = layer.target.name;
+            let (kind, name) = (layer.kind(), layer.target.name);
             assert!(
                 layer.is_expectation,
                 "the {kind} on {name} cannot count its calls\nhelp: use expect!, or assert_called!(.., times = n)"
@@ -147,7 +137,7 @@ impl Patch {
     #[track_caller]
     pub fn verify(&self) {
         let _busy = Busy::enter();
-        let failures = self.layers.iter().filter_map(|layer| layer.verify()).collect_vec();
+        let failures: Vec<_> = self.layers.iter().filter_map(|layer| layer.verify()).collect();
         assert!(failures.is_empty(), "{}", failures.join("\n\n"));
     }
 
@@ -194,8 +184,6 @@ impl Patch {
     /// assert!(calls.recv().unwrap().to_string().ends_with("double(4) -> 8"));
     /// ```
     #[must_use = "the calls are sent to this receiver"]
-    // Inline, so that only those who listen compile a channel.
-    #[inline]
     pub fn listen(&self) -> mpsc::Receiver<Call> {
         let _busy = Busy::enter();
         let (sender, receiver) = mpsc::channel();
@@ -236,7 +224,7 @@ impl Drop for Patch {
 impl fmt::Debug for Patch {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let _busy = Busy::enter();
-        let titles = self.layers.iter().map(|layer| layer.title()).collect_vec();
+        let titles: Vec<_> = self.layers.iter().map(|layer| layer.title()).collect();
         write!(formatter, "Patch({})", titles.join(", "))
     }
 }

@@ -10,7 +10,6 @@ use crate::os;
 use crate::probe::{self, Others, Site, Subject};
 use crate::symbols::Obstacle;
 use crate::thread::Busy;
-use patchling_image::CollectVec;
 use std::sync::Arc;
 
 /// What `patch!`, `expect!` and `spy!` do.
@@ -69,7 +68,7 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
 /// One guard for several.
 pub fn join<const COUNT: usize>(guards: [Patch; COUNT]) -> Patch {
     let _busy = Busy::enter();
-    Patch::of(ShortList::Many(guards.into_iter().flat_map(|mut guard| guard.take_layers()).collect_vec()))
+    Patch::of(ShortList::Many(guards.into_iter().flat_map(|mut guard| guard.layers.take()).collect()))
 }
 
 /// What `restore!` does.
@@ -119,7 +118,7 @@ pub fn restore_all() {
 pub fn suite(body: fn(fn(Patch))) {
     fn adopt(mut patch: Patch) {
         let _busy = Busy::enter();
-        for layer in patch.take_layers() {
+        for layer in patch.layers.take() {
             if layer.is_spy || layer.is_expectation {
                 (layer.site.fail)(format!(
                     "suite_patches! cannot hold the {} on {}: no test would own its history\nhelp: use patch! here",

@@ -61,23 +61,18 @@ pub(super) fn narrow(layers: &[Arc<Layer>], object: Option<&Object>, type_name: 
         )
     };
     for layer in layers.iter().filter(|layer| layer.rule().is_some()) {
-        narrow_layer(layer, object);
-    }
-}
-
-#[track_caller]
-fn narrow_layer(layer: &Arc<Layer>, object: &Object) {
-    let (kind, name) = (layer.kind(), layer.target.name);
-    assert!(
-        object.of.has_method(layer.target.function),
-        "the {kind} on {name} cannot be narrowed to a mock of {0}\nhelp: patch a method of that mock, as <{0}>::method",
-        object.of.name
-    );
-    assert!(
-        works_for_owner(object),
-        "the {kind} on {name} cannot be narrowed to a mock that another thread made\n\
+        let (kind, name) = (layer.kind(), layer.target.name);
+        assert!(
+            object.of.has_method(layer.target.function),
+            "the {kind} on {name} cannot be narrowed to a mock of {0}\nhelp: patch a method of that mock, as <{0}>::method",
+            object.of.name
+        );
+        assert!(
+            works_for_owner(object),
+            "the {kind} on {name} cannot be narrowed to a mock that another thread made\n\
          help: patch it on that thread, or enter that thread's patchling::context()"
-    );
-    layer.state.lock().mocks.push(object.serial);
-    shared::publish(layer);
+        );
+        layer.state.lock().mocks.push(object.serial);
+        shared::publish(layer);
+    }
 }

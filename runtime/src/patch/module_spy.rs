@@ -30,13 +30,9 @@ fn spy(site: &'static Site, build: Build) -> Patch {
     // Dropping it on the way out of a refusal removes what was added so far.
     let mut guard = Patch::of(ShortList::Empty);
     for (address, name) in functions {
+        let rule = Rule { matcher: None, behaviour: Behaviour::passthrough() };
         match Target::untyped(site, build, address, &name) {
-            Ok(target) => guard.push(install::add(
-                Role::Spy,
-                site,
-                target,
-                Rule { matcher: None, behaviour: Behaviour::passthrough() },
-            )),
+            Ok(target) => guard.layers.push(install::add(Role::Spy, site, target, rule)),
             // Such a function is in the executable only if some test names it, and that must not change this one.
             Err(Refusal::Obstacle(Obstacle::AlwaysInlined(_))) => {}
             Err(refusal) => refuse(refusal.message(&name)),

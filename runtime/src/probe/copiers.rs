@@ -140,7 +140,7 @@ impl End {
 
     /// Nothing.
     #[inline(always)]
-    pub fn add_copier(self, _keepers: &mut Copiers) -> Self {
+    pub fn add_copier(self, _copiers: &mut Copiers) -> Self {
         self
     }
 }

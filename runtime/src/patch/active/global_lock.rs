@@ -29,11 +29,8 @@ impl GlobalLock {
             let mut holders = HOLDERS.lock();
             holders.retain(|holder| holder.thread.is_in_this_process());
             if may_join(&holders, family, function) {
-                let holder = Arc::new(GlobalPatch {
-                    thread: Arc::clone(&family[0]),
-                    function: function.id,
-                    since: Instant::now(),
-                });
+                let thread = Arc::clone(&family[0]);
+                let holder = Arc::new(GlobalPatch { thread, function: function.id, since: Instant::now() });
                 holders.push(Arc::clone(&holder));
                 acquired = Some(holder);
             }

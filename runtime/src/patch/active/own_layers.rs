@@ -8,7 +8,6 @@ use crate::os;
 use crate::patch::layer::{Layer, Target};
 use crate::probe::Others;
 use crate::thread::{PerThread, ThreadInfo};
-use patchling_image::CollectVec;
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::{rc::Rc, sync::Arc, sync::atomic::AtomicU64};
@@ -80,22 +79,13 @@ impl OwnLayers {
     /// another's, so an outer context counts only if it is from the same test as the innermost.
     pub(crate) fn hosts(&self) -> Vec<Arc<ThreadInfo>> {
         let Some(innermost) = self.entered.last() else { return Vec::new() };
-        let mut hosts = Vec::new();
-        for entered in &self.entered {
-            for host in entered.iter() {
-                if innermost.iter().any(|inner| inner.is_related_to(host)) {
-                    hosts.push(Arc::clone(host));
-                }
-            }
-        }
-        hosts
+        let hosts = self.entered.iter().flat_map(|hosts| hosts.iter());
+        hosts.filter(|host| innermost.iter().any(|inner| inner.is_related_to(host))).cloned().collect()
     }
 
     /// This thread, and then those that it works for.
     pub(crate) fn family(&self) -> Vec<Arc<ThreadInfo>> {
-        let mut family = self.hosts();
-        family.insert(0, Arc::clone(&self.thread));
-        family
+        [Arc::clone(&self.thread)].into_iter().chain(self.hosts()).collect()
     }
 
     pub(crate) fn layers_on(&self, function: &Function) -> &[Arc<Layer>] {
@@ -111,11 +101,7 @@ impl OwnLayers {
     }
 
     pub(crate) fn all_layers(&self) -> Vec<Arc<Layer>> {
-        let mut layers = Vec::new();
-        for watch in &self.watches {
-            layers.extend_from_slice(&watch.layers);
-        }
-        layers
+        self.watches.iter().flat_map(|watch| &watch.layers).cloned().collect()
     }
 
     /// The log for a new layer: that of the function's other layers, or an empty one.
@@ -205,12 +191,11 @@ fn remove_one(layer: &Layer) {
 
 /// Removes the layers that pass `test`. Gives the first failure of those that have no guard to report it.
 pub(crate) fn remove_where(test: &dyn Fn(&Layer) -> bool) -> Option<String> {
-    let kept = existing(|own| own.kept.extract_if(.., |layer| test(layer)).collect_vec())?;
+    let kept: Vec<_> = existing(|own| own.kept.extract_if(.., |layer| test(layer)).collect())?;
     let failure = kept.iter().find_map(|layer| layer.verdict());
-    let mut layers = Vec::new();
-    for layer in existing(|own| own.all_layers())?.into_iter().filter(|layer| test(layer)) {
-        layers.insert(layers.partition_point(|older: &Arc<Layer>| older.serial < layer.serial), layer);
-    }
+    let mut layers = existing(|own| own.all_layers())?;
+    layers.retain(|layer| test(layer));
+    layers.sort_by_key(|layer| layer.serial);
     remove(&layers);
     failure
 }
@@ -240,6 +225,6 @@ pub(crate) fn family() -> Vec<Arc<ThreadInfo>> {
 
 /// The histories of all the functions that this thread watches.
 pub(crate) fn own_logs() -> Vec<Arc<Log>> {
-    existing(|own| own.watches.iter().filter_map(|watch| Some(Arc::clone(&watch.layers.first()?.log))).collect_vec())
+    existing(|own| own.watches.iter().filter_map(|watch| Some(Arc::clone(&watch.layers.first()?.log))).collect())
         .unwrap_or_default()
 }

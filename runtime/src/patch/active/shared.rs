@@ -3,7 +3,6 @@
 use crate::dispatch::{self, Function, supervised};
 use crate::patch::layer::{Layer, Predicate, Reach, Tier, message_of};
 use crate::thread::{Mutex, ThreadInfo, UserCode};
-use patchling_image::CollectVec;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, atomic::Ordering};
 
@@ -51,7 +50,7 @@ pub(crate) fn on(function: &Function) -> Vec<Arc<Layer>> {
 
 /// The layers of other threads that `thread` sees, while it is in the contexts of `hosts`.
 pub(crate) fn visible(function: &Function, thread: &ThreadInfo, hosts: &[Arc<ThreadInfo>]) -> Vec<(Tier, Arc<Layer>)> {
-    on(function).into_iter().filter_map(|layer| Some((tier(&layer, thread, hosts)?, layer))).collect_vec()
+    on(function).into_iter().filter_map(|layer| Some((tier(&layer, thread, hosts)?, layer))).collect()
 }
 
 fn tier(layer: &Layer, thread: &ThreadInfo, hosts: &[Arc<ThreadInfo>]) -> Option<Tier> {

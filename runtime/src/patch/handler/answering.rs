@@ -188,8 +188,7 @@ impl Answerers {
             self.stop_supervised_code();
         }
         let layer = &ranked.layer;
-        let kind = layer.kind();
-        let title = layer.title();
+        let (kind, title) = (layer.kind(), layer.title());
         let wanted = layer.state.lock().wanted;
         let reason = match violation {
             Violation::UsedUp if wanted.most == 0 => format!("expected no call to {title}"),

@@ -132,7 +132,7 @@ impl Behaviour {
 
     /// Whether it, or any of its steps, passes `test`.
     pub(crate) fn any(&self, test: fn(&Kind) -> bool) -> bool {
-        test(&self.0) || matches!(&self.0, Kind::Steps(steps) if steps.list.iter().any(|step| { step.any(test) }))
+        test(&self.0) || matches!(&self.0, Kind::Steps(steps) if steps.list.iter().any(|step| step.any(test)))
     }
 }
 

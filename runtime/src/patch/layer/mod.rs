@@ -167,6 +167,7 @@ impl Layer {
 
     /// Keeps a failure for the guard, if the test might otherwise never hear of it.
     pub(crate) fn remember(&self, failure: &str) {
+        let (kind, name) = (self.kind(), self.target.name);
         let place = match ThreadInfo::current() {
             Some(thread) if thread.id != self.owner().id => match thread.handle().name() {
                 Some(name) => format!("on thread '{name}'"),
@@ -174,14 +175,11 @@ impl Layer {
             },
             _ if self.is_expectation => "earlier in this test".to_owned(),
             _ => {
-                let failure =
-                    format!("the {} on {} failed earlier in this test: {failure}", self.kind(), self.target.name);
+                let failure = format!("the {kind} on {name} failed earlier in this test: {failure}");
                 self.state.lock().own_failure.get_or_insert(failure);
                 return;
             }
         };
-        let kind = self.kind();
-        let name = self.target.name;
         self.state.lock().failure.get_or_insert_with(|| format!("the {kind} on {name} failed {place}: {failure}"));
     }
 

@@ -112,20 +112,8 @@ impl Target {
         let Typed { function, binding, shim, layout, unwinds, is_rust, futures, plan, others } =
             typed.map_err(|refusal| refusal.message(name))?;
         let function = if let Some(Others::Group(example)) = others { example.group.function } else { function };
-        Ok(Self {
-            key,
-            function,
-            path,
-            name,
-            shim: Some(shim),
-            binding: Some(binding),
-            layout,
-            unwinds,
-            is_rust,
-            futures,
-            plan,
-            others,
-        })
+        let (shim, binding) = (Some(shim), Some(binding));
+        Ok(Self { key, function, path, name, shim, binding, layout, unwinds, is_rust, futures, plan, others })
     }
 
     fn once<E>(key: Key, make: impl FnOnce() -> Result<Self, E>) -> Result<&'static Self, E> {

@@ -59,7 +59,7 @@ macro_rules! pointers {
             {
                 let _busy = Busy::enter();
                 let address = address as usize;
-let location = Location::caller();
+                let location = Location::caller();
                 move |$($variable: $type),*| {
                     let busy = Busy::enter();
                     let found = hook::find(address);

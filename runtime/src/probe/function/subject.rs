@@ -87,31 +87,20 @@ impl Subject {
     }
 
     fn hook_described(&self, description: Description) -> Result<Typed, Refusal> {
-        let Description {
-            request,
-            function_id,
-            signature,
-            shim,
-            thin_shim,
-            layout,
-            unwinds,
-            futures,
-            result_code,
-            drops,
-            mut copiers,
-        } = description;
+        let Description { request, function_id, shim, layout, unwinds, result_code, drops, .. } = description;
         let function = match hook::function(&request) {
             // SAFETY: that obstacle means a stand-in, whose signature the description was made from.
             Err(Refusal::Obstacle(Obstacle::Virtual)) => unsafe {
-                mock::bind(&request, (function_id, self.site.relatives), thin_shim, layout)
+                mock::bind(&request, (function_id, self.site.relatives), description.thin_shim, layout)
             },
             hooked => hooked,
         }?;
-        let result = copiers.0.remove(0);
+        let mut copiers = description.copiers.0;
+        let result = copiers.remove(0);
         // SAFETY: all of these were made from the signature of the function that has just been hooked.
         unsafe {
             let frame_type = FrameType::new(function, layout);
-            let futures = futures.map(|futures| futures.enable(frame_type, &request));
+            let futures = description.futures.map(|futures| futures.enable(frame_type, &request));
             let others = match self.site.selection(request.item) {
                 _ if function.is_mock_method() => None,
                 Some(selection) => {
@@ -123,8 +112,8 @@ impl Subject {
                 }
                 None => Siblings::of(&request, function).map(Others::Siblings),
             };
-            let plan = Plan::new(frame_type, function_id, copiers.0, result);
-            let binding = Binding::new(frame_type, signature);
+            let plan = Plan::new(frame_type, function_id, copiers, result);
+            let binding = Binding::new(frame_type, description.signature);
             Ok(Typed { function, binding, shim, layout, unwinds, is_rust: request.is_rust, futures, plan, others })
         }
     }
@@ -188,14 +177,8 @@ impl<Args: Arguments, R, K: ResultKind<R>> Signature<Args, R, K> {
     where
         Rust: Convention<Args, R>,
     {
-        let caller = F::call as *const () as usize;
-        Subject {
-            site,
-            address: address as usize,
-            walker: walker as usize,
-            caller,
-            describe: describe::<F, Args, R, K, Rust>,
-        }
+        let (address, caller) = (address as usize, F::call as *const () as usize);
+        Subject { site, address, walker: walker as usize, caller, describe: describe::<F, Args, R, K, Rust> }
     }
 
     /// Names an unsafe or a C function, which `caller` calls.
