@@ -1,11 +1,11 @@
-//! Lists a `dyn` type with other auto traits. Only syntax can do that, and it shows which mocks are of the same trait.
+//! Lists a `dyn` type with and without `Send`, `Sync` and `Unpin`, so that mocks of all those types can share patches.
 
 use crate::tokens::is_punct;
 use proc_macro2::{TokenStream as Tokens, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Type, TypeParamBound};
 
-/// The library's `Relatives` for a `dyn` type that is written out in full.
+/// Returns the library's `Relatives`, if `written` is a `dyn` type with no `_` in it.
 pub(crate) fn relatives(library: &Tokens, written: &Type) -> Option<Tokens> {
     let object = match written {
         Type::Group(inner) => return relatives(library, &inner.elem),
@@ -13,7 +13,7 @@ pub(crate) fn relatives(library: &Tokens, written: &Type) -> Option<Tokens> {
         Type::TraitObject(object) if !has_hole(object.to_token_stream()) => object,
         _ => return None,
     };
-    let kept: Vec<_> = object.bounds.iter().filter(|bound| !is_varied(bound)).collect();
+    let kept: Vec<_> = object.bounds.iter().filter(|bound| !is_varied_auto_trait(bound)).collect();
     kept.iter().find(|bound| matches!(bound, TypeParamBound::Trait(_)))?;
     let mut types = vec![quote!(#(#kept)+*)];
     for marker in &[quote!(Send), quote!(Sync), quote!(Unpin)] {
@@ -24,13 +24,13 @@ pub(crate) fn relatives(library: &Tokens, written: &Type) -> Option<Tokens> {
     Some(quote!(|| [#(#library::dyn_id::<dyn #types>()),*]))
 }
 
-fn is_varied(bound: &TypeParamBound) -> bool {
+fn is_varied_auto_trait(bound: &TypeParamBound) -> bool {
     let TypeParamBound::Trait(bound) = bound else { return false };
     let last = bound.path.segments.last().filter(|last| last.arguments.is_none());
     last.is_some_and(|last| ["Send", "Sync", "Unpin"].iter().any(|name| last.ident == name))
 }
 
-/// Whether a type is left to inference, which would not reach a second mention.
+/// Whether the tokens have a `_` type, which could not be inferred where the type is repeated.
 fn has_hole(tokens: Tokens) -> bool {
     let mut is_lifetime = false;
     tokens.into_iter().any(|token| {

@@ -1,5 +1,5 @@
-//! Expands `expose!` and `spy!(mod ..)`. The compiler would not let their functions be named, so they pass the path as
-//! text, for the library to find in the symbol table.
+//! Expands `expose!` and `spy!(mod ..)`. Their functions may be private, so they pass the path as text, for the library
+//! to find in the symbol table.
 
 use crate::{function, syntax, tokens::is_punct, tokens::local};
 use proc_macro2::{Group, Ident, TokenStream as Tokens, TokenTree};
@@ -17,7 +17,7 @@ pub(crate) fn module(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
     input.parse::<Token![mod]>()?;
     let path = Path::parse_mod_style(input)?;
     let site = function::site(library, (&text(&path), ""), unchecked, "One", None);
-    // A lone name is in scope, and its import counts as used. A longer path may be private.
+    // A lone name may have been imported, and this keeps that import from being unused. A longer path may be private.
     let mention = path
         .get_ident()
         .filter(|name| !["self", "super", "crate"].iter().any(|word| *name == word))
@@ -45,7 +45,7 @@ pub(crate) fn expose(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
     }))
 }
 
-/// A type with `'_` for each lifetime, as those of a `for<'a>` mean nothing outside it.
+/// Replaces each lifetime in a type with `'_`, since a lifetime from a `for<'a>` means nothing outside it.
 fn without_lifetimes(tokens: Tokens) -> Tokens {
     let mut is_lifetime = false;
     let erase = |token| {

@@ -6,24 +6,24 @@ use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, quote};
 use syn::{Ident, spanned::Spanned};
 
-/// A function in the variable that [`Self::bind`] declares.
+/// The function that a macro names. The expansion holds it in the variable that [`Self::bind`] declares.
 pub(crate) struct NamedFunction<'a> {
     pub(crate) library: &'a Tokens,
     pub(crate) call: &'a CallPattern,
     variable: Ident,
-    gives: Gives,
+    returns: Returns,
 }
 
-/// What a behaviour gives, as far as its syntax tells. That matters if the function returns a future.
+/// What a behaviour returns, as far as its syntax tells. This matters if the function returns a future.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Gives {
-    /// There is no behaviour, or its form leaves no choice.
+pub(crate) enum Returns {
+    /// There is no behaviour, or the function's result type alone decides.
     Usual,
-    /// Something that is no future.
+    /// A value that is plainly not a future.
     Output,
-    /// A future, or nothing at all.
+    /// A future, or nothing because the behaviour diverges.
     Future,
-    /// Only its type tells. [`NamedFunction::declare_choice`] declares the variable that stands for the answer.
+    /// Only the behaviour's type tells. Inference decides, through the variable of [`NamedFunction::declare_choice`].
     Unknown,
 }
 
@@ -31,30 +31,30 @@ impl<'a> NamedFunction<'a> {
     pub(crate) fn new(library: &'a Tokens, call: &'a CallPattern) -> Self {
         // Errors about the variable point at the user's path.
         let variable = Ident::new("function", Span::mixed_site().located_at(call.path.span()));
-        Self { library, call, variable, gives: Gives::Usual }
+        Self { library, call, variable, returns: Returns::Usual }
     }
 
-    /// The same function, in another variable.
+    /// Returns the same function, held in another variable.
     pub(crate) fn in_variable(&self, name: &str) -> Self {
         Self { variable: Ident::new(name, self.variable.span()), ..*self }
     }
 
-    /// The same function, for a behaviour that gives this.
-    pub(crate) fn giving(&self, gives: Gives) -> Self {
-        let gives = if self.call.written.is_some() { Gives::Usual } else { gives };
-        Self { variable: self.variable.clone(), gives, ..*self }
+    /// Returns the same function, for a behaviour that returns what `returns` says.
+    pub(crate) fn returning(&self, returns: Returns) -> Self {
+        let returns = if self.call.written.is_some() { Returns::Usual } else { returns };
+        Self { variable: self.variable.clone(), returns, ..*self }
     }
 
-    /// The variable that links all the signatures of a behaviour whose type tells what it gives.
+    /// The variable through which all signatures for one behaviour share their choice, if that is left to inference.
     pub(crate) fn choice(&self) -> Option<Ident> {
-        (self.gives == Gives::Unknown).then(|| local("choice"))
+        (self.returns == Returns::Unknown).then(|| local("choice"))
     }
 
     pub(crate) fn declare_choice(&self) -> Option<Tokens> {
         self.choice().map(|choice| quote!(let #choice = ::core::marker::PhantomData;))
     }
 
-    /// A probe of what the behaviour for `signature` gives. It must come after that behaviour.
+    /// Returns a probe of what the behaviour returns. The probe must follow the behaviour in the expansion.
     pub(crate) fn given(&self, signature: &Ident) -> Tokens {
         self.choice().map_or(quote!(#signature.out()), |choice| quote!(#signature.given(#choice).settle()))
     }
@@ -77,7 +77,7 @@ impl<'a> NamedFunction<'a> {
         quote!(#method let #variable = #path; #check #instance)
     }
 
-    /// For a function that is not `Fn`, a pointer to it. The coercion checks the ABI and the arity.
+    /// For an unsafe or C function, returns an expression that coerces it to a pointer, which checks the ABI and arity.
     pub(crate) fn pointer(&self) -> Option<Tokens> {
         let abi = self.call.abi.as_ref()?;
         let variable = &self.variable;
@@ -93,13 +93,13 @@ impl<'a> NamedFunction<'a> {
         self.mention(&quote!(#function as *const ()))
     }
 
-    /// Evaluates an expression that takes the function's address, in a way that does not count as a use of it.
+    /// Wraps an expression that takes the function's address, so that the library does not count it as a caller.
     fn mention(&self, expression: &Tokens) -> Tokens {
         let (library, variable) = (self.library, &self.variable);
         quote!(#library::mention(#variable, #[inline(always)] |#variable| #expression))
     }
 
-    /// Its signature, before it is known what a behaviour gives.
+    /// Returns an expression for the function's signature, before it is known what a behaviour returns.
     pub(crate) fn probe(&self) -> Tokens {
         let (library, variable) = (self.library, &self.variable);
         match self.pointer() {
@@ -108,16 +108,16 @@ impl<'a> NamedFunction<'a> {
         }
     }
 
-    /// Its signature, with fresh lifetimes.
+    /// Returns an expression for the function's signature. Each use of the expression has fresh lifetimes.
     pub(crate) fn signature(&self) -> Tokens {
         let probe = self.probe();
         let choice = self.choice();
-        match self.gives {
+        match self.returns {
             _ if self.call.written.is_some() => quote!(#probe.plain()),
-            Gives::Usual => quote!(#probe.result_kind()),
-            Gives::Output => quote!(#probe.output_kind()),
-            Gives::Future => quote!(#probe.future_kind()),
-            Gives::Unknown => quote!(#probe.open_kind(#choice)),
+            Returns::Usual => quote!(#probe.result_kind()),
+            Returns::Output => quote!(#probe.output_kind()),
+            Returns::Future => quote!(#probe.future_kind()),
+            Returns::Unknown => quote!(#probe.open_kind(#choice)),
         }
     }
 
@@ -139,7 +139,7 @@ impl<'a> NamedFunction<'a> {
         }
     }
 
-    /// The function with all that is needed to hook it and record its calls.
+    /// Returns an expression for the library's `Subject`, which has all that is needed to hook the function.
     pub(crate) fn subject(&self) -> Tokens {
         let variable = &self.variable;
         let signature = self.signature();
@@ -164,7 +164,7 @@ pub(crate) fn arguments(count: usize) -> Vec<Ident> {
     (0..count).map(|index| local(&format!("argument_{index}"))).collect()
 }
 
-/// `instances` is a variant of the library's `Instances`.
+/// Returns an expression for the library's `Site`. `instances` names a variant of `Instances`.
 pub(crate) fn site(
     library: &Tokens,
     (function, patterns): (&str, &str),

@@ -22,7 +22,7 @@ fn install(library: &Tokens, role: &Tokens, call: &CallPattern, behaviour: Optio
         Some(behaviour) => behaviour::expand(&function, behaviour, &settle)?,
         None => quote!({ #settle #library::Behaviour::passthrough() }),
     };
-    // The behaviour comes first, as it may use a local that the guard's closure then takes.
+    // The behaviour comes first, as it may use a local that the closure for the `if` condition then takes.
     let variable = local("behaviour");
     let install = quote!(#library::install(#library::Role::#role, #subject, #matcher, #variable));
     Ok(quote!({ #bind let #variable = #behaviour; #install }))
@@ -86,7 +86,7 @@ pub(crate) fn fake(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Toke
     if guards.is_empty() { Err(list.error("list the functions to replace")) } else { Ok(join(library, &guards)) }
 }
 
-/// A function, with no patterns but those that give an arity.
+/// Parses a function that has no patterns, other than the `_`s that give its arity.
 fn whole_function(input: ParseStream<'_>) -> syn::Result<CallPattern> {
     let call: CallPattern = input.parse()?;
     syntax::end(input)?;
@@ -121,7 +121,7 @@ pub(crate) fn restore(library: &Tokens, input: ParseStream<'_>) -> syn::Result<T
     Ok(quote!({ #bind #settle #library::restore(#variable, #address, #site) }))
 }
 
-/// Statements, of which each expression gives a guard, also inside an `if` or a `for`.
+/// Expands `suite_patches!`. Each expression statement yields a guard, also inside an `if` or a `for`.
 pub(crate) fn suite(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
     let adopt = local("_adopt");
     let body = adopt_each(&Block::parse_within(input)?);

@@ -8,7 +8,7 @@ use quote::quote;
 use syn::parse::ParseStream;
 use syn::{Expr, Ident, Token};
 
-/// Declares `query` and `test` for the call at the start of `input`. Says whether it has a `=>` expression.
+/// Declares `query` and `test` for the call at the start of `input`. Also returns whether it has a `=>` expression.
 fn declare(
     library: &Tokens,
     input: ParseStream<'_>,
@@ -40,14 +40,13 @@ fn declare(
     Ok((declarations, binding.is_some()))
 }
 
-/// Keeps what `body` reads of history alive until the end of the user's statement, so that its value may borrow from
-/// it.
+/// Keeps the history that `body` reads alive to the end of the user's statement, so that the value may borrow from it.
 fn with_held_chunks(library: &Tokens, body: &Tokens) -> Tokens {
     let held = local("held");
     quote!(match &#library::HeldChunks::new() { #held => { #body } })
 }
 
-/// `kind (once | any) call [=> expr] [, option = value]..`, where the wrapper gives the first two words.
+/// `kind (once | any) call [=> expr] [, option = value]..`, where the wrapper supplies the first two words.
 pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
     let kind = input.parse::<Ident>()?.to_string();
     let is_once = input.parse::<Ident>()? == "once";

@@ -1,19 +1,19 @@
 //! Expands one value or replacement into the library's `Answer`, together with the checks of its borrows.
 
-use super::form::{gives, tail};
+use super::form::{returns, tail};
 use super::{closure_edits, moved_capture};
-use crate::function::{self, Gives, NamedFunction};
+use crate::function::{self, NamedFunction, Returns};
 use crate::syntax::{mentions, written_lifetimes};
 use crate::tokens::local;
-use crate::typecheck::{lifetimes, lifetimes::Comparison, named_replacement, open_types};
+use crate::typecheck::{lifetimes, lifetimes::LifetimeCheck, named_replacement, open_types};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Expr, ExprClosure, Ident, TypeFnPtr, spanned::Spanned};
 
-/// A behaviour in two stages, between which the function's open parameters are settled. The first has all of the
-/// user's code, which may fix their types. The second checks its borrows, for which those types must be known.
+/// A behaviour in two stages, between which the function's open parameters are settled. The first stage has all of the
+/// user's code, which may fix the parameters' types. The second stage checks borrows, which needs those types.
 pub(super) struct Staged {
-    /// The first stage. Without one, `behaviour` has the user's code and nothing to check.
+    /// The first stage. If it is `None`, the user's code is in `behaviour`, and there are no borrows to check.
     pub(super) statements: Option<Tokens>,
     /// An expression of the library's type `Behaviour`.
     pub(super) behaviour: Tokens,
@@ -33,7 +33,7 @@ impl Staged {
 }
 
 pub(super) fn scalar(function: &NamedFunction<'_>, expression: &Expr) -> Staged {
-    let (library, answer) = (function.library, value(&function.giving(gives(expression)), expression));
+    let (library, answer) = (function.library, value(&function.returning(returns(expression)), expression));
     Staged::whole(quote!(#library::Behaviour::answer(#answer)))
 }
 
@@ -44,16 +44,16 @@ pub(super) fn value(function: &NamedFunction<'_>, value: &dyn ToTokens) -> Token
     quote!({ #choice let #signature = #inferred; #signature.value(#value, #given.repeats(), #signature.out().sends()) })
 }
 
-/// A path other than `None`, which only its type shows to be a value or a function.
+/// Stages a path other than `None`. Only its type shows whether it is a value or a function.
 pub(super) fn named(function: &NamedFunction<'_>, path: &Expr) -> Staged {
-    let function = &function.giving(Gives::Unknown);
+    let function = &function.returning(Returns::Unknown);
     let [signature, kind] = ["signature", "kind"].map(local);
     let library = function.library;
     let inferred = function.signature();
     let variable = Ident::new("named", Span::mixed_site().located_at(path.span()));
-    // A value may fix the type of the result, and with it that of a parameter.
+    // A value may fix the type of the result, and through the result the type of a parameter.
     let link = lifetimes::types_only(library, &quote!(#kind.infer(#signature, &#variable).accept();));
-    let adapted = of_its_kind(function, &variable);
+    let adapted = adapt_unsafe_function(function, &variable);
     let declare = function.declare_choice();
     let choose = function.choice().map(|choice| quote!(#signature.named(&#variable).choose(#choice);));
     let statements = quote! {
@@ -69,8 +69,8 @@ pub(super) fn named(function: &NamedFunction<'_>, path: &Expr) -> Staged {
     Staged::answer(library, statements, &named_replacement::check(function, &quote!(#kind), &variable), &answer)
 }
 
-/// For an unsafe or a C function: turns another of that kind, which is not `Fn`, into a closure that calls it.
-fn of_its_kind(function: &NamedFunction<'_>, variable: &Ident) -> Option<Tokens> {
+/// If the patched function is unsafe or C, wraps a replacement of that kind in a closure, since it is not `Fn` itself.
+fn adapt_unsafe_function(function: &NamedFunction<'_>, variable: &Ident) -> Option<Tokens> {
     let pointer = function.pointer().filter(|_| !function.call.is_variadic)?;
     let [adapter, kept, callee] = ["adapter", "kept", "callee"].map(local);
     let (library, arguments) = (function.library, function::arguments(function.call.positions()));
@@ -84,9 +84,9 @@ fn of_its_kind(function: &NamedFunction<'_>, variable: &Ident) -> Option<Tokens>
 
 pub(super) fn callable(function: &NamedFunction<'_>, expression: &Expr, is_concurrent: bool) -> Staged {
     if let Expr::Closure(closure) = tail(expression) {
-        return written_out(&function.giving(gives(expression)), expression, closure, is_concurrent);
+        return closure_literal(&function.returning(returns(expression)), expression, closure, is_concurrent);
     }
-    let function = &function.giving(Gives::Unknown);
+    let function = &function.returning(Returns::Unknown);
     let library = function.library;
     let signature = local("signature");
     let variable = Ident::new("callable", Span::mixed_site().located_at(expression.span()));
@@ -101,16 +101,21 @@ pub(super) fn callable(function: &NamedFunction<'_>, expression: &Expr, is_concu
     Staged::answer(library, statements, &check, &quote!(#signature.#method(#variable, #signature.out().sends())))
 }
 
-/// A closure that is written in the macro. `expression` is that closure, or a block that ends in it.
-fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprClosure, is_concurrent: bool) -> Staged {
+/// Stages a closure that is written in the macro. `expression` is that closure, or a block that ends in it.
+fn closure_literal(
+    function: &NamedFunction<'_>,
+    expression: &Expr,
+    closure: &ExprClosure,
+    is_concurrent: bool,
+) -> Staged {
     let [answer, variable, future] = ["answer", "closure", "_future"].map(local);
     let library = function.library;
-    let comparison =
-        Comparison::new(function, closure.span(), Some(closure.inputs.iter().map(Spanned::span).collect()));
-    let used = &comparison.used;
+    let lifetime_check =
+        LifetimeCheck::new(function, closure.span(), Some(closure.inputs.iter().map(Spanned::span).collect()));
+    let used = &lifetime_check.used;
     let mut expression = expression.clone();
     let adjusted = closure_edits::at_end(&mut expression).expect("the expression ends in a closure");
-    let settle = open_types::settle_for_closure(&function.giving(Gives::Usual), adjusted);
+    let settle = open_types::settle_for_closure(&function.returning(Returns::Usual), adjusted);
     closure_edits::copy_mutable_parameters(adjusted);
     let is_read: Vec<_> = closure.inputs.iter().map(|parameter| mentions::reads(closure, parameter)).collect();
     let passed = if is_read.contains(&false) {
@@ -121,7 +126,7 @@ fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprCl
     };
 
     if !is_concurrent {
-        closure_edits::put_before(&mut expression, &|closure| moved_capture::hold_given(library, closure));
+        closure_edits::put_before(&mut expression, &|closure| moved_capture::hold_moved(library, closure));
     }
 
     let (make, held) = if closure.asyncness.is_some() {
@@ -131,7 +136,7 @@ fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprCl
             #passed.check_future(&#variable, |#variable, #(#arguments),*| #variable(#(#arguments),*));
             let #answer = #passed.checked_async_closure(#variable);
         };
-        // The future's type has every argument in it, but one that is never read does no harm.
+        // The future's type contains every argument, but only the arguments that the closure reads need checking.
         let read = (0..is_read.len()).filter(|position| is_read[*position]).map(syn::Index::from);
         (make, Some(quote!((#(#used.parameters().split().#read,)*))))
     } else if matches!(tail(&closure.body), Expr::Async(_)) {
@@ -140,7 +145,7 @@ fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprCl
         let (method, checked) = (method(is_concurrent), as_written(function, &expression, is_concurrent, &is_read));
         let (infer, given) = (format_ident!("infer_{method}"), function.given(used));
         let variable = Ident::new("closure", Span::mixed_site().located_at(closure.span()));
-        // The compiler checks a closure after the other arguments, which would then make the choice too early.
+        // The compiler checks a closure after the other arguments, so in a single call `given` would choose too early.
         let make = match function.choice() {
             Some(_) => {
                 quote!(let #variable = #passed.#infer(#checked); let #answer = #passed.#method(#variable, #given.sends());)
@@ -155,17 +160,17 @@ fn written_out(function: &NamedFunction<'_>, expression: &Expr, closure: &ExprCl
         let statements = quote!(#choice let #used = #signature; #make);
         return Staged::answer(library, statements, &Tokens::new(), &quote!(#answer));
     }
-    let (declare, check) = (comparison.declare(), comparison.check(held.as_ref()));
+    let (declare, check) = (lifetime_check.declare(), lifetime_check.check(held.as_ref()));
     Staged::answer(library, quote!(#choice #settle #declare #make), &check, &quote!(#answer))
 }
 
-/// The method of a signature that makes an answer from a closure.
+/// Returns the name of the `Signature` method that makes an answer from a closure.
 fn method(is_concurrent: bool) -> Ident {
     format_ident!("{}", if is_concurrent { "concurrent" } else { "closure" })
 }
 
-/// The closure, bound by the written signature if there is one. That also checks the lifetimes which it does not show,
-/// such as those in an alias. A signature that ties lifetimes together is left out, as the function's own may not.
+/// Binds the closure to the signature after `as`, if any, which also checks hidden lifetimes such as those in an alias.
+/// A signature that ties lifetimes together is not used, since it may be stricter than the function's own signature.
 fn as_written(function: &NamedFunction<'_>, closure: &Expr, is_concurrent: bool, is_read: &[bool]) -> Tokens {
     let Some(written) = function.call.written.as_ref().filter(|written| !written_lifetimes::ties_lifetimes(written))
     else {

@@ -1,17 +1,17 @@
-//! Reads and adjusts a closure that is written out as a behaviour.
+//! Edits a closure that is written in the macro as a behaviour.
 
 use crate::syntax::MOST_PARAMETERS;
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{quote, quote_spanned};
 use syn::{Expr, ExprClosure, Pat, PatIdent, Stmt, Token, Type, parse_quote};
 
-/// The type that a closure gets in the place of a parameter that it does not read.
+/// Returns the type that a closure receives for a parameter that it does not read.
 pub(super) fn unread(library: &Tokens, parameter: &Type) -> Type {
     Type::Verbatim(quote!(#library::Unread<#parameter>))
 }
 
-/// Adjusts the stated types of the parameters that are not read, and gives the list of marks for the library's
-/// `passing`. It has one for every parameter that a function can have, so a wrong number of them is reported only once.
+/// Wraps the stated types of unread parameters in `Unread`, and returns the list of marks for the library's `passing`.
+/// The list always has the greatest length, so that a wrong number of parameters is reported only once.
 pub(super) fn mark_unread(library: &Tokens, closure: &mut ExprClosure, is_read: &[bool]) -> Tokens {
     for (parameter, is_read) in closure.inputs.iter_mut().zip(is_read) {
         if let (Pat::Type(typed), false) = (parameter, is_read) {
@@ -24,7 +24,7 @@ pub(super) fn mark_unread(library: &Tokens, closure: &mut ExprClosure, is_read: 
     })
 }
 
-/// The closure that an expression is, or that ends it if it is a block.
+/// Returns the expression if it is a closure, or the closure that ends it if it is a block.
 pub(super) fn at_end(expression: &mut Expr) -> Option<&mut ExprClosure> {
     match expression {
         Expr::Group(group) => at_end(&mut group.expr),
@@ -37,7 +37,7 @@ pub(super) fn at_end(expression: &mut Expr) -> Option<&mut ExprClosure> {
     }
 }
 
-/// Puts the statements that `prepare` gives, if any, just before the closure that ends an expression.
+/// Puts the statements that `prepare` returns just before the closure that ends an expression.
 pub(super) fn put_before(expression: &mut Expr, prepare: &dyn Fn(&mut ExprClosure) -> Tokens) {
     match expression {
         Expr::Group(group) => put_before(&mut group.expr, prepare),
@@ -56,7 +56,7 @@ pub(super) fn put_before(expression: &mut Expr, prepare: &dyn Fn(&mut ExprClosur
     }
 }
 
-/// Turns each `mut name` among the parameters into `mut name @ _`. That is a variable with lifetimes of its own, so
+/// Turns each `mut name` among the parameters into `mut name @ _`. That makes a variable with lifetimes of its own, so
 /// assigning another argument to it does not look like storing that argument.
 pub(super) fn copy_mutable_parameters(closure: &mut ExprClosure) {
     if closure.asyncness.is_none() {

@@ -5,20 +5,20 @@ mod closure_edits;
 mod form;
 mod moved_capture;
 
-use crate::function::{Gives, NamedFunction};
+use crate::function::{NamedFunction, Returns};
 use crate::tokens::local;
 use answer::{Staged, callable, named, scalar, value};
-use form::{bare, tail};
+use form::{tail, ungrouped};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprArray, ExprCall, Ident};
 
-/// An expression of the library's type `Behaviour`, with the statement `settle` between its stages.
+/// Returns an expression of the library's type `Behaviour`, with the statement `settle` between its two stages.
 pub(crate) fn expand(function: &NamedFunction<'_>, behaviour: &Expr, settle: &Tokens) -> syn::Result<Tokens> {
     let mut stages = Vec::new();
     let whole = stage_all(function, behaviour, &mut stages)?;
     let variables: Vec<_> = (0..stages.len()).map(step_variable).collect();
-    // Each step's block holds the later ones, so that all first stages come before all second ones.
+    // Each step's block contains the later steps, so that every first stage comes before any second stage.
     let nest = |inner, (Staged { statements, behaviour }, variable): (&Staged, &Ident)| match statements {
         Some(statements) => quote!({ #statements #inner #variable = #behaviour; }),
         None => quote!(#variable = #behaviour; #inner),
@@ -31,7 +31,7 @@ fn step_variable(index: usize) -> Ident {
     local(&format!("step_{index}"))
 }
 
-/// Adds the behaviour to `stages`, or each step that it lists. Gives the expression that puts them together.
+/// Adds the behaviour, or each step that it lists, to `stages`. Returns the expression that puts them together.
 fn stage_all(function: &NamedFunction<'_>, behaviour: &Expr, stages: &mut Vec<Staged>) -> syn::Result<Tokens> {
     let library = function.library;
     let Some((wraps, steps)) = listed_steps(behaviour) else {
@@ -42,11 +42,11 @@ fn stage_all(function: &NamedFunction<'_>, behaviour: &Expr, stages: &mut Vec<St
     Ok(quote!(#library::Behaviour::steps(#wraps, [#(#list),*])))
 }
 
-/// For `sequence([..])` or `cycle([..])`: whether it wraps around, and its steps.
+/// Returns the steps of `sequence([..])` or `cycle([..])`, and whether they wrap around.
 fn listed_steps(behaviour: &Expr) -> Option<(bool, &ExprArray)> {
-    let Expr::Call(call) = bare(behaviour) else { return None };
+    let Expr::Call(call) = ungrouped(behaviour) else { return None };
     let name = called_name(call).filter(|name| (name == "sequence" || name == "cycle") && call.args.len() == 1)?;
-    if let Expr::Array(steps) = bare(&call.args[0]) { Some((name == "cycle", steps)) } else { None }
+    if let Expr::Array(steps) = ungrouped(&call.args[0]) { Some((name == "cycle", steps)) } else { None }
 }
 
 fn called_name(call: &ExprCall) -> Option<String> {
@@ -55,8 +55,8 @@ fn called_name(call: &ExprCall) -> Option<String> {
 }
 
 fn stage(function: &NamedFunction<'_>, behaviour: &Expr) -> syn::Result<Staged> {
-    Ok(match bare(behaviour) {
-        Expr::Call(call) => keyword(function, call)?.unwrap_or_else(|| scalar(function, behaviour)),
+    Ok(match ungrouped(behaviour) {
+        Expr::Call(call) => stage_keyword(function, call)?.unwrap_or_else(|| scalar(function, behaviour)),
         Expr::Closure(_) => callable(function, behaviour, false),
         // A block that prepares a closure's captures.
         Expr::Block(_) if matches!(tail(behaviour), Expr::Closure(_)) => callable(function, behaviour, false),
@@ -65,7 +65,7 @@ fn stage(function: &NamedFunction<'_>, behaviour: &Expr) -> syn::Result<Staged> 
     })
 }
 
-fn keyword(function: &NamedFunction<'_>, call: &ExprCall) -> syn::Result<Option<Staged>> {
+fn stage_keyword(function: &NamedFunction<'_>, call: &ExprCall) -> syn::Result<Option<Staged>> {
     let library = function.library;
     let Some(name) = called_name(call) else { return Ok(None) };
     let only = || match call.args.first() {
@@ -78,7 +78,7 @@ fn keyword(function: &NamedFunction<'_>, call: &ExprCall) -> syn::Result<Option<
         "concurrent" => callable(function, only()?, true),
         "sequence" | "cycle" => {
             let (values, wraps, item) = (only()?, name == "cycle", local("item"));
-            let answer = value(&function.giving(Gives::Unknown), &item);
+            let answer = value(&function.returning(Returns::Unknown), &item);
             Staged::whole(quote!(#library::Behaviour::values(#wraps, |#item| #answer, #values)))
         }
         "passthrough" if call.args.is_empty() => Staged::whole(quote!(#library::Behaviour::passthrough())),

@@ -1,7 +1,7 @@
-//! Lets a `move` closure give away a variable that it owns, as in `move |_| owned`.
+//! Lets a `move` closure move out a variable that it has captured, as in `move |_| owned`.
 //!
-//! A bound that tells the compiler a closure's parameters also fixes whether it is `FnMut` or `FnOnce`, so the choice
-//! cannot be left to inference. Instead each such variable is put in a holder, which gives it once unless it is `Copy`.
+//! The bound that tells the compiler a closure's parameters also makes the closure `FnMut`, which cannot move out its
+//! captures. So each such variable is put in a holder, which returns the value once, or every time if it is `Copy`.
 
 use crate::syntax::mentions;
 use crate::tokens::{Case, case_of, local};
@@ -9,13 +9,13 @@ use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprArray, ExprCall, ExprClosure, ExprMethodCall, ExprTuple, Ident, Stmt};
 
-/// Replaces the variables that the closure's body gives away, and gives the statements that must come before it.
-pub(super) fn hold_given(library: &Tokens, closure: &mut ExprClosure) -> Tokens {
+/// Replaces each captured variable that the body moves with a holder. Returns the statements that declare the holders.
+pub(super) fn hold_moved(library: &Tokens, closure: &mut ExprClosure) -> Tokens {
     let whole = closure.to_token_stream();
     let mut statements = Tokens::new();
     if closure.capture.is_some() && closure.asyncness.is_none() {
         visit_moved(&mut closure.body, &mut |name| {
-            // With any other mention it may be a parameter, a local, or state that the closure changes.
+            // A name that occurs twice may be a parameter, a local, or state that the closure changes.
             let text = name.to_string();
             let is_captured = case_of(name) == Case::Lower && text != "self" && mentions::count(&whole, &text) == 1;
             is_captured.then(|| {
@@ -28,7 +28,7 @@ pub(super) fn hold_given(library: &Tokens, closure: &mut ExprClosure) -> Tokens 
     statements
 }
 
-/// Offers `replace` each bare name that the expression passes by value.
+/// Calls `replace` with each lone name that the expression passes by value, and substitutes any tokens that it returns.
 fn visit_moved(expression: &mut Expr, replace: &mut dyn FnMut(&Ident) -> Option<Tokens>) {
     match expression {
         Expr::Path(path) if path.qself.is_none() => {

@@ -1,6 +1,6 @@
-//! Arguments that are compared with a value: `== expected`, or a call such as `Duration::from_secs(2)`.
+//! Expands the arguments that are compared with a value: `== expected`, or a call such as `Duration::from_secs(2)`.
 //!
-//! Each becomes a pattern that binds the argument, and a condition that comes before the user's `if`.
+//! The parser has replaced each with a pattern that binds the argument. The comparison goes before the user's `if`.
 
 use crate::syntax::{CallPattern, Compared, mentions};
 use crate::tokens::{Case, case_of, local};
@@ -13,13 +13,13 @@ fn test(library: &Tokens, Compared { seen, expected, .. }: &Compared, borrow: Op
     quote_spanned!(seen.span()=> #library::expected(#borrow #expected).and(#seen).are_equal())
 }
 
-/// In an assertion: the comparison that `pattern` stands for, if it is one.
+/// For an assertion, returns the comparison that `pattern` was made for, or `None` for an ordinary pattern.
 pub(crate) fn comparison(library: &Tokens, call: &CallPattern, pattern: &Pat) -> Option<Tokens> {
     let Pat::Ident(binding) = pattern else { return None };
     Some(test(library, call.compared.iter().find(|compared| compared.seen == binding.ident)?, None))
 }
 
-/// Evaluates each value once. An assertion only borrows it, and a patch keeps it.
+/// Declares a variable for each expected value, so it is evaluated once. An assertion borrows it, and a patch owns it.
 pub(crate) fn declare(call: &CallPattern, is_borrowed: bool) -> Tokens {
     let borrow = is_borrowed.then(|| quote!(&));
     let declare = |Compared { expected, value, .. }: &Compared| {
@@ -29,14 +29,14 @@ pub(crate) fn declare(call: &CallPattern, is_borrowed: bool) -> Tokens {
     call.compared.iter().map(declare).collect()
 }
 
-/// The expression as one operand, with no parentheses for a lint to find.
+/// Parenthesises an expression, with a span that keeps the `unused_parens` lint quiet.
 fn local_expression(value: &Expr) -> Tokens {
     let mut group = proc_macro2::Group::new(proc_macro2::Delimiter::Parenthesis, value.to_token_stream());
     group.set_span(Span::mixed_site());
     group.into_token_stream()
 }
 
-/// The expression for what a failure says of the values.
+/// Returns an expression for the text that shows the expected values in a failure.
 pub(crate) fn shown(library: &Tokens, call: &CallPattern, is_borrowed: bool) -> Option<Tokens> {
     let borrow = (!is_borrowed).then(|| quote!(&));
     let show =
@@ -45,7 +45,7 @@ pub(crate) fn shown(library: &Tokens, call: &CallPattern, is_borrowed: bool) -> 
     (!values.is_empty()).then(|| quote!(#library::explain([#(#values),*])))
 }
 
-/// The comparisons, and then the user's own condition. `binding` is the `=>` expression.
+/// Returns the comparisons and the user's `if` as one condition. `binding` is the `=>` expression.
 pub(crate) fn condition(
     library: &Tokens,
     call: &CallPattern,
@@ -61,8 +61,8 @@ pub(crate) fn condition(
     (!conditions.is_empty()).then(|| quote!(true #(&& #conditions)*))
 }
 
-/// The patterns that are a bare name which nothing uses. Such a name matches anything, whatever a variable of that name
-/// holds.
+/// Returns the patterns that are a lone name which nothing uses. Such a pattern matches any value, although the user
+/// probably meant to compare with a variable of that name.
 fn unused_bindings<'a>(call: &'a CallPattern, binding: Option<&Expr>) -> Vec<&'a Ident> {
     let guard = &call.guard;
     let users = quote!(#guard #binding);
@@ -73,7 +73,7 @@ fn unused_bindings<'a>(call: &'a CallPattern, binding: Option<&Expr>) -> Vec<&'a
     names.filter(|name| case_of(name) == Case::Lower && !mentions::has_word(&users, &name.to_string())).collect()
 }
 
-/// A condition that holds, and warns about the name in the place of rustc, which would advise an underscore.
+/// Returns a condition that is always true and warns about the name. rustc's own warning would advise an underscore.
 fn warning(name: &Ident) -> Tokens {
     let note = format!("`{name}` is a new variable here, and matches any value; write `== {name}` to compare, or `_`");
     let marker = Ident::new("pattern_matches_anything", name.span());

@@ -1,16 +1,16 @@
-//! Turns patterns into closures that test a call: one that is under way, or one in history.
+//! Turns patterns into closures that test a call, either while it is under way or in history.
 
 pub(crate) mod equality;
 mod near_miss;
 
 use crate::function::{self, NamedFunction};
 use crate::syntax::{CallPattern, is_rest, is_wild};
-use crate::{tokens::local, typecheck::lifetimes::Comparison};
+use crate::{tokens::local, typecheck::lifetimes::LifetimeCheck};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
 use syn::{Expr, Ident, Pat, parse_quote, spanned::Spanned};
 
-/// A tuple pattern that names a handle for each argument that has a pattern, and those handles with their patterns.
+/// Returns a tuple pattern that binds a handle for each argument whose pattern is not `_`, and each handle's pattern.
 fn handles(call: &CallPattern) -> (Tokens, Vec<(Ident, &Pat)>) {
     let Some(patterns) = call.patterns.as_ref() else { return (quote!(_), Vec::new()) };
     let mut slots = Vec::new();
@@ -26,7 +26,7 @@ fn handles(call: &CallPattern) -> (Tokens, Vec<(Ident, &Pat)>) {
     (quote!((#(#slots,)*)), named)
 }
 
-/// The first arguments of the library's `matcher`, which tell the arguments that have a pattern.
+/// Returns the first two arguments of the library's `matcher`, which say which arguments have a pattern.
 fn needs(call: &CallPattern) -> Tokens {
     let mut parts = call.patterns.as_deref().unwrap_or_default().splitn(2, is_rest);
     let [leading, trailing] = [parts.next(), parts.next()].map(Option::unwrap_or_default);
@@ -35,13 +35,13 @@ fn needs(call: &CallPattern) -> Tokens {
     quote!([#leading, #trailing], #count)
 }
 
-/// An expression of the user's, to be evaluated with patches in force.
+/// Wraps an expression of the user's, so that it is evaluated with patches in force.
 fn as_user_code(library: &Tokens, expression: &Tokens) -> Tokens {
     let [user_code, value] = ["_user_code", "value"].map(local);
     quote!({ let #user_code = #library::user_code(); let #value = #expression; #value })
 }
 
-/// Checks the number of patterns, and gives the `Option<Matcher>` for calls that are under way.
+/// Returns an expression for the `Option<Matcher>` that tests calls under way. It also checks the number of patterns.
 ///
 /// Each pattern is matched against its argument in place. The innermost guard returns, so no arm is ever entered: a
 /// binding has its argument's own type, and the borrow checker sees no move.
@@ -72,18 +72,18 @@ pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
     let values = equality::declare(call, false);
     let explanation = equality::shown(library, call, false).unwrap_or_else(|| quote!(#library::None));
     let made = |signature: &dyn ToTokens| quote!(#values let #shown = #explanation; let #matcher = #signature.matcher(#needs, #shown, #test););
-    // Only an `if` can keep what a pattern binds.
+    // Only an `if` condition can keep what a pattern binds, so nothing else needs its lifetimes checked.
     let Some(guard) = call.guard.as_ref().filter(|_| !named.is_empty()) else {
         let made = made(&signature);
         return quote!({ #made #library::Some(#matcher) });
     };
-    let comparison = Comparison::new(function, guard.span(), None);
-    let (declare, made, check) = (comparison.declare(), made(&comparison.used), comparison.check(None));
+    let lifetime_check = LifetimeCheck::new(function, guard.span(), None);
+    let (declare, made, check) = (lifetime_check.declare(), made(&lifetime_check.used), lifetime_check.check(None));
     quote!({ #declare #made #check #library::Some(#matcher) })
 }
 
-/// The variant that a pattern such as `Err(_)` or `None` names, and whether it asks for no more than that. History
-/// knows as much of a value that it could not copy.
+/// Returns the variant that a pattern such as `Err(_)` or `None` names, and whether the pattern tests nothing else.
+/// History knows the variant even of a value that it could not copy.
 fn variant(pattern: &Pat) -> Option<(String, bool)> {
     let (name, is_bare) = match pattern {
         Pat::TupleStruct(tuple) => (tuple.path.segments.last()?.ident.to_string(), tuple.elems.iter().all(is_wild)),
@@ -93,7 +93,7 @@ fn variant(pattern: &Pat) -> Option<(String, bool)> {
     ["Ok", "Err", "Some", "None"].contains(&name.as_str()).then_some((name, is_bare))
 }
 
-/// The closure that tests a call in history, and evaluates `binding` when it is asked to.
+/// Returns the closure that tests a call in history, and evaluates `binding` on request.
 pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> Tokens {
     let (library, call) = (function.library, function.call);
     let [signature, recorded, binds] = ["signature", "recorded", "binds"].map(local);
@@ -126,7 +126,7 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
     }
     let guard = equality::condition(library, call, true, binding).unwrap_or_else(|| quote!(true));
     let value = binding.map_or(quote!(()), ToTokens::to_token_stream);
-    // A view may be a copy, whose destructor is as much the user's code as the guard is.
+    // A view may be a clone, whose destructor is the user's code just as the `if` condition is.
     let [user_code, found, given] = ["_user_code", "found", "value"].map(local);
     let inferred = function.signature();
     let otherwise = near_miss::arm(function, &patterns);

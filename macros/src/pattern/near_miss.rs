@@ -1,4 +1,4 @@
-//! Writes the code that tells which one pattern a recorded call fails, for the message of a failed assertion.
+//! Writes the code that finds the single pattern that a recorded call fails, for the message of a failed assertion.
 
 use super::equality;
 use crate::function::NamedFunction;
@@ -8,7 +8,7 @@ use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{format_ident, quote};
 use syn::{Index, Lifetime, Pat, Token, parse_quote};
 
-/// The last arm of the match on a recorded call, whose first arm has these `patterns`. It tries each of them alone.
+/// Returns the last arm of the match on a recorded call. It tries each of the first arm's `patterns` separately.
 pub(super) fn arm(function: &NamedFunction<'_>, patterns: &[Pat]) -> Tokens {
     let library = function.library;
     if patterns.len() < 2 {
@@ -32,7 +32,7 @@ pub(super) fn arm(function: &NamedFunction<'_>, patterns: &[Pat]) -> Tokens {
     }
 }
 
-/// What messages call the value of each pattern that is not `_`.
+/// Returns a label for messages, such as "argument 2", for each pattern that is not `_`.
 fn labels(call: &CallPattern) -> Vec<String> {
     let arguments = call.patterns.as_deref().unwrap_or_default();
     let label = |position: usize| match arguments[..position].iter().any(is_rest) {
@@ -43,8 +43,8 @@ fn labels(call: &CallPattern) -> Vec<String> {
     (0..arguments.len()).filter(|position| !is_wild(&arguments[*position])).map(label).chain(result).collect()
 }
 
-/// Gives each variable of a pattern an underscore, as an `allow` would be an error in a crate that forbids the lint. A
-/// macro may hide variables, and is taken to match.
+/// Prefixes each variable of a pattern with an underscore, since an `allow` would be an error in a crate that forbids
+/// the lint. A macro in a pattern may hide variables, so it is replaced with `_`.
 fn mark_unused(pattern: &mut Pat) {
     match pattern {
         Pat::Ident(word) if word.subpat.is_none() && case_of(&word.ident) == Case::Upper => {}

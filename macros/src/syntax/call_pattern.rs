@@ -14,20 +14,19 @@ pub(crate) struct CallPattern {
     pub(crate) unchecked: bool,
     pub(crate) every: bool,
     pub(crate) path: ExprPath,
-    /// For a function that is not `Fn`: its ABI.
+    /// The ABI of an unsafe or extern function, which implements no `Fn` trait.
     pub(crate) abi: Option<LitStr>,
     pub(crate) is_variadic: bool,
-    /// A signature that was written in full.
+    /// The signature after `as`, if it states its result.
     pub(crate) written: Option<TypeFnPtr>,
-    /// The parameters of one that ends in `-> _`. They only pick an instance of a generic function.
+    /// The parameters of a signature after `as` that ends in `-> _`. They only pick an instance of a generic function.
     pub(crate) instance: Option<Vec<Type>>,
     pub(crate) patterns: Option<Vec<Pat>>,
     pub(crate) result: Option<Pat>,
     pub(crate) guard: Option<Expr>,
-    /// The values that some of the patterns stand for.
+    /// The values that arguments are compared with, as in `== expected`.
     pub(crate) compared: Vec<Compared>,
-    /// The `T` of `<T as Drop>::drop`, which Rust does not let anyone name. `path` is then a variable that points at
-    /// it.
+    /// The `T` of `<T as Drop>::drop`. Rust forbids naming that method, so `path` is then a variable that points at it.
     pub(crate) dropped: Option<Type>,
     /// The path, and what follows it, as they were written.
     pub(crate) path_text: String,
@@ -144,7 +143,7 @@ impl Parse for CallPattern {
     }
 }
 
-/// The patterns, and whether they end in the `...` of a variadic function. A C function's last `..` is one too.
+/// Returns the patterns, and whether they end in a variadic function's `...`. A C function's last `..` counts too.
 fn parse_patterns(
     input: ParseStream<'_>,
     abi: Option<&LitStr>,
@@ -166,7 +165,7 @@ fn parse_patterns(
 }
 
 impl CallPattern {
-    /// The number of named parameters, if the syntax gives it away.
+    /// The number of named parameters, if the syntax shows it.
     pub(crate) fn arity(&self) -> Option<usize> {
         match (&self.written, &self.instance, &self.patterns) {
             (Some(written), _, _) => Some(written.inputs.len()),
@@ -176,7 +175,7 @@ impl CallPattern {
         }
     }
 
-    /// Whether nothing that was written picks an instance, should the function be generic.
+    /// Whether the function is named with no type arguments and no signature, so that nothing picks an instance.
     pub(crate) fn is_bare(&self) -> bool {
         let has_arguments = self.path.path.segments.last().is_some_and(|last| !last.arguments.is_none());
         !has_arguments && self.written.is_none() && self.instance.is_none()

@@ -6,15 +6,15 @@ use proc_macro2::Span;
 use syn::{Expr, ExprPath, Ident, Pat, Token, parse::ParseStream, parse_quote, spanned::Spanned, token::Paren};
 
 pub(crate) struct Compared {
-    /// What the pattern binds.
+    /// The variable that the pattern binds the argument to.
     pub(crate) seen: Ident,
-    /// Holds the value.
+    /// The variable that holds the expected value.
     pub(crate) expected: Ident,
     pub(crate) value: Expr,
     pub(crate) text: String,
 }
 
-/// Parses a pattern, or a value that is added to `compared`.
+/// Parses a pattern. A value to compare with is added to `compared`, and becomes a pattern that binds the argument.
 pub(super) fn pattern(input: ParseStream<'_>, compared: &mut Vec<Compared>) -> syn::Result<Pat> {
     if input.parse::<Option<Token![==]>>()?.is_none() && !is_call(input) {
         return Pat::parse_multi_with_leading_vert(input);
@@ -28,7 +28,7 @@ pub(super) fn pattern(input: ParseStream<'_>, compared: &mut Vec<Compared>) -> s
     Ok(pattern)
 }
 
-/// A function's name starts with a small letter, where that of a tuple struct or a variant has a capital.
+/// Whether a function call comes next. Only the case of its name tells it from a tuple struct or variant pattern.
 fn is_call(input: ParseStream<'_>) -> bool {
     let ahead = input.fork();
     let is_function =

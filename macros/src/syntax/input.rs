@@ -3,7 +3,7 @@
 use proc_macro2::{Delimiter, Spacing, TokenTree};
 use syn::{Ident, Token, buffer::Cursor, parse::ParseStream};
 
-/// The source from `start` to where `input` is now, on one line. Tokens that touched in the source touch here too.
+/// Returns the source from `start` up to the position of `input`, on one line. Adjacent tokens stay adjacent.
 pub(crate) fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> String {
     let place = |span: proc_macro::Span| (span.line(), span.column());
     let mut text = String::new();
@@ -23,13 +23,13 @@ pub(crate) fn text_since(mut start: Cursor<'_>, input: ParseStream<'_>) -> Strin
     text.lines().map(str::trim).collect::<Vec<_>>().join(" ")
 }
 
-/// Takes a word that is a keyword only where a function's name follows it.
+/// Consumes `keyword` if a function's name follows it, and returns whether it did. Otherwise the word is itself a name.
 pub(crate) fn keyword(input: ParseStream<'_>, keyword: &str) -> bool {
     let Some((word, rest)) = input.cursor().ident() else { return false };
     let name_follows = match rest.token_tree() {
         Some((TokenTree::Ident(next), _)) => next != "as" && next != "if",
         Some((TokenTree::Punct(next), _)) => next.as_char() == '<',
-        // Parentheses hold the name, and not patterns, if more of them follow.
+        // The parentheses hold a name, rather than patterns, if a second pair follows.
         Some((TokenTree::Group(next), after)) if next.delimiter() == Delimiter::Parenthesis => {
             after.group(Delimiter::Parenthesis).is_some()
         }
@@ -39,7 +39,7 @@ pub(crate) fn keyword(input: ParseStream<'_>, keyword: &str) -> bool {
     word == keyword && name_follows && input.parse::<Ident>().is_ok()
 }
 
-/// Takes a comma, and says whether anything follows it.
+/// Consumes a comma unless the input has ended, and returns whether anything follows.
 pub(crate) fn has_more(input: ParseStream<'_>) -> syn::Result<bool> {
     if !input.is_empty() {
         input.parse::<Token![,]>()?;
@@ -47,7 +47,7 @@ pub(crate) fn has_more(input: ParseStream<'_>) -> syn::Result<bool> {
     Ok(!input.is_empty())
 }
 
-/// Takes the comma that may end a macro's input.
+/// Consumes a trailing comma, and fails if anything follows it.
 pub(crate) fn end(input: ParseStream<'_>) -> syn::Result<()> {
     if has_more(input)? { Err(input.error("unexpected argument")) } else { Ok(()) }
 }

@@ -6,7 +6,7 @@ use proc_macro2::{Delimiter, Spacing, TokenStream as Tokens, TokenTree};
 use quote::ToTokens;
 use syn::{ExprClosure, Pat, PatIdent};
 
-/// Macros that accept an argument of any type, and so fix none.
+/// Macros that accept an argument of any type, and so do not fix its type.
 const FORMATTING: [&str; 11] = [
     "format",
     "print",
@@ -24,7 +24,7 @@ const FORMATTING: [&str; 11] = [
 /// A use of a name, other than comparing or formatting it.
 pub(crate) struct Mention {
     pub(crate) name: String,
-    /// Whether it compiles only if the type is known: `x.len()`, `x[0]`, `x()` or `*x`. Any other use may fix the type.
+    /// Whether the use needs a known type, as `x.len()`, `x[0]`, `x()` and `*x` do. Any other use may fix the type.
     pub(crate) needs_type: bool,
     pub(crate) is_called: bool,
 }
@@ -85,14 +85,14 @@ fn is_compared(before: &[TokenTree], after: &[TokenTree]) -> bool {
     before.last_chunk().is_some_and(compares) || after.first_chunk().is_some_and(compares)
 }
 
-/// How often the tokens have this name. It may be inside a format string, so they are searched as text.
+/// Counts the occurrences of a name. The tokens are searched as text, since the name may be inside a format string.
 pub(crate) fn count(tokens: &Tokens, name: &str) -> usize {
     let text = tokens.to_string();
     let words = text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
     words.filter(|word| *word == name.trim_start_matches("r#")).count()
 }
 
-/// Whether they may have it.
+/// Whether the tokens may contain the name. A name that is not ASCII is assumed to occur.
 pub(crate) fn has_word(tokens: &Tokens, name: &str) -> bool {
     !name.is_ascii() || count(tokens, name) > 0
 }

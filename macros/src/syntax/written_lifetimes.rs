@@ -6,7 +6,7 @@ use proc_macro2::{Delimiter, Group, Span, TokenStream as Tokens, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Lifetime, Type, TypeFnPtr};
 
-/// Puts what `replace` gives in the place of each lifetime. It is given the name, which is `_` for a bare `&`.
+/// Replaces each lifetime with the result of `replace`, which receives the lifetime's name, or `_` for a bare `&`.
 fn replace_lifetimes(tokens: Tokens, replace: &mut dyn FnMut(&str) -> Lifetime) -> Tokens {
     let mut output = Tokens::new();
     let mut tokens = tokens.into_iter().peekable();
@@ -38,7 +38,7 @@ fn lifetime(name: &str) -> Lifetime {
     Lifetime::new(&format!("'{name}"), Span::mixed_site())
 }
 
-/// The name of each lifetime that shows.
+/// Returns the name of each lifetime in the tokens, with `_` for a bare `&`.
 fn names(tokens: Tokens) -> Vec<String> {
     let mut names = Vec::new();
     replace_lifetimes(tokens, &mut |name| {
@@ -61,7 +61,7 @@ fn binds_lifetimes(tokens: Tokens) -> bool {
     has_word(tokens, &["for", "fn", "Fn", "FnMut", "FnOnce", "AsyncFn", "AsyncFnMut", "AsyncFnOnce"])
 }
 
-/// A path with `'_` for each of its lifetimes.
+/// Replaces each lifetime in a path with `'_`, unless the path has a type that binds lifetimes.
 pub(crate) fn with_any_lifetimes(path: Tokens) -> Tokens {
     if binds_lifetimes(path.clone()) { path } else { replace_lifetimes(path, &mut |_| lifetime("_")) }
 }
@@ -74,7 +74,7 @@ fn parameters(call: &CallPattern) -> Vec<&Type> {
     }
 }
 
-/// The type of a function from the parameters to a list of the lifetimes that were written in them, and their number.
+/// Returns a function type that maps the parameters to a list of the lifetimes written in them, and the list's length.
 pub(crate) fn lifetimes_of(library: &Tokens, call: &CallPattern) -> Option<(Tokens, usize)> {
     let mut lifetimes = Vec::new();
     let mut name_each = |parameter: &Type| {
@@ -103,15 +103,15 @@ pub(crate) fn names_a_borrow(call: &CallPattern) -> bool {
     })
 }
 
-/// Whether the signature may have a `'static` reference that a probe would take for a short one. No probe can tell
-/// for a `dyn`, which an alias may hide, or in a function that `is_unprobed`.
+/// Whether the signature may have a `'static` reference that a probe would mistake for a short borrow. A probe cannot
+/// tell the two apart for a `dyn`, which an alias may hide, or in a function that `is_unprobed`.
 pub(crate) fn may_hide_static(written: &TypeFnPtr, is_unprobed: bool) -> bool {
     let inputs = written.inputs.to_token_stream();
     let names = names(inputs.clone());
     names.is_empty() || (names.iter().any(|name| name == "static") && (is_unprobed || has_word(inputs, &["dyn"])))
 }
 
-/// Whether the signature ties lifetimes together, which the function's own may leave apart.
+/// Whether the signature ties lifetimes together, which may be independent in the function's own signature.
 pub(crate) fn ties_lifetimes(written: &TypeFnPtr) -> bool {
     let inputs = names(written.inputs.to_token_stream());
     let result_borrows = names(written.output.to_token_stream()).iter().any(|name| name != "static");

@@ -1,5 +1,5 @@
-//! Writes the code, never run, by which the borrow checker compares the user's code with the function's signature.
-//! The library's `probe::lifetimes` explains the method.
+//! Writes the code, never run, by which the borrow checker compares the user's code with the function's signature. The
+//! library's `probe::lifetimes::outlives` explains the method, and the *real* and *used* signatures.
 
 use crate::{function::NamedFunction, syntax::written_lifetimes, tokens::local};
 use proc_macro2::{Span, TokenStream as Tokens};
@@ -15,27 +15,27 @@ const fn parts(arity: Option<usize>) -> usize {
     }
 }
 
-/// How many parts of a result's type are told apart, where that is needed.
+/// How many parts of an unsafe or C function's result type get a place of their own.
 const RESULT_PARTS: usize = 6;
 
-/// A comparison of one closure, named function or `if`.
-pub(crate) struct Comparison<'a> {
+/// The check of one closure, named function or `if` condition against the patched function's lifetimes.
+pub(crate) struct LifetimeCheck<'a> {
     function: &'a NamedFunction<'a>,
     /// Where errors point.
     blame: Span,
-    /// Where a closure has its parameters, at which errors about their outer lifetimes point.
+    /// The spans of a closure's parameters. An error about a parameter's outermost lifetime points there.
     parameters: Option<Vec<Span>>,
     real: Ident,
     /// The signature to give to the user's code.
     pub(crate) used: Ident,
 }
 
-impl<'a> Comparison<'a> {
+impl<'a> LifetimeCheck<'a> {
     pub(crate) fn new(function: &'a NamedFunction<'a>, blame: Span, parameters: Option<Vec<Span>>) -> Self {
         Self { function, blame, parameters, real: local("real"), used: local("used") }
     }
 
-    /// Declares both signatures. The real one comes first, so that it is needed wherever the used one is.
+    /// Declares both signatures. The real signature comes first, so that it is live wherever the used signature is.
     pub(crate) fn declare(&self) -> Tokens {
         let Self { real, used, .. } = self;
         let fresh = self.function.in_variable("fresh");
@@ -43,18 +43,18 @@ impl<'a> Comparison<'a> {
         quote!(let #real = { #bind #probe.plain() }; let #used = { #bind #signature };)
     }
 
-    /// The function is named anew, as some lifetimes are fixed when it is: those of its `impl` block, those with a
-    /// bound, and those in its generic arguments. One instance serves all lifetimes, whichever the path shows.
+    /// Names the function again, since naming it fixes some lifetimes: those of its `impl` block, those with a bound,
+    /// and those in its generic arguments. One instance serves all lifetimes, so any that the path states are erased.
     fn bind_anew(&self, variable: &Ident) -> Tokens {
         let path = written_lifetimes::with_any_lifetimes(self.function.call.path.to_token_stream());
         let same = same_type(self.function.library, variable, self.function.variable());
-        // If the first name is erroneous, the tuple makes this one so too, and the compiler reports nothing more.
+        // If the first mention has an error, the tuple spreads it to this variable, so it is reported only once.
         let first = self.function.variable();
         quote!(let #variable = (#path, #first).0; #same)
     }
 
-    /// The comparison itself, which comes after the user's code. If that gives a future, `held` is an expression whose
-    /// type has all that the future borrows.
+    /// Returns the check itself, which goes after the user's code. If that code returns a future, `held` is an
+    /// expression whose type contains everything that the future borrows.
     pub(crate) fn check(&self, held: Option<&Tokens>) -> Tokens {
         let Self { real, used, blame, .. } = self;
         let (library, call) = (self.function.library, self.function.call);
@@ -68,7 +68,7 @@ impl<'a> Comparison<'a> {
             let list = |signature: &Ident| quote!(#library::never::<#shows>()(#signature.parameters()));
             self.walk(list, repeat_n(Some(blame), count))
         });
-        // A pointer's result has lifetimes that are not those of its parameters, so each needs a place of its own.
+        // The lifetimes in a pointer's result are independent of its parameters, so each needs a place of its own.
         let result = call
             .abi
             .is_some()
@@ -96,7 +96,7 @@ impl<'a> Comparison<'a> {
         };
         let (real, used, steps) = (&self.real, &self.used, blames.map(step));
         let (of_real, of_used) = (list(real), list(used));
-        // Both signatures are kept to the end of the first statement, as the used one must never be needed alone.
+        // Both signatures stay live to the end of the first statement, as the used signature must never be live alone.
         quote! {
             let #lists = (#of_real, #of_used, #real, #used);
             let #queue = #library::queue(#lists.0, #lists.1);
@@ -105,19 +105,19 @@ impl<'a> Comparison<'a> {
     }
 }
 
-/// Gives two expressions the same type, but for its lifetimes.
+/// Unifies the types of two expressions, but not their lifetimes.
 pub(crate) fn same_type(library: &Tokens, one: &dyn ToTokens, other: &dyn ToTokens) -> Tokens {
     types_only(library, &quote!(#library::same_type(&#one, &#other);))
 }
 
-/// Statements that have their say in inference, but that the borrow checker skips and that are never compiled.
+/// Wraps statements so that they take part in type inference, but are neither borrow-checked nor compiled to code.
 ///
-/// rustc's `unreachable_code` does not look past an `&&`. Allowing it would be an error in a crate that forbids it.
+/// rustc's `unreachable_code` lint does not look past an `&&`. An `allow` would fail in a crate that forbids the lint.
 pub(crate) fn types_only(library: &Tokens, statements: &Tokens) -> Tokens {
     quote!(#[allow(clippy::diverging_sub_expression)] if false && #library::needed(()) { #statements })
 }
 
-/// The same tokens, shown in errors as being at `place`.
+/// Returns the same tokens, with errors about them pointing at `place`.
 fn located(tokens: &Tokens, place: Span) -> Tokens {
     let relocate = |mut token: proc_macro2::TokenTree| {
         token.set_span(token.span().located_at(place));

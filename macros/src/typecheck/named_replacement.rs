@@ -1,29 +1,29 @@
-//! Checks the borrows of a behaviour that is not written out in the macro, so that only its type is known.
+//! Checks the borrows of a replacement that is not written out in the macro, so that only its type is known.
 //!
-//! It may be a variable of the user's, whose inferred lifetimes are older than the macro and would always seem too long
-//! to a [`Comparison`]. So a stand-in with fresh lifetimes is compared, which shows all that a function's signature
-//! says. The variable itself is tried with arguments that borrow from locals. None of this code runs.
+//! The replacement may be in a variable, whose inferred lifetimes began before the macro and would always seem too long
+//! to a [`LifetimeCheck`]. So that check is run on a value of the same type with fresh lifetimes, which covers all that
+//! a signature says. The variable itself is called with arguments that borrow from locals. None of this code runs.
 
-use super::lifetimes::{self, Comparison};
+use super::lifetimes::{self, LifetimeCheck};
 use crate::{function::NamedFunction, syntax::written_lifetimes, tokens::local};
 use proc_macro2::TokenStream as Tokens;
 use quote::{quote, quote_spanned};
 use syn::Ident;
 
-/// Checks what is in `variable`. `kind` tells whether that is a value, a function or an async function.
+/// Checks the behaviour in `variable`. `kind` tells whether it is a value, a function or an async function.
 pub(crate) fn check(function: &NamedFunction<'_>, kind: &Tokens, variable: &Ident) -> Tokens {
     if function.call.arity() == Some(0) {
         return Tokens::new();
     }
-    let (compared, limited) = (compare_stand_in(function, kind, variable), limit_borrows(function, kind, variable));
+    let (compared, limited) = (check_fresh_copy(function, kind, variable), limit_borrows(function, kind, variable));
     quote!(if false { #compared } #limited)
 }
 
-/// Calls `callee` with the parameters of `signature`, and declares `future` for the type of the future that it gives.
+/// Calls `callee` with the parameters of `signature`, and declares `future` for the type of the future that it returns.
 ///
-/// The callee gets a copy of the signature with lifetimes of its own, and values are passed between the two as in any
-/// call. So it may give two parameters one lifetime, or return a longer one than it has to.
-fn trial(library: &Tokens, kind: &Tokens, callee: &Tokens, signature: &Ident, future: &Ident) -> Tokens {
+/// The callee gets a copy of the signature with lifetimes of its own, and values pass between the two as in any call.
+/// So the callee may give two parameters one lifetime, or return a longer lifetime than it has to.
+fn trial_call(library: &Tokens, kind: &Tokens, callee: &Tokens, signature: &Ident, future: &Ident) -> Tokens {
     let [own, arguments, given, give] = ["own", "arguments", "given", "give"].map(local);
     let same = lifetimes::same_type(library, &own, signature);
     quote! {
@@ -35,18 +35,18 @@ fn trial(library: &Tokens, kind: &Tokens, callee: &Tokens, signature: &Ident, fu
     }
 }
 
-fn compare_stand_in(function: &NamedFunction<'_>, kind: &Tokens, variable: &Ident) -> Tokens {
+fn check_fresh_copy(function: &NamedFunction<'_>, kind: &Tokens, variable: &Ident) -> Tokens {
     let library = function.library;
-    let [stand_in, future] = ["stand_in", "_future"].map(local);
-    let comparison = Comparison::new(function, variable.span(), None);
-    let declare = comparison.declare();
-    let same = lifetimes::same_type(library, &stand_in, &quote!(&#variable));
-    let trial = trial(library, kind, &quote!(#stand_in), &comparison.used, &future);
-    let check = comparison.check(Some(&quote!(#future)));
-    quote!(#declare let #stand_in = #library::never(); #same #trial #check)
+    let [fresh_copy, future] = ["fresh_copy", "_future"].map(local);
+    let lifetime_check = LifetimeCheck::new(function, variable.span(), None);
+    let declare = lifetime_check.declare();
+    let same = lifetimes::same_type(library, &fresh_copy, &quote!(&#variable));
+    let trial = trial_call(library, kind, &quote!(#fresh_copy), &lifetime_check.used, &future);
+    let check = lifetime_check.check(Some(&quote!(#future)));
+    quote!(#declare let #fresh_copy = #library::never(); #same #trial #check)
 }
 
-/// Tries the variable with arguments that end with the call, or with the result if that may borrow them.
+/// Calls the variable with borrows that end with the call, or with the result if the result may borrow from them.
 fn limit_borrows(function: &NamedFunction<'_>, kind: &Tokens, variable: &Ident) -> Option<Tokens> {
     let (library, call) = (function.library, function.call);
     let is_borrow_named = written_lifetimes::names_a_borrow(call);
@@ -58,12 +58,12 @@ fn limit_borrows(function: &NamedFunction<'_>, kind: &Tokens, variable: &Ident) 
     let [for_call, for_result] = ["_for_call", "_for_result"].map(|name| Ident::new(name, variable.span()));
     let probed = function.variable();
     let start = if is_unprobed { quote!(all_borrows()) } else { quote!(borrows(&#probed)) };
-    // The lifetime that is limited is then the function's own, so the function is named anew.
+    // A borrow in the generic arguments is part of the function's type, so the function is named again to limit it.
     let rebind = is_borrow_named.then(|| function.bind());
     let signature = function.signature();
     let steps = vec![quote_spanned!(variable.span()=> .limit_to(&#for_call, &#for_result)); call.positions()];
-    let trial = trial(library, kind, &quote!(&#variable), &limited, &future);
-    // The branch never ends, so the variable, which is used after it, is not needed when the scopes end.
+    let trial = trial_call(library, kind, &quote!(&#variable), &limited, &future);
+    // The branch diverges, so the variable, which is used after the branch, is not live when the scopes end.
     Some(quote!(if false {
         {
             let #for_result = #library::Scope;

@@ -1,5 +1,5 @@
-//! Writes the code that settles a generic function's open parameters as `&str`. The library's `probe::open` explains
-//! the method; this file decides when.
+//! Writes the code that settles a generic function's open parameters as `&str`. The library's `probe::open_types`
+//! explains how a parameter is settled, and this file decides when.
 //!
 //! The compiler infers in the order of the source, and what the user wrote may fix a type. So a parameter is settled
 //! as late as can be: just before something needs to know its type.
@@ -20,10 +20,10 @@ enum Step {
     SettleOwned,
 }
 
-/// The start of a walk, and its steps.
+/// Returns an expression that starts a walk over the parameters and takes `steps`.
 fn walk(function: &NamedFunction<'_>, steps: &[Step]) -> Tokens {
     let (probe, signature) = (function.probe(), function.signature());
-    // A lone name may be a variable, whose later uses can fix its types. So can a pattern.
+    // A pattern can still fix an open type. So can later uses of a lone name, which may be a variable.
     let is_strict = function.call.path.path.get_ident().is_none() && function.call.matches_all();
     let steps = steps.iter().map(|step| match step {
         Step::Skip => quote!(.skip()),
@@ -47,7 +47,7 @@ fn settle(function: &NamedFunction<'_>, steps: &[Step]) -> Option<Tokens> {
     Some(require_inferred(function, &walk(function, &steps[..=last])))
 }
 
-/// Settles every parameter that is still open, and checks that the result is not.
+/// Settles every parameter that is still open, and checks that the result's type is known.
 pub(crate) fn settle_all(function: &NamedFunction<'_>) -> Tokens {
     let walk = walk(function, &vec![Step::Settle; function.call.positions()]);
     require_inferred(function, &quote!(#walk.result().check()))
@@ -69,8 +69,8 @@ pub(crate) fn settle_matched(function: &NamedFunction<'_>) -> Option<Tokens> {
     Some(require_inferred(function, &quote!(#walk.result().settle())))
 }
 
-/// Settles the parameters whose types a closure needs. Gives the statements that go before it, and may add others to
-/// its body.
+/// Settles the parameters whose types a closure needs. Returns the statements that go before the closure, and may
+/// insert other statements into its body.
 pub(crate) fn settle_for_closure(function: &NamedFunction<'_>, closure: &mut ExprClosure) -> Tokens {
     let body = Body::of(closure);
     let mut steps = Vec::new();
@@ -100,7 +100,7 @@ pub(crate) fn settle_for_closure(function: &NamedFunction<'_>, closure: &mut Exp
     settled.unwrap_or_default()
 }
 
-/// Gives parameters the types that the closure states, as another parameter may have the same type.
+/// Applies the types that the closure states for its parameters, since another parameter may share such a type.
 fn written_types(function: &NamedFunction<'_>, closure: &ExprClosure) -> Tokens {
     let suggest = |(position, parameter)| {
         let &Pat::Type(syn::PatType { ref ty, .. }) = parameter else { return None };
@@ -110,8 +110,8 @@ fn written_types(function: &NamedFunction<'_>, closure: &ExprClosure) -> Tokens 
     closure.inputs.iter().enumerate().filter_map(suggest).collect()
 }
 
-/// Settles each variable before the statement with that index. The function's bounds cannot be asked here, as the
-/// closure would capture it.
+/// Settles each variable just before the body's statement with the paired index. The function's bounds cannot be
+/// checked there, since the closure would capture the function.
 fn settle_inside(library: &Tokens, closure: &mut ExprClosure, mut variables: Vec<(usize, Ident)>) {
     let Expr::Block(body) = &mut *closure.body else { return };
     // Later statements come first, so that an insertion shifts no index that is still to be used.
@@ -148,12 +148,12 @@ impl Body {
         Self { parameters, statements, states_result: matches!(closure.output, ReturnType::Type(..)) }
     }
 
-    /// Whether it is a parameter whose type is not stated, or a `return`.
+    /// Whether the mention is of a parameter with no stated type, or is a `return`.
     fn bears_on_types(&self, mention: &Mention) -> bool {
         mention.name == "return" || self.parameters.contains(&mention.name)
     }
 
-    /// The first statement that needs the parameter's type before it has handed any parameter on.
+    /// Returns the first statement that needs the parameter's type before it passes any parameter to other code.
     fn statement_that_needs(&self, parameter: &str) -> Option<usize> {
         self.statements.iter().position(|mentions| {
             let is_handed_on = |mention: &Mention| !mention.needs_type && self.parameters.contains(&mention.name);
@@ -161,7 +161,7 @@ impl Body {
         })
     }
 
-    /// Whether it calls the parameter, which then cannot be a `&str`.
+    /// Whether the body calls the parameter, which then cannot be a `&str`.
     fn calls(&self, parameter: &str) -> bool {
         self.statements.iter().flatten().any(|mention| mention.name == parameter && mention.is_called)
     }
@@ -170,7 +170,7 @@ impl Body {
         self.states_result || self.statements[..statement].iter().flatten().any(|mention| self.bears_on_types(mention))
     }
 
-    /// Whether the body needs the parameter's type at all, or that of a variable which may have been given its value.
+    /// Whether the body needs the type of the parameter, or of a variable that may have been assigned from it.
     fn may_need(&self, parameter: &str) -> bool {
         let mentions: Vec<_> = self.statements.iter().flatten().collect();
         let is_variable = |name: &str| mentions.iter().any(|mention| mention.name == name && !mention.needs_type);

@@ -17,11 +17,11 @@ pub struct Check<'history> {
     within: Option<Duration>,
 }
 
-/// Whether the assertion holds, and the calls that show it.
+/// Whether the assertion holds, and the calls that it was judged on.
 type Verdict<'history> = (bool, Scan<'history>);
 
 impl<'history> Check<'history> {
-    /// Wants at least one match, or with `refutes` none.
+    /// Creates an assertion that at least one call matches, or with `refutes` that no call does.
     #[inline(always)]
     pub fn new(query: Query<'history>, refutes: bool) -> Self {
         Self { query, times: Times::ANY, refutes, within: None }
@@ -81,7 +81,7 @@ impl<'history> Check<'history> {
         })
     }
 
-    /// There is none if it is too far off to be written down.
+    /// Returns `None` if the deadline is too far away for an `Instant`.
     fn deadline(&self) -> Option<Instant> {
         Instant::now().checked_add(self.within.unwrap_or_default())
     }
@@ -100,7 +100,7 @@ impl<'history> Check<'history> {
         }
     }
 
-    /// The verdict, unless waiting could change it. `waker` is then woken by the next call.
+    /// Returns the verdict, or `None` if waiting could change it. `waker` is woken when the log next changes.
     fn attempt(
         &self,
         matches: &mut Matches<'_, 'history>,
@@ -110,8 +110,8 @@ impl<'history> Check<'history> {
         self.query.log.wake_on_change(waker);
         let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
         let scan = self.query.scan(matches);
-        // A count only grows, so it is settled once it has reached the range. A range that holds with no calls at all
-        // is a limit, which only time can confirm.
+        // A count only grows, so the verdict is settled once the count has reached the range. A range that includes
+        // zero is an upper limit, which holds only when the time is up.
         let is_settled = scan.least > self.times.most || (self.times.least > 0 && scan.least >= self.times.least);
         (is_late || is_settled).then(|| self.judge(scan))
     }

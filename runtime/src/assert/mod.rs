@@ -1,4 +1,4 @@
-//! Answers questions about history, and words the failure when an answer is not the one that a test wanted.
+//! Answers questions about history, and writes the failure message when an assertion does not hold.
 //!
 //! A [`Query`] finds the recorded calls that match a macro's pattern. A [`Check`] compares their number with the one
 //! that is wanted, and may wait for more.
@@ -21,8 +21,8 @@ use crate::{patch, store};
 /// The calls of all the functions that this thread watches, oldest first.
 ///
 /// # Panics
-/// If the default limits dropped some of them. Under a [`history_limit`](crate::Patch::history_limit) it gives the
-/// calls that were kept.
+/// If the default limits dropped some of the calls. Under a [`history_limit`](crate::Patch::history_limit) it returns
+/// the calls that were kept.
 ///
 /// ```
 /// # use patchling::prelude::*;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 type Step<'a, 'history> = (Query<'history>, &'a mut dyn FnMut(Recorded<'history>, bool) -> Result<Match<()>, Unseen>);
 
-/// Fails unless each step matches a call that began after the one before.
+/// Fails unless each step matches a call that began after the previous step's call.
 pub fn in_order(steps: &mut [Step<'_, '_>]) {
     let _busy = Busy::enter();
     for [(one, _), (other, _)] in steps.array_windows() {
@@ -21,7 +21,7 @@ pub fn in_order(steps: &mut [Step<'_, '_>]) {
         }
     }
     let mut scans = Vec::new();
-    // The earliest match leaves the most room for the rest.
+    // Each step takes its earliest match, which leaves the most calls for the later steps.
     let mut chosen = Vec::new();
     for (query, test) in steps.iter_mut() {
         let scan = query.scan(&mut matching(test));

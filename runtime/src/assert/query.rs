@@ -8,19 +8,19 @@ use crate::thread::{Busy, stack};
 use patchling_image::name;
 use std::sync::Arc;
 
-/// What a macro's test says of a call.
+/// The result of testing one recorded call against a macro's patterns.
 pub enum Match<T> {
-    /// It does not match.
+    /// The call does not match.
     No,
-    /// It does not match, and only this argument, or the result, is in the way.
+    /// The call fails exactly one pattern. The text names that argument, or the result.
     Near(&'static str),
-    /// It matches.
+    /// The call matches.
     Yes,
-    /// It matches, and this is the `=>` expression, which was asked for.
+    /// The call matches, and this is the value of the `=>` expression.
     Value(T),
 }
 
-/// What to say of a call that did not match, given whether each of its patterns did.
+/// Classifies a call that did not match. `patterns` has a label for each pattern, and whether that pattern matched.
 pub fn near_miss<T, const COUNT: usize>(patterns: [(&'static str, bool); COUNT]) -> Match<T> {
     let _busy = Busy::enter();
     let mut differing = patterns.iter().filter(|(_, matches)| !matches);
@@ -30,7 +30,7 @@ pub fn near_miss<T, const COUNT: usize>(patterns: [(&'static str, bool); COUNT])
     }
 }
 
-/// Tests a call, and evaluates the `=>` expression if the second argument says so.
+/// A closure that tests a call. If its second argument is true, it also evaluates the `=>` expression.
 pub trait Test<'history, T>: FnMut(Recorded<'history>, bool) -> Result<Match<T>, Unseen> {}
 impl<'history, T, F: FnMut(Recorded<'history>, bool) -> Result<Match<T>, Unseen>> Test<'history, T> for F {}
 
@@ -53,11 +53,11 @@ pub struct Query<'history> {
     pub(super) site: &'static Site,
     pub(super) log: Arc<Log>,
     held: &'history HeldChunks,
-    /// Whether every call matches, also one that was not kept.
+    /// Whether every call matches, so that calls which history dropped can be counted too.
     pub(super) matches_all: bool,
-    /// If the log has calls to instances that are not meant: the function ids of those that are.
+    /// The function ids of the instances that the macro means, if the log also has calls of other instances.
     instances: Option<Vec<usize>>,
-    /// What messages say of the values that it compares with.
+    /// Text that shows the values of `==` patterns in messages.
     explanation: Option<Box<str>>,
 }
 
@@ -65,10 +65,10 @@ pub struct Query<'history> {
 pub(super) struct Scan<'history> {
     pub(super) snapshot: Snapshot,
     pub(super) matched: Vec<KeptCall<'history>>,
-    /// The fewest and the most calls that may match, given those that were dropped.
+    /// Bounds on the number of matching calls. They differ if calls that history dropped might have matched.
     pub(super) least: usize,
     pub(super) most: usize,
-    /// The latest call that all but one pattern matched: its number, and what that pattern is for.
+    /// The number of the latest call that failed exactly one pattern, and the label of that pattern.
     pub(super) near_miss: Option<(usize, &'static str)>,
 }
 
@@ -108,7 +108,7 @@ impl<'history> Query<'history> {
         }
     }
 
-    /// Adds what messages say of the values that it compares with.
+    /// Adds the text that shows the values of `==` patterns in messages.
     #[inline(always)]
     pub fn explained(mut self, explanation: Option<Box<str>>) -> Self {
         self.explanation = explanation;
@@ -121,7 +121,7 @@ impl<'history> Query<'history> {
         test
     }
 
-    /// The calls that are asked about, such as `shop::price("tea", _)`.
+    /// Describes the calls that the query is about, such as `shop::price("tea", _)`.
     pub(super) fn title(&self) -> String {
         format!("{}{}{}", self.log.name, self.site.patterns, self.explanation.as_deref().unwrap_or_default())
     }
@@ -134,7 +134,7 @@ impl<'history> Query<'history> {
             matched.retain(|entry| instances.contains(&entry.row.function()));
         }
         if !self.matches_all {
-            // A pattern may be given a copy of its own, which can be large or deep.
+            // A pattern may be matched against a clone, which can be large or deeply nested, so this needs stack space.
             stack::with_room(|| {
                 matched.retain(|entry| {
                     let outcome = matches(Recorded(entry.row)).unwrap_or_else(|unseen| self.cannot_match(&unseen));
@@ -166,12 +166,12 @@ impl<'history> Query<'history> {
         })
     }
 
-    /// Fails because dropped calls leave the answer open.
+    /// Fails because the answer depends on calls that history dropped.
     pub(super) fn undecided(&self, question: &str, scan: &Scan<'_>) -> ! {
         (self.site.fail)(format!("cannot {question} {}: {}", self.title(), scan.snapshot.why_dropped()))
     }
 
-    /// The `=>` expression of a call that matched.
+    /// Evaluates the `=>` expression for a call that matched.
     pub(super) fn bind<T>(&self, entry: &KeptCall<'history>, test: &mut impl Test<'history, T>) -> T {
         match stack::with_room(|| test(Recorded(entry.row), true)) {
             Ok(Match::Value(value)) => value,
@@ -187,7 +187,7 @@ impl<'history> Query<'history> {
         if scan.least == scan.most { scan.least } else { self.undecided("count the calls to", &scan) }
     }
 
-    /// Under a limit that the user set, the calls that were kept are what was asked for.
+    /// Scans for calls to list. Fails if calls were dropped, unless the user asked for that with a limit above zero.
     fn listed(&self, matches: &mut Matches<'_, 'history>) -> Scan<'history> {
         let scan = self.scan(matches);
         if scan.snapshot.dropped > 0 && scan.snapshot.limit.is_none_or(|limit| limit == 0) {

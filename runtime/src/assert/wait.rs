@@ -5,7 +5,7 @@ use std::sync::{self, Arc, Condvar};
 use std::task::{Wake, Waker};
 use std::time::Instant;
 
-/// Nothing panics while its mutex is held.
+/// Nothing panics while a signal's mutex is held.
 const UNPOISONED: &str = "the signal is not poisoned";
 
 /// Wakes a thread that is blocked in an assertion.
@@ -23,7 +23,7 @@ impl Wake for Signal {
 }
 
 impl Signal {
-    /// Waits until it is raised, and says so, or until the deadline.
+    /// Waits until the signal is raised or the deadline passes. Returns whether the signal was raised.
     pub(super) fn wait(&self, deadline: Option<Instant>) -> bool {
         let mut is_raised = self.is_raised.lock().expect(UNPOISONED);
         while !*is_raised {

@@ -9,90 +9,91 @@ use crate::store::Duplicate;
 use crate::thread::{Busy, OwnerLock, ThreadInfo, UserCode, UserData, stack};
 use std::{marker::PhantomData, mem::ManuallyDrop, mem::needs_drop, sync::Arc};
 
-trait Give {
-    /// Answers the call, unless nothing is left to give. The user's code runs under `mask`.
+trait Respond {
+    /// Answers the call, or returns `false` if a value is used up. The user's code runs under `mask`.
     ///
     /// # Safety
-    /// The call has the signature that this was made for.
-    unsafe fn give(&self, call: &mut Frame<'_>, mask: &Mask) -> bool;
+    /// The call has the signature that `self` was made for.
+    unsafe fn respond(&self, call: &mut Frame<'_>, mask: &Mask) -> bool;
 }
 
-/// Makes a function's result from what a closure gave for a call.
+/// Makes a function's result from what a closure returned for a call.
 pub(crate) type Finish<T, R> = fn(T, &Frame<'_>) -> R;
 
-/// Something that answers calls.
+/// A value or a closure that answers the calls of one function.
 pub struct Answer {
-    give: ManuallyDrop<Box<dyn Give>>,
+    responder: ManuallyDrop<Box<dyn Respond>>,
     signature: SignatureId,
     frame_type: FrameType,
-    /// The only thread that may use or drop it, if it holds a value that is not `Send`.
+    /// The only thread that may use or drop the answer, if it holds a value that is not `Send`.
     pub(crate) confined_to: Option<Arc<ThreadInfo>>,
     pub(crate) is_closure: bool,
-    /// Whether dropping it may run the user's code.
+    /// Whether dropping the answer may run the user's code.
     pub(crate) has_destructor: bool,
-    /// Whether it is a closure that gives a future, so that the user's code goes on after the call.
+    /// Whether the answer is a closure that returns a future, so that the user's code runs on after the call.
     pub(crate) awaits: bool,
-    /// Whether what it gives has to be made into the function's future.
-    pub(crate) needs_stand_in: bool,
-    /// A bit for each argument that it may look at.
+    /// Whether the value, or the closure's result, has to be wrapped in a future of the function's own type.
+    pub(crate) wraps_in_future: bool,
+    /// A bit for each argument that the closure may read.
     pub(crate) needs: u16,
 }
 
-// SAFETY: each constructor takes only what is `Send`, and locks it unless it is `Sync`, or else sets `confined_to`.
+// SAFETY: each constructor either requires `Send` data, which it locks unless it is `Sync`, or sets `confined_to`.
 unsafe impl Send for Answer {}
-// SAFETY: as above.
+// SAFETY: the reasons for `Send` cover `Sync` too.
 unsafe impl Sync for Answer {}
 
 impl Answer {
     /// # Safety
-    /// `give` is for this signature and holds only `'static` data. It is `Send` and `Sync` unless it is confined.
+    /// `respond` is for this signature and holds only `'static` data. It is `Send` and `Sync` unless it is confined.
     unsafe fn erase(
-        give: Box<dyn Give + '_>,
+        responder: Box<dyn Respond + '_>,
         signature: SignatureId,
         confined_to: Option<Arc<ThreadInfo>>,
         is_closure: bool,
         has_destructor: bool,
     ) -> Self {
         // SAFETY: the lifetimes that are erased are those of the function's parameters and result.
-        let give = ManuallyDrop::new(unsafe { std::mem::transmute::<Box<dyn Give + '_>, Box<dyn Give>>(give) });
+        let responder =
+            ManuallyDrop::new(unsafe { std::mem::transmute::<Box<dyn Respond + '_>, Box<dyn Respond>>(responder) });
         Self {
-            give,
+            responder,
             signature,
             frame_type: FrameType::NONE,
             confined_to,
             is_closure,
             has_destructor,
             awaits: false,
-            needs_stand_in: false,
+            wraps_in_future: false,
             needs: 0,
         }
     }
 
-    /// Notes that it gives what `K` says.
+    /// Sets `wraps_in_future` if the result kind `K` calls for that.
     #[inline(always)]
     pub(crate) fn of_kind<R, K: ResultKind<R>>(mut self) -> Self {
-        self.needs_stand_in = const { K::FUTURES.is_some() };
+        self.wraps_in_future = const { K::FUTURES.is_some() };
         self
     }
 
-    /// Lets it answer the calls of one function.
+    /// Binds the answer to the function whose calls it will answer.
     pub(crate) fn bind(&mut self, binding: &Binding) {
         self.frame_type = binding.frame_type_for(self.signature);
     }
 
-    /// Answers the call. Gives `false`, and leaves the call alone, if a value is used up.
+    /// Answers the call. Returns `false`, and leaves the call untouched, if a value is used up.
     ///
-    /// A value has the frame drop the arguments. A closure takes those that the frame can show, and leaves alone the
-    /// slots of those that are unseen, none of which it may need.
+    /// For a value, the frame drops the arguments. A closure takes them, except for any *unseen* argument, which has
+    /// another type in the instance that was called. The closure must not need an unseen argument.
     #[inline(always)]
-    pub(crate) fn give(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
+    pub(crate) fn respond(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
         assert!(self.is_usable());
         call.check(self.frame_type);
         // SAFETY: the check shows that the call has this answer's signature.
-        unsafe { self.give.give(call, mask) }
+        unsafe { self.responder.respond(call, mask) }
     }
 
-    /// Whether the current thread may use it.
+    /// Whether the current thread may use the answer.
     #[inline(always)]
     pub(crate) fn is_usable(&self) -> bool {
         match &self.confined_to {
@@ -110,15 +111,15 @@ impl Answer {
         let thread = ThreadInfo::expect_current();
         let confined_to = if is_send { None } else { Some(Arc::clone(&thread)) };
         let mut value = ManuallyDrop::new(value);
-        // It is moved several times on its way into the box.
+        // The value is moved several times on its way into the box, so a large value is boxed on a spare stack.
         let boxed = || {
-            // SAFETY: this runs once, and nothing else uses the value.
+            // SAFETY: the closure runs once, and nothing else uses the value.
             let repeated = Repeated::new(thread, unsafe { ManuallyDrop::take(&mut value) });
             Box::new(ValueAnswer::<R, K, D> { repeated, is_confined: !is_send, result: PhantomData })
         };
-        let give = if const { stack::is_large::<K::Out>() } { stack::with_room(boxed) } else { boxed() };
+        let responder = if const { stack::is_large::<K::Out>() } { stack::with_room(boxed) } else { boxed() };
         // SAFETY: the value is `'static` and locked, and is confined unless it is `Send`.
-        unsafe { Self::erase(give, signature_id::<Args, R>, confined_to, false, const { needs_drop::<K::Out>() }) }
+        unsafe { Self::erase(responder, signature_id::<Args, R>, confined_to, false, const { needs_drop::<K::Out>() }) }
     }
 
     /// Answers with `closure`, which one thread runs at a time.
@@ -131,7 +132,7 @@ impl Answer {
     ) -> Self {
         let _busy = Busy::enter();
         let lock = OwnerLock::for_user_code(ThreadInfo::expect_current(), UserData::new(closure));
-        // SAFETY: the lock makes it `Sync`.
+        // SAFETY: the caller promises `Send` and `'static`, and the lock makes the closure `Sync`.
         unsafe {
             Self::closure::<P, R, T>(
                 #[inline(always)]
@@ -157,16 +158,16 @@ impl Answer {
             let _user_code = UserCode::enter();
             closure(arguments)
         };
-        // SAFETY: the caller's promise is passed on.
+        // SAFETY: `run` holds only `closure`, which the caller promises is `Send`, `Sync` and `'static`.
         unsafe { Self::closure::<P, R, T>(run, finish) }
     }
 
     /// # Safety
     /// `run` holds only what is `Send`, `Sync` and `'static`.
     unsafe fn closure<P: Passing, R, T>(run: impl Fn(P::Passed) -> T, finish: Finish<T, R>) -> Self {
-        let give = Box::new(Closure::<P, R, T, _> { run, finish, passing: PhantomData });
+        let responder = Box::new(Closure::<P, R, T, _> { run, finish, passing: PhantomData });
         // SAFETY: the caller vouches for `run`.
-        let mut answer = unsafe { Self::erase(give, signature_id::<P::Real, R>, None, true, true) };
+        let mut answer = unsafe { Self::erase(responder, signature_id::<P::Real, R>, None, true, true) };
         answer.needs = P::NEEDS;
         answer
     }
@@ -176,10 +177,10 @@ impl Drop for Answer {
     fn drop(&mut self) {
         let _busy = Busy::enter();
         if self.is_usable() {
-            // SAFETY: it is dropped once. On a thread that may not touch it, it is leaked.
-            unsafe { ManuallyDrop::drop(&mut self.give) };
+            // SAFETY: the responder is not used again, and this thread may drop it. Any other thread leaks it.
+            unsafe { ManuallyDrop::drop(&mut self.responder) };
         } else {
-            crate::os::sanitizer::forget(&raw const **self.give);
+            crate::os::sanitizer::forget(&raw const **self.responder);
         }
     }
 }
@@ -190,8 +191,8 @@ struct ValueAnswer<R, K: ResultKind<R>, D> {
     result: PhantomData<fn() -> R>,
 }
 
-impl<R, K: ResultKind<R>, D: Duplicate<K::Out>> Give for ValueAnswer<R, K, D> {
-    unsafe fn give(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
+impl<R, K: ResultKind<R>, D: Duplicate<K::Out>> Respond for ValueAnswer<R, K, D> {
+    unsafe fn respond(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
         let Some(out) = self.repeated.next(mask) else { return false };
         call.drop_arguments();
         // SAFETY: the caller vouches for the signature.
@@ -206,8 +207,8 @@ struct Closure<P, R, T, F> {
     passing: PhantomData<fn(P)>,
 }
 
-impl<P: Passing, R, T, F: Fn(P::Passed) -> T> Give for Closure<P, R, T, F> {
-    unsafe fn give(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
+impl<P: Passing, R, T, F: Fn(P::Passed) -> T> Respond for Closure<P, R, T, F> {
+    unsafe fn respond(&self, call: &mut Frame<'_>, mask: &Mask) -> bool {
         assert!(
             matches!(call.mismatches, []) || call.first_unseen(P::NEEDS).is_none(),
             "a closure needs an unseen argument"

@@ -18,7 +18,7 @@ macro_rules! for_each_arity {
     };
 }
 
-/// `A B` as `(A, (B, ()))`.
+/// Turns the types `A B` into the list `(A, (B, ()))`.
 macro_rules! list {
     () => { () };
     ($head:ident $($tail:ident)*) => { ($head, list!($($tail)*)) };
@@ -26,14 +26,14 @@ macro_rules! list {
 
 pub(crate) use {for_each_arity, list};
 
-/// A function that takes `Args` and gives `R`.
+/// A function that takes `Args` and returns `R`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a function that can be named this way",
     label = "expected a safe Rust function with 0 to 12 parameters",
     note = "name an unsafe function as `unsafe f(_, _)` and a C function as `extern \"C\" f(_, _)`"
 )]
 pub trait Callable<Args, R>: Copy {
-    /// Calls it.
+    /// Calls the function.
     fn call(self, arguments: Args) -> R;
 }
 
@@ -41,9 +41,9 @@ pub trait Callable<Args, R>: Copy {
 pub trait Arguments: Sized {
     /// The types as nested pairs, for probes to walk.
     type List;
-    /// The size of each.
+    /// The size of each parameter.
     const SIZES: &'static [usize];
-    /// How to drop each.
+    /// The destructor of each parameter, if it has any.
     const DROPS: &'static [TypedDrop];
 
     /// Moves the arguments out.
@@ -56,7 +56,7 @@ pub trait Arguments: Sized {
 /// # Safety
 /// The slot holds a `T`, and is not used again.
 unsafe fn drop_one<T>(slot: Slot) {
-    // SAFETY: the caller's promise is passed on.
+    // SAFETY: the caller promises that the slot holds a `T` which nothing else will use.
     let _dropped = unsafe { std::ptr::read(slot as *const T) };
 }
 

@@ -3,7 +3,7 @@
 use crate::dispatch::FrameType;
 use std::any::TypeId;
 
-/// Gives the identity of a list of parameters and a result, with their lifetimes left out.
+/// Returns the type id of a function's parameters and result, ignoring lifetimes.
 pub(crate) type SignatureId = fn() -> TypeId;
 
 pub(crate) fn signature_id<Args, R>() -> TypeId {
@@ -24,7 +24,7 @@ impl Binding {
         Self { frame_type, signature }
     }
 
-    /// The proof that code made for `signature` may read the function's frames. Panics if it may not.
+    /// Returns proof that code made for `signature` may read the function's frames. Panics if the signatures differ.
     pub(super) fn frame_type_for(&self, signature: SignatureId) -> FrameType {
         let is_same = signature as usize == self.signature as usize || signature() == (self.signature)();
         assert!(is_same, "a behaviour was made for another function");

@@ -6,14 +6,14 @@ use crate::thread::{Busy, UserData};
 
 type Test<'a> = dyn Fn(&[Slot]) -> bool + Send + Sync + 'a;
 
-/// Tells whether a call that is under way is one that a patch takes.
+/// Tests whether a patch's patterns and `if` accept a call that is under way.
 pub struct Matcher {
     test: Box<Test<'static>>,
     signature: SignatureId,
     frame_type: FrameType,
-    /// A bit for each argument that it may look at.
+    /// A bit for each argument that the patterns may read.
     pub(crate) needs: u16,
-    /// What messages say of the values that it compares with.
+    /// Text that shows the values of `==` patterns in messages. It moves to the layer when that is installed.
     pub(crate) explanation: Option<Box<str>>,
 }
 
@@ -29,7 +29,7 @@ impl Matcher {
         Self { test, signature: signature_id::<Args, R>, frame_type: FrameType::NONE, needs, explanation: None }
     }
 
-    /// Lets it test the calls of one function.
+    /// Binds the matcher to the function whose calls it will test.
     pub(crate) fn bind(&mut self, binding: &Binding) {
         self.frame_type = binding.frame_type_for(self.signature);
     }

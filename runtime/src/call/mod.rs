@@ -1,7 +1,9 @@
-//! Where typed calls meet untyped [frames](crate::dispatch::Frame).
+//! Converts between typed calls and untyped [frames](crate::dispatch::Frame).
 //!
 //! A shim has a function's signature, and turns each call into a frame. An [`Answer`] or a [`Matcher`] was made from
 //! the same signature, and turns the frame back into typed arguments for the user's value, closure or pattern.
+//!
+//! This code runs on every patched call, and uses `#[inline(always)]` and patterns for speed in the dev profile.
 
 mod answer;
 mod arguments;

@@ -1,24 +1,24 @@
 //! How a closure is passed its arguments.
 //!
-//! A call of a generic function may come from another instance than the one that the closure was typed for. An argument
-//! may then have no value of the closure's type, which is harmless if the closure never reads it.
+//! A closure has the types of one instance of a generic function, but may answer calls of another instance. An argument
+//! that has another type there is *unseen*, and its slot is null. That is harmless if the closure never reads it.
 
 use super::arguments::{Arguments, for_each_arity};
 use crate::dispatch::Slot;
 use std::marker::PhantomData;
 
-/// What a closure gets for a parameter that it does not read. It is dropped when the argument would have been, and
-/// holds the argument unless that has another type.
+/// What a closure receives for a parameter that it does not read. It holds the argument, unless that is unseen, so that
+/// the argument is dropped at the usual time.
 pub struct Unread<P>(Option<P>);
 
 /// Marks a parameter that the closure may read.
 pub struct Read;
-/// Marks a parameter that it does not.
+/// Marks a parameter that the closure does not read.
 pub struct Ignore;
 
 /// How one argument is passed.
 pub trait Pass {
-    /// Whether the closure can look at it.
+    /// Whether the closure can read the argument.
     const IS_READ: bool;
     /// What the closure gets for a `P`.
     type As<P>;
@@ -26,7 +26,7 @@ pub trait Pass {
     /// Moves the argument out.
     ///
     /// # Safety
-    /// The slot holds a `P` and is not used again, unless it is null and the argument is not read.
+    /// The slot holds a `P` and is not used again. It may instead be null if the argument is not read.
     unsafe fn take<P>(slot: Slot) -> Self::As<P>;
 }
 
@@ -47,21 +47,21 @@ impl Pass for Ignore {
 
     #[inline(always)]
     unsafe fn take<P>(slot: Slot) -> Unread<P> {
-        // SAFETY: the caller vouches for the slot of an argument that is seen.
+        // SAFETY: the caller promises that a slot which is not null holds a `P`.
         Unread(if slot as usize == 0 { None } else { Some(unsafe { std::ptr::read(slot as *const P) }) })
     }
 }
 
-/// How all of the arguments are passed. A tuple of parameters passes each as it is.
+/// How all of a call's arguments are passed. A plain tuple of types passes every argument unchanged.
 pub trait Passing {
     /// The function's parameters.
     type Real;
-    /// The closure's.
+    /// The closure's parameters.
     type Passed;
     /// A bit for each argument that the closure can look at.
     const NEEDS: u16;
 
-    /// Moves the arguments out, except those that are unseen, whose slots are null.
+    /// Moves the arguments out, except for unseen arguments, whose slots are null.
     ///
     /// # Safety
     /// No argument that is needed is unseen. The other slots hold the real types, and are not used again.

@@ -5,11 +5,11 @@ use crate::store::{self, Duplicate};
 use crate::thread::{Busy, OwnerLock, ThreadInfo, UserCode, UserData};
 use std::{any::Any, marker::PhantomData, sync::Arc};
 
-/// A `T` that `D` copies.
+/// A value that can be returned many times, for as long as `D` can duplicate it.
 pub(super) struct Repeated<T, D> {
-    /// What the next call gets.
+    /// The value for the next call, or `None` once it is used up.
     next: OwnerLock<UserData<Option<T>>>,
-    /// Whether copying it runs no code of the user's.
+    /// Whether duplicating the value runs none of the user's code.
     is_plain: bool,
     how: PhantomData<fn(D)>,
 }
@@ -20,11 +20,11 @@ impl<T, D: Duplicate<T>> Repeated<T, D> {
         Self { next, is_plain: D::IS_BITWISE || store::is_plain_text::<T>(), how: PhantomData }
     }
 
-    /// Takes the value, and leaves a copy if there can be one. The first call so gets all that a copy may lack.
+    /// Returns the value, and keeps a duplicate if possible. A duplicate may lose detail, so the original goes first.
     #[inline(always)]
     pub(super) fn next(&self, mask: &Mask) -> Option<T> {
         if D::IS_BITWISE {
-            // SAFETY: such a value is never locked or changed, and copying its bits runs no code.
+            // SAFETY: a bitwise value is never locked or changed, and copying its bits runs no code.
             let Some(value) = &**(unsafe { self.next.unlocked() }) else { return None };
             return D::duplicate(value);
         }
@@ -44,7 +44,7 @@ impl<T, D: Duplicate<T>> Repeated<T, D> {
 
 type NextPayload = dyn Fn(&Mask) -> Option<Box<dyn Any + Send>> + Send + Sync;
 
-/// What `throws` unwinds with. It repeats as a value does, and gives nothing once it is used up.
+/// The payload that `throws` unwinds with. It repeats as a value does, and returns `None` once it is used up.
 pub(crate) struct Payload(pub(crate) Box<NextPayload>);
 
 impl Payload {

@@ -1,4 +1,4 @@
-//! What a behaviour gives: a function's result, or the awaited value if that result is a future.
+//! What a behaviour returns: the function's result, or the output if that result is a future.
 
 #![forbid(unsafe_code)]
 #![expect(private_interfaces, reason = "the macros name the trait in bounds, and never call it")]
@@ -7,18 +7,18 @@ use crate::dispatch::Frame;
 use crate::futures::{Async, Boxed, BoxedFuture, ErasedFuture, FutureOperations, Ticketed};
 use std::marker::PhantomData;
 
-/// How a function's result `R` is made from what a behaviour gives.
+/// How a function's result `R` is made from what a behaviour returns.
 pub trait ResultKind<R> {
-    /// What a behaviour gives.
+    /// The type that a behaviour returns.
     type Out;
-    /// How to handle the function's futures, if it is an async one.
+    /// How to handle the function's futures, if the function is async.
     const FUTURES: Option<FutureOperations>;
 
-    /// Makes the result of `call`. If `out` `is_confined`, it is not `Send`, and must stay on this thread.
+    /// Makes the result of `call`. `is_confined` says that `out` is not `Send`, and must stay on this thread.
     fn finish(out: Self::Out, call: &Frame<'_>, is_confined: bool) -> R;
 }
 
-/// The behaviour gives the result itself.
+/// The behaviour returns the function's result itself.
 pub struct Plain;
 
 impl<R> ResultKind<R> for Plain {
@@ -49,16 +49,16 @@ impl<R: Future, Threads> ResultKind<R> for Ticketed<Threads> {
     }
 }
 
-/// A behaviour gives an `Out`, which is what `Choice` says.
+/// The behaviour returns an `Out`, and `Choice`, which is [`Awaited`] or [`Itself`], says what that value is.
 pub struct Chosen<Choice, Out>(PhantomData<(Choice, Out)>);
-/// The choice of the future's output.
+/// The behaviour returns the future's output.
 pub struct Awaited;
-/// The choice of a future of the function's own type.
+/// The behaviour returns the patched function's own future type.
 pub struct Itself;
 
-/// What a choice comes to.
+/// Maps [`Awaited`] or [`Itself`] to a [`ResultKind`].
 pub trait Chooses<R, Threads, Out> {
-    /// The kind that gives an `Out`.
+    /// The result kind whose behaviours return an `Out`.
     type Kind: ResultKind<R, Out = Out>;
 }
 

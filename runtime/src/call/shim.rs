@@ -1,7 +1,7 @@
 //! Shims: functions that have a patched function's signature, so that a gate can jump to one in its place.
 //!
-//! A shim puts the addresses of its arguments in a frame and hands that to dispatch. It also provides the typed code
-//! that drops the arguments or calls the real function with them. There is one for each convention and arity.
+//! A shim puts the addresses of its arguments in a frame, which it hands to `dispatch`. It also provides the typed code
+//! that drops the arguments or calls the real function with them. Each convention and arity has a generic shim.
 
 use super::arguments::{Arguments, for_each_arity};
 use super::thin::thin_shim;
@@ -10,9 +10,9 @@ use crate::mock::ThinShim;
 use crate::thread::{Busy, UserCode, stack};
 use std::mem::{ManuallyDrop, MaybeUninit, needs_drop, transmute};
 
-/// A calling convention, for functions that take `Args` and give `R`.
+/// A calling convention, for functions that take `Args` and return `R`.
 pub trait Convention<Args, R> {
-    /// Whether it is Rust's own.
+    /// Whether this is Rust's own convention.
     const IS_RUST: bool;
     /// Whether a panic may leave the function.
     const UNWINDS: bool;
@@ -30,17 +30,17 @@ pub trait Convention<Args, R> {
 
 /// Rust's convention.
 pub struct Rust;
-/// `extern "C"` and `extern "system"`, which are one on every supported target.
+/// `extern "C"` and `extern "system"`, which are the same on every supported target.
 pub struct C;
 /// `extern "C-unwind"`.
 pub struct CUnwind;
 
-/// The word after a Rust function's parameters. A `#[track_caller]` function finds its caller's location there, and
-/// any other never looks, so every shim passes it on.
-type Hidden = MaybeUninit<usize>;
+/// The word after a Rust function's parameters, where a `#[track_caller]` function finds its caller's location. Other
+/// functions ignore the word, so every Rust shim passes it on.
+type CallerWord = MaybeUninit<usize>;
 
-/// What follows a C function's named parameters, were it variadic: enough words to cover the argument registers and
-/// more than a dozen on the stack, and all the floating-point argument registers. Every C shim passes them on.
+/// The variadic arguments that a C function may have: enough words for the argument registers and more than a dozen
+/// stack slots, and all the floating-point argument registers. Every C shim passes them on.
 #[derive(Clone, Copy)]
 struct Extra([usize; 20], [f64; 8]);
 
@@ -48,7 +48,7 @@ unsafe fn drop_arguments<Args: Arguments>(slots: &[Slot]) {
     // SAFETY: the frame gives up the arguments.
     let arguments = unsafe { Args::read(slots) };
     let _user_code = UserCode::enter();
-    // Not `drop`, which a test can patch.
+    // The arguments are dropped by going out of scope, because a test can patch `drop`.
     let _dropped = arguments;
 }
 
@@ -75,20 +75,20 @@ const fn operations<Abi: Convention<Args, R>, Args: Arguments, R>(call: unsafe f
 #[inline(always)]
 unsafe fn serve<R>(slots: &[Slot], operations: &'static Operations) -> R {
     let mut result = MaybeUninit::<R>::uninit();
-    // SAFETY: the caller's promise is passed on. If `serve` returns, it has written the result.
+    // SAFETY: the caller meets the conditions of `dispatch::serve`, which has written the result if it returns.
     unsafe {
         dispatch::serve(slots, &raw mut result as Slot, operations);
         result.assume_init()
     }
 }
 
-/// The same on a spare stack. Handling a call copies its arguments and its result several times over, and the
-/// caller's stack may not have room for one copy.
+/// Runs [`serve`] on a spare stack. Handling a call copies its arguments and its result several times, and the caller's
+/// stack may have no room for large copies.
 ///
 /// # Safety
 /// As for [`serve`].
 unsafe fn serve_large<R>(slots: &[Slot], operations: &'static Operations) -> R {
-    // SAFETY: the caller's promise is passed on.
+    // SAFETY: the caller meets the conditions of `serve`.
     stack::with_room_for_result(|| unsafe { serve(slots, operations) })
 }
 
@@ -104,7 +104,7 @@ macro_rules! serve {
     }};
 }
 
-/// Evaluates `$call` as the user's code and writes what it gives to `$result`.
+/// Evaluates `$call` as the user's code, and writes its value to `$result`.
 macro_rules! write_result {
     ($result:ident, $call:expr) => {{
         let value = {
@@ -127,7 +127,7 @@ macro_rules! shims {
             const LAYOUT: Layout = layout(0, <($($type,)*)>::SIZES, size_of::<R>());
 
             fn shim() -> usize {
-                fn shim<R, $($type),*>($(mut $variable: ManuallyDrop<$type>,)* mut hidden: Hidden) -> R {
+                fn shim<R, $($type),*>($(mut $variable: ManuallyDrop<$type>,)* mut hidden: CallerWord) -> R {
                     let _busy = Busy::from_gate();
                     serve!(Rust, call::<R, $($type),*>, hidden, $($type $variable)*)
                 }
@@ -135,8 +135,8 @@ macro_rules! shims {
                     // SAFETY: the slots are those of `shim`, and the code has its signature.
                     unsafe {
                         let ($($variable,)*) = Arguments::read(slots);
-                        let hidden = *(slots[slots.len() - 1] as *const Hidden);
-                        write_result!(result, transmute::<usize, fn($($type,)* Hidden) -> R>(code)($($variable,)* hidden));
+                        let hidden = *(slots[slots.len() - 1] as *const CallerWord);
+                        write_result!(result, transmute::<usize, fn($($type,)* CallerWord) -> R>(code)($($variable,)* hidden));
                     }
                 }
                 shim::<R, $($type),*> as *const () as usize

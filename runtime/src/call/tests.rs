@@ -5,7 +5,7 @@ use crate::dispatch::Slot;
 use crate::probe::Instances;
 use std::rc::Rc;
 
-/// Stands in for the library, so that a macro gives what it would have installed.
+/// Replaces the library's `install`, so that a macro returns what it would have installed.
 mod __private {
     use crate::call::{Answer, Matcher};
     pub(super) use crate::expansion::*;

@@ -1,23 +1,24 @@
-//! Thin shims: what a mock object's vtable leads to.
+//! Thin shims: the functions that a mock object's vtable points at.
 //!
-//! A call through a vtable passes only the receiver's address, so every later argument sits in another register than
-//! the method's ordinary shim expects. A thin shim takes them as they come, and calls that shim with a wide receiver.
+//! A call through a vtable passes only the receiver's address, so each later argument is one register away from where
+//! the method's ordinary shim expects it. A thin shim has that signature, and calls the ordinary shim with a wide
+//! receiver.
 
-/// The [`ThinShim`](crate::mock::ThinShim) for these parameters, if the first is as large as a pointer to a `dyn`.
+/// The [`ThinShim`](crate::mock::ThinShim) for these parameters, if the first has the size of a pointer to a `dyn`.
 macro_rules! thin_shim {
     () => {
         None
     };
     ($receiver:ident $_first:ident $($type:ident $variable:ident)*) => {{
-        fn thin<R, $receiver, $($type),*>(address: usize, $($variable: ManuallyDrop<$type>,)* hidden: Hidden) -> R {
+        fn thin<R, $receiver, $($type),*>(address: usize, $($variable: ManuallyDrop<$type>,)* hidden: CallerWord) -> R {
             #[repr(C)]
             union Wide<P> {
                 words: [usize; 2],
                 pointer: ManuallyDrop<P>,
             }
-            type Shim<R, $receiver, $($type),*> = fn(ManuallyDrop<$receiver>, $(ManuallyDrop<$type>,)* Hidden) -> R;
-            // SAFETY: only a method's stub comes here, its receiver is a pointer to a `dyn`, and that is the shim's
-            // type.
+            type Shim<R, $receiver, $($type),*> = fn(ManuallyDrop<$receiver>, $(ManuallyDrop<$type>,)* CallerWord) -> R;
+            // SAFETY: only a method's stub jumps here, so the receiver is a pointer to a `dyn`. `Shim` is the type of
+            // the ordinary shim for these parameters.
             unsafe {
                 let receiver = Wide::<$receiver> { words: [address, dispatch::route_method()] }.pointer;
                 let shim = <Rust as Convention<($receiver, $($type,)*), R>>::shim();

@@ -1,4 +1,4 @@
-//! What the macros expand to. Nothing here is part of the API.
+//! The items that the macros' expansions refer to. Nothing here is part of the API.
 
 mod expose;
 
@@ -24,7 +24,7 @@ pub fn fail(message: String) -> ! {
     std::panic::panic_any(message)
 }
 
-/// Marks a guard or a `=>` expression as the user's code, for as long as the result lives.
+/// Lets an `if` condition or a `=>` expression run as the user's code, for as long as the result lives.
 #[inline(always)]
 pub fn user_code() -> UserCode {
     UserCode::enter()

@@ -22,7 +22,7 @@ use std::{fmt, marker::PhantomData, pin::Pin, sync::Arc};
 /// ```
 #[derive(Clone)]
 pub struct Context {
-    /// The thread that made it, and those whose contexts that thread was in.
+    /// The thread that made the context, followed by the hosts of the contexts that it was in.
     hosts: Arc<[Arc<ThreadInfo>]>,
 }
 

@@ -1,4 +1,4 @@
-//! The guard that every patch, spy and expectation is held by.
+//! The guard that holds a patch, a spy or an expectation, and removes it when dropped.
 
 use super::layer::{Layer, Times};
 use super::{active::own_layers, mocks, short_list::ShortList};
@@ -173,7 +173,7 @@ impl Patch {
         self.layers.iter().for_each(|layer| layer.log.clear());
     }
 
-    /// Gives each later call as it completes. The channel closes when the guard drops.
+    /// Returns a channel that receives each later call as it completes. The channel closes when the guard drops.
     ///
     /// ```
     /// # use patchling::prelude::*;
@@ -203,9 +203,10 @@ impl Drop for Patch {
         let owned = std::mem::take(&mut self.layers);
         let mut layers = &*owned;
         let mut failure = None;
+        // For speed in the dev profile, this is a slice pattern rather than an iterator.
         while let [older @ .., layer] = layers {
-            if let Some(verdict) = layer.verdict() {
-                failure = Some((layer.site.fail, verdict));
+            if let Some(message) = layer.take_failure() {
+                failure = Some((layer.site.fail, message));
             }
             layers = older;
         }

@@ -1,18 +1,18 @@
-//! What the macros call to put layers in place and to take them away.
+//! The functions that the macros call to install and remove layers.
 
 use super::active::{own_layers, shared};
 use super::handler::{route, trace};
-use super::layer::{Behaviour, Kind, Layer, Role, Rule, Target, message_of};
+use super::layer::{Action, Behaviour, Layer, Role, Rule, Target, message_of};
 use super::{guard::Patch, mocks, short_list::ShortList};
 use crate::call::Matcher;
 use crate::hook::Refusal;
 use crate::os;
-use crate::probe::{self, Others, Site, Subject};
+use crate::probe::{self, OtherInstances, Site, Subject};
 use crate::symbols::Obstacle;
 use crate::thread::Busy;
 use std::sync::Arc;
 
-/// What `patch!`, `expect!` and `spy!` do.
+/// Implements `patch!`, `expect!` and `spy!`.
 pub fn install(role: Role, subject: Subject, matcher: Option<Matcher>, behaviour: Behaviour) -> Patch {
     let _busy = Busy::enter();
     let rule = Rule { matcher, behaviour };
@@ -27,14 +27,14 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
     if target.function.is_mock_method() && !mocks::is_mocked(target.function) {
         (site.fail)(Refusal::from(Obstacle::Virtual).message(target.name));
     }
-    if rule.behaviour.any(Kind::has_no_steps) {
+    if rule.behaviour.any(Action::has_no_steps) {
         (site.fail)(format!(
             "cannot patch {}: its sequence or cycle has no steps\nhelp: give at least one",
             target.name
         ));
     }
     if let Some(Err(refusal)) = &target.futures
-        && rule.behaviour.any(Kind::needs_stand_in)
+        && rule.behaviour.any(Action::wraps_in_future)
     {
         (site.fail)(refusal.message(target.name));
     }
@@ -45,7 +45,7 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
         }
     }
     let explanation = if let Some(matcher) = &mut rule.matcher { matcher.explanation.take() } else { None };
-    // If the layer is refused, the user's data in the rule is dropped out here, with the thread's state not borrowed.
+    // If the layer is refused, the rule must be dropped outside `with`, since dropping it runs the user's code.
     let mut rule = Some(Arc::new(rule));
     let added = own_layers::with(route, |own| {
         let log = own.log_for(target)?;
@@ -65,13 +65,13 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
     }
 }
 
-/// One guard for several.
+/// Merges several guards into one.
 pub fn join<const COUNT: usize>(guards: [Patch; COUNT]) -> Patch {
     let _busy = Busy::enter();
     Patch::of(ShortList::Many(guards.into_iter().flat_map(|mut guard| guard.layers.take()).collect()))
 }
 
-/// What `restore!` does.
+/// Implements `restore!`.
 #[track_caller]
 pub fn restore<F>(_function: F, address: *const (), site: &'static Site) {
     let _busy = Busy::enter();
@@ -81,7 +81,7 @@ pub fn restore<F>(_function: F, address: *const (), site: &'static Site) {
     let function = mocks::function_named(site, item, address as usize).map(|function| function.id);
     let is_meant = |layer: &Layer| {
         let own_function = match layer.target.others {
-            Some(Others::Group(example)) => example.function,
+            Some(OtherInstances::Group(example)) => example.function,
             _ => layer.target.function,
         };
         Some(own_function.id) == function
@@ -114,7 +114,7 @@ pub fn restore_all() {
     }
 }
 
-/// What `suite_patches!` does before `main`. `body` passes each of its patches to the function that it is given.
+/// Implements `suite_patches!`, before `main`. `body` passes each of its guards to the function that it receives.
 pub fn suite(body: fn(fn(Patch))) {
     fn adopt(mut patch: Patch) {
         let _busy = Busy::enter();
@@ -136,7 +136,7 @@ pub fn suite(body: fn(fn(Patch))) {
         }
     }
     if let Err(payload) = std::panic::catch_unwind(|| body(adopt)) {
-        // The failure may be that no thread can be busy here.
+        // The panic may have come from `Busy::enter` itself, which must then not be called again.
         let _busy = crate::thread::tls::prepare().is_ok().then(Busy::enter);
         let summary = message_of(&*payload).lines().next().unwrap_or_default();
         os::report(&format!("no test was run, as suite_patches! failed: {summary}"));

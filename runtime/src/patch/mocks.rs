@@ -38,12 +38,12 @@ pub fn mock<T: ?Sized>() -> Box<T> {
     }
 }
 
-/// Whether this test has made a mock that has this method.
+/// Whether this thread, or the host of one of its contexts, has made a mock that has this method.
 pub(super) fn is_mocked(function: &Function) -> bool {
     Trait::is_mocked(function, &own_layers::family())
 }
 
-/// The hooked function or the mock's method that a macro names by its address and, unless it has a pointer, its item.
+/// Finds the hooked function or mock method that a macro names. `item` is `None` if it is named through a pointer.
 pub(crate) fn function_named(site: &Site, item: Option<Item>, address: usize) -> Option<&'static Function> {
     match (hook::find(address), item) {
         (Some(hooked), _) => Some(hooked.function),
@@ -51,7 +51,7 @@ pub(crate) fn function_named(site: &Site, item: Option<Item>, address: usize) ->
     }
 }
 
-/// What `.on(..)` does. It was given a value of the named type, which is `object` if it is a mock.
+/// Implements `.on(value)`. `type_name` is the value's type, and `object` is the value if that is a mock.
 #[track_caller]
 pub(super) fn narrow(layers: &[Arc<Layer>], object: Option<&Object>, type_name: &str) {
     let Some(object) = object else {

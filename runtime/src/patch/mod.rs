@@ -1,7 +1,7 @@
 //! Patches, spies and expectations: which threads see them, and which one answers a call.
 //!
-//! Each is a *layer* on one function, held by a guard. A thread keeps its own layers in `own`, and those that other
-//! threads may see are also listed in `shared`. From both, a thread builds the *chain* that handles its calls.
+//! Each patch, spy or expectation is a [`layer`] on one function, and is held by a [`guard`]. [`active`] lists the
+//! layers that are in force, and [`handler`] runs them for a call. The other files are what tests and macros call.
 
 #![forbid(unsafe_code)]
 

@@ -27,13 +27,13 @@ fn spy(site: &'static Site, build: Build) -> Patch {
             refuse(format!("it could be any of these\n    {}\nhelp: write the whole path", modules.join("\n    ")))
         }
     };
-    // Dropping it on the way out of a refusal removes what was added so far.
+    // If a refusal panics, this guard drops and removes the spies that were added so far.
     let mut guard = Patch::of(ShortList::Empty);
     for (address, name) in functions {
         let rule = Rule { matcher: None, behaviour: Behaviour::passthrough() };
         match Target::untyped(site, build, address, &name) {
             Ok(target) => guard.layers.push(install::add(Role::Spy, site, target, rule)),
-            // Such a function is in the executable only if some test names it, and that must not change this one.
+            // An always-inlined function has a symbol only if some test names it, which must not affect other tests.
             Err(Refusal::Obstacle(Obstacle::AlwaysInlined(_))) => {}
             Err(refusal) => refuse(refusal.message(&name)),
         }

@@ -26,7 +26,7 @@ impl<T> ShortList<T> {
         *self = Self::Many(items);
     }
 
-    /// Its items. It is left empty.
+    /// Returns the items, and leaves the list empty.
     pub(super) fn take(&mut self) -> Vec<T> {
         match std::mem::take(self) {
             Self::Empty => Vec::new(),

@@ -66,7 +66,7 @@ impl Patch {
             let family = own_layers::existing(|own| own.family()).expect("the layer is this thread's");
             let lock = GlobalLock::acquire(&family, layer.target.function);
             own_layers::existing(|own| own.global_locks.push((layer.serial, lock)));
-            // Only a shared layer gives its lock back, and this one may yet fail to be widened.
+            // Removal releases the lock only for a shared layer, and `widen` may panic before it has shared this layer.
             shared::publish(layer);
         }
         self.widen(&|reach| reach.everyone = true)

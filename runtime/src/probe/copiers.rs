@@ -1,7 +1,7 @@
 //! Picks, for each parameter and for the result, how history copies it and how a patch's value repeats.
 //!
-//! A macro *walks* over the types with one `.shape().add_copier(..)` for each. The first call picks a shape from the
-//! table below, and the second finds out whether the type is `Debug` and `Send`.
+//! A macro *walks* over the types with one `.shape().add_copier(..)` for each. `shape` picks from the tables below how
+//! the type is stored, and `add_copier` finds out whether it is `Debug`, `Send` and `Sync`.
 
 #![forbid(unsafe_code)]
 
@@ -12,9 +12,9 @@ use crate::store::{
 };
 use std::{borrow::Cow, fmt::Debug, io, marker::PhantomData, rc::Rc, sync::Arc};
 
-/// The type `P`, and the list of those that are still to be probed.
+/// A walk that is at the type `P`. `Rest` lists the types that are still to be probed.
 pub struct Walk<P, Rest>(pub(super) Invariant<(P, Rest)>);
-/// A walk whose `P` is kept as `S`.
+/// A walk that has picked the shape `S` for the type `P`.
 pub struct Shaped<P, S, Rest>(Invariant<(P, Rest), S>);
 /// A walk that is past its last type.
 pub struct End;
@@ -23,7 +23,7 @@ pub struct End;
 macro_rules! shapes {
     ($($level:literal: [$($generics:tt)*] $type:ty => $shape:ty;)*) => {$(
         impl<$($generics)* Rest> Probe<$level, Walk<$type, Rest>> {
-            /// How the type is kept.
+            /// Picks the shape in which history stores the type.
             #[inline(always)]
             pub fn shape(&self) -> Probe<0, Shaped<$type, $shape, Rest>> {
                 Probe(Shaped(PhantomData))
@@ -32,13 +32,13 @@ macro_rules! shapes {
     )*};
 }
 
-/// Shapes that also give a second value of the type.
+/// As `shapes!`, for shapes that can also duplicate a patch's value for each call.
 macro_rules! duplicates {
     ($($level:literal: [$($generics:tt)*] $type:ty => $shape:ty;)*) => {$(
         shapes! { $level: [$($generics)*] $type => $shape; }
 
         impl<$($generics)*> Probe<$level, Type<$type>> {
-            /// How a value of the type repeats.
+            /// Picks how a patch's value of this type is duplicated.
             #[inline(always)]
             pub fn repeats(&self) -> PhantomData<$shape> {
                 PhantomData
@@ -91,11 +91,11 @@ duplicates! {
 #[derive(Default)]
 pub struct Copiers(pub(super) Vec<Copier>);
 
-/// The types that a walk has left.
+/// A list of the types that a walk has yet to probe.
 pub trait RemainingTypes {
-    /// The walk over them.
+    /// The type of the walk over these types.
     type Next;
-    /// That walk.
+    /// The walk itself.
     const NEXT: Self::Next;
 }
 
@@ -130,15 +130,15 @@ copiers! {
     5: [] => Traits::NONE;
 }
 
-/// A macro that does not know the arity walks twelve positions.
+/// A macro that does not know the arity takes steps for twelve parameters, so steps past the end must compile.
 impl End {
-    /// Nothing.
+    /// Does nothing.
     #[inline(always)]
     pub fn shape(self) -> Self {
         self
     }
 
-    /// Nothing.
+    /// Does nothing.
     #[inline(always)]
     pub fn add_copier(self, _copiers: &mut Copiers) -> Self {
         self

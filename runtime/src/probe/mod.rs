@@ -1,8 +1,7 @@
 //! Finds out a function's types, and what each of them can do, at the place where a macro is used.
 //!
-//! The macros restate no signature. They expand to calls of the methods here, and the compiler's inference does the
-//! rest: see [`specialisation`] for the one trick that all of it uses. The results are the typed parts of the layers below,
-//! such as shims, answers and copiers, with their types erased.
+//! A macro cannot see types. It expands to calls of the methods here, and the compiler's inference picks the right
+//! code, as [`specialisation`] explains. The results are shims, answers and copiers, with their types erased.
 
 mod behaviour;
 mod copiers;
@@ -18,7 +17,7 @@ pub use behaviour::value_or_function::{Runs, call, caller};
 pub use function::destructor::drop_method;
 pub use function::pointer::{original_pointer, pointer_signature};
 pub use function::site::{Instances, Site, is_variable};
-pub(crate) use function::{site::Item, subject::Others, subject::Subject, subject::Typed};
+pub(crate) use function::{site::Item, subject::OtherInstances, subject::Subject, subject::TypedFunction};
 pub use lifetimes::outlives::{borrowed_argument, keep, needed, never, same_type};
 pub use lifetimes::{scopes::Scope, type_parts::queue};
 pub use open_types::{Inferred, suggest};

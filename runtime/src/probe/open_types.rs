@@ -1,8 +1,9 @@
-//! Settles the parameters of a generic function that inference has left *open*, or reports that it cannot.
+//! Picks types for a generic function's parameters that inference has left *open*, or reports that it cannot. For
+//! example, `patch!(greet, ..)` on `fn greet(name: impl AsRef<str>)` *settles* `name` as `&str`.
 //!
 //! Method lookup takes the first impl that *may* apply, and then makes it apply. So an impl for `&str` gives an open
-//! parameter that type, and is passed over for a parameter that has another. `where (F,):` asks that the function's
-//! own bounds still hold, so that the impl is also passed over if `&str` does not meet them.
+//! parameter that type, and is skipped for a parameter of another type. `where (F,):` requires that the function's own
+//! bounds still hold, so the impl is also skipped if `&str` does not meet them.
 //!
 //! A macro takes one step for each parameter, in code that is unreachable, so that no lifetime is affected.
 
@@ -12,15 +13,15 @@ use super::lifetimes::scopes::{Alone, Probed, Settled};
 use super::{FunctionItem, Invariant, Probe, Signature, never};
 use crate::call::{Arguments, ResultKind};
 
-/// A walk over the parameters of `F`, for which a behaviour gives `Out`. `Before` holds those that it has passed, last
-/// first. If it `IS_STRICT`, it also reports open types that a pattern or a later use of a variable could still fix.
+/// A walk over the parameters of `F`, whose behaviour returns `Out`. `Before` lists the visited parameters, last first.
+/// With `IS_STRICT`, it also reports open types that a pattern or a later use of a variable could otherwise fix.
 pub struct Parameters<F, Out, Before, Rest, const IS_STRICT: bool>(Invariant<(F, Out, Before, Rest)>);
 
-/// A walk that has ended. `Found` is [`Known`] or [`Generic`], and `Open` is the type that is open, if one is.
+/// A walk that has ended. `Found` is [`Known`] or [`Generic`], and `Open` is the open type if there is any.
 pub struct Ended<Found, Open: ?Sized>(Invariant<(Found, *const Open)>);
 
 /// A walk that is past the last parameter.
-pub struct Passed<F, Out, const IS_STRICT: bool>(Invariant<(F, Out)>);
+pub struct PastEnd<F, Out, const IS_STRICT: bool>(Invariant<(F, Out)>);
 
 /// A walk that takes the result as if it were a last parameter.
 type OfResult<F, Out, const IS_STRICT: bool> = Probe<0, Parameters<F, Out, (), (Out, ()), IS_STRICT>>;
@@ -31,7 +32,7 @@ pub struct Known;
 /// A type is open.
 pub struct Generic;
 
-/// Gives the error for a function that is generic.
+/// Produces the compile error for a function whose type arguments cannot be inferred.
 #[diagnostic::on_unimplemented(
     message = "this function is generic, and its type arguments cannot be inferred",
     label = "needs type arguments",
@@ -46,17 +47,17 @@ pub trait Inferred: Sized {
 #[diagnostic::do_not_recommend]
 impl Inferred for Known {}
 
-/// No type implements this, so the only one that may is an open one.
+/// No type implements this trait, so method lookup accepts the bound only for a type that is still open.
 pub trait Unknown {}
 
-/// The parameters that a walk has left.
+/// A list of the parameters that a walk has yet to visit.
 pub trait Remaining<F, Out, Before, const IS_STRICT: bool> {
-    /// The walk over them.
+    /// The type of the walk over these parameters.
     type Next;
 }
 
 impl<F, Out, Before, const IS_STRICT: bool> Remaining<F, Out, Before, IS_STRICT> for () {
-    type Next = Passed<F, Out, IS_STRICT>;
+    type Next = PastEnd<F, Out, IS_STRICT>;
 }
 
 impl<F, Out, Before, P, Rest, const IS_STRICT: bool> Remaining<F, Out, Before, IS_STRICT> for (P, Rest) {
@@ -64,8 +65,8 @@ impl<F, Out, Before, P, Rest, const IS_STRICT: bool> Remaining<F, Out, Before, I
 }
 
 impl<F, Args: Arguments, R> FunctionItem<F, Args, R> {
-    /// Starts a walk. Its parameters are those of this very `F`: each copy of a function has open types of its own,
-    /// which follow these only once lookup is over.
+    /// Starts a walk over the parameters of this very `F`. Each mention of a function has open types of its own, and
+    /// the compiler unifies those only after method lookup, which would be too late.
     pub fn open_parameters<const IS_STRICT: bool, K: ResultKind<R>>(
         self,
         _signature: Signature<Args, R, K>,
@@ -94,7 +95,7 @@ macro_rules! steps {
     )*};
 }
 
-// `settle_owned` is `settle`, but leaves `&T` open. It knows that from a bare `T` by taking any lifetime.
+// `settle_owned` is `settle`, except that it leaves the `T` of a `&T` open. Unlike a bare `T`, `&T` takes any lifetime.
 steps! {
     0: [P,] P, where [] => skip;
     0: ['x, T: ?Sized,] &'x T, where [Probed<F, ()>: for<'a> Alone<Before, (&'a T, Rest)>] => settle_owned;
@@ -106,7 +107,7 @@ steps! {
     7: [P,] P, where [] => settle settle_owned;
 }
 
-/// Steps that end the walk at an open `T`. An open type may be any of these, so the plainest come first.
+/// Steps that end the walk at an open `T`. A wholly open type fits every row, so the simplest rows come first.
 macro_rules! failures {
     ($($level:literal: [$($generics:tt)*] $type:ty, $is_strict:tt => $($name:ident)*;)*) => {$(
         impl<$($generics)* F, Out, Before, Rest> Probe<$level, Parameters<F, Out, Before, ($type, Rest), $is_strict>> {$(
@@ -137,28 +138,28 @@ impl<F, Out, Before, Rest, const IS_STRICT: bool> Probe<7, Parameters<F, Out, Be
 }
 
 impl<F, Out, Before, Rest, const IS_STRICT: bool> Probe<0, Parameters<F, Out, Before, Rest, IS_STRICT>> {
-    /// Leaves out the other parameters, and goes on to the result.
+    /// Skips the remaining parameters, and goes on to the result.
     pub fn result(&self) -> OfResult<F, Out, IS_STRICT> {
         never()
     }
 
-    /// Ends a walk that has not been over every parameter.
+    /// Ends a walk that has not visited every parameter.
     pub fn end(&self) -> (Known, &'static &'static ()) {
         never()
     }
 }
 
-/// A macro may take more steps than there are parameters.
+/// Steps that do nothing, since a macro may take more steps than there are parameters.
 macro_rules! stay {
     ($($name:ident)*) => {$(
-        /// Stays where it is.
+        /// Does nothing.
         pub fn $name(self) -> Self {
             self
         }
     )*};
 }
 
-impl<F, Out, const IS_STRICT: bool> Passed<F, Out, IS_STRICT> {
+impl<F, Out, const IS_STRICT: bool> PastEnd<F, Out, IS_STRICT> {
     stay!(skip settle settle_owned);
 
     /// Goes on to the result.
@@ -175,14 +176,14 @@ impl<F, Out, const IS_STRICT: bool> Passed<F, Out, IS_STRICT> {
 impl<Found, Open: ?Sized> Ended<Found, Open> {
     stay!(skip settle settle_owned result check);
 
-    /// What was found, and a value for the macro to dereference twice. If its type is open, the compiler then marks
-    /// that type as erroneous, and reports nothing more about it.
+    /// Returns what was found, and a value for the macro to dereference twice. If the value's type is open, the
+    /// compiler then marks that type as erroneous, and reports no further errors about it.
     pub fn end<'a>(self) -> (Found, &'a Open) {
         never()
     }
 }
 
-/// The type of a parameter, and the type that it is to be given if it can.
+/// A parameter of type `P`, which is to be given the type `T` if it is still open.
 pub struct Suggested<P, T>(Invariant<(P, T)>);
 
 /// Suggests `T` for a value's type. `.accept()` follows.
@@ -197,25 +198,25 @@ impl<F, Out, Before, P, Rest, const IS_STRICT: bool> Probe<0, Parameters<F, Out,
     }
 }
 
-impl<F, Out, const IS_STRICT: bool> Passed<F, Out, IS_STRICT> {
-    /// There is no such parameter, which is reported elsewhere.
+impl<F, Out, const IS_STRICT: bool> PastEnd<F, Out, IS_STRICT> {
+    /// Does nothing. The function has no such parameter, which another check reports.
     pub fn suggest<T>(&self) -> Probe<0, Suggested<T, T>> {
         never()
     }
 }
 
 impl<T> Probe<0, Suggested<T, T>> {
-    /// The type is now `T`.
+    /// Unifies the parameter's type with `T`.
     pub fn accept(&self) {}
 }
 
 impl<P, T> Probe<1, Suggested<P, T>> {
-    /// It has another type.
+    /// Does nothing, as the parameter already has another type.
     pub fn accept(&self) {}
 }
 
-/// Common types that are not futures. A result that is open is taken for one of these, as nothing else could tell
-/// whether a behaviour gives it or its output.
+/// Common types that are not futures. An open result type is assumed to be among them, since otherwise nothing could
+/// tell whether a behaviour returns the result or a future's output.
 #[diagnostic::on_unimplemented(
     message = "this function is generic, and its type arguments cannot be inferred",
     label = "needs type arguments",

@@ -6,8 +6,8 @@ use crate::call::{Answer, Callable, Matcher, Plain, ResultKind};
 use crate::store::{Duplicate, RESULT};
 use std::{marker::PhantomData, ops::Deref};
 
-/// The parameters and result of a function, and its [`ResultKind`]. Each time that one is inferred, it gets
-/// lifetimes of its own. If it is for a closure, `P` tells how the function's own parameters are passed as `Args`.
+/// The parameters, result and [`ResultKind`] of a function. Each inferred signature has lifetimes of its own. For a
+/// closure, `Args` are the closure's parameters, and `P` says how the function's arguments become `Args`.
 pub struct Signature<Args, R, K, P = Args>(pub(super) Invariant<(Args, R), (K, P)>);
 
 impl<Args, R, K, P> Clone for Signature<Args, R, K, P> {
@@ -19,7 +19,7 @@ impl<Args, R, K, P> Clone for Signature<Args, R, K, P> {
 
 impl<Args, R, K, P> Copy for Signature<Args, R, K, P> {}
 
-/// The function `F` with its parameters and result, before it is known whether that is a future.
+/// The function `F` with its parameters and result, before it is known whether the result is a future.
 pub struct FunctionItem<F, Args, R>(Probe<0, Signature<Args, R, ()>>, Invariant<F>);
 
 impl<F, Args, R> FunctionItem<F, Args, R> {
@@ -46,7 +46,7 @@ impl<Args, R> Probe<0, Signature<Args, R, ()>> {
     #[inline(always)]
     pub fn takes(&self, _parameters: PhantomData<Args>) {}
 
-    /// The signature, with a future taken as any other result.
+    /// Returns the signature, treating a future like any other result.
     #[inline(always)]
     pub fn plain(&self) -> Signature<Args, R, Plain> {
         Signature(PhantomData)
@@ -54,7 +54,7 @@ impl<Args, R> Probe<0, Signature<Args, R, ()>> {
 }
 
 impl<Args: Handles, R, K: ResultKind<R>> Signature<Args, R, K> {
-    /// A probe of what a behaviour gives.
+    /// Returns a probe of the type that a behaviour returns.
     #[inline(always)]
     pub fn out(self) -> Probe<0, Type<K::Out>> {
         Probe(Type(PhantomData))
@@ -68,8 +68,8 @@ impl<Args: Handles, R, K: ResultKind<R>> Signature<Args, R, K> {
         Answer::value::<Args, R, K, D>(value, sends.0).of_kind::<R, K>()
     }
 
-    /// Tests the arguments of calls that are under way. `needs` has a bit for each pattern that is not `_`: one mask
-    /// for those before any `..`, and one for the `trailing` ones after it.
+    /// Makes a matcher for calls that are under way. `needs` has a bit for each pattern that is not `_`. Its first mask
+    /// covers the patterns before any `..`, and its second mask covers the `trailing` patterns after the `..`.
     pub fn matcher(
         self,
         needs: [u16; 2],
@@ -78,23 +78,23 @@ impl<Args: Handles, R, K: ResultKind<R>> Signature<Args, R, K> {
         test: impl Fn(Args::Live<'_>) -> bool + Send + Sync + 'static,
     ) -> Matcher {
         let needs = needs[0] | needs[1] << (Args::SIZES.len() - trailing);
-        // SAFETY: the closure reads the slots that it has patterns for as `Args`, which stay put during the test, and
-        // holds only `test`.
+        // SAFETY: the closure holds only `test`, which is `'static`. It reads only the slots that have a pattern, which
+        // hold their types from `Args` throughout the test.
         let mut matcher = unsafe { Matcher::new::<Args, R>(needs, move |slots| test(Args::live(slots))) };
         matcher.explanation = explanation;
         matcher
     }
 
-    /// Checks the number of patterns where none of them needs a test.
+    /// Makes the compiler check the number of patterns when they are all `_`, so that no matcher is made.
     #[inline(always)]
     pub fn check_arity(self, _patterns: fn(Args)) {}
 
-    /// The arguments of a recorded call.
+    /// Returns a handle on each argument of a recorded call.
     pub fn arguments(self, call: Recorded<'_>) -> Args::Seen<'_> {
         Args::seen(call)
     }
 
-    /// The result of a recorded call, if it has returned or was not followed.
+    /// Returns a handle on a recorded call's result, if the call has returned or history did not follow it to its end.
     pub fn result(self, call: Recorded<'_>) -> Option<Seen<'_, K::Out, RESULT>> {
         Seen::result(call.0)
     }
@@ -105,7 +105,7 @@ impl<Args: Handles, R, K: ResultKind<R>> Signature<Args, R, K> {
 pub struct Sends(pub(super) bool);
 
 impl<T: Send> Probe<0, Type<T>> {
-    /// It is.
+    /// The type is `Send`.
     #[inline(always)]
     pub fn sends(&self) -> Sends {
         Sends(true)
@@ -113,7 +113,7 @@ impl<T: Send> Probe<0, Type<T>> {
 }
 
 impl<T> Probe<1, Type<T>> {
-    /// It is not.
+    /// The type is not `Send`.
     #[inline(always)]
     pub fn sends(&self) -> Sends {
         Sends(false)

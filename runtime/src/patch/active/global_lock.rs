@@ -5,11 +5,11 @@ use crate::thread::{self, Mutex, ThreadInfo};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// How long a thread waits for another of its test to let go of the same function. The two may be meant to overlap,
-/// and the holder may be waiting for this thread.
+/// How long a thread waits for another thread of the same test to drop a global patch on the same function. The wait is
+/// limited because the two patches may be meant to overlap, and the holder may be waiting for this thread.
 const PATIENCE: Duration = Duration::from_secs(5);
 
-/// One global patch. Those that there are at one time all belong to one test.
+/// A global patch that is in force. At any moment, all of them belong to the same test.
 struct GlobalPatch {
     thread: Arc<ThreadInfo>,
     function: usize,
@@ -22,7 +22,7 @@ static HOLDERS: Mutex<Vec<Arc<GlobalPatch>>> = Mutex::new(Vec::new());
 pub(crate) struct GlobalLock(Arc<GlobalPatch>);
 
 impl GlobalLock {
-    /// Waits until no other test holds the lock. `family` are the current thread and the hosts of its contexts.
+    /// Waits until no other test holds the lock. `family` is the current thread, then the hosts of its contexts.
     pub(crate) fn acquire(family: &[Arc<ThreadInfo>], function: &Function) -> Self {
         let mut acquired = None;
         thread::wait_until(&mut || {

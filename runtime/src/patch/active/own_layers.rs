@@ -1,4 +1,4 @@
-//! The current thread's own layers and contexts, and the histories that they share.
+//! The layers that the current thread has installed, their logs, and the contexts that the thread has entered.
 
 use super::{global_lock::GlobalLock, shared};
 use crate::dispatch::{self, Function, Handler};
@@ -6,7 +6,7 @@ use crate::history::Log;
 use crate::hook::Refusal;
 use crate::os;
 use crate::patch::layer::{Layer, Target};
-use crate::probe::Others;
+use crate::probe::OtherInstances;
 use crate::thread::{PerThread, ThreadInfo};
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -17,23 +17,23 @@ type Router = fn(&'static Function) -> Option<Rc<dyn Handler>>;
 
 pub(crate) struct OwnLayers {
     thread: Arc<ThreadInfo>,
-    /// Orders the calls of all its logs.
+    /// A counter that all of the thread's logs share, so that calls of different functions can be ordered.
     clock: Arc<AtomicU64>,
-    /// By function id.
-    watches: Vec<Watch>,
+    /// Indexed by function id.
+    watches: Vec<WatchedFunction>,
     /// The layers that have no guard.
     pub(crate) kept: Vec<Arc<Layer>>,
-    /// The lock that each global layer holds, by its serial number.
+    /// The serial number of each global layer, with the lock that the layer holds.
     pub(crate) global_locks: Vec<(u64, GlobalLock)>,
-    /// For each context that it has entered, innermost last: the threads whose patches that context holds.
+    /// For each context that the thread is in, innermost last: its *hosts*, the threads whose patches it carries.
     pub(crate) entered: Vec<Arc<[Arc<ThreadInfo>]>>,
-    /// Whether its own context has been taken, so that other threads may see all its layers.
+    /// Whether the thread has called `context()`, after which all of its layers are shared.
     pub(crate) is_host: bool,
 }
 
 /// A thread's layers on one function, oldest first, and the log that they share.
 #[derive(Default)]
-struct Watch {
+struct WatchedFunction {
     layers: Vec<Arc<Layer>>,
     log: Option<Arc<Log>>,
 }
@@ -41,7 +41,7 @@ struct Watch {
 static OWN: PerThread<RefCell<Option<OwnLayers>>, 1> =
     PerThread { new: RefCell::default, at_return: drop_copies, at_exit: remove_all };
 
-/// Runs `work`, which runs no code of the user's, on this thread's state if it has any.
+/// Runs `work` on this thread's state, or returns `None` if there is no state. `work` must not run the user's code.
 pub(crate) fn existing<T>(work: impl FnOnce(&mut OwnLayers) -> T) -> Option<T> {
     OWN.with(|own| {
         let Some(own) = &mut *own.borrow_mut() else { return None };
@@ -49,7 +49,7 @@ pub(crate) fn existing<T>(work: impl FnOnce(&mut OwnLayers) -> T) -> Option<T> {
     })?
 }
 
-/// Runs `work`, which runs no code of the user's, on this thread's state, which is made if need be.
+/// As [`existing`], but creates the state if need be. `router` then builds the handlers for patched calls.
 pub(crate) fn with<T>(router: Router, work: impl FnOnce(&mut OwnLayers) -> T) -> Result<T, Refusal> {
     let outcome = OWN.with(|own| match &mut *own.borrow_mut() {
         Some(own) => Ok(work(own)),
@@ -62,7 +62,7 @@ impl OwnLayers {
     fn new(router: Router) -> Result<Self, Refusal> {
         let thread = ThreadInfo::current().ok_or(Refusal::ThreadEnded)?;
         dispatch::enable_routes(router)?;
-        // Other threads will want its handle, which only it can get.
+        // Only a thread itself can fetch its `std` handle, so the handle is cached here for other threads to read.
         thread.handle();
         Ok(Self {
             thread,
@@ -75,27 +75,28 @@ impl OwnLayers {
         })
     }
 
-    /// The threads that this one works for. A pool's thread may take up one test's job while it waits inside
-    /// another's, so an outer context counts only if it is from the same test as the innermost.
+    /// The hosts of the contexts that this thread is in. A pool's thread may take up one test's job while it waits
+    /// inside another test's job, so an outer context counts only if it is from the same test as the innermost context.
     pub(crate) fn hosts(&self) -> Vec<Arc<ThreadInfo>> {
         let Some(innermost) = self.entered.last() else { return Vec::new() };
         let hosts = self.entered.iter().flat_map(|hosts| hosts.iter());
         hosts.filter(|host| innermost.iter().any(|inner| inner.is_related_to(host))).cloned().collect()
     }
 
-    /// This thread, and then those that it works for.
+    /// This thread, followed by its [hosts](Self::hosts).
     pub(crate) fn family(&self) -> Vec<Arc<ThreadInfo>> {
         [Arc::clone(&self.thread)].into_iter().chain(self.hosts()).collect()
     }
 
     pub(crate) fn layers_on(&self, function: &Function) -> &[Arc<Layer>] {
+        // Indexing a slice is faster than `Vec::get` in the dev profile.
         let watches = self.watches.as_slice();
         if function.id < watches.len() { watches[function.id].layers.as_slice() } else { &[] }
     }
 
-    fn watch(&mut self, function: &Function) -> &mut Watch {
+    fn watch(&mut self, function: &Function) -> &mut WatchedFunction {
         if self.watches.len() <= function.id {
-            self.watches.resize_with(function.id + 1, Watch::default);
+            self.watches.resize_with(function.id + 1, WatchedFunction::default);
         }
         &mut self.watches.as_mut_slice()[function.id]
     }
@@ -104,9 +105,9 @@ impl OwnLayers {
         self.watches.iter().flat_map(|watch| &watch.layers).cloned().collect()
     }
 
-    /// The log for a new layer: that of the function's other layers, or an empty one.
+    /// Returns the log for a new layer, which is empty unless the thread has other layers on the function.
     pub(crate) fn log_for(&mut self, target: &Target) -> Result<Arc<Log>, Refusal> {
-        if let Watch { layers, log: Some(log) } = self.watch(target.function) {
+        if let WatchedFunction { layers, log: Some(log) } = self.watch(target.function) {
             if !layers.is_empty() {
                 let clashes = layers.iter().any(|other| other.target.clashes_with(target));
                 return if clashes { Err(Refusal::OtherSignature) } else { Ok(Arc::clone(log)) };
@@ -128,7 +129,7 @@ impl OwnLayers {
         }
     }
 
-    /// Takes a layer off this thread's list. If it was there, says whether it was its function's last.
+    /// Takes a layer off the list. Returns whether its function has no layers left, or `None` if it was not listed.
     pub(crate) fn detach(&mut self, layer: &Layer) -> Option<bool> {
         let layers = &mut self.watch(layer.target.function).layers;
         match layers.as_slice() {
@@ -140,10 +141,10 @@ impl OwnLayers {
     }
 }
 
-/// Takes layers of this thread's out of force, given oldest first. Removing one again does nothing.
+/// Removes some of this thread's layers, listed oldest first. A layer that was already removed is skipped.
 ///
-/// Their copies and their closures' captures have destructors, which may call a function that one of these very layers
-/// keeps from being real. So those are dropped first, while as many of the layers as possible still hold.
+/// Recorded arguments and captured variables have destructors, which may call a function that one of these layers
+/// patches. They are therefore dropped first, while as many of the layers as possible are still in force.
 pub(crate) fn remove(layers: &[Arc<Layer>]) {
     if let [layer] = layers
         && !layer.target.plan.has_destructors
@@ -181,7 +182,7 @@ fn remove_one(layer: &Layer) {
         shared::withdraw(layer);
         existing(|own| own.global_locks.retain(|(serial, _)| *serial != layer.serial));
     }
-    if let Some(Others::Siblings(_)) = layer.target.others
+    if let Some(OtherInstances::Siblings(_)) = layer.target.others
         && let Some(note) = layer.log.take_warning()
     {
         os::report(&format!("patchling: warning: at {}:{}: {note}", layer.site.file, layer.site.line));
@@ -189,10 +190,10 @@ fn remove_one(layer: &Layer) {
     layer.log.release(layer.serial, is_last);
 }
 
-/// Removes the layers that pass `test`. Gives the first failure of those that have no guard to report it.
+/// Removes the layers that pass `test`. Returns the first failure of a kept layer, which has no guard to report it.
 pub(crate) fn remove_where(test: &dyn Fn(&Layer) -> bool) -> Option<String> {
     let kept: Vec<_> = existing(|own| own.kept.extract_if(.., |layer| test(layer)).collect())?;
-    let failure = kept.iter().find_map(|layer| layer.verdict());
+    let failure = kept.iter().find_map(|layer| layer.take_failure());
     let mut layers = existing(|own| own.all_layers())?;
     layers.retain(|layer| test(layer));
     layers.sort_by_key(|layer| layer.serial);
@@ -200,8 +201,8 @@ pub(crate) fn remove_where(test: &dyn Fn(&Layer) -> bool) -> Option<String> {
     failure
 }
 
-/// Runs when the thread's function returns. Its kept patches go on, for the sake of its thread-locals' destructors.
-/// The copies in their histories go now, as their own destructors may need those thread-locals.
+/// Runs when the thread's function returns. Kept patches stay in force for the destructors of thread-locals, but the
+/// values in their logs are dropped here, because dropping those values may need the thread-locals.
 fn drop_copies() {
     for layer in existing(|own| own.all_layers()).iter().flatten() {
         if layer.target.plan.has_destructors {

@@ -1,4 +1,4 @@
-//! The layers that threads other than their owners may see, and the test of whether a given thread does.
+//! The list of layers that threads other than their owners may see, and the rules for which thread sees which layer.
 
 use crate::dispatch::{self, Function, supervised};
 use crate::patch::layer::{Layer, Predicate, Reach, Tier, message_of};
@@ -6,7 +6,7 @@ use crate::thread::{Mutex, ThreadInfo, UserCode};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, atomic::Ordering};
 
-/// By function id.
+/// Indexed by function id.
 static SHARED: Mutex<Vec<Vec<Arc<Layer>>>> = Mutex::new(Vec::new());
 
 /// Lists a layer, so that threads in its owner's context see it.
@@ -43,12 +43,12 @@ pub(super) fn withdraw(layer: &Layer) {
     dispatch::reroute_everywhere(function, !layers.is_empty());
 }
 
-/// The listed layers of all threads.
+/// Returns the shared layers on `function`, whichever threads own them.
 pub(crate) fn on(function: &Function) -> Vec<Arc<Layer>> {
     SHARED.lock().get(function.id).cloned().unwrap_or_default()
 }
 
-/// The layers of other threads that `thread` sees, while it is in the contexts of `hosts`.
+/// Returns the shared layers on `function` that `thread` sees while it is in the contexts of `hosts`.
 pub(crate) fn visible(function: &Function, thread: &ThreadInfo, hosts: &[Arc<ThreadInfo>]) -> Vec<(Tier, Arc<Layer>)> {
     on(function).into_iter().filter_map(|layer| Some((tier(&layer, thread, hosts)?, layer))).collect()
 }
@@ -72,7 +72,7 @@ fn tier(layer: &Layer, thread: &ThreadInfo, hosts: &[Arc<ThreadInfo>]) -> Option
 }
 
 fn inherits(owner: &ThreadInfo, thread: &ThreadInfo, hosts: &[Arc<ThreadInfo>]) -> bool {
-    // A shared pool descends from some test, but a job that is in another test's context is that test's.
+    // A shared pool descends from the test that first used it, but a job belongs to the test whose context it is in.
     let works_for_another_test = !hosts.is_empty() && !hosts.iter().any(|host| host.is_related_to(owner));
     thread.descends_from(owner) && !works_for_another_test || hosts.iter().any(|host| host.descends_from(owner))
 }
@@ -81,12 +81,12 @@ fn inherits(owner: &ThreadInfo, thread: &ThreadInfo, hosts: &[Arc<ThreadInfo>]) 
 fn accepts(layer: &Layer, predicate: &Predicate, thread: &ThreadInfo) -> bool {
     let handle = thread.handle();
     let ask = || {
-        // Supervised calls have no cached route, so each call that the predicate made would ask it again.
+        // In supervised code the thread stays busy: no route is cached there, so the predicate's calls would recurse.
         let _user_code = (!supervised::is_on()).then(UserCode::enter);
         predicate(handle)
     };
     catch_unwind(AssertUnwindSafe(ask)).unwrap_or_else(|payload| {
-        layer.remember(message_of(&*payload));
+        layer.record_failure(message_of(&*payload));
         false
     })
 }

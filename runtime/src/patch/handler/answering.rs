@@ -1,12 +1,12 @@
 //! Chooses the patch or the expectation that takes a call, and the step of its behaviour.
 
-use super::replacing::{give_own, replace, replace_instance};
+use super::replacing::{replace, replace_instance, respond_as_owner};
 use super::{call_view::CallView, ranked_layer::RankedLayer, trace, unanswered_mock};
 use crate::dispatch::{Frame, Mask, Rank};
 use crate::hook::Refusal;
 use crate::instances::Use;
 use crate::os;
-use crate::patch::layer::{Behaviour, Kind, Layer, MOST_ENDLESS_STEPS, Tier, Unawaited, message_of};
+use crate::patch::layer::{Action, Behaviour, Layer, MOST_ENDLESS_STEPS, Tier, Unawaited, message_of};
 use crate::patch::short_list::ShortList;
 use crate::supervise::{self, Purpose, Stop};
 use crate::thread::ThreadInfo;
@@ -15,12 +15,12 @@ use std::sync::Arc;
 
 /// The patches and expectations that one thread sees on one function.
 pub(super) struct Answerers {
-    /// The nearest layer's view of the function, whose shim receives the calls.
+    /// The view whose entry point receives the calls.
     pub(super) view: CallView,
-    /// In the order that they are asked.
+    /// Sorted by rank, which is the order in which they are offered a call.
     layers: ShortList<RankedLayer>,
     pub(super) is_traced: bool,
-    /// Whether the one layer is a patch of this thread's that takes every call, so that there is nothing to choose.
+    /// Whether the only layer is this thread's own patch and takes every call, so that there is nothing to choose.
     is_direct: bool,
     /// Whether the caller is a `Debug` or a `Clone` that history runs. Its calls use up no expectation and no step.
     is_supervised: bool,
@@ -29,7 +29,7 @@ pub(super) struct Answerers {
 /// Why a call is not allowed.
 #[derive(Clone, Copy)]
 enum Violation {
-    /// It matches an expectation that has had all its calls.
+    /// The call matches an expectation that has had all its calls.
     UsedUp,
     NoMatch,
 }
@@ -46,7 +46,7 @@ impl Answerers {
     }
 
     pub(super) fn add(&mut self, tier: Tier, layer: &Arc<Layer>, view: CallView) {
-        if view.shows_more_than(self.view) {
+        if view.is_better_receiver_than(self.view) {
             self.view = view;
         }
         if layer.is_spy {
@@ -89,14 +89,14 @@ impl Answerers {
         }
     }
 
-    /// Gives `false` for all but a plain value or closure. Without this, a closure is slower than mockall's.
+    /// Returns whether a value or a synchronous closure answered. Without this, a closure is slower than mockall's.
     fn answer_directly(&self, call: &mut Frame<'_>) -> bool {
         if let [only] = &*self.layers
             && let Some(rule) = only.layer.rule()
-            && let Kind::Answer(answer) = &rule.behaviour.0
+            && let Action::Answer(answer) = &rule.behaviour.0
             && !answer.awaits
         {
-            return give_own(only, answer, call);
+            return respond_as_owner(only, answer, call);
         }
         false
     }
@@ -124,7 +124,7 @@ impl Answerers {
         call.run_original();
     }
 
-    /// Returns only if the function cannot unwind.
+    /// Unwinds out of the `Debug` or `Clone` that made this call. Returns only if the function cannot unwind.
     fn stop_supervised_code(&self) {
         if self.view.target.unwinds {
             supervise::stop(Stop::Effect);
@@ -133,7 +133,7 @@ impl Answerers {
 
     fn offer_or_abort(&self, hidden: Rank, call: &mut Frame<'_>) -> bool {
         catch_unwind(AssertUnwindSafe(|| self.offer(hidden, call))).unwrap_or_else(|payload| {
-            // The test harness would take what it has captured down with it.
+            // The message goes straight to standard error, since the abort loses the output that the harness captured.
             os::report(&format!(
                 "the patch on {} panicked: {}\na panic cannot unwind through a C function, so the process aborts\n\
                  help: give an error code, and assert on the history afterwards",
@@ -144,7 +144,7 @@ impl Answerers {
         })
     }
 
-    /// Offers the call to each layer in turn. Gives `false` if the real function is to run.
+    /// Offers the call to each layer in turn. Returns `false` if the real function is to run.
     fn offer(&self, hidden: Rank, call: &mut Frame<'_>) -> bool {
         // A layer that forbids the call, unless a later expectation of the same tier takes it.
         let mut forbidding: Option<(&RankedLayer, Violation)> = None;
@@ -202,7 +202,7 @@ impl Answerers {
         ranked.fail(format!("unexpected call {}: {reason}", ranked.view.show(call)))
     }
 
-    /// Answers a call that an expectation has taken, and has it count only once its future is polled.
+    /// Answers a call that an expectation has taken. The call counts only once its future is polled.
     fn perform_for_await(&self, ranked: &RankedLayer, behaviour: &Behaviour, call: &mut Frame<'_>) {
         if !self.perform(ranked, behaviour, call) {
             self.run_original(call);
@@ -217,11 +217,11 @@ impl Answerers {
         }
     }
 
-    /// Gives `false` if the real function is to run.
+    /// Carries out a behaviour, or its next step. Returns `false` if the real function is to run.
     fn perform(&self, ranked: &RankedLayer, behaviour: &Behaviour, call: &mut Frame<'_>) -> bool {
         match &behaviour.0 {
-            Kind::Passthrough => return false,
-            Kind::Steps(steps) => match steps.next(!self.is_supervised) {
+            Action::Passthrough => return false,
+            Action::Steps(steps) => match steps.next(!self.is_supervised) {
                 Some(step) => return self.perform(ranked, step, call),
                 None => ranked.fail(format!(
                     "{} has used the {MOST_ENDLESS_STEPS} steps that are read from an endless iterator\n\

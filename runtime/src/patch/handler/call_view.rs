@@ -1,4 +1,8 @@
-//! How one layer sees the calls of the function that a chain is for.
+//! The types in which one layer sees a function's calls.
+//!
+//! The layers on a function may disagree. A module spy knows no types, a patch on `every parse::<u8>` sees a call of
+//! `parse::<u16>` through an adapter, and a C function may be declared twice. One view, the *receiver*, provides the
+//! entry point, and the other views read its frames.
 
 use crate::dispatch::{EntryPoint, Frame};
 use crate::instances::{Adapter, Use};
@@ -8,12 +12,12 @@ use crate::symbols;
 #[derive(Clone, Copy)]
 pub(super) struct CallView {
     pub(super) target: &'static Target,
-    /// Present if the function is another instance than the one whose types the target has.
+    /// Set if the called function is another instance of the generic function that `target` has types for.
     pub(super) adapter: Option<&'static Adapter>,
 }
 
 impl CallView {
-    /// Where calls have to go for the layer to see them.
+    /// Returns the entry point through which calls must come for this view to see them.
     pub(super) fn entry(self) -> EntryPoint {
         match (self.adapter, self.target.shim) {
             (Some(adapter), _) => adapter.entry(),
@@ -25,18 +29,18 @@ impl CallView {
         }
     }
 
-    /// Whether its entry also serves the layers that `other`'s does, and more. An adapter can read a typed shim's
-    /// frame.
-    pub(super) fn shows_more_than(self, other: Self) -> bool {
+    /// Whether this view should replace `other` as the receiver. A typed shim is best, since an adapter can read its
+    /// frames too, and a view with no types is worst.
+    pub(super) fn is_better_receiver_than(self, other: Self) -> bool {
         other.target.shim.is_none() || (other.adapter.is_some() && self.adapter.is_none() && self.target.shim.is_some())
     }
 
-    /// Whether it can read the frames that come by the entry of `receiver`. A C function may be declared in two ways.
+    /// Whether this view can read the frames of `receiver`. It cannot if the two declare a C function differently.
     pub(super) fn can_read(self, receiver: Self) -> bool {
         self.target.layout == receiver.target.layout || self.adapter.is_some() || self.target.shim.is_none()
     }
 
-    /// A call that is under way, as text.
+    /// Formats a call that is under way, such as `shop::price("tea", 2)`.
     pub(super) fn show(self, call: &Frame<'_>) -> String {
         let mut text = String::new();
         let mut show = |call: &Frame<'_>| text = self.target.plan.show_arguments(call);

@@ -1,4 +1,4 @@
-//! Handles one thread's calls of one function: records a call in each history that wants it, around answering it.
+//! Handles one thread's calls of one function: starts a row in each log, answers the call, and completes the rows.
 
 use super::{answering::Answerers, call_view::CallView, recorder::Recorder, trace};
 use crate::dispatch::{EntryPoint, Failure, Frame, Handler, Mask, supervised};
@@ -13,17 +13,17 @@ use crate::thread::ThreadInfo;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::{ops::Deref, sync::Arc};
 
-/// The layers that one thread sees on one function. It is built anew whenever they change.
+/// The layers that one thread sees on one function. The chain is rebuilt whenever they change.
 pub(super) struct Chain {
     recorders: ShortList<Recorder>,
     answerers: Answerers,
 }
 
 impl Chain {
-    /// Puts a layer in its place in a chain, which is started if there is none.
+    /// Adds a layer to `chain`, and creates the chain if it is `None`.
     pub(super) fn add(chain: &mut Option<Self>, tier: Tier, layer: &Arc<Layer>, adapter: Option<&'static Adapter>) {
         let view = CallView { target: layer.target, adapter };
-        // Supervised code runs only for history's sake, and so must leave no trace in it.
+        // A `Debug` or `Clone` that history runs is not part of the test, so its calls are not recorded.
         let is_supervised = supervised::is_on();
         if is_supervised && layer.is_spy {
             return;
@@ -33,7 +33,7 @@ impl Chain {
             None => chain.insert(Self { recorders: ShortList::Empty, answerers: Answerers::new(view, is_supervised) }),
         };
         answerers.add(tier, layer, view);
-        // Another test's view of the arguments cannot be used if it differs. Its patches say so when they are reached.
+        // A layer that declares the function differently cannot record. If it is a patch, it fails when offered a call.
         if view.can_read(answerers.view) && !is_supervised && !matches!(tier, Tier::Suite) {
             Recorder::add(recorders, tier, layer, view);
         }
@@ -87,7 +87,7 @@ impl Chain {
         log.end(&mut recording.writer, ending);
     }
 
-    /// As [`Self::record_and_answer`], and if that panics, the recording ends with the reason.
+    /// As [`Self::record_and_answer`], but a panic's message is also stored in the recording.
     fn answer_noting_panic<L: Deref<Target = Log>>(
         &self,
         recording: &mut Recording<L>,
@@ -117,7 +117,7 @@ impl Chain {
         futures.observe(call, None, Box::new(recording));
     }
 
-    /// Does the work of both for a call to another instance than the one whose types the recorder has.
+    /// As [`Self::record`], for a call of a different instance from the one that the recorder has types for.
     fn record_instance(
         &self,
         recorder: &Recorder,
@@ -155,7 +155,7 @@ impl Handler for Chain {
         self.answerers.view.entry()
     }
 
-    /// A call from a patch's own code goes on with the call that is already recorded, so it is not recorded again.
+    /// A replacement that calls its own function continues a call that is already recorded, so no row is added.
     fn handle(&self, call: &mut Frame<'_>) {
         let hidden = if Mask::is_any() { self.answerers.hidden_rank() } else { 0 };
         match hidden {

@@ -1,11 +1,11 @@
-//! Answers a mock object's call without the locks of a chain, where there is nothing to choose and nothing to record.
+//! Answers a mock object's call without a chain's locks, if there is no layer to choose and nothing to record.
 //!
-//! Those locks are real ones for a mock, which any thread may call. With them, a call is slower than mockall's.
+//! Any thread may call a mock, so those locks cannot be skipped, and they make a call slower than mockall's.
 
 use super::{call_view::CallView, ranked_layer::RankedLayer, trace};
 use crate::dispatch::{Frame, Mask, supervised};
 use crate::history::Tally;
-use crate::patch::layer::{Kind, Layer, Rule, Tier};
+use crate::patch::layer::{Action, Layer, Rule, Tier};
 use std::sync::{Arc, Weak};
 
 pub(super) struct FastPath {
@@ -14,18 +14,19 @@ pub(super) struct FastPath {
     tally: Arc<Tally>,
 }
 
-/// A shortcut stays in a thread's routes after its layer has gone, and must not delay a destructor of the user's.
+/// A fast path stays in a thread's routes after its layer is removed, so it must not keep a user's destructor waiting.
 enum HeldRule {
     Plain(Arc<Rule>),
     WithDestructor(Weak<Rule>),
 }
 
 impl FastPath {
-    /// For a method's only layer, if that is a patch with a value or a closure for every call, and history is off.
+    /// Returns a fast path for a method's only layer, if that answers every call with a value or closure and keeps no
+    /// calls.
     pub(super) fn of(tier: Tier, layer: &Arc<Layer>) -> Option<Self> {
         let rule = layer.rule()?;
-        let Kind::Answer(answer) = &rule.behaviour.0 else { return None };
-        // A closure's panic on another thread has to be kept for the guard.
+        let Action::Answer(answer) = &rule.behaviour.0 else { return None };
+        // On another thread a closure needs the chain, which stores its panic for the guard.
         let runs_here = tier == Tier::Own || (!answer.is_closure && answer.is_usable());
         let takes_all = !layer.has_pattern && !layer.is_expectation;
         if !runs_here || !takes_all || answer.awaits || trace::is_on() || supervised::is_on() {
@@ -42,13 +43,13 @@ impl FastPath {
         })
     }
 
-    /// Counts the call, unless the chain has to handle it.
+    /// Counts the call. Returns `false`, without counting, if the chain has to handle the call.
     #[inline(always)]
     pub(super) fn count(&self) -> bool {
         !Mask::is_any() && self.tally.count()
     }
 
-    /// Gives `false`, and leaves the call alone, if the value is used up or the layer has gone.
+    /// Returns `false`, and leaves the call unanswered, if the value is used up or the rule has been dropped.
     #[inline(always)]
     pub(super) fn answer(&self, call: &mut Frame<'_>) -> bool {
         let upgraded;
@@ -60,6 +61,6 @@ impl FastPath {
                 rule
             }
         };
-        matches!(&rule.behaviour.0, Kind::Answer(answer) if answer.give(call, &self.mask))
+        matches!(&rule.behaviour.0, Action::Answer(answer) if answer.respond(call, &self.mask))
     }
 }

@@ -1,4 +1,4 @@
-//! Answers the calls of mock objects. The receiver decides which patches are asked, and not the thread.
+//! Answers the calls of mock objects. The mock's owners decide which patches apply, whichever thread makes the call.
 
 use super::{chain::Chain, fast_path::FastPath, unanswered_mock};
 use crate::dispatch::{EntryPoint, Failure, Frame, Handler};
@@ -9,15 +9,15 @@ use crate::thread::ThreadInfo;
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-/// Handles one thread's calls of one method of mock objects. It is built anew whenever the method's layers change.
+/// Handles one thread's calls of one method of mock objects. It is rebuilt whenever the method's layers change.
 #[derive(Default)]
 pub(super) struct MockCalls {
-    /// That of the first mock that was called. With only `latest`, a call is slower than mockall's.
+    /// The handler for the first mock that was called. With only `latest`, a call is slower than mockall's.
     first: OnceCell<OneMock>,
     latest: Cell<Option<Rc<OneMock>>>,
 }
 
-/// Handles those of one mock.
+/// Handles the calls of one method on one mock object.
 struct OneMock {
     serial: u64,
     chain: Option<Chain>,
@@ -25,7 +25,7 @@ struct OneMock {
 }
 
 impl OneMock {
-    /// Collects the layers of the receiver's owners, and those of this thread if it works for one of them.
+    /// Collects the layers of the receiver's owners, and this thread's layers if it is in an owner's context.
     fn receiving(call: &Frame<'_>) -> Self {
         let object = Object::receiving(call);
         let current = ThreadInfo::expect_current();
@@ -73,7 +73,7 @@ impl MockCalls {
 }
 
 impl Handler for MockCalls {
-    /// No gate reads it: a method's thin shim goes on to the typed one.
+    /// No gate reads this entry point, because a method's thin shim calls the typed shim directly.
     fn entry(&self) -> EntryPoint {
         EntryPoint::Notice
     }

@@ -1,4 +1,4 @@
-//! A layer as one thread sees it: its place in the order of asking, and what it hides while its code runs.
+//! A layer as one thread sees it: when it is offered a call, and which layers are hidden while its code runs.
 
 use super::call_view::CallView;
 use crate::call::Matcher;
@@ -11,9 +11,9 @@ pub(super) struct RankedLayer {
     pub(super) layer: Arc<Layer>,
     pub(super) view: CallView,
     pub(super) rank: Rank,
-    /// What is hidden while its code runs. An expectation hides the others of its tier too.
+    /// Hides this layer and earlier layers while its code runs. An expectation hides all expectations of its tier.
     pub(super) mask: Mask,
-    /// Whether this thread made it.
+    /// Whether the current thread installed the layer.
     pub(super) is_own: bool,
 }
 
@@ -32,7 +32,7 @@ impl RankedLayer {
         Self { layer, view, rank, mask, is_own: matches!(tier, Tier::Own) }
     }
 
-    /// Whether the patterns of its `rule` match the call.
+    /// Whether the patterns of `rule` match the call.
     #[inline(always)]
     pub(super) fn matches(&self, rule: &Rule, call: &Frame<'_>) -> bool {
         match (&rule.matcher, self.view.adapter) {
@@ -42,7 +42,8 @@ impl RankedLayer {
         }
     }
 
-    /// A spy must not fail a call, so it records one that it cannot judge, and leaves that to the assertions.
+    /// If a pattern needs an argument that has another type in this instance, the call fails. A spy must not fail a
+    /// call, so it records the call instead.
     fn matches_instance(&self, matcher: &Matcher, adapter: &'static Adapter, call: &Frame<'_>) -> bool {
         let mut matches = true;
         // Without an `if`, nothing can keep what a pattern binds.
@@ -55,7 +56,7 @@ impl RankedLayer {
         matches
     }
 
-    /// Fails a call, as its `reader` needs an argument that has another type in the instance that was called.
+    /// Fails a call because `reader`, a pattern or a closure, needs an argument that has another type in this instance.
     pub(super) fn fail_unseen(&self, reader: &str, (position, mismatch): (usize, &Mismatch)) -> ! {
         let (kind, title) = (self.layer.kind(), self.layer.title());
         self.fail(format!(
@@ -67,9 +68,9 @@ impl RankedLayer {
         ))
     }
 
-    /// Fails the call, and the guard too if the test might not hear of it otherwise.
+    /// Panics at the macro's line, and stores the failure for the guard.
     pub(super) fn fail(&self, message: String) -> ! {
-        self.layer.remember(&message);
+        self.layer.record_failure(&message);
         (self.layer.site.fail)(message)
     }
 }

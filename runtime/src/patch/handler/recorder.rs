@@ -10,11 +10,11 @@ use std::sync::Arc;
 
 pub(super) struct Recorder {
     pub(super) log: Arc<Log>,
-    /// Knows how to copy the arguments.
+    /// The view whose target says how to copy the arguments.
     pub(super) view: CallView,
     /// This thread, if it is not the log's owner.
     pub(super) caller: Option<std::thread::Thread>,
-    /// If the log's layers are all spies with patterns: those, of which one must match for a call to be recorded.
+    /// Set if the log's layers are all spies with patterns. A call is then recorded only if some spy matches it.
     pub(super) filters: Option<Vec<RankedLayer>>,
 }
 

@@ -1,4 +1,4 @@
-//! Works out which layers bear on the current thread's calls of a function, and which history an assertion is about.
+//! Finds the layers that apply to the current thread's calls of a function, and the log that an assertion is about.
 
 use super::{chain::Chain, mock_calls::MockCalls, sibling_calls::SiblingCalls};
 use crate::dispatch::{self, Function, Handler, supervised};
@@ -6,7 +6,7 @@ use crate::history::Log;
 use crate::instances::{Group, Selection};
 use crate::patch::active::{own_layers, shared};
 use crate::patch::layer::{Layer, Tier};
-use crate::probe::Others;
+use crate::probe::OtherInstances;
 use crate::thread::ThreadInfo;
 use std::{rc::Rc, sync::Arc};
 
@@ -19,7 +19,7 @@ fn visible(function: &Function) -> Option<Vec<(Tier, Arc<Layer>)>> {
     Some(shared::visible(function, &*ThreadInfo::current()?, &hosts))
 }
 
-/// Builds what handles this thread's calls of `function`, if any layer that it sees bears on them.
+/// Builds the handler for this thread's calls of `function`. Returns `None` if no layer applies to them.
 pub(crate) fn route(function: &'static Function) -> Option<Rc<dyn Handler>> {
     if function.is_mock_method() {
         return Some(Rc::new(MockCalls::default()));
@@ -39,7 +39,7 @@ pub(crate) fn route(function: &'static Function) -> Option<Rc<dyn Handler>> {
     if function.is_linked() { route_instance(function, chain, is_watched_by_name) } else { Some(Rc::new(chain?)) }
 }
 
-/// Adds the layers that are on a group of which `function` is a member, or on an instance of which it is a sibling.
+/// Adds the layers on each group that `function` belongs to, and notes the layers on its sibling instances.
 fn route_instance(
     function: &'static Function,
     mut chain: Option<Chain>,
@@ -51,21 +51,21 @@ fn route_instance(
         for (tier, layer) in own.into_iter().map(|layer| (Tier::Own, layer)).chain(visible(source).unwrap_or_default())
         {
             match layer.target.others {
-                Some(Others::Group(example)) => Chain::add(&mut chain, tier, &layer, example.adapter(function)),
-                Some(Others::Siblings(siblings)) => missed.push((layer, siblings)),
+                Some(OtherInstances::Group(example)) => Chain::add(&mut chain, tier, &layer, example.adapter(function)),
+                Some(OtherInstances::Siblings(siblings)) => missed.push((layer, siblings)),
                 None => {}
             }
         }
     }
-    let is_provided_for = is_watched_by_name || chain.as_ref().is_some_and(Chain::has_answerers);
-    if missed.is_empty() || is_provided_for || supervised::is_on() {
+    let is_covered = is_watched_by_name || chain.as_ref().is_some_and(Chain::has_answerers);
+    if missed.is_empty() || is_covered || supervised::is_on() {
         return Some(Rc::new(chain?));
     }
     Some(Rc::new(SiblingCalls { function, missed, chain }))
 }
 
-/// The history that an assertion on `function`, or on the `selection` of its instances, is about. If it has the calls
-/// of other instances too, also gives the ids of those that are meant.
+/// Returns the log that an assertion on `function`, or on a `selection` of its instances, is about. If the log also has
+/// calls of other instances, the function ids of the selected instances are returned with it.
 pub(crate) fn history_of(function: &Function, selection: Option<Selection>) -> Option<(Arc<Log>, Option<Vec<usize>>)> {
     let of_instance = || Some((log_of(function)?, None));
     let of_group = || {
@@ -75,7 +75,7 @@ pub(crate) fn history_of(function: &Function, selection: Option<Selection>) -> O
     if selection.is_some() { of_group().or_else(of_instance) } else { of_instance().or_else(of_group) }
 }
 
-/// This thread's own history of the function, or that of the test that it works for.
+/// Returns this thread's own log of the function, or else the log of the test that the thread works for.
 fn log_of(function: &Function) -> Option<Arc<Log>> {
     if let Some(log) = own_layers::existing(|own| Some(Arc::clone(&own.layers_on(function).first()?.log))).flatten() {
         return Some(log);

@@ -1,6 +1,6 @@
-//! Keeps a patch on one instance of a generic function from missing a sibling in silence.
+//! Reports calls that miss a layer because they go to a *sibling*: another instance of the same generic function.
 //!
-//! A *stray* call is one to a sibling, made where the patch is in force.
+//! For example, a test patches `parse::<u8>`, but the code under test calls `parse::<u16>`.
 
 use super::chain::Chain;
 use crate::dispatch::{EntryPoint, Failure, Frame, Function, Handler};
@@ -9,17 +9,17 @@ use crate::patch::layer::Layer;
 use patchling_image::name;
 use std::sync::Arc;
 
-/// Handles one thread's calls of a sibling that none of its patches answers.
+/// Handles one thread's calls of a sibling for which the thread has no patch.
 pub(super) struct SiblingCalls {
     pub(super) function: &'static Function,
-    /// The layers that they miss.
+    /// The layers on other instances, which these calls miss.
     pub(super) missed: Vec<(Arc<Layer>, &'static Siblings)>,
-    /// The spies that see the calls all the same.
+    /// The spies that do record these calls.
     pub(super) chain: Option<Chain>,
 }
 
 impl SiblingCalls {
-    /// Stops a call that a patch must have been meant for, and notes any other in the histories that lack it.
+    /// Fails the call if a patch is on an instance that nothing calls. Otherwise leaves a note in each layer's log.
     fn check(&self) -> Option<Failure> {
         for (layer, siblings) in &self.missed {
             let Some(sibling) = siblings.name_of(self.function) else { continue };
@@ -30,7 +30,7 @@ impl SiblingCalls {
                     "{sibling} was called, but the {kind} is on {named}, which nothing in this executable calls\n{}",
                     advice()
                 );
-                layer.remember(&message);
+                layer.record_failure(&message);
                 return Some(Failure { fail: layer.site.fail, message });
             }
             layer
@@ -41,7 +41,7 @@ impl SiblingCalls {
     }
 }
 
-/// The line to write instead.
+/// Returns a `help:` line with the macro call that would cover every instance.
 fn advice(layer: &Layer, siblings: &Siblings) -> String {
     let written = layer.site.function;
     let (bare, arguments) = name::split_arguments(written);

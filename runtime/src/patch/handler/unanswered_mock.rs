@@ -4,7 +4,7 @@ use crate::dispatch::Frame;
 use crate::mock::{self, Object};
 use crate::supervise::{self, Stop};
 
-/// Fails a call that no patch takes. If the method has guards, `shown` gives the call as text.
+/// Panics with advice. If the method has layers, `shown` formats the call with its arguments.
 pub(super) fn fail(call: &Frame<'_>, shown: Option<&dyn Fn() -> String>) -> ! {
     if supervise::purpose().is_some() {
         supervise::stop(Stop::Effect);

@@ -7,13 +7,13 @@ use std::fmt::{self, Display, Write};
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// An iterator may borrow, so it is read when the patch is made. One with no end in sight is read this far.
+/// How many steps are read from an iterator that seems endless. It may borrow, so it is read when the patch is made.
 pub(crate) const MOST_ENDLESS_STEPS: usize = 100_000;
 
-/// What a macro's second argument stands for.
-pub struct Behaviour(pub(crate) Kind);
+/// The second argument of `patch!` or `expect!`.
+pub struct Behaviour(pub(crate) Action);
 
-pub(crate) enum Kind {
+pub(crate) enum Action {
     Answer(Answer),
     Passthrough,
     Panics(String),
@@ -30,7 +30,7 @@ pub(crate) struct Steps {
 enum AfterLast {
     Repeat,
     Wrap,
-    /// The iterator had more.
+    /// The iterator had more values than were read.
     Unknown,
 }
 
@@ -38,18 +38,18 @@ impl Behaviour {
     /// A value or a closure.
     #[inline(always)]
     pub fn answer(answer: Answer) -> Self {
-        Self(Kind::Answer(answer))
+        Self(Action::Answer(answer))
     }
 
     /// `passthrough()`
     #[inline(always)]
     pub fn passthrough() -> Self {
-        Self(Kind::Passthrough)
+        Self(Action::Passthrough)
     }
 
     /// `panics(message)`
     pub fn panics(message: impl Display) -> Self {
-        /// Grows its text out of sight of the patches that the `Display` sees.
+        /// Appends while the thread is busy, so that patches apply to the user's `Display` but not to the `String`.
         struct Text(String);
         impl Write for Text {
             fn write_str(&mut self, piece: &str) -> fmt::Result {
@@ -61,12 +61,12 @@ impl Behaviour {
         let written = write!(text, "{message}");
         let _busy = Busy::enter();
         written.expect("the message can be displayed");
-        Self(Kind::Panics(text.0))
+        Self(Action::Panics(text.0))
     }
 
     /// `throws(payload)`
     pub fn throws<T: Send + 'static, D: Duplicate<T> + 'static>(_how: PhantomData<D>, payload: T) -> Self {
-        Self(Kind::Throws(Payload::new::<T, D>(payload)))
+        Self(Action::Throws(Payload::new::<T, D>(payload)))
     }
 
     /// `sequence([..])`, or `cycle([..])` if it `wraps`. Nested steps are taken in turn.
@@ -74,12 +74,12 @@ impl Behaviour {
         let _busy = Busy::enter();
         let mut steps = Vec::new();
         for (index, step) in list.into_iter().enumerate() {
-            // A cycle that ends a sequence goes on for ever. An empty list stays, to be refused.
+            // Nested steps are flattened, except for a cycle that ends a sequence. An empty list stays, to be refused.
             let is_spliced = |inner: &Steps| {
                 !inner.list.is_empty() && (wraps || index + 1 < COUNT || !matches!(inner.after_last, AfterLast::Wrap))
             };
             match step.0 {
-                Kind::Steps(inner) if is_spliced(&inner) => {
+                Action::Steps(inner) if is_spliced(&inner) => {
                     steps.extend(inner.list);
                     if let AfterLast::Unknown = inner.after_last {
                         return Self::listed(steps, wraps, true);
@@ -118,25 +118,25 @@ impl Behaviour {
             (false, true) => AfterLast::Wrap,
             (false, false) => AfterLast::Repeat,
         };
-        Self(Kind::Steps(Steps { list, after_last, next: AtomicUsize::new(0) }))
+        Self(Action::Steps(Steps { list, after_last, next: AtomicUsize::new(0) }))
     }
 
-    /// Lets its values and closures answer the calls of one function.
+    /// Binds the values and closures to the function whose calls they will answer.
     pub(crate) fn bind(&mut self, binding: &Binding) {
         match &mut self.0 {
-            Kind::Answer(answer) => answer.bind(binding),
-            Kind::Steps(steps) => steps.list.iter_mut().for_each(|step| step.bind(binding)),
-            Kind::Passthrough | Kind::Panics(_) | Kind::Throws(_) => {}
+            Action::Answer(answer) => answer.bind(binding),
+            Action::Steps(steps) => steps.list.iter_mut().for_each(|step| step.bind(binding)),
+            Action::Passthrough | Action::Panics(_) | Action::Throws(_) => {}
         }
     }
 
-    /// Whether it, or any of its steps, passes `test`.
-    pub(crate) fn any(&self, test: fn(&Kind) -> bool) -> bool {
-        test(&self.0) || matches!(&self.0, Kind::Steps(steps) if steps.list.iter().any(|step| step.any(test)))
+    /// Whether the behaviour, or any of its steps, passes `test`.
+    pub(crate) fn any(&self, test: fn(&Action) -> bool) -> bool {
+        test(&self.0) || matches!(&self.0, Action::Steps(steps) if steps.list.iter().any(|step| step.any(test)))
     }
 }
 
-impl Kind {
+impl Action {
     pub(crate) fn has_no_steps(&self) -> bool {
         matches!(self, Self::Steps(steps) if steps.list.is_empty())
     }
@@ -149,15 +149,15 @@ impl Kind {
         matches!(self, Self::Answer(Answer { has_destructor: true, .. }) | Self::Throws(_))
     }
 
-    pub(crate) fn needs_stand_in(&self) -> bool {
-        matches!(self, Self::Answer(Answer { needs_stand_in: true, .. }))
+    pub(crate) fn wraps_in_future(&self) -> bool {
+        matches!(self, Self::Answer(Answer { wraps_in_future: true, .. }))
     }
 }
 
 impl Steps {
-    /// The next step. If it `is_used_up`, it is handed out only once, whichever threads ask.
-    pub(crate) fn next(&self, is_used_up: bool) -> Option<&Behaviour> {
-        let taken = self.next.fetch_add(is_used_up.into(), Ordering::Relaxed);
+    /// Returns the next step. If it `advances`, it does so atomically, so that no two threads take the same turn.
+    pub(crate) fn next(&self, advances: bool) -> Option<&Behaviour> {
+        let taken = self.next.fetch_add(advances.into(), Ordering::Relaxed);
         match self.after_last {
             AfterLast::Repeat => self.list.get(taken).or(self.list.last()),
             AfterLast::Wrap => self.list.get(taken % self.list.len()),

@@ -6,7 +6,7 @@ mod target;
 mod times;
 
 pub use behaviour::Behaviour;
-pub(super) use behaviour::{Kind, MOST_ENDLESS_STEPS};
+pub(super) use behaviour::{Action, MOST_ENDLESS_STEPS};
 pub(super) use reach::{Predicate, Reach, Tier};
 pub(crate) use target::{Target, display_name};
 pub use times::Times;
@@ -32,18 +32,18 @@ pub enum Role {
 }
 
 pub(crate) struct Layer {
-    /// Tells it from all others, and says which is newer.
+    /// Unique in the process. A newer layer has a higher number.
     pub(crate) serial: u64,
     pub(crate) site: &'static Site,
     pub(crate) target: &'static Target,
-    /// Its owner's history of the function.
+    /// The history of the function on the thread that owns the layer.
     pub(crate) log: Arc<Log>,
     pub(crate) is_spy: bool,
     pub(crate) is_expectation: bool,
     pub(crate) has_pattern: bool,
-    /// Whether dropping its rule may run the user's code.
+    /// Whether dropping the rule may run the user's code.
     pub(crate) has_destructor: bool,
-    /// What messages say of the values that its patterns compare with.
+    /// Text that shows the values of `==` patterns in messages, such as ` (where limit is 3)`.
     explanation: Option<Box<str>>,
     pub(crate) state: OwnerLock<LayerState>,
 }
@@ -55,26 +55,26 @@ pub(crate) struct Rule {
 }
 
 pub(crate) struct LayerState {
-    /// Taken away when the layer is removed. Only calls that are under way keep it longer, however many threads still
-    /// have the layer in a chain.
+    /// `None` once the layer is removed. Other threads may still have the layer in a chain, but only calls that are
+    /// under way keep the rule alive.
     pub(crate) rule: Option<Arc<Rule>>,
-    /// Absent until other threads may see the layer.
+    /// `None` until the layer is shared with other threads.
     pub(crate) reach: Option<Reach>,
     pub(crate) is_strict: bool,
-    /// The serial numbers of the mock objects that it is narrowed to, if any.
+    /// The serial numbers of the mock objects that `.on(..)` named. If empty, the layer applies to every mock.
     pub(crate) mocks: Vec<u64>,
     /// How many calls an expectation wants, and how many it has had.
     pub(crate) wanted: Times,
     answered: usize,
-    /// How many of those gave a future that has not been polled.
+    /// How many of the answered calls returned a future that has not been polled.
     unawaited: usize,
-    /// Why a call on its owner's thread failed. The test has had that panic, so only `verify` raises it again.
+    /// Why a call on the owner's thread failed. The test has seen that panic, so only `verify` raises it again.
     own_failure: Option<String>,
     /// The first failure that the guard has to raise again.
     failure: Option<String>,
 }
 
-/// A panic's message.
+/// Returns the message in a panic's payload.
 pub(crate) fn message_of(payload: &(dyn Any + Send)) -> &str {
     match payload.downcast_ref::<String>() {
         Some(text) => text,
@@ -93,7 +93,7 @@ impl Layer {
     ) -> Self {
         static NEXT_SERIAL: AtomicU64 = AtomicU64::new(1);
         let has_pattern = rule.matcher.is_some();
-        let has_destructor = has_pattern || rule.behaviour.any(Kind::has_destructor);
+        let has_destructor = has_pattern || rule.behaviour.any(Action::has_destructor);
         let state = LayerState {
             rule: Some(rule),
             reach: None,
@@ -119,7 +119,7 @@ impl Layer {
         }
     }
 
-    /// Its rule, unless it has been removed.
+    /// Returns the rule, unless the layer has been removed.
     #[inline(always)]
     pub(crate) fn rule(&self) -> Option<Arc<Rule>> {
         let Some(rule) = &self.state.lock().rule else { return None };
@@ -130,7 +130,7 @@ impl Layer {
         &self.log.owner
     }
 
-    /// The calls that it is for, such as `shop::price("tea", _)`.
+    /// Describes the calls that the layer takes, such as `shop::price("tea", _)`.
     pub(crate) fn title(&self) -> String {
         format!("{}{}{}", self.target.name, self.site.patterns, self.explanation.as_deref().unwrap_or_default())
     }
@@ -143,18 +143,18 @@ impl Layer {
         }
     }
 
-    /// Whether an expectation allows one more call. If so, and the call `is_counted`, it now has one less to give.
+    /// Returns whether an expectation allows one more call. An allowed call is added to its count if `is_counted`.
     pub(crate) fn claim(&self, is_counted: bool) -> bool {
         let mut state = self.state.lock();
-        // A call that is not counted may come after the last one that is, as when a result is copied.
+        // An uncounted call may follow the last counted call, for example while history clones the result.
         let has_room = if is_counted { state.answered } else { 0 } < state.wanted.most;
         state.answered += usize::from(has_room && is_counted);
         has_room
     }
 
-    /// Whether it has a value that is not `Send`.
+    /// Whether the behaviour holds a value that is not `Send`.
     pub(crate) fn is_confined(&self) -> bool {
-        self.rule().is_some_and(|rule| rule.behaviour.any(Kind::is_confined))
+        self.rule().is_some_and(|rule| rule.behaviour.any(Action::is_confined))
     }
 
     pub(crate) fn confined_message(&self) -> String {
@@ -165,8 +165,8 @@ impl Layer {
         )
     }
 
-    /// Keeps a failure for the guard, if the test might otherwise never hear of it.
-    pub(crate) fn remember(&self, failure: &str) {
+    /// Stores a failure for the guard to raise, since the panic may be caught or may happen on another thread.
+    pub(crate) fn record_failure(&self, failure: &str) {
         let (kind, name) = (self.kind(), self.target.name);
         let place = match ThreadInfo::current() {
             Some(thread) if thread.id != self.owner().id => match thread.handle().name() {
@@ -183,8 +183,8 @@ impl Layer {
         self.state.lock().failure.get_or_insert_with(|| format!("the {kind} on {name} failed {place}: {failure}"));
     }
 
-    /// What its guard has to report.
-    pub(crate) fn verdict(&self) -> Option<String> {
+    /// Takes the stored failure that the guard must raise, or else describes an unmet expectation.
+    pub(crate) fn take_failure(&self) -> Option<String> {
         let mut state = self.state.lock();
         if state.failure.is_some() || !self.is_expectation {
             return state.failure.take();
@@ -193,12 +193,12 @@ impl Layer {
         Some(format!("{}{}", self.shortfall()?, self.log.snapshot().evidence(&[])))
     }
 
-    /// That, or a failure that the test has had already.
+    /// As [`Self::take_failure`], but also reports a panic that the owner's thread has already seen.
     pub(crate) fn verify(&self) -> Option<String> {
-        self.verdict().or_else(|| self.state.lock().own_failure.take())
+        self.take_failure().or_else(|| self.state.lock().own_failure.take())
     }
 
-    /// How it is unmet so far, if it is an expectation.
+    /// Describes how an expectation is unmet so far. Returns `None` if it is met, or if the layer is no expectation.
     pub(crate) fn shortfall(&self) -> Option<String> {
         let state = self.state.lock();
         let LayerState { wanted, answered, unawaited, .. } = *state;
@@ -233,9 +233,9 @@ impl Observer for Unawaited {
     }
 }
 
-/// Hears of a panic in an async closure's future.
+/// Records a panic in the future of an async replacement as a failure of its layer.
 impl Observer for Arc<Layer> {
     fn panicked(&mut self, payload: &(dyn Any + Send)) {
-        self.remember(message_of(payload));
+        self.record_failure(message_of(payload));
     }
 }

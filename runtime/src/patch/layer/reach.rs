@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-/// What `.allow(..)` was given.
+/// The argument of `.allow(..)`.
 pub(crate) type Predicate = Arc<dyn Fn(&std::thread::Thread) -> bool + Send + Sync>;
 
 /// Who sees a patch, besides its owner and whoever enters the owner's context.
@@ -19,7 +19,7 @@ pub(crate) struct Reach {
 pub(crate) enum Tier {
     Own,
     Context,
-    /// It is inherited or allowed.
+    /// The patch reaches the thread through `.inherited()` or `.allow(..)`.
     Invited,
     Global,
     Suite,

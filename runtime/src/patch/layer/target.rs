@@ -5,7 +5,7 @@ use crate::call::Binding;
 use crate::dispatch::{Function, Layout};
 use crate::futures::Futures;
 use crate::hook::{self, Refusal};
-use crate::probe::{Others, Site, Subject, Typed};
+use crate::probe::{OtherInstances, Site, Subject, TypedFunction};
 use crate::store::Plan;
 use crate::symbols::{self, Build, Request};
 use crate::thread::{FixedMap, Mutex, NoFork, empty_map};
@@ -15,23 +15,23 @@ use std::cell::Cell;
 /// A hooked function, as one macro site sees it.
 pub(crate) struct Target {
     key: Key,
-    /// The function that its layers are on. For several instances of a generic one, that is their group's.
+    /// The function that layers are put on. If the macro means several instances, this is their group's function.
     pub(crate) function: &'static Function,
-    /// Its whole path, which users get from history, and what messages call it.
+    /// The full path, which history reports, and the shortened name that messages use.
     pub(crate) path: &'static str,
     pub(crate) name: &'static str,
-    /// Absent, as the binding is, where only the function's address is known.
+    /// `shim` and `binding` are `None` if only the function's address is known, as in a module spy.
     pub(crate) shim: Option<usize>,
     pub(crate) binding: Option<Binding>,
     pub(crate) layout: Layout,
     /// Whether a panic may leave the function.
     pub(crate) unwinds: bool,
-    /// Whether it has Rust's calling convention. What unwinds from any other may be no panic, and is never caught.
+    /// Whether the function has Rust's ABI. Any other may unwind with a foreign exception, which must not be caught.
     pub(crate) is_rust: bool,
     /// For an async function: how to replace its futures, or why they cannot be.
     pub(crate) futures: Option<Result<Futures, Refusal>>,
     pub(crate) plan: Plan,
-    pub(crate) others: Option<Others>,
+    pub(crate) others: Option<OtherInstances>,
 }
 
 /// The addresses of the function, of the site, and of the site's code for these types. One site can serve many
@@ -47,7 +47,7 @@ thread_local! {
     static RECENT: [Cell<Option<&'static Target>>; CACHE_SIZE] = const { [const { Cell::new(None) }; CACHE_SIZE] };
 }
 
-/// What messages call a function. `item` is its path, unless it was named through a pointer.
+/// Returns a function's name for messages. `item` is its path, or `None` if it was named through a pointer.
 pub(crate) fn display_name(site: &Site, item: Option<&'static str>, address: usize) -> &'static str {
     match item {
         // The `libc` crate declares its functions in private modules.
@@ -58,7 +58,7 @@ pub(crate) fn display_name(site: &Site, item: Option<&'static str>, address: usi
 }
 
 impl Target {
-    /// The function that a macro names, or the message that refuses it.
+    /// Returns the target for the function that a macro names, or a message that says why it cannot be patched.
     pub(crate) fn of(subject: &Subject) -> Result<&'static Self, String> {
         let key = (subject.address, subject.site as *const Site as usize, subject.walker);
         RECENT.with(|recent| {
@@ -70,13 +70,13 @@ impl Target {
             {
                 return Ok(target);
             }
-            let target = Self::once(key, || Self::typed(key, subject))?;
+            let target = Self::get_or_make(key, || Self::typed(key, subject))?;
             place.set(Some(target));
             Ok(target)
         })
     }
 
-    /// A function of which only the address is known, so that only the order of its calls can be recorded.
+    /// Returns the target for a function that is known only by its address. Its calls are recorded without values.
     pub(crate) fn untyped(
         site: &'static Site,
         build: Build,
@@ -84,7 +84,7 @@ impl Target {
         name: &str,
     ) -> Result<&'static Self, Refusal> {
         let key = (address, site as *const Site as usize, 0);
-        Self::once(key, || {
+        Self::get_or_make(key, || {
             let function =
                 hook::function(&Request { unchecked: site.unchecked, ..Request::for_pointer(address, build) })?;
             let name = name.to_owned().leak();
@@ -109,27 +109,28 @@ impl Target {
         let (item, typed) = subject.hook();
         let path = display_name(subject.site, item, subject.address);
         let name = &*name::shortened(path).leak();
-        let Typed { function, binding, shim, layout, unwinds, is_rust, futures, plan, others } =
+        let TypedFunction { function, binding, shim, layout, unwinds, is_rust, futures, plan, others } =
             typed.map_err(|refusal| refusal.message(name))?;
-        let function = if let Some(Others::Group(example)) = others { example.group.function } else { function };
+        let function =
+            if let Some(OtherInstances::Group(example)) = others { example.group.function } else { function };
         let (shim, binding) = (Some(shim), Some(binding));
         Ok(Self { key, function, path, name, shim, binding, layout, unwinds, is_rust, futures, plan, others })
     }
 
-    fn once<E>(key: Key, make: impl FnOnce() -> Result<Self, E>) -> Result<&'static Self, E> {
+    fn get_or_make<E>(key: Key, make: impl FnOnce() -> Result<Self, E>) -> Result<&'static Self, E> {
         if let Some(&known) = ALL.lock().get(&key) {
             return Ok(known);
         }
         let _no_fork = NoFork::enter();
-        // Two threads may both make it. Each one's is as good.
+        // Two threads may both make the target. The results are equivalent, so either may stay in the map.
         let made = Box::leak(Box::new(make()?));
         ALL.lock().insert(key, made);
         Ok(made)
     }
 
-    /// Whether the two see different parameters, so that one shim cannot serve both.
+    /// Whether the two targets declare the function with different signatures, so that one shim cannot serve both.
     pub(crate) fn clashes_with(&self, other: &Self) -> bool {
-        let is_group = matches!(self.others, Some(Others::Group(_)));
+        let is_group = matches!(self.others, Some(OtherInstances::Group(_)));
         self.shim.is_some() && other.shim.is_some() && self.layout != other.layout && !is_group
     }
 

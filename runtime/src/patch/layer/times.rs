@@ -52,12 +52,12 @@ conversions! {
     _, RangeFull => Self { least: 0, most: usize::MAX };
 }
 
-/// "1 call", "2 calls".
+/// Formats a count as "1 call" or "2 calls".
 pub(crate) fn calls(count: usize) -> String {
     if count == 1 { "1 call".to_owned() } else { format!("{count} calls") }
 }
 
-/// Reads as the object of "expected".
+/// The text is worded to follow "expected", as in "expected at least 2 calls".
 impl fmt::Display for Times {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.least, self.most) {

@@ -9,7 +9,7 @@ use crate::probe::{Sends, Signature, Type};
 use crate::thread::Busy;
 use std::{marker::PhantomData, sync::Arc};
 
-/// How to make the result from what a closure gave. If that is not `Send`, a future must keep it on this thread.
+/// Picks the function that makes a result from a closure's value. A value that is not `Send` is confined to its thread.
 fn finisher<R, K: ResultKind<R>>(sends: Sends) -> fn(K::Out, &Frame<'_>) -> R {
     if sends.0 { finish::<R, K, false> } else { finish::<R, K, true> }
 }
@@ -23,11 +23,11 @@ fn wrap<R, K: Async<R>>(future: impl Future<Output = K::Awaited>, call: &Frame<'
 }
 
 fn awaiting(mut answer: Answer) -> Answer {
-    (answer.awaits, answer.needs_stand_in) = (true, true);
+    (answer.awaits, answer.wraps_in_future) = (true, true);
     answer
 }
 
-/// `A B; Rest` as `(A, (B, Rest))`.
+/// Turns `A B; Rest` into the list `(A, (B, Rest))`.
 macro_rules! starting_with {
     (; $rest:ident) => { $rest };
     ($head:ident $($tail:ident)*; $rest:ident) => { ($head, starting_with!($($tail)*; $rest)) };
@@ -37,7 +37,7 @@ macro_rules! closures {
     ($($type:ident $variable:ident $index:tt)*) => {
         #[allow(non_camel_case_types, reason = "the marks have the names of the variables")]
         impl<R, K, $($type),*> Signature<($($type,)*), R, K> {
-            /// The signature for a closure that reads only some parameters. `marks` is a list with one for each.
+            /// Returns the signature for a closure that ignores some parameters. `marks` has a [`Pass`] for each.
             #[inline(always)]
             pub fn passing<$($variable: Pass,)* Rest>(
                 self,
@@ -51,37 +51,37 @@ macro_rules! closures {
             /// Answers with a closure, which one thread runs at a time.
             pub fn closure(self, mut closure: impl FnMut($($type),*) -> K::Out + Send + 'static, sends: Sends) -> Answer {
                 let spread = move |($($variable,)*)| closure($($variable),*);
-                // SAFETY: it holds only the closure.
+                // SAFETY: `spread` holds only the closure, which is `Send` and `'static`.
                 unsafe { Answer::exclusive::<P, R, _>(spread, finisher::<R, K>(sends)) }.of_kind::<R, K>()
             }
 
             /// Answers with a closure that several threads may run at once.
             pub fn concurrent(self, closure: impl Fn($($type),*) -> K::Out + Send + Sync + 'static, sends: Sends) -> Answer {
                 let spread = move |($($variable,)*)| closure($($variable),*);
-                // SAFETY: it holds only the closure.
+                // SAFETY: `spread` holds only the closure, which is `Send`, `Sync` and `'static`.
                 unsafe { Answer::concurrent::<P, R, _>(spread, finisher::<R, K>(sends)) }.of_kind::<R, K>()
             }
 
-            /// Infers the types of what will be given to `closure`.
+            /// Infers the types of a closure that will be passed to `closure` later.
             #[inline(always)]
             pub fn infer_closure<F: FnMut($($type),*) -> K::Out>(self, closure: F) -> F {
                 closure
             }
 
-            /// Infers the types of what will be given to `concurrent`.
+            /// Infers the types of a closure that will be passed to `concurrent` later.
             #[inline(always)]
             pub fn infer_concurrent<F: Fn($($type),*) -> K::Out>(self, closure: F) -> F {
                 closure
             }
 
-            /// Answers with the future that a closure gives. Also gives the type of that future.
+            /// Answers with a closure that returns a future. Also returns the type of that future.
             pub fn future_closure<F>(self, mut closure: impl FnMut($($type),*) -> F + Send + 'static) -> (Answer, Type<F>)
             where
                 K: Async<R, Threads: Permits<F>>,
                 F: Future<Output = K::Awaited>,
             {
                 let spread = move |($($variable,)*)| closure($($variable),*);
-                // SAFETY: it holds only the closure.
+                // SAFETY: `spread` holds only the closure, which is `Send` and `'static`.
                 (awaiting(unsafe { Answer::exclusive::<P, R, _>(spread, wrap::<R, K>) }), Type(PhantomData))
             }
 
@@ -95,7 +95,7 @@ macro_rules! closures {
                 closure
             }
 
-            /// Checks that the future which `call` gives is `Send` if it has to be. No bound can name that future.
+            /// Checks that an async closure's future is `Send` if need be. No bound can name it, so `call` returns it.
             #[inline(always)]
             pub fn check_future<'closure, F: 'closure, Fut>(self, _closure: &'closure F, _call: fn(&'closure F, $($type),*) -> Fut)
             where
@@ -116,7 +116,7 @@ macro_rules! closures {
                     let closure = Arc::clone(&closure);
                     ErasedFuture::new(async move { closure($($variable),*).await })
                 };
-                // SAFETY: it holds only the closure.
+                // SAFETY: `spread` holds only an `Arc` of the closure, which is `Send`, `Sync` and `'static`.
                 awaiting(unsafe { Answer::concurrent::<P, R, _>(spread, K::wrap) })
             }
         }

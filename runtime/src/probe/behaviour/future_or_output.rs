@@ -1,9 +1,9 @@
-//! Decides what a behaviour gives: the function's result, or the output if that result is a future.
+//! Decides whether a behaviour returns the function's result itself or, if that is a future, the future's output.
 //!
-//! Mostly the result's type decides. A future that is `Unpin` and shows no other trait may be an `impl Future`, which a
-//! test cannot make, or a named one, which it can. There the behaviour's own type decides, and is a *choice* that
-//! inference leaves open until [`Signature::given`] settles it. An open choice gives the behaviour no type to be
-//! coerced to, so a macro leaves none where the syntax tells.
+//! Usually the result's type decides. But a future that is `Unpin` and shows no other trait may be an `impl Future`,
+//! which a test cannot make, or a named type, which it can. The behaviour's own type then decides, through a type
+//! parameter `Choice` that stays open until [`Signature::given`] settles it. An open choice prevents coercions of the
+//! behaviour's value, so a macro uses it only if the behaviour's syntax does not tell.
 
 #![forbid(unsafe_code)]
 
@@ -13,7 +13,7 @@ use crate::futures::{Boxed, BoxedFuture, NotSend, Sendable, Ticketed};
 use crate::probe::{FunctionItem, Invariant, Probe, Signature, Type, open_types::Data};
 use std::{fmt::Debug, marker::PhantomData, pin::Pin};
 
-/// Gives the error for an awaited value where the future has a name.
+/// Produces the compile error for a behaviour that returns the output of a named future.
 #[diagnostic::on_unimplemented(
     message = "this function returns the named future `{Self}`, so a patch must give one and not its output",
     label = "its callers may use that future's own methods, which nothing can stand in for",
@@ -25,25 +25,25 @@ macro_rules! kinds {
     ($($(#[$doc:meta])* [$($generics:tt)*] $probe:ty => $kind:ty, $itself:ty, $open:ty $(| $out:ident)?, [$($bound:tt)*];)*) => {$(
         $(#[$doc])*
         impl<Args, $($generics)*> $probe {
-            /// The signature as patterns and history see it.
+            /// Returns the signature as patterns and history see it.
             #[inline(always)]
             pub fn result_kind(&self) -> Signature<Args, R, $kind> {
                 Signature(PhantomData)
             }
 
-            /// The signature for a behaviour that plainly gives no future, such as `Ok(..)`.
+            /// Returns the signature for a behaviour that is plainly not a future, such as `Ok(..)`.
             #[inline(always)]
             pub fn output_kind(&self) -> Signature<Args, R, $kind> where $($bound)* {
                 Signature(PhantomData)
             }
 
-            /// The signature for one that gives a future if the result can be made, such as `Box::pin(..)`.
+            /// Returns the signature for a behaviour that may be the function's own future, such as `Box::pin(..)`.
             #[inline(always)]
             pub fn future_kind(&self) -> Signature<Args, R, $itself> {
                 Signature(PhantomData)
             }
 
-            /// The signature for any other.
+            /// Returns the signature for a behaviour whose syntax does not tell.
             #[inline(always)]
             pub fn open_kind<Choice, $($out)?>(&self, _choice: PhantomData<Choice>) -> Signature<Args, R, $open> {
                 Signature(PhantomData)
@@ -54,9 +54,10 @@ macro_rules! kinds {
 
 type Level<const LEVEL: u8, Args, R> = Probe<LEVEL, Signature<Args, R, ()>>;
 
-// No trait marks an opaque future, but it shows only auto traits, and named futures are mostly `Debug` or `Clone`.
+// No trait marks an opaque future, but it shows only auto traits, while most named futures are `Debug` or `Clone`.
+// After `=>`, a row has the kinds for `result_kind`, `future_kind` and `open_kind`, then the bounds of `output_kind`.
 kinds! {
-    /// No future. Lookup comes here first, so this is also what a result of an open type is taken for.
+    /// Not a future. Lookup tries this row first, so an open result type lands here too.
     [F, R: Data] FunctionItem<F, Args, R> => Plain, Plain, Plain, [];
     /// A boxed future whose output is pinned too.
     [T, R: BoxedFuture<Output = Pin<T>>] Level<0, Args, R> => Boxed, Boxed, Boxed, [];
@@ -74,15 +75,15 @@ kinds! {
     [R: Future + Send] Level<6, Args, R> => Ticketed<Sendable>, Ticketed<Sendable>, Ticketed<Sendable>, [];
     /// The future of an `async fn`, or an opaque one.
     [R: Future] Level<7, Args, R> => Ticketed<NotSend>, Ticketed<NotSend>, Ticketed<NotSend>, [];
-    /// No future.
+    /// Not a future.
     [R] Level<8, Args, R> => Plain, Plain, Plain, [];
 }
 
-/// A behaviour has given an `Out`, where the function returns `R`.
+/// A probe of a behaviour that returns `Out`, for a function that returns `R`.
 pub struct Given<Out, R, K, Choice>(Invariant<(Out, R), (K, Choice)>);
 
 impl<Args, R, K: ResultKind<R>> Signature<Args, R, K> {
-    /// Asks what the behaviour has given. `.settle()` makes the choice, and gives a probe of that type.
+    /// Probes what the behaviour returns. `.settle()` then makes the choice, and returns a probe of that type.
     #[inline(always)]
     pub fn given<Choice>(self, _choice: PhantomData<Choice>) -> Probe<0, Given<K::Out, R, K, Choice>> {
         Probe(Given(PhantomData))
@@ -109,16 +110,16 @@ choices! {
     3: [R, Out, K] Out, K, Awaited;
 }
 
-// For something that is given by name, the choice is made first, as it decides whether that is a function or a value.
+// For a behaviour that is a path, the choice comes first, as it decides whether the path is a function or a value.
 impl<Args, R, Threads> Probe<0, Named<R, Args, R, Ticketed<Threads, Chosen<Itself, R>>>> {
-    /// It is a future of the function's own type.
+    /// The path is a value of the patched function's own future type.
     pub fn choose(&self, _choice: PhantomData<Itself>) {}
 }
 
 macro_rules! own_futures {
     ($($type:ident $variable:ident $index:tt)*) => {
         impl<V: FnMut($($type),*) -> R, R, Threads, $($type),*> Probe<1, Named<V, ($($type,)*), R, Ticketed<Threads, Chosen<Itself, R>>>> {
-            /// It gives one.
+            /// The path is a function that returns the patched function's own future type.
             pub fn choose(&self, _choice: PhantomData<Itself>) {}
         }
     };
@@ -127,7 +128,7 @@ macro_rules! own_futures {
 for_each_arity!(own_futures);
 
 impl<V, Args, R, K> Probe<2, Named<V, Args, R, K>> {
-    /// It does not, or there is no choice.
+    /// The path yields the future's output, or the result type leaves no choice.
     #[inline(always)]
     pub fn choose(&self, _choice: PhantomData<Awaited>) {}
 }

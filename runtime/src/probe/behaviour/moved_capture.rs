@@ -1,17 +1,17 @@
-//! Holds a variable that a closure gives away: for every call if it is `Copy`, and else for the first.
+//! Holds a captured variable that a closure moves out, as in `move |_| owned`. Unless it is `Copy`, it serves one call.
 
 #![forbid(unsafe_code)]
 
 use crate::probe::{Probe, Type};
 use crate::thread::Busy;
 
-/// A value for every call.
+/// A `Copy` value, which serves every call.
 pub struct Always<T>(T);
 /// A value for one call, and its variable's name.
 pub struct Once<T>(Option<T>, &'static str);
 
 impl<T: Copy> Probe<0, Type<T>> {
-    /// Holds it for every call.
+    /// Holds the value for every call.
     #[inline(always)]
     pub fn hold(&self, value: T, _name: &'static str) -> Always<T> {
         Always(value)
@@ -19,7 +19,7 @@ impl<T: Copy> Probe<0, Type<T>> {
 }
 
 impl<T> Probe<1, Type<T>> {
-    /// Holds it for one call.
+    /// Holds the value for the first call.
     #[inline(always)]
     pub fn hold(&self, value: T, name: &'static str) -> Once<T> {
         Once(Some(value), name)
@@ -27,7 +27,7 @@ impl<T> Probe<1, Type<T>> {
 }
 
 impl<T: Copy> Always<T> {
-    /// A copy.
+    /// Returns a copy of the value.
     #[inline(always)]
     pub fn give(&mut self) -> T {
         self.0
@@ -35,7 +35,7 @@ impl<T: Copy> Always<T> {
 }
 
 impl<T> Once<T> {
-    /// The value, or a panic if it has gone.
+    /// Returns the value. Panics if an earlier call has taken it.
     #[track_caller]
     pub fn give(&mut self) -> T {
         let _busy = Busy::enter();

@@ -1,4 +1,4 @@
-//! Finds out whether a behaviour that was given by name is a value or a function, and makes its [`Answer`].
+//! Finds out whether a behaviour that is a path names a value or a function, and makes its [`Answer`].
 
 #![forbid(unsafe_code)]
 
@@ -8,20 +8,20 @@ use crate::probe::{Probe, Sends, Signature, Type, never, open_types::Suggested, 
 use crate::store::Duplicate;
 use std::{marker::PhantomData, mem::ManuallyDrop};
 
-/// The type of something that was given by name: a value, or a function to run.
+/// A probe of the type `V` of a path that is used as a behaviour.
 pub struct Named<V, Args, R, K>(PhantomData<fn(V, Args, R, K)>);
-/// It is a function that gives what a behaviour gives.
+/// The path names a function that returns what the patch should return.
 #[derive(Clone, Copy)]
 pub struct Runs;
-/// It is a function that gives a future of that.
+/// The path names a function that returns a future, whose output is what the patch should return.
 #[derive(Clone, Copy)]
 pub struct Awaits;
-/// It is a value.
+/// The path names a value.
 #[derive(Clone, Copy)]
 pub struct IsValue;
 
 impl<Args, R, K> Signature<Args, R, K> {
-    /// Asks what was named. `.kind()` answers.
+    /// Probes a path. `.kind()` then returns [`Runs`], [`Awaits`] or [`IsValue`].
     #[inline(always)]
     pub fn named<V>(self, _named: &V) -> Probe<0, Named<V, Args, R, K>> {
         Probe(Named(PhantomData))
@@ -29,32 +29,32 @@ impl<Args, R, K> Signature<Args, R, K> {
 }
 
 impl<V, Args, R, K> Probe<2, Named<V, Args, R, K>> {
-    /// A value.
+    /// The path names a value.
     #[inline(always)]
     pub fn kind(&self) -> IsValue {
         IsValue
     }
 }
 
-/// Makes the answer for a function `V` that stands in for one with the signature `S`.
-pub trait Names<V, S> {
-    /// Makes it.
+/// Makes the answer for a replacement `V` of a function with the signature `S`.
+pub trait MakesAnswer<V, S> {
+    /// Makes the answer.
     fn make(named: V, signature: S, sends: Sends) -> Answer;
 }
 
-/// What comes of calling `V` with the parameters of the signature `S`.
+/// The types that result from calling `V` with the parameters of the signature `S`.
 pub trait Calls<V, S> {
-    /// What it gives, once awaited.
+    /// What `V` returns, or the output if it returns a future.
     type Given;
-    /// The future that it gives, if any.
+    /// The future that `V` returns, or `()`.
     type Future;
 }
 
-/// What a function of this kind is passed, and has to give, to stand in for one with the signature `S`.
+/// What a replacement of this kind receives and must return, for a function with the signature `S`.
 pub trait Replaces<S> {
-    /// What it is passed.
+    /// The replacement's parameters.
     type Args;
-    /// What it has to give, once awaited.
+    /// What the replacement must return, or the output if it returns a future.
     type Wanted;
 }
 
@@ -78,28 +78,28 @@ impl<Args, R, K: Async<R>> Replaces<Signature<Args, R, K>> for Awaits {
     type Wanted = K::Awaited;
 }
 
-/// A value in a call that never runs. Dropping it would need its lifetimes at places where nothing else does.
-type Passed<T> = ManuallyDrop<T>;
+/// A value in a call that never runs. If it were dropped, the borrow checker would need its lifetimes at the drop.
+type Undropped<T> = ManuallyDrop<T>;
 /// A function to pass a result to.
-type Takes<T> = fn(Passed<T>);
+type Takes<T> = fn(Undropped<T>);
 
-/// The caller's side of a call that never runs: the arguments, and where the result goes.
-pub fn caller<Kind: Replaces<S>, S>(_kind: Kind, _signature: S) -> (Passed<Kind::Args>, Takes<Kind::Wanted>) {
+/// Returns the caller's side of a call that never runs: the arguments, and a function that takes the result.
+pub fn caller<Kind: Replaces<S>, S>(_kind: Kind, _signature: S) -> (Undropped<Kind::Args>, Takes<Kind::Wanted>) {
     never()
 }
 
-/// Calls what was named, in code that never runs. Gives its result, and the type of its future.
+/// Calls the replacement, in code that never runs. Returns its result, and the type of its future.
 pub fn call<Kind: Calls<V, S> + Replaces<S>, V, S>(
     _kind: Kind,
     _named: &V,
     _signature: S,
-    _arguments: Passed<Kind::Args>,
-) -> (Passed<Kind::Given>, Type<Kind::Future>) {
+    _arguments: Undropped<Kind::Args>,
+) -> (Undropped<Kind::Given>, Type<Kind::Future>) {
     never()
 }
 
 impl IsValue {
-    /// Gives the result the value's type, if it is open and can have that type.
+    /// Suggests the value's type for the function's result, in case that type is still open.
     pub fn infer<Args, R, K: ResultKind<R>, V>(
         self,
         _signature: Signature<Args, R, K>,
@@ -108,7 +108,7 @@ impl IsValue {
         never()
     }
 
-    /// Answers with copies of it.
+    /// Answers with copies of the value.
     pub fn answer<Args: Handles, R, K: ResultKind<R, Out: 'static>, D: Duplicate<K::Out>>(
         self,
         signature: Signature<Args, R, K>,
@@ -123,15 +123,15 @@ impl IsValue {
 macro_rules! function_kinds {
     ($($kind:ident),*) => {$(
         impl $kind {
-            /// Nothing, as finding the kind has matched the function's types.
+            /// Suggests nothing, since `kind` has already unified the replacement's types with the function's.
             pub fn infer<S, V>(self, _signature: S, _function: &V) -> Probe<0, Suggested<(), ()>> {
                 never()
             }
 
-            /// Answers by calling it.
+            /// Answers by calling the replacement.
             pub fn answer<V, S, D>(self, signature: S, function: V, _how: D, sends: Sends) -> Answer
             where
-                Self: Names<V, S>,
+                Self: MakesAnswer<V, S>,
             {
                 Self::make(function, signature, sends)
             }
@@ -144,7 +144,7 @@ function_kinds!(Runs, Awaits);
 macro_rules! functions {
     ($($type:ident $variable:ident $index:tt)*) => {
         impl<V: FnMut($($type),*) -> K::Out, R, K: ResultKind<R>, $($type),*> Probe<0, Named<V, ($($type,)*), R, K>> {
-            /// A function that gives what a behaviour gives.
+            /// The path names a function that returns what the patch should return.
             #[inline(always)]
             pub fn kind(&self) -> Runs {
                 Runs
@@ -152,14 +152,14 @@ macro_rules! functions {
         }
 
         impl<V: FnMut($($type),*) -> F, F: Future, R, K: Async<R>, $($type),*> Probe<1, Named<V, ($($type,)*), R, K>> {
-            /// A function that gives a future.
+            /// The path names a function that returns a future.
             #[inline(always)]
             pub fn kind(&self) -> Awaits {
                 Awaits
             }
         }
 
-        impl<V, R, K: ResultKind<R>, $($type),*> Names<V, Signature<($($type,)*), R, K>> for Runs
+        impl<V, R, K: ResultKind<R>, $($type),*> MakesAnswer<V, Signature<($($type,)*), R, K>> for Runs
         where
             V: FnMut($($type),*) -> K::Out + Send + 'static,
         {
@@ -168,7 +168,7 @@ macro_rules! functions {
             }
         }
 
-        impl<V, F, R, K: ResultKind<R> + Async<R, Threads: Permits<F>>, $($type),*> Names<V, Signature<($($type,)*), R, K>> for Awaits
+        impl<V, F, R, K: ResultKind<R> + Async<R, Threads: Permits<F>>, $($type),*> MakesAnswer<V, Signature<($($type,)*), R, K>> for Awaits
         where
             V: FnMut($($type),*) -> F + Send + 'static,
             F: Future<Output = K::Awaited>,

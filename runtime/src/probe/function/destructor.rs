@@ -3,7 +3,7 @@
 use crate::thread::{Busy, NoFork};
 use crate::{futures, symbols};
 
-/// A pointer to the method, which is the first function that the type's drop glue calls. It was `written` so.
+/// Returns a pointer to the method, which it finds in the type's drop glue. `written` names the method in messages.
 #[track_caller]
 #[expect(drop_bounds, reason = "the type must have the impl itself")]
 pub fn drop_method<T: Drop>(written: &str) -> fn(&mut T) {
@@ -16,6 +16,6 @@ pub fn drop_method<T: Drop>(written: &str) -> fn(&mut T) {
              help: build the tests and that crate with `opt-level = 0` and `strip = false`"
         );
     };
-    // SAFETY: that is the method's signature. The macros only take the pointer's address.
+    // SAFETY: `Drop::drop` has this signature. The macros only take the pointer's address.
     unsafe { std::mem::transmute::<usize, fn(&mut T)>(method) }
 }

@@ -1,4 +1,4 @@
-//! Unsafe and C functions, which implement no `Fn` trait and are named through a pointer, and calls to the original.
+//! Names unsafe and C functions through pointers, since they implement no `Fn` trait. Also implements `original!`.
 
 use crate::call::shim::{self, Convention};
 use crate::call::{Arguments, Callable, for_each_arity};
@@ -9,25 +9,25 @@ use std::{mem::transmute, mem::transmute_copy, panic::Location};
 
 /// A pointer to an unsafe function.
 pub trait Pointer: Copy {
-    /// Its named parameters.
+    /// The function's parameters, without any variadic arguments.
     type Args: Arguments;
-    /// Its result.
+    /// The function's result.
     type Result;
-    /// Its calling convention.
+    /// The function's calling convention.
     type Abi: Convention<Self::Args, Self::Result>;
 
-    /// Where it points.
+    /// Returns the function's address.
     fn address(self) -> usize;
 }
 
-/// The signature of a pointer's function. `.result_kind()` completes it. The closure is not run, so that the function's
-/// address is not taken.
+/// Infers the signature of a pointer's function. `.result_kind()` completes it. The closure is never run, so the
+/// function's address is not taken.
 #[inline(always)]
 pub fn pointer_signature<P: Pointer>(_pointer: impl FnOnce() -> P) -> FunctionItem<P, P::Args, P::Result> {
     FunctionItem::INFERRED
 }
 
-/// A pointer that reaches the real function.
+/// Returns a pointer that calls the real function, whatever patches it has.
 #[track_caller]
 pub fn original_pointer<P: Pointer>(pointer: P) -> P {
     let _busy = Busy::enter();
@@ -51,7 +51,7 @@ macro_rules! pointers {
         pointers!(@each [$($type)*] CUnwind, unsafe extern "C-unwind" fn($($type),*) -> R);
 
         impl<R, K, $($type),*> Signature<($($type,)*), R, K> {
-            /// A closure that calls the real function.
+            /// Returns a closure that calls the real function, whatever patches it has.
             #[track_caller]
             pub fn original<F>(self, function: F, address: *const ()) -> impl Fn($($type),*) -> R + Copy
             where
@@ -65,8 +65,8 @@ macro_rules! pointers {
                     let found = hook::find(address);
                     drop(busy);
                     match found {
-                        // SAFETY: the original has this signature, and reads the last word only if it tracks its
-                        // caller.
+                        // SAFETY: the original has this signature. It reads the extra `location` argument only if it is
+                        // `#[track_caller]`.
                         Some(found) => unsafe {
                             transmute::<usize, fn($($type,)* &Location<'_>) -> R>(found.function.original)($($variable,)* location)
                         },

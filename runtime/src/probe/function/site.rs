@@ -8,11 +8,11 @@ use std::any::TypeId;
 /// Which instances of a generic function a macro means.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Instances {
-    /// The one that its type arguments or its signature pick.
+    /// The instance that the type arguments or the written signature pick.
     One,
-    /// Nothing was written that picks one. The function may not be generic at all.
+    /// Nothing in the macro picks an instance. The function may not be generic at all.
     Open,
-    /// All of them, as `every` was written.
+    /// All instances, because the macro says `every`.
     Every,
 }
 
@@ -20,26 +20,26 @@ pub enum Instances {
 pub struct Site {
     /// The function, as it was written.
     pub function: &'static str,
-    /// The patterns and the guard, as they were written.
+    /// The patterns and the `if` condition, as they were written.
     pub patterns: &'static str,
     /// The module that the macro is used in.
     pub module: &'static str,
-    /// Its file.
+    /// The file that the macro is used in.
     pub file: &'static str,
-    /// Its line.
+    /// The line that the macro is used on.
     pub line: u32,
     /// Whether the user accepts that callers may be missed.
     pub unchecked: bool,
     /// Which instances are meant.
     pub instances: Instances,
-    /// Present if it names a method as `<dyn Trait>::method`.
+    /// Set if the macro names a method as `<dyn Trait>::method`.
     pub relatives: Option<Relatives>,
     /// Panics at the macro's line.
     pub fail: fn(String) -> !,
 }
 
 impl Site {
-    /// The instances that it means, unless that is one function. `item` is the path of the one that it has types for.
+    /// Returns the selected instances, or `None` for a single function. `item` is the path of the inferred instance.
     pub(crate) fn selection(&self, item: Option<&str>) -> Option<Selection> {
         match self.instances {
             Instances::One => None,
@@ -49,14 +49,14 @@ impl Site {
     }
 }
 
-/// Whether a lone name is a variable, which holds one instance, and not a function's own name or an import of it. A
-/// closure that gives a variable has to capture it.
+/// Whether a lone identifier is a variable, which holds one instance, rather than the name of a function. The closure
+/// `|| name` has to capture a variable, and is zero-sized for a function's name.
 #[inline(always)]
-pub fn is_variable<F, Closure: FnOnce() -> F>(_function: F, _gives_it: Closure) -> bool {
+pub fn is_variable<F, Closure: FnOnce() -> F>(_function: F, _returns_it: Closure) -> bool {
     const { size_of::<Closure>() != 0 }
 }
 
-/// What tells a function item from others.
+/// The identity of a function item.
 #[derive(Clone, Copy)]
 pub(crate) struct Item {
     pub(crate) path: &'static str,
@@ -64,7 +64,7 @@ pub(crate) struct Item {
 }
 
 impl Item {
-    /// A pointer is none.
+    /// Returns `None` if `F` is a function pointer.
     pub(crate) fn of<F>() -> Option<Self> {
         let _busy = Busy::enter();
         let id = store::function_id::<F>()?;

@@ -1,4 +1,4 @@
-//! All that a macro knows of the function that it names, packed up so that untyped code can hook the function.
+//! Packs up what a macro knows about the function that it names, so that untyped code can hook the function.
 
 use super::{pointer::Pointer, site::Item, site::Site};
 use crate::call::shim::{Convention, Rust};
@@ -13,13 +13,13 @@ use crate::store::Plan;
 use crate::symbols::{self, Build, Obstacle, Request};
 use std::{any::TypeId, marker::PhantomData};
 
-/// A function, as one macro names it. It is cheap to make, as that is done each time that the macro runs.
+/// A function, as one macro names it. A subject is made each time that the macro runs, so making it must be cheap.
 pub struct Subject {
     pub(crate) site: &'static Site,
     pub(crate) address: usize,
-    /// The address of the macro's [`Walker`], which also tells this site and these types from all others.
+    /// The address of the macro's [`Walker`], which is also part of the key for this site and these types.
     pub(crate) walker: usize,
-    /// A function that does nothing but call this one.
+    /// The address of a function that only calls the subject. Its code shows whether calls reach the subject.
     caller: usize,
     describe: unsafe fn(&Self) -> Description,
 }
@@ -27,7 +27,7 @@ pub struct Subject {
 /// Walks over the result and the parameters, and adds a copier for each.
 type Walker<Args, R, K> = fn(Probe<0, Walk<<K as ResultKind<R>>::Out, <Args as Arguments>::List>>, &mut Copiers);
 
-/// What only code that knows a function's types can tell.
+/// The facts about a function that only code with its types can compute.
 struct Description {
     request: Request,
     function_id: Option<TypeId>,
@@ -43,38 +43,38 @@ struct Description {
 }
 
 /// A hooked function, with the typed code that handles its calls.
-pub(crate) struct Typed {
+pub(crate) struct TypedFunction {
     pub(crate) function: &'static Function,
     pub(crate) binding: Binding,
     pub(crate) shim: usize,
     pub(crate) layout: Layout,
     /// Whether a panic may leave the function.
     pub(crate) unwinds: bool,
-    /// Whether it has Rust's calling convention.
+    /// Whether the function has Rust's calling convention.
     pub(crate) is_rust: bool,
     /// For an async function: how to replace its futures, or why they cannot be.
     pub(crate) futures: Option<Result<Futures, Refusal>>,
     pub(crate) plan: Plan,
-    pub(crate) others: Option<Others>,
+    pub(crate) others: Option<OtherInstances>,
 }
 
-/// The other instances of a generic function that a macro has a bearing on.
+/// The other instances of a generic function that a macro affects.
 #[derive(Clone, Copy)]
-pub(crate) enum Others {
-    /// It means them too.
+pub(crate) enum OtherInstances {
+    /// The macro applies to all the instances of a group.
     Group(&'static Example),
-    /// It names one instance, and might be taken to mean these.
+    /// The macro names one instance, and calls of these other instances are reported as missed.
     Siblings(&'static Siblings),
 }
 
 impl Subject {
-    /// Hooks the function. Also gives its path, unless it was named through a pointer.
-    pub(crate) fn hook(&self) -> (Option<&'static str>, Result<Typed, Refusal>) {
-        // SAFETY: `describe` and `walker` were made together.
+    /// Hooks the function. Also returns its path, unless it was named through a pointer.
+    pub(crate) fn hook(&self) -> (Option<&'static str>, Result<TypedFunction, Refusal>) {
+        // SAFETY: `describe` and `walker` were instantiated with the same types.
         let description = unsafe { (self.describe)(self) };
         let (request, future) = (description.request, description.futures.and_then(|futures| futures.code));
         let typed = self.hook_described(description).map_err(|refusal| match refusal {
-            // The lesser debug info that would settle these would only lead to the next refusal.
+            // These obstacles advise limited debug info, but several instances need full debug info, so advise that.
             Refusal::Obstacle(Obstacle::Ambiguous { .. } | Obstacle::NamelessCopies)
                 if self.site.selection(request.item).is_some() && !symbols::are_instances_described(&request) =>
             {
@@ -86,10 +86,10 @@ impl Subject {
         (request.item, typed)
     }
 
-    fn hook_described(&self, description: Description) -> Result<Typed, Refusal> {
+    fn hook_described(&self, description: Description) -> Result<TypedFunction, Refusal> {
         let Description { request, function_id, shim, layout, unwinds, result_code, drops, .. } = description;
         let function = match hook::function(&request) {
-            // SAFETY: that obstacle means a stand-in, whose signature the description was made from.
+            // SAFETY: this obstacle means that the request is for a virtual shim, and the description is of its method.
             Err(Refusal::Obstacle(Obstacle::Virtual)) => unsafe {
                 mock::bind(&request, (function_id, self.site.relatives), description.thin_shim, layout)
             },
@@ -97,7 +97,7 @@ impl Subject {
         }?;
         let mut copiers = description.copiers.0;
         let result = copiers.remove(0);
-        // SAFETY: all of these were made from the signature of the function that has just been hooked.
+        // SAFETY: the whole description was made from the signature of the function that has just been hooked.
         unsafe {
             let frame_type = FrameType::new(function, layout);
             let futures = description.futures.map(|futures| futures.enable(frame_type, &request));
@@ -108,18 +108,28 @@ impl Subject {
                     let conversions = futures.as_ref().and_then(|futures| futures.as_ref().ok()?.conversions());
                     let example =
                         Example::new((group, function), (layout, result_code, drops), conversions, request.build);
-                    Some(Others::Group(Box::leak(Box::new(example))))
+                    Some(OtherInstances::Group(Box::leak(Box::new(example))))
                 }
-                None => Siblings::of(&request, function).map(Others::Siblings),
+                None => Siblings::of(&request, function).map(OtherInstances::Siblings),
             };
             let plan = Plan::new(frame_type, function_id, copiers, result);
             let binding = Binding::new(frame_type, description.signature);
-            Ok(Typed { function, binding, shim, layout, unwinds, is_rust: request.is_rust, futures, plan, others })
+            Ok(TypedFunction {
+                function,
+                binding,
+                shim,
+                layout,
+                unwinds,
+                is_rust: request.is_rust,
+                futures,
+                plan,
+                others,
+            })
         }
     }
 }
 
-/// Makes the advice for an obstacle cover all that a patch would have to hook, which includes the code of a `future`.
+/// Extends an obstacle's advice to all the code that a patch must hook, including the code of the function's `future`.
 fn advise(obstacle: Obstacle, request: &Request, future: Option<Code>) -> Refusal {
     let future = future.filter(Code::is_coroutine);
     let mut functions = future.as_ref().map_or_else(Vec::new, Code::addresses);
@@ -132,7 +142,7 @@ fn advise(obstacle: Obstacle, request: &Request, future: Option<Code>) -> Refusa
 }
 
 /// # Safety
-/// The subject's walker is of these types.
+/// The subject's `walker` is a `Walker<Args, R, K>`.
 unsafe fn describe<F, Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args, R>>(
     subject: &Subject,
 ) -> Description {

@@ -1,9 +1,9 @@
-//! Stops a closure in a variable from keeping a borrowed argument. [`super::lifetimes`] checks all other behaviours.
+//! Stops a closure in a variable from keeping a borrowed argument. [`super::outlives`] checks all other behaviours.
 //!
 //! Inference gives a parameter such as `&str` one lifetime, and would pick `'static` for a closure that stores it. So
-//! each reference that the function accepts for any lifetime is limited to the life of a local of the macro's. There
-//! are two of those: `call` ends before the result is used, and `result` after. A parameter that really is `&'static`
-//! is left alone.
+//! each reference that the function accepts for any lifetime is limited to the life of a [`Scope`]. The macro declares
+//! two scopes: `call` ends before the result is used, and `result` ends afterwards. A parameter that really is
+//! `&'static` is left alone.
 
 #![forbid(unsafe_code)]
 
@@ -11,16 +11,16 @@ use crate::call::{Arguments, for_each_arity, list};
 use crate::probe::{Invariant, Probe, Signature};
 use std::{borrow::Cow, ffi::CStr, ffi::OsStr, marker::PhantomData, path::Path, pin::Pin};
 
-/// The local that lifetimes are limited to.
+/// A local variable of the macro, to whose life a reference is limited.
 pub struct Scope;
 
-/// A walk over the parameters of `F`. `Before` holds those that it has passed, last first.
+/// A walk over the parameters of `F`. `Before` lists the visited parameters, last first.
 pub struct Borrows<F, Before, Rest>(Invariant<(Before, Rest), F>);
 /// A parameter that is limited already, or borrows nothing.
 pub struct Settled<P>(PhantomData<P>);
-/// A reference that is `'static`, or shares its lifetime with a later parameter.
-pub struct Open<P>(PhantomData<P>);
-/// Stands for a function that cannot be probed, all of whose references are limited.
+/// A reference that is not limited yet, because it is `'static` or shares its lifetime with a later parameter.
+pub struct Deferred<P>(PhantomData<P>);
+/// Takes the place of a function that cannot be probed. It accepts any parameters, so every reference is limited.
 #[derive(Clone, Copy)]
 pub struct Unprobed;
 
@@ -31,7 +31,7 @@ impl<List> Accepts<List> for Unprobed {}
 
 /// A function that can be probed, and its result.
 pub struct Probed<F, R>(Invariant<R, F>);
-/// The function `F`, which accepts only those parameters that leave the lifetimes of its result as they are.
+/// The function `F`, restricted to parameters that leave the lifetimes of its result unchanged.
 pub struct SameResult<F>(PhantomData<F>);
 
 macro_rules! accepts {
@@ -43,23 +43,26 @@ macro_rules! accepts {
 
 for_each_arity!(accepts);
 
-/// `F` takes `Before` as it is, and then `Rest`.
+/// `F` accepts the parameters in `Before` unchanged, followed by `Rest`. This varies one parameter's lifetime alone.
 pub trait Alone<Before, Rest> {}
 impl<F: Accepts<Rest>, Rest> Alone<(), Rest> for F {}
 impl<F: Alone<More, (P, Rest)>, P, More, Rest> Alone<(Settled<P>, More), Rest> for F {}
-impl<F: Alone<More, (P, Rest)>, P, More, Rest> Alone<(Open<P>, More), Rest> for F {}
+impl<F: Alone<More, (P, Rest)>, P, More, Rest> Alone<(Deferred<P>, More), Rest> for F {}
 
-/// `F` takes `Before` with its open references borrowed for `'a`, and then `Rest`.
+/// As [`Alone`], but the [`Deferred`] references in `Before` are borrowed for `'a`, so that their lifetimes vary too.
 pub trait Together<'a, Before, Rest> {}
 impl<F: Accepts<Rest>, Rest> Together<'_, (), Rest> for F {}
 impl<'a, F: Together<'a, More, (P, Rest)>, P, More, Rest> Together<'a, (Settled<P>, More), Rest> for F {}
-impl<'a, F: Together<'a, More, (&'a T, Rest)>, T: ?Sized + 'a, More, Rest> Together<'a, (Open<&T>, More), Rest> for F {}
-impl<'a, F: Together<'a, More, (&'a mut T, Rest)>, T: ?Sized + 'a, More, Rest> Together<'a, (Open<&mut T>, More), Rest>
+impl<'a, F: Together<'a, More, (&'a T, Rest)>, T: ?Sized + 'a, More, Rest> Together<'a, (Deferred<&T>, More), Rest>
     for F
 {
 }
+impl<'a, F: Together<'a, More, (&'a mut T, Rest)>, T: ?Sized + 'a, More, Rest>
+    Together<'a, (Deferred<&mut T>, More), Rest> for F
+{
+}
 
-/// Unsized types that, unlike a `dyn`, have no lifetime of their own.
+/// Types that, unlike a `dyn`, have no implicit lifetime bound.
 pub trait Concrete {}
 impl<T> Concrete for T {}
 impl<T> Concrete for [T] {}
@@ -108,15 +111,15 @@ limits! {
     2: [T: ?Sized] &'x mut T, where [F: for<'a> Alone<Before, (&'a mut T, Rest)>] => Settled for '_, 'x;
     3: [T: ?Sized] &'x T, where [F: for<'a> Together<'a, Before, (&'a T, Rest)>] => Settled for '_, 'x;
     3: [T: ?Sized] &'x mut T, where [F: for<'a> Together<'a, Before, (&'a mut T, Rest)>] => Settled for '_, 'x;
-    4: [T: Concrete + ?Sized] &'x T, where [] => Open for '_, '_;
-    4: [T: Concrete + ?Sized] &'x mut T, where [] => Open for '_, '_;
+    4: [T: Concrete + ?Sized] &'x T, where [] => Deferred for '_, '_;
+    4: [T: Concrete + ?Sized] &'x mut T, where [] => Deferred for '_, '_;
     // The lifetime of a `&dyn Trait` is also inside the `dyn`, where no probe can vary it.
     5: [T: ?Sized] &'x T, where [] => Settled for '_, 'x;
     5: [T: ?Sized] &'x mut T, where [] => Settled for '_, 'x;
 }
 
 impl<F, Before, P, Rest> Probe<6, Borrows<F, Before, (P, Rest)>> {
-    /// Goes on to the next parameter.
+    /// Goes on to the next parameter, as this parameter has no reference that can be limited.
     #[inline(always)]
     pub fn limit_to(&self, _call: &Scope, _result: &Scope) -> Probe<0, Borrows<F, (Settled<P>, Before), Rest>> {
         Probe(Borrows(PhantomData))
@@ -124,7 +127,7 @@ impl<F, Before, P, Rest> Probe<6, Borrows<F, Before, (P, Rest)>> {
 }
 
 impl<F, Before> Probe<0, Borrows<F, Before, ()>> {
-    /// Stays past the last parameter.
+    /// Does nothing, as the walk is past the last parameter.
     #[inline(always)]
     pub fn limit_to(&self, _call: &Scope, _result: &Scope) -> &Self {
         self

@@ -1,7 +1,8 @@
 //! Takes the parameters' types apart, to find each lifetime in them that can be named.
 //!
 //! A macro cannot recurse over a type that it does not see. So it takes a fixed number of steps, each of which takes
-//! one type from a queue and adds the types inside it.
+//! one type from a queue and adds the types inside it. `&mut Vec<&str>` takes four: itself, `Vec<&str>`, `&str` and
+//! `str`.
 
 #![forbid(unsafe_code)]
 
@@ -13,10 +14,10 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::sync::{Arc, Mutex, RwLock};
 use std::{borrow::Cow, ops::Deref, pin::Pin, rc::Rc};
 
-/// One part of a parameter's type, as the real signature has it and as the used one does.
-pub struct Twins<Real: ?Sized, Used: ?Sized>(Invariant<(*const Real, *const Used)>);
+/// One part of a parameter's type, in the real signature and in the used signature. [`super::outlives`] explains both.
+pub struct TypePair<Real: ?Sized, Used: ?Sized>(Invariant<(*const Real, *const Used)>);
 
-/// The [`Twins`] that are still to be compared, as nested pairs. Outer types come before those inside them.
+/// A list of the [`TypePair`]s that are still to be compared. Outer types come before the types inside them.
 pub struct Queue<List>(Invariant<List>);
 
 /// What a [`Queue`] dereferences to, so that method lookup comes here if its first type is not [`Divisible`].
@@ -24,7 +25,7 @@ pub struct Undivided<Head, Rest>(Invariant<(Head, Rest)>);
 
 /// Pairs up two lists.
 pub trait Zip<Other> {
-    /// The list of [`Twins`].
+    /// The list of [`TypePair`]s.
     type Zipped;
 }
 
@@ -33,7 +34,7 @@ impl Zip<()> for () {
 }
 
 impl<Real, Used, Reals: Zip<Useds>, Useds> Zip<(Used, Useds)> for (Real, Reals) {
-    type Zipped = (Twins<Real, Used>, Reals::Zipped);
+    type Zipped = (TypePair<Real, Used>, Reals::Zipped);
 }
 
 /// Joins two lists.
@@ -51,17 +52,17 @@ impl<Head, Rest: Append<More>, More> Append<More> for (Head, Rest) {
 }
 
 impl<Args: Arguments, R, K> Signature<Args, R, K> {
-    /// The parameters, as one tuple.
+    /// Returns the parameters' types as a tuple.
     pub fn parameters(self) -> Type<Args> {
         never()
     }
 
-    /// The parameters, as a list.
+    /// Returns the parameters' types as a list of nested pairs.
     pub fn parameter_list(self) -> Type<Args::List> {
         never()
     }
 
-    /// The result, as a list of one.
+    /// Returns the result's type as a list with one member.
     pub fn result_type(self) -> Type<(R, ())> {
         never()
     }
@@ -70,7 +71,7 @@ impl<Args: Arguments, R, K> Signature<Args, R, K> {
 macro_rules! split {
     ($($type:ident $variable:ident $index:tt)*) => {
         impl<$($type),*> Type<($($type,)*)> {
-            /// The type of each member.
+            /// Returns the type of each member of the tuple.
             pub fn split(self) -> ($(Type<$type>,)*) {
                 never()
             }
@@ -80,18 +81,18 @@ macro_rules! split {
 
 for_each_arity!(split);
 
-/// Queues a list of types from the real signature, with the same list from the used one.
+/// Queues a list of types from the real signature, paired with the same list from the used signature.
 pub fn queue<Real: Zip<Used>, Used>(_real: Type<Real>, _used: Type<Used>) -> Queue<Real::Zipped> {
     never()
 }
 
-/// [`Twins`] that are references or containers of std's.
+/// A [`TypePair`] of references or of standard containers, which can be taken apart.
 pub trait Divisible {
-    /// The list of what is inside.
+    /// The list of the pairs inside this pair.
     type Inside;
-    /// The real one's own [`Lifetime`].
+    /// The real type's outermost [`Lifetime`].
     type Real;
-    /// The [`Need`] for the used one's.
+    /// The [`Need`] for the used type's outermost lifetime.
     type Used;
 }
 
@@ -111,14 +112,14 @@ impl<Head, Rest> Deref for Queue<(Head, Rest)> {
 }
 
 impl<Head, Rest> Undivided<Head, Rest> {
-    /// Takes any other type. No lifetime inside it can be named, but a borrow that is stored in it still shows.
+    /// Takes any other type. Its lifetimes cannot be named, but storing another argument in it is still detected.
     pub fn step(&self) -> (Queue<Rest>, Lifetime<'static>, Need<'static, Head>) {
         never()
     }
 }
 
 impl Queue<()> {
-    /// Stays past the end. It takes `self`, so that after an error lookup finds this one alone and adds no other.
+    /// Does nothing. It takes `self` by value so that lookup is not ambiguous after a type error.
     pub fn step(self) -> (Self, Lifetime<'static>, Need<'static, ()>) {
         never()
     }
@@ -126,8 +127,8 @@ impl Queue<()> {
 
 macro_rules! references {
     ($([$($bounds:tt)*] $real:ty, $used:ty;)*) => {$(
-        impl<'real, 'used, T: $($bounds)*, U: $($bounds)*> Divisible for Twins<$real, $used> {
-            type Inside = (Twins<T, U>, ());
+        impl<'real, 'used, T: $($bounds)*, U: $($bounds)*> Divisible for TypePair<$real, $used> {
+            type Inside = (TypePair<T, U>, ());
             type Real = Lifetime<'real>;
             type Used = Need<'used, Lifetime<'real>>;
         }
@@ -142,9 +143,9 @@ references! {
 
 macro_rules! containers {
     (@list) => { () };
-    (@list $real:ident $used:ident $($more:ident)*) => { (Twins<$real, $used>, containers!(@list $($more)*)) };
+    (@list $real:ident $used:ident $($more:ident)*) => { (TypePair<$real, $used>, containers!(@list $($more)*)) };
     ($([$($generics:tt)*] $real:ty, $used:ty => $($members:ident)*;)*) => {$(
-        impl<$($generics)*> Divisible for Twins<$real, $used> {
+        impl<$($generics)*> Divisible for TypePair<$real, $used> {
             type Inside = containers!(@list $($members)*);
             type Real = Lifetime<'static>;
             type Used = Need<'static, ()>;

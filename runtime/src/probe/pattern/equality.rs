@@ -8,17 +8,17 @@ use std::fmt::Debug;
 
 /// The value that an argument should have.
 pub struct Expected<'a, T: ?Sized>(&'a T);
-/// An argument as a pattern sees it, and that value.
+/// An argument as a pattern sees it, and the value that it should have.
 pub struct Pair<'a, Seen, T: ?Sized>(&'a Seen, &'a T);
 
-/// Asks about a value.
+/// Returns a probe of the value after a `==`.
 #[inline(always)]
 pub fn expected<T: ?Sized>(value: &T) -> Probe<0, Expected<'_, T>> {
     Probe(Expected(value))
 }
 
 impl<'a, T: ?Sized> Probe<0, Expected<'a, T>> {
-    /// Pairs it with an argument. `.are_equal()` follows.
+    /// Pairs the expected value with an argument. `.are_equal()` follows.
     #[inline(always)]
     pub fn and<Seen>(self, seen: &'a Seen) -> Probe<0, Pair<'a, Seen, T>> {
         Probe(Pair(seen, self.0.0))
@@ -26,7 +26,7 @@ impl<'a, T: ?Sized> Probe<0, Expected<'a, T>> {
 }
 
 impl<T: Debug + ?Sized> Probe<0, Expected<'_, T>> {
-    /// Its text.
+    /// Returns the value's `Debug` text.
     pub fn shown(&self) -> Option<String> {
         let _busy = Busy::enter();
         crate::store::describe(&|out| self.0.0.fmt(out))
@@ -34,36 +34,36 @@ impl<T: Debug + ?Sized> Probe<0, Expected<'_, T>> {
 }
 
 impl<T: ?Sized> Probe<1, Expected<'_, T>> {
-    /// It has none.
+    /// Returns `None`, as the value is not `Debug`.
     pub fn shown(&self) -> Option<String> {
         None
     }
 }
 
-// A pattern sees some arguments through a reference that the value may not have, or the other way round.
+// Either side may have one reference more than the other, so each combination has a level.
 impl<Seen: PartialEq<T>, T: ?Sized> Probe<0, Pair<'_, Seen, T>> {
-    /// Compares them as they are.
+    /// Compares the argument with the value.
     pub fn are_equal(&self) -> bool {
         *self.0.0 == *self.0.1
     }
 }
 
 impl<Seen: PartialEq<T> + ?Sized, T: ?Sized> Probe<1, Pair<'_, &Seen, T>> {
-    /// Compares what the argument points at.
+    /// Compares the argument's pointee with the value.
     pub fn are_equal(&self) -> bool {
         **self.0.0 == *self.0.1
     }
 }
 
 impl<Seen: PartialEq<T>, T: ?Sized> Probe<2, Pair<'_, Seen, &T>> {
-    /// Compares with what the value points at.
+    /// Compares the argument with the value's pointee.
     pub fn are_equal(&self) -> bool {
         *self.0.0 == **self.0.1
     }
 }
 
 impl<Seen, T: ?Sized> Probe<3, Pair<'_, Seen, T>> {
-    /// Gives the compiler's own error for types that cannot be compared.
+    /// Produces the compiler's own error for types that cannot be compared.
     pub fn are_equal(&self) -> bool
     where
         Seen: PartialEq<T>,
@@ -72,7 +72,7 @@ impl<Seen, T: ?Sized> Probe<3, Pair<'_, Seen, T>> {
     }
 }
 
-/// What follows a call's patterns in a message, given each value as it was written and as it is shown.
+/// Returns text such as ` (where limit is 3)` for a message. `values` has each value's source text and `Debug` text.
 pub fn explain<const COUNT: usize>(values: [(&str, Option<String>); COUNT]) -> Option<Box<str>> {
     let _busy = Busy::enter();
     let tell = |(written, shown): (&str, Option<String>)| {

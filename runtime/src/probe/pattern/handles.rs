@@ -1,4 +1,4 @@
-//! Gives a macro's patterns a typed handle on each argument, of a call that is under way or of one in history.
+//! Provides a macro's patterns with a typed handle on each argument, during a call or from history.
 
 use super::live_argument::Live;
 use super::recorded_value::{Recorded, Seen};
@@ -13,13 +13,13 @@ pub trait Handles: Arguments {
     /// A handle on each argument of a recorded call.
     type Seen<'history>;
 
-    /// Lends the arguments.
+    /// Returns handles that borrow the arguments in the slots.
     ///
     /// # Safety
     /// The slots hold these types while they are borrowed.
     unsafe fn live(slots: &[Slot]) -> Self::Live<'_>;
 
-    /// Finds the arguments in history.
+    /// Returns handles on the arguments of a recorded call.
     fn seen(call: Recorded<'_>) -> Self::Seen<'_>;
 }
 

@@ -1,7 +1,8 @@
 //! How a pattern sees an argument of a call that is under way.
 //!
-//! Each view dereferences to a place of the type that the pattern sees. The macro matches on that place and leaves
-//! from inside the arm's guard, so a binding has the argument's own type and yet nothing is moved.
+//! `view()` returns a value that dereferences to the type that the pattern sees, such as `&str` for a `String`. The
+//! macro matches on that place and returns from the arm's guard, so a binding has the argument's type but moves
+//! nothing.
 
 use crate::dispatch::Slot;
 use crate::probe::Probe;
@@ -37,7 +38,7 @@ impl<'call, T: ?Sized> Deref for ReferencePlace<'call, T> {
 macro_rules! seen_through {
     ($([$($generics:tt)*] $type:ty => $target:ty;)*) => {$(
         impl<$($generics)*> Probe<0, Live<'_, $type>> {
-            /// A reference to what the argument points at.
+            /// Returns a place that holds a shared reference to the argument's contents.
             pub fn view(&self) -> ReferencePlace<'_, $target> {
                 ReferencePlace(self.0.get())
             }
@@ -53,7 +54,7 @@ seen_through! {
 }
 
 impl<P> Probe<1, Live<'_, P>> {
-    /// The argument itself.
+    /// Returns the argument itself.
     pub fn view(&self) -> &P {
         self.0.get()
     }

@@ -20,10 +20,10 @@ pub struct Seen<'history, P, const POSITION: usize> {
 
 /// Why a pattern could not be matched.
 pub struct Unseen {
-    /// The argument's position, or none for the result.
+    /// The argument's position, or `None` for the result.
     pub(crate) position: Option<usize>,
     pub(crate) type_name: &'static str,
-    /// Why the value was not copied. With no reason, it was not even looked at.
+    /// Why the value was not copied, or `None` if the call was recorded without its values.
     pub(crate) reason: Option<&'static str>,
 }
 
@@ -39,32 +39,32 @@ impl<'history, P, const POSITION: usize> Seen<'history, P, POSITION> {
         Self { stored: row.argument(POSITION), parameter: PhantomData }
     }
 
-    /// Does nothing when it runs. That it is compiled tells history to copy this value of the function, or unless
-    /// `IS_WHOLE` to keep at least its variant.
+    /// Does nothing at run time. Compiling this call tells history to copy the value if `IS_WHOLE`, and otherwise to
+    /// keep at least its variant.
     #[inline(always)]
     pub fn examine<const IS_WHOLE: bool, F>(&self, _function: F) {
         store::announce_examined::<F, P, POSITION, IS_WHOLE>();
     }
 
-    /// For a `Result` or an `Option` that was not copied: whether it was the named variant.
+    /// Returns whether an uncopied `Result` or `Option` was the named variant, or `None` for any other value.
     pub fn was(&self, variant: &str) -> Option<bool> {
         let _busy = Busy::enter();
         Some(self.stored?.uncopied_variant()? == variant)
     }
 
-    /// The `view`, or nothing if the value was not copied and is known to have been `variant`.
+    /// Returns `view`, or `Ok(None)` if the value was not copied but is known to have been `variant`.
     pub fn unless<T>(&self, variant: &str, view: Result<T, Unseen>) -> Result<Option<T>, Unseen> {
         let _busy = Busy::enter();
         if self.was(variant) == Some(true) { Ok(None) } else { view.map(Some) }
     }
 
-    /// A probe for the shape that [`Self::view`] needs.
+    /// Returns a probe for the shape that [`Self::view`] needs.
     #[inline(always)]
     pub fn probe(&self) -> Probe<0, Walk<P, ()>> {
         Probe(Walk(PhantomData))
     }
 
-    /// What the pattern is matched against.
+    /// Returns the value that the pattern is matched against. `room` holds any temporary that the value borrows.
     pub fn view<'room, S: View<'history, 'room, P, Owned: 'history>>(
         &self,
         _shape: Probe<0, Shaped<P, S, ()>>,
