@@ -147,9 +147,10 @@ fn closure_literal(
         let variable = Ident::new("closure", Span::mixed_site().located_at(closure.span()));
         // The compiler checks a closure after the other arguments, so in a single call `given` would choose too early.
         let make = match function.choice() {
-            Some(_) => {
-                quote!(let #variable = #passed.#infer(#checked); let #answer = #passed.#method(#variable, #given.sends());)
-            }
+            Some(_) => quote! {
+                let #variable = #passed.#infer(#checked);
+                let #answer = #passed.#method(#variable, #given.sends());
+            },
             None => quote!(let #answer = #passed.#method(#checked, #given.sends());),
         };
         (make, None)

@@ -62,7 +62,8 @@ fn collect(code: Tokens, is_formatted: bool, mentions: &mut Vec<Mention>) {
 
 /// Whether the name that follows these tokens is a field, a method or the end of a path.
 fn is_member(before: &[TokenTree]) -> bool {
-    matches!(before, [.., first, last] if (is_punct(last, '.') && !is_punct(first, '.')) || (is_punct(last, ':') && is_punct(first, ':')))
+    let [.., first, last] = before else { return false };
+    (is_punct(last, '.') && !is_punct(first, '.')) || (is_punct(last, ':') && is_punct(first, ':'))
 }
 
 fn needs_type(before: &[TokenTree], after: &[TokenTree]) -> bool {

@@ -45,7 +45,7 @@ unsafe impl Sync for Answer {}
 
 impl Answer {
     /// # Safety
-    /// `respond` is for this signature and holds only `'static` data. It is `Send` and `Sync` unless it is confined.
+    /// `responder` is for this signature and holds only `'static` data. It is `Send` and `Sync` unless it is confined.
     unsafe fn erase(
         responder: Box<dyn Respond + '_>,
         signature: SignatureId,

@@ -136,7 +136,9 @@ macro_rules! shims {
                     unsafe {
                         let ($($variable,)*) = Arguments::read(slots);
                         let hidden = *(slots[slots.len() - 1] as *const CallerWord);
-                        write_result!(result, transmute::<usize, fn($($type,)* CallerWord) -> R>(code)($($variable,)* hidden));
+                        write_result!(result, transmute::<usize, fn($($type,)* CallerWord) -> R>(code)(
+                            $($variable,)* hidden
+                        ));
                     }
                 }
                 shim::<R, $($type),*> as *const () as usize

@@ -64,7 +64,8 @@ pub(super) fn narrow(layers: &[Arc<Layer>], object: Option<&Object>, type_name: 
         let (kind, name) = (layer.kind(), layer.target.name);
         assert!(
             object.of.has_method(layer.target.function),
-            "the {kind} on {name} cannot be narrowed to a mock of {0}\nhelp: patch a method of that mock, as <{0}>::method",
+            "the {kind} on {name} cannot be narrowed to a mock of {0}\n\
+             help: patch a method of that mock, as <{0}>::method",
             object.of.name
         );
         assert!(

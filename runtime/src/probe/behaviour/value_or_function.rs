@@ -168,7 +168,8 @@ macro_rules! functions {
             }
         }
 
-        impl<V, F, R, K: ResultKind<R> + Async<R, Threads: Permits<F>>, $($type),*> MakesAnswer<V, Signature<($($type,)*), R, K>> for Awaits
+        impl<V, F, R, K: ResultKind<R> + Async<R, Threads: Permits<F>>, $($type),*>
+            MakesAnswer<V, Signature<($($type,)*), R, K>> for Awaits
         where
             V: FnMut($($type),*) -> F + Send + 'static,
             F: Future<Output = K::Awaited>,

@@ -74,7 +74,7 @@ impl Subject {
         let description = unsafe { (self.describe)(self) };
         let (request, future) = (description.request, description.futures.and_then(|futures| futures.code));
         let typed = self.hook_described(description).map_err(|refusal| match refusal {
-            // These obstacles advise limited debug info, but several instances need full debug info, so advise that.
+            // These obstacles may advise `debug = 1`, but patching several instances needs `debug = 2` anyway.
             Refusal::Obstacle(Obstacle::Ambiguous { .. } | Obstacle::NamelessCopies)
                 if self.site.selection(request.item).is_some() && !symbols::are_instances_described(&request) =>
             {
