@@ -2,33 +2,30 @@
 
 use crate::function::NamedFunction;
 use crate::syntax::{self, CallPattern};
-use crate::{CollectVec, behaviour, by_name, local, open, pattern};
+use crate::{behaviour, by_name, pattern, tokens::local, typecheck::open_types};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
-use syn::parse::ParseStream;
+use syn::parse::{Parse, ParseStream};
 use syn::{Block, Expr, Stmt, Token, braced};
 
 fn install(library: &Tokens, role: &Tokens, call: &CallPattern, behaviour: Option<&Expr>) -> syn::Result<Tokens> {
     if let Some(result) = &call.result {
-        return Err(syn::Error::new_spanned(
-            result,
-            "a result can be matched only in history, as with `assert_called!`",
-        ));
+        let message = "a result can be matched only in history, as with `assert_called!`";
+        return Err(syn::Error::new_spanned(result, message));
     }
     let function = NamedFunction::new(library, call);
     let bind = function.bind();
     let subject = function.subject();
     let matcher = pattern::live(&function);
-    let settle = open::settle_all(&function);
+    let settle = open_types::settle_all(&function);
     let behaviour = match behaviour {
         Some(behaviour) => behaviour::expand(&function, behaviour, &settle)?,
         None => quote!({ #settle #library::Behaviour::passthrough() }),
     };
-    // The behaviour comes first, as it may use a local that the guard's closure then takes.
+    // The behaviour comes first, as it may use a local that the closure for the `if` condition then takes.
     let variable = local("behaviour");
-    Ok(
-        quote!({ #bind let #variable = #behaviour; #library::install(#library::Role::#role, #subject, #matcher, #variable) }),
-    )
+    let install = quote!(#library::install(#library::Role::#role, #subject, #matcher, #variable));
+    Ok(quote!({ #bind let #variable = #behaviour; #install }))
 }
 
 fn join(library: &Tokens, guards: &[Tokens]) -> Tokens {
@@ -79,9 +76,7 @@ pub(crate) fn fake(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Toke
     braced!(list in input);
     syntax::end(input)?;
     let mut guards = Vec::new();
-    while !list.is_empty() {
-        let mut call: CallPattern = list.parse()?;
-        syntax::has_more(&list)?;
+    for mut call in list.parse_terminated(CallPattern::parse, Token![,])? {
         let name = &call.path;
         let replacement = syn::parse2(quote!(#fake::#name))?;
         call.path_text = format!("{}::{}", quote!(#real).to_string().replace(' ', ""), call.path_text);
@@ -91,7 +86,7 @@ pub(crate) fn fake(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Toke
     if guards.is_empty() { Err(list.error("list the functions to replace")) } else { Ok(join(library, &guards)) }
 }
 
-/// A function, with no patterns but those that give an arity.
+/// Parses a function that has no patterns, other than the `_`s that give its arity.
 fn whole_function(input: ParseStream<'_>) -> syn::Result<CallPattern> {
     let call: CallPattern = input.parse()?;
     syntax::end(input)?;
@@ -122,11 +117,11 @@ pub(crate) fn restore(library: &Tokens, input: ParseStream<'_>) -> syn::Result<T
     let function = NamedFunction::new(library, &call);
     let bind = function.bind();
     let (variable, address, site) = (function.variable(), function.address(), function.site());
-    let settle = open::settle_all(&function);
+    let settle = open_types::settle_all(&function);
     Ok(quote!({ #bind #settle #library::restore(#variable, #address, #site) }))
 }
 
-/// Statements, of which each expression gives a guard, also inside an `if` or a `for`.
+/// Expands `suite_patches!`. Each expression statement yields a guard, also inside an `if` or a `for`.
 pub(crate) fn suite(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
     let adopt = local("_adopt");
     let body = adopt_each(&Block::parse_within(input)?);
@@ -140,7 +135,7 @@ fn adopt_each(statements: &[Stmt]) -> Tokens {
         Stmt::Macro(syn::StmtMacro { attrs, mac, .. }) => quote!(#(#attrs)* #adopt(#mac);),
         other => quote!(#other),
     };
-    let statements = statements.iter().map(statement).collect_vec();
+    let statements = statements.iter().map(statement);
     quote!({ #(#statements)* })
 }
 
@@ -150,10 +145,7 @@ fn adopt_expression(expression: &Expr) -> Tokens {
         Expr::Block(block) => adopt_each(&block.block.stmts),
         Expr::If(syn::ExprIf { attrs, cond, then_branch, else_branch, .. }) => {
             let then = adopt_each(&then_branch.stmts);
-            let otherwise = match else_branch {
-                Some((_, otherwise)) => adopt_expression(otherwise),
-                None => quote!({}),
-            };
+            let otherwise = else_branch.as_ref().map_or(quote!({}), |(_, otherwise)| adopt_expression(otherwise));
             quote!(#(#attrs)* if #cond #then else #otherwise)
         }
         Expr::ForLoop(syn::ExprForLoop { attrs, pat, expr, body, .. }) => {

@@ -1,14 +1,14 @@
 //! Expands the macros that ask about history. Each makes a `Query` for its function and a closure that tests one call.
 
 use crate::function::NamedFunction;
-use crate::syntax;
-use crate::{compared, local, open, pattern};
+use crate::pattern::{self, equality};
+use crate::{syntax, tokens::local, typecheck::open_types};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
 use syn::parse::ParseStream;
 use syn::{Expr, Ident, Token};
 
-/// Declares `query` and `test` for the call at the start of `input`. Says whether it has a `=>` expression.
+/// Declares `query` and `test` for the call at the start of `input`. Also returns whether it has a `=>` expression.
 fn declare(
     library: &Tokens,
     input: ParseStream<'_>,
@@ -22,16 +22,13 @@ fn declare(
     }
     let binding = if input.parse::<Option<Token![=>]>>()?.is_some() { Some(input.parse()?) } else { None };
     let function = NamedFunction::new(library, &call);
-    let bind = function.bind();
-    let variable = function.variable();
-    let address = function.address();
-    let site = function.site();
+    let (bind, variable, address, site) = (function.bind(), function.variable(), function.address(), function.site());
     let closure = pattern::recorded(&function, binding.as_ref());
     let matches_all = call.matches_all();
     let held = local("held");
-    let (settle_matched, settle_rest) = (open::settle_matched(&function), open::settle_all(&function));
-    let values = compared::declare(&call, true);
-    let explained = compared::shown(library, &call, true).map(|shown| quote!(.explained(#shown)));
+    let (settle_matched, settle_rest) = (open_types::settle_matched(&function), open_types::settle_all(&function));
+    let values = equality::declare(&call, true);
+    let explained = equality::shown(library, &call, true).map(|shown| quote!(.explained(#shown)));
     let declarations = quote! {
         #bind
         #values
@@ -43,19 +40,17 @@ fn declare(
     Ok((declarations, binding.is_some()))
 }
 
-/// Keeps what `body` reads of history alive until the end of the user's statement, so that its value may borrow from
-/// it.
+/// Keeps the history that `body` reads alive to the end of the user's statement, so that the value may borrow from it.
 fn with_held_chunks(library: &Tokens, body: &Tokens) -> Tokens {
     let held = local("held");
     quote!(match &#library::HeldChunks::new() { #held => { #body } })
 }
 
-/// `kind (once | any) call [=> expr] [, option = value]..`, where the wrapper gives the first two words.
+/// `kind (once | any) call [=> expr] [, option = value]..`, where the wrapper supplies the first two words.
 pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
     let kind = input.parse::<Ident>()?.to_string();
     let is_once = input.parse::<Ident>()? == "once";
-    let query = local("query");
-    let test = local("test");
+    let [query, test] = ["query", "test"].map(local);
     let (declarations, binds) = declare(library, input, kind == "assert" || kind == "awaited", &query, &test)?;
 
     let mut options = Tokens::new();
@@ -81,8 +76,7 @@ pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result
     Ok(match kind.as_str() {
         "ask" => with_held_chunks(library, &quote!(#check.holds(#test))),
         "awaited" => {
-            let held = local("held");
-            let value = local("_value");
+            let [held, value] = ["held", "_value"].map(local);
             let result = binds.then(|| quote!(#value.expect("the assertion held")));
             quote!(async { let #held = &#library::HeldChunks::new(); let #value = { #check.assert_async(#binds, #test).await }; #result })
         }
@@ -92,16 +86,14 @@ pub(crate) fn assertion(library: &Tokens, input: ParseStream<'_>) -> syn::Result
 }
 
 pub(crate) fn count(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let query = local("query");
-    let test = local("test");
+    let [query, test] = ["query", "test"].map(local);
     let (declarations, _) = declare(library, input, false, &query, &test)?;
     syntax::end(input)?;
     Ok(with_held_chunks(library, &quote!(#declarations #query.count(#test))))
 }
 
 pub(crate) fn history(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let query = local("query");
-    let test = local("test");
+    let [query, test] = ["query", "test"].map(local);
     let (declarations, binds) = declare(library, input, true, &query, &test)?;
     syntax::end(input)?;
     let function = local("function");

@@ -5,7 +5,6 @@ use super::wait::{Alarm, Signal};
 use crate::history::KeptCall;
 use crate::patch::{Times, calls};
 use crate::thread::{Busy, ThreadInfo};
-use patchling_image::CollectVec;
 use std::sync::Arc;
 use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
@@ -18,11 +17,11 @@ pub struct Check<'history> {
     within: Option<Duration>,
 }
 
-/// Whether the assertion holds, and the calls that show it.
+/// Whether the assertion holds, and the calls that it was judged on.
 type Verdict<'history> = (bool, Scan<'history>);
 
 impl<'history> Check<'history> {
-    /// Wants at least one match, or with `refutes` none.
+    /// Creates an assertion that at least one call matches, or with `refutes` that no call does.
     #[inline(always)]
     pub fn new(query: Query<'history>, refutes: bool) -> Self {
         Self { query, times: Times::ANY, refutes, within: None }
@@ -82,7 +81,7 @@ impl<'history> Check<'history> {
         })
     }
 
-    /// There is none if it is too far off to be written down.
+    /// Returns `None` if the deadline is too far away for an `Instant`.
     fn deadline(&self) -> Option<Instant> {
         Instant::now().checked_add(self.within.unwrap_or_default())
     }
@@ -91,7 +90,7 @@ impl<'history> Check<'history> {
         if self.within.is_none() {
             return self.judge(self.query.scan(matches));
         }
-        let (deadline, signal): (Option<Instant>, Arc<Signal>) = (self.deadline(), Arc::default());
+        let (deadline, signal) = (self.deadline(), Arc::new(Signal::default()));
         let waker = Waker::from(Arc::clone(&signal));
         loop {
             match self.attempt(matches, deadline, &waker) {
@@ -101,7 +100,7 @@ impl<'history> Check<'history> {
         }
     }
 
-    /// The verdict, unless waiting could change it. `waker` is then woken by the next call.
+    /// Returns the verdict, or `None` if waiting could change it. `waker` is woken when the log next changes.
     fn attempt(
         &self,
         matches: &mut Matches<'_, 'history>,
@@ -111,8 +110,8 @@ impl<'history> Check<'history> {
         self.query.log.wake_on_change(waker);
         let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
         let scan = self.query.scan(matches);
-        // A count only grows, so it is settled once it has reached the range. A range that holds with no calls at all
-        // is a limit, which only time can confirm.
+        // A count only grows, so the verdict is settled once the count has reached the range. A range that includes
+        // zero is an upper limit, which holds only when the time is up.
         let is_settled = scan.least > self.times.most || (self.times.least > 0 && scan.least >= self.times.least);
         (is_late || is_settled).then(|| self.judge(scan))
     }
@@ -145,7 +144,7 @@ impl<'history> Check<'history> {
             (matched, total) if matched == scan.most => format!("{matched} of {} matched", calls(total)),
             (matched, total) => format!("{matched} to {} of {} matched", scan.most, calls(total)),
         };
-        let marked = scan.matched.iter().map(|entry| entry.number).collect_vec();
+        let marked: Vec<_> = scan.matched.iter().map(|entry| entry.number).collect();
         let title = self.query.title();
         let mut evidence = scan.snapshot.evidence(&marked);
         if let Some((number, what)) = scan.near_miss.filter(|_| !self.refutes && scan.most < self.times.least) {

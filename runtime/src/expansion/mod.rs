@@ -1,4 +1,4 @@
-//! What the macros expand to. Nothing here is part of the API.
+//! The items that the macros' expansions refer to. Nothing here is part of the API.
 
 mod expose;
 
@@ -8,11 +8,9 @@ pub use crate::callers::{mention, mention_call};
 pub use crate::mock::dyn_id;
 pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suite};
 pub use crate::probe::{
-    Inferred, Instances, Runs, Scope, Site, Type, is_variable, original_pointer, pointer_signature, signature, type_of,
-};
-pub use crate::probe::{
-    borrowed_argument, call, caller, drop_method, expected, explain, keep, needed, never, queue, replacement,
-    same_type, suggest,
+    Inferred, Instances, Runs, Scope, Site, Type, borrowed_argument, call, caller, drop_method, expected, explain,
+    is_variable, keep, needed, never, original_pointer, pointer_signature, queue, replacement, same_type, signature,
+    suggest, type_of,
 };
 pub use crate::store::HeldChunks;
 pub use crate::thread::UserCode;
@@ -26,7 +24,7 @@ pub fn fail(message: String) -> ! {
     std::panic::panic_any(message)
 }
 
-/// Marks a guard or a `=>` expression as the user's code, for as long as the result lives.
+/// Lets an `if` condition or a `=>` expression run as the user's code, for as long as the result lives.
 #[inline(always)]
 pub fn user_code() -> UserCode {
     UserCode::enter()

@@ -1,16 +1,10 @@
-//! The guard that every patch, spy and expectation is held by.
+//! The guard that holds a patch, a spy or an expectation, and removes it when dropped.
 
-use super::global_lock::GlobalLock;
-use super::layer::Layer;
-use super::reach::{Predicate, Reach};
-use super::short_list::ShortList;
-use super::times::Times;
-use super::{mocks, own, shared};
-use crate::dispatch;
+use super::layer::{Layer, Times};
+use super::{active::own_layers, mocks, short_list::ShortList};
 use crate::history::Call;
 use crate::mock::Object;
-use crate::thread::{Busy, UserData};
-use patchling_image::CollectVec;
+use crate::thread::Busy;
 use std::sync::{Arc, mpsc};
 use std::{fmt, marker::PhantomData};
 
@@ -29,21 +23,13 @@ use std::{fmt, marker::PhantomData};
 /// ```
 #[must_use = "a patch ends when its guard drops: bind it with `let _guard = ..`, or call `.keep()`"]
 pub struct Patch {
-    layers: ShortList<Arc<Layer>>,
+    pub(super) layers: ShortList<Arc<Layer>>,
     this_thread: PhantomData<*const ()>,
 }
 
 impl Patch {
     pub(super) fn of(layers: ShortList<Arc<Layer>>) -> Self {
         Self { layers, this_thread: PhantomData }
-    }
-
-    pub(super) fn push(&mut self, layer: Arc<Layer>) {
-        self.layers.push(layer);
-    }
-
-    pub(super) fn take_layers(&mut self) -> Vec<Arc<Layer>> {
-        self.layers.take()
     }
 
     /// Lets the patch last with no guard, until the thread ends or it is removed with `restore!`.
@@ -59,7 +45,7 @@ impl Patch {
     /// ```
     pub fn keep(mut self) {
         let _busy = Busy::enter();
-        own::existing(|own| own.kept.extend(self.take_layers()));
+        own_layers::existing(|own| own.kept.extend(self.layers.take()));
     }
 
     /// Makes a call that does not match the patterns panic, in place of going to what lies beneath.
@@ -114,8 +100,7 @@ impl Patch {
         let _busy = Busy::enter();
         let times = times.into();
         for layer in self.layers.iter() {
-            let kind = layer.kind();
-            let name = layer.target.name;
+            let (kind, name) = (layer.kind(), layer.target.name);
             assert!(
                 layer.is_expectation,
                 "the {kind} on {name} cannot count its calls\nhelp: use expect!, or assert_called!(.., times = n)"
@@ -152,7 +137,7 @@ impl Patch {
     #[track_caller]
     pub fn verify(&self) {
         let _busy = Busy::enter();
-        let failures = self.layers.iter().filter_map(|layer| layer.verify()).collect_vec();
+        let failures: Vec<_> = self.layers.iter().filter_map(|layer| layer.verify()).collect();
         assert!(failures.is_empty(), "{}", failures.join("\n\n"));
     }
 
@@ -188,7 +173,7 @@ impl Patch {
         self.layers.iter().for_each(|layer| layer.log.clear());
     }
 
-    /// Gives each later call as it completes. The channel closes when the guard drops.
+    /// Returns a channel that receives each later call as it completes. The channel closes when the guard drops.
     ///
     /// ```
     /// # use patchling::prelude::*;
@@ -199,8 +184,6 @@ impl Patch {
     /// assert!(calls.recv().unwrap().to_string().ends_with("double(4) -> 8"));
     /// ```
     #[must_use = "the calls are sent to this receiver"]
-    // Inline, so that only those who listen compile a channel.
-    #[inline]
     pub fn listen(&self) -> mpsc::Receiver<Call> {
         let _busy = Busy::enter();
         let (sender, receiver) = mpsc::channel();
@@ -212,83 +195,6 @@ impl Patch {
         }
         receiver
     }
-
-    /// Also reaches every thread that descends from this one, whenever it started.
-    ///
-    /// A process-wide pool descends from whichever test used it first: use [`context`](crate::context) for those.
-    ///
-    /// ```
-    /// # use patchling::prelude::*;
-    /// # fn count() -> u64 { 100 }
-    /// let _patch = patch!(count, 1).inherited();
-    /// assert_eq!(std::thread::spawn(count).join().unwrap(), 1);
-    /// ```
-    #[track_caller]
-    pub fn inherited(self) -> Self {
-        let _busy = Busy::enter();
-        if let (Err(error), Some(layer)) = (dispatch::follow_new_threads(), self.layers.first()) {
-            panic!(
-                "the patch on {} cannot be inherited, as the start of threads could not be hooked: {error}",
-                layer.target.name
-            );
-        }
-        self.widen(&|reach| reach.descendants = true)
-    }
-
-    /// Also reaches each thread that `predicate` accepts. A thread is asked when it calls the function, and the
-    /// answer is remembered until the function's patches change.
-    ///
-    /// ```
-    /// # use patchling::prelude::*;
-    /// # fn count() -> u64 { 100 }
-    /// let _patch = patch!(count, 1).allow(|thread| thread.name() == Some("mailer"));
-    /// let mailer = std::thread::Builder::new().name("mailer".into()).spawn(count).unwrap();
-    /// assert_eq!(mailer.join().unwrap(), 1);
-    /// ```
-    #[track_caller]
-    pub fn allow(self, predicate: impl Fn(&std::thread::Thread) -> bool + Send + Sync + 'static) -> Self {
-        let _busy = Busy::enter();
-        let predicate = UserData::new(predicate);
-        let predicate: Predicate = Arc::new(move |thread| (*predicate)(thread));
-        self.widen(&|reach| reach.allowed.push(Arc::clone(&predicate)))
-    }
-
-    /// Reaches every thread, those of other tests included. Waits until no other test holds a global patch.
-    ///
-    /// Threads of one test do not wait for each other, except that two which patch the same function take turns, for
-    /// up to five seconds.
-    ///
-    /// ```
-    /// # use patchling::prelude::*;
-    /// # fn count() -> u64 { 100 }
-    /// let _patch = patch!(count, 1).global();
-    /// assert_eq!(std::thread::spawn(count).join().unwrap(), 1);
-    /// ```
-    #[track_caller]
-    pub fn global(self) -> Self {
-        let _busy = Busy::enter();
-        for layer in self.in_force() {
-            let family = own::existing(|own| own.family()).expect("the layer is this thread's");
-            let lock = GlobalLock::acquire(&family, layer.target.function);
-            own::existing(|own| own.global_locks.push((layer.serial, lock)));
-            // Only a shared layer gives its lock back, and this one may yet fail to be widened.
-            shared::publish(layer);
-        }
-        self.widen(&|reach| reach.everyone = true)
-    }
-
-    fn in_force(&self) -> impl Iterator<Item = &Arc<Layer>> {
-        self.layers.iter().filter(|layer| layer.rule().is_some())
-    }
-
-    #[track_caller]
-    fn widen(self, change: &dyn Fn(&mut Reach)) -> Self {
-        if let Some(layer) = self.layers.iter().find(|layer| layer.is_confined()) {
-            panic!("{}", layer.confined_message());
-        }
-        self.in_force().for_each(|layer| shared::widen(layer, change));
-        self
-    }
 }
 
 impl Drop for Patch {
@@ -297,18 +203,19 @@ impl Drop for Patch {
         let owned = std::mem::take(&mut self.layers);
         let mut layers = &*owned;
         let mut failure = None;
+        // For speed in the dev profile, this is a slice pattern rather than an iterator.
         while let [older @ .., layer] = layers {
-            if let Some(verdict) = layer.verdict() {
-                failure = Some((layer.site.fail, verdict));
+            if let Some(message) = layer.take_failure() {
+                failure = Some((layer.site.fail, message));
             }
             layers = older;
         }
-        own::remove(&owned);
+        own_layers::remove(&owned);
         if let Some((fail, message)) = failure
             && !std::thread::panicking()
         {
             // The other guards will drop while this panic unwinds, and cannot raise their own.
-            let others = own::existing(|own| own.all_layers()).unwrap_or_default();
+            let others = own_layers::existing(|own| own.all_layers()).unwrap_or_default();
             let unmet = others.iter().filter_map(|layer| layer.shortfall());
             fail(unmet.fold(message, |message, other| format!("{message}\n\nalso unmet so far: {other}")));
         }
@@ -318,7 +225,7 @@ impl Drop for Patch {
 impl fmt::Debug for Patch {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let _busy = Busy::enter();
-        let titles = self.layers.iter().map(|layer| layer.title()).collect_vec();
+        let titles: Vec<_> = self.layers.iter().map(|layer| layer.title()).collect();
         write!(formatter, "Patch({})", titles.join(", "))
     }
 }

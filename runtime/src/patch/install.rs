@@ -1,21 +1,18 @@
-//! What the macros call to put layers in place and to take them away.
+//! The functions that the macros call to install and remove layers.
 
-use super::behaviour::{Behaviour, Kind};
-use super::guard::Patch;
-use super::layer::{Layer, Role, Rule, message_of};
-use super::short_list::ShortList;
-use super::target::Target;
-use super::{mocks, own, shared, trace};
+use super::active::{own_layers, shared};
+use super::handler::{route, trace};
+use super::layer::{Action, Behaviour, Layer, Role, Rule, Target, message_of};
+use super::{guard::Patch, mocks, short_list::ShortList};
 use crate::call::Matcher;
 use crate::callers::Obstacle;
 use crate::hook::Refusal;
 use crate::os;
-use crate::probe::{self, Others, Site, Subject};
+use crate::probe::{self, OtherInstances, Site, Subject};
 use crate::thread::Busy;
-use patchling_image::CollectVec;
 use std::sync::Arc;
 
-/// What `patch!`, `expect!` and `spy!` do.
+/// Implements `patch!`, `expect!` and `spy!`.
 pub fn install(role: Role, subject: Subject, matcher: Option<Matcher>, behaviour: Behaviour) -> Patch {
     let _busy = Busy::enter();
     let rule = Rule { matcher, behaviour };
@@ -30,14 +27,14 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
     if target.function.is_mock_method() && !mocks::is_mocked(target.function) {
         (site.fail)(Refusal::from(Obstacle::Virtual).message(target.name));
     }
-    if rule.behaviour.any(Kind::has_no_steps) {
+    if rule.behaviour.any(Action::has_no_steps) {
         (site.fail)(format!(
             "cannot patch {}: its sequence or cycle has no steps\nhelp: give at least one",
             target.name
         ));
     }
     if let Some(Err(refusal)) = &target.futures
-        && rule.behaviour.any(Kind::needs_stand_in)
+        && rule.behaviour.any(Action::wraps_in_future)
     {
         (site.fail)(refusal.message(target.name));
     }
@@ -48,9 +45,9 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
         }
     }
     let explanation = if let Some(matcher) = &mut rule.matcher { matcher.explanation.take() } else { None };
-    // If the layer is refused, the user's data in the rule is dropped out here, with the thread's state not borrowed.
+    // If the layer is refused, the rule must be dropped outside `with`, since dropping it runs the user's code.
     let mut rule = Some(Arc::new(rule));
-    let added = own::with(|own| {
+    let added = own_layers::with(route, |own| {
         let log = own.log_for(target)?;
         let rule = rule.take().expect("the rule is taken once");
         let layer = Arc::new(Layer::new(role, site, target, log, rule, explanation));
@@ -68,13 +65,13 @@ pub(super) fn add(role: Role, site: &'static Site, target: &'static Target, mut 
     }
 }
 
-/// One guard for several.
+/// Merges several guards into one.
 pub fn join<const COUNT: usize>(guards: [Patch; COUNT]) -> Patch {
     let _busy = Busy::enter();
-    Patch::of(ShortList::Many(guards.into_iter().flat_map(|mut guard| guard.take_layers()).collect_vec()))
+    Patch::of(ShortList::Many(guards.into_iter().flat_map(|mut guard| guard.layers.take()).collect()))
 }
 
-/// What `restore!` does.
+/// Implements `restore!`.
 #[track_caller]
 pub fn restore<F>(_function: F, address: *const (), site: &'static Site) {
     let _busy = Busy::enter();
@@ -84,13 +81,13 @@ pub fn restore<F>(_function: F, address: *const (), site: &'static Site) {
     let function = mocks::function_named(site, item, address as usize).map(|function| function.id);
     let is_meant = |layer: &Layer| {
         let own_function = match layer.target.others {
-            Some(Others::Group(example)) => example.function,
+            Some(OtherInstances::Group(example)) => example.function,
             _ => layer.target.function,
         };
         Some(own_function.id) == function
             || selection.is_some_and(|(selection, item)| selection.name(item) == selection.name(layer.target.path))
     };
-    if let Some(failure) = own::remove_where(&is_meant) {
+    if let Some(failure) = own_layers::remove_where(&is_meant) {
         panic!("{failure}");
     }
 }
@@ -112,16 +109,16 @@ pub fn restore<F>(_function: F, address: *const (), site: &'static Site) {
 #[track_caller]
 pub fn restore_all() {
     let _busy = Busy::enter();
-    if let Some(failure) = own::remove_where(&|_| true) {
+    if let Some(failure) = own_layers::remove_where(&|_| true) {
         panic!("{failure}");
     }
 }
 
-/// What `suite_patches!` does before `main`. `body` passes each of its patches to the function that it is given.
+/// Implements `suite_patches!`, before `main`. `body` passes each of its guards to the function that it receives.
 pub fn suite(body: fn(fn(Patch))) {
     fn adopt(mut patch: Patch) {
         let _busy = Busy::enter();
-        for layer in patch.take_layers() {
+        for layer in patch.layers.take() {
             if layer.is_spy || layer.is_expectation {
                 (layer.site.fail)(format!(
                     "suite_patches! cannot hold the {} on {}: no test would own its history\nhelp: use patch! here",
@@ -132,14 +129,14 @@ pub fn suite(body: fn(fn(Patch))) {
                 (layer.site.fail)(layer.confined_message());
             }
             shared::widen(&layer, &|reach| reach.is_suite = true);
-            own::existing(|own| {
+            own_layers::existing(|own| {
                 own.detach(&layer);
                 own.global_locks.clear();
             });
         }
     }
     if let Err(payload) = std::panic::catch_unwind(|| body(adopt)) {
-        // The failure may be that no thread can be busy here.
+        // The panic may have come from `Busy::enter` itself, which must then not be called again.
         let _busy = crate::thread::tls::prepare().is_ok().then(Busy::enter);
         let summary = message_of(&*payload).lines().next().unwrap_or_default();
         os::report(&format!("no test was run, as suite_patches! failed: {summary}"));

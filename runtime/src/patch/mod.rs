@@ -1,46 +1,28 @@
 //! Patches, spies and expectations: which threads see them, and which one answers a call.
 //!
-//! Each is a *layer* on one function, held by a guard. A thread keeps its own layers in `own`, and those that other
-//! threads may see are also listed in `shared`. From both, a thread builds the *chain* that handles its calls.
+//! Each patch, spy or expectation is a [`layer`] on one function, and is held by a [`guard`]. [`active`] lists the
+//! layers that are in force, and [`handler`] runs them for a call. The other files are what tests and macros call.
 
 #![forbid(unsafe_code)]
 
-mod answering;
-mod behaviour;
-mod chain;
+mod active;
 mod context;
-mod global_lock;
 mod guard;
+mod handler;
 mod install;
 mod layer;
-mod mock_calls;
 mod mocks;
-mod module;
-mod own;
-mod ranked;
-mod reach;
-mod recorder;
-mod replacing;
-mod routing;
-mod shared;
+mod module_spy;
 mod short_list;
-mod shortcut;
-mod stray;
-mod target;
-mod times;
-mod trace;
-mod view;
+mod widening;
 
-pub use behaviour::Behaviour;
+pub(crate) use active::own_layers::own_logs;
 pub use context::{Context, Entered, InContext, context};
 pub use guard::Patch;
+pub(crate) use handler::history_of;
 pub use install::{install, join, restore, restore_all, suite};
-pub use layer::Role;
+pub use layer::{Behaviour, Role, Times};
+pub(crate) use layer::{calls, display_name};
 pub(crate) use mocks::function_named;
 pub use mocks::mock;
-pub use module::spy_module;
-pub(crate) use own::own_logs;
-pub(crate) use routing::history_of;
-pub(crate) use target::display_name;
-pub use times::Times;
-pub(crate) use times::calls;
+pub use module_spy::spy_module;

@@ -1,0 +1,85 @@
+//! Expands the arguments that are compared with a value: `== expected`, or a call such as `Duration::from_secs(2)`.
+//!
+//! The parser has replaced each with a pattern that binds the argument. The comparison goes before the user's `if`.
+
+use crate::syntax::{CallPattern, Compared, mentions};
+use crate::tokens::{Case, case_of, local};
+use proc_macro2::{Span, TokenStream as Tokens};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Expr, Ident, Pat};
+
+/// The condition that an argument equals its expected value.
+fn test(library: &Tokens, Compared { seen, expected, .. }: &Compared, borrow: Option<&Tokens>) -> Tokens {
+    quote_spanned!(seen.span()=> #library::expected(#borrow #expected).and(#seen).are_equal())
+}
+
+/// For an assertion, returns the comparison that `pattern` was made for, or `None` for an ordinary pattern.
+pub(crate) fn comparison(library: &Tokens, call: &CallPattern, pattern: &Pat) -> Option<Tokens> {
+    let Pat::Ident(binding) = pattern else { return None };
+    Some(test(library, call.compared.iter().find(|compared| compared.seen == binding.ident)?, None))
+}
+
+/// Declares a variable for each expected value, so it is evaluated once. An assertion borrows it, and a patch owns it.
+pub(crate) fn declare(call: &CallPattern, is_borrowed: bool) -> Tokens {
+    let borrow = is_borrowed.then(|| quote!(&));
+    let declare = |Compared { expected, value, .. }: &Compared| {
+        let value = local_expression(value);
+        quote!(let #expected = #borrow #value;)
+    };
+    call.compared.iter().map(declare).collect()
+}
+
+/// Parenthesises an expression, with a span that keeps the `unused_parens` lint quiet.
+fn local_expression(value: &Expr) -> Tokens {
+    let mut group = proc_macro2::Group::new(proc_macro2::Delimiter::Parenthesis, value.to_token_stream());
+    group.set_span(Span::mixed_site());
+    group.into_token_stream()
+}
+
+/// Returns an expression for the text that shows the expected values in a failure.
+pub(crate) fn shown(library: &Tokens, call: &CallPattern, is_borrowed: bool) -> Option<Tokens> {
+    let borrow = (!is_borrowed).then(|| quote!(&));
+    let show =
+        |Compared { expected, text, .. }: &Compared| quote!((#text, #library::expected(#borrow #expected).shown()));
+    let values: Vec<_> = call.compared.iter().map(show).collect();
+    (!values.is_empty()).then(|| quote!(#library::explain([#(#values),*])))
+}
+
+/// Returns the comparisons and the user's `if` as one condition. `binding` is the `=>` expression.
+pub(crate) fn condition(
+    library: &Tokens,
+    call: &CallPattern,
+    is_borrowed: bool,
+    binding: Option<&Expr>,
+) -> Option<Tokens> {
+    let borrow = (!is_borrowed).then(|| quote!(&));
+    let compare = |compared| test(library, compared, borrow.as_ref());
+    let given = local("given");
+    let guard = call.guard.iter().map(|guard| quote!({ let #given: bool = #guard; #given }));
+    let warnings = unused_bindings(call, binding).into_iter().map(warning);
+    let conditions: Vec<_> = warnings.chain(call.compared.iter().map(compare)).chain(guard).collect();
+    (!conditions.is_empty()).then(|| quote!(true #(&& #conditions)*))
+}
+
+/// Returns the patterns that are a lone name which nothing uses. Such a pattern matches any value, although the user
+/// probably meant to compare with a variable of that name.
+fn unused_bindings<'a>(call: &'a CallPattern, binding: Option<&Expr>) -> Vec<&'a Ident> {
+    let guard = &call.guard;
+    let users = quote!(#guard #binding);
+    let names = call.patterns.iter().flatten().chain(&call.result).filter_map(|pattern| match pattern {
+        Pat::Ident(word) if word.subpat.is_none() => Some(&word.ident),
+        _ => None,
+    });
+    names.filter(|name| case_of(name) == Case::Lower && !mentions::has_word(&users, &name.to_string())).collect()
+}
+
+/// Returns a condition that is always true and warns about the name. rustc's own warning would advise an underscore.
+fn warning(name: &Ident) -> Tokens {
+    let note = format!("`{name}` is a new variable here, and matches any value; write `== {name}` to compare, or `_`");
+    let marker = Ident::new("pattern_matches_anything", name.span());
+    quote!({
+        #[deprecated(note = #note)]
+        fn #marker<T>(_: &T) -> bool { true }
+        #marker(&#name)
+    })
+}
