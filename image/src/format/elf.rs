@@ -3,18 +3,10 @@
 
 use super::elf_file::ElfFile;
 use super::{Contents, dwo::DwoFiles, is_std_object};
-use crate::{DebugInfo, Symbol, records};
-use libc::Elf64_Sym;
+use crate::{DebugInfo, Symbol};
+use goblin::elf64::section_header::{SHF_EXECINSTR, SHN_UNDEF, SHT_SYMTAB};
+use goblin::elf64::sym::{STB_LOCAL, STT_FILE, STT_FUNC, STV_DEFAULT, Sym};
 use std::path::Path;
-
-// From the System V ABI.
-const SHF_EXECINSTR: u64 = 4;
-const SHT_SYMTAB: u32 = 2;
-const SHN_UNDEF: u16 = 0;
-const STB_LOCAL: u8 = 0;
-const STT_FUNC: u8 = 2;
-const STT_FILE: u8 = 4;
-const STV_DEFAULT: u8 = 0;
 
 /// Reads the `file` that is at `path`, and to whose addresses the loader has added `bias`.
 pub fn read(file: &'static [u8], path: &Path, bias: usize) -> Option<Contents> {
@@ -22,12 +14,12 @@ pub fn read(file: &'static [u8], path: &Path, bias: usize) -> Option<Contents> {
     let mut contents = Contents::default();
     for (name, section) in &image.sections {
         let start = bias.wrapping_add(section.sh_addr as usize);
-        if section.sh_flags & SHF_EXECINSTR != 0 {
+        if section.sh_flags & u64::from(SHF_EXECINSTR) != 0 {
             contents.code.push((start, image.data(section)?));
         }
         if section.sh_type == SHT_SYMTAB {
             let strings = image.data(&image.sections.get(section.sh_link as usize)?.1)?;
-            contents.symbols = functions(records::in_place(image.data(section)?)?, strings, bias);
+            contents.symbols = functions(plain::slice_from_bytes(image.data(section)?).ok()?, strings, bias);
         } else if name.starts_with(".plt") || *name == ".iplt" {
             contents.thunks.push(start..start + section.sh_size as usize);
         } else if *name == ".debug_info" {
@@ -40,7 +32,7 @@ pub fn read(file: &'static [u8], path: &Path, bias: usize) -> Option<Contents> {
 }
 
 /// The functions that a symbol table defines. An object file's local symbols follow an entry with that file's name.
-fn functions(table: &[Elf64_Sym], strings: &'static [u8], bias: usize) -> Vec<Symbol> {
+fn functions(table: &[Sym], strings: &'static [u8], bias: usize) -> Vec<Symbol> {
     const KIND: u8 = 0x0F;
     const BINDING_SHIFT: u8 = 4;
     const VISIBILITY: u8 = 0x03;
@@ -49,7 +41,7 @@ fn functions(table: &[Elf64_Sym], strings: &'static [u8], bias: usize) -> Vec<Sy
     for entry in table {
         let kind = entry.st_info & KIND;
         let offset = entry.st_name as usize;
-        if (kind != STT_FUNC && kind != STT_FILE) || offset >= strings.len() || entry.st_shndx == SHN_UNDEF {
+        if (kind != STT_FUNC && kind != STT_FILE) || offset >= strings.len() || entry.st_shndx as u32 == SHN_UNDEF {
             continue;
         }
         let name = &strings[offset..];

@@ -1,17 +1,16 @@
 //! Parses the section table of an ELF file: an executable, or one that holds split debug info.
 
 use crate::debug::dwarf::Sections;
-use crate::{Unreadable, decompress, records::copy};
-use libc::{Elf64_Ehdr, Elf64_Shdr};
+use crate::{Unreadable, decompress};
+use goblin::elf64::header::{ELFMAG, Header, SIZEOF_EHDR};
+use goblin::elf64::section_header::{SHF_COMPRESSED, SIZEOF_SHDR, SectionHeader};
+use plain::Plain;
 use std::{ffi::CStr, sync::OnceLock};
-
-const MAGIC: &[u8] = b"\x7FELF";
-const SHF_COMPRESSED: u64 = 0x800;
 
 pub(super) struct ElfFile {
     file: &'static [u8],
     /// Each with its name.
-    pub(super) sections: Vec<(&'static str, Elf64_Shdr)>,
+    pub(super) sections: Vec<(&'static str, SectionHeader)>,
 }
 
 struct DebugSection {
@@ -25,9 +24,14 @@ struct DebugSection {
 impl ElfFile {
     /// The headers are copied, since a member of an archive is not aligned.
     pub(super) fn parse(file: &'static [u8]) -> Option<Self> {
-        let header = copy::<Elf64_Ehdr>(file).filter(|_| file.starts_with(MAGIC))?;
-        let table = file.get(header.e_shoff as usize..)?;
-        let section = |index| copy::<Elf64_Shdr>(table.get(usize::from(index) * size_of::<Elf64_Shdr>()..)?);
+        let mut header = Header::default();
+        header.copy_from_bytes(file.get(..SIZEOF_EHDR).filter(|bytes| bytes.starts_with(ELFMAG))?).ok()?;
+        let section = |index: u16| {
+            let mut section = SectionHeader::default();
+            let table = file.get(header.e_shoff as usize..)?;
+            section.copy_from_bytes(table.get(usize::from(index) * SIZEOF_SHDR..)?).ok()?;
+            Some(section)
+        };
         let mut image = Self { file, sections: Vec::new() };
         let names = image.data(&section(header.e_shstrndx)?)?;
         for index in 0..header.e_shnum {
@@ -38,7 +42,7 @@ impl ElfFile {
         Some(image)
     }
 
-    pub(super) fn data(&self, section: &Elf64_Shdr) -> Option<&'static [u8]> {
+    pub(super) fn data(&self, section: &SectionHeader) -> Option<&'static [u8]> {
         self.file.get(section.sh_offset as usize..)?.get(..section.sh_size as usize)
     }
 
@@ -50,7 +54,7 @@ impl ElfFile {
                 sections.push(DebugSection {
                     name: name.strip_suffix(".dwo").unwrap_or(name),
                     bytes: self.data(section).unwrap_or_default(),
-                    contents: (section.sh_flags & SHF_COMPRESSED != 0).then(OnceLock::new),
+                    contents: (section.sh_flags & u64::from(SHF_COMPRESSED) != 0).then(OnceLock::new),
                 });
             }
         }
