@@ -1,7 +1,8 @@
 //! Reads a whole function to tell what it refers to, whether it looks optimised, and whether it could be a copy of
 //! another. `patchling` decides from these whether a patch would reach every caller.
 
-use super::reader::{self, ADRP, Decoded, Encoding, Field, Instruction, LOAD_LITERAL, RN, RT, Register, SIZE};
+use super::reader::{self, ADRP, Decoded, Encoding, Field, Instruction, LOAD_LITERAL, MOVE_REGISTER, MOVE_WIDE, SIZE};
+use super::reader::{FRAME_POINTER, IMM9, IMM12, RM, RN, RT, RT2, Register, STACK_POINTER};
 use crate::evidence::{self, Indicator};
 use crate::{Code, Reference, Style};
 use std::ops::Range;
@@ -14,16 +15,8 @@ const LOAD_SCALED: Encoding = Encoding::new(".. 111 . 01 .1 ............ ..... .
 const STORE_SCALED: Encoding = Encoding::new(".. 111 . 01 .0 ............ ..... .....");
 const LOAD_UNSCALED: Encoding = Encoding::new(".. 111 . 00 .1 0 ......... 00 ..... .....");
 const STORE_UNSCALED: Encoding = Encoding::new(".. 111 . 00 .0 0 ......... 00 ..... .....");
-const MOVE_REGISTER: Encoding = Encoding::new(". 01 01010 00 0 ..... 000000 11111 .....");
-const MOVE_WIDE: Encoding = Encoding::new(". .. 100101 .. ................ .....");
 const DATA_PROCESSING: Encoding = Encoding::new("... . 101 ......................... ");
 const LOAD_PAIR: Encoding = Encoding::new(".. 101 0 ... 1 ....... ..... ..... .....");
-const RM: Field = Field::bits(20, 16);
-const RT2: Field = Field::bits(14, 10);
-const IMM12: Field = Field::bits(21, 10);
-const IMM9: Field = Field::bits(20, 12);
-const STACK_POINTER: Register = 31;
-const FRAME_POINTER: Register = 29;
 
 /// The function's addresses: by its size if that is known, and otherwise as far as it was read.
 fn extent(code: &Code<'_>, body: &[Decoded]) -> Range<usize> {

@@ -7,10 +7,12 @@ mod reader;
 mod relocator;
 #[cfg(test)]
 mod tests;
+mod tracer;
 mod vtable;
 mod writer;
 
 pub use gate::{GATE_SIZE, gate, moved_stub, pad};
 pub use inspect::{fingerprint, references, scan, style};
 pub use jump::{NEAR, encode, entries, evictions, hop, jumps, landing};
+pub use tracer::trace;
 pub use vtable::{JUMP_BACK, called_entry, detour_stub};

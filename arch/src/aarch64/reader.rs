@@ -7,6 +7,8 @@ pub(super) const SIZE: usize = 4;
 
 /// A register's number.
 pub(super) type Register = u32;
+pub(super) const FRAME_POINTER: Register = 29;
+pub(super) const STACK_POINTER: Register = 31;
 
 /// A run of bits in an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,9 +39,13 @@ impl Field {
 
 pub(super) const RT: Field = Field::bits(4, 0);
 pub(super) const RN: Field = Field::bits(9, 5);
+pub(super) const RT2: Field = Field::bits(14, 10);
+pub(super) const RM: Field = Field::bits(20, 16);
 pub(super) const IMM26: Field = Field::bits(25, 0);
 pub(super) const IMM19: Field = Field::bits(23, 5);
 const IMM14: Field = Field::bits(18, 5);
+pub(super) const IMM12: Field = Field::bits(21, 10);
+pub(super) const IMM9: Field = Field::bits(20, 12);
 
 /// A class of instructions, drawn as in the Arm manual: `0` and `1` are fixed bits and `.` is any.
 #[derive(Clone, Copy)]
@@ -86,6 +92,8 @@ const BRK: Encoding = Encoding::new("11010100 001 ................ 00000");
 const UDF: Encoding = Encoding::new("0000000000000000 ................");
 const BTI: Encoding = Encoding::new("11010101 00000011 0010 0100 ..0 11111");
 const PACIASP_PACIBSP: Encoding = Encoding::new("11010101 00000011 0010 0011 0.1 11111");
+pub(super) const MOVE_REGISTER: Encoding = Encoding::new(". 01 01010 00 0 ..... 000000 11111 .....");
+pub(super) const MOVE_WIDE: Encoding = Encoding::new(". .. 100101 .. ................ .....");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Instruction {

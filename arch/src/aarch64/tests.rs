@@ -168,3 +168,14 @@ fn a_scan_finds_calls_jumps_addresses_and_slots() {
         [(Direct(AT + 16), 4), (Direct(AT), 8), (Direct(page + 32), 16), (Slot(page + 16), 20), (Direct(AT + 32), 28)]
     );
 }
+
+#[test]
+fn a_trace_follows_arguments_into_the_frame_until_a_call() {
+    use crate::{FramePlace::Stack, Source};
+    // sub sp, sp, #48; stp x0, x1, [sp]; lsr x8, x2, #16; strb w8, [sp, #16]; str d1, [sp, #24]; bl; str x3, [sp, #32]
+    let code = bytes(&[0xD100_C3FF, 0xA900_07E0, 0xD350_FC48, 0x3900_43E8, 0xFD00_0FE1, 0x9400_0004, 0xF900_13E3]);
+    let trace = trace(&Code { address: AT, bytes: &code, size: None }, None);
+    let expected = [(Source::Integer(1), 3), (Source::Integer(2), 2), (Source::Float(1), 0), (Source::Stack(1), 0)];
+    assert_eq!([11, 16, 24, 56].map(|offset| trace.origin(Stack(offset), 0)), expected.map(Some));
+    assert!(!trace.has_stored(Source::Integer(3)));
+}

@@ -1,7 +1,8 @@
 //! The machine code behind a mock object's vtable: reading which entry a function calls, and the stubs in the entries.
 
 use super::gate::{VALUE, store_word};
-use super::reader::{self, B, Encoding, Field, IMM26, Instruction, RN, RT, Register};
+use super::reader::{self, B, Encoding, Instruction};
+use super::reader::{FRAME_POINTER, IMM9, IMM12, IMM26, RM, RN, RT, Register, STACK_POINTER};
 use super::writer::{IP0, Writer};
 use crate::{Code, Detour, ThreadBase};
 
@@ -14,11 +15,6 @@ const LDUR: Encoding = Encoding::new("11 111 0 00 01 0 ......... 00 ..... ....."
 const STUR: Encoding = Encoding::new("11 111 0 00 00 0 ......... 00 ..... .....");
 const MOV: Encoding = Encoding::new("1 01 01010 00 0 ..... 000000 11111 .....");
 const BR: Encoding = Encoding::new("1101011 0000 11111 000000 ..... 00000");
-const RM: Field = Field::bits(20, 16);
-const IMM12: Field = Field::bits(21, 10);
-const IMM9: Field = Field::bits(20, 12);
-const FRAME_POINTER: Register = 29;
-const STACK_POINTER: Register = 31;
 
 /// A stub for `address` that sets the detour's word and jumps to its code.
 pub fn detour_stub(address: usize, base: ThreadBase, detour: Detour) -> Vec<u8> {

@@ -1,6 +1,6 @@
 //! Encodes the few aarch64 instructions that gates are made of. Constants are loaded from literals after the code.
 
-use super::reader::{B, Field, IMM19, IMM26, Load, RN, RT, Register, SIZE};
+use super::reader::{B, Field, IMM19, IMM26, Load, RM, RN, RT, Register, SIZE};
 use crate::ThreadBase;
 
 /// `x16` and `x17`, which a linker's veneer may overwrite between any call and its callee.
@@ -9,8 +9,6 @@ pub(super) const IP1: Register = 17;
 pub(super) const LINK: Register = 30;
 /// `xzr`, in the instructions that are written here.
 pub(super) const ZERO: Register = 31;
-
-const RM: Field = Field::bits(20, 16);
 
 pub(super) struct Writer {
     start: usize,

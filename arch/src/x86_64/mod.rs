@@ -8,12 +8,14 @@ mod reader;
 mod relocator;
 #[cfg(test)]
 mod tests;
+mod tracer;
 mod vtable;
 mod writer;
 
 pub use gate::{gate, moved_stub, pad};
 pub use inspect::{fingerprint, jump_table_target, references, scan, style, thunk_slot};
 pub use jump::{NEAR, encode, entries, evictions, hop, jumps, landing};
+pub use tracer::trace;
 pub use vtable::{JUMP_BACK, called_entry, detour_stub};
 
 /// The most bytes that [`gate()`] or [`moved_stub`] gives.

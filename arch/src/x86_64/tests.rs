@@ -4,7 +4,7 @@ use super::reader::{self, Flow};
 use super::relocator::relocate;
 use super::writer::Writer;
 use super::*;
-use crate::{Code, Detour, Entry, Error, Gate, ThreadBase};
+use crate::{Code, Detour, Entry, Error, FramePlace, Gate, Source, ThreadBase};
 use iced_x86::{Instruction, Mnemonic, OpKind, Register};
 
 const AT: usize = 0x5555_0000_1000;
@@ -218,4 +218,26 @@ fn a_base_pointer_is_no_value_that_an_optimiser_has_kept() {
     assert_eq!(style(&code(&[frame, reloads].concat())), Style::Unoptimised);
     assert_eq!(style(&code(&[frame, keeps].concat())), Style::Optimised);
     assert_eq!(style(&code(reloads)), Style::Optimised);
+}
+
+/// `r8`, in the host's calling convention.
+const R8: Source = Source::Integer(if cfg!(windows) { 2 } else { 4 });
+
+#[test]
+fn a_trace_follows_arguments_into_the_frame_until_an_instruction_that_it_does_not_know() {
+    // push rbp; mov rbp, rsp; mov rax, r8; shr rax, 16; mov [rbp - 1], al; movsd [rbp - 16], xmm1
+    let known = b"\x55\x48\x89\xE5\x4C\x89\xC0\x48\xC1\xE8\x10\x88\x45\xFF\xF2\x0F\x11\x4D\xF0";
+    // xor eax, eax; mov [rbp - 24], r8
+    let trace = trace(&code(&[known, &b"\x31\xC0\x4C\x89\x45\xE8"[..]].concat()), None);
+    let origins = [-1, -13, -24].map(|offset| trace.origin(FramePlace::Frame(offset), 0));
+    assert_eq!(origins, [Some((R8, 2)), Some((Source::Float(1), 3)), None]);
+}
+
+#[test]
+fn a_trace_passes_a_sanitizers_checks_and_calls_only_if_it_knows_the_callee() {
+    // cmp al, 0; je +2; ud2; lea rdi, [rsp - 32]; mov rsi, r8; mov edx, 24; call AT + 64
+    let code = code(b"\x3C\0\x74\x02\x0F\x0B\x48\x8D\x7C\x24\xE0\x4C\x89\xC6\xBA\x18\0\0\0\xE8\x28\0\0\0");
+    let is_copied = |names| trace(&code, names).is_copied_from_pointer(FramePlace::Stack(-32));
+    assert!(is_copied(Some(&|target| (target == AT + 64).then_some("memcpy"))));
+    assert!(!is_copied(Some(&|_| None)) && !is_copied(None));
 }

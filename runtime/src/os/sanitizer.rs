@@ -49,7 +49,6 @@ macro_rules! call {
 }
 
 /// Whether the program has any sanitizer's runtime.
-#[cfg(target_os = "linux")]
 pub(crate) fn is_present() -> bool {
     weak!("__sanitizer_set_report_path") != 0
 }
