@@ -94,3 +94,35 @@ fn a_command_starts_while_close_is_watched_on_all_of_a_tests_threads() {
     // SAFETY: no file has this number.
     assert_eq!(beside(|| _ = unsafe { libc::close(-1) }, || [(); 40].map(|()| start())), [true; 40]);
 }
+
+/// With parking_lot's mutex in the library, the child mostly hangs: it inherits queues that hold the parent's threads.
+#[test]
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+fn a_childs_threads_can_patch_at_once_while_the_parents_wait_for_parking_lot() {
+    const THREADS: usize = 16;
+    fn level() -> i32 {
+        0
+    }
+    let child = || {
+        let patch_often = || (0..1500).for_each(|_| drop(patch!(level, 1).inherited()));
+        let workers = [(); THREADS].map(|()| thread::spawn(patch_often));
+        workers.into_iter().for_each(|worker| worker.join().unwrap());
+        level()
+    };
+    // std takes a lock to start a thread, which another test's thread could hold at the fork.
+    let exit = crate::common::in_own_process(&[], || {
+        let locks = [const { parking_lot::Mutex::new(()) }; THREADS];
+        thread::scope(|scope| {
+            let _held = locks.each_ref().map(|lock| lock.lock());
+            let (started, has_started) = mpsc::channel();
+            for lock in &locks {
+                let started = started.clone();
+                scope.spawn(move || drop((started.send(()), lock.lock())));
+                has_started.recv().unwrap();
+            }
+            thread::sleep(std::time::Duration::from_millis(50));
+            assert_eq!(in_child(child), Some(0));
+        });
+    });
+    exit.assert_success();
+}

@@ -5,9 +5,8 @@
 //! whatever types it has, is what makes the announcement run before `main`. A `static` could not do this, as it cannot
 //! depend on the type of a local or on a type parameter.
 
-use crate::thread::{Busy, tls};
+use crate::thread::{Busy, Mutex, tls};
 use std::any::TypeId;
-use std::sync::{Mutex, PoisonError};
 
 /// The position that stands for the result.
 pub(crate) const RESULT: usize = usize::MAX;
@@ -88,14 +87,14 @@ fn add(function: fn() -> Option<TypeId>, value: Option<(usize, fn() -> TypeId)>,
         let _busy = Busy::enter();
         let announcement =
             Announcement { function: function(), value: value.map(|(position, id)| (position, id())), needs };
-        ANNOUNCEMENTS.lock().unwrap_or_else(PoisonError::into_inner).push(announcement);
+        ANNOUNCEMENTS.lock().push(announcement);
     }
 }
 
 /// What is needed of the value at `position` of `function`, which has the type `value_type`.
 pub(super) fn needs(function: Option<TypeId>, position: usize, value_type: TypeId) -> Needs {
     let mut needs = Needs::default();
-    for announcement in ANNOUNCEMENTS.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+    for announcement in ANNOUNCEMENTS.lock().iter() {
         if announcement.value.is_none_or(|value| value == (position, value_type))
             && announcement.function.zip(function).is_none_or(|(one, other)| one == other)
         {

@@ -1,8 +1,8 @@
 //! Keeps chunks alive for as long as an assertion's result may borrow from them.
 
 use super::Chunk;
-use crate::thread::Busy;
-use std::sync::{Arc, Mutex, PoisonError};
+use crate::thread::{Busy, Mutex};
+use std::sync::Arc;
 
 /// A temporary of an assertion's statement, so that `=> name` can give a `&str`.
 #[derive(Default)]
@@ -17,7 +17,7 @@ impl HeldChunks {
 
     pub(crate) fn hold(&self, chunk: Arc<Chunk>) -> &Chunk {
         let pointer = Arc::as_ptr(&chunk);
-        let mut held = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut held = self.0.lock();
         // An assertion that waits reads the same chunks again and again.
         if !held.iter().rev().any(|known| Arc::ptr_eq(known, &chunk)) {
             held.push(chunk);
