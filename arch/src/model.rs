@@ -169,14 +169,7 @@ impl std::error::Error for Error {}
 ///
 /// There is none if a branch leads between the function's start and the site: the gate could not tell it from a call.
 pub(crate) fn entry(start: usize, site: usize, branches: &[(usize, usize)]) -> Option<Entry> {
-    let mut loops = Vec::new();
-    for &(address, target) in branches {
-        if start < target && target < site {
-            return None;
-        }
-        if address > site && (target == start || target == site) {
-            loops.push(address);
-        }
-    }
-    Some(Entry { site, moved: loops })
+    let is_blocked = branches.iter().any(|&(_, target)| start < target && target < site);
+    let loops = branches.iter().filter(|&&(address, target)| address > site && (target == start || target == site));
+    (!is_blocked).then(|| Entry { site, moved: loops.map(|&(address, _)| address).collect() })
 }

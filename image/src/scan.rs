@@ -30,6 +30,18 @@ pub(crate) fn text_at(bytes: &[u8]) -> &str {
     CStr::from_bytes_until_nul(bytes).ok().and_then(|text| text.to_str().ok()).unwrap_or_default()
 }
 
+/// Returns the strings that contain `word`, from a section of strings that each end in a NUL.
+pub(crate) fn strings_containing<'a>(mut section: &'a [u8], word: &str) -> Vec<&'a str> {
+    let mut found = Vec::new();
+    while let Some(hit) = find_word(section, word.as_bytes()) {
+        let start = section[..hit].iter().rposition(|&byte| byte == 0).map_or(0, |nul| nul + 1);
+        let Ok(string) = CStr::from_bytes_until_nul(&section[start..]) else { break };
+        found.extend(string.to_str());
+        section = &section[start + string.count_bytes()..];
+    }
+    found
+}
+
 /// The `T` of each `drop_in_place<T>` and `drop_glue<T>` among strings that end in a NUL.
 pub(crate) fn drop_glue_arguments(mut strings: &[u8]) -> Vec<&str> {
     let mut arguments = Vec::new();

@@ -1,7 +1,7 @@
 //! Chooses the instruction to replace, and the jump to replace it with. A `B` fits in place of any instruction, so
 //! there is only ever one choice; the fallbacks that x86_64 needs are here only to give both CPUs the same interface.
 
-use super::reader::{self, IMM26, Instruction, SIZE};
+use super::reader::{self, Decoded, IMM26, Instruction, SIZE};
 use super::writer;
 use crate::model::{self, Code, Entry, Error, Jump};
 
@@ -16,12 +16,11 @@ pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
         Instruction::LandingPad | Instruction::SignReturnAddress => code.address + SIZE,
         _ => code.address,
     };
-    let mut branches = Vec::new();
-    for decoded in reader::body(code) {
-        if let Instruction::Jump { target } | Instruction::Branch { target, .. } = decoded.instruction {
-            branches.push((decoded.address, target));
-        }
-    }
+    let branch = |decoded: Decoded| match decoded.instruction {
+        Instruction::Jump { target } | Instruction::Branch { target, .. } => Some((decoded.address, target)),
+        _ => None,
+    };
+    let branches: Vec<_> = reader::body(code).into_iter().filter_map(branch).collect();
     Ok(Vec::from_iter(model::entry(code.address, site, &branches)))
 }
 

@@ -7,7 +7,6 @@
 use super::function::Function;
 use super::table;
 use crate::thread::Mutex;
-use patchling_image::CollectVec;
 use std::sync::atomic::Ordering;
 
 /// Each source with one dependent. The lock also makes changes to what is shared take turns.
@@ -26,7 +25,7 @@ pub(crate) fn link(source: &'static Function, dependent: &'static Function) {
 
 /// The functions whose patches bear on the calls of `function`.
 pub(crate) fn sources_of(function: &Function) -> Vec<&'static Function> {
-    LINKS.lock().iter().filter(|(_, dependent)| dependent.id == function.id).map(|link| link.0).collect_vec()
+    LINKS.lock().iter().filter(|(_, dependent)| dependent.id == function.id).map(|link| link.0).collect()
 }
 
 pub(super) fn for_each_dependent(function: &Function, visit: &dyn Fn(&'static Function)) {

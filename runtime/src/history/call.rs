@@ -2,7 +2,6 @@
 
 use crate::store::{Chunk, Progress, Row, Stored};
 use crate::thread::Busy;
-use patchling_image::CollectVec;
 use std::{fmt, sync::Arc, thread::Thread};
 
 /// A recorded call. It owns its data, and displays as `shop::price("tea", 2) -> 6`.
@@ -134,7 +133,7 @@ pub(super) fn show(function: &str, row: Row<'_>, tells_reason: bool) -> String {
     let arguments = match row.arity() {
         Some(arity) => {
             let stored = |position| row.argument(position);
-            (0..arity).filter_map(stored).map(Stored::text).collect_vec().join(", ")
+            (0..arity).filter_map(stored).map(Stored::text).collect::<Vec<_>>().join(", ")
         }
         None => "..".to_owned(),
     };

@@ -7,7 +7,6 @@ use super::tally::Tally;
 use crate::dispatch::Frame;
 use crate::store::{Ending, OpenChunk, Plan, RowWriter};
 use crate::thread::{Locked, OwnerLock, ThreadInfo};
-use patchling_image::PushSome;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::{collections::VecDeque, task::Waker};
@@ -92,7 +91,7 @@ impl LogState {
             }
             self.full_rows -= oldest.rows.len();
             self.full_bytes -= bytes;
-            evicted.push_some(self.full.pop_front().map(|(rows, _)| rows));
+            evicted.extend(self.full.pop_front().map(|(rows, _)| rows));
         }
         evicted
     }

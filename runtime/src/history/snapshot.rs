@@ -4,7 +4,7 @@ use super::call::{self, Call};
 use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS};
 use crate::hook;
 use crate::store::{Chunk, HeldChunks, Row};
-use patchling_image::{CollectVec, name};
+use patchling_image::name;
 use std::{ops::Range, sync::Arc, thread::Thread};
 
 /// The most calls that a message lists.
@@ -94,7 +94,7 @@ impl Snapshot {
     }
 
     pub(crate) fn calls(&self) -> Vec<Call> {
-        self.entries(&HeldChunks::new()).iter().map(|entry| self.call(entry)).collect_vec()
+        self.entries(&HeldChunks::new()).iter().map(|entry| self.call(entry)).collect()
     }
 
     /// Which limit dropped calls, and what to do about it.
@@ -135,7 +135,7 @@ impl Snapshot {
         let path = name::without_arguments(self.name);
         let name = if self.name.len() > LONGEST_REPEATED_NAME { name::last_segment(&path) } else { self.name };
         let line = |entry: &KeptCall<'_>| call::show(name, entry.row, true);
-        let numbers = entries.iter().map(|entry| entry.number).collect_vec();
+        let numbers: Vec<_> = entries.iter().map(|entry| entry.number).collect();
         listing(&numbers, marked, &|position| line(&entries[position]))
     }
 }

@@ -149,15 +149,8 @@ impl<'a> Rewrite<'a> {
 
     /// The span and the target of each jump that starts before `end` and reaches past `start`.
     fn overlapping(&self, start: usize, end: usize) -> Vec<(Range<usize>, usize)> {
-        let mut found = Vec::new();
-        for first in start - LONGEST_JUMP..end {
-            if let Some(jump) = self.jumps.get(&first)
-                && jump.end > start
-            {
-                found.push((first..jump.end, jump.target));
-            }
-        }
-        found
+        let jump_at = |first| self.jumps.get(&first).map(|jump| (first..jump.end, jump.target));
+        (start - LONGEST_JUMP..end).filter_map(jump_at).filter(|(span, _)| span.end > start).collect()
     }
 
     fn jumps_at(&self, site: usize) -> Result<Vec<Jump>, arch::Error> {

@@ -3,7 +3,6 @@
 use super::search;
 use crate::os::{self, CodeRegion};
 use crate::thread::{FixedMap, empty_map};
-use patchling_image::PushSome;
 use std::ops::Range;
 
 /// A range of landings that is at least this wide has room for a block.
@@ -53,7 +52,7 @@ impl Space {
         if block.is_none() && self.is_last_resort {
             block = search::block_in(window, true, &mut map)?;
         }
-        self.blocks.push_some(block.clone());
+        self.blocks.extend(block.clone());
         Ok(block.map(|block| block.start))
     }
 

@@ -5,7 +5,6 @@
 
 use super::boxed::BoxDropper;
 use crate::thread::{PerThread, ThreadInfo};
-use patchling_image::CollectVec;
 use std::cell::RefCell;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
@@ -76,7 +75,7 @@ fn drop_all() {
 fn drop_where(test: fn(&Confined) -> bool) {
     let unwanted = UNSENDABLE.with(|list| {
         let list = &mut *list.borrow_mut();
-        let unwanted = list.extract_if(.., |confined| test(confined)).collect_vec();
+        let unwanted: Vec<_> = list.extract_if(.., |confined| test(confined)).collect();
         list.reserve(list.len());
         unwanted
     });

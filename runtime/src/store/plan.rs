@@ -3,7 +3,7 @@
 use super::copier::{Copier, UNEXAMINED};
 use super::examined::{self, RESULT};
 use super::value::{Value, Variant};
-use crate::dispatch::{Frame, FrameType};
+use crate::dispatch::{Frame, FrameType, Slot};
 use std::any::TypeId;
 
 /// How the calls of one function are kept.
@@ -56,16 +56,12 @@ impl Plan {
 
     /// The arguments of a call that is under way, as text.
     pub(crate) fn show_arguments(&self, call: &Frame<'_>) -> String {
-        let mut texts = Vec::new();
-        for (position, (copier, &slot)) in self.parameters.iter().zip(call.arguments(self.frame_type)).enumerate() {
-            texts.push(if slot.is_null() {
-                format!("<{}>", call.mismatches[position].type_name)
-            } else {
-                // SAFETY: the frame has checked the plan's types.
-                unsafe { copier.describe_live(slot) }.unwrap_or_else(|| placeholder(copier, None))
-            });
-        }
-        texts.join(", ")
+        let show = |(position, (copier, slot)): (usize, (&Copier, &Slot))| match slot.is_null() {
+            true => format!("<{}>", call.mismatches[position].type_name),
+            // SAFETY: the frame has checked the plan's types.
+            false => unsafe { copier.describe_live(*slot) }.unwrap_or_else(|| placeholder(copier, None)),
+        };
+        self.parameters.iter().zip(call.arguments(self.frame_type)).enumerate().map(show).collect::<Vec<_>>().join(", ")
     }
 }
 

@@ -7,7 +7,6 @@ use super::mutex::Mutex;
 use crate::os::FarStack;
 use crate::os::sanitizer::{self, FakeStack};
 use corosensei::stack::Stack;
-use patchling_image::PushSome;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::{cell::Cell, ops::Range};
 
@@ -60,7 +59,7 @@ fn switch(work: &mut dyn FnMut()) {
     impl Drop for InUse {
         fn drop(&mut self) {
             TOP.set(self.outer_top);
-            UNUSED.lock().push_some(self.spare.take());
+            UNUSED.lock().extend(self.spare.take());
         }
     }
 

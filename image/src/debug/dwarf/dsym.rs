@@ -25,10 +25,8 @@ impl DebugInfo {
 impl Origin for Dsym {
     fn position_of(&self, address: usize) -> Option<usize> {
         let ranges = self.ranges.get_or_init(|| {
-            let mut ranges = Vec::new();
-            for position in 0..self.part_count() {
-                ranges.extend(self.linked.ranges(position).map(|(start, length)| (start, length, position)));
-            }
+            let of_part = |position| self.linked.ranges(position).map(move |(start, length)| (start, length, position));
+            let mut ranges: Vec<_> = (0..self.part_count()).flat_map(of_part).collect();
             ranges.sort_unstable();
             ranges
         });

@@ -1,10 +1,8 @@
 //! Finds where a function was inlined, from the entries that DWARF nests inside each caller's entry.
 
 use super::{DebugInfo, Die, Identity, NameSearch, ParsedUnit, crates::Crate};
-use crate::scan::find_word;
-use crate::{Inlining, InliningFilter, PushSome, name::Name};
+use crate::{Inlining, InliningFilter, name::Name};
 use gimli::{AttributeValue, constants as dw};
-use std::ffi::CStr;
 
 impl DebugInfo {
     /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
@@ -15,16 +13,7 @@ impl DebugInfo {
     /// The mangled names in the debug info that hold `text`. A function that is always inlined has no other trace.
     /// A name comes once for each file that has it.
     pub fn mangled_names(&self, text: &str) -> Vec<&'static str> {
-        let mut names = Vec::new();
-        for mut rest in self.origin.strings() {
-            while let Some(hit) = find_word(rest, text.as_bytes()) {
-                let start = rest[..hit].iter().rposition(|&byte| byte == 0).map_or(0, |nul| nul + 1);
-                let Ok(name) = CStr::from_bytes_until_nul(&rest[start..]) else { break };
-                names.push_some(name.to_str().ok().filter(|name| name.starts_with('_')));
-                rest = &rest[start + name.count_bytes()..];
-            }
-        }
-        names
+        self.strings_containing(text).filter(|name| name.starts_with('_')).collect()
     }
 
     /// The first place where `wanted` was inlined. Its name may be one of the [`Self::mangled_names`].

@@ -27,7 +27,6 @@ pub(crate) use file::Sections;
 pub(crate) use split::SplitFiles;
 
 use super::{Identity, types::KnownTypes};
-use crate::CollectVec;
 use gimli::{DebuggingInformationEntry, EndianSlice, LittleEndian};
 use mentions::NameSearch;
 use origin::Origin;
@@ -82,6 +81,11 @@ impl DebugInfo {
         }
     }
 
+    /// Returns the strings of the debug info that contain `text`, each once for every file that has it.
+    fn strings_containing(&self, text: &str) -> impl Iterator<Item = &'static str> {
+        self.origin.strings().into_iter().flat_map(|section| scan::strings_containing(section, text))
+    }
+
     /// The entry of the function at `address`.
     fn function(&self, address: usize) -> Option<(&'static ParsedUnit, Die)> {
         let (unit, start) = self.unit_in(self.origin.position_of(address)?, address)?;
@@ -116,6 +120,6 @@ impl DebugInfo {
             }
             Some(!is_ruled_out && self.identity_in(position, address)? == *wanted)
         };
-        addresses.iter().map(is_wanted).collect_vec()
+        addresses.iter().map(is_wanted).collect()
     }
 }

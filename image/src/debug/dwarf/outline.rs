@@ -4,7 +4,6 @@
 //! gimli takes microseconds for each when it is not optimised. Here most are passed with one addition.
 
 use super::{ParsedUnit, file::Kind};
-use crate::{CollectVec, PushSome};
 use gimli::{DwForm, DwTag, UnitOffset, constants as dw};
 use std::sync::OnceLock;
 
@@ -151,7 +150,7 @@ impl ParsedUnit {
                     is_seen[tag.0 as usize] = true;
                 }
             });
-            (0..256).filter(|&tag| is_seen[tag as usize]).map(DwTag).collect_vec()
+            (0..256).filter(|&tag| is_seen[tag as usize]).map(DwTag).collect()
         });
         tags.contains(&wanted)
     }
@@ -163,7 +162,7 @@ impl ParsedUnit {
             let mut functions = Vec::new();
             outline.walk(self.bytes, self.parsed.header.header_size(), &mut |offset, _, tag| {
                 if tag.0 == dw::DW_TAG_subprogram.0 {
-                    functions.push_some(self.function_start(offset).map(|start| (start, offset)));
+                    functions.extend(self.function_start(offset).map(|start| (start, offset)));
                 }
             });
             functions

@@ -1,7 +1,7 @@
 //! Reads what DWARF says of one instance of a function: its generic arguments, its parameters and where it keeps them.
 
 use super::{DebugInfo, Die, ParsedUnit, Reader, file::Kind};
-use crate::{CollectVec, Parameter, Prototype, Storage, Type, type_name};
+use crate::{Parameter, Prototype, Storage, Type, type_name};
 use gimli::{AttributeValue, LittleEndian, LocationLists, Reader as _, constants as dw};
 
 /// DWARF's numbers for the stack pointer, the frame pointer and the base pointer.
@@ -14,7 +14,7 @@ impl DebugInfo {
     pub fn generic_arguments(&self, address: usize) -> Option<Vec<String>> {
         let (unit, function) = self.function(address)?;
         let (home, declaration) = unit.declaration(&function)?;
-        Some(type_name::split(home.name_of(&declaration)?).1.into_iter().map(str::to_owned).collect_vec())
+        Some(type_name::split(home.name_of(&declaration)?).1.into_iter().map(str::to_owned).collect())
     }
 
     /// The whole path of the closure or async body at `address`, with its generic arguments.

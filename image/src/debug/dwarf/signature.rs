@@ -19,15 +19,7 @@ impl DebugInfo {
         if !unit.has(dw::DW_TAG_base_type) {
             return None;
         }
-        let mut types = Vec::new();
-        let mut entries = unit.parsed.entries_at_offset(function.offset()).ok()?;
-        let depth = entries.next_dfs().ok()??.depth();
-        while let Some(entry) = entries.next_dfs().ok()?.filter(|entry| entry.depth() > depth) {
-            if entry.tag() == dw::DW_TAG_formal_parameter && entry.depth() == depth + 1 {
-                types.push(type_name(entry));
-            }
-        }
-        types.push(type_name(&function));
-        Some(types)
+        let parameters = unit.children(&function, dw::DW_TAG_formal_parameter)?;
+        Some(parameters.iter().chain([&function]).map(type_name).collect())
     }
 }

@@ -78,12 +78,11 @@ fn written_path(file: &DwarfFile, skeleton: &Die) -> Option<PathBuf> {
 /// One unit's share of each of a package's sections. Only the strings are common to all.
 fn in_package(package: &'static Sections, id: u64) -> Option<Sections> {
     let index = DebugCuIndex::from(Reader::new(package(".debug_cu_index"), LittleEndian)).index().ok()?;
-    let mut shares = Vec::new();
-    for share in index.sections(index.find(id)?).ok()? {
-        shares.push((share.section.section_id().name(), share.offset as usize, share.size as usize));
-    }
-    Some(Box::new(move |name| match shares.iter().find(|share| share.0 == name) {
-        Some(&(_, start, size)) => package(name).get(start..start + size).unwrap_or_default(),
+    let shares: Vec<_> = index.sections(index.find(id)?).ok()?.collect();
+    Some(Box::new(move |name| match shares.iter().find(|share| share.section.section_id().name() == name) {
+        Some(share) => {
+            package(name).get(share.offset as usize..share.offset as usize + share.size as usize).unwrap_or_default()
+        }
         None if name == ".debug_str" => package(name),
         None => &[],
     }))

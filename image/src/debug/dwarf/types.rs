@@ -110,11 +110,7 @@ impl DebugInfo {
     }
 
     fn fields(&self, unit: &ParsedUnit, record: &Die) -> Option<Vec<Field>> {
-        let mut fields = Vec::new();
-        for member in unit.children(record, dw::DW_TAG_member)? {
-            fields.push(self.field(unit, &member)?);
-        }
-        Some(fields)
+        unit.children(record, dw::DW_TAG_member)?.iter().map(|member| self.field(unit, member)).collect()
     }
 
     fn field(&self, unit: &ParsedUnit, member: &Die) -> Option<Field> {
@@ -136,10 +132,6 @@ impl DebugInfo {
 
     /// The names of the types that drop glue was compiled for, even if it was then inlined or left out by the linker.
     pub fn types_with_drop_glue(&self) -> Vec<String> {
-        let mut names = Vec::new();
-        for strings in self.origin.strings() {
-            names.extend(scan::drop_glue_arguments(strings).into_iter().map(str::to_owned));
-        }
-        names
+        self.origin.strings().into_iter().flat_map(scan::drop_glue_arguments).map(str::to_owned).collect()
     }
 }

@@ -200,13 +200,10 @@ impl DebugInfo {
     }
 
     fn fields(&self, declared: &Declared) -> Option<Vec<Field>> {
-        let mut fields = Vec::new();
-        for Member { name, offset, index } in self.member_list(declared)? {
-            if let Some(offset) = offset {
-                fields.push(Field { name, offset, of_type: self.describe(TypeId(index))? });
-            }
-        }
-        Some(fields)
+        let field = |Member { name, offset, index }| {
+            Some(Field { name, offset: offset?, of_type: self.describe(TypeId(index))? })
+        };
+        self.member_list(declared)?.into_iter().filter(|member| member.offset.is_some()).map(field).collect()
     }
 
     /// What the record at `id` holds.
