@@ -145,6 +145,13 @@ pub enum Storage {
     },
 }
 
+/// Whether `name` is that of a reference or a raw pointer to the `dyn` type of the trait at `path`.
+pub(super) fn points_at(name: &str, path: &str) -> bool {
+    let pointee = ["&mut ", "&", "*const ", "*mut "].iter().find_map(|pointer| name.strip_prefix(pointer));
+    let rest = pointee.and_then(|pointee| pointee.trim_start_matches('(').strip_prefix("dyn ")?.strip_prefix(path));
+    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '<']))
+}
+
 /// The types that have been read so far, sorted by their place in the debug info.
 #[derive(Default)]
 pub(super) struct KnownTypes(Mutex<Vec<(usize, Type)>>);

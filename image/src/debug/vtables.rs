@@ -5,13 +5,6 @@ use super::{DebugInfo, Kind, Members, TypeId};
 
 const HEADER_WORDS: usize = 3;
 
-/// Whether `name` is that of a reference or a raw pointer to the `dyn` type of the trait at `path`.
-pub(super) fn points_at(name: &str, path: &str) -> bool {
-    let pointee = ["&mut ", "&", "*const ", "*mut "].iter().find_map(|pointer| name.strip_prefix(pointer));
-    let rest = pointee.and_then(|pointee| pointee.trim_start_matches('(').strip_prefix("dyn ")?.strip_prefix(path));
-    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '<']))
-}
-
 impl DebugInfo {
     /// How many methods the trait at `path` has, with its supertraits'. `None` if no pointer to it is described, or if
     /// traits with that path disagree.

@@ -3,16 +3,18 @@
 //! A rewrite is never undone and its memory is never freed, since a thread may be inside it at any time. Restoring a
 //! function is a change to the data that the gate reads.
 
+mod error;
 mod rewrite;
 mod search;
 mod space;
 
+pub(crate) use error::Error;
+
 use crate::os::{self, CodeRegion};
 use crate::thread::{Mutex, empty_map};
-use patchling_arch::{self as arch, Code, Entry, Gate, GateCode, host as cpu};
+use patchling_arch::{Code, Entry, Gate, GateCode, host as cpu};
 use rewrite::{Jumps, Rewrite};
 use space::Space;
-use std::fmt;
 
 /// The ways into a rewritten function that do not pass its gate.
 #[derive(Clone, Copy, Debug)]
@@ -21,45 +23,6 @@ pub(crate) struct Entries {
     pub(crate) trampoline: usize,
     /// What a call with no route runs: the gate's detour if it has one, else the trampoline.
     pub(crate) unrouted: usize,
-}
-
-/// Why an address was not rewritten. Its code is as it was.
-#[derive(Debug)]
-pub(crate) enum Error {
-    NotCode,
-    Instruction(arch::Error),
-    /// Every address that a safe jump could land on is in use.
-    NoLanding,
-    Os(os::Error),
-}
-
-impl From<arch::Error> for Error {
-    fn from(error: arch::Error) -> Self {
-        Self::Instruction(error)
-    }
-}
-
-impl From<os::Error> for Error {
-    fn from(error: os::Error) -> Self {
-        Self::Os(error)
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const NEIGHBOUR: &str = "patch a function that it calls, or one that calls it";
-        match self {
-            Self::NotCode => write!(out, "its address is not in executable memory\nhelp: check the function pointer"),
-            Self::Instruction(error @ arch::Error::Breakpoint) => {
-                write!(out, "{error}\nhelp: move the breakpoint to a later line of the function")
-            }
-            Self::Instruction(error) => write!(out, "{error}\nhelp: {NEIGHBOUR}"),
-            Self::NoLanding => {
-                write!(out, "no memory is free where a jump from its first instruction could land\nhelp: {NEIGHBOUR}")
-            }
-            Self::Os(error) => error.fmt(out),
-        }
-    }
 }
 
 /// All that has been written so far. Its lock makes rewrites take turns.

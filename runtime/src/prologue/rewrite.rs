@@ -1,6 +1,6 @@
 //! Plans every change to one function before making any, so that a refusal leaves its code untouched.
 
-use super::Error;
+use super::error::Error;
 use super::space::{Space, WIDE};
 use crate::os::{self, CodeRegion};
 use crate::thread::FixedMap;

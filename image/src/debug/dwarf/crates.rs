@@ -4,7 +4,7 @@
 //! crate once, and pass over all of its parts unread.
 
 use super::file::word_at;
-use super::{DebugInfo, origin::Part};
+use super::origin::{Origin, Part};
 use crate::scan::{find, text_at};
 use gimli::constants as dw;
 use std::ops::Range;
@@ -16,27 +16,20 @@ pub(super) struct Crate {
     pub(super) positions: Range<usize>,
 }
 
-impl DebugInfo {
-    pub(super) fn crates(&self) -> &[Crate] {
-        self.crates.get_or_init(|| {
-            let mut crates = Vec::<Crate>::new();
-            let mut prefix = "";
-            for position in 0..self.origin.part_count() {
-                let name =
-                    if self.origin.is_at_hand(position) { self.origin.part(position).and_then(name_of) } else { None };
-                match (crates.last_mut(), name) {
-                    (Some(last), Some(name)) if !prefix.is_empty() && name.starts_with(prefix) => {
-                        last.positions.end += 1
-                    }
-                    _ => {
-                        prefix = name.and_then(shared_prefix).unwrap_or_default();
-                        crates.push(Crate { name, positions: position..position + 1 });
-                    }
-                }
+pub(super) fn group(origin: &dyn Origin) -> Vec<Crate> {
+    let mut crates = Vec::<Crate>::new();
+    let mut prefix = "";
+    for position in 0..origin.part_count() {
+        let name = if origin.is_at_hand(position) { origin.part(position).and_then(name_of) } else { None };
+        match (crates.last_mut(), name) {
+            (Some(last), Some(name)) if !prefix.is_empty() && name.starts_with(prefix) => last.positions.end += 1,
+            _ => {
+                prefix = name.and_then(shared_prefix).unwrap_or_default();
+                crates.push(Crate { name, positions: position..position + 1 });
             }
-            crates
-        })
+        }
     }
+    crates
 }
 
 /// The name of a part's first unit, if it lies where LLVM puts it before DWARF 5.

@@ -1,9 +1,15 @@
-//! The DWARF sections of one file, and the units that have been parsed from them.
+//! The DWARF sections of one file, and what can be read from them without parsing a unit.
 
-use super::{Die, ParsedUnit, Reader};
 use crate::scan::find;
-use gimli::{DebugInfoOffset, Dwarf, LittleEndian, SectionId, UnitOffset, constants as dw};
-use std::{convert::Infallible, sync::Mutex};
+use gimli::{DebugInfoOffset, Dwarf, EndianSlice, LittleEndian, SectionId, UnitOffset, constants as dw};
+use std::convert::Infallible;
+
+pub(super) type Reader = EndianSlice<'static, LittleEndian>;
+/// A debugging information entry: DWARF's record of one function, type, inlined call or the like.
+pub(super) type Die = gimli::DebuggingInformationEntry<Reader>;
+
+/// With MinGW, a unit has one range for all of its functions, and the linker keeps each unit's strings apart.
+pub(super) const IS_MINGW: bool = cfg!(windows);
 
 /// Gives the section that has this name in an ELF executable. It is empty if it is missing or cannot be read.
 pub(crate) type Sections = Box<dyn Fn(&str) -> &'static [u8] + Send + Sync>;
@@ -33,8 +39,6 @@ pub(super) struct DwarfFile {
     pub(super) info: &'static [u8],
     /// The `.debug_str` section.
     pub(super) strings: &'static [u8],
-    /// The units that have been parsed so far, sorted by offset.
-    units: Mutex<Vec<&'static ParsedUnit>>,
 }
 
 impl DwarfFile {
@@ -53,18 +57,7 @@ impl DwarfFile {
         }
         let info = gimli::Section::reader(&dwarf.debug_info).slice();
         let strings = gimli::Section::reader(&dwarf.debug_str).slice();
-        Box::leak(Box::new(Self { number, kind, sections, dwarf, info, strings, units: Mutex::default() }))
-    }
-
-    pub(super) fn unit(&'static self, offset: usize) -> Option<&'static ParsedUnit> {
-        let mut parsed = self.units.lock().ok()?;
-        let place = match parsed.binary_search_by_key(&offset, |unit| unit.offset) {
-            Ok(place) => return Some(parsed[place]),
-            Err(place) => place,
-        };
-        let unit = Box::leak(Box::new(ParsedUnit::parse(self, offset)?));
-        parsed.insert(place, unit);
-        Some(unit)
+        Box::leak(Box::new(Self { number, kind, sections, dwarf, info, strings }))
     }
 
     /// Where the unit that starts at `offset` ends.
@@ -75,19 +68,6 @@ impl DwarfFile {
     /// The version of DWARF that the unit at `offset` is in.
     pub(super) fn version(&self, offset: usize) -> Option<u8> {
         self.info.get(offset + 4).copied()
-    }
-
-    /// The entry at this offset in `.debug_info`.
-    pub(super) fn entry_at(&'static self, place: usize) -> Option<(&'static ParsedUnit, Die)> {
-        let parsed = self.units.lock().ok()?;
-        let nearest = parsed.partition_point(|unit| unit.offset <= place).checked_sub(1);
-        let mut start = nearest.map_or(0, |index| parsed[index].offset);
-        drop(parsed);
-        while self.unit_end(start)? <= place {
-            start = self.unit_end(start)?;
-        }
-        let home = self.unit(start)?;
-        Some((home, home.parsed.entry(UnitOffset(place - start)).ok()?))
     }
 
     /// The entry for the unit at `offset` itself. This is cheaper than [`Self::unit`], which reads its list of files.

@@ -1,7 +1,8 @@
 //! Finds where a function was inlined, from the entries that DWARF nests inside each caller's entry.
 
-use super::{DebugInfo, Die, Identity, NameSearch, ParsedUnit, crates::Crate};
-use crate::{Inlining, InliningFilter, name::Name};
+use super::crates::{self, Crate};
+use super::{DebugInfo, file::Die, mentions::NameSearch, unit::ParsedUnit};
+use crate::{Identity, Inlining, InliningFilter, name::Name};
 use gimli::{AttributeValue, constants as dw};
 
 impl DebugInfo {
@@ -19,7 +20,8 @@ impl DebugInfo {
     /// The first place where `wanted` was inlined. Its name may be one of the [`Self::mangled_names`].
     pub fn inlining(&self, wanted: &Identity, filter: &InliningFilter<'_>) -> Option<Inlining> {
         let mut search = NameSearch::new(wanted.name);
-        for (number, Crate { name, positions }) in self.crates().iter().enumerate() {
+        let crates = self.crates.get_or_init(|| crates::group(&*self.origin));
+        for (number, Crate { name, positions }) in crates.iter().enumerate() {
             let functions = || positions.clone().flat_map(|part| self.origin.functions(part));
             let is_worth_searching = || (filter.is_worth_searching)(number, &mut functions());
             // To judge a lone part costs more than to look for the name in it, so that comes first.
@@ -31,7 +33,8 @@ impl DebugInfo {
                     && search.may_be_in(&part)
                     && is_worth_searching()
                 {
-                    let in_unit = |offset| self.inlining_in(position, part.file.unit(offset)?, wanted, filter.counts);
+                    let in_unit =
+                        |offset| self.inlining_in(position, self.units.get(part.file, offset)?, wanted, filter.counts);
                     if let Some(found) = part.units_with_code().into_iter().find_map(in_unit) {
                         return Some(found);
                     }

@@ -1,9 +1,9 @@
 //! Debug info that a linker has put together, with the executable's addresses. `.debug_aranges` leads from an address
 //! to its unit, which may be the skeleton of one that was [split](super::split) off.
 
-use super::file::{DwarfFile, Kind, Sections};
+use super::file::{DwarfFile, IS_MINGW, Kind, Sections};
 use super::origin::{Origin, Part};
-use super::{IS_MINGW, SplitFiles, split};
+use super::split::{self, SplitFiles};
 use crate::scan::find_onwards;
 use std::sync::{Mutex, OnceLock, atomic::AtomicUsize};
 

@@ -3,8 +3,8 @@
 //! An entry refers to its name by an offset into the section of strings: either directly, or through its unit's table
 //! of such offsets. So it is enough to search for those four bytes.
 
-use super::file::{DwarfFile, Kind, word_at};
-use super::{IS_MINGW, origin::Part};
+use super::file::{DwarfFile, IS_MINGW, Kind, word_at};
+use super::origin::Part;
 use crate::scan::{find, find_word};
 use gimli::{AttributeValue, constants as dw};
 

@@ -27,29 +27,24 @@ pub(crate) use file::Sections;
 pub(crate) use split::SplitFiles;
 
 use super::{Identity, types::KnownTypes};
-use gimli::{DebuggingInformationEntry, EndianSlice, LittleEndian};
+use crate::scan;
+use file::Die;
 use mentions::NameSearch;
 use origin::Origin;
 use std::sync::OnceLock;
-use unit::ParsedUnit;
-
-type Reader = EndianSlice<'static, LittleEndian>;
-/// A debugging information entry: DWARF's record of one function, type, inlined call or the like.
-type Die = DebuggingInformationEntry<Reader>;
-
-/// With MinGW, a unit has one range for all of its functions, and the linker keeps each unit's strings apart.
-const IS_MINGW: bool = cfg!(windows);
+use unit::{ParsedUnit, Units};
 
 /// The debug info of a program.
 pub struct DebugInfo {
     origin: Box<dyn Origin>,
+    units: &'static Units,
     types: KnownTypes,
     crates: OnceLock<Vec<crates::Crate>>,
 }
 
 impl DebugInfo {
     fn new(origin: Box<dyn Origin>) -> Self {
-        Self { origin, types: KnownTypes::default(), crates: OnceLock::new() }
+        Self { origin, units: Box::leak(Box::default()), types: KnownTypes::default(), crates: OnceLock::new() }
     }
 
     /// For an executable that has these `sections`, to whose addresses the loader has added `bias`.
@@ -74,9 +69,9 @@ impl DebugInfo {
         let start = self.origin.described_address(position, address)?;
         let part = self.origin.part(position)?;
         match part.units_with_code()[..] {
-            [only] => Some((part.file.unit(only)?, start)),
+            [only] => Some((self.units.get(part.file, only)?, start)),
             ref several => several.iter().find_map(|&offset| {
-                Some((part.file.unit(offset).filter(|unit| unit.function(start).is_some())?, start))
+                Some((self.units.get(part.file, offset).filter(|unit| unit.function(start).is_some())?, start))
             }),
         }
     }

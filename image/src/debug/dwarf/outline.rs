@@ -3,19 +3,18 @@
 //! An entry records neither its parent nor its length, so these questions mean stepping over every entry on the way.
 //! gimli takes microseconds for each when it is not optimised. Here most are passed with one addition.
 
-use super::{ParsedUnit, file::Kind};
-use gimli::{DwForm, DwTag, UnitOffset, constants as dw};
-use std::sync::OnceLock;
+use super::file::Reader;
+use gimli::{DwForm, DwTag, constants as dw};
+use std::{ops::Range, sync::OnceLock};
 
 /// What is needed to step over the entries of one unit.
 pub(super) struct Outline {
+    bytes: &'static [u8],
+    /// The offset of the entry for the unit itself.
+    root: usize,
     /// By abbreviation code, less one.
     kinds: Box<[EntryKind]>,
-    /// In the order of their offsets.
-    namespaces: OnceLock<Vec<Namespace>>,
-    /// The address and the offset of each function that has code.
-    functions: OnceLock<Vec<(u64, usize)>>,
-    /// The tags that its entries have.
+    namespaces: OnceLock<Vec<Range<usize>>>,
     tags: OnceLock<Vec<DwTag>>,
 }
 
@@ -30,9 +29,13 @@ struct EntryKind {
     rest: usize,
 }
 
-struct Namespace {
-    start: usize,
-    end: usize,
+/// Where a function's entry has the address of its code.
+pub(super) enum Start {
+    Address(u64),
+    /// At this index in `.debug_addr`.
+    Indexed(usize),
+    /// In an attribute that is found only by parsing the entry.
+    Unread,
 }
 
 /// Reads an unsigned LEB128 number, and moves `offset` past it.
@@ -54,7 +57,7 @@ fn number(bytes: &[u8], offset: &mut usize) -> usize {
 }
 
 impl Outline {
-    fn of(unit: &gimli::Unit<super::Reader>) -> Self {
+    pub(super) fn of(unit: &gimli::Unit<Reader>, bytes: &'static [u8]) -> Self {
         let mut kinds = Vec::new();
         while let Some(abbreviation) = unit.abbreviations.get(kinds.len() as u64 + 1) {
             let (mut varying, mut rest) = (Vec::new(), 0);
@@ -72,13 +75,14 @@ impl Outline {
             };
             kinds.push(EntryKind { tag, has_children, code, varying: varying.into(), rest });
         }
-        Self { kinds: kinds.into(), namespaces: OnceLock::new(), functions: OnceLock::new(), tags: OnceLock::new() }
+        let root = unit.header.header_size();
+        Self { bytes, root, kinds: kinds.into(), namespaces: OnceLock::new(), tags: OnceLock::new() }
     }
 
     /// Calls `visit` with the offset, depth and tag of all that is nested in the entry at `offset`. The end of a list
     /// of children has the null tag. Gives `None` if the unit is malformed.
-    fn walk(&self, bytes: &[u8], mut offset: usize, visit: &mut dyn FnMut(usize, usize, DwTag)) -> Option<()> {
-        let mut depth = 0;
+    fn walk(&self, mut offset: usize, visit: &mut dyn FnMut(usize, usize, DwTag)) -> Option<()> {
+        let (bytes, mut depth) = (self.bytes, 0);
         while offset < bytes.len() {
             let start = offset;
             let code = number(bytes, &mut offset);
@@ -107,6 +111,76 @@ impl Outline {
         }
         None
     }
+
+    /// Whether any of the abbreviations has this tag.
+    pub(super) fn abbreviates(&self, wanted: DwTag) -> bool {
+        self.kinds.iter().any(|kind| kind.tag == wanted)
+    }
+
+    /// Returns the standard tags that the unit's entries have.
+    pub(super) fn tags(&self) -> &[DwTag] {
+        self.tags.get_or_init(|| {
+            let mut is_seen = [false; 256];
+            self.walk(self.root, &mut |_, _, tag| {
+                if tag.0 < 256 {
+                    is_seen[tag.0 as usize] = true;
+                }
+            });
+            (0..256).filter(|&tag| is_seen[tag as usize]).map(DwTag).collect()
+        })
+    }
+
+    /// Calls `visit` with the offset and the start of each function that has code.
+    pub(super) fn for_each_function(&self, visit: &mut dyn FnMut(usize, Start)) {
+        self.walk(self.root, &mut |offset, _, tag| {
+            if tag.0 == dw::DW_TAG_subprogram.0
+                && let Some(start) = self.function_start(offset)
+            {
+                visit(offset, start);
+            }
+        });
+    }
+
+    fn function_start(&self, mut offset: usize) -> Option<Start> {
+        Some(match self.kinds[number(self.bytes, &mut offset) - 1].code? {
+            Some(dw::DW_FORM_addr) => Start::Address(u64::from_le_bytes(*self.bytes.get(offset..)?.first_chunk()?)),
+            Some(dw::DW_FORM_addrx | dw::DW_FORM_GNU_addr_index) => Start::Indexed(number(self.bytes, &mut offset)),
+            _ => Start::Unread,
+        })
+    }
+
+    /// Returns the offsets of the entries with this tag that are directly inside the entry at `parent`.
+    pub(super) fn children(&self, parent: usize, wanted: DwTag) -> Option<Vec<usize>> {
+        let mut offsets = Vec::new();
+        self.walk(parent, &mut |offset, depth, tag| {
+            if depth == 1 && tag.0 == wanted.0 {
+                offsets.push(offset);
+            }
+        })?;
+        Some(offsets)
+    }
+
+    /// Returns the offsets that each namespace spans, in ascending order. A malformed unit has no namespaces.
+    pub(super) fn namespaces(&self) -> &[Range<usize>] {
+        self.namespaces.get_or_init(|| {
+            let mut all = Vec::<Range<usize>>::new();
+            // Only namespaces and the unit hold namespaces, so the open namespaces have the depths 1 to `depth`.
+            let (mut open, mut depth) = (Vec::<usize>::new(), 0);
+            let walked = self.walk(self.root, &mut |offset, level, tag| {
+                while level <= depth {
+                    all[open[depth - 1]].end = offset;
+                    depth -= 1;
+                }
+                if tag.0 == dw::DW_TAG_namespace.0 && level == depth + 1 {
+                    open.truncate(depth);
+                    open.push(all.len());
+                    all.push(offset..usize::MAX);
+                    depth += 1;
+                }
+            });
+            walked.map_or_else(Vec::new, |()| all)
+        })
+    }
 }
 
 /// The offset after an attribute whose length varies.
@@ -128,116 +202,5 @@ fn skip(bytes: &[u8], mut offset: usize, form: DwForm) -> Option<usize> {
             Some(offset)
         }
         _ => None,
-    }
-}
-
-impl ParsedUnit {
-    fn outline(&self) -> &Outline {
-        self.outline.get_or_init(|| Outline::of(&self.parsed))
-    }
-
-    /// Whether any entry of the unit has this tag.
-    pub(super) fn has(&self, wanted: DwTag) -> bool {
-        let outline = self.outline();
-        // A compiler writes abbreviations only for what an object uses, but a dSYM has one table for all objects.
-        if !matches!(self.file.kind, Kind::Dsym) {
-            return outline.kinds.iter().any(|kind| kind.tag == wanted);
-        }
-        let tags = outline.tags.get_or_init(|| {
-            let mut is_seen = [false; 256];
-            outline.walk(self.bytes, self.parsed.header.header_size(), &mut |_, _, tag| {
-                if tag.0 < 256 {
-                    is_seen[tag.0 as usize] = true;
-                }
-            });
-            (0..256).filter(|&tag| is_seen[tag as usize]).map(DwTag).collect()
-        });
-        tags.contains(&wanted)
-    }
-
-    /// The entry of the function at `start`, from a list of them all that is made on first use.
-    pub(super) fn listed_function(&self, start: u64) -> Option<super::Die> {
-        let outline = self.outline();
-        let mut rest = &outline.functions.get_or_init(|| {
-            let mut functions = Vec::new();
-            outline.walk(self.bytes, self.parsed.header.header_size(), &mut |offset, _, tag| {
-                if tag.0 == dw::DW_TAG_subprogram.0 {
-                    functions.extend(self.function_start(offset).map(|start| (start, offset)));
-                }
-            });
-            functions
-        })[..];
-        while let [(address, offset), later @ ..] = rest {
-            if *address == start {
-                return self.parsed.entry(UnitOffset(*offset)).ok();
-            }
-            rest = later;
-        }
-        None
-    }
-
-    /// The address of the function whose entry is at `offset`, if it has code.
-    fn function_start(&self, offset: usize) -> Option<u64> {
-        let mut place = offset;
-        match self.outline().kinds[number(self.bytes, &mut place) - 1].code? {
-            Some(dw::DW_FORM_addr) => Some(u64::from_le_bytes(*self.bytes.get(place..)?.first_chunk()?)),
-            Some(dw::DW_FORM_addrx | dw::DW_FORM_GNU_addr_index) => {
-                self.file.dwarf.address(&self.parsed, gimli::DebugAddrIndex(number(self.bytes, &mut place))).ok()
-            }
-            _ => self.start_of(&self.parsed.entry(UnitOffset(offset)).ok()?),
-        }
-    }
-
-    /// The entries with this tag that are directly inside `parent`.
-    pub(super) fn children(&self, parent: &super::Die, wanted: DwTag) -> Option<Vec<super::Die>> {
-        let mut offsets = Vec::new();
-        self.outline().walk(self.bytes, parent.offset().0, &mut |offset, depth, tag| {
-            if depth == 1 && tag.0 == wanted.0 {
-                offsets.push(offset);
-            }
-        })?;
-        let mut children = Vec::new();
-        for offset in offsets {
-            children.push(self.parsed.entry(UnitOffset(offset)).ok()?);
-        }
-        Some(children)
-    }
-
-    /// Empty if the unit is malformed.
-    fn namespaces(&self) -> &[Namespace] {
-        self.outline().namespaces.get_or_init(|| {
-            let mut all = Vec::<Namespace>::new();
-            // Only namespaces and the unit hold namespaces, so those that are open have the depths 1 to `depth`.
-            let (mut open, mut depth) = (Vec::<usize>::new(), 0);
-            let walked =
-                self.outline().walk(self.bytes, self.parsed.header.header_size(), &mut |offset, level, tag| {
-                    while level <= depth {
-                        all[open[depth - 1]].end = offset;
-                        depth -= 1;
-                    }
-                    if tag.0 == dw::DW_TAG_namespace.0 && level == depth + 1 {
-                        open.truncate(depth);
-                        open.push(all.len());
-                        all.push(Namespace { start: offset, end: usize::MAX });
-                        depth += 1;
-                    }
-                });
-            walked.map_or_else(Vec::new, |()| all)
-        })
-    }
-
-    /// An entry's name, after those of the namespaces around it.
-    pub(super) fn path_of(&self, entry: &super::Die) -> Option<String> {
-        let (namespaces, offset) = (self.namespaces(), entry.offset().0);
-        let mut path = String::new();
-        let mut index = 0;
-        while index < namespaces.len() && namespaces[index].start < offset {
-            if offset < namespaces[index].end {
-                path += self.name_of(&self.parsed.entry(UnitOffset(namespaces[index].start)).ok()?)?;
-                path += "::";
-            }
-            index += 1;
-        }
-        (!namespaces.is_empty()).then_some(path + self.name_of(entry)?)
     }
 }

@@ -1,6 +1,7 @@
 //! Reads what DWARF says of one instance of a function: its generic arguments, its parameters and where it keeps them.
 
-use super::{DebugInfo, Die, ParsedUnit, Reader, file::Kind};
+use super::file::{Die, Kind, Reader};
+use super::{DebugInfo, unit::ParsedUnit};
 use crate::{Parameter, Prototype, Storage, Type, type_name};
 use gimli::{AttributeValue, LittleEndian, LocationLists, Reader as _, constants as dw};
 

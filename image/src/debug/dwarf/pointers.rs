@@ -3,7 +3,7 @@
 use super::DebugInfo;
 use super::mentions::NameSearch;
 use super::types::type_id;
-use crate::debug::{TypeId, vtables::points_at};
+use crate::debug::types::{TypeId, points_at};
 use gimli::constants as dw;
 use std::collections::BTreeSet;
 
@@ -18,7 +18,7 @@ impl DebugInfo {
             if !searches.iter_mut().any(|search| search.may_be_in(&part)) {
                 continue;
             }
-            for unit in part.units_with_code().into_iter().filter_map(|offset| part.file.unit(offset)) {
+            for unit in part.units_with_code().into_iter().filter_map(|offset| self.units.get(part.file, offset)) {
                 let mut entries = unit.parsed.entries();
                 while let Ok(Some(entry)) = entries.next_dfs() {
                     if entry.tag() == dw::DW_TAG_structure_type

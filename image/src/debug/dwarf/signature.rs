@@ -1,6 +1,6 @@
 //! Reads the types of a function's parameters and result from DWARF, to check a signature that a user has written.
 
-use super::{DebugInfo, Die};
+use super::{DebugInfo, file::Die};
 use gimli::constants as dw;
 
 impl DebugInfo {

@@ -1,8 +1,7 @@
 //! Follows split DWARF from the skeleton of a unit, which stays in the executable, to the rest of it. That is in a
 //! `.dwo` file of its own, or in a `.dwp` package with all the others. DWARF 4 does this with GNU extensions.
 
-use super::file::{DwarfFile, Kind, Sections};
-use super::{Die, Reader};
+use super::file::{Die, DwarfFile, Kind, Reader, Sections};
 use crate::scan::find;
 use gimli::{AttributeValue, DebugCuIndex, Format, LittleEndian, constants as dw};
 use std::path::{Path, PathBuf};

@@ -1,6 +1,6 @@
 //! Reads types from DWARF: their names and sizes first, and their fields only when those are asked for.
 
-use super::{DebugInfo, Die, ParsedUnit};
+use super::{DebugInfo, file::Die, unit::ParsedUnit};
 use crate::debug::types::{Field, Kind, Members, Type, TypeId, Variant};
 use crate::scan;
 use gimli::{AttributeValue, DwAt, constants as dw};
@@ -29,7 +29,7 @@ pub(super) fn type_id(unit: &ParsedUnit, offset: usize) -> Option<TypeId> {
 
 impl DebugInfo {
     fn entry_of(&self, id: TypeId) -> Option<(&'static ParsedUnit, Die)> {
-        self.origin.file(id.0 >> OFFSET_BITS)?.entry_at(id.0 & ((1 << OFFSET_BITS) - 1))
+        self.units.entry_at(self.origin.file(id.0 >> OFFSET_BITS)?, id.0 & ((1 << OFFSET_BITS) - 1))
     }
 
     /// The type of a parameter, a field or a function's result.

@@ -1,19 +1,57 @@
 //! One compilation unit: finds a function's entry in it, and reads the names and references in its entries.
 
-use super::file::{DwarfFile, Kind};
-use super::{Die, Identity, Reader, outline::Outline};
-use crate::scan::find_onwards;
-use gimli::{AttributeValue, DebugInfoOffset, UnitOffset, constants as dw};
+use super::file::{Die, DwarfFile, Kind, Reader};
+use super::outline::{Outline, Start};
+use crate::{Identity, scan::find_onwards};
+use gimli::{AttributeValue, DebugAddrIndex, DebugInfoOffset, DwTag, UnitOffset, constants as dw};
 use std::path::PathBuf;
-use std::sync::{OnceLock, atomic::AtomicUsize};
+use std::sync::{Mutex, OnceLock, atomic::AtomicUsize};
+
+/// The units that have been parsed so far, sorted by their file's number and then by their offset.
+#[derive(Default)]
+pub(super) struct Units(Mutex<Vec<&'static ParsedUnit>>);
+
+impl Units {
+    /// Returns the unit that starts at `offset` in `file`, and parses it on first use.
+    pub(super) fn get(&'static self, file: &'static DwarfFile, offset: usize) -> Option<&'static ParsedUnit> {
+        let skeleton =
+            if let Kind::Split { parent, offset } = file.kind { Some(self.get(parent, offset)?) } else { None };
+        let mut parsed = self.0.lock().ok()?;
+        let index = parsed.partition_point(|unit| unit.is_before(file, offset));
+        if parsed.get(index).is_none_or(|unit| !unit.is_before(file, offset + 1)) {
+            parsed.insert(index, Box::leak(Box::new(ParsedUnit::parse(self, file, offset, skeleton)?)));
+        }
+        Some(parsed[index])
+    }
+
+    /// Returns the entry at this offset in the `.debug_info` of `file`, and its unit.
+    pub(super) fn entry_at(
+        &'static self,
+        file: &'static DwarfFile,
+        place: usize,
+    ) -> Option<(&'static ParsedUnit, Die)> {
+        let parsed = self.0.lock().ok()?;
+        let nearest = parsed[..parsed.partition_point(|unit| unit.is_before(file, place + 1))].last();
+        let mut start = nearest.filter(|unit| unit.file.number == file.number).map_or(0, |unit| unit.offset);
+        drop(parsed);
+        while file.unit_end(start)? <= place {
+            start = file.unit_end(start)?;
+        }
+        let home = self.get(file, start)?;
+        Some((home, home.entry(place - start)?))
+    }
+}
 
 pub(super) struct ParsedUnit {
     pub(super) file: &'static DwarfFile,
     pub(super) parsed: gimli::Unit<Reader>,
     /// Where it starts in `.debug_info`.
     pub(super) offset: usize,
-    pub(super) bytes: &'static [u8],
-    pub(super) outline: OnceLock<Outline>,
+    bytes: &'static [u8],
+    units: &'static Units,
+    outline: OnceLock<Outline>,
+    /// The address and the offset of each function that has code.
+    functions: OnceLock<Vec<(u64, usize)>>,
     /// If it is split, what is left of it in the executable.
     skeleton: Option<&'static ParsedUnit>,
     /// Where the last search of `bytes` ended.
@@ -21,20 +59,64 @@ pub(super) struct ParsedUnit {
 }
 
 impl ParsedUnit {
-    pub(super) fn parse(file: &'static DwarfFile, offset: usize) -> Option<Self> {
+    fn parse(
+        units: &'static Units,
+        file: &'static DwarfFile,
+        offset: usize,
+        skeleton: Option<&'static Self>,
+    ) -> Option<Self> {
         let header = file.dwarf.debug_info.header_from_offset(DebugInfoOffset(offset)).ok()?;
         let bytes = file.info.get(offset..offset + header.length_including_self())?;
         let abbreviations = file.dwarf.abbreviations(&header).ok()?;
         let mut parsed = gimli::Unit::new_with_abbreviations(&file.dwarf, header, abbreviations).ok()?;
-        let skeleton = match file.kind {
-            Kind::Split { parent, offset } => Some(parent.unit(offset)?),
-            _ => None,
-        };
         if let Some(skeleton) = skeleton {
             parsed.copy_relocated_attributes(&skeleton.parsed);
             parsed.comp_dir = skeleton.parsed.comp_dir;
         }
-        Some(Self { file, parsed, offset, bytes, outline: OnceLock::new(), skeleton, cursor: AtomicUsize::new(0) })
+        let (outline, functions, cursor) = Default::default();
+        Some(Self { file, parsed, offset, bytes, units, outline, functions, skeleton, cursor })
+    }
+
+    fn is_before(&self, file: &DwarfFile, offset: usize) -> bool {
+        self.file.number < file.number || (self.file.number == file.number && self.offset < offset)
+    }
+
+    fn entry(&self, offset: usize) -> Option<Die> {
+        self.parsed.entry(UnitOffset(offset)).ok()
+    }
+
+    fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| Outline::of(&self.parsed, self.bytes))
+    }
+
+    /// Whether any entry of the unit has this tag.
+    pub(super) fn has(&self, tag: DwTag) -> bool {
+        // A compiler writes abbreviations only for what an object uses, but a dSYM has one table for all objects.
+        if let Kind::Dsym = self.file.kind {
+            self.outline().tags().contains(&tag)
+        } else {
+            self.outline().abbreviates(tag)
+        }
+    }
+
+    /// Returns the entries with this tag that are directly inside `parent`.
+    pub(super) fn children(&self, parent: &Die, tag: DwTag) -> Option<Vec<Die>> {
+        self.outline().children(parent.offset().0, tag)?.into_iter().map(|offset| self.entry(offset)).collect()
+    }
+
+    /// Returns an entry's name, after the names of the namespaces around it.
+    pub(super) fn path_of(&self, entry: &Die) -> Option<String> {
+        let (namespaces, offset) = (self.outline().namespaces(), entry.offset().0);
+        let (mut path, mut index) = (String::new(), 0);
+        // A unit has thousands of namespaces, so this loop uses an index, for speed.
+        while index < namespaces.len() && namespaces[index].start < offset {
+            if offset < namespaces[index].end {
+                path += self.name_of(&self.entry(namespaces[index].start)?)?;
+                path += "::";
+            }
+            index += 1;
+        }
+        (!namespaces.is_empty()).then_some(path + self.name_of(entry)?)
     }
 
     /// The address at which an entry's code starts.
@@ -52,9 +134,35 @@ impl ParsedUnit {
         let is_it = |entry: &Die| entry.tag() == dw::DW_TAG_subprogram && self.start_of(entry) == Some(start);
         // The address is an entry's first attribute, after a code of one or two bytes.
         find_onwards(self.bytes, &start.to_le_bytes(), &self.cursor, |hit| {
-            let entry_at = |code_size| self.parsed.entry(UnitOffset(hit.checked_sub(code_size)?)).ok().filter(is_it);
+            let entry_at = |code_size| self.entry(hit.checked_sub(code_size)?).filter(is_it);
             entry_at(1).or_else(|| entry_at(2))
         })
+    }
+
+    /// Looks a function up in a list of all the unit's functions, which is made on first use.
+    fn listed_function(&self, start: u64) -> Option<Die> {
+        let mut rest = &self.functions.get_or_init(|| {
+            let mut functions = Vec::new();
+            self.outline().for_each_function(&mut |offset, start| {
+                let address = match start {
+                    Start::Address(address) => Some(address),
+                    Start::Indexed(index) => self.file.dwarf.address(&self.parsed, DebugAddrIndex(index)).ok(),
+                    Start::Unread => self.entry(offset).and_then(|entry| self.start_of(&entry)),
+                };
+                // For speed, neither this loop nor the search below uses an iterator.
+                if let Some(address) = address {
+                    functions.push((address, offset));
+                }
+            });
+            functions
+        })[..];
+        while let [(address, offset), later @ ..] = rest {
+            if *address == start {
+                return self.entry(*offset);
+            }
+            rest = later;
+        }
+        None
     }
 
     pub(super) fn text(&self, value: AttributeValue<Reader>) -> Option<&'static str> {
@@ -98,7 +206,7 @@ impl ParsedUnit {
     pub(super) fn referent(&'static self, reference: AttributeValue<Reader>) -> Option<(&'static Self, Die)> {
         match reference {
             AttributeValue::UnitRef(offset) => Some((self, self.parsed.entry(offset).ok()?)),
-            AttributeValue::DebugInfoRef(place) => self.file.entry_at(place.0),
+            AttributeValue::DebugInfoRef(place) => self.units.entry_at(self.file, place.0),
             _ => None,
         }
     }

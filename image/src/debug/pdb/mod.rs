@@ -3,6 +3,7 @@
 //! A PDB keeps a mangled name only for a function that other objects link to. So every Rust function is named by its
 //! description in the debug info, as [`crate::name::Scheme::Described`] explains.
 
+mod inline_site;
 mod inlining;
 mod parameters;
 mod records;
@@ -12,7 +13,7 @@ mod types;
 
 use super::{Identity, types::KnownTypes};
 use crate::{Symbol, name};
-use inlining::InlinedCall;
+use inline_site::InlinedCall;
 use pdb2::{
     DebugInformation, FallibleIterator, FileIndex, LineProgram, Module, ModuleInfo, PDB, PdbInternalSectionOffset,
     ProcedureSymbol, PublicSymbol, StringTable, SymbolData, SymbolIndex, TypeIndex,

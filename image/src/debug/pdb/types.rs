@@ -6,8 +6,7 @@
 use super::records::{self, Constants, Declared, FIRST_INDEX, Records};
 use super::records::{LF_ARRAY, LF_ENUM, LF_MFUNCTION, LF_POINTER, LF_PROCEDURE, LF_UNION};
 use super::{DebugInfo, spelling};
-use crate::debug::types::{Field, Kind, Members, Type, TypeId, Variant};
-use crate::debug::vtables::points_at;
+use crate::debug::types::{Field, Kind, Members, Type, TypeId, Variant, points_at};
 use crate::type_name;
 use pdb2::{PDB, StreamIndex};
 use std::{fs::File, ops::Deref};

@@ -1,0 +1,34 @@
+//! Decodes an inline site, a PDB's record of one inlined call.
+
+use pdb2::{BinaryAnnotation, FallibleIterator, FileIndex, InlineSiteSymbol, Inlinee, PdbInternalSectionOffset};
+
+/// A function that was inlined, by the place of its `fn`, and the address of a function that it was inlined into.
+pub(super) struct InlinedCall {
+    /// Unknown if its code starts in a macro from another file.
+    pub(super) file: Option<FileIndex>,
+    pub(super) line: u64,
+    pub(super) caller: usize,
+}
+
+impl InlinedCall {
+    /// A site stores its lines as steps from the line of the `fn`. Undoing the steps up to its first line gives that.
+    pub(super) fn new(inlinee: &Inlinee<'_>, site: &InlineSiteSymbol<'_>, caller: usize) -> Option<Self> {
+        let first = inlinee.lines(PdbInternalSectionOffset::default(), site).next().ok()??;
+        let mut found = Self { file: Some(first.file_index), line: first.line_start.into(), caller };
+        let mut steps = site.annotations.iter();
+        loop {
+            let step = steps.next().ok()??;
+            match step {
+                BinaryAnnotation::ChangeFile(_) => found.file = None,
+                BinaryAnnotation::ChangeLineOffset(lines)
+                | BinaryAnnotation::ChangeCodeOffsetAndLineOffset(_, lines) => {
+                    found.line = found.line.wrapping_add_signed(-i64::from(lines));
+                }
+                _ => {}
+            }
+            if step.emits_line_info() {
+                return Some(found);
+            }
+        }
+    }
+}
