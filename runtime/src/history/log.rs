@@ -1,21 +1,16 @@
 //! One thread's history of one function. Other threads that its patches reach write to it too.
 
 use super::call::Call;
-use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS, DESCRIBED_CALLS};
-use super::snapshot::{Rows, Snapshot};
+use super::chunks::{CHUNK_BYTES, Chunks, Rows};
+use super::limits::DESCRIBED_CALLS;
+use super::snapshot::Snapshot;
 use super::tally::Tally;
 use crate::dispatch::Frame;
-use crate::store::{Ending, OpenChunk, Plan, RowWriter};
+use crate::store::{Ending, Plan, RowWriter};
 use crate::thread::{Locked, OwnerLock, ThreadInfo};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::{collections::VecDeque, task::Waker};
-
-/// Chunks double in size between these, so that a short history is cheap and a long one allocates seldom.
-const FEWEST_ROWS: usize = 2;
-const MOST_ROWS: usize = 256;
-/// Memory is freed a chunk at a time, so one whose values hold this much takes no more rows.
-const CHUNK_BYTES: usize = 256 << 10;
+use std::task::Waker;
 
 /// Takes a call that has ended, and says whether it wants more.
 pub(crate) type Listener = Box<dyn Fn(Call) -> bool + Send>;
@@ -49,12 +44,7 @@ struct LogState {
     limits: Vec<(u64, usize)>,
     listeners: Vec<(u64, Listener)>,
     wakers: Vec<Waker>,
-    open: Option<OpenChunk>,
-    open_bytes: usize,
-    /// The full chunks, with their bytes.
-    full: VecDeque<(Rows, usize)>,
-    full_rows: usize,
-    full_bytes: usize,
+    chunks: Chunks,
 }
 
 impl LogState {
@@ -73,27 +63,8 @@ impl LogState {
         }
     }
 
-    /// Moves the open chunk to the full ones. Gives the chunks that are over the limits, to be dropped once the lock is
-    /// released.
     fn seal(&mut self) -> Vec<Rows> {
-        if let Some(open) = self.open.take() {
-            let rows = open.used();
-            let bytes = std::mem::take(&mut self.open_bytes) + open.size();
-            self.full.push_back((Rows { chunk: open.chunk, rows: 0..rows }, bytes));
-            self.full_rows += rows;
-            self.full_bytes += bytes;
-        }
-        let mut evicted = Vec::new();
-        while let Some((oldest, bytes)) = self.full.front() {
-            let too_large = self.limit().is_none() && self.full_bytes > DEFAULT_BYTES && self.full.len() > 1;
-            if !too_large && self.full_rows - oldest.rows.len() < self.limit().unwrap_or(DEFAULT_CALLS) {
-                break;
-            }
-            self.full_rows -= oldest.rows.len();
-            self.full_bytes -= bytes;
-            evicted.extend(self.full.pop_front().map(|(rows, _)| rows));
-        }
-        evicted
+        self.chunks.seal(self.limit())
     }
 }
 
@@ -136,7 +107,7 @@ impl Log {
                 }
                 return None;
             }
-            match &mut state.open {
+            match &mut state.chunks.open {
                 Some(open) if open.takes(plan) => {
                     state.total += 1;
                     (open.claim(), state.is_followed)
@@ -155,22 +126,16 @@ impl Log {
     #[inline(never)]
     fn begin_on_new_chunk(
         &self,
-        state: Locked<'_, LogState>,
+        mut state: Locked<'_, LogState>,
         plan: &'static Plan,
         caller: &Option<std::thread::Thread>,
         call: Option<&Frame<'_>>,
     ) -> Option<RowWriter> {
-        Self::open_next_chunk(state, plan);
-        self.begin(plan, caller, call)
-    }
-
-    fn open_next_chunk(mut state: Locked<'_, LogState>, plan: &'static Plan) {
-        let describes = state.total < DESCRIBED_CALLS || !state.listeners.is_empty();
-        let Some(full) = &state.open else { return state.open = Some(OpenChunk::new(plan, FEWEST_ROWS, describes)) };
-        let rows = (2 * full.used()).clamp(FEWEST_ROWS, MOST_ROWS);
-        let _evicted = state.seal();
-        state.open = Some(OpenChunk::new(plan, rows, describes));
+        let (describes, limit) = (state.total < DESCRIBED_CALLS || !state.listeners.is_empty(), state.limit());
+        let evicted = state.chunks.open_next(plan, describes, limit);
         drop(state);
+        drop(evicted);
+        self.begin(plan, caller, call)
     }
 
     pub(crate) fn end(&self, writer: &mut RowWriter, ending: Ending<'_>) {
@@ -183,8 +148,8 @@ impl Log {
 
     /// Counts the bytes that a call has added, and tells whoever follows the log.
     fn account(&self, mut state: Locked<'_, LogState>, bytes: usize, ended: Option<&RowWriter>) {
-        state.open_bytes += bytes;
-        let _evicted = if state.open_bytes > CHUNK_BYTES { state.seal() } else { Vec::new() };
+        state.chunks.open_bytes += bytes;
+        let _evicted = if state.chunks.open_bytes > CHUNK_BYTES { state.seal() } else { Vec::new() };
         let call = match ended {
             Some(writer) if !state.listeners.is_empty() => {
                 Call::new(self.path, &writer.chunk, writer.index(), self.owner.handle())
@@ -277,8 +242,7 @@ impl Log {
         let mut state = self.state.lock();
         state.is_closed |= is_ending;
         state.update_flags();
-        let _calls = (std::mem::take(&mut state.full), state.open.take());
-        (state.open_bytes, state.full_rows, state.full_bytes) = (0, 0, 0);
+        let _calls = std::mem::take(&mut state.chunks);
         drop(state);
     }
 
@@ -300,12 +264,8 @@ impl Log {
     /// The calls are dropped after the lock is released, as that runs the user's code.
     fn forget_calls(mut locked: Locked<'_, LogState>) {
         let state = &mut *locked;
-        // A short history's chunk serves the next one. Without that, patch, call and drop is slower than injectorpp's.
-        let is_reused =
-            state.total <= FEWEST_ROWS && if let Some(open) = &mut state.open { open.rewind() } else { true };
-        let _open = if is_reused { None } else { state.open.take() };
-        let _full = if state.full_bytes > 0 { Some(std::mem::take(&mut state.full)) } else { None };
-        (state.total, state.open_bytes, state.full_rows, state.full_bytes) = (0, 0, 0, 0);
+        let _calls = state.chunks.clear(state.total);
+        state.total = 0;
         state.stray_call = None;
         if let Some(tally) = &state.tally {
             tally.reset();
@@ -315,16 +275,10 @@ impl Log {
 
     pub(crate) fn snapshot(&self) -> Snapshot {
         let state = self.state.lock();
-        let mut full = Vec::new();
-        for (rows, _) in &state.full {
-            full.push(rows.clone());
-        }
-        if let Some(open) = &state.open {
-            full.push(Rows { chunk: Arc::clone(&open.chunk), rows: 0..open.used() });
-        }
+        let rows = state.chunks.rows();
         let total = state.total + state.tally.as_deref().map_or(0, Tally::calls);
         let mut snapshot =
-            Snapshot::new((self.path, self.name), self.owner.handle().clone(), full, total, state.limit());
+            Snapshot::new((self.path, self.name), self.owner.handle().clone(), rows, total, state.limit());
         snapshot.stray_call = state.stray_call.clone().filter(|_| state.total == 0);
         snapshot.may_miss_threads = self.owner.has_started_threads() && !self.is_widened.load(Ordering::Relaxed);
         snapshot

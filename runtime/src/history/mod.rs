@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 mod call;
+mod chunks;
 mod limits;
 mod log;
 mod recording;

@@ -1,22 +1,16 @@
 //! A log as it was at one moment, to be read with no lock held.
 
 use super::call::{self, Call};
+use super::chunks::Rows;
 use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS};
 use crate::hook;
-use crate::store::{Chunk, HeldChunks, Row};
+use crate::store::{HeldChunks, Row};
 use patchling_image::name;
-use std::{ops::Range, sync::Arc, thread::Thread};
+use std::{sync::Arc, thread::Thread};
 
 /// The most calls that a message lists.
 const LISTED: usize = 20;
 const LONGEST_REPEATED_NAME: usize = 32;
-
-/// The rows of a chunk that hold calls.
-#[derive(Clone)]
-pub(super) struct Rows {
-    pub(super) chunk: Arc<Chunk>,
-    pub(super) rows: Range<usize>,
-}
 
 pub(crate) struct Snapshot {
     path: &'static str,

@@ -1,6 +1,6 @@
 //! Keeps chunks alive for as long as an assertion's result may borrow from them.
 
-use super::Chunk;
+use super::chunk::Chunk;
 use crate::thread::{Busy, Mutex};
 use std::sync::Arc;
 
