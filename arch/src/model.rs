@@ -54,7 +54,7 @@ impl Extent {
 
 /// One place at which a function can be diverted.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Entry {
+pub struct Diversion {
     /// The instruction to replace. Those before it stay, and the gate undoes them when it diverts a call.
     pub site: usize,
     /// Later instructions that are replaced with jumps too, in ascending order. A branch back to the site or to the
@@ -168,8 +168,8 @@ impl std::error::Error for Error {}
 /// The entry at `site`, given every direct branch of the function as `(address, target)`.
 ///
 /// There is none if a branch leads between the function's start and the site: the gate could not tell it from a call.
-pub(crate) fn entry(start: usize, site: usize, branches: &[(usize, usize)]) -> Option<Entry> {
+pub(crate) fn diversion(start: usize, site: usize, branches: &[(usize, usize)]) -> Option<Diversion> {
     let is_blocked = branches.iter().any(|&(_, target)| start < target && target < site);
     let loops = branches.iter().filter(|&&(address, target)| address > site && (target == start || target == site));
-    (!is_blocked).then(|| Entry { site, moved: loops.map(|&(address, _)| address).collect() })
+    (!is_blocked).then(|| Diversion { site, moved: loops.map(|&(address, _)| address).collect() })
 }

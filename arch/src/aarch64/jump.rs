@@ -3,7 +3,7 @@
 
 use super::reader::{self, Decoded, IMM26, Instruction, SIZE};
 use super::writer;
-use crate::model::{self, Code, Entry, Error, Jump};
+use crate::model::{self, Code, Diversion, Error, Jump};
 
 /// How far a stub may be from its function: the reach of `B`, less that of a conditional branch and some room.
 pub const NEAR: usize = 124 << 20;
@@ -11,7 +11,7 @@ pub const NEAR: usize = 124 << 20;
 /// The one place at which the function can be diverted.
 ///
 /// `BTI`, and `PACIASP` which counts as one, stay first: indirect calls must land on them.
-pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
+pub fn diversions(code: &Code<'_>) -> Result<Vec<Diversion>, Error> {
     let site = match reader::decode(code, code.address)?.instruction {
         Instruction::LandingPad | Instruction::SignReturnAddress => code.address + SIZE,
         _ => code.address,
@@ -21,7 +21,7 @@ pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
         _ => None,
     };
     let branches: Vec<_> = reader::body(code).into_iter().filter_map(branch).collect();
-    Ok(Vec::from_iter(model::entry(code.address, site, &branches)))
+    Ok(Vec::from_iter(model::diversion(code.address, site, &branches)))
 }
 
 /// The one jump that can replace the instruction at `site`.
@@ -47,6 +47,6 @@ pub fn hop(_code: &Code<'_>, _site: usize) -> Option<(Jump, Vec<u8>)> {
 }
 
 /// No further instructions need to be moved, as a `B` does not depend on the bytes that follow it.
-pub fn evictions(_code: &Code<'_>, _entry: &Entry) -> Vec<Entry> {
+pub fn evictions(_code: &Code<'_>, _diversion: &Diversion) -> Vec<Diversion> {
     Vec::new()
 }

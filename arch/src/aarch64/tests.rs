@@ -4,7 +4,7 @@ use super::reader::decode;
 use super::relocator::relocate;
 use super::writer::Writer;
 use super::*;
-use crate::{Code, Detour, Entry, Gate, ThreadBase};
+use crate::{Code, Detour, Diversion, Gate, ThreadBase};
 
 const AT: usize = 0x5555_0000_1000;
 
@@ -132,8 +132,8 @@ fn bti_and_paciasp_stay_first_and_a_loop_after_them_is_found() {
     for first in [0xD503_245F, 0xD503_233F, 0xD503_237F] {
         // subs x0, x0, #1; b.ne back; ret
         let code = bytes(&[first, 0xF100_0400, 0x54FF_FFE1, 0xD65F_03C0]);
-        let found = entries(&Code { address: AT, bytes: &code, size: None }).unwrap();
-        assert_eq!(found, [Entry { site: AT + 4, moved: vec![AT + 8] }]);
+        let found = diversions(&Code { address: AT, bytes: &code, size: None }).unwrap();
+        assert_eq!(found, [Diversion { site: AT + 4, moved: vec![AT + 8] }]);
     }
 }
 

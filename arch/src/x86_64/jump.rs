@@ -5,7 +5,7 @@
 
 use super::reader::{self, Flow};
 use super::writer::JMP_REL32;
-use crate::model::{self, Code, Entry, Error, Jump};
+use crate::model::{self, Code, Diversion, Error, Jump};
 use iced_x86::{Code as Opcode, Mnemonic};
 
 /// How far a stub may be from its function, leaving as much again for what the function refers to.
@@ -15,28 +15,29 @@ const DISPLACEMENT_SIZE: usize = 4;
 /// The `cs` override, which a jump ignores. Each one moves the displacement on by a byte, to other landings.
 const IGNORED_PREFIX: u8 = 0x2E;
 const MOST_PREFIXES: usize = 3;
-const MOST_ENTRIES: usize = 4;
+const MOST_DIVERSIONS: usize = 4;
 const INT3: u8 = 0xCC;
 
 /// The places at which the function can be diverted, best first.
 ///
-/// `endbr64` stays, as indirect calls must land on it. Later entries also leave leading pushes in place, for when
+/// `endbr64` stays, as indirect calls must land on it. Later diversions also leave leading pushes in place, for when
 /// the one landing of a one-byte instruction is taken.
-pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
+pub fn diversions(code: &Code<'_>) -> Result<Vec<Diversion>, Error> {
     let mut decoded = reader::decode(code, code.address)?;
     if decoded.instruction.mnemonic() == Mnemonic::Endbr64 {
         decoded = reader::decode(code, decoded.end())?;
     }
     let mut known_branches = None;
-    let mut entries = Vec::new();
+    let mut diversions = Vec::new();
     loop {
         let branches: &[(usize, usize)] = match known_branches {
             None if reader::grows_stack(&decoded.instruction) => &[],
             _ => known_branches.get_or_insert_with(|| branches(code)),
         };
-        let Some(entry) = model::entry(code.address, decoded.address(), branches) else { break };
-        entries.push(entry);
-        if entries.len() == MOST_ENTRIES || !matches!(decoded.instruction.code(), Opcode::Push_r64 | Opcode::Nopd) {
+        let Some(diversion) = model::diversion(code.address, decoded.address(), branches) else { break };
+        diversions.push(diversion);
+        if diversions.len() == MOST_DIVERSIONS || !matches!(decoded.instruction.code(), Opcode::Push_r64 | Opcode::Nopd)
+        {
             break;
         }
         match reader::decode(code, decoded.end()) {
@@ -44,7 +45,7 @@ pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
             Err(_) => break,
         }
     }
-    Ok(entries)
+    Ok(diversions)
 }
 
 /// Each direct jump or branch in the function, as `(address, target)`.
@@ -125,21 +126,21 @@ pub fn hop(code: &Code<'_>, site: usize) -> Option<(Jump, Vec<u8>)> {
     })
 }
 
-/// A further fallback: `entry` again, with one, two or three of the instructions after its site moved too. Their jumps
+/// A further fallback: `diversion` again, with one, two or three of the instructions after its site moved too. Their jumps
 /// change the bytes that the site's jump takes its displacement from, and so give it other landings.
-pub fn evictions(code: &Code<'_>, entry: &Entry) -> Vec<Entry> {
+pub fn evictions(code: &Code<'_>, diversion: &Diversion) -> Vec<Diversion> {
     const MOST: usize = 3;
     let body = reader::body(code);
-    let site = body.partition_point(|instruction| (instruction.ip() as usize) < entry.site);
-    let mut entry = entry.clone();
-    let mut entries = Vec::new();
+    let site = body.partition_point(|instruction| (instruction.ip() as usize) < diversion.site);
+    let mut diversion = diversion.clone();
+    let mut diversions = Vec::new();
     for [instruction, next] in body[site..].array_windows().take(MOST) {
         if matches!(reader::flow(instruction), Flow::Jump(_) | Flow::Stop) {
             break;
-        } else if let Err(place) = entry.moved.binary_search(&(next.ip() as usize)) {
-            entry.moved.insert(place, next.ip() as usize);
-            entries.push(entry.clone());
+        } else if let Err(place) = diversion.moved.binary_search(&(next.ip() as usize)) {
+            diversion.moved.insert(place, next.ip() as usize);
+            diversions.push(diversion.clone());
         }
     }
-    entries
+    diversions
 }

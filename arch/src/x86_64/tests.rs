@@ -4,7 +4,7 @@ use super::reader::{self, Flow};
 use super::relocator::relocate;
 use super::writer::Writer;
 use super::*;
-use crate::{Code, Detour, Entry, Error, FramePlace, Gate, Source, ThreadBase};
+use crate::{Code, Detour, Diversion, Error, FramePlace, Gate, Source, ThreadBase};
 use iced_x86::{Instruction, Mnemonic, OpKind, Register};
 
 const AT: usize = 0x5555_0000_1000;
@@ -152,7 +152,7 @@ fn a_random_jump_lands_where_it_is_sent_and_changes_no_later_instruction() {
 #[test]
 fn endbr64_stays_and_pushes_may() {
     let bytes = [0xF3, 0x0F, 0x1E, 0xFA, 0x55, 0x48, 0x89, 0xE5, 0x5D, 0xC3];
-    let sites: Vec<_> = entries(&code(&bytes)).unwrap().iter().map(|entry| entry.site - AT).collect();
+    let sites: Vec<_> = diversions(&code(&bytes)).unwrap().iter().map(|found| found.site - AT).collect();
     assert_eq!(sites, [4, 5]);
 }
 
@@ -160,15 +160,15 @@ fn endbr64_stays_and_pushes_may() {
 fn a_loop_to_the_first_instruction_is_found_and_the_next_function_is_not_read() {
     // dec rdi; jnz start; ret; jmp start
     let bytes = [0x48, 0xFF, 0xCF, 0x75, 0xFB, 0xC3, 0xEB, 0xF8];
-    assert_eq!(entries(&code(&bytes)).unwrap(), [Entry { site: AT, moved: vec![AT + 3] }]);
+    assert_eq!(diversions(&code(&bytes)).unwrap(), [Diversion { site: AT, moved: vec![AT + 3] }]);
 }
 
 #[test]
 fn only_instructions_that_follow_on_from_the_site_are_evicted() {
     // xor eax, eax; inc eax; ret; and the next function's nop
     let bytes = [0x31, 0xC0, 0xFF, 0xC0, 0xC3, 0x90];
-    let found = evictions(&code(&bytes), &Entry { site: AT, moved: vec![] });
-    assert_eq!(found.into_iter().map(|entry| entry.moved).collect::<Vec<_>>(), [vec![AT + 2], vec![AT + 2, AT + 4]]);
+    let found = evictions(&code(&bytes), &Diversion { site: AT, moved: vec![] });
+    assert_eq!(found.into_iter().map(|found| found.moved).collect::<Vec<_>>(), [vec![AT + 2], vec![AT + 2, AT + 4]]);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Types and parameters as the debug info describes them, in a form that is the same for DWARF and for a PDB.
 
-use std::sync::Mutex;
+use std::{collections::BTreeMap, sync::Mutex};
 
 /// Where the debug info describes a type. One type may be described in many places.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -152,24 +152,17 @@ pub(super) fn points_at(name: &str, path: &str) -> bool {
     rest.is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '<']))
 }
 
-/// The types that have been read so far, sorted by their place in the debug info.
+/// The types that have been read so far, by their place in the debug info.
 #[derive(Default)]
-pub(super) struct KnownTypes(Mutex<Vec<(usize, Type)>>);
+pub(super) struct KnownTypes(Mutex<BTreeMap<usize, Type>>);
 
 impl KnownTypes {
     /// No lock is held while `read` runs, so it may ask for other types.
     pub(super) fn get_or_read(&self, id: TypeId, read: &dyn Fn() -> Option<Type>) -> Option<Type> {
-        let search = |known: &[(usize, Type)]| known.binary_search_by_key(&id.0, |(place, _)| *place);
-        let known = self.0.lock().ok()?;
-        if let Ok(index) = search(&known) {
-            return Some(known[index].1);
+        if let Some(known) = self.0.lock().ok()?.get(&id.0) {
+            return Some(*known);
         }
-        drop(known);
         let found = read()?;
-        let mut known = self.0.lock().ok()?;
-        if let Err(index) = search(&known) {
-            known.insert(index, (id.0, found));
-        }
-        Some(found)
+        Some(*self.0.lock().ok()?.entry(id.0).or_insert(found))
     }
 }

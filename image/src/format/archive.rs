@@ -2,25 +2,21 @@
 //! longer than all that is then read from a member.
 
 use crate::mapping;
-use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::{collections::BTreeMap, ffi::OsString, path::Path, sync::Mutex};
 
 /// A member's name and its bytes.
 type Member = (&'static [u8], &'static [u8]);
 
 /// The archives that have been opened so far, as each holds many objects.
 #[derive(Default)]
-pub(super) struct Archives(Mutex<Vec<(PathBuf, Vec<Member>)>>);
+pub(super) struct Archives(Mutex<BTreeMap<OsString, Vec<Member>>>);
 
 impl Archives {
     /// `None` also if two members have this name, as in some C libraries.
     pub(super) fn member(&self, archive: &Path, name: &[u8]) -> Option<&'static [u8]> {
         let mut known = self.0.lock().ok()?;
-        let place = known.iter().rposition(|(path, _)| path.as_os_str() == archive.as_os_str()).unwrap_or(known.len());
-        if place == known.len() {
-            known.push((archive.to_owned(), mapping::map(archive).and_then(members).unwrap_or_default()));
-        }
-        let mut named = known[place].1.iter().filter(|member| member.0 == name);
+        let read = || mapping::map(archive).and_then(members).unwrap_or_default();
+        let mut named = known.entry(archive.into()).or_insert_with(read).iter().filter(|member| member.0 == name);
         Some(named.next()?.1).filter(|_| named.next().is_none())
     }
 }

@@ -3,6 +3,7 @@
 use super::pe_file::PeFile;
 use super::{Contents, infer_sizes, is_std_object};
 use crate::{DebugInfo, Symbol};
+use goblin::pe::section_table::SectionTable;
 use goblin::pe::symbol::{COFF_SYMBOL_SIZE, IMAGE_SYM_CLASS_EXTERNAL, IMAGE_SYM_DTYPE_FUNCTION, SymbolTable};
 
 pub(super) fn add_symbols(image: &PeFile, contents: &mut Contents) -> Option<()> {
@@ -46,11 +47,8 @@ pub(super) fn add_symbols(image: &PeFile, contents: &mut Contents) -> Option<()>
     }
     infer_sizes(contents);
 
-    let sections: Vec<_> = image
-        .sections
-        .iter()
-        .filter_map(|section| Some((section.name().ok()?.to_owned(), image.data(section)?)))
-        .collect();
+    let with_name = |section: &SectionTable| Some((section.name().ok()?.to_owned(), image.data(section)?));
+    let sections: Vec<_> = image.sections.iter().filter_map(with_name).collect();
     let linked_at = image.header.optional_header?.windows_fields.image_base;
     if sections.iter().any(|section| section.0 == ".debug_info") {
         let named =

@@ -2,7 +2,7 @@
 
 use super::{archive::Archives, elf_file::ElfFile};
 use crate::debug::dwarf::{Sections, SplitFiles};
-use crate::{Unreadable, mapping};
+use crate::{Unreadable, mapping, mapping::modified};
 use std::path::{Path, PathBuf};
 use std::{fs, sync::OnceLock, time::SystemTime};
 
@@ -14,19 +14,10 @@ pub(super) struct DwoFiles {
     unreadable: Unreadable,
 }
 
-fn modified(path: &Path) -> Option<SystemTime> {
-    fs::metadata(path).ok()?.modified().ok()
-}
-
 impl DwoFiles {
     pub(super) fn new(executable: &Path, unreadable: &Unreadable) -> Self {
-        Self {
-            executable: executable.to_owned(),
-            linked_at: OnceLock::new(),
-            package: OnceLock::new(),
-            archives: Archives::default(),
-            unreadable: unreadable.clone(),
-        }
+        let (linked_at, package, archives) = Default::default();
+        Self { executable: executable.to_owned(), linked_at, package, archives, unreadable: unreadable.clone() }
     }
 
     /// A `.dwo` file's bytes, and when they were written. A library's are also in its rlib, and only there if it was

@@ -48,16 +48,13 @@ impl ElfFile {
 
     /// Its DWARF sections. Each is decompressed when it is first asked for.
     pub(super) fn debug_sections(&self, unreadable: &Unreadable) -> Sections {
-        let mut sections = Vec::new();
-        for (name, section) in &self.sections {
-            if name.starts_with(".debug_") {
-                sections.push(DebugSection {
-                    name: name.strip_suffix(".dwo").unwrap_or(name),
-                    bytes: self.data(section).unwrap_or_default(),
-                    contents: (section.sh_flags & u64::from(SHF_COMPRESSED) != 0).then(OnceLock::new),
-                });
-            }
-        }
+        let describe = |&(name, ref section): &(&'static str, SectionHeader)| DebugSection {
+            name: name.strip_suffix(".dwo").unwrap_or(name),
+            bytes: self.data(section).unwrap_or_default(),
+            contents: (section.sh_flags & u64::from(SHF_COMPRESSED) != 0).then(OnceLock::new),
+        };
+        let sections: Vec<_> =
+            self.sections.iter().filter(|(name, _)| name.starts_with(".debug_")).map(describe).collect();
         let unreadable = unreadable.clone();
         Box::new(move |name| match sections.iter().find(|section| section.name == name) {
             None => &[],

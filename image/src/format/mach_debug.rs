@@ -5,7 +5,7 @@
 
 use super::{Contents, archive::Archives, is_std_object, mach_file::MachFile};
 use crate::debug::dwarf::{MappedFunction, ObjectFile, Sections};
-use crate::{DebugInfo, Unreadable, mapping};
+use crate::{DebugInfo, Unreadable, mapping, mapping::modified};
 use goblin::mach::symbols::{N_FUN, N_OSO};
 use std::ffi::{CStr, OsStr};
 use std::sync::{Arc, OnceLock};
@@ -25,10 +25,6 @@ pub(super) struct Listing {
 
 fn until_nul(name: &[u8]) -> &[u8] {
     CStr::from_bytes_until_nul(name).map_or(name, CStr::to_bytes)
-}
-
-fn modified(path: &Path) -> Option<SystemTime> {
-    fs::metadata(path).ok()?.modified().ok()
 }
 
 impl Listing {

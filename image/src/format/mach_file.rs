@@ -17,7 +17,7 @@ pub(super) struct MachFile {
 }
 
 /// An entry of the symbol table.
-pub(super) struct Entry {
+pub(super) struct SymbolRecord {
     name: usize,
     /// The `N_` flags, or which kind of the debug map's entries it is.
     pub(super) kind: u8,
@@ -26,7 +26,7 @@ pub(super) struct Entry {
     pub(super) value: u64,
 }
 
-impl Entry {
+impl SymbolRecord {
     /// Whether it is a symbol at an address in this file.
     #[inline(always)]
     pub(super) fn is_defined(&self) -> bool {
@@ -59,13 +59,18 @@ impl MachFile {
     }
 
     #[inline(always)]
-    pub(super) fn symbol(&self, index: usize) -> Entry {
+    pub(super) fn symbol(&self, index: usize) -> SymbolRecord {
         let [a, b, c, d, kind, section, _, _, value @ ..] = self.symbols[index];
-        Entry { name: u32::from_le_bytes([a, b, c, d]) as usize, kind, section, value: u64::from_le_bytes(value) }
+        SymbolRecord {
+            name: u32::from_le_bytes([a, b, c, d]) as usize,
+            kind,
+            section,
+            value: u64::from_le_bytes(value),
+        }
     }
 
     /// An entry's name, up to a NUL.
-    pub(super) fn name(&self, entry: &Entry) -> &'static [u8] {
+    pub(super) fn name(&self, entry: &SymbolRecord) -> &'static [u8] {
         // Offset zero stands for no name, whatever the linker has put there.
         if entry.name == 0 || entry.name > self.strings.len() { &[] } else { &self.strings[entry.name..] }
     }

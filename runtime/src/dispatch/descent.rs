@@ -36,17 +36,9 @@ ctor::declarative::ctor! {
 
 /// Puts the detour in place, or says why that failed.
 pub(crate) fn follow_new_threads() -> Result<(), &'static HookError> {
-    let outcome = SPAWN.get_or_init(|| {
-        // SAFETY: this is the start of a function, and `spawn` takes its arguments and does its work.
-        unsafe {
-            registry::hook_copy(
-                os::spawn_function(),
-                None,
-                None,
-                Some(Detour { code: spawn as Spawn as usize, context: 0 }),
-            )
-        }
-    });
+    let detour = Detour { code: spawn as Spawn as usize, context: 0 };
+    // SAFETY: the address is the start of a function, and `spawn` takes that function's arguments and does its work.
+    let outcome = SPAWN.get_or_init(|| unsafe { registry::hook_copy(os::spawn_function(), None, None, Some(detour)) });
     outcome.as_ref().map(drop)
 }
 

@@ -124,15 +124,8 @@ impl<'a> Frame<'a> {
         operations: &'static Operations,
         mismatches: &'static [Mismatch],
     ) -> Frame<'view> {
-        Frame {
-            function: self.function,
-            types_of: example.id,
-            slots,
-            result,
-            operations,
-            stage: self.stage,
-            mismatches,
-        }
+        let (function, stage) = (self.function, self.stage);
+        Frame { function, types_of: example.id, slots, result, operations, stage, mismatches }
     }
 
     pub(crate) fn stage(&self) -> Stage {

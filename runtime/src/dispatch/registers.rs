@@ -29,7 +29,7 @@ pub(crate) struct Registers {
 
 /// What [`load_and_jump`] reads.
 #[repr(C)]
-struct Jump {
+struct JumpState {
     registers: Registers,
     code: usize,
 }
@@ -72,12 +72,12 @@ impl Registers {
             // SAFETY: the caller vouches for the stack. A word may be padding, which a volatile read tolerates.
             words[INTEGER_REGISTERS + index] = unsafe { (self.stack as *const usize).add(index).read_volatile() };
         }
-        PreparedCall { jump: Jump { registers: *self, code }, words }
+        PreparedCall { jump: JumpState { registers: *self, code }, words }
     }
 }
 
 pub(crate) struct PreparedCall {
-    jump: Jump,
+    jump: JumpState,
     /// As many as fill the integer registers, and then those for the stack.
     words: [usize; 8 + MOST_STACK_WORDS],
 }
@@ -103,7 +103,7 @@ impl PreparedCall {
     }
 }
 
-/// Loads the argument registers from the [`Jump`] in the second one, and goes on to its code. It has no frame, so
+/// Loads the argument registers from the [`JumpState`] in the second one, and goes on to its code. It has no frame, so
 /// unwinding passes it by.
 #[unsafe(naked)]
 unsafe extern "C" fn load_and_jump() {
@@ -115,7 +115,7 @@ unsafe extern "C" fn load_and_jump() {
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "movq xmm\\n, qword ptr [r11 + {floats} + 8 * \\n]", ".endr",
         "jmp qword ptr [r11 + {code}]",
         floats = const offset_of!(Registers, floats),
-        code = const offset_of!(Jump, code),
+        code = const offset_of!(JumpState, code),
     );
     #[cfg(windows)]
     naked_asm!(
@@ -125,7 +125,7 @@ unsafe extern "C" fn load_and_jump() {
         ".irp n, 0, 1, 2, 3", "movq xmm\\n, qword ptr [r11 + {floats} + 8 * \\n]", ".endr",
         "jmp qword ptr [r11 + {code}]",
         floats = const offset_of!(Registers, floats),
-        code = const offset_of!(Jump, code),
+        code = const offset_of!(JumpState, code),
     );
     #[cfg(target_arch = "aarch64")]
     naked_asm!(
@@ -137,6 +137,6 @@ unsafe extern "C" fn load_and_jump() {
         "br x16",
         result_pointer = const offset_of!(Registers, result_pointer),
         floats = const offset_of!(Registers, floats),
-        code = const offset_of!(Jump, code),
+        code = const offset_of!(JumpState, code),
     );
 }

@@ -2,8 +2,7 @@
 
 use super::function::{Detour, Function, Head};
 use super::{resolver, table};
-use crate::thread::{BUSY_TABLE, tls};
-use crate::thread::{FixedMap, Mutex, empty_map};
+use crate::thread::{BUSY_TABLE, FixedMap, Mutex, empty_map, tls};
 use crate::{os, prologue};
 use patchling_arch::{self as arch, Gate};
 use std::fmt;
@@ -83,8 +82,8 @@ pub(crate) unsafe fn hook_copy(
         os::sanitizer::publish(context);
     }
     // SAFETY: the caller vouches for the function, and the gate refers only to statics and the detour.
-    let entries = unsafe { prologue::divert(address, size, &gate(id, detour)) }.map_err(HookError::Prologue)?;
-    let function = whole.unwrap_or_else(|| new_function(id, entries.unrouted, entries.trampoline, detour, None));
+    let bypasses = unsafe { prologue::divert(address, size, &gate(id, detour)) }.map_err(HookError::Prologue)?;
+    let function = whole.unwrap_or_else(|| new_function(id, bypasses.unrouted, bypasses.trampoline, detour, None));
     if whole.is_none() {
         table::slot(table::SUPERVISED, id).store(function.stale_mark(), Ordering::SeqCst);
     }

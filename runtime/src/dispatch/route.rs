@@ -52,13 +52,8 @@ impl Route {
     pub(super) fn new(function: &'static Function, handler: Rc<dyn Handler>) -> Self {
         let entry = handler.entry();
         let code = if let EntryPoint::Typed(shim) = entry { shim } else { function.head.code };
-        Self {
-            head: Head { code, is_stale_mark: false },
-            function,
-            handler,
-            entry,
-            registers: const { Cell::new(None) },
-        }
+        let head = Head { code, is_stale_mark: false };
+        Self { head, function, handler, entry, registers: const { Cell::new(None) } }
     }
 }
 

@@ -4,8 +4,7 @@
 //! zero, so a thread that the library has never seen uses the default table with no set-up, and no gate checks for it.
 
 use crate::os;
-use crate::thread::Mutex;
-use crate::thread::{BUSY_TABLE, FixedMap, empty_map};
+use crate::thread::{BUSY_TABLE, FixedMap, Mutex, empty_map};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// How many functions one process can hook. Every table has room for all, in pages that cost nothing until used.

@@ -54,17 +54,8 @@ impl Snapshot {
             room -= part.rows.len();
             kept += part.rows.len();
         }
-        Self {
-            path,
-            name,
-            owner,
-            parts,
-            total,
-            dropped: total - kept,
-            limit,
-            stray_call: None,
-            may_miss_threads: false,
-        }
+        let dropped = total - kept;
+        Self { path, name, owner, parts, total, dropped, limit, stray_call: None, may_miss_threads: false }
     }
 
     /// The kept calls, oldest first. One whose arguments another thread is still copying is left out.

@@ -49,3 +49,8 @@ pub(crate) unsafe fn is_locked(mutex: usize) -> bool {
     // SAFETY: the caller vouches for the mutex, and it is unlocked only if this has locked it.
     unsafe { libc::pthread_mutex_trylock(mutex) != 0 || libc::pthread_mutex_unlock(mutex) != 0 }
 }
+
+/// Returns `None`, as the import stubs of ELF and Mach-O are recognised by their section in the file.
+pub(crate) fn import_target(_address: usize) -> Option<usize> {
+    None
+}

@@ -12,13 +12,13 @@ pub(crate) use error::Error;
 
 use crate::os::{self, CodeRegion};
 use crate::thread::{Mutex, empty_map};
-use patchling_arch::{Code, Entry, Gate, GateCode, host as cpu};
+use patchling_arch::{Code, Diversion, Gate, GateCode, host as cpu};
 use rewrite::{Jumps, Rewrite};
 use space::Space;
 
 /// The ways into a rewritten function that do not pass its gate.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Entries {
+pub(crate) struct Bypasses {
     /// The function as it was.
     pub(crate) trampoline: usize,
     /// What a call with no route runs: the gate's detour if it has one, else the trampoline.
@@ -46,31 +46,31 @@ pub(crate) fn reserve_room() {
 ///
 /// # Safety
 /// `address` is the start of a function, `size` bytes long if that is given, and what `gate` refers to lives forever.
-pub(crate) unsafe fn divert(address: usize, size: Option<usize>, gate: &Gate) -> Result<Entries, Error> {
+pub(crate) unsafe fn divert(address: usize, size: Option<usize>, gate: &Gate) -> Result<Bypasses, Error> {
     let mut rewritten = REWRITTEN.lock();
     let region = CodeRegion::around(address).ok_or(Error::NotCode)?;
-    let Rewritten { space, jumps }: &mut Rewritten = &mut rewritten;
+    let Rewritten { space, jumps } = &mut *rewritten;
     let code = Code { address, bytes: region.bytes_from(address), size };
-    let entries = cpu::entries(&code)?;
+    let diversions = cpu::diversions(&code)?;
     // An instruction that cannot be moved is the better reason, and is found before any memory is spent.
-    if let Some(first) = entries.first() {
+    if let Some(first) = diversions.first() {
         cpu::gate(&code, first.site, gate, address)?;
     }
-    let evictions = |entry| cpu::evictions(&code, entry);
+    let evictions = |diversion| cpu::evictions(&code, diversion);
     for is_last_resort in [false, true] {
         space.is_last_resort = is_last_resort;
-        for entry in entries.iter().cloned().chain(entries.iter().flat_map(evictions)) {
+        for diversion in diversions.iter().cloned().chain(diversions.iter().flat_map(evictions)) {
             let mut rewrite = Rewrite::new(&region, code, space, jumps);
-            match plan(&mut rewrite, &code, &entry, gate) {
+            match plan(&mut rewrite, &code, &diversion, gate) {
                 Ok(built) => {
                     // SAFETY: each jump leads to code that does what the instruction it replaces did.
                     let outcome = unsafe { rewrite.commit() };
                     // The system may fail after the jump is written, to protect the page again. A gate with no detour
                     // then does nothing, but a detour is running already, and needs its trampoline.
-                    if gate.detour.is_none() || !jumps.contains_key(&entry.site) {
+                    if gate.detour.is_none() || !jumps.contains_key(&diversion.site) {
                         outcome?;
                     }
-                    return Ok(Entries { trampoline: built.trampoline, unrouted: built.unrouted });
+                    return Ok(Bypasses { trampoline: built.trampoline, unrouted: built.unrouted });
                 }
                 Err(Error::NoLanding | Error::Instruction(_)) => {}
                 Err(error) => return Err(error),
@@ -81,19 +81,19 @@ pub(crate) unsafe fn divert(address: usize, size: Option<usize>, gate: &Gate) ->
 }
 
 /// Plans the gate and the jumps for one way into the function.
-fn plan(rewrite: &mut Rewrite<'_>, code: &Code<'_>, entry: &Entry, gate: &Gate) -> Result<GateCode, Error> {
+fn plan(rewrite: &mut Rewrite<'_>, code: &Code<'_>, diversion: &Diversion, gate: &Gate) -> Result<GateCode, Error> {
     let mut built = None;
-    let mut build = |address| Ok(built.insert(cpu::gate(code, entry.site, gate, address)?).bytes.clone());
-    if entry.moved.is_empty() {
-        rewrite.divert_to_new(entry.site, &mut build)?;
+    let mut build = |address| Ok(built.insert(cpu::gate(code, diversion.site, gate, address)?).bytes.clone());
+    if diversion.moved.is_empty() {
+        rewrite.divert_to_new(diversion.site, &mut build)?;
         return Ok(built.expect("the gate was placed"));
     }
-    let address = rewrite.place_near(entry.site, &mut build)?;
+    let address = rewrite.place_near(diversion.site, &mut build)?;
     let built = built.expect("the gate was placed");
     // A jump depends on the bytes after it, so the last one is settled first.
-    for &from in entry.moved.iter().rev() {
-        rewrite.divert_to_new(from, &mut |address| cpu::moved_stub(code, from, entry.site, &built, address))?;
+    for &from in diversion.moved.iter().rev() {
+        rewrite.divert_to_new(from, &mut |address| cpu::moved_stub(code, from, diversion.site, &built, address))?;
     }
-    rewrite.divert_to(entry.site, address)?;
+    rewrite.divert_to(diversion.site, address)?;
     Ok(built)
 }

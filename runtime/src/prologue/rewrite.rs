@@ -13,9 +13,9 @@ const LONGEST_JUMP: usize = 8;
 const WINDOW: usize = 32;
 
 /// Every jump that has been written, by its first byte.
-pub(super) type Jumps = FixedMap<usize, Written>;
+pub(super) type Jumps = FixedMap<usize, WrittenJump>;
 
-pub(super) struct Written {
+pub(super) struct WrittenJump {
     end: usize,
     /// The stub that the jump leads to in the end.
     target: usize,
@@ -31,7 +31,7 @@ pub(super) struct Rewrite<'a> {
     space: &'a mut Space,
     jumps: &'a mut Jumps,
     /// Each change: its address, its bytes and the jump that they make.
-    planned: Vec<(usize, Vec<u8>, Written)>,
+    planned: Vec<(usize, Vec<u8>, WrittenJump)>,
 }
 
 fn near(address: usize) -> Range<usize> {
@@ -64,7 +64,7 @@ impl<'a> Rewrite<'a> {
     /// Plans a jump from `site` to `target`, by way of a pad if it cannot land there.
     pub(super) fn divert_to(&mut self, site: usize, target: usize) -> Result<(), Error> {
         for jump in self.jumps_at(site)? {
-            if let Some(landing) = self.lead(&jump.landing, target)?
+            if let Some(landing) = self.landing_for(&jump.landing, target)?
                 && self.try_plan(&jump, landing, target)?
             {
                 return Ok(());
@@ -83,7 +83,7 @@ impl<'a> Rewrite<'a> {
         {
             return Err(Error::NoLanding);
         }
-        let landing = self.lead(&long.landing, target)?.ok_or(Error::NoLanding)?;
+        let landing = self.landing_for(&long.landing, target)?.ok_or(Error::NoLanding)?;
         let is_planned =
             self.try_plan(&long, landing, target)? && self.try_write(site..site + short.len(), short, target)?;
         if is_planned { Ok(()) } else { Err(Error::NoLanding) }
@@ -116,7 +116,7 @@ impl<'a> Rewrite<'a> {
     }
 
     /// An address in `window` that leads to `target`.
-    fn lead(&mut self, window: &Range<usize>, target: usize) -> Result<Option<usize>, Error> {
+    fn landing_for(&mut self, window: &Range<usize>, target: usize) -> Result<Option<usize>, Error> {
         if window.contains(&target) {
             Ok(Some(target))
         } else if window.len() >= WIDE {
@@ -136,10 +136,10 @@ impl<'a> Rewrite<'a> {
     /// moves that jump's landing, so a pad is put there first.
     fn try_write(&mut self, span: Range<usize>, bytes: Vec<u8>, target: usize) -> Result<bool, Error> {
         let site = span.start;
-        self.planned.push((site, bytes, Written { end: span.end, target }));
+        self.planned.push((site, bytes, WrittenJump { end: span.end, target }));
         for (span, target) in self.overlapping(site, site) {
             let moved = cpu::landing(span.start, &self.planned_bytes(span.start)[..span.len()]);
-            if self.lead(&(moved..moved.saturating_add(1)), target)?.is_none() {
+            if self.landing_for(&(moved..moved.saturating_add(1)), target)?.is_none() {
                 self.planned.pop();
                 return Ok(false);
             }

@@ -52,7 +52,7 @@ pub(crate) struct Copier {
     pub(super) parameter: TypeId,
     pub(super) owned: TypeId,
     /// Why no value of the type is copied, or else why one may turn out not to be.
-    objection: Result<&'static str, &'static str>,
+    why_no_copy: Result<&'static str, &'static str>,
     /// Whether the copies are plain data.
     pub(super) is_plain: bool,
     /// Present if the copies are text.
@@ -68,14 +68,14 @@ impl Copier {
     /// `traits` must describe `P` and `S::Owned`.
     pub(crate) fn new<P, S: Shape<P>>(traits: Traits) -> Self {
         let heap_size = text_size(typeid::of::<S::Owned>());
-        let objection = if may_borrow(type_name::<S::Owned>()) {
+        let why_no_copy = if may_borrow(type_name::<S::Owned>()) {
             Err("it may hold a borrow")
         } else if size_of::<S::Owned>() > LARGEST_COPY {
             Err("it is too large")
         } else {
             Ok(S::LIMIT)
         };
-        let is_plain = objection.is_ok() && (S::IS_BITWISE || heap_size.is_some());
+        let is_plain = why_no_copy.is_ok() && (S::IS_BITWISE || heap_size.is_some());
         let keep = if is_plain && traits.is_sync && const { S::IS_BITWISE && fits::<S::Owned>() } {
             keep_bits::<P, S>
         } else if heap_size.is_some() {
@@ -92,7 +92,7 @@ impl Copier {
             name: type_name::<P>(),
             parameter: typeid::of::<P>(),
             owned: typeid::of::<S::Owned>(),
-            objection,
+            why_no_copy,
             is_plain,
             heap_size,
             traits,
@@ -140,7 +140,7 @@ impl Copier {
     /// # Safety
     /// `slot` holds the parameter.
     unsafe fn supervised_copy(&self, slot: Slot) -> Result<(*mut u8, usize), &'static str> {
-        let limit = self.objection?;
+        let limit = self.why_no_copy?;
         if boxed::is_deep_in_destructors() {
             return Err("the call was made by the destructor of another copy");
         }
@@ -153,7 +153,7 @@ impl Copier {
                     self.was_blocked.store(false, Ordering::Relaxed);
                     return Ok((copy.ok_or(limit)?, bytes));
                 }
-                Err(Stop::Blocked) if self.is_patient(*blocked_since.get_or_insert_with(Instant::now)) => {
+                Err(Stop::Blocked) if self.keeps_waiting(*blocked_since.get_or_insert_with(Instant::now)) => {
                     std::thread::sleep(PATIENCE / 10_000);
                 }
                 Err(stop) => return Err(stop.reason_for_no_copy()),
@@ -161,11 +161,11 @@ impl Copier {
         }
     }
 
-    fn is_patient(&self, blocked_since: Instant) -> bool {
+    fn keeps_waiting(&self, blocked_since: Instant) -> bool {
         let patience = if self.was_blocked.load(Ordering::Relaxed) { PATIENCE / 1000 } else { PATIENCE };
-        let is_patient = blocked_since.elapsed() < patience;
-        self.was_blocked.fetch_or(!is_patient, Ordering::Relaxed);
-        is_patient
+        let has_time = blocked_since.elapsed() < patience;
+        self.was_blocked.fetch_or(!has_time, Ordering::Relaxed);
+        has_time
     }
 
     /// # Safety

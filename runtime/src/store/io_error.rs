@@ -22,37 +22,37 @@ enum ErrorParts {
     /// It has no payload.
     Bare(io::Error),
     Text(io::ErrorKind, String),
-    Other(io::ErrorKind, StandIn),
+    Other(io::ErrorKind, PrintedError),
 }
 
 /// Prints as a payload did, and has stand-ins for its sources.
 #[derive(Clone)]
-struct StandIn {
+struct PrintedError {
     display: String,
     debug: String,
-    source: Option<Box<StandIn>>,
+    source: Option<Box<PrintedError>>,
 }
 
-impl StandIn {
+impl PrintedError {
     fn of(error: &dyn Error) -> Self {
         let source = error.source().map(|source| Box::new(Self::of(source)));
         Self { display: error.to_string(), debug: format!("{error:?}"), source }
     }
 }
 
-impl fmt::Display for StandIn {
+impl fmt::Display for PrintedError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.pad(&self.display)
     }
 }
 
-impl fmt::Debug for StandIn {
+impl fmt::Debug for PrintedError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.debug)
     }
 }
 
-impl Error for StandIn {
+impl Error for PrintedError {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
         Some(self.source.as_deref()?)
     }
@@ -81,7 +81,7 @@ impl Shape<io::Error> for IoError {
         Some(ErrorCopy(if method.is_text(payload) {
             ErrorParts::Text(error.kind(), payload.to_string())
         } else {
-            ErrorParts::Other(error.kind(), StandIn::of(payload))
+            ErrorParts::Other(error.kind(), PrintedError::of(payload))
         }))
     }
 }
@@ -91,17 +91,14 @@ impl Duplicate<io::Error> for IoError {
         match &copy.0 {
             ErrorParts::Bare(error) => copy_bare(error),
             ErrorParts::Text(kind, text) => io::Error::new(*kind, text.clone()),
-            ErrorParts::Other(kind, stand_in) => io::Error::new(*kind, stand_in.clone()),
+            ErrorParts::Other(kind, printed) => io::Error::new(*kind, printed.clone()),
         }
     }
 
     /// The code under test gets this one, so its payload is text, which never panics.
     fn duplicate(error: &io::Error) -> Option<io::Error> {
-        Some(
-            error
-                .get_ref()
-                .map_or_else(|| copy_bare(error), |payload| io::Error::new(error.kind(), payload.to_string())),
-        )
+        let Some(payload) = error.get_ref() else { return Some(copy_bare(error)) };
+        Some(io::Error::new(error.kind(), payload.to_string()))
     }
 }
 
@@ -132,10 +129,10 @@ impl TypeIdMethod {
         let _no_fork = NoFork::enter();
         *METHOD.get_or_init(|| {
             let method = Self::find()?;
-            let stand_in = StandIn { display: String::new(), debug: String::new(), source: None };
-            let detour = Detour { code: refuse_to_tell as GetTypeId as usize, context: 0 };
+            let printed = PrintedError { display: String::new(), debug: String::new(), source: None };
+            let detour = Detour { code: panic_on_downcast as GetTypeId as usize, context: 0 };
             // SAFETY: a vtable holds the start of a function, and the detour has its signature.
-            unsafe { dispatch::hook_copy(method.of(&stand_in) as usize, None, None, Some(detour)) }.ok()?;
+            unsafe { dispatch::hook_copy(method.of(&printed) as usize, None, None, Some(detour)) }.ok()?;
             Some(method)
         })
     }
@@ -172,7 +169,7 @@ impl TypeIdMethod {
     }
 }
 
-fn refuse_to_tell(_stand_in: *const ()) -> TypeId {
+fn panic_on_downcast(_printed: *const ()) -> TypeId {
     let _busy = Busy::enter();
     panic!(
         "cannot tell the type of an io::Error's payload: it is not `Clone`, so history has only its text\n\

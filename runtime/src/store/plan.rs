@@ -21,13 +21,8 @@ pub(crate) struct Plan {
 impl Plan {
     /// For a function whose types are not known.
     pub(crate) fn untyped() -> Self {
-        Self {
-            frame_type: FrameType::NONE,
-            parameters: Box::new([]),
-            result: None,
-            has_destructors: false,
-            is_listed: false,
-        }
+        let parameters = Box::new([]);
+        Self { frame_type: FrameType::NONE, parameters, result: None, has_destructors: false, is_listed: false }
     }
 
     /// `function` is the function's id, as [`examined::function_id`] gives it.
@@ -45,13 +40,8 @@ impl Plan {
             copier.set_needs(examined::needs(function, position, copier.parameter));
             has_destructors |= copier.has_destructor();
         }
-        Self {
-            frame_type,
-            is_listed: result.is_listed,
-            parameters: parameters.into(),
-            result: Some(result),
-            has_destructors,
-        }
+        let is_listed = result.is_listed;
+        Self { frame_type, parameters: parameters.into(), result: Some(result), has_destructors, is_listed }
     }
 
     /// The arguments of a call that is under way, as text.

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
 /// One kind of section. A thread may nest them, and only the outermost is counted.
-pub(super) struct Sections {
+pub(super) struct CriticalSections {
     threads_inside: AtomicUsize,
     /// Set while a fork keeps further threads out.
     is_closed: AtomicBool,
@@ -19,9 +19,9 @@ pub(super) struct Sections {
 }
 
 /// Sections that run only the library's code, and so always end soon.
-pub(super) static LIBRARY: Sections = Sections::new(0);
+pub(super) static LIBRARY: CriticalSections = CriticalSections::new(0);
 /// Sections that run a patch's closure or clone its value. They may block, even on the forking thread.
-pub(super) static USER_CODE: Sections = Sections::new(u32::BITS);
+pub(super) static USER_CODE: CriticalSections = CriticalSections::new(u32::BITS);
 
 /// How long a fork waits for the user's code. The child takes over a closure that has not returned by then.
 const PATIENCE: Duration = Duration::from_millis(250);
@@ -48,7 +48,7 @@ pub(crate) fn wait_until(is_done: &mut dyn FnMut() -> bool) {
     }
 }
 
-impl Sections {
+impl CriticalSections {
     const fn new(shift: u32) -> Self {
         Self { threads_inside: AtomicUsize::new(0), is_closed: AtomicBool::new(false), shift }
     }

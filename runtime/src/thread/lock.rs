@@ -2,7 +2,7 @@
 //!
 //! With parking_lot's mutex in its place, a patched call is slower than mockall's in the benchmark.
 
-use super::fork::{self, Sections};
+use super::fork::{self, CriticalSections};
 use super::info::ThreadInfo;
 use super::tls;
 use std::cell::UnsafeCell;
@@ -12,15 +12,15 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Only its owner may lock it until that thread calls [`ThreadInfo::share_current`], which it may do while holding it.
 pub(crate) struct OwnerLock<T> {
-    flag: Flag,
+    flag: RawLock,
     value: UnsafeCell<T>,
 }
 
 /// The part of the lock that is compiled only once.
-struct Flag {
+struct RawLock {
     owner_id: usize,
     owner: Arc<ThreadInfo>,
-    sections: &'static Sections,
+    sections: &'static CriticalSections,
     /// [`FREE`], [`HELD_UNSHARED`], or [`HELD`] plus the generation of the process in which it was taken.
     state: AtomicUsize,
 }
@@ -35,7 +35,7 @@ const HELD: usize = 2;
 unsafe impl<T: Send> Sync for OwnerLock<T> {}
 
 pub(crate) struct Locked<'a, T> {
-    flag: &'a Flag,
+    flag: &'a RawLock,
     value: &'a mut T,
 }
 
@@ -53,8 +53,8 @@ impl<T> OwnerLock<T> {
     }
 
     #[inline(always)]
-    fn with_sections(owner: Arc<ThreadInfo>, sections: &'static Sections, value: T) -> Self {
-        let flag = Flag { owner_id: owner.id, owner, sections, state: const { AtomicUsize::new(FREE) } };
+    fn with_sections(owner: Arc<ThreadInfo>, sections: &'static CriticalSections, value: T) -> Self {
+        let flag = RawLock { owner_id: owner.id, owner, sections, state: const { AtomicUsize::new(FREE) } };
         Self { flag, value: UnsafeCell::new(value) }
     }
 
@@ -90,7 +90,7 @@ impl<T> OwnerLock<T> {
     }
 }
 
-impl Flag {
+impl RawLock {
     fn acquire(&self) {
         assert!(self.owner.shares() || self.owner.is_current(), "a patch reached a thread that it was not shared with");
         let held = HELD + fork::generation();

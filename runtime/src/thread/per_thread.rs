@@ -36,12 +36,7 @@ impl<T, const INDEX: usize> PerThread<T, INDEX> {
             drop(unsafe { Box::from_raw(value as *mut T) });
         }
         let value = Box::into_raw(Box::new((self.new)())) as usize;
-        ErasedValue {
-            owner: self as *const Self as usize,
-            value,
-            at_return: self.at_return,
-            at_exit: self.at_exit,
-            free: free::<T>,
-        }
+        let Self { at_return, at_exit, .. } = *self;
+        ErasedValue { owner: self as *const Self as usize, value, at_return, at_exit, free: free::<T> }
     }
 }

@@ -7,8 +7,8 @@ use super::mutex::Mutex;
 use crate::os::FarStack;
 use crate::os::sanitizer::{self, FakeStack};
 use corosensei::stack::Stack;
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::{cell::Cell, ops::Range};
 
 /// Address space, of which only the pages that are used cost memory.
 const SIZE: usize = 512 << 20;
@@ -64,7 +64,7 @@ fn switch(work: &mut dyn FnMut()) {
     }
 
     let outer_top = TOP.get();
-    let roomy: Range<usize> = outer_top.saturating_sub(SIZE - ROOM)..outer_top;
+    let roomy = outer_top.saturating_sub(SIZE - ROOM)..outer_top;
     if roomy.contains(&(&raw const outer_top as usize)) {
         return work();
     }

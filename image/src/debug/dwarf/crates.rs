@@ -20,7 +20,7 @@ pub(super) fn group(origin: &dyn Origin) -> Vec<Crate> {
     let mut crates = Vec::<Crate>::new();
     let mut prefix = "";
     for position in 0..origin.part_count() {
-        let name = if origin.is_at_hand(position) { origin.part(position).and_then(name_of) } else { None };
+        let name = if origin.is_in_main_file(position) { origin.part(position).and_then(name_of) } else { None };
         match (crates.last_mut(), name) {
             (Some(last), Some(name)) if !prefix.is_empty() && name.starts_with(prefix) => last.positions.end += 1,
             _ => {

@@ -5,7 +5,7 @@
 //! a debug section's references to code relative to sections, so the address is already in place.
 
 use super::DebugInfo;
-use super::file::{DwarfFile, Kind, Sections};
+use super::file::{DwarfFile, FileKind, Sections};
 use super::origin::{Origin, Part};
 use std::sync::OnceLock;
 
@@ -73,7 +73,7 @@ impl Origin for DebugMap {
         self.file(position).map(Part::whole)
     }
 
-    fn is_at_hand(&self, _position: usize) -> bool {
+    fn is_in_main_file(&self, _position: usize) -> bool {
         false
     }
 
@@ -94,10 +94,8 @@ impl Origin for DebugMap {
     }
 
     fn file(&self, number: usize) -> Option<&'static DwarfFile> {
-        *self
-            .files
-            .get(number)?
-            .get_or_init(|| Some(DwarfFile::new(number, Kind::Object, self.objects[number].sections()?)))
+        let read = || Some(DwarfFile::new(number, FileKind::Object, self.objects[number].sections()?));
+        *self.files.get(number)?.get_or_init(read)
     }
 
     fn strings(&self) -> Vec<&'static [u8]> {

@@ -1,7 +1,7 @@
 //! Debug info that `dsymutil` has linked into a dSYM. It differs from an executable's in that the ranges of functions
 //! that touch are merged, so a function's address cannot be found by searching for its bytes.
 
-use super::file::{DwarfFile, Kind, Sections};
+use super::file::{DwarfFile, FileKind, Sections};
 use super::origin::{Origin, Part};
 use super::{DebugInfo, linked::Linked};
 use std::sync::OnceLock;
@@ -17,7 +17,7 @@ struct Dsym {
 impl DebugInfo {
     /// For an executable that the loader has moved by `slide`, and whose functions are at the ascending `starts`.
     pub(crate) fn in_dsym(sections: Sections, starts: Vec<usize>, slide: usize) -> Self {
-        let linked = Linked::new(Kind::Dsym, sections, None, slide);
+        let linked = Linked::new(FileKind::Dsym, sections, None, slide);
         Self::new(Box::new(Dsym { linked, starts, ranges: OnceLock::new() }))
     }
 }
@@ -44,7 +44,7 @@ impl Origin for Dsym {
         Box::new(self.linked.ranges(position).flat_map(within))
     }
 
-    fn is_at_hand(&self, _position: usize) -> bool {
+    fn is_in_main_file(&self, _position: usize) -> bool {
         true
     }
 

@@ -17,7 +17,7 @@ pub(crate) type Sections = Box<dyn Fn(&str) -> &'static [u8] + Send + Sync>;
 /// What made a file, which decides the short cuts that hold for it.
 #[derive(Clone, Copy)]
 #[cfg_attr(not(all(test, target_os = "linux")), expect(dead_code, reason = "each system has only some of them"))]
-pub(super) enum Kind {
+pub(super) enum FileKind {
     /// An executable.
     Linked,
     /// A dSYM. It is like an executable, but all of its units share one table of abbreviations.
@@ -31,7 +31,7 @@ pub(super) enum Kind {
 pub(super) struct DwarfFile {
     /// Tells it from the program's other files.
     pub(super) number: usize,
-    pub(super) kind: Kind,
+    pub(super) kind: FileKind,
     pub(super) sections: Sections,
     /// Has only the sections that every unit needs, as any other may have to be decompressed for nothing.
     pub(super) dwarf: Dwarf<Reader>,
@@ -42,7 +42,7 @@ pub(super) struct DwarfFile {
 }
 
 impl DwarfFile {
-    pub(super) fn new(number: usize, kind: Kind, sections: Sections) -> &'static Self {
+    pub(super) fn new(number: usize, kind: FileKind, sections: Sections) -> &'static Self {
         use SectionId::{DebugAbbrev, DebugAddr, DebugInfo, DebugLine, DebugLineStr, DebugStr, DebugStrOffsets};
         let Ok(mut dwarf) = Dwarf::load(|id| {
             let is_needed = matches!(
@@ -51,7 +51,7 @@ impl DwarfFile {
             );
             Ok::<_, Infallible>(Reader::new(if is_needed { sections(id.name()) } else { &[] }, LittleEndian))
         });
-        if let Kind::Split { parent, .. } = kind {
+        if let FileKind::Split { parent, .. } = kind {
             dwarf.file_type = gimli::DwarfFileType::Dwo;
             dwarf.debug_addr = parent.dwarf.debug_addr;
         }
@@ -88,7 +88,7 @@ impl DwarfFile {
     pub(super) fn is_surely_detailed(&self, offset: usize) -> bool {
         const NAMESPACE_WITH_CHILDREN: [u8; 2] = [dw::DW_TAG_namespace.0 as u8, 1];
         let table = self.abbreviations_from(offset);
-        !matches!(self.kind, Kind::Dsym)
+        !matches!(self.kind, FileKind::Dsym)
             && find(&table[..find(table, &[0, 0, 0]).unwrap_or(0)], &NAMESPACE_WITH_CHILDREN).is_some()
     }
 }

@@ -3,7 +3,7 @@
 use super::crates::{self, Crate};
 use super::{DebugInfo, file::Die, mentions::NameSearch, unit::ParsedUnit};
 use crate::{Identity, Inlining, InliningFilter, name::Name};
-use gimli::{AttributeValue, constants as dw};
+use gimli::constants as dw;
 
 impl DebugInfo {
     /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
@@ -85,11 +85,7 @@ impl DebugInfo {
                     entry.attr_value(dw::DW_AT_call_file).and_then(|file| unit.source_file(file)).unwrap_or_default();
                 if counts(source, &file.to_string_lossy().replace('\\', "/")) {
                     let root = unit.parsed.comp_dir?.to_string().ok()?;
-                    let line = entry
-                        .attr_value(dw::DW_AT_call_line)
-                        .as_ref()
-                        .and_then(AttributeValue::udata_value)
-                        .unwrap_or(0);
+                    let line = entry.attr_value(dw::DW_AT_call_line).and_then(|line| line.udata_value()).unwrap_or(0);
                     let symbol = name_of(caller).unwrap_or("a function");
                     return Some(Inlining {
                         caller: Name::parse(symbol).map_or(symbol.to_owned(), |name| name.path),

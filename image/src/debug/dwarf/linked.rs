@@ -1,14 +1,14 @@
 //! Debug info that a linker has put together, with the executable's addresses. `.debug_aranges` leads from an address
 //! to its unit, which may be the skeleton of one that was [split](super::split) off.
 
-use super::file::{DwarfFile, IS_MINGW, Kind, Sections};
+use super::file::{DwarfFile, FileKind, IS_MINGW, Sections};
 use super::origin::{Origin, Part};
 use super::split::{self, SplitFiles};
 use crate::scan::find_onwards;
 use std::sync::{Mutex, OnceLock, atomic::AtomicUsize};
 
 pub(super) struct Linked {
-    kind: Kind,
+    kind: FileKind,
     /// They move into `tables` on first use. Most patches need no debug info, and it may have to be decompressed.
     sections: Mutex<Option<Sections>>,
     tables: OnceLock<Tables>,
@@ -24,12 +24,12 @@ struct Tables {
     /// The `.debug_aranges` section, which lists each unit's addresses.
     ranges: &'static [u8],
     /// Every unit that has code, in the order of their offsets.
-    index: Vec<Listed>,
+    index: Vec<IndexedUnit>,
     /// Whether there is a `.debug_addr` section, without which no unit is split.
     may_be_split: bool,
 }
 
-struct Listed {
+struct IndexedUnit {
     offset: usize,
     /// The start and the length of each of its ranges, as little-endian words.
     pairs: &'static [u8],
@@ -38,7 +38,7 @@ struct Listed {
 }
 
 impl Tables {
-    fn read(kind: Kind, sections: Sections) -> Self {
+    fn read(kind: FileKind, sections: Sections) -> Self {
         /// A 32-bit header of version 2, padded to a pair of words.
         const HEADER: usize = 16;
         let ranges = sections(".debug_aranges");
@@ -49,7 +49,7 @@ impl Tables {
             && let Some((set, after)) = rest.split_at_checked(4 + u32::from_le_bytes([a, b, c, d]) as usize)
         {
             let offset = u32::from_le_bytes([e, f, g, h]) as usize;
-            index.push(Listed { offset, pairs: set.get(HEADER..).unwrap_or_default(), split: OnceLock::new() });
+            index.push(IndexedUnit { offset, pairs: set.get(HEADER..).unwrap_or_default(), split: OnceLock::new() });
             rest = after;
         }
         let may_be_split = !sections(".debug_addr").is_empty();
@@ -62,7 +62,7 @@ impl Tables {
 }
 
 impl Linked {
-    pub(super) fn new(kind: Kind, sections: Sections, split: Option<Box<dyn SplitFiles>>, bias: usize) -> Self {
+    pub(super) fn new(kind: FileKind, sections: Sections, split: Option<Box<dyn SplitFiles>>, bias: usize) -> Self {
         let sections = Mutex::new(Some(sections));
         Self { kind, sections, tables: OnceLock::new(), split, cursor: AtomicUsize::new(0), bias }
     }
@@ -103,7 +103,7 @@ impl Origin for Linked {
         Some(Part { file, units: index[position].offset..end })
     }
 
-    fn is_at_hand(&self, position: usize) -> bool {
+    fn is_in_main_file(&self, position: usize) -> bool {
         !self.tables().is_skeleton(position)
     }
 

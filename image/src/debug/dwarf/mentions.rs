@@ -3,7 +3,7 @@
 //! An entry refers to its name by an offset into the section of strings: either directly, or through its unit's table
 //! of such offsets. So it is enough to search for those four bytes.
 
-use super::file::{DwarfFile, IS_MINGW, Kind, word_at};
+use super::file::{DwarfFile, FileKind, IS_MINGW, word_at};
 use super::origin::Part;
 use crate::scan::{find, find_word};
 use gimli::{AttributeValue, constants as dw};
@@ -70,7 +70,7 @@ fn references(Part { file, units }: &Part) -> Option<&'static [u8]> {
     /// A table's length, which counts the four bytes of version and padding that lie between it and the offsets.
     const TABLE_HEADER: usize = 8;
     let tables = gimli::Section::reader(&file.dwarf.debug_str_offsets).slice();
-    if matches!(file.kind, Kind::Split { .. }) {
+    if matches!(file.kind, FileKind::Split { .. }) {
         return Some(tables);
     } else if file.version(units.start)? < 5 {
         return file.info.get(units.clone());

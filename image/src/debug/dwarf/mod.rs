@@ -13,13 +13,13 @@ mod inlining;
 mod linked;
 mod mentions;
 mod origin;
-mod outline;
 mod parameters;
 mod pointers;
 mod signature;
 mod split;
 mod types;
 mod unit;
+mod walker;
 
 #[cfg(any(target_os = "macos", all(test, target_os = "linux")))]
 pub(crate) use debug_map::{MappedFunction, ObjectFile};
@@ -50,7 +50,7 @@ impl DebugInfo {
     /// For an executable that has these `sections`, to whose addresses the loader has added `bias`.
     #[cfg(not(target_os = "macos"))]
     pub(crate) fn in_executable(sections: Sections, split: Option<Box<dyn SplitFiles>>, bias: usize) -> Self {
-        Self::new(Box::new(linked::Linked::new(file::Kind::Linked, sections, split, bias)))
+        Self::new(Box::new(linked::Linked::new(file::FileKind::Linked, sections, split, bias)))
     }
 
     /// The name of the unit that holds the function at `address`.

@@ -1,6 +1,6 @@
 //! What the reader needs to know of a program, wherever its toolchain has left the debug info.
 
-use super::file::{DwarfFile, Kind};
+use super::file::{DwarfFile, FileKind};
 use std::ops::Range;
 
 /// A program's debug info, as a list of [`Part`]s. Files are opened when a part in them is first asked for.
@@ -11,7 +11,7 @@ pub(super) trait Origin: Send + Sync {
     fn part(&self, position: usize) -> Option<Part>;
 
     /// Whether a part can be read without opening another file.
-    fn is_at_hand(&self, position: usize) -> bool;
+    fn is_in_main_file(&self, position: usize) -> bool;
 
     /// The position of the part that describes the function at `address`.
     fn position_of(&self, address: usize) -> Option<usize>;
@@ -51,7 +51,7 @@ impl Part {
     pub(super) fn units_with_code(&self) -> Vec<usize> {
         let mut offsets = vec![self.units.start];
         let mut last = self.units.start;
-        while matches!(self.file.kind, Kind::Object)
+        while matches!(self.file.kind, FileKind::Object)
             && let Some(next) = self.file.unit_end(last).filter(|next| *next < self.units.end)
         {
             offsets.push(next);

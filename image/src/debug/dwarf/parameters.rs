@@ -1,6 +1,6 @@
 //! Reads what DWARF says of one instance of a function: its generic arguments, its parameters and where it keeps them.
 
-use super::file::{Die, Kind, Reader};
+use super::file::{Die, FileKind, Reader};
 use super::{DebugInfo, unit::ParsedUnit};
 use crate::{Parameter, Prototype, Storage, Type, type_name};
 use gimli::{AttributeValue, LittleEndian, LocationLists, Reader as _, constants as dw};
@@ -37,10 +37,10 @@ impl DebugInfo {
         let mut parameters = Vec::new();
         if let Some((home, origin)) = origin {
             for entry in home.children(&origin, dw::DW_TAG_formal_parameter)? {
-                let is_it = |other: &&Die| {
+                let is_wanted = |other: &&Die| {
                     unit.declaration(other).is_some_and(|(_, declared)| declared.offset() == entry.offset())
                 };
-                let storage = located.iter().find(is_it).and_then(|entry| unit.storage(&function, entry));
+                let storage = located.iter().find(is_wanted).and_then(|entry| unit.storage(&function, entry));
                 parameters.push(parameter(self.type_of(home, &entry)?, storage));
             }
         } else {
@@ -67,7 +67,7 @@ impl ParsedUnit {
             }
             _ => return None,
         };
-        let read = if matches!(file.kind, Kind::Split { .. }) {
+        let read = if matches!(file.kind, FileKind::Split { .. }) {
             LocationLists::locations_dwo
         } else {
             LocationLists::locations
@@ -78,7 +78,7 @@ impl ParsedUnit {
     }
 
     fn storage(&self, function: &Die, parameter: &Die) -> Option<Storage> {
-        let mut steps: Reader = match parameter.attr_value(dw::DW_AT_location)? {
+        let mut steps = match parameter.attr_value(dw::DW_AT_location)? {
             AttributeValue::Exprloc(expression) => expression.0,
             list => self.first_location(list)?,
         };

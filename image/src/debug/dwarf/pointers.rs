@@ -8,8 +8,8 @@ use gimli::constants as dw;
 use std::collections::BTreeSet;
 
 impl DebugInfo {
-    /// One from each unit that has any, or with `one_will_do`, from the first such unit.
-    pub(in crate::debug) fn pointers_to_dyn(&self, path: &str, one_will_do: bool) -> Vec<TypeId> {
+    /// One from each unit that has any, or with `stop_at_first`, from the first such unit.
+    pub(in crate::debug) fn pointers_to_dyn(&self, path: &str, stop_at_first: bool) -> Vec<TypeId> {
         let names: BTreeSet<_> =
             self.strings_containing(&format!("dyn {path}")).filter(|name| points_at(name, path)).collect();
         let mut searches: Vec<_> = names.into_iter().map(NameSearch::new).collect();
@@ -29,7 +29,7 @@ impl DebugInfo {
                     }
                 }
             }
-            if one_will_do && !found.is_empty() {
+            if stop_at_first && !found.is_empty() {
                 break;
             }
         }

@@ -1,7 +1,7 @@
 //! Follows split DWARF from the skeleton of a unit, which stays in the executable, to the rest of it. That is in a
 //! `.dwo` file of its own, or in a `.dwp` package with all the others. DWARF 4 does this with GNU extensions.
 
-use super::file::{Die, DwarfFile, Kind, Reader, Sections};
+use super::file::{Die, DwarfFile, FileKind, Reader, Sections};
 use crate::scan::find;
 use gimli::{AttributeValue, DebugCuIndex, Format, LittleEndian, constants as dw};
 use std::path::{Path, PathBuf};
@@ -46,7 +46,7 @@ pub(super) fn open(
         Some(sections) => sections,
         None => files.single(&written_path(parent, &skeleton)?, &|sections| has_id(sections, id))?,
     };
-    Some(DwarfFile::new(number, Kind::Split { parent, offset }, sections))
+    Some(DwarfFile::new(number, FileKind::Split { parent, offset }, sections))
 }
 
 /// Whether a `.dwo` file's unit has this id, in its header or its own entry. Both are short, and no other bytes in them

@@ -1,7 +1,7 @@
 //! One compilation unit: finds a function's entry in it, and reads the names and references in its entries.
 
-use super::file::{Die, DwarfFile, Kind, Reader};
-use super::outline::{Outline, Start};
+use super::file::{Die, DwarfFile, FileKind, Reader};
+use super::walker::{Start, Walker};
 use crate::{Identity, scan::find_onwards};
 use gimli::{AttributeValue, DebugAddrIndex, DebugInfoOffset, DwTag, UnitOffset, constants as dw};
 use std::path::PathBuf;
@@ -15,7 +15,7 @@ impl Units {
     /// Returns the unit that starts at `offset` in `file`, and parses it on first use.
     pub(super) fn get(&'static self, file: &'static DwarfFile, offset: usize) -> Option<&'static ParsedUnit> {
         let skeleton =
-            if let Kind::Split { parent, offset } = file.kind { Some(self.get(parent, offset)?) } else { None };
+            if let FileKind::Split { parent, offset } = file.kind { Some(self.get(parent, offset)?) } else { None };
         let mut parsed = self.0.lock().ok()?;
         let index = parsed.partition_point(|unit| unit.is_before(file, offset));
         if parsed.get(index).is_none_or(|unit| !unit.is_before(file, offset + 1)) {
@@ -49,7 +49,7 @@ pub(super) struct ParsedUnit {
     pub(super) offset: usize,
     bytes: &'static [u8],
     units: &'static Units,
-    outline: OnceLock<Outline>,
+    walker: OnceLock<Walker>,
     /// The address and the offset of each function that has code.
     functions: OnceLock<Vec<(u64, usize)>>,
     /// If it is split, what is left of it in the executable.
@@ -73,8 +73,8 @@ impl ParsedUnit {
             parsed.copy_relocated_attributes(&skeleton.parsed);
             parsed.comp_dir = skeleton.parsed.comp_dir;
         }
-        let (outline, functions, cursor) = Default::default();
-        Some(Self { file, parsed, offset, bytes, units, outline, functions, skeleton, cursor })
+        let (walker, functions, cursor) = Default::default();
+        Some(Self { file, parsed, offset, bytes, units, walker, functions, skeleton, cursor })
     }
 
     fn is_before(&self, file: &DwarfFile, offset: usize) -> bool {
@@ -85,28 +85,28 @@ impl ParsedUnit {
         self.parsed.entry(UnitOffset(offset)).ok()
     }
 
-    fn outline(&self) -> &Outline {
-        self.outline.get_or_init(|| Outline::of(&self.parsed, self.bytes))
+    fn walker(&self) -> &Walker {
+        self.walker.get_or_init(|| Walker::of(&self.parsed, self.bytes))
     }
 
     /// Whether any entry of the unit has this tag.
     pub(super) fn has(&self, tag: DwTag) -> bool {
         // A compiler writes abbreviations only for what an object uses, but a dSYM has one table for all objects.
-        if let Kind::Dsym = self.file.kind {
-            self.outline().tags().contains(&tag)
+        if let FileKind::Dsym = self.file.kind {
+            self.walker().tags().contains(&tag)
         } else {
-            self.outline().abbreviates(tag)
+            self.walker().abbreviates(tag)
         }
     }
 
     /// Returns the entries with this tag that are directly inside `parent`.
     pub(super) fn children(&self, parent: &Die, tag: DwTag) -> Option<Vec<Die>> {
-        self.outline().children(parent.offset().0, tag)?.into_iter().map(|offset| self.entry(offset)).collect()
+        self.walker().children(parent.offset().0, tag)?.into_iter().map(|offset| self.entry(offset)).collect()
     }
 
     /// Returns an entry's name, after the names of the namespaces around it.
     pub(super) fn path_of(&self, entry: &Die) -> Option<String> {
-        let (namespaces, offset) = (self.outline().namespaces(), entry.offset().0);
+        let (namespaces, offset) = (self.walker().namespaces(), entry.offset().0);
         let (mut path, mut index) = (String::new(), 0);
         // A unit has thousands of namespaces, so this loop uses an index, for speed.
         while index < namespaces.len() && namespaces[index].start < offset {
@@ -128,13 +128,13 @@ impl ParsedUnit {
     pub(super) fn function(&self, start: u64) -> Option<Die> {
         // Elsewhere an entry has only an index into a table of addresses, or an address so small that other bytes may
         // look like it.
-        if !matches!(self.file.kind, Kind::Linked | Kind::Dsym) || self.parsed.header.version() >= 5 {
+        if !matches!(self.file.kind, FileKind::Linked | FileKind::Dsym) || self.parsed.header.version() >= 5 {
             return self.listed_function(start);
         }
-        let is_it = |entry: &Die| entry.tag() == dw::DW_TAG_subprogram && self.start_of(entry) == Some(start);
+        let is_wanted = |entry: &Die| entry.tag() == dw::DW_TAG_subprogram && self.start_of(entry) == Some(start);
         // The address is an entry's first attribute, after a code of one or two bytes.
         find_onwards(self.bytes, &start.to_le_bytes(), &self.cursor, |hit| {
-            let entry_at = |code_size| self.entry(hit.checked_sub(code_size)?).filter(is_it);
+            let entry_at = |code_size| self.entry(hit.checked_sub(code_size)?).filter(is_wanted);
             entry_at(1).or_else(|| entry_at(2))
         })
     }
@@ -143,7 +143,7 @@ impl ParsedUnit {
     fn listed_function(&self, start: u64) -> Option<Die> {
         let mut rest = &self.functions.get_or_init(|| {
             let mut functions = Vec::new();
-            self.outline().for_each_function(&mut |offset, start| {
+            self.walker().for_each_function(&mut |offset, start| {
                 let address = match start {
                     Start::Address(address) => Some(address),
                     Start::Indexed(index) => self.file.dwarf.address(&self.parsed, DebugAddrIndex(index)).ok(),

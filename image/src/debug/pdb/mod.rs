@@ -63,14 +63,8 @@ impl ObjectFile {
         let is_std = archive.contains("rustlib");
         let is_in_rust_library = archive.ends_with(".rlib") && object.ends_with(".rcgu.o");
         let name = format!("{}/@/{object}", if is_std { "library" } else { "" }).leak();
-        Self {
-            name,
-            is_std,
-            is_in_rust_library,
-            info,
-            functions: first_function..first_function,
-            sites: OnceLock::new(),
-        }
+        let functions = first_function..first_function;
+        Self { name, is_std, is_in_rust_library, info, functions, sites: OnceLock::new() }
     }
 
     fn symbol(&self, address: usize, name: &'static [u8], is_public: bool) -> Symbol {
@@ -238,11 +232,8 @@ impl DebugInfo {
         let function = self.function(address)?;
         let lines = self.unit(address)?.info?.line_program().ok()?;
         let first = lines.lines_for_symbol(function.offset).next().ok()??;
-        Some(Identity {
-            name: function.name,
-            file: self.file(&lines, first.file_index)?,
-            line: first.line_start.into(),
-        })
+        let file = self.file(&lines, first.file_index)?;
+        Some(Identity { name: function.name, file, line: first.line_start.into() })
     }
 
     /// For each of these addresses: whether the function there is `wanted`, if it is described.

@@ -153,9 +153,9 @@ impl Records {
             return Some(index);
         }
         let (wanted, record) = (self.declared(index)?, self.all[index - FIRST_INDEX]);
-        let is_it = |other: Declared| other.unique_name == wanted.unique_name && other.name == wanted.name;
+        let is_wanted = |other: Declared| other.unique_name == wanted.unique_name && other.name == wanted.name;
         let bucket = &self.definitions.0[Buckets::index(record, Buckets::end_of_last_name(record))];
-        bucket.iter().copied().find(|&other| self.declared(other).is_some_and(is_it))
+        bucket.iter().copied().find(|&other| self.declared(other).is_some_and(is_wanted))
     }
 
     /// The definition with this name, unless several types have it. This looks at every definition.

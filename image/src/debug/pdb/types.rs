@@ -57,7 +57,7 @@ impl DebugInfo {
     }
 
     /// The pointers to the `dyn` type of the trait at `path`. The linker has merged those that are alike.
-    pub(in crate::debug) fn pointers_to_dyn(&self, path: &str, _one_will_do: bool) -> Vec<TypeId> {
+    pub(in crate::debug) fn pointers_to_dyn(&self, path: &str, _stop_at_first: bool) -> Vec<TypeId> {
         let Some(records) = self.records() else { return Vec::new() };
         let is_pointer = |name: &str| {
             (name.starts_with("ref") || name.starts_with("ptr_"))

@@ -40,9 +40,3 @@ pub(crate) fn program_placement() -> usize {
 pub(crate) fn program_path() -> std::io::Result<std::path::PathBuf> {
     std::env::current_exe()
 }
-
-/// Where the code at `address` leads, if it is a thunk that the OS's own structures show. A Mach-O file's are found
-/// by their section.
-pub(crate) fn import_target(_address: usize) -> Option<usize> {
-    None
-}

@@ -8,7 +8,7 @@ use gimli::{DwForm, DwTag, constants as dw};
 use std::{ops::Range, sync::OnceLock};
 
 /// What is needed to step over the entries of one unit.
-pub(super) struct Outline {
+pub(super) struct Walker {
     bytes: &'static [u8],
     /// The offset of the entry for the unit itself.
     root: usize,
@@ -56,7 +56,7 @@ fn number(bytes: &[u8], offset: &mut usize) -> usize {
     value
 }
 
-impl Outline {
+impl Walker {
     pub(super) fn of(unit: &gimli::Unit<Reader>, bytes: &'static [u8]) -> Self {
         let mut kinds = Vec::new();
         while let Some(abbreviation) = unit.abbreviations.get(kinds.len() as u64 + 1) {
