@@ -6,20 +6,20 @@
 /// An address that a function calls, jumps to or takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Reference {
-    /// The address itself.
+    /// The instruction has the address itself.
     Direct(usize),
-    /// The address of a word that holds it, as in a table of imports.
+    /// The instruction has the address of a word that holds the target, as in a table of imports.
     Slot(usize),
 }
 
 /// Whether a function looks optimised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Style {
-    /// It has waste that no optimiser leaves.
+    /// The function has waste that no optimiser leaves.
     Unoptimised,
-    /// It has something that only an optimiser makes.
+    /// The function has something that only an optimiser makes.
     Optimised,
-    /// It would look the same either way, as very small functions do.
+    /// The function would look the same either way, as very small functions do.
     Unclear,
 }
 
@@ -30,13 +30,13 @@ pub(crate) enum Indicator {
     JumpToNext,
     /// A tail call, or padding before a loop.
     OnlyOptimised,
-    /// The registers that survive calls which it reads, and those that it may write, as a bit each.
+    /// The callee-saved registers that the instruction reads and those that it may write, as a bit each.
     Preserved { reads: u32, writes: u32 },
     /// A conditional jump.
     Branch,
     /// A jump within the function.
     Jump,
-    /// A call or a return: what was stored before it may need to be loaded after.
+    /// A call or a return. Even optimised code may have to reload afterwards what it stored before.
     Call,
     /// A store to the stack, at this offset.
     Store(i64),

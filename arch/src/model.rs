@@ -1,4 +1,4 @@
-//! The types that every CPU's module takes and gives, so that the rest of `patchling` need not know the CPU.
+//! The types that every CPU's module takes and returns, so that the rest of `patchling` need not know the CPU.
 //!
 //! A function is hooked by replacing one instruction, at its *site*, with a jump to a *gate*. The gate is generated
 //! code that diverts the call if the thread has a patch, and otherwise runs the displaced instruction and jumps back. A
@@ -16,12 +16,12 @@ pub struct Code<'a> {
     pub address: usize,
     /// The function, and whatever readable bytes follow it.
     pub bytes: &'a [u8],
-    /// The function's length, if a symbol gives it.
+    /// The function's length, if its symbol has one.
     pub size: Option<usize>,
 }
 
 impl<'a> Code<'a> {
-    /// The bytes from `address` on.
+    /// Returns the bytes from `address` on.
     pub(crate) fn from(&self, address: usize) -> &'a [u8] {
         self.bytes.get(address.wrapping_sub(self.address)..).unwrap_or_default()
     }
@@ -43,7 +43,8 @@ impl Extent {
         self.furthest_target = self.furthest_target.max(target);
     }
 
-    /// Whether `next` is still part of the function. With no size, that is so while something leads there.
+    /// Whether `next` is still part of the function. If the size is unknown, the function goes on for as long as
+    /// control can fall through or branch to `next`.
     pub(crate) fn continues_at(&self, next: usize, falls_through: bool) -> bool {
         match self.known_end {
             Some(end) => next < end,
@@ -55,17 +56,17 @@ impl Extent {
 /// One place at which a function can be diverted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diversion {
-    /// The instruction to replace. Those before it stay, and the gate undoes them when it diverts a call.
+    /// The instruction to replace. The instructions before it stay, and the gate undoes them when it diverts a call.
     pub site: usize,
-    /// Later instructions that are replaced with jumps too, in ascending order. A branch back to the site or to the
-    /// function's start is one: it is not a new call, so it must be led around the gate.
+    /// Later instructions that are replaced with jumps too, in ascending order. They include each branch back to the
+    /// site or to the function's start, which is not a new call and so must be led around the gate.
     pub moved: Vec<usize>,
 }
 
 /// One way to turn an instruction into a jump with a single atomic store.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Jump {
-    /// The bytes that the CPU reads as the jump. Those after the first `written` keep their values.
+    /// The bytes that the CPU reads as the jump. Only the first `written` bytes change.
     pub span: Range<usize>,
     /// How many bytes are stored. Where they replace an instruction, they lie within one aligned 8-byte word.
     pub written: usize,
@@ -99,7 +100,7 @@ pub struct Gate {
     pub busy: i32,
     /// The address of this function's word in the default table.
     pub slot: usize,
-    /// Code that stands in for the function on every thread.
+    /// Code that runs in place of the function on every thread.
     pub detour: Option<Detour>,
 }
 
@@ -108,9 +109,9 @@ pub struct Gate {
 pub struct Detour {
     /// Where to jump.
     pub code: usize,
-    /// The thread word that is set first.
+    /// The thread word that is set before the jump.
     pub word: i32,
-    /// The value that it is set to.
+    /// The value that `word` is set to.
     pub context: usize,
 }
 
@@ -119,17 +120,17 @@ pub struct Detour {
 pub struct GateCode {
     /// The machine code. The gate is at its start.
     pub bytes: Vec<u8>,
-    /// Runs the displaced instruction and goes on in the function.
+    /// The address of the code that runs the displaced instruction and goes on in the function.
     pub resume: usize,
-    /// Can be called as the function was before it was hooked.
+    /// The address that can be called as the function was before it was hooked.
     pub trampoline: usize,
-    /// Does what the gate does for a call with no route: the detour if there is one, else the trampoline.
+    /// The address of what the gate runs for a call with no route: the detour if there is one, else the trampoline.
     pub unrouted: usize,
 }
 
 impl GateCode {
-    /// Where a branch to `target` goes once it is moved. One back to the `site`, or to the function's `start`, is no
-    /// new call and so skips the gate.
+    /// Returns where a branch to `target` goes once it is moved. A branch back to the `site`, or to the function's
+    /// `start`, is not a new call and so skips the gate.
     pub(crate) fn bypass(&self, start: usize, site: usize, target: usize) -> usize {
         match target {
             _ if target == site => self.resume,
@@ -165,9 +166,9 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-/// The entry at `site`, given every direct branch of the function as `(address, target)`.
+/// Returns the diversion at `site`, given every direct branch of the function as `(address, target)`.
 ///
-/// There is none if a branch leads between the function's start and the site: the gate could not tell it from a call.
+/// Returns `None` if a branch lands between the start and the site, as the gate would take that branch for a call.
 pub(crate) fn diversion(start: usize, site: usize, branches: &[(usize, usize)]) -> Option<Diversion> {
     let is_blocked = branches.iter().any(|&(_, target)| start < target && target < site);
     let loops = branches.iter().filter(|&&(address, target)| address > site && (target == start || target == site));

@@ -1,21 +1,21 @@
 //! Decompresses an ELF section with the system's zlib or zstd, which is loaded when it is first needed.
 //!
-//! A decoder in Rust would be compiled unoptimised, by every user, and then take seconds in each test process. A
-//! linker that compresses has mostly brought the library with it.
+//! A decoder in Rust would be compiled unoptimised, by every user, and then take seconds in each test process. A system
+//! whose linker compresses usually has the library.
 
 use libc::{c_int, c_ulong, c_void};
 use std::{ffi::CStr, mem::transmute};
 
-/// zlib's `uncompress`, which gives zero on success.
+/// zlib's `uncompress`, which returns zero on success.
 type Uncompress = unsafe extern "C" fn(*mut u8, *mut c_ulong, *const u8, c_ulong) -> c_int;
-/// `ZSTD_decompress`, which gives the size, or an error code that is larger than any.
+/// `ZSTD_decompress`, which returns the size, or an error code that is larger than any size.
 type ZstdDecompress = unsafe extern "C" fn(*mut u8, usize, *const u8, usize) -> usize;
 
 const ZLIB: u32 = 1;
 const ZSTD: u32 = 2;
 const LINK_WITHOUT: &str = "link with -Wl,--compress-debug-sections=none";
 
-/// The contents of a section that has `SHF_COMPRESSED`. The error ends a sentence about it, and gives the remedy.
+/// Decompresses a section that has `SHF_COMPRESSED`. An error is worded to follow the section's name, and has a remedy.
 pub(crate) fn section(bytes: &[u8]) -> Result<Vec<u8>, String> {
     let damaged = || format!("is damaged: {LINK_WITHOUT}");
     // The header has three words: the method, the size and the alignment.
@@ -29,7 +29,7 @@ pub(crate) fn section(bytes: &[u8]) -> Result<Vec<u8>, String> {
         ZLIB => {
             let code = function(c"libz.so.1", c"uncompress")?;
             let mut length = size as c_ulong;
-            // SAFETY: that is the function's signature, and each pointer comes with its buffer's length.
+            // SAFETY: `Uncompress` is the function's signature, and each pointer comes with its buffer's length.
             let status = unsafe {
                 transmute::<*mut c_void, Uncompress>(code)(room, &mut length, packed.as_ptr(), packed.len() as c_ulong)
             };
@@ -37,7 +37,7 @@ pub(crate) fn section(bytes: &[u8]) -> Result<Vec<u8>, String> {
         }
         ZSTD => {
             let code = function(c"libzstd.so.1", c"ZSTD_decompress")?;
-            // SAFETY: as above.
+            // SAFETY: `ZstdDecompress` is the function's signature, and each pointer comes with its buffer's length.
             size == unsafe { transmute::<*mut c_void, ZstdDecompress>(code)(room, size, packed.as_ptr(), packed.len()) }
         }
         _ => return Err(format!("is compressed by an unknown method: {LINK_WITHOUT}")),
@@ -45,12 +45,12 @@ pub(crate) fn section(bytes: &[u8]) -> Result<Vec<u8>, String> {
     if !is_whole {
         return Err(damaged());
     }
-    // SAFETY: the library has written that many bytes.
+    // SAFETY: the library has written `size` bytes.
     unsafe { contents.set_len(size) };
     Ok(contents)
 }
 
-/// A statically linked program can load no library.
+/// Loads a function from a system library. This fails in a statically linked program.
 fn function(library: &CStr, name: &CStr) -> Result<*mut c_void, String> {
     // SAFETY: both names end in a NUL, and the library is never closed.
     let code = unsafe {

@@ -3,9 +3,10 @@
 use std::ffi::CStr;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Where `needle` next stands in `haystack`. The C library's search is optimised even when this crate is not.
+/// Returns the offset of the first `needle` in `haystack`. The C library's search is fast even in the dev profile.
 pub(crate) fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
-    // Of an offset or an address, the second byte is the least predictable. But debug info is full of small bytes.
+    // `memchr` looks for one byte of the needle, which should be rare. In an offset or an address the second byte is
+    // the least predictable, unless it is small: debug info is full of small bytes.
     let key = match needle {
         [_, 8..=u8::MAX, ..] => 1,
         _ => (0..needle.len().min(3)).max_by_key(|&index| needle[index])?,
@@ -25,7 +26,7 @@ pub(crate) fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
     None
 }
 
-/// The text that `bytes` start with, up to a NUL.
+/// Returns the text that `bytes` start with, up to a NUL.
 pub(crate) fn text_at(bytes: &[u8]) -> &str {
     CStr::from_bytes_until_nul(bytes).ok().and_then(|text| text.to_str().ok()).unwrap_or_default()
 }
@@ -42,7 +43,7 @@ pub(crate) fn strings_containing<'a>(mut section: &'a [u8], word: &str) -> Vec<&
     found
 }
 
-/// The `T` of each `drop_in_place<T>` and `drop_glue<T>` among strings that end in a NUL.
+/// Returns the `T` of each `drop_in_place<T>` and `drop_glue<T>` among strings that end in a NUL.
 pub(crate) fn drop_glue_arguments(mut strings: &[u8]) -> Vec<&str> {
     let mut arguments = Vec::new();
     while let Some(start) = find_word(strings, b"drop_") {
@@ -55,7 +56,7 @@ pub(crate) fn drop_glue_arguments(mut strings: &[u8]) -> Vec<&str> {
     arguments
 }
 
-/// As [`find`], for text, in which any one byte is too common to search for.
+/// Works as [`find`] does, but for text, in which any single byte is too common to search for.
 pub(crate) fn find_word(haystack: &[u8], word: &[u8]) -> Option<usize> {
     #[cfg(unix)]
     {
@@ -67,13 +68,13 @@ pub(crate) fn find_word(haystack: &[u8], word: &[u8]) -> Option<usize> {
     find(haystack, word)
 }
 
-/// As `str::contains`, which is many times slower when it is not optimised.
+/// Does the work of `str::contains`, which is many times slower when it is not optimised.
 pub fn holds(text: &str, word: &str) -> bool {
     word.is_empty() || find_word(text.as_bytes(), word.as_bytes()).is_some()
 }
 
-/// What `accept` gives for the first hit that it accepts. The search starts at the last such hit, which is in
-/// `cursor`, so looking for many things in the order that they stand in takes one pass.
+/// Returns the first `Some` that `accept` returns for a hit. The search starts at the last accepted hit, which is kept
+/// in `cursor`, so looking for many things in the order of their offsets takes one pass.
 pub(crate) fn find_onwards<T>(
     haystack: &[u8],
     needle: &[u8],

@@ -1,4 +1,4 @@
-//! Keeps the reason why debug info that exists could not be read, for a refusal to give with its remedy.
+//! Keeps the reason why debug info that exists could not be read, so that a refusal can state it with a remedy.
 
 #![forbid(unsafe_code)]
 
@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 pub struct Unreadable(Arc<OnceLock<String>>);
 
 impl Unreadable {
-    /// What could not be read and what to do about it, as a line of help.
+    /// Returns what could not be read and what to do about it, as a line of help.
     pub fn advice(&self) -> Option<&str> {
         self.0.get().map(String::as_str)
     }
@@ -19,7 +19,7 @@ impl Unreadable {
         self.0.get_or_init(|| advice);
     }
 
-    /// For a file that the executable names, and that is not there.
+    /// Reports a file that the executable names, and that is not there.
     #[cfg(unix)]
     pub(crate) fn report_missing(&self, path: &std::path::Path) {
         self.report(format!(
@@ -30,7 +30,7 @@ impl Unreadable {
         ));
     }
 
-    /// For a file that the executable names, and that is no longer what it was linked with.
+    /// Reports a file that the executable names, and that has changed since the executable was linked.
     #[cfg(unix)]
     pub(crate) fn report_stale(&self, path: &std::path::Path) {
         self.report(format!("the debug info in {} is from another build: build the test again", path.display()));

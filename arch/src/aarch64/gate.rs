@@ -1,19 +1,19 @@
 //! Assembles the gate that a hooked function jumps to, which either diverts the call or resumes the function. [`Gate`]
-//! describes what it tests. The smaller stubs that lead to a gate or around it are assembled here too.
+//! describes what it tests. The smaller stubs that lead to a gate or around a gate are assembled here too.
 
 use super::reader::{self, Instruction, Load, Register};
 use super::relocator::relocate;
 use super::writer::{IP0, IP1, Writer};
 use crate::{Code, Error, Gate, GateCode, ThreadBase};
 
-/// The most bytes that [`gate`] or [`moved_stub`] gives.
+/// The most bytes that [`gate`] or [`moved_stub`] returns.
 pub const GATE_SIZE: usize = 256;
 
-/// Temporaries that carry no argument, used only once a call is being diverted.
+/// These temporaries carry no argument. A gate uses them only once it is diverting a call.
 const OFFSET: Register = 9;
 pub(super) const VALUE: Register = 10;
 
-/// The gate and trampoline for the instruction at `site`, to be placed at `address`.
+/// Assembles the gate and the trampoline for the instruction at `site`, to be placed at `address`.
 pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result<GateCode, Error> {
     let displaced = reader::decode(code, site)?;
     let kept = (site > code.address).then_some(reader::decode(code, code.address)?);
@@ -68,7 +68,7 @@ pub(super) fn store_word(out: &mut Writer, base: ThreadBase, word: i32, value: R
     out.store_indexed(value, IP0, OFFSET);
 }
 
-/// The instruction at `from`, moved to `address`. If it loops back, it is led around the gate of `site`.
+/// Assembles the instruction at `from` for `address`. If it loops back, it is led around the gate of `site`.
 pub fn moved_stub(
     code: &Code<'_>,
     from: usize,
@@ -82,7 +82,7 @@ pub fn moved_stub(
     Ok(out.finish())
 }
 
-/// A stub for `address` that jumps on to `target`, for when a jump cannot land on `target` itself.
+/// Assembles a stub for `address` that jumps on to `target`, for a jump that cannot land on `target` itself.
 pub fn pad(address: usize, target: usize) -> Vec<u8> {
     let mut out = Writer::at(address);
     out.jump(target);

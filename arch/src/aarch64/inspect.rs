@@ -1,5 +1,5 @@
 //! Reads a whole function to tell what it refers to, whether it looks optimised, and whether it could be a copy of
-//! another. `patchling` decides from these whether a patch would reach every caller.
+//! another function. From the answers, `patchling` decides whether a patch would reach every caller.
 
 use super::reader::{self, ADRP, Decoded, Encoding, Field, Instruction, LOAD_LITERAL, MOVE_REGISTER, MOVE_WIDE, SIZE};
 use super::reader::{FRAME_POINTER, IMM9, IMM12, RM, RN, RT, RT2, Register, STACK_POINTER};
@@ -18,12 +18,12 @@ const STORE_UNSCALED: Encoding = Encoding::new(".. 111 . 00 .0 0 ......... 00 ..
 const DATA_PROCESSING: Encoding = Encoding::new("... . 101 ......................... ");
 const LOAD_PAIR: Encoding = Encoding::new(".. 101 0 ... 1 ....... ..... ..... .....");
 
-/// The function's addresses: by its size if that is known, and otherwise as far as it was read.
+/// Returns the addresses that the function spans: by its size if that is known, and otherwise as far as it was read.
 fn extent(code: &Code<'_>, body: &[Decoded]) -> Range<usize> {
     code.address..code.address + code.size.unwrap_or(body.len() * SIZE)
 }
 
-/// The addresses outside the function that it uses.
+/// Returns the addresses outside the function that its code uses.
 pub fn references(code: &Code<'_>) -> Vec<Reference> {
     let body = reader::body(code);
     let inside = extent(code, &body);
@@ -48,7 +48,7 @@ pub fn references(code: &Code<'_>) -> Vec<Reference> {
     references
 }
 
-/// What an instruction does with the registers that survive calls.
+/// Returns what an instruction does with the registers that survive calls.
 fn preserved(word: u32) -> Indicator {
     const PRESERVED: Range<Register> = 19..29;
     let bit = |field: Field| u32::from(PRESERVED.contains(&field.get(word))) << field.get(word);
@@ -91,8 +91,8 @@ pub fn style(code: &Code<'_>) -> Style {
     evidence::style(body.iter().flat_map(indicators).flatten())
 }
 
-/// A digest that is equal for two compilations of one function with the same settings. It takes the constants and
-/// the arithmetic, which do not depend on where the function or its callees are.
+/// Returns a digest that is equal for two compilations of one function with the same settings. It takes the constants
+/// and the arithmetic, which do not depend on where the function or its callees are.
 pub fn fingerprint(code: &Code<'_>) -> u64 {
     let part = |&Decoded { word, .. }| {
         if MOVE_WIDE.matches(word) {
@@ -105,14 +105,15 @@ pub fn fingerprint(code: &Code<'_>) -> u64 {
     evidence::digest(reader::body(code).iter().filter_map(part))
 }
 
-/// Gives `visit` every address that `code`, which may be a whole section, could be calling or taking, with the address
-/// of the next instruction. A register is taken to keep its page until it is given another, so some are false.
+/// Calls `visit` with every address that `code`, which may be a whole section, could be calling or taking, with the
+/// address of the next instruction. A register is taken to keep its page until it is given another page, so some
+/// references are false.
 pub fn scan(code: &Code<'_>, visit: &mut dyn FnMut(Reference, usize)) {
     let mut pages = [0; 32];
     let mut rest = code.bytes;
     let mut next = code.address;
     while let [a, b, c, d, later @ ..] = rest {
-        // Not `from_le_bytes`, which is a call when it is not optimised.
+        // For speed, this loop over all code avoids `from_le_bytes`, which is a call when it is not optimised.
         let word = *a as u32 | (*b as u32) << 8 | (*c as u32) << 16 | (*d as u32) << 24;
         rest = later;
         next += SIZE;

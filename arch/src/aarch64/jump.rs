@@ -8,9 +8,9 @@ use crate::model::{self, Code, Diversion, Error, Jump};
 /// How far a stub may be from its function: the reach of `B`, less that of a conditional branch and some room.
 pub const NEAR: usize = 124 << 20;
 
-/// The one place at which the function can be diverted.
+/// Returns the only place at which the function can be diverted.
 ///
-/// `BTI`, and `PACIASP` which counts as one, stay first: indirect calls must land on them.
+/// `BTI`, and `PACIASP` which also acts as a landing pad, stay first: indirect calls must land on them.
 pub fn diversions(code: &Code<'_>) -> Result<Vec<Diversion>, Error> {
     let site = match reader::decode(code, code.address)?.instruction {
         Instruction::LandingPad | Instruction::SignReturnAddress => code.address + SIZE,
@@ -24,18 +24,18 @@ pub fn diversions(code: &Code<'_>) -> Result<Vec<Diversion>, Error> {
     Ok(Vec::from_iter(model::diversion(code.address, site, &branches)))
 }
 
-/// The one jump that can replace the instruction at `site`.
+/// Returns the only jump that can replace the instruction at `site`.
 pub fn jumps(code: &Code<'_>, site: usize) -> Result<Vec<Jump>, Error> {
     reader::decode(code, site)?;
     Ok(vec![Jump { span: site..site + SIZE, written: SIZE, landing: site.saturating_sub(NEAR)..site + NEAR }])
 }
 
-/// The bytes to store at the start of `jump` to make it land on `landing`.
+/// Returns the bytes to store at the start of `jump` to make it land on `landing`.
 pub fn encode(jump: &Jump, landing: usize) -> Vec<u8> {
     writer::branch(jump.span.start, landing).expect("the landing is within reach").to_le_bytes().to_vec()
 }
 
-/// Where the jump that `bytes` make up at `address` lands.
+/// Returns where the jump that `bytes` make up at `address` lands.
 pub fn landing(address: usize, bytes: &[u8]) -> usize {
     let word = u32::from_le_bytes(*bytes.first_chunk().expect("a jump is one instruction"));
     address.wrapping_add_signed(IMM26.signed(word) * SIZE as isize)

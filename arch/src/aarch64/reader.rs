@@ -1,5 +1,5 @@
 //! Decodes the aarch64 instructions that depend on their address or change the flow of control. Any other instruction
-//! can be moved as it is, and so needs no decoding.
+//! can be moved as it is, and so needs no decoding. The fields and encodings that several files match are here too.
 
 use crate::model::{Code, Error, Extent, SCAN_LIMIT};
 
@@ -208,7 +208,7 @@ pub(super) fn decode(code: &Code<'_>, address: usize) -> Result<Decoded, Error> 
     }
 }
 
-/// The function's instructions, in the order of their addresses.
+/// Returns the function's instructions, in the order of their addresses.
 pub(super) fn body(code: &Code<'_>) -> Vec<Decoded> {
     let mut extent = Extent::of(code);
     let mut body = Vec::new();

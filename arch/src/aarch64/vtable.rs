@@ -16,7 +16,7 @@ const STUR: Encoding = Encoding::new("11 111 0 00 00 0 ......... 00 ..... ....."
 const MOV: Encoding = Encoding::new("1 01 01010 00 0 ..... 000000 11111 .....");
 const BR: Encoding = Encoding::new("1101011 0000 11111 000000 ..... 00000");
 
-/// A stub for `address` that sets the detour's word and jumps to its code.
+/// Assembles a stub for `address` that sets the detour's word and jumps to the detour's code.
 pub fn detour_stub(address: usize, base: ThreadBase, detour: Detour) -> Vec<u8> {
     let mut out = Writer::at(address);
     out.set(VALUE, detour.context);
@@ -26,10 +26,10 @@ pub fn detour_stub(address: usize, base: ThreadBase, detour: Detour) -> Vec<u8> 
     out.finish()
 }
 
-/// A register, or with an offset, the word that is addressed from it.
+/// A register, or if there is an offset, the word in memory at that offset from the register.
 type Place = (Register, Option<isize>);
 
-/// Where the instruction copies a word to, and where from.
+/// If the instruction copies a word, returns the destination and then the source.
 fn copy(word: u32) -> Option<(Place, Place)> {
     let register = (RT.get(word), None);
     let is_scaled = LDR.matches(word) || STR.matches(word);
@@ -43,7 +43,7 @@ fn copy(word: u32) -> Option<(Place, Place)> {
     }
 }
 
-/// The offset of the table entry that the function calls, if it calls exactly one.
+/// Returns the offset of the vtable entry that the function calls, if it calls exactly one entry.
 pub fn called_entry(code: &Code<'_>) -> Option<usize> {
     // Unoptimised code may load the entry early, and move it through registers and the stack.
     let mut loaded: Vec<(Place, usize)> = Vec::new();

@@ -13,7 +13,7 @@ pub(super) const ZERO: Register = 31;
 pub(super) struct Writer {
     start: usize,
     words: Vec<u32>,
-    /// Each literal load that was written, and the value that it wants.
+    /// Each literal load that was written, and the value that it must load.
     literals: Vec<(Label, usize)>,
 }
 
@@ -23,7 +23,7 @@ pub(super) struct Label {
     offset: Field,
 }
 
-/// `B target`, if that is within 128 MiB.
+/// Encodes `B target`, if the target is within 128 MiB.
 pub(super) fn branch(address: usize, target: usize) -> Option<u32> {
     let words = target.wrapping_sub(address) as isize / SIZE as isize;
     let word = IMM26.set(B.bits, words as u32);
@@ -52,7 +52,7 @@ impl Writer {
         self.words[label.index] = label.offset.set(self.words[label.index], (self.words.len() - label.index) as u32);
     }
 
-    /// The code, followed by its literals.
+    /// Returns the code, followed by its literals.
     pub(super) fn finish(mut self) -> Vec<u8> {
         for (label, value) in std::mem::take(&mut self.literals) {
             if !self.here().is_multiple_of(8) {
@@ -101,7 +101,7 @@ impl Writer {
         self.put(RM.set(RT.set(ORR_WITH_ZERO, to), from));
     }
 
-    /// `LDR to, [base]`, or its kin.
+    /// `LDR to, [base]`, or the form of it that `load` names.
     pub(super) fn load(&mut self, load: Load, to: Register, base: Register) {
         let opcode = match load {
             Load::Word => 0xB940_0000,
@@ -141,7 +141,7 @@ impl Writer {
         }
     }
 
-    /// The `AUTIASP` or `AUTIBSP` that undoes the `PACIASP` or `PACIBSP` in `signing`.
+    /// Writes the `AUTIASP` or `AUTIBSP` that undoes the `PACIASP` or `PACIBSP` in `signing`.
     pub(super) fn authenticate(&mut self, signing: u32) {
         const AUTHENTICATES: Field = Field::bits(7, 7);
         self.put(AUTHENTICATES.set(signing, 1));

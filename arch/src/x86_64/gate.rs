@@ -1,12 +1,12 @@
 //! Assembles the gate that a hooked function jumps to, which either diverts the call or resumes the function. [`Gate`]
-//! describes what it tests. The smaller stubs that lead to a gate or around it are assembled here too.
+//! describes what it tests. The smaller stubs that lead to a gate or around a gate are assembled here too.
 
 use super::reader;
 use super::relocator::relocate;
 use super::writer::Writer;
 use crate::{Code, Error, Gate, GateCode};
 
-/// The gate and trampoline for the instruction at `site`, to be placed at `address`.
+/// Assembles the gate and the trampoline for the instruction at `site`, to be placed at `address`.
 pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result<GateCode, Error> {
     let displaced = reader::decode(code, site)?;
     let kept = &code.bytes[..site - code.address];
@@ -27,7 +27,7 @@ pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result
     }
 
     let resume = out.here();
-    // Only what does not touch the stack can precede an instruction that loops to the function's start.
+    // A loop to the function's start may skip the kept instructions only if they push nothing.
     let around_gate = |target| {
         if target == site || (target == code.address && pushes == 0) { resume } else { target }
     };
@@ -49,7 +49,7 @@ pub fn gate(code: &Code<'_>, site: usize, gate: &Gate, address: usize) -> Result
     Ok(GateCode { bytes: out.bytes, resume, trampoline, unrouted: detour_entry.unwrap_or(trampoline) })
 }
 
-/// How many words the instructions before `site` have pushed, which the gate discards when it diverts a call.
+/// Returns how many words the instructions before `site` have pushed, which the gate discards when it diverts a call.
 fn count_pushes(code: &Code<'_>, site: usize) -> Result<u8, Error> {
     let mut address = code.address;
     let mut pushes = 0;
@@ -61,7 +61,7 @@ fn count_pushes(code: &Code<'_>, site: usize) -> Result<u8, Error> {
     Ok(pushes)
 }
 
-/// The instruction at `from`, moved to `address`. If it loops back, it is led around the gate of `site`.
+/// Assembles the instruction at `from` for `address`. If it loops back, it is led around the gate of `site`.
 pub fn moved_stub(
     code: &Code<'_>,
     from: usize,
@@ -75,7 +75,7 @@ pub fn moved_stub(
     Ok(out.bytes)
 }
 
-/// A stub for `address` that jumps on to `target`, for when a jump cannot land on `target` itself.
+/// Assembles a stub for `address` that jumps on to `target`, for a jump that cannot land on `target` itself.
 pub fn pad(address: usize, target: usize) -> Vec<u8> {
     let mut out = Writer::at(address);
     out.jump(target);

@@ -1,5 +1,5 @@
 //! Reads a whole function to tell what it refers to, whether it looks optimised, and whether it could be a copy of
-//! another. `patchling` decides from these whether a patch would reach every caller.
+//! another function. From the answers, `patchling` decides whether a patch would reach every caller.
 
 use super::reader::{self, Flow};
 use crate::evidence::{self, Indicator};
@@ -7,13 +7,13 @@ use crate::{Code, Reference, Style};
 use iced_x86::{Instruction, Mnemonic, OpKind, Register};
 use std::ops::Range;
 
-/// The function's addresses: by its size if that is known, and otherwise as far as it was read.
+/// Returns the addresses that the function spans: by its size if that is known, and otherwise as far as it was read.
 fn extent(code: &Code<'_>, body: &[Instruction]) -> Range<usize> {
     let read_to = body.last().map_or(code.address, |last| last.next_ip() as usize);
     code.address..code.size.map_or(read_to, |size| code.address + size)
 }
 
-/// The addresses outside the function that it uses.
+/// Returns the addresses outside the function that its code uses.
 pub fn references(code: &Code<'_>) -> Vec<Reference> {
     let body = reader::body(code);
     let inside = extent(code, &body);
@@ -32,8 +32,8 @@ pub fn references(code: &Code<'_>) -> Vec<Reference> {
     body.iter().filter_map(reference).collect()
 }
 
-/// The word that the code at `address` jumps through, if that is all it does. A no-op may come first, as room for
-/// hot patching.
+/// Returns the address of the word that the code jumps through, if that jump is all it does. A no-op may come first, as
+/// room for hot patching.
 pub fn thunk_slot(address: usize, bytes: &[u8]) -> Option<usize> {
     let code = Code { address, bytes, size: None };
     let mut first = reader::decode(&code, address).ok()?.instruction;
@@ -47,8 +47,8 @@ pub fn thunk_slot(address: usize, bytes: &[u8]) -> Option<usize> {
         .then(|| first.memory_displacement64() as usize)
 }
 
-/// Where the entry at `offset` leads, if it is in a table of jumps such as an incremental link makes. `section` starts
-/// at `address`. A function that is only a jump is no such entry, as padding follows it.
+/// Returns where the entry at `offset` leads, if it is in a table of jumps such as an incremental link makes. `section`
+/// starts at `address`. A function that is only a jump is not taken for an entry, as padding follows it.
 pub fn jump_table_target(address: usize, section: &[u8], offset: usize) -> Option<usize> {
     const JUMP: u8 = 0xE9;
     const SIZE: usize = 5;
@@ -58,11 +58,12 @@ pub fn jump_table_target(address: usize, section: &[u8], offset: usize) -> Optio
         let target = (start + SIZE).checked_add_signed(i32::from_le_bytes(distance) as isize)?;
         (target < section.len()).then_some(address + target)
     };
-    // One jump before it could be the end of another function.
+    // A single jump before this entry could be the end of another function, so two are needed.
     target(0).filter(|_| target(1).is_some() || (target(-1).is_some() && target(-2).is_some()))
 }
 
-/// A bit for each register that survives calls, at any width. `rbp` is left out, as it may be the frame pointer.
+/// Returns a bit for each register that survives calls, at any width. `rbp` is left out, as it may be the frame
+/// pointer.
 fn preserved(register: Register) -> u32 {
     use Register::*;
     match register {
@@ -121,8 +122,8 @@ pub fn style(code: &Code<'_>) -> Style {
     evidence::style(body.iter().flat_map(indicators).flatten())
 }
 
-/// A digest that is equal for two compilations of one function with the same settings. It leaves out moves between
-/// registers and the stack, and whatever depends on where the function or its callees are.
+/// Returns a digest that is equal for two compilations of one function with the same settings. It leaves out moves
+/// between registers and the stack, and whatever depends on where the function or its callees are.
 pub fn fingerprint(code: &Code<'_>) -> u64 {
     let part = |instruction: &Instruction| {
         let immediate = instruction.try_immediate(instruction.op_count().saturating_sub(1)).ok();
@@ -136,8 +137,9 @@ pub fn fingerprint(code: &Code<'_>) -> u64 {
     evidence::digest(reader::body(code).iter().filter_map(part))
 }
 
-/// Gives `visit` every address that `code`, which may be a whole section, could be calling or taking, with the address
-/// of the next instruction. Nothing is decoded, for speed, so bytes that only look like such an operand count too.
+/// Calls `visit` with every address that `code`, which may be a whole section, could be calling or taking, with the
+/// address of the next instruction. Nothing is decoded, for speed, so bytes that only look like such an operand count
+/// too.
 pub fn scan(code: &Code<'_>, visit: &mut dyn FnMut(Reference, usize)) {
     const CALL: u8 = 0xE8;
     const JUMP: u8 = 0xE9;

@@ -8,20 +8,21 @@ use super::writer::JMP_REL32;
 use crate::model::{self, Code, Diversion, Error, Jump};
 use iced_x86::{Code as Opcode, Mnemonic};
 
-/// How far a stub may be from its function, leaving as much again for what the function refers to.
+/// How far a stub may be from its function, so that a displacement from the stub still reaches what the function refers
+/// to.
 pub const NEAR: usize = 1 << 30;
 
 const DISPLACEMENT_SIZE: usize = 4;
-/// The `cs` override, which a jump ignores. Each one moves the displacement on by a byte, to other landings.
+/// The `cs` override, which a jump ignores. Each prefix moves the displacement on by a byte, to other landings.
 const IGNORED_PREFIX: u8 = 0x2E;
 const MOST_PREFIXES: usize = 3;
 const MOST_DIVERSIONS: usize = 4;
 const INT3: u8 = 0xCC;
 
-/// The places at which the function can be diverted, best first.
+/// Returns the places at which the function can be diverted, best first.
 ///
-/// `endbr64` stays, as indirect calls must land on it. Later diversions also leave leading pushes in place, for when
-/// the one landing of a one-byte instruction is taken.
+/// `endbr64` stays, as indirect calls must land on it. The later diversions also leave leading pushes in place, because
+/// a one-byte instruction has only one landing, which may be taken.
 pub fn diversions(code: &Code<'_>) -> Result<Vec<Diversion>, Error> {
     let mut decoded = reader::decode(code, code.address)?;
     if decoded.instruction.mnemonic() == Mnemonic::Endbr64 {
@@ -48,7 +49,7 @@ pub fn diversions(code: &Code<'_>) -> Result<Vec<Diversion>, Error> {
     Ok(diversions)
 }
 
-/// Each direct jump or branch in the function, as `(address, target)`.
+/// Returns each direct jump or branch in the function, as `(address, target)`.
 fn branches(code: &Code<'_>) -> Vec<(usize, usize)> {
     let target = |instruction| match reader::flow(instruction) {
         Flow::Jump(target) | Flow::Branch(target) => Some((instruction.ip() as usize, target)),
@@ -57,7 +58,7 @@ fn branches(code: &Code<'_>) -> Vec<(usize, usize)> {
     reader::body(code).iter().filter_map(target).collect()
 }
 
-/// The jumps that can replace the instruction at `site`, best first.
+/// Returns the jumps that can replace the instruction at `site`, best first.
 pub fn jumps(code: &Code<'_>, site: usize) -> Result<Vec<Jump>, Error> {
     let decoded = reader::decode(code, site)?;
     let bytes = code.from(site);
@@ -89,7 +90,7 @@ pub fn jumps(code: &Code<'_>, site: usize) -> Result<Vec<Jump>, Error> {
     Ok(jumps)
 }
 
-/// The bytes to store at the start of `jump` to make it land on `landing`.
+/// Returns the bytes to store at the start of `jump` to make it land on `landing`.
 pub fn encode(jump: &Jump, landing: usize) -> Vec<u8> {
     assert!(jump.landing.contains(&landing), "{jump:x?} cannot land on {landing:#x}");
     let mut bytes = vec![IGNORED_PREFIX; jump.span.len() - DISPLACEMENT_SIZE - 1];
@@ -99,13 +100,13 @@ pub fn encode(jump: &Jump, landing: usize) -> Vec<u8> {
     bytes
 }
 
-/// Where the jump that `bytes` make up at `address` lands.
+/// Returns where the jump that `bytes` make up at `address` lands.
 pub fn landing(address: usize, bytes: &[u8]) -> usize {
     let displacement = *bytes.last_chunk().expect("a jump ends in its displacement");
     (address + bytes.len()).wrapping_add_signed(i32::from_le_bytes(displacement) as isize)
 }
 
-/// A fallback for when none of the [`jumps`] at `site` can land on free memory. It gives a full jump in the padding
+/// A fallback for when none of the [`jumps`] at `site` can land on free memory. Returns a full jump in the padding
 /// after the function, which can land anywhere near, and the two-byte jump to store at `site` that leads there.
 pub fn hop(code: &Code<'_>, site: usize) -> Option<(Jump, Vec<u8>)> {
     const JMP_REL8: u8 = 0xEB;
@@ -126,8 +127,8 @@ pub fn hop(code: &Code<'_>, site: usize) -> Option<(Jump, Vec<u8>)> {
     })
 }
 
-/// A further fallback: `diversion` again, with one, two or three of the instructions after its site moved too. Their jumps
-/// change the bytes that the site's jump takes its displacement from, and so give it other landings.
+/// A further fallback. Returns `diversion` again, with one, two or three of the instructions after its site moved too.
+/// Their jumps change the bytes that the site's jump takes its displacement from, and so give that jump other landings.
 pub fn evictions(code: &Code<'_>, diversion: &Diversion) -> Vec<Diversion> {
     const MOST: usize = 3;
     let body = reader::body(code);

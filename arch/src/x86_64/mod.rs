@@ -18,5 +18,5 @@ pub use jump::{NEAR, diversions, encode, evictions, hop, jumps, landing};
 pub use tracer::trace;
 pub use vtable::{JUMP_BACK, called_entry, detour_stub};
 
-/// The most bytes that [`gate()`] or [`moved_stub`] gives.
+/// The most bytes that [`gate()`] or [`moved_stub`] returns.
 pub const GATE_SIZE: usize = 192;

@@ -60,7 +60,8 @@ pub(super) fn flow(instruction: &Instruction) -> Flow {
     }
 }
 
-/// Whether the instruction opens a stack frame. No loop can start with one, as the stack would grow on each turn.
+/// Whether the instruction opens a stack frame. No loop can start with such an instruction, as the stack would grow on
+/// each turn.
 pub(super) fn grows_stack(instruction: &Instruction) -> bool {
     match instruction.mnemonic() {
         Mnemonic::Push => true,
@@ -69,7 +70,7 @@ pub(super) fn grows_stack(instruction: &Instruction) -> bool {
     }
 }
 
-/// The function's instructions, in the order of their addresses.
+/// Returns the function's instructions, in the order of their addresses.
 pub(super) fn body(code: &Code<'_>) -> Vec<Instruction> {
     let mut decoder = Decoder::with_ip(64, code.bytes, code.address as u64, DecoderOptions::NONE);
     let mut extent = Extent::of(code);

@@ -61,7 +61,7 @@ fn copy(out: &mut Writer, decoded: &Decoded<'_>, bytes: &[u8]) -> Result<(), Err
     Ok(())
 }
 
-/// The bytes before the displacement, in the branch's 8-bit form.
+/// Returns the bytes before the displacement, in the branch's 8-bit form.
 fn short_opcode(decoded: &Decoded<'_>) -> Vec<u8> {
     const JCC_REL8: u8 = 0x70;
     const CONDITION: u8 = 0x0F;

@@ -1,8 +1,9 @@
 //! Follows the x86_64 instructions with which a function makes its frame and stores its arguments.
 //!
-//! A sanitizer puts its own code between those. AddressSanitizer makes a second frame for the variables that it guards,
-//! and checks shadow memory before each access. ThreadSanitizer calls its runtime. The trace takes the path on which
-//! each word that is compared with zero is zero: there the second frame is on the stack, and every check passes.
+//! A sanitizer puts its own code between these instructions. AddressSanitizer makes a second frame for the variables
+//! that it guards, and checks shadow memory before each access. ThreadSanitizer calls its runtime. The trace takes the
+//! path on which each word that is compared with zero is zero: there the second frame is on the stack, and every check
+//! passes.
 
 use crate::trace::{Convention, Holding, REALIGNED, VECTORS};
 use crate::{Code, SanitizerNames, Trace};
@@ -106,7 +107,8 @@ fn step(trace: &mut Trace, instruction: &Instruction) -> Option<()> {
 fn is_move(opcode: iced_x86::Code) -> bool {
     matches!(
         opcode,
-        Mov_rm8_r8 | Mov_rm16_r16 | Mov_rm32_r32 | Mov_rm64_r64 | Mov_r8_rm8 | Mov_r16_rm16 | Mov_r32_rm32 | Mov_r64_rm64
+        Mov_rm8_r8 | Mov_rm16_r16 | Mov_rm32_r32 | Mov_rm64_r64
+            | Mov_r8_rm8 | Mov_r16_rm16 | Mov_r32_rm32 | Mov_r64_rm64
             | Movzx_r16_rm8 | Movzx_r32_rm8 | Movzx_r64_rm8 | Movzx_r16_rm16 | Movzx_r32_rm16 | Movzx_r64_rm16
             | Movss_xmm_xmmm32 | Movss_xmmm32_xmm | Movsd_xmm_xmmm64 | Movsd_xmmm64_xmm
             | Movups_xmm_xmmm128 | Movups_xmmm128_xmm | Movupd_xmm_xmmm128 | Movupd_xmmm128_xmm

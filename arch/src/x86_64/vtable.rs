@@ -8,7 +8,7 @@ use iced_x86::{Instruction, Mnemonic, OpKind, Register};
 /// The low half of a word that, run as code, jumps to 16 bytes before itself. It starts with `jmp short -18`.
 pub const JUMP_BACK: u32 = u32::from_le_bytes([0xEB, -18_i8 as u8, 0, 0x10]);
 
-/// A stub for `address` that sets the detour's word and jumps to its code.
+/// Assembles a stub for `address` that sets the detour's word and jumps to the detour's code.
 pub fn detour_stub(address: usize, base: ThreadBase, detour: Detour) -> Vec<u8> {
     let mut out = Writer::at(address);
     out.set_scratch(detour.context);
@@ -17,7 +17,7 @@ pub fn detour_stub(address: usize, base: ThreadBase, detour: Detour) -> Vec<u8> 
     out.bytes
 }
 
-/// A register, or with an offset, the stack word that is addressed from it.
+/// A register, or if there is an offset, the word on the stack at that offset from the register.
 type Place = (Register, Option<u64>);
 
 fn place(instruction: &Instruction, operand: u32) -> Option<Place> {
@@ -30,7 +30,7 @@ fn place(instruction: &Instruction, operand: u32) -> Option<Place> {
     }
 }
 
-/// The offset of the table entry that the function calls, if it calls exactly one.
+/// Returns the offset of the vtable entry that the function calls, if it calls exactly one entry.
 pub fn called_entry(code: &Code<'_>) -> Option<usize> {
     // Unoptimised code may load the entry early, and move it through registers and the stack.
     let mut loaded: Vec<(Place, usize)> = Vec::new();

@@ -16,7 +16,7 @@ pub(super) struct Writer {
 /// A short forward jump whose target is not yet known.
 pub(super) struct Label(usize);
 
-/// The 32-bit displacement from the end of an instruction to `target`.
+/// Returns the 32-bit displacement from the end of an instruction to `target`.
 pub(super) fn displacement(end: usize, target: usize) -> Option<i32> {
     i32::try_from(target.wrapping_sub(end) as isize).ok()
 }
@@ -48,7 +48,7 @@ impl Writer {
         }
     }
 
-    /// A jump with an 8-bit displacement, of the kind that `opcode` encodes.
+    /// Writes a jump with an 8-bit displacement, of the kind that `opcode` encodes.
     pub(super) fn forward(&mut self, opcode: &[u8]) -> Label {
         self.put(opcode);
         self.put(&[0]);

@@ -21,16 +21,16 @@ use std::path::PathBuf;
 /// What tells a function from others with the same symbol name. Copies of one function have equal identities.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Identity {
-    /// Its own name, with its generic arguments.
+    /// The function's own name, with its generic arguments.
     pub name: &'static str,
-    /// The file that defines it.
+    /// The file that defines the function.
     pub file: PathBuf,
     /// The line of its `fn`.
     pub line: u64,
 }
 
 impl Identity {
-    /// Whether the two come from one `fn` in the source, as all instances of a generic function do.
+    /// Whether both functions come from one `fn` in the source, as all instances of a generic function do.
     pub fn has_place_of(&self, other: &Self) -> bool {
         self.line == other.line && self.file == other.file
     }
@@ -53,5 +53,5 @@ pub struct InliningFilter<'a> {
     pub counts: &'a dyn Fn(&str, &str) -> bool,
 }
 
-/// It is given a number that always stands for the same units, and the addresses of their functions and statics.
+/// Judges a group of units, given a number that identifies the group and the addresses of its functions and statics.
 pub type UnitFilter<'a> = &'a dyn Fn(usize, &mut dyn Iterator<Item = usize>) -> bool;

@@ -9,13 +9,13 @@ pub struct TypeId(pub(super) usize);
 /// A type, without its fields.
 #[derive(Clone, Copy)]
 pub struct Type {
-    /// Its whole path, as rustc spells it in DWARF.
+    /// The type's whole path, as rustc spells it in DWARF.
     pub name: &'static str,
-    /// Its size in bytes.
+    /// The size in bytes.
     pub size: usize,
-    /// A PDB does not record this. There it is worked out from the fields, and misses a `#[repr(align)]`.
+    /// A PDB does not record the alignment. There it is worked out from the fields, and misses a `#[repr(align)]`.
     pub align: usize,
-    /// What it is made of.
+    /// What the type is made of.
     pub kind: Kind,
 }
 
@@ -30,35 +30,35 @@ pub enum Kind {
     Float,
     /// A thin reference, raw pointer or `Box` to this type. The name tells which.
     Pointer(TypeId),
-    /// One of those three, where a PDB does not tell which. It is named as a shared reference.
+    /// A thin reference, raw pointer or `Box` in a PDB, which does not tell them apart. It is named as a `&T`.
     AnyPointer(TypeId),
     /// A function pointer or a function item, which DWARF describes alike. It is given a pointer's size.
     AnyFunction,
-    /// So many elements of this type.
+    /// An array, with the type and the number of its elements.
     Array(TypeId, usize),
     /// Anything with [`Members`], wide pointers included.
     Record(TypeId),
 }
 
 impl Type {
-    /// `()`, which also stands for any result of no size: the debug info leaves those out.
+    /// `()`. It is also used for any other result of no size, as the debug info leaves such results out.
     pub const UNIT: Self = Self { name: "()", size: 0, align: 1, kind: Kind::Empty };
 
     pub(super) const fn word(name: &'static str, kind: Kind) -> Self {
         Self { name, size: size_of::<usize>(), align: align_of::<usize>(), kind }
     }
 
-    /// The type of a function with this pointer's signature. Its name differs, so that the two are not mixed up.
+    /// Returns the type of a function item with this pointer's signature. Its name differs from the pointer's.
     pub fn to_function_item(self) -> Self {
         Self { name: format!("{} {{item}}", self.name).leak(), ..Self::UNIT }
     }
 
-    /// An [`AnyFunction`](Kind::AnyFunction) that is known to be a pointer.
+    /// Marks an [`AnyFunction`](Kind::AnyFunction) as known to be a pointer.
     pub fn to_function_pointer(self) -> Self {
         Self { kind: Kind::Integer, ..self }
     }
 
-    /// The same type under a name that tells more than a PDB's type record does, such as which kind of pointer it is.
+    /// Renames the type. The name tells more than a PDB's type record does, such as which kind of pointer it is.
     pub fn named(self, name: &'static str) -> Self {
         Self { name, kind: if let Kind::AnyPointer(id) = self.kind { Kind::Pointer(id) } else { self.kind }, ..self }
     }
@@ -77,9 +77,9 @@ pub enum Members {
     Union(Vec<Field>),
     /// The variants of an enum, or the states of a future.
     Enum {
-        /// The bytes that tell the variants apart. There are none if only one variant can exist.
+        /// The bytes that tell the variants apart. An enum of which only one variant can exist has no tag.
         tag: Option<Field>,
-        /// Each variant, which may include some that cannot exist.
+        /// All variants, including any that cannot exist.
         variants: Vec<Variant>,
     },
 }
@@ -89,7 +89,7 @@ pub enum Members {
 pub struct Field {
     /// A tuple's fields are named `__0`, `__1` and so on.
     pub name: &'static str,
-    /// How many bytes after the start of the whole value it lies.
+    /// The field's offset from the start of the whole value.
     pub offset: usize,
     /// Its type.
     pub of_type: Type,
@@ -97,16 +97,16 @@ pub struct Field {
 
 /// One of an enum's variants.
 pub struct Variant {
-    /// The tag's value, of which only as many bytes count as the tag has. `None` stands for every other value: the
-    /// tag then lies within one of this variant's fields.
+    /// The tag's value, of which only as many bytes count as the tag has. `None` means every value that no other
+    /// variant has: the tag then lies within one of this variant's fields.
     pub tag: Option<u128>,
     /// Its fields.
     pub fields: Vec<Field>,
 }
 
-/// What a function takes and gives.
+/// A function's parameters and result.
 pub struct Prototype {
-    /// One for each parameter in the source.
+    /// The parameters, as the source declares them.
     pub parameters: Vec<Parameter>,
     /// The result's type.
     pub result: Type,
@@ -117,16 +117,16 @@ pub struct Prototype {
 pub struct Parameter {
     /// Its type.
     pub of_type: Type,
-    /// Where the function keeps it.
+    /// Where the function keeps the argument.
     pub storage: Storage,
-    /// Whether it is passed as two scalars, which only a PDB tells.
+    /// Whether the argument is passed as two scalars, which only a PDB tells.
     pub is_pair: Option<bool>,
 }
 
 /// Where a function keeps an argument once its prologue has run.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Storage {
-    /// The debug info does not say, or says something else than the below.
+    /// The debug info gives no location, or a location of a form that is not listed here.
     Unknown,
     /// Behind a pointer, so in the caller's memory.
     Indirect,

@@ -1,15 +1,17 @@
-//! Tells how many methods a `dyn` trait has. A wide pointer's vtable is described as an array with a word for each of
-//! them and of its supertraits' methods, after three words of header. Pointers to supertraits' vtables are not counted.
+//! Tells how many methods a `dyn` trait has. A wide pointer's vtable is described as an array with a word for each
+//! method of the trait and of its supertraits, after three words of header. Pointers to supertraits' vtables are not
+//! counted.
 
 use super::{DebugInfo, Kind, Members, TypeId};
 
 const HEADER_WORDS: usize = 3;
 
 impl DebugInfo {
-    /// How many methods the trait at `path` has, with its supertraits'. `None` if no pointer to it is described, or if
-    /// traits with that path disagree.
+    /// Counts the methods of the trait at `path` and of its supertraits. Returns `None` if no pointer to the trait is
+    /// described, or if traits with that path disagree.
     pub fn method_count(&self, path: &str) -> Option<usize> {
-        // No other trait has the path of one of std's, which very many units describe.
+        // Very many units describe std's traits. No other trait can have their paths, so the first description is
+        // enough.
         let is_unique = ["core::", "alloc::", "std::"].iter().any(|start| path.starts_with(start));
         let mut counts = self.pointers_to_dyn(path, is_unique).into_iter().map(|pointer| self.count_behind(pointer));
         let first = counts.next()?;

@@ -1,5 +1,5 @@
 //! Finds the members of an `ar` archive, such as an rlib. goblin would also parse its index of symbols, which takes
-//! longer than all that is then read from a member.
+//! longer than everything that is then read from a member.
 
 use crate::mapping;
 use std::{collections::BTreeMap, ffi::OsString, path::Path, sync::Mutex};
@@ -7,12 +7,12 @@ use std::{collections::BTreeMap, ffi::OsString, path::Path, sync::Mutex};
 /// A member's name and its bytes.
 type Member = (&'static [u8], &'static [u8]);
 
-/// The archives that have been opened so far, as each holds many objects.
+/// The archives that have been opened so far, as each archive holds many objects.
 #[derive(Default)]
 pub(super) struct Archives(Mutex<BTreeMap<OsString, Vec<Member>>>);
 
 impl Archives {
-    /// `None` also if two members have this name, as in some C libraries.
+    /// Returns `None` if the member is missing, or if two members have this name, as in some C libraries.
     pub(super) fn member(&self, archive: &Path, name: &[u8]) -> Option<&'static [u8]> {
         let mut known = self.0.lock().ok()?;
         let read = || mapping::map(archive).and_then(members).unwrap_or_default();
@@ -38,7 +38,7 @@ fn members(archive: &'static [u8]) -> Option<Vec<Member>> {
             b"//" => long_names = data,
             b"/" | b"/SYM64/" => {}
             [b'/', offset @ ..] => members.push((before(long_names.get(number(offset)?..)?, b'/')?, data)),
-            // Apple's put a long name, padded with NULs, before the data.
+            // Apple's archives put a long name, padded with NULs, before the data.
             [b'#', b'1', b'/', length @ ..] => {
                 let (name, data) = data.split_at_checked(number(length)?)?;
                 members.push((before(name, 0)?, data));

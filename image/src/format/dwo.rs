@@ -20,10 +20,10 @@ impl DwoFiles {
         Self { executable: executable.to_owned(), linked_at, package, archives, unreadable: unreadable.clone() }
     }
 
-    /// A `.dwo` file's bytes, and when they were written. A library's are also in its rlib, and only there if it was
-    /// built as `packed`: `a-1f.a.2e-cgu.0.rcgu.dwo` is in `liba-1f.rlib`.
+    /// Returns a `.dwo` file's bytes, and when they were written. A library's `.dwo` files are also in its rlib, and
+    /// only there if it was built as `packed`: `a-1f.a.2e-cgu.0.rcgu.dwo` is in `liba-1f.rlib`.
     fn load(&self, path: &Path) -> Option<(&'static [u8], Option<SystemTime>)> {
-        // It is not mapped, as a build that runs meanwhile may write over it.
+        // The file is not mapped, as a build that runs meanwhile may write over it.
         if let Ok(bytes) = fs::read(path) {
             return Some((bytes.leak(), modified(path)));
         }

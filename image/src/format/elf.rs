@@ -31,7 +31,8 @@ pub fn read(file: &'static [u8], path: &Path, bias: usize) -> Option<Contents> {
     Some(contents)
 }
 
-/// The functions that a symbol table defines. An object file's local symbols follow an entry with that file's name.
+/// Returns the functions that a symbol table defines. An object file's local symbols follow an entry with that file's
+/// name. This loop visits every symbol, so for speed it uses masks rather than goblin's accessors.
 fn functions(table: &[Sym], strings: &'static [u8], bias: usize) -> Vec<Symbol> {
     const KIND: u8 = 0x0F;
     const BINDING_SHIFT: u8 = 4;

@@ -9,15 +9,15 @@ use std::{ffi::CStr, sync::OnceLock};
 
 pub(super) struct ElfFile {
     file: &'static [u8],
-    /// Each with its name.
+    /// Each section's name and header.
     pub(super) sections: Vec<(&'static str, SectionHeader)>,
 }
 
 struct DebugSection {
-    /// Without the `.dwo` that it has in a file of split debug info.
+    /// The name, without the `.dwo` that it ends with in a file of split debug info.
     name: &'static str,
     bytes: &'static [u8],
-    /// If it is compressed, its contents once they have been asked for.
+    /// If the section is compressed, this holds its contents once they have been asked for.
     contents: Option<OnceLock<&'static [u8]>>,
 }
 
@@ -46,7 +46,7 @@ impl ElfFile {
         self.file.get(section.sh_offset as usize..)?.get(..section.sh_size as usize)
     }
 
-    /// Its DWARF sections. Each is decompressed when it is first asked for.
+    /// Returns the file's DWARF sections. Each section is decompressed when it is first asked for.
     pub(super) fn debug_sections(&self, unreadable: &Unreadable) -> Sections {
         let describe = |&(name, ref section): &(&'static str, SectionHeader)| DebugSection {
             name: name.strip_suffix(".dwo").unwrap_or(name),

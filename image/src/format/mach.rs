@@ -21,7 +21,7 @@ pub fn read(file: &'static [u8], path: &Path, slide: usize) -> Option<Contents> 
         contents.thunks.extend(is_stubs.then_some(start..start + bytes.len()));
         *holds_functions = is_code && !is_stubs;
     }
-    // For each function, whether it was private even before it was linked.
+    // For each function, whether it was private even before linking.
     let mut were_private = Vec::new();
     for index in 0..image.symbol_count() {
         let entry = image.symbol(index);
@@ -41,7 +41,8 @@ pub fn read(file: &'static [u8], path: &Path, slide: usize) -> Option<Contents> 
             });
         }
     }
-    // A linker that was given a list of exports has hidden all the rest, and that tells nothing of the crates.
+    // A linker that was given a list of exports hides every other symbol, so visibility then tells nothing of the
+    // crates.
     let is_exported_rust = |symbol: &Symbol| {
         symbol.is_exported == Some(true) && (symbol.name.starts_with(b"_ZN") || symbol.name.starts_with(b"_R"))
     };

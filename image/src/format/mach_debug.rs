@@ -1,7 +1,7 @@
 //! Finds a Mach-O executable's debug info: in a dSYM beside it, or else in the object files that it was linked from.
 //!
-//! The *debug map* lists those objects. It is a run of entries in the symbol table: an `N_OSO` with each object's
-//! path, then for each of its functions an `N_FUN` with the name and the address, and a nameless one with the size.
+//! The *debug map* lists those objects. It is a run of entries in the symbol table: an `N_OSO` with each object's path,
+//! then for each of its functions an `N_FUN` with the name and the address, and a nameless `N_FUN` with the size.
 
 use super::{Contents, archive::Archives, is_std_object, mach_file::MachFile};
 use crate::debug::dwarf::{MappedFunction, ObjectFile, Sections};
@@ -16,9 +16,9 @@ use std::{collections::HashMap, fs, os::unix::ffi::OsStrExt, path::Path};
 pub(super) struct Listing {
     /// The object's own file, or its archive.
     path: &'static Path,
-    /// Its name in the archive.
+    /// The object's name in the archive.
     member: Option<&'static [u8]>,
-    /// When it was written, in seconds. rustc has the linker put zero here, so that builds can be reproduced.
+    /// When the object was written, in seconds. rustc has the linker put zero here, so that builds can be reproduced.
     written_at: u64,
     functions: Vec<MappedFunction>,
 }
@@ -37,14 +37,14 @@ impl Listing {
         Self { path: Path::new(OsStr::from_bytes(path)), member, written_at, functions: Vec::new() }
     }
 
-    /// Such an object is named like `lib/rustlib/<target>/lib/libstd-1f.rlib(std-1f.std.2e-cgu.0.rcgu.o)`.
+    /// An object of std is named like `lib/rustlib/<target>/lib/libstd-1f.rlib(std-1f.std.2e-cgu.0.rcgu.o)`.
     fn is_std(&self) -> bool {
         let unit = self.member.and_then(|member| member.splitn(2, |byte| *byte == b'.').nth(1));
         unit.is_some_and(is_std_object) && self.path.iter().any(|folder| folder == "rustlib")
     }
 }
 
-/// The objects that have code in the executable.
+/// Returns the objects that have code in the executable.
 pub(super) fn debug_map(image: &MachFile, slide: usize) -> Vec<Listing> {
     let mut objects = Vec::new();
     for index in 0..image.symbol_count() {
@@ -66,7 +66,7 @@ pub(super) fn debug_map(image: &MachFile, slide: usize) -> Vec<Listing> {
     objects
 }
 
-/// The addresses of the functions that came ready-made with the standard library, in ascending order.
+/// Returns the addresses of the functions that came ready-made with the standard library, in ascending order.
 pub(super) fn std_functions(objects: &[Listing]) -> Vec<usize> {
     let in_std = objects.iter().filter(|object| object.is_std());
     let mut addresses: Vec<_> = in_std.flat_map(|object| &object.functions).map(|function| function.address).collect();
@@ -74,7 +74,7 @@ pub(super) fn std_functions(objects: &[Listing]) -> Vec<usize> {
     addresses
 }
 
-/// The debug info of the executable at `path`, given its debug map and the rest of its `contents`.
+/// Returns the debug info of the executable at `path`, given its debug map and the rest of its `contents`.
 pub(super) fn find(
     image: &MachFile,
     path: &Path,
@@ -95,8 +95,8 @@ pub(super) fn find(
     (!objects.is_empty()).then(|| DebugInfo::in_objects(objects.into_iter().map(object).collect()))
 }
 
-/// The file with this UUID in the bundle beside an executable. When Cargo gives the two a name without a hash, the
-/// file inside keeps the one it had.
+/// Returns the file with this UUID in the bundle beside an executable. When Cargo renames the executable and the
+/// bundle, the file inside keeps its name, so it is found by its UUID.
 fn dsym(executable: &Path, uuid: [u8; 16]) -> Option<MachFile> {
     let bundle = fs::canonicalize(executable).ok()?.with_added_extension("dSYM");
     fs::read_dir(bundle.join("Contents/Resources/DWARF"))
@@ -128,7 +128,7 @@ impl Object {
         let Listing { path, member, .. } = self.listing;
         let bytes = match member {
             Some(member) => self.shared.archives.member(path, member),
-            // It is not mapped, as a build that runs meanwhile may write over it.
+            // The file is not mapped, as a build that runs meanwhile may write over it.
             None => fs::read(path).ok().map(|bytes| &*bytes.leak()),
         };
         let Some(bytes) = bytes else {
@@ -151,12 +151,12 @@ impl Object {
         if written_at != 0 && member.is_none() {
             return time.duration_since(UNIX_EPOCH).is_ok_and(|time| time.as_secs() == written_at);
         }
-        // A toolchain may be installed again after a build. Another version of it would have other symbols.
+        // A toolchain may be installed again after a build. Another version of the toolchain would have other symbols.
         Some(time) <= self.shared.linked_at || self.listing.is_std()
     }
 }
 
-/// Where each of these functions is in an object, if it has them all with the sizes that the linker saw.
+/// Returns where each of these functions is in an object, if it has them all with the sizes that the linker saw.
 fn addresses_in(object: &MachFile, functions: &[MappedFunction]) -> Option<Vec<u64>> {
     /// A linker may or may not count the padding after a function.
     const PADDING: u64 = 16;
@@ -174,7 +174,7 @@ fn addresses_in(object: &MachFile, functions: &[MappedFunction]) -> Option<Vec<u
     let address = |function: &MappedFunction| {
         let start = *by_name.get(until_nul(function.name))?;
         let end = limits.get(limits.partition_point(|limit| *limit as u64 <= start)).map_or(start, |end| *end as u64);
-        // A function with no code shares its address with the next one, which gives it no size to compare.
+        // A function with no code shares its address with the next function, so it has no size to compare.
         (function.size == 0 || (end - start).abs_diff(function.size as u64) < PADDING).then_some(start)
     };
     functions.iter().map(address).collect()

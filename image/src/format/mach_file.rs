@@ -8,18 +8,18 @@ use goblin::mach::symbols::{N_SECT, N_STAB, N_TYPE};
 use goblin::mach::{MachO, load_command::CommandVariant, segment::Section};
 
 pub(super) struct MachFile {
-    /// Each with its bytes, in the order of their numbers.
+    /// Each section's header and bytes, in the order of their numbers.
     pub(super) sections: Vec<(Section, &'static [u8])>,
-    /// What an executable and its dSYM have in common.
+    /// An executable and its dSYM have the same UUID.
     pub(super) uuid: Option<[u8; 16]>,
     symbols: &'static [[u8; 16]],
     strings: &'static [u8],
 }
 
-/// An entry of the symbol table.
+/// An entry of the symbol table, which Mach-O calls an `nlist_64`.
 pub(super) struct SymbolRecord {
     name: usize,
-    /// The `N_` flags, or which kind of the debug map's entries it is.
+    /// The `N_` flags, or for an entry of the debug map, its kind.
     pub(super) kind: u8,
     /// The number of its section, counted from 1.
     pub(super) section: u8,
@@ -27,7 +27,7 @@ pub(super) struct SymbolRecord {
 }
 
 impl SymbolRecord {
-    /// Whether it is a symbol at an address in this file.
+    /// Whether this is a symbol at an address in this file.
     #[inline(always)]
     pub(super) fn is_defined(&self) -> bool {
         self.kind & (N_STAB | N_TYPE) == N_SECT
@@ -69,13 +69,13 @@ impl MachFile {
         }
     }
 
-    /// An entry's name, up to a NUL.
+    /// Returns an entry's name, up to a NUL.
     pub(super) fn name(&self, entry: &SymbolRecord) -> &'static [u8] {
-        // Offset zero stands for no name, whatever the linker has put there.
+        // Offset zero means that there is no name, whatever the linker has put there.
         if entry.name == 0 || entry.name > self.strings.len() { &[] } else { &self.strings[entry.name..] }
     }
 
-    /// Its DWARF sections. `.debug_info` is named `__debug_info` here, and a name is cut off after 16 bytes.
+    /// Returns the DWARF sections. `.debug_info` is named `__debug_info` here, and a name is cut off after 16 bytes.
     pub(super) fn debug_sections(&self) -> Sections {
         let is_dwarf = |(section, _): &&(Section, _)| section.segname.starts_with(b"__DWARF\0");
         let sections: Vec<_> =

@@ -1,4 +1,4 @@
-//! Reads an executable's file. There is a `read` function for each file format, and all give the same [`Contents`].
+//! Reads an executable's file. There is a `read` function for each file format, and each returns the same [`Contents`].
 
 #![forbid(unsafe_code)]
 
@@ -38,13 +38,13 @@ use std::ops::Range;
 /// All that is read of an executable.
 #[derive(Default)]
 pub struct Contents {
-    /// Its functions. Empty if it is stripped.
+    /// The executable's functions. The list is empty if the executable is stripped.
     pub symbols: Vec<Symbol>,
     /// Each section of code as the file has it, with no hook or breakpoint, and where it starts in memory.
     pub code: Vec<(usize, &'static [u8])>,
     /// Where the stubs that lead to imported functions are in memory.
     pub thunks: Vec<Range<usize>>,
-    /// Its debug info, unless that is missing. What is kept in other files is read from them when it is needed.
+    /// The debug info, unless it is missing. Parts that are kept in other files are read when they are needed.
     pub debug: Option<DebugInfo>,
     /// Why some of the debug info that was needed so far could not be read.
     pub unreadable: Unreadable,
@@ -57,7 +57,7 @@ fn is_std_object(name: &[u8]) -> bool {
     CRATES.iter().any(|prefix| name.starts_with(prefix))
 }
 
-/// For a format that has no sizes: each function lasts until the next one, or the end of its section.
+/// Sets sizes for a format that has none: each function lasts until the next function, or the end of its section.
 #[cfg(any(target_os = "macos", all(windows, not(target_env = "msvc")), all(test, target_os = "linux")))]
 fn infer_sizes(contents: &mut Contents) {
     let starts = contents.symbols.iter().map(|symbol| symbol.address);

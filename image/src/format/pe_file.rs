@@ -8,7 +8,7 @@ pub(super) struct PeFile {
     pub(super) file: &'static [u8],
     pub(super) header: Header<'static>,
     pub(super) sections: Vec<SectionTable>,
-    /// Where it is loaded.
+    /// The address at which the file is loaded.
     pub(super) base: usize,
 }
 
@@ -23,13 +23,13 @@ impl PeFile {
         Some(Self { file, header, sections, base })
     }
 
-    /// A section's bytes, without the padding that the file adds.
+    /// Returns a section's bytes, without the padding that the file adds.
     pub(super) fn data(&self, section: &SectionTable) -> Option<&'static [u8]> {
         let length = section.virtual_size.min(section.size_of_raw_data);
         self.file.get(section.pointer_to_raw_data as usize..)?.get(..length as usize)
     }
 
-    /// Where a section starts in memory, if it holds code.
+    /// Returns where a section starts in memory, if it holds code.
     pub(super) fn code_start(&self, section: &SectionTable) -> Option<usize> {
         (section.characteristics & IMAGE_SCN_MEM_EXECUTE != 0).then_some(self.base + section.virtual_address as usize)
     }

@@ -8,9 +8,9 @@ use crate::thread::{self, Ancestry, Busy, ThreadInfo, tls};
 use crate::{os, prologue};
 use std::sync::OnceLock;
 
-/// The OS's function for starting a thread takes at most six words. Extra ones are harmless.
+/// The OS's function for starting a thread takes at most six words. Passing extra words is harmless.
 type Spawn = unsafe extern "C" fn(usize, usize, Start, usize, usize, usize) -> usize;
-/// `pthread_exit` unwinds through it.
+/// A thread's start routine. `pthread_exit` unwinds through it.
 type Start = unsafe extern "C-unwind" fn(usize) -> usize;
 
 /// What a thread needs in order to start.
@@ -25,7 +25,7 @@ static SPAWN: OnceLock<Result<&'static Function, HookError>> = OnceLock::new();
 ctor::declarative::ctor! {
     #[ctor(unsafe)]
     fn before_main() {
-        // A failure is reported to whoever first needs what failed.
+        // A failure is kept, and is reported to the first patch that needs descent.
         if tls::prepare().is_ok() {
             let _busy = Busy::enter();
             prologue::reserve_room();

@@ -1,6 +1,7 @@
-//! One call that is under way, with its types erased, so that the code which handles calls is compiled only once.
+//! One call that is under way, with its types erased, so that the code which handles calls is compiled only once. Every
+//! patched call runs these methods, so for speed they are inlined and use patterns rather than std's helpers.
 //!
-//! A frame points at the arguments and at room for the result. Code that reads them as typed values must show a
+//! A frame points at the arguments and at room for the result. Code that reads them as typed values must present a
 //! [`FrameType`], which the frame checks, so that safe code cannot hand it a call of some other function.
 
 use super::function::Function;
@@ -13,7 +14,7 @@ pub(crate) type Layout = u64;
 
 /// Proof that its holder's types are those of one function.
 ///
-/// The layout is part of it because a C function can be declared in several ways, of which only one has the shim.
+/// The proof includes the layout because a C function can be declared in several ways, and its shim fits only one.
 #[derive(Clone, Copy)]
 pub(crate) struct FrameType {
     function: usize,
@@ -21,11 +22,11 @@ pub(crate) struct FrameType {
 }
 
 impl FrameType {
-    /// Fits no frame.
+    /// A proof that every frame rejects.
     pub(crate) const NONE: Self = Self { function: usize::MAX, layout: 0 };
 
     /// # Safety
-    /// It is given only to code that was made from a signature of `function` which has this layout.
+    /// The proof is given only to code that was made from a signature of `function` which has this layout.
     pub(crate) unsafe fn new(function: &Function, layout: Layout) -> Self {
         Self { function: function.id, layout }
     }
@@ -46,7 +47,7 @@ pub(crate) struct Output<'a> {
 
 impl Output<'_> {
     /// # Safety
-    /// For as long as this lives, `slot` holds what a behaviour for such a frame gives.
+    /// While the `Output` lives, `slot` holds a value of the type that a behaviour for such a frame returns.
     #[inline(always)]
     pub(crate) unsafe fn new(slot: Slot, frame_type: FrameType) -> Self {
         Self { slot, frame_type, lent: std::marker::PhantomData }
@@ -64,7 +65,7 @@ pub(crate) struct Operations {
     pub(crate) layout: Layout,
     /// The size of each argument.
     pub(crate) sizes: &'static [usize],
-    /// Calls the code with the arguments, as the user's code, and writes the result.
+    /// Calls the function at the given address with the arguments, as the user's code, and writes the result.
     pub(crate) call: unsafe fn(usize, &[Slot], Slot),
     /// Drops the arguments, as the user's code, if they need it.
     pub(crate) drop_arguments: Option<unsafe fn(&[Slot])>,
@@ -80,22 +81,22 @@ pub(crate) enum Stage {
 
 /// An argument that one instance of a generic function was given, and that cannot be shown in the type of another.
 pub(crate) struct Mismatch {
-    /// The type that it has.
+    /// The argument's real type.
     pub(crate) type_name: &'static str,
-    /// Says so, worded to follow "as".
+    /// Why the argument cannot be shown, worded to follow "as".
     pub(crate) reason: String,
 }
 
 pub(crate) struct Frame<'a> {
     /// The function that was called.
     pub(crate) function: &'static Function,
-    /// The id of the function whose types the slots have: that one, or another instance of it.
+    /// The id of the function whose types the slots have: `function`, or another instance of the same generic function.
     types_of: usize,
     slots: &'a [Slot],
     result: Slot,
     operations: &'static Operations,
     stage: Stage,
-    /// If the types are another instance's: for each argument, what to say if its slot is null.
+    /// If the types are another instance's, this has the mismatch to report for each argument whose slot is null.
     pub(crate) mismatches: &'static [Mismatch],
 }
 
@@ -113,10 +114,10 @@ impl<'a> Frame<'a> {
         Self { function, types_of: function.id, slots, result, operations, stage: Stage::Called, mismatches: &[] }
     }
 
-    /// This call, at its present stage, in the types of the instance `example`.
+    /// Returns a view of this call, at its present stage, in the types of the instance `example`.
     ///
     /// # Safety
-    /// The slots hold what a frame of `example` has at this stage, except that an argument's may be null.
+    /// The slots hold what a frame of `example` has at this stage, except that an argument's slot may be null.
     pub(crate) unsafe fn shown_as<'view>(
         &self,
         example: &Function,
@@ -132,7 +133,7 @@ impl<'a> Frame<'a> {
         self.stage
     }
 
-    /// The slots of the arguments and of the result, whatever they hold at this stage.
+    /// Returns the slots of the arguments and of the result, whatever they hold at this stage.
     pub(crate) fn slots(&self) -> (&'a [Slot], Slot) {
         (self.slots, self.result)
     }
@@ -143,7 +144,7 @@ impl<'a> Frame<'a> {
         self.stage = stage;
     }
 
-    /// The first argument that cannot be seen, of those whose bits are set in `needs`, with its position.
+    /// Of the arguments whose bits are set in `needs`, returns the first that cannot be seen, with its position.
     pub(crate) fn first_unseen(&self, needs: u16) -> Option<(usize, &'static Mismatch)> {
         let is_missed = |position: usize| needs >> position & 1 == 1 && self.slots[position].is_null();
         self.mismatches.iter().enumerate().find(|(position, _)| is_missed(*position))
@@ -155,7 +156,7 @@ impl<'a> Frame<'a> {
         proof.check(self.types_of, self.operations.layout);
     }
 
-    /// The arguments, to look at.
+    /// Borrows the arguments.
     #[inline(always)]
     pub(crate) fn arguments(&self, proof: FrameType) -> &[Slot] {
         self.check(proof);
@@ -163,13 +164,13 @@ impl<'a> Frame<'a> {
         self.slots
     }
 
-    /// The first argument's slot, while the frame has the arguments.
+    /// Returns the first argument's slot, while the frame has the arguments.
     #[inline(always)]
     pub(crate) fn first_argument(&self) -> Option<Slot> {
         if let (Stage::Called, [first, _, ..]) = (self.stage, self.slots) { Some(*first) } else { None }
     }
 
-    /// The arguments, for the caller to move out.
+    /// Hands over the arguments. The caller must move them out or drop them.
     #[inline(always)]
     pub(crate) fn take_arguments(&mut self) -> &'a [Slot] {
         assert!(matches!(self.stage, Stage::Called));
@@ -177,8 +178,8 @@ impl<'a> Frame<'a> {
         self.slots
     }
 
-    /// The bytes of all the arguments, if they come to one or none. An argument that was moved out has left them
-    /// behind.
+    /// If the arguments total one byte, returns that byte, and if they have no size, zero. The byte is still in its
+    /// slot after the argument has been moved out.
     pub(crate) fn argument_byte(&self) -> Option<u8> {
         let sizes = self.operations.sizes;
         match (sizes.iter().sum(), sizes.iter().position(|size| *size == 1)) {
@@ -216,7 +217,7 @@ impl<'a> Frame<'a> {
         self.stage = Stage::Answered;
     }
 
-    /// Takes the result back, so that another can be given.
+    /// Takes the result back, so that another result can be given.
     ///
     /// # Safety
     /// `R` is the function's result type.
@@ -227,7 +228,7 @@ impl<'a> Frame<'a> {
         unsafe { self.result.cast::<R>().read() }
     }
 
-    /// The result, to look at.
+    /// Borrows the result.
     #[inline(always)]
     pub(crate) fn result(&self, proof: FrameType) -> Slot {
         self.check(proof);

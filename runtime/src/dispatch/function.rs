@@ -1,4 +1,4 @@
-//! A hooked function. All the copies that the compiler made of it share one of these.
+//! A hooked function. All the copies that the compiler made of it share one `Function`.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub(super) struct Head {
     /// Where the gate jumps.
     pub(super) code: usize,
-    /// Whether this is a `Function`.
+    /// Whether this is the head of a `Function`, whose address serves as its stale mark.
     pub(super) is_stale_mark: bool,
 }
 
@@ -21,13 +21,13 @@ pub(crate) struct Detour {
 
 #[repr(C)]
 pub(crate) struct Function {
-    /// Leads to the resolver, so that a pointer to the function serves as its stale mark.
+    /// The head leads to the resolver, so that a pointer to the function serves as its stale mark.
     pub(super) head: Head,
-    /// Its index in every table.
+    /// The function's index in every table.
     pub(crate) id: usize,
-    /// Runs the function with no patch in the way.
+    /// Calling this address runs the function with no patch in the way. That is the detour, if there is one.
     pub(crate) original: usize,
-    /// Runs the function's own code, also where it has a detour.
+    /// Calling this address runs the function's own code, even if the function has a detour.
     pub(crate) trampoline: usize,
     pub(crate) detour: Option<Detour>,
     /// For a method of mock objects: how far the object is from where the receiver points.
@@ -47,12 +47,12 @@ impl Function {
         matches!(self.object_offset, Some(_))
     }
 
-    /// Whether some thread has patches on it that other threads may see.
+    /// Whether some thread has patches on the function that other threads may see.
     pub(crate) fn is_shared(&self) -> bool {
         self.is_shared.load(Ordering::SeqCst)
     }
 
-    /// Whether its patches bear on another function's calls, or another's on its calls.
+    /// Whether this function's patches apply to another function's calls, or the other way round.
     pub(crate) fn is_linked(&self) -> bool {
         self.is_linked.load(Ordering::SeqCst)
     }

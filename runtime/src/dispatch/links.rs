@@ -1,4 +1,4 @@
-//! Lets the patches on one function bear on the calls of another, as those on a generic function do on its instances.
+//! Applies the patches on one function to the calls of another, as a generic function's patches apply to its instances.
 //!
 //! Whenever the *source*'s patches change, the routes of its *dependents* are stale too.
 
@@ -9,7 +9,7 @@ use super::table;
 use crate::thread::Mutex;
 use std::sync::atomic::Ordering;
 
-/// Each source with one dependent. The lock also makes changes to what is shared take turns.
+/// Every link, as `(source, dependent)`. The lock also serialises changes to which functions are shared.
 static LINKS: Mutex<Vec<(&'static Function, &'static Function)>> = Mutex::new(Vec::new());
 
 pub(crate) fn link(source: &'static Function, dependent: &'static Function) {
@@ -23,7 +23,7 @@ pub(crate) fn link(source: &'static Function, dependent: &'static Function) {
     mark_everywhere(dependent, &links);
 }
 
-/// The functions whose patches bear on the calls of `function`.
+/// Returns the functions whose patches apply to the calls of `function`.
 pub(crate) fn sources_of(function: &Function) -> Vec<&'static Function> {
     LINKS.lock().iter().filter(|(_, dependent)| dependent.id == function.id).map(|link| link.0).collect()
 }
@@ -32,7 +32,7 @@ pub(super) fn for_each_dependent(function: &Function, visit: &dyn Fn(&'static Fu
     LINKS.lock().iter().filter(|(source, _)| source.id == function.id).for_each(|(_, dependent)| visit(dependent));
 }
 
-/// Makes every thread work out its routes for `function` again. It `is_shared` if other threads may see patches on it.
+/// Makes every thread work out its routes for `function` again. `is_shared` says whether any of its patches are shared.
 pub(crate) fn reroute_everywhere(function: &'static Function, is_shared: bool) {
     let links = LINKS.lock();
     function.is_shared.store(is_shared, Ordering::SeqCst);

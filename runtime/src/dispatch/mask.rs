@@ -1,11 +1,11 @@
 //! Remembers which patches' closures are running on this thread.
 //!
-//! A closure may call the function that it replaces. That call must reach the patches beneath it, or the real
-//! function, and not the closure again. So a closure runs under a mask that hides its patch and those above it.
+//! A closure may call the function that it replaces. That call must reach the patches beneath it, or the real function,
+//! and not the closure again. So a closure runs under a mask that hides its patch and the patches above it.
 
 use crate::thread::tls;
 
-/// A patch's place among those on its function. A call is offered to lower ranks first.
+/// A patch's place among the patches on its function. A call is offered to lower ranks first.
 pub(crate) type Rank = u64;
 
 /// Hides the patches on one function up to and including a rank.
@@ -18,7 +18,7 @@ pub(crate) struct Mask {
     pub(crate) rank: Rank,
 }
 
-/// A mask that is in force. They form a list on the stack, innermost first.
+/// A mask that is in force. The nodes form a list on the stack, innermost first.
 struct Node<'a> {
     mask: &'a Mask,
     outer: usize,
@@ -46,7 +46,7 @@ impl Mask {
         tls::MASK.get() != 0
     }
 
-    /// The highest of the ranks that `rank` gives for the masks in force, or 0.
+    /// Returns the highest of the ranks that `rank` returns for the masks in force, or 0.
     pub(crate) fn highest(rank: &dyn Fn(&Self) -> Rank) -> Rank {
         let mut next = tls::MASK.get();
         let mut highest = 0;

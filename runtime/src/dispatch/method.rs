@@ -7,11 +7,11 @@ use crate::thread::{Busy, tls};
 /// What the stub in a vtable's entry leaves in `tls::DETOUR_CONTEXT`.
 pub(crate) struct Method {
     pub(crate) function: &'static Function,
-    /// The vtable of the trait that was mocked, also where the call came through a supertrait's.
+    /// The vtable of the trait that was mocked, also where the call came through a supertrait's vtable.
     pub(crate) vtable: usize,
 }
 
-/// Leaves the thread as a gate leaves it for a shim. Gives the vtable that makes the receiver a wide pointer again.
+/// Leaves the thread as a gate leaves it for a shim. Returns the vtable that makes the receiver a wide pointer again.
 ///
 /// # Safety
 /// The caller was reached from a [`Method`]'s stub, has called nothing since, and goes on to the method's shim.

@@ -3,7 +3,7 @@
 //! The resolver takes a [`Registers`] from a call, and a [`PreparedCall`] makes the same call again.
 
 use std::arch::naked_asm;
-use std::mem::offset_of;
+use std::mem::{offset_of, transmute};
 
 /// How many integer registers carry arguments. On Windows an argument's position picks its register of either kind.
 pub(crate) const INTEGER_REGISTERS: usize = match (cfg!(windows), cfg!(target_arch = "x86_64")) {
@@ -11,7 +11,7 @@ pub(crate) const INTEGER_REGISTERS: usize = match (cfg!(windows), cfg!(target_ar
     (false, true) => 6,
     (false, false) => 8,
 };
-/// Twelve pairs of `u128`, the caller's location and a word of padding.
+/// The most words of arguments on the stack: twelve pairs of `u128`, the caller's location and a word of padding.
 pub(crate) const MOST_STACK_WORDS: usize = 50;
 
 #[derive(Clone, Copy, Default)]
@@ -65,7 +65,7 @@ impl Registers {
     /// no function that a test could patch.
     ///
     /// # Safety
-    /// The stack has that many words.
+    /// The stack has at least `stack_words` words of arguments.
     pub(crate) unsafe fn prepare_call(&self, code: usize, stack_words: usize) -> PreparedCall {
         let mut words = [0; 8 + MOST_STACK_WORDS];
         for index in 0..stack_words.min(MOST_STACK_WORDS) {
@@ -78,7 +78,7 @@ impl Registers {
 
 pub(crate) struct PreparedCall {
     jump: JumpState,
-    /// As many as fill the integer registers, and then those for the stack.
+    /// Filler for the integer registers, and then the words for the stack.
     words: [usize; 8 + MOST_STACK_WORDS],
 }
 
@@ -93,7 +93,7 @@ impl PreparedCall {
                 let jump = &raw const self.jump as usize;
                 let code = load_and_jump as *const ();
                 // SAFETY: the words put the stack in place, and `load_and_jump` the registers.
-                unsafe { std::mem::transmute::<*const (), fn(usize, usize, $($word: usize),*) -> R>(code)(0, jump, $($word),*) }
+                unsafe { transmute::<*const (), fn(usize, usize, $($word: usize),*) -> R>(code)(0, jump, $($word),*) }
             }};
         }
         call!(
@@ -103,8 +103,8 @@ impl PreparedCall {
     }
 }
 
-/// Loads the argument registers from the [`JumpState`] in the second one, and goes on to its code. It has no frame, so
-/// unwinding passes it by.
+/// Loads the argument registers from the [`JumpState`] that the second register points at, and jumps to its `code`.
+/// This function has no frame, so unwinding passes it by.
 #[unsafe(naked)]
 unsafe extern "C" fn load_and_jump() {
     #[cfg(all(target_arch = "x86_64", unix))]

@@ -1,4 +1,4 @@
-//! Gives each hooked address a gate, and remembers which [`Function`] it is a copy of.
+//! Puts a gate on each hooked address, and remembers which [`Function`] the code there is a copy of.
 
 use super::function::{Detour, Function, Head};
 use super::{resolver, table};
@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 #[derive(Debug)]
 pub(crate) enum HookError {
     Prologue(prologue::Error),
-    /// The process has hooked this many functions, which is all that it can.
+    /// The process has hooked this many functions, which is the limit.
     Full(usize),
     /// One of the addresses is hooked already, as part of another function or with another detour.
     Taken,
@@ -52,7 +52,7 @@ impl Registry {
 
 static REGISTRY: Mutex<Registry> = Mutex::new(Registry { by_address: empty_map(), next_id: 0 });
 
-/// The hooked function that has a copy at `address`.
+/// Returns the hooked function that has a copy at `address`.
 pub(crate) fn function_at(address: usize) -> Option<&'static Function> {
     REGISTRY.lock().by_address.get(&address).copied()
 }
@@ -60,8 +60,8 @@ pub(crate) fn function_at(address: usize) -> Option<&'static Function> {
 /// Hooks the code at `address`, as a copy of `whole` if that is given, and else as a new function.
 ///
 /// # Safety
-/// A function starts at `address`, and is `size` bytes long if that is given. It does what `whole` does, and the
-/// detour can stand in for it.
+/// A function starts at `address`, and is `size` bytes long if that is given. It does what `whole` does, and the detour
+/// has its signature and does its work.
 pub(crate) unsafe fn hook_copy(
     address: usize,
     size: Option<usize>,
@@ -91,12 +91,12 @@ pub(crate) unsafe fn hook_copy(
     Ok(function)
 }
 
-/// A function that has no code of its own. It only holds the patches for those that are linked to it.
+/// Makes a function that has no code. It only holds the patches for the functions that are linked to it.
 pub(crate) fn new_group() -> Result<&'static Function, HookError> {
     Ok(new_function(REGISTRY.lock().new_id()?, 0, 0, None, None))
 }
 
-/// A method of mock objects, which has no code of its own either. `original` only panics.
+/// Makes a method of mock objects, which has no code of its own. `original` only panics.
 pub(crate) fn new_method(original: usize, object_offset: usize) -> Result<&'static Function, HookError> {
     Ok(new_function(REGISTRY.lock().new_id()?, original, original, None, Some(object_offset)))
 }
@@ -116,7 +116,7 @@ fn new_function(
     function
 }
 
-/// What the gate of the function numbered `id` reads and writes.
+/// Returns what the gate of the function numbered `id` reads and writes.
 fn gate(id: usize, detour: Option<Detour>) -> Gate {
     let word = tls::DETOUR_CONTEXT.offset();
     Gate {

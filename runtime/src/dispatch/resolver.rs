@@ -1,4 +1,4 @@
-//! Where a gate jumps when the route is stale or has no typed shim.
+//! The resolver, to which a gate jumps when the route is stale or has no typed shim.
 //!
 //! The resolver knows no signature. So it saves every register that can carry an argument, asks [`resolve`] where the
 //! call goes, and jumps there with the registers and the stack as it found them.
@@ -15,7 +15,7 @@ pub(super) fn address() -> usize {
     resolver as *const () as usize
 }
 
-/// The code that is to receive the call: a shim, the real function, or what a supervisor has chosen.
+/// Returns the code that is to receive the call: a shim, the real function, or what a supervisor has chosen.
 extern "C" fn resolve(frame: *const usize, vectors: *const u128) -> usize {
     let busy = Busy::from_gate();
     // SAFETY: the resolver passes these two, and is still running.
@@ -69,7 +69,8 @@ fn raise() -> ! {
     fail(message)
 }
 
-/// Saves the argument registers of both the System V and the Windows convention, and leaves Windows its 32 bytes.
+/// Saves the argument registers of both the System V and the Windows convention, and leaves the 32 bytes of shadow
+/// space that Windows needs.
 #[cfg(target_arch = "x86_64")]
 #[unsafe(naked)]
 unsafe extern "C" fn resolver() {

@@ -11,11 +11,11 @@ use std::{cell::Cell, rc::Rc};
 pub(crate) enum EntryPoint {
     /// Through a shim that has the function's signature.
     Typed(usize),
-    /// The same, for the calls whose return address passes a test. Others go to the real function.
+    /// Through a typed shim, for the calls whose return address passes a test. Other calls go to the real function.
     Selective { shim: usize, takes: fn(usize) -> bool },
-    /// Through a shim that has only its result type, and asks [`untyped_call`] for the rest.
+    /// Through a shim that knows only the result type, and asks [`untyped_call`] for the arguments.
     Untyped { shim: usize, context: usize },
-    /// The handler is only told of it, and then the real function runs.
+    /// The handler is only told of the call, and then the real function runs.
     Notice,
 }
 
@@ -29,19 +29,19 @@ pub(crate) struct Failure {
 pub(crate) trait Handler {
     fn entry(&self) -> EntryPoint;
 
-    /// Gives `call` its result, or panics.
+    /// Writes the result of `call`, or panics.
     fn handle(&self, call: &mut Frame<'_>);
 
-    /// Hears of a call whose arguments cannot be seen. If it gives a failure, the real function does not run.
+    /// Notes a call whose arguments cannot be seen. If this returns a failure, the real function does not run.
     fn notice(&self) -> Option<Failure>;
 }
 
 #[repr(C)]
 pub(super) struct Route {
-    /// Leads to the handler's typed shim, or to the resolver if it has none.
+    /// The head leads to the handler's typed shim, or to the resolver if there is no such shim.
     pub(super) head: Head,
     pub(super) function: &'static Function,
-    /// Each call under way holds it too, as the call may change the thread's patches and so replace the route.
+    /// Each call under way holds the handler too, as the call may change the thread's patches and so replace the route.
     pub(super) handler: Rc<dyn Handler>,
     pub(super) entry: EntryPoint,
     /// What the resolver leaves for an untyped shim.
@@ -57,7 +57,7 @@ impl Route {
     }
 }
 
-/// The registers of the call that has just reached an untyped shim, and the context of its [`EntryPoint`].
+/// Returns the registers of the call that has just reached an untyped shim, and the context of its [`EntryPoint`].
 ///
 /// # Safety
 /// The caller is that shim, and the thread is busy.
@@ -73,7 +73,7 @@ pub(crate) unsafe fn untyped_call() -> (Box<Registers>, usize) {
 /// Hands a call to the handler of the route that its gate took. The result is written unless this unwinds.
 ///
 /// # Safety
-/// The caller is that route's shim, the thread is busy, and the rest is as [`Frame::new`] wants it.
+/// The caller is that route's shim, the thread is busy, and the arguments meet the conditions of [`Frame::new`].
 pub(crate) unsafe fn serve(slots: &[Slot], result: Slot, operations: &'static Operations) {
     // SAFETY: the gate read the route from this thread's table, and the thread has been busy since.
     let route = unsafe { &*(tls::ROUTE.get() as *const Route) };

@@ -13,16 +13,16 @@ use std::rc::Rc;
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
-/// Finds the current thread's handler for a function. The layer that knows about patches provides it.
+/// Finds the current thread's handler for a function. The `patch` module provides the router.
 pub(crate) type Router = fn(&'static Function) -> Option<Rc<dyn Handler>>;
 
 static ROUTER: OnceLock<Router> = OnceLock::new();
 
 #[derive(Default)]
 struct Routes {
-    /// Those that the thread's table may point at, by function id.
+    /// The routes that the thread's table may point at, by function id.
     cached: RefCell<Vec<Option<Box<Route>>>>,
-    /// That of the last supervised call.
+    /// The route of the last supervised call.
     supervised: RefCell<Option<Route>>,
 }
 
@@ -54,10 +54,10 @@ pub(crate) fn reroute_shared() {
     }
 }
 
-/// Works out the route for `function` and caches it. The route lasts until the next such call on this thread.
+/// Works out the route for `function` and caches it. The route lasts until this thread refreshes that function again.
 pub(super) fn refresh(function: &'static Function) -> Option<*const Route> {
     ROUTES.with(|routes| {
-        // With no memory for a table, the default one stays marked and each call is worked out anew.
+        // With no memory for a table, the default table stays marked and each call is worked out anew.
         let slot = if let Ok(selector) = own_table() { Some(table::slot(selector, function.id)) } else { None };
         if let Some(slot) = slot {
             slot.store(0, Ordering::SeqCst);
@@ -68,20 +68,20 @@ pub(super) fn refresh(function: &'static Function) -> Option<*const Route> {
         };
         let route = store(&mut routes.cached.borrow_mut(), Route::new(function, handler));
         if let Some(slot) = slot {
-            // If another thread has marked it stale meanwhile, the mark stays and this route serves one call.
+            // If another thread has marked the function stale meanwhile, the mark stays and this route serves one call.
             let _ = slot.compare_exchange(0, route as usize, Ordering::SeqCst, Ordering::SeqCst);
         }
         Some(route)
     })?
 }
 
-/// Works out a route that serves one supervised call. It lasts until the next such call on this thread.
+/// Works out a route that serves one supervised call. The route lasts until the next supervised call on this thread.
 pub(super) fn for_supervised_call(function: &'static Function) -> Option<*const Route> {
     let route = Route::new(function, (ROUTER.get()?)(function)?);
     ROUTES.with(|routes| &raw const *routes.supervised.borrow_mut().insert(route))
 }
 
-/// Puts a route in the place of its function's last one.
+/// Stores a route in place of its function's previous route.
 fn store(routes: &mut Vec<Option<Box<Route>>>, route: Route) -> *const Route {
     let id = route.function.id;
     if routes.len() <= id {
@@ -96,7 +96,7 @@ fn store(routes: &mut Vec<Option<Box<Route>>>, route: Route) -> *const Route {
     }
 }
 
-/// The selector of the thread's own table, which it is given if it has none yet.
+/// Returns the selector of the thread's own table, and first acquires a table if the thread has none.
 fn own_table() -> Result<usize, os::Error> {
     if tls::OWN_TABLE.get() == table::DEFAULT {
         thread::set_own_table(table::acquire()?);

@@ -1,6 +1,6 @@
-//! A third table for a thread to run under, besides its own and the busy one, in which every call of a hooked function
-//! goes to the resolver. The resolver first asks a [`Supervisor`] about the call, and then routes it as the thread's
-//! patches would, but with no history.
+//! A third table for a thread to run under, besides its own table and the busy table. In it, every call of a hooked
+//! function goes to the resolver. The resolver first asks a [`Supervisor`] about the call, and then routes it as the
+//! thread's patches would, but with no history.
 
 use super::function::{Function, Head};
 use super::table;
@@ -16,19 +16,19 @@ pub(crate) struct RawCall {
     pub(crate) return_address: usize,
 }
 
-/// Gives the code that is to run in place of the function, if any.
+/// Returns the address of the code that is to run in place of the function, if any.
 pub(crate) type Supervisor = fn(RawCall) -> Option<usize>;
 
 pub(super) static SUPERVISOR: OnceLock<Supervisor> = OnceLock::new();
 
-/// While one lives, the user's code on this thread is supervised. The thread is busy when it is made and dropped.
+/// While this guard lives, the user's code on this thread is supervised. Only a busy thread may make or drop it.
 pub(crate) struct Supervised {
     is_nested: bool,
 }
 
 impl Supervised {
     /// # Safety
-    /// Any code that `supervisor` gives can be called as the function that it was asked about.
+    /// Any code that `supervisor` returns can be called as the function that it was asked about.
     pub(crate) unsafe fn enter(supervisor: Supervisor) -> Self {
         SUPERVISOR.get_or_init(|| supervisor);
         let is_nested = is_on();

@@ -1,23 +1,24 @@
 //! The dispatch tables that gates read, each with one word for every hooked function.
 //!
-//! A table is named by its *selector*: its distance in bytes from the default table. A new thread's variables are
-//! zero, so a thread that the library has never seen uses the default table with no set-up, and no gate checks for it.
+//! A table is named by its *selector*: its distance in bytes from the default table. A new thread's variables are zero,
+//! so a thread that the library has never seen uses the default table with no set-up, and a gate needs no check for a
+//! missing table.
 
 use crate::os;
 use crate::thread::{BUSY_TABLE, FixedMap, Mutex, empty_map};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// How many functions one process can hook. Every table has room for all, in pages that cost nothing until used.
+/// How many functions one process can hook. Every table has room for them all, in pages that cost nothing until used.
 pub(super) const CAPACITY: usize = 1 << 17;
 const BYTES: usize = CAPACITY * size_of::<usize>();
 
-/// Selects the table of threads that have none of their own.
+/// Selects the table of threads that have no table of their own.
 pub(super) const DEFAULT: usize = 0;
 /// Selects the table of supervised code, in which every function is marked stale.
 pub(super) const SUPERVISED: usize = 2 * BYTES;
 const _: () = assert!(BUSY_TABLE == BYTES);
 
-/// The default table, the table of zeros that a busy thread uses, and the supervised one.
+/// The default table, the table of zeros that a busy thread uses, and the supervised table.
 static FIXED: [AtomicUsize; 3 * CAPACITY] = [const { AtomicUsize::new(0) }; 3 * CAPACITY];
 
 struct Tables {
@@ -29,7 +30,7 @@ struct Tables {
 
 static TABLES: Mutex<Tables> = Mutex::new(Tables { in_use: Vec::new(), spare: Vec::new(), shared: empty_map() });
 
-/// The address of function `id`'s word in the default table.
+/// Returns the address of function `id`'s word in the default table.
 pub(super) fn default_slot(id: usize) -> usize {
     &raw const FIXED[id] as usize
 }
@@ -41,13 +42,13 @@ pub(super) fn slot(selector: usize, id: usize) -> &'static AtomicUsize {
     unsafe { &*(default_slot(id).wrapping_add(selector) as *const AtomicUsize) }
 }
 
-/// What [`slot`] holds, read as a gate reads it: with no call, which a patch could take.
+/// Reads what [`slot`] holds as a gate does: with no call, since any called function could be patched.
 #[inline(always)]
 pub(super) fn word(selector: usize, id: usize) -> usize {
     let address = (&raw const FIXED as usize + id * const { size_of::<usize>() }) as isize + selector as isize;
     let word;
-    // SAFETY: as in `slot`. An aligned load is atomic, and the word leads only to what this thread wrote or is
-    // constant.
+    // SAFETY: the selector and the id are valid as in `slot`. An aligned load is atomic, and the word points only at a
+    // constant or at what this thread wrote.
     unsafe {
         #[cfg(target_arch = "x86_64")]
         std::arch::asm!("mov {}, [{}]", out(reg) word, in(reg) address, options(nostack, preserves_flags));
@@ -57,7 +58,7 @@ pub(super) fn word(selector: usize, id: usize) -> usize {
     word
 }
 
-/// Gives out a table for one thread, in which every function that has shared patches is marked stale.
+/// Returns a table for one thread, in which every function that has shared patches is marked stale.
 pub(super) fn acquire() -> Result<usize, os::Error> {
     let mut tables = TABLES.lock();
     let selector = match tables.spare.pop() {

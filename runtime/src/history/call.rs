@@ -47,7 +47,7 @@ pub enum Outcome {
 }
 
 impl Call {
-    /// The call in a published row of a chunk of `owner`'s.
+    /// Returns the call in a row of a chunk that belongs to the thread `owner`, if the row is published.
     pub(super) fn new(function: &'static str, chunk: &Arc<Chunk>, index: usize, owner: &Thread) -> Option<Self> {
         let row = chunk.row(index)?;
         let thread = row.caller().unwrap_or(owner).clone();
@@ -122,13 +122,13 @@ impl Call {
     }
 }
 
-/// The calls of several logs of one thread, by when they began.
+/// Sorts calls from several logs of one thread by when they began.
 pub(crate) fn chronological(mut calls: Vec<Call>) -> Vec<Call> {
     calls.sort_unstable_by_key(Call::order);
     calls
 }
 
-/// A call as text. A failure message also `tells_reason` for a panic.
+/// Formats a call. With `tells_reason`, which failure messages set, a panic's message is shown too.
 pub(super) fn show(function: &str, row: Row<'_>, tells_reason: bool) -> String {
     let arguments = match row.arity() {
         Some(arity) => {

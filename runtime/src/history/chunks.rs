@@ -9,7 +9,7 @@ use std::{collections::VecDeque, ops::Range, sync::Arc};
 /// Chunks double in size between these, so that a short history is cheap and a long one allocates seldom.
 const FEWEST_ROWS: usize = 2;
 const MOST_ROWS: usize = 256;
-/// Memory is freed a chunk at a time, so one whose values hold this much takes no more rows.
+/// Memory is freed a chunk at a time, so a chunk whose values hold this much takes no more rows.
 pub(super) const CHUNK_BYTES: usize = 256 << 10;
 
 /// The rows of a chunk that hold calls.
@@ -48,7 +48,7 @@ impl Chunks {
         evicted
     }
 
-    /// Adds the open chunk to the full chunks. Returns those that a `limit` on calls, or else the defaults, evict.
+    /// Adds the open chunk to the full chunks. Returns the chunks that a `limit` on calls, or else the defaults, evict.
     pub(super) fn seal(&mut self, limit: Option<usize>) -> Vec<Rows> {
         if let Some(open) = self.open.take() {
             let rows = open.used();

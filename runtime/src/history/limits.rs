@@ -2,5 +2,5 @@
 
 pub(super) const DEFAULT_CALLS: usize = 250_000;
 pub(super) const DEFAULT_BYTES: usize = 128 << 20;
-/// About how many of the first calls get the `Debug` text of what is not copied. That takes microseconds each time.
+/// Roughly this many of the first calls get the `Debug` text of their uncopied values, at microseconds for each.
 pub(super) const DESCRIBED_CALLS: usize = 250;

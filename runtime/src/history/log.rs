@@ -1,4 +1,4 @@
-//! One thread's history of one function. Other threads that its patches reach write to it too.
+//! One thread's history of one function. Other threads that its patches reach write to the log too.
 
 use super::call::Call;
 use super::chunks::{CHUNK_BYTES, Chunks, Rows};
@@ -12,17 +12,17 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::task::Waker;
 
-/// Takes a call that has ended, and says whether it wants more.
+/// Receives a call that has ended, and returns whether it wants further calls.
 pub(crate) type Listener = Box<dyn Fn(Call) -> bool + Send>;
 
 pub(crate) struct Log {
-    /// The function's whole path, and what messages call it.
+    /// The function's whole path, and the name that messages use.
     pub(crate) path: &'static str,
     pub(crate) name: &'static str,
     pub(crate) owner: Arc<ThreadInfo>,
     /// Orders the calls of all the owner's logs.
     clock: Arc<AtomicU64>,
-    /// Whether a guard has let it see the threads that descend from its owner.
+    /// Whether a guard has let the log see the threads that descend from the owner.
     pub(crate) is_widened: AtomicBool,
     state: OwnerLock<LogState>,
 }
@@ -30,17 +30,17 @@ pub(crate) struct Log {
 #[derive(Default)]
 struct LogState {
     total: usize,
-    /// Has calls that `total` does not have yet.
+    /// Counts calls that are not yet included in `total`.
     tally: Option<Arc<Tally>>,
     /// Whether calls are only counted.
     counts_only: bool,
     /// Whether there are listeners or wakers.
     is_followed: bool,
     is_closed: bool,
-    /// Says that another instance of the function was called, which these patches do not reach.
+    /// A note that another instance of the function was called, which these patches do not reach.
     stray_call: Option<Box<str>>,
     has_warned: bool,
-    /// The limits that guards have set, by the guard's serial number. The last one holds.
+    /// The limits that guards have set, by the guard's serial number. The last limit applies.
     limits: Vec<(u64, usize)>,
     listeners: Vec<(u64, Listener)>,
     wakers: Vec<Waker>,
@@ -52,7 +52,7 @@ impl LogState {
         self.limits.last().map(|&(_, limit)| limit)
     }
 
-    /// Works out the flags that a call reads from the lists that they sum up.
+    /// Recomputes the flags that every call reads, from the limits, the listeners and the wakers.
     fn update_flags(&mut self) {
         self.counts_only = self.is_closed || (self.limit() == Some(0) && self.listeners.is_empty());
         self.is_followed = !self.listeners.is_empty() || !self.wakers.is_empty();
@@ -84,13 +84,13 @@ impl Log {
         }
     }
 
-    /// What can count calls in place of [`Self::begin`], if that would do no more.
+    /// Returns a tally that callers may use in place of [`Self::begin`], if `begin` would only count the call.
     pub(crate) fn tally(&self) -> Option<Arc<Tally>> {
         let state = &mut *self.state.lock();
         (state.counts_only && !state.is_followed).then(|| Arc::clone(state.tally.get_or_insert_default()))
     }
 
-    /// Counts a call, and records it unless calls are only counted. `caller` is none on the owner's thread.
+    /// Counts a call, and records it unless calls are only counted. `caller` is `None` on the owner's thread.
     pub(crate) fn begin(
         &self,
         plan: &'static Plan,
@@ -164,7 +164,7 @@ impl Log {
     }
 
     fn notify(&self, mut state: Locked<'_, LogState>, ended: Option<Call>) {
-        // After a fork, those who wait may have stayed behind in the parent, with their channel's lock.
+        // After a fork, the waiting threads may have stayed behind in the parent, holding their channel's lock.
         if !self.owner.is_in_this_process() {
             return;
         }
@@ -177,7 +177,8 @@ impl Log {
         wakers.into_iter().for_each(Waker::wake);
     }
 
-    /// Keeps `note`, which says that another instance of the function was called, unless there is one already.
+    /// Keeps `note`, which says that another instance of the function was called, unless the log has a note or a call
+    /// already.
     pub(crate) fn note_stray_call(&self, note: &dyn Fn() -> String) {
         let mut state = self.state.lock();
         if state.total == 0 && state.stray_call.is_none() && !state.is_closed {
@@ -188,7 +189,7 @@ impl Log {
         }
     }
 
-    /// That note, once, if the function itself has had no call.
+    /// Returns the note of a stray call, only once, and only if the function itself has had no call.
     pub(crate) fn take_warning(&self) -> Option<Box<str>> {
         let state = &mut *self.state.lock();
         let note = state.stray_call.clone().filter(|_| state.total == 0)?;
@@ -210,7 +211,7 @@ impl Log {
             state.listeners.push((guard, listener));
         }
         state.update_flags();
-        // The open chunk may be one that describes no values.
+        // The open chunk may not be describing values, and a listener needs their text.
         let _evicted = state.seal();
         drop(state);
     }
@@ -223,7 +224,7 @@ impl Log {
         drop(state);
     }
 
-    /// Forgets what a guard asked for. With the last guard goes the history.
+    /// Forgets what a guard asked for. When the last guard goes, the history is dropped too.
     pub(crate) fn release(&self, guard: u64, is_last: bool) {
         let mut state = self.state.lock();
         if state.is_followed || !state.limits.is_empty() {
@@ -250,8 +251,8 @@ impl Log {
         Self::forget_calls(self.state.lock());
     }
 
-    /// Starts a new history in a log whose last guard has gone, unless another thread may still be writing to it.
-    /// With a new log each time, patch, call and drop is slower than injectorpp's.
+    /// Starts a new history in a log whose last guard has gone, unless another thread may still be writing to it. With
+    /// a new log each time, to patch, call and drop is slower than with injectorpp.
     pub(crate) fn reopen(&self) -> bool {
         if self.state.is_shared() {
             return false;
@@ -261,7 +262,7 @@ impl Log {
         true
     }
 
-    /// The calls are dropped after the lock is released, as that runs the user's code.
+    /// The calls are dropped after the lock is released, as dropping them runs the user's code.
     fn forget_calls(mut locked: Locked<'_, LogState>) {
         let state = &mut *locked;
         let _calls = state.chunks.clear(state.total);

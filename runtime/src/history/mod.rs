@@ -1,7 +1,7 @@
 //! The calls that a thread has watched.
 //!
 //! Calls are written to a [`Log`], of which a thread has one for each function that it watches. An assertion reads a
-//! [`Snapshot`] of it. The arguments and results themselves are kept by `store`.
+//! [`Snapshot`] of a log. The arguments and results themselves are kept by `store`.
 
 #![forbid(unsafe_code)]
 

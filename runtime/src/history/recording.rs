@@ -6,7 +6,7 @@ use crate::futures::Observer;
 use crate::store::{Ending, Progress, RowWriter};
 use std::{any::Any, ops::Deref, sync::Arc};
 
-/// A call that is being recorded. `L` leads to its log. If it is dropped before it ends, it ends as `abandoned`.
+/// A call that is being recorded. `L` leads to its log. If this is dropped first, the call ends as `abandoned`.
 pub(crate) struct Recording<L: Deref<Target = Log>> {
     pub(crate) log: L,
     pub(crate) writer: RowWriter,

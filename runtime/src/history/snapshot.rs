@@ -17,15 +17,15 @@ pub(crate) struct Snapshot {
     pub(crate) name: &'static str,
     owner: Thread,
     parts: Vec<Rows>,
-    /// Every call that has begun, kept or not.
+    /// The number of calls that have begun, kept or not.
     pub(crate) total: usize,
-    /// How many of the oldest were not kept.
+    /// How many of the oldest calls were not kept.
     pub(crate) dropped: usize,
     /// The limit that a guard has set.
     pub(crate) limit: Option<usize>,
-    /// If there was no call: says that another instance of the function had one.
+    /// If there was no call, a note that another instance of the function was called.
     pub(crate) stray_call: Option<Box<str>>,
-    /// Whether its owner has started threads whose calls it does not see.
+    /// Whether the log's owner has started threads whose calls the log does not see.
     pub(super) may_miss_threads: bool,
 }
 
@@ -33,7 +33,7 @@ pub(crate) struct Snapshot {
 #[derive(Clone, Copy)]
 pub(crate) struct KeptCall<'history> {
     pub(crate) row: Row<'history>,
-    /// Its place among all the calls, from 1.
+    /// The call's position among all the calls, from 1.
     pub(crate) number: usize,
     part: usize,
     index: usize,
@@ -58,7 +58,7 @@ impl Snapshot {
         Self { path, name, owner, parts, total, dropped, limit, stray_call: None, may_miss_threads: false }
     }
 
-    /// The kept calls, oldest first. One whose arguments another thread is still copying is left out.
+    /// Returns the kept calls, oldest first. A call whose arguments another thread is still copying is left out.
     pub(crate) fn entries<'history>(&self, held: &'history HeldChunks) -> Vec<KeptCall<'history>> {
         let mut entries = Vec::with_capacity(self.total - self.dropped);
         let mut number = self.dropped;
@@ -82,13 +82,14 @@ impl Snapshot {
         self.entries(&HeldChunks::new()).iter().map(|entry| self.call(entry)).collect()
     }
 
-    /// Which limit dropped calls, and what to do about it.
+    /// Explains which limit dropped calls, and what to do about it.
     pub(crate) fn why_dropped(&self) -> String {
         let dropped = self.dropped;
         let total = self.total;
         match self.limit {
             Some(limit) => format!(
-                "history_limit({limit}) dropped {dropped} of {total} calls\nhelp: raise the limit, or use expect!, which checks calls as they happen"
+                "history_limit({limit}) dropped {dropped} of {total} calls\n\
+                 help: raise the limit, or use expect!, which checks calls as they happen"
             ),
             None => format!(
                 "history is limited to {DEFAULT_CALLS} calls and {} MiB, and dropped {dropped} of {total} calls\n\
@@ -98,13 +99,16 @@ impl Snapshot {
         }
     }
 
-    /// The calls, a line each after a blank one, with those whose numbers are `marked` pointed out.
+    /// Lists the calls after a blank line, one to a line, and points out the calls whose numbers are `marked`.
     pub(crate) fn evidence(&self, marked: &[usize]) -> String {
         if let Some(note) = &self.stray_call {
             return format!("\n\nnote: {note}");
         } else if self.total == 0 {
             let hidden = hook::hidden_callers(self.name).map_or_else(String::new, |callers| {
-                format!("\nnote: std's own calls to it are not seen, such as those in {callers}; patch the one that is called")
+                format!(
+                    "\nnote: std's own calls to it are not seen, such as those in {callers}; \
+                     patch the one that is called"
+                )
             });
             let threads = if self.may_miss_threads {
                 "\nnote: calls on other threads are not seen without .inherited()"
@@ -116,7 +120,7 @@ impl Snapshot {
         }
         let held = HeldChunks::new();
         let entries = self.entries(&held);
-        // The message has given a long name already.
+        // A long name is shortened, as the message has stated it in full already.
         let path = name::without_arguments(self.name);
         let name = if self.name.len() > LONGEST_REPEATED_NAME { name::last_segment(&path) } else { self.name };
         let line = |entry: &KeptCall<'_>| call::show(name, entry.row, true);
@@ -125,7 +129,7 @@ impl Snapshot {
     }
 }
 
-/// Lists the calls that have these ascending `numbers`. Of a long list it shows the first, the last and marked ones.
+/// Lists the calls that have these ascending `numbers`. A long list is cut to its first, last and marked calls.
 pub(crate) fn listing(numbers: &[usize], marked: &[usize], line: &dyn Fn(usize) -> String) -> String {
     let shown_marks = &marked[..marked.len().min(LISTED / 2)];
     let width = numbers.last().map_or(1, |last| last.to_string().len());

@@ -1,6 +1,6 @@
-//! Counts calls with no lock, for a log that keeps none of them and that nobody is waiting on.
+//! Counts calls with no lock, for a log that keeps no calls and that nobody is waiting on.
 //!
-//! A mock object's log is shared between threads. With its lock taken for each call, that is slower than mockall's.
+//! A mock object's log is shared between threads. If each call took its lock, calls would be slower than mockall's.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -10,7 +10,7 @@ const CLOSED: usize = 1 << (usize::BITS - 1);
 pub(crate) struct Tally(AtomicUsize);
 
 impl Tally {
-    /// Counts a call, unless the tally is closed. The log itself must then be told of it.
+    /// Counts a call. Returns false if the tally is closed, and the caller must then tell the log itself.
     #[inline(always)]
     pub(crate) fn count(&self) -> bool {
         self.0.fetch_add(1, Ordering::SeqCst) < CLOSED
@@ -24,7 +24,7 @@ impl Tally {
         self.0.store(0, Ordering::SeqCst);
     }
 
-    /// Gives the calls that it has counted.
+    /// Closes the tally, and returns the number of calls that it has counted.
     pub(super) fn close(&self) -> usize {
         self.0.swap(CLOSED, Ordering::SeqCst)
     }

@@ -1,9 +1,9 @@
-//! The instructions that Rust has no words for: the thread's base register, unchecked access to memory, and the
-//! instruction cache.
+//! Inline assembly for what Rust cannot express: the thread's base register, access to memory that no sanitizer checks,
+//! and the instruction cache.
 
 use std::arch::asm;
 
-/// The word at `offset` from this thread's base register. Calls nothing, as whatever it called could be patched.
+/// Reads the word at `offset` from this thread's base register. It calls nothing, as any callee could be patched.
 ///
 /// # Safety
 /// `offset` came from `reserve_tls`.
@@ -39,8 +39,8 @@ pub(crate) unsafe fn write_tls(offset: isize, value: usize) {
     }
 }
 
-/// The word at `address`, which may lie between two variables or be written by another thread. A sanitizer would report
-/// either, were the load the compiler's.
+/// Reads the word at `address`, which may lie between two variables or be written by another thread. A sanitizer would
+/// report an ordinary load in either case.
 ///
 /// # Safety
 /// The word is aligned, and in a readable page.
@@ -61,8 +61,8 @@ pub(crate) unsafe fn read_any_word(address: usize) -> usize {
 #[cfg(not(target_os = "macos"))]
 pub(super) type CodeWord = [u8; if cfg!(target_arch = "x86_64") { 8 } else { 4 }];
 
-/// A sequentially consistent store. With an atomic type it would crash under ThreadSanitizer, which keeps a read-only
-/// shadow of the executable's code.
+/// Stores a word of code, sequentially consistently. An atomic type's store would crash under ThreadSanitizer, which
+/// keeps a read-only shadow of the executable's code.
 ///
 /// # Safety
 /// The word is aligned and writable.
@@ -71,13 +71,16 @@ pub(super) unsafe fn store_code(address: usize, word: CodeWord) {
     // SAFETY: the caller vouches for the word.
     unsafe {
         #[cfg(target_arch = "x86_64")]
-        asm!("xchg [{}], {}", in(reg) address, inout(reg) u64::from_ne_bytes(word) => _, options(nostack, preserves_flags));
+        asm!(
+            "xchg [{}], {}",
+            in(reg) address, inout(reg) u64::from_ne_bytes(word) => _, options(nostack, preserves_flags),
+        );
         #[cfg(target_arch = "aarch64")]
         asm!("stlr {:w}, [{}]", in(reg) u32::from_ne_bytes(word), in(reg) address, options(nostack, preserves_flags));
     }
 }
 
-/// The address that thread words are offsets from.
+/// Returns the address that thread words are offsets from.
 #[cfg(any(target_os = "linux", target_arch = "aarch64"))]
 #[inline(always)]
 pub(super) fn thread_base() -> usize {

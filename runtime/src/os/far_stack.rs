@@ -1,13 +1,13 @@
 //! Maps a large stack far from all code.
 //!
-//! Left to itself, the system puts a new mapping beside its libraries, and beside a static executable. A large one
-//! there would take the addresses at which the jumps from their functions have to land.
+//! By default the system puts a new mapping beside its libraries, and beside a static executable. A large stack there
+//! would take the addresses at which the jumps from their functions have to land.
 
 use corosensei::stack::{Stack, StackPointer, valgrind::ValgrindStackRegistration};
 use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Where to ask for the next stack. The first is at 128 GiB, which even 39 bits of address hold.
+/// Where to ask for the next stack. The first stack is at 128 GiB, which fits even in a 39-bit address space.
 static NEXT: AtomicUsize = AtomicUsize::new(1 << 37);
 
 /// A stack with a guard page. It is never unmapped.
@@ -22,7 +22,7 @@ impl FarStack {
     pub(crate) fn new(size: usize) -> io::Result<Self> {
         let guard = region::page::size();
         let length = guard + size;
-        // The address is only a hint: if it is taken, the system picks another.
+        // The address is only a hint: if it is taken, the system picks another address.
         let hint = NEXT.fetch_add(length, Ordering::Relaxed) as *mut libc::c_void;
         // SAFETY: a mapping that is not fixed replaces nothing, and the other two calls change only that mapping.
         let start = unsafe {
@@ -42,7 +42,7 @@ impl FarStack {
     }
 }
 
-// SAFETY: all between the two is mapped for good, they are aligned to pages, and the lowest page is a guard.
+// SAFETY: `limit..base` is never unmapped, both ends are aligned to pages, and the lowest page is a guard.
 unsafe impl Stack for FarStack {
     fn base(&self) -> StackPointer {
         self.base

@@ -1,5 +1,5 @@
 //! Hides what differs between operating systems: finding loaded code, mapping and rewriting it, and per-thread storage.
-//! Each system's module offers the same items, and the one being compiled for is re-exported here.
+//! Each system's module offers the same items, and the module for the target is re-exported here.
 
 mod cpu;
 #[cfg(unix)]
@@ -78,7 +78,7 @@ impl fmt::Display for Error {
 #[derive(Clone, Debug)]
 pub(crate) struct CodeRegion {
     pub(crate) range: Range<usize>,
-    /// What the memory goes back to after a write.
+    /// The protection that is restored after a write.
     pub(crate) protection: Protection,
 }
 
@@ -87,13 +87,14 @@ impl CodeRegion {
         Self { range, protection: Protection::READ_EXECUTE }
     }
 
-    /// The readable code around `address`, if there is any.
+    /// Returns the readable code around `address`, if there is any.
     pub(crate) fn around(address: usize) -> Option<Self> {
         if let Some(range) = loaded_code(address) {
             return Some(Self::read_only(range));
         }
         const LONGEST_FUNCTION: usize = 64 << 10;
-        // The OS reports a region per run of pages with one history, so a function may span several of them.
+        // The OS reports pages whose protection was once changed as a region of their own, so a function may span
+        // several regions.
         let mut found = None;
         for region in region::query_range(address as *const u8, LONGEST_FUNCTION).ok()? {
             let region = region.ok()?;
@@ -110,17 +111,17 @@ impl CodeRegion {
         found
     }
 
-    /// The code from `address` to the region's end.
+    /// Returns the code from `address` to the region's end.
     pub(crate) fn bytes_from(&self, address: usize) -> &'static [u8] {
         assert!(self.range.contains(&address));
-        // SAFETY: the region is mapped and readable, and code that has been patched is never unmapped. Its bytes
-        // change only in `write_code`, and what is read here is used up before the next such write is made by the
-        // holder of the hook lock; other readers tolerate either value of a first instruction.
+        // SAFETY: the region is mapped and readable, and code that has been patched is never unmapped. Its bytes change
+        // only in `write_code`, under the lock on `prologue`'s record of rewrites. The holder of that lock finishes
+        // with these bytes before it writes, and other readers accept either value of a first instruction.
         unsafe { std::slice::from_raw_parts(address as *const u8, self.range.end - address) }
     }
 }
 
-/// Memory that reads as zeros, costs nothing until it is touched, and is never given back.
+/// Maps memory that reads as zeros, costs nothing until it is touched, and is never unmapped.
 pub(crate) fn map_zeros(length: usize) -> Result<usize, Error> {
     match region::alloc(length, Protection::READ_WRITE) {
         Ok(allocation) => Ok(allocation.into_raw_parts::<u8>().0 as usize),

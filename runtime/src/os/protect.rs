@@ -8,7 +8,7 @@ use std::ops::Range;
 /// Writes `bytes` at `address`, unprotecting `pages` meanwhile. The pages stay executable throughout.
 ///
 /// # Safety
-/// As for `write_code`, and `pages` covers the bytes.
+/// The conditions of `write_code` hold, and `pages` covers the bytes.
 pub(super) unsafe fn write(
     region: &CodeRegion,
     pages: Range<usize>,
@@ -33,7 +33,8 @@ pub(super) unsafe fn write(
 unsafe fn store(mut address: usize, mut bytes: &[u8]) {
     const SIZE: usize = size_of::<CodeWord>();
     const LONGEST_JUMP: usize = 8;
-    // Only a stub is longer, and nothing runs it yet. An emulator translates its page again after each store.
+    // Only a stub is longer than a jump, and nothing runs it yet, so it is copied whole. That is also faster under an
+    // emulator, which translates the page again after each store.
     if bytes.len() > LONGEST_JUMP {
         // SAFETY: the caller made the pages writable.
         return unsafe { std::ptr::copy_nonoverlapping(bytes.as_ptr(), address as *mut u8, bytes.len()) };

@@ -1,6 +1,7 @@
 //! Writes code by replacing whole pages, on systems that let no page be writable and executable.
 
-/// Gives `swap` a copy of the pages around `address`, with `bytes` written into it, and where they start.
+/// Copies the pages around `address`, writes `bytes` into the copy, and calls `swap` with the pages' start and the
+/// copy.
 ///
 /// # Safety
 /// Those pages are readable.

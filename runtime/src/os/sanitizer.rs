@@ -4,12 +4,12 @@
 
 use std::{mem::transmute, ops::Range};
 
-/// The address of a function of the runtime, or zero.
+/// Expands to the address of a function of the sanitizer's runtime, or to zero if the program lacks it.
 #[cfg(target_os = "linux")]
 macro_rules! weak {
     ($name:literal) => {{
         let address: usize;
-        // SAFETY: it reads an entry of the global offset table, which is filled in before any code runs.
+        // SAFETY: the code reads an entry of the global offset table, which is filled in before any code runs.
         unsafe {
             #[cfg(target_arch = "x86_64")]
             std::arch::asm!(
@@ -37,7 +37,7 @@ macro_rules! weak {
     };
 }
 
-/// Calls a function of the runtime that gives nothing, if the program has it.
+/// Calls a function of the sanitizer's runtime that returns nothing, if the program has that function.
 macro_rules! call {
     ($name:literal $(, $argument:expr => $type:ty)*) => {{
         let address = weak!($name);
@@ -53,7 +53,7 @@ pub(crate) fn is_present() -> bool {
     weak!("__sanitizer_set_report_path") != 0
 }
 
-/// The function of a library that the executable's function of this name hides.
+/// Returns the address of the library function that the executable's own function of this name hides.
 #[cfg(target_os = "linux")]
 pub(crate) fn intercepted(name: &str) -> Option<usize> {
     let name = std::ffi::CString::new(name).ok()?;
@@ -79,7 +79,7 @@ pub(crate) fn receive(address: usize) {
     call!("__tsan_acquire", address => usize);
 }
 
-/// What this thread allocates while one lives is never reported as a leak. No code of the user's may run meanwhile.
+/// While this guard lives, the thread's allocations are exempt from the leak check. No user code may run meanwhile.
 pub(crate) struct IgnoreLeaks(std::marker::PhantomData<*const ()>);
 
 impl IgnoreLeaks {
@@ -97,7 +97,7 @@ impl Drop for IgnoreLeaks {
     }
 }
 
-/// As `mem::forget`, but what the value owns is not reported as a leak. The thread is busy.
+/// Forgets a value, so that what it owns is not reported as a leak. The thread must be busy.
 pub(crate) fn forget<T>(value: T) {
     // A leak checker takes memory that it was told to ignore as being in use, with all that it points at.
     let _ignore_leaks = IgnoreLeaks::enter();
@@ -110,17 +110,18 @@ pub(crate) fn follows_stacks() -> bool {
     weak!("__sanitizer_start_switch_fiber") != 0
 }
 
-/// Where AddressSanitizer keeps one stack's locals, to catch their use after a return. Zero until it has made one.
+/// Where AddressSanitizer keeps one stack's locals, to catch their use after a return. It is zero until the sanitizer
+/// has made a fake stack.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct FakeStack(usize);
 
-/// Announces a move to `stack`, and puts aside the fake stack of the one that is left. [`finish_switch`] must follow.
+/// Announces a move to `stack`, and puts aside the fake stack of the stack that is left. [`finish_switch`] must follow.
 #[inline(always)]
 pub(crate) fn start_switch(left: &mut FakeStack, stack: &Range<usize>) {
     call!("__sanitizer_start_switch_fiber", &mut left.0 => &mut usize, stack.start => usize, stack.len() => usize);
 }
 
-/// Announces the arrival on the stack that `own` belongs to. Gives the stack that was left.
+/// Announces the arrival on the stack that `own` belongs to. Returns the stack that was left.
 pub(crate) fn finish_switch(own: FakeStack) -> Range<usize> {
     let (mut start, mut size) = (0, 0);
     call!("__sanitizer_finish_switch_fiber", own.0 => usize, &mut start => &mut usize, &mut size => &mut usize);

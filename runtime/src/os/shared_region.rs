@@ -1,7 +1,7 @@
 //! Finds the unused parts of the region that macOS's system libraries share.
 //!
-//! That region is far wider than the reach of an aarch64 branch, so their functions may have room for gates nowhere
-//! else. It is a map nested in the process's own, and nothing allocates there.
+//! That region is far wider than the reach of an aarch64 branch, so the libraries' functions may have room for gates
+//! nowhere else. It is a map nested in the process's own, and nothing allocates there.
 
 #![forbid(unsafe_code)]
 
@@ -12,15 +12,15 @@ use std::ops::Range;
 pub(super) struct Mapping {
     pub(super) range: Range<usize>,
     pub(super) is_nested_map: bool,
-    /// Whether it can be read, written or run.
+    /// Whether the memory can be read, written or run.
     pub(super) is_accessible: bool,
 }
 
-/// Whether `range` is unused, and in the region. `first_from` gives the first mapping that ends after an address,
-/// looking so many levels into nested maps.
+/// Whether `range` is unused, and in the region. `first_from(address, depth)` returns the first mapping that ends after
+/// `address`, looking `depth` levels into nested maps.
 ///
-/// Older kernels leave the region's holes empty. Newer ones seal it, and fill them with entries that allow no access.
-/// Outside the region such an entry is someone's guard page or reservation.
+/// Older kernels leave the region's holes empty. Newer kernels seal the region, and fill its holes with entries that
+/// allow no access. Outside the region such an entry is someone's guard page or reservation.
 pub(super) fn is_gap(range: &Range<usize>, first_from: &dyn Fn(usize, u32) -> Option<Mapping>) -> bool {
     let is_in_region = first_from(range.start, 0)
         .is_some_and(|outer| outer.is_nested_map && outer.range.start <= range.start && range.end <= outer.range.end);

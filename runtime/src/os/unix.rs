@@ -17,7 +17,8 @@ pub(crate) fn set_errno(value: i32) {
     unsafe { *errno_location() = value }
 }
 
-/// The function that every thread is started by. Its third and fourth arguments are the start routine and its argument.
+/// Returns the function that every thread is started by. Its third and fourth arguments are the start routine and its
+/// argument.
 pub(crate) fn spawn_function() -> usize {
     libc::pthread_create as *const () as usize
 }
@@ -29,12 +30,12 @@ pub(crate) fn spawn_succeeded(result: usize) -> bool {
 /// Which of the arguments of [`allocate_function`] is the size.
 pub(crate) const SIZE_ARGUMENT: usize = 0;
 
-/// The function that the system allocator calls to get memory.
+/// Returns the function that the system allocator calls to get memory.
 pub(crate) fn allocate_function() -> usize {
     libc::malloc as *const () as usize
 }
 
-/// Has these run on the forking thread: before each `fork`, and after it in the parent and in the child.
+/// Registers handlers that run on the forking thread: before each `fork`, and after it in the parent and in the child.
 pub(crate) fn on_fork(before: extern "C" fn(), in_parent: extern "C" fn(), in_child: extern "C" fn()) {
     // SAFETY: the handlers are functions of the executable, and so last as long as the process.
     unsafe { libc::pthread_atfork(Some(before), Some(in_parent), Some(in_child)) };
@@ -46,7 +47,7 @@ pub(crate) fn on_fork(before: extern "C" fn(), in_parent: extern "C" fn(), in_ch
 /// `mutex` is the address of a live `pthread_mutex_t`.
 pub(crate) unsafe fn is_locked(mutex: usize) -> bool {
     let mutex = mutex as *mut libc::pthread_mutex_t;
-    // SAFETY: the caller vouches for the mutex, and it is unlocked only if this has locked it.
+    // SAFETY: the caller vouches for the mutex, and it is unlocked only if this function has locked it.
     unsafe { libc::pthread_mutex_trylock(mutex) != 0 || libc::pthread_mutex_unlock(mutex) != 0 }
 }
 

@@ -19,13 +19,13 @@ use space::Space;
 /// The ways into a rewritten function that do not pass its gate.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Bypasses {
-    /// The function as it was.
+    /// Calling this address runs the function as it was before the rewrite.
     pub(crate) trampoline: usize,
     /// What a call with no route runs: the gate's detour if it has one, else the trampoline.
     pub(crate) unrouted: usize,
 }
 
-/// All that has been written so far. Its lock makes rewrites take turns.
+/// All that has been written so far. The lock around it allows one rewrite at a time.
 struct Rewritten {
     space: Space,
     jumps: Jumps,
@@ -52,7 +52,7 @@ pub(crate) unsafe fn divert(address: usize, size: Option<usize>, gate: &Gate) ->
     let Rewritten { space, jumps } = &mut *rewritten;
     let code = Code { address, bytes: region.bytes_from(address), size };
     let diversions = cpu::diversions(&code)?;
-    // An instruction that cannot be moved is the better reason, and is found before any memory is spent.
+    // A trial gate finds an immovable instruction before any memory is spent. That error says more than `NoLanding`.
     if let Some(first) = diversions.first() {
         cpu::gate(&code, first.site, gate, address)?;
     }
@@ -65,8 +65,8 @@ pub(crate) unsafe fn divert(address: usize, size: Option<usize>, gate: &Gate) ->
                 Ok(built) => {
                     // SAFETY: each jump leads to code that does what the instruction it replaces did.
                     let outcome = unsafe { rewrite.commit() };
-                    // The system may fail after the jump is written, to protect the page again. A gate with no detour
-                    // then does nothing, but a detour is running already, and needs its trampoline.
+                    // Protecting the page again may fail after the jump is written. A gate with no detour then does
+                    // nothing, so the error is returned. But a detour is running already, and needs its trampoline.
                     if gate.detour.is_none() || !jumps.contains_key(&diversion.site) {
                         outcome?;
                     }
@@ -80,7 +80,7 @@ pub(crate) unsafe fn divert(address: usize, size: Option<usize>, gate: &Gate) ->
     Err(Error::NoLanding)
 }
 
-/// Plans the gate and the jumps for one way into the function.
+/// Plans the gate and the jumps for one diversion.
 fn plan(rewrite: &mut Rewrite<'_>, code: &Code<'_>, diversion: &Diversion, gate: &Gate) -> Result<GateCode, Error> {
     let mut built = None;
     let mut build = |address| Ok(built.insert(cpu::gate(code, diversion.site, gate, address)?).bytes.clone());
@@ -90,7 +90,7 @@ fn plan(rewrite: &mut Rewrite<'_>, code: &Code<'_>, diversion: &Diversion, gate:
     }
     let address = rewrite.place_near(diversion.site, &mut build)?;
     let built = built.expect("the gate was placed");
-    // A jump depends on the bytes after it, so the last one is settled first.
+    // A jump depends on the bytes after it, so the last jump is planned first.
     for &from in diversion.moved.iter().rev() {
         rewrite.divert_to_new(from, &mut |address| cpu::moved_stub(code, from, diversion.site, &built, address))?;
     }

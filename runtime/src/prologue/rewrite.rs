@@ -1,4 +1,4 @@
-//! Plans every change to one function before making any, so that a refusal leaves its code untouched.
+//! Plans every change to one function before making any change, so that a refusal leaves its code untouched.
 
 use super::error::Error;
 use super::space::{Space, WIDE};
@@ -21,7 +21,7 @@ pub(super) struct WrittenJump {
     target: usize,
 }
 
-/// Gives a stub's bytes for an address.
+/// Assembles a stub for the address that it is given.
 pub(super) type BuildStub<'a> = dyn FnMut(usize) -> Result<Vec<u8>, arch::Error> + 'a;
 
 /// A *stub* is a gate or a moved instruction. A *pad* is a jump to a stub, put where a prologue's jump has to land.
@@ -48,7 +48,7 @@ impl<'a> Rewrite<'a> {
         self.place(&near(site), build)?.ok_or(Error::NoLanding)
     }
 
-    /// Plans a jump from `site` to a new stub. Where the jump has a wide choice, the stub is its landing.
+    /// Plans a jump from `site` to a new stub. If the jump has a wide range of landings, it lands on the stub itself.
     pub(super) fn divert_to_new(&mut self, site: usize, build: &mut BuildStub<'_>) -> Result<(), Error> {
         if let Some(jump) = self.jumps_at(site)?.first()
             && jump.landing.len() >= WIDE
@@ -73,8 +73,8 @@ impl<'a> Rewrite<'a> {
         self.hop(site, target)
     }
 
-    /// Plans a short jump from `site` to a long one in the padding. That is written first, and not atomically, so no
-    /// other jump may be reading its displacement from there.
+    /// Plans a short jump from `site` to a long jump in the padding. The long jump is written first, and not
+    /// atomically, so no other jump may be reading its displacement from there.
     fn hop(&mut self, site: usize, target: usize) -> Result<(), Error> {
         let (long, short) = cpu::hop(&self.code, site).ok_or(Error::NoLanding)?;
         let start = long.span.start;
@@ -115,7 +115,7 @@ impl<'a> Rewrite<'a> {
         Ok(Some(address))
     }
 
-    /// An address in `window` that leads to `target`.
+    /// Returns an address in `window` that leads to `target`: the target itself, or a new pad.
     fn landing_for(&mut self, window: &Range<usize>, target: usize) -> Result<Option<usize>, Error> {
         if window.contains(&target) {
             Ok(Some(target))
@@ -130,9 +130,9 @@ impl<'a> Rewrite<'a> {
         self.try_write(jump.span.clone(), cpu::encode(jump, landing), target)
     }
 
-    /// Plans a jump's bytes, unless that would break an earlier one.
+    /// Plans a jump's bytes, unless that would break an earlier jump.
     ///
-    /// The jump of a very short function may take its displacement from the first bytes of this one. Changing them
+    /// The jump of a very short function may take its displacement from the first bytes of this function. Changing them
     /// moves that jump's landing, so a pad is put there first.
     fn try_write(&mut self, span: Range<usize>, bytes: Vec<u8>, target: usize) -> Result<bool, Error> {
         let site = span.start;
@@ -147,7 +147,7 @@ impl<'a> Rewrite<'a> {
         Ok(true)
     }
 
-    /// The span and the target of each jump that starts before `end` and reaches past `start`.
+    /// Returns the span and the target of each jump that starts before `end` and reaches past `start`.
     fn overlapping(&self, start: usize, end: usize) -> Vec<(Range<usize>, usize)> {
         let jump_at = |first| self.jumps.get(&first).map(|jump| (first..jump.end, jump.target));
         (start - LONGEST_JUMP..end).filter_map(jump_at).filter(|(span, _)| span.end > start).collect()
@@ -157,7 +157,7 @@ impl<'a> Rewrite<'a> {
         cpu::jumps(&Code { address: site, bytes: &self.planned_bytes(site), ..self.code }, site)
     }
 
-    /// The bytes at `address` as they will be after the planned changes.
+    /// Returns the bytes at `address` as they will be after the planned changes.
     fn planned_bytes(&self, address: usize) -> Vec<u8> {
         // An earlier jump may start on the page before the first that the region is known to have.
         let region = CodeRegion::read_only(self.region.range.start.min(address)..self.region.range.end);

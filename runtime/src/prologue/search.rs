@@ -1,4 +1,5 @@
-//! Chooses the addresses at which to ask the system for memory. Each function is given the means of asking.
+//! Chooses the addresses at which to ask the system for memory. The caller supplies the function that maps, so tests
+//! can use a model.
 
 #![forbid(unsafe_code)]
 
@@ -10,7 +11,7 @@ const BLOCK: usize = 64 << 10;
 /// Enough for the gates of tens of thousands of functions. Only the pages that are used cost memory.
 const RESERVE: usize = 8 << 20;
 
-/// Maps exactly this range, unless something is in the way.
+/// Maps exactly this range. Returns false if something is in the way.
 pub(super) type Map<'a> = dyn FnMut(Range<usize>) -> Result<bool, os::Error> + 'a;
 
 /// Maps a block that starts in `window`. Only a search that `is_thorough` is sure to find a small hole.
@@ -33,9 +34,9 @@ pub(super) fn block_in(
     Ok(None)
 }
 
-/// Maps room above `code` for the gates of its functions, which jump as far as `reach`. It takes what all of them can
-/// reach, and failing that what the later ones can. An error ends the search, and will come again when a gate is
-/// needed.
+/// Maps room above `code` for the gates of its functions, whose jumps span up to `reach`. It prefers room that every
+/// function reaches, and failing that takes room that the later functions reach. An error ends the search, and will
+/// come again when a gate is needed.
 pub(super) fn reserve_above(code: &Range<usize>, reach: usize, map: &mut Map<'_>) -> Vec<Range<usize>> {
     let mut reserved = Vec::new();
     let mut total = 0;

@@ -7,19 +7,19 @@ use std::ops::Range;
 
 /// A range of landings that is at least this wide has room for a block.
 pub(super) const WIDE: usize = 1 << 20;
-/// Where a stub starts, for the sake of instruction fetch.
+/// Stubs are aligned to this many bytes, for the sake of instruction fetch.
 const ALIGNMENT: usize = 16;
 /// No system maps anything lower.
 const LOWEST: usize = 1 << 20;
 
 /// Stubs that can go anywhere in a wide range are packed into blocks. Pads that have little or no choice get pages of
-/// their own, where a packed stub cannot take the one landing of the function next door.
+/// their own, where a packed stub cannot take the only landing of a neighbouring function.
 pub(super) struct Space {
     /// The unused end of each block.
     blocks: Vec<Range<usize>>,
     /// The pads on each page of pads.
     pads: FixedMap<usize, Vec<Range<usize>>>,
-    /// Whether to map where the system would rather have kept room, and to try every address.
+    /// Whether to map even in the room that is kept for the heap, and to try every address.
     pub(super) is_last_resort: bool,
     has_reserved: bool,
 }
@@ -41,7 +41,7 @@ impl Space {
         os::map_code(range)
     }
 
-    /// An address in the wide `window` with `size` free bytes, which stay free until they are written.
+    /// Returns an address in the wide `window` with `size` free bytes, which stay free until they are written.
     pub(super) fn vacancy(&mut self, window: &Range<usize>, size: usize) -> Result<Option<usize>, os::Error> {
         let fits = |free: &&Range<usize>| free.len() >= size && window.contains(&free.start);
         if let Some(free) = self.blocks.iter().rev().find(fits) {
@@ -56,7 +56,7 @@ impl Space {
         Ok(block.map(|block| block.start))
     }
 
-    /// Maps blocks for the functions in `code` ahead of need, the first time that it is called.
+    /// Maps blocks for the functions in `code` ahead of need, on the first call only.
     pub(super) fn reserve_above(&mut self, code: &Range<usize>) {
         if !std::mem::replace(&mut self.has_reserved, true) {
             let reserved = search::reserve_above(code, patchling_arch::host::NEAR, &mut |range| self.map(range));
@@ -76,7 +76,7 @@ impl Space {
         write(address, bytes)
     }
 
-    /// Writes the pad that `pad` gives for an address, at the first place in the narrow `window` that is free.
+    /// Writes the pad that `pad` assembles for an address, at the first place in the narrow `window` that is free.
     pub(super) fn place_pad(
         &mut self,
         window: &Range<usize>,

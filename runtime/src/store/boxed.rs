@@ -1,4 +1,4 @@
-//! A copy on the heap, and how it is dropped. That runs a destructor of the user's which the program never asked for.
+//! Drops a copy on the heap, which runs a destructor of the user's that the program never asked for.
 
 use crate::thread::{self, UserCode, stack};
 use std::alloc::Layout;
@@ -8,7 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 /// How to drop the boxed copies of one type.
 #[derive(Clone, Copy)]
 pub(super) struct BoxDropper {
-    /// Absent if the type needs no drop.
+    /// This is `None` if the type needs no drop.
     drop_in_place: Option<unsafe fn(*mut u8)>,
     layout: Layout,
 }
@@ -18,7 +18,7 @@ thread_local! {
     static DEPTH: Cell<usize> = const { Cell::new(0) };
 }
 
-/// Whether to stop making copies. A destructor may call a watched function, whose copy pushes an older one out of
+/// Whether to stop making copies. A destructor may call a watched function, whose copy pushes an older copy out of
 /// history, whose destructor calls the function again.
 pub(super) fn is_deep_in_destructors() -> bool {
     DEPTH.get() > 1
@@ -38,7 +38,7 @@ impl BoxDropper {
         self.drop_in_place.is_some()
     }
 
-    /// Drops a copy that only std's code has a part in, where it lies.
+    /// Drops a copy in place, with no precautions. That is enough if only std's code runs.
     ///
     /// # Safety
     /// `copy` holds this type, and is not used again.
@@ -50,7 +50,7 @@ impl BoxDropper {
     }
 
     /// Drops a copy as the user's code, and frees its box. A panic goes no further, as the copy was not the program's.
-    /// Once the thread-locals that a destructor might use are gone, it is not run.
+    /// Once the thread-locals that a destructor might use are gone, the destructor is not run and the box is leaked.
     ///
     /// # Safety
     /// `copy` came from a box of this type, may be dropped on this thread, and is not used again.

@@ -1,6 +1,6 @@
 //! A block of recorded calls, so that a call costs no allocation of its own.
 //!
-//! Each row has one writer, who fills it in two steps and publishes each. Readers need no lock. Rows are reached by
+//! Each row has one `RowWriter`, which fills and publishes it in two steps. Readers need no lock. Rows are reached by
 //! arithmetic on addresses, as each slice or pointer method would be a call in the profile that tests run in.
 
 use super::copier::Copier;
@@ -26,12 +26,12 @@ pub(crate) enum Progress {
 
 /// The start of a row. A [`Value`] for each argument follows, and then one for the result.
 pub(super) struct Header {
-    /// Zero until the row is published, then a `Progress`.
+    /// This is zero until the row is published, and then a `Progress`.
     pub(super) progress: AtomicU8,
     pub(super) order: u64,
     /// The id of the function that was called. A generic function's history has the calls of all its instances.
     pub(super) function: u32,
-    /// Uninitialised unless `has_caller`.
+    /// The calling thread, which is initialised only if `has_caller` is set.
     pub(super) caller: ManuallyDrop<Thread>,
     pub(super) has_caller: bool,
 }
@@ -95,20 +95,20 @@ impl<'a> Row<'a> {
         unsafe { (*(self.address as *const Header)).order }
     }
 
-    /// The id of the function that was called, if its arguments were seen.
+    /// Returns the id of the function that was called, if its arguments were seen.
     pub(crate) fn function(self) -> usize {
         // SAFETY: the row is published.
         unsafe { (*(self.address as *const Header)).function as usize }
     }
 
-    /// The calling thread, unless it is the one whose history this is.
+    /// Returns the calling thread, unless that thread owns the history.
     pub(crate) fn caller(self) -> Option<&'a Thread> {
         let header = self.address as *const Header;
         // SAFETY: the row is published.
         unsafe { if (*header).has_caller { Some(&(*header).caller) } else { None } }
     }
 
-    /// How many arguments were recorded, if any types were known.
+    /// Returns how many arguments were recorded, if the function's types were known.
     pub(crate) fn arity(self) -> Option<usize> {
         self.chunk.plan.result.as_ref().map(|_| self.chunk.plan.parameters.len())
     }
@@ -144,7 +144,8 @@ impl<'a> Row<'a> {
     /// # Safety
     /// Nothing else can see the row, now or later.
     unsafe fn discard(self) {
-        // Every call that history forgets comes here, so it steps through the cells and does not look each up.
+        // Every call that history forgets comes here. For speed, this steps through the cells and works out their
+        // addresses itself, rather than calling `cell` and `panic_message`.
         let mut cell = self.address + HEADER;
         let mut copiers: &[Copier] = &self.chunk.plan.parameters;
         // SAFETY: what was published is initialised, and was made by the plan's copiers.

@@ -1,7 +1,8 @@
 //! A copy that is not `Sync`, so that only the thread which made it may look at it.
 //!
-//! If it is not `Send` either, only that thread may drop it, and history may belong to another. So the thread keeps a
-//! list of such copies. It drops one when it finds that history has let go of it, and all that are left when it ends.
+//! If the copy is not `Send` either, only that thread may drop it, though history may belong to another thread. So the
+//! thread keeps a list of such copies. It drops each copy that it finds history has released, and drops the remaining
+//! copies when it ends.
 
 use super::boxed::BoxDropper;
 use crate::thread::{PerThread, ThreadInfo};
@@ -10,13 +11,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
 
 pub(super) struct Confined {
-    /// Null once it has been dropped.
+    /// This is null once the copy has been dropped.
     copy: AtomicPtr<u8>,
     destructor: BoxDropper,
     is_send: bool,
     thread: Arc<ThreadInfo>,
     is_in_history: AtomicBool,
-    /// What other threads show for it.
+    /// The text that is shown for the copy, on any thread.
     pub(super) text: Option<String>,
 }
 
@@ -40,7 +41,7 @@ impl Confined {
         confined
     }
 
-    /// The copy, or why this thread cannot see it.
+    /// Returns the copy, or why this thread cannot see it.
     pub(super) fn get(&self) -> Result<*const u8, &'static str> {
         match self.copy.load(Ordering::Relaxed) {
             _ if !self.thread.is_current() => Err("it is not `Send` and `Sync`, and the call was on another thread"),
@@ -49,7 +50,7 @@ impl Confined {
         }
     }
 
-    /// Called once, when history lets go of it.
+    /// History calls this once, when it is done with the copy.
     pub(super) fn release(&self) {
         self.is_in_history.store(false, Ordering::Release);
         if self.is_send || self.thread.is_current() {
@@ -57,12 +58,12 @@ impl Confined {
         }
     }
 
-    /// Only for a thread that may drop the copy.
+    /// The current thread must be allowed to drop the copy.
     fn drop_copy(&self) {
         let copy = self.copy.swap(std::ptr::null_mut(), Ordering::Relaxed);
         if !copy.is_null() {
-            // SAFETY: the swap gives the copy out once. No reader is left, as a reader is on the copy's own thread
-            // and holds its chunk, and that thread ends only after it.
+            // SAFETY: the swap hands the copy out once. A reader holds the chunk, so history has not released a copy
+            // that is being read, and a reader runs on the copy's own thread, so that thread is not ending.
             unsafe { self.destructor.drop_boxed(copy, false) };
         }
     }

@@ -1,4 +1,4 @@
-//! Decides what history keeps of the values of one parameter, and keeps it.
+//! Decides what history keeps of the values of one parameter, and stores that.
 //!
 //! - *Plain* data, which is `Copy` or is text, is copied if that is cheap. No code of the user's runs, and the copy
 //!   owns nothing but memory.
@@ -23,9 +23,9 @@ use std::time::{Duration, Instant};
 
 /// Text that no assertion looks at is not copied if it is longer than this.
 const LONGEST_UNEXAMINED_TEXT: usize = 4 << 10;
-/// Making a copy puts several more on the stack.
+/// Making a copy puts several more copies on the stack.
 const LARGEST_COPY: usize = stack::ROOM / 8;
-/// How long a `Clone` is tried again while a lock that it needs is held. Its own caller may be the holder.
+/// How long a `Clone` is tried again while a lock that it needs is held. The watched function's caller may hold it.
 const PATIENCE: Duration = Duration::from_secs(1);
 
 pub(super) const UNEXAMINED: &str = "no assertion was known to look at it";
@@ -37,7 +37,7 @@ type Keep = unsafe fn(&Copier, Slot, *mut ManuallyDrop<Value>, &mut Copying);
 pub(super) struct Copying {
     /// Whether to make the text of values that are not copied.
     pub(super) describes: bool,
-    /// The bytes that the kept values hold on the heap. It is not zero if any of them needs a drop.
+    /// The bytes that the kept values hold on the heap. The count is not zero if any value needs a drop.
     pub(super) bytes: usize,
 }
 
@@ -51,16 +51,16 @@ pub(crate) struct Copier {
     pub(super) name: &'static str,
     pub(super) parameter: TypeId,
     pub(super) owned: TypeId,
-    /// Why no value of the type is copied, or else why one may turn out not to be.
+    /// `Err` says why no value of the type is copied. `Ok` has the reason to report if the shape fails to copy a value.
     why_no_copy: Result<&'static str, &'static str>,
     /// Whether the copies are plain data.
     pub(super) is_plain: bool,
-    /// Present if the copies are text.
+    /// This is `Some` if the copies are text.
     heap_size: Option<HeapSize>,
     traits: Traits,
     is_examined: bool,
     pub(super) is_listed: bool,
-    /// Whether its `Clone` was last given up on, so that a second wait would be in vain too.
+    /// Whether the last `Clone` timed out on a lock, so that a second long wait would probably be in vain too.
     was_blocked: AtomicBool,
 }
 
@@ -108,7 +108,7 @@ impl Copier {
         self.is_listed = needs.text;
     }
 
-    /// Whether dropping its copies may run the user's code.
+    /// Whether dropping the copies may run the user's code.
     pub(super) fn has_destructor(&self) -> bool {
         self.is_examined && !self.is_plain && self.destructor.is_needed()
     }
@@ -121,7 +121,7 @@ impl Copier {
     }
 
     /// # Safety
-    /// `copy` is one that this copier made, and this thread may see it.
+    /// This copier made `copy`, and this thread may see it.
     pub(super) unsafe fn describe_copy(&self, copy: *const u8) -> Option<String> {
         // SAFETY: the caller's promise is passed on.
         unsafe { self.describe(copy, self.traits.show?.1) }
@@ -135,7 +135,7 @@ impl Copier {
         text::describe(&|out| unsafe { show(value, out) })
     }
 
-    /// A boxed copy and the bytes that making it allocated, or why there is none.
+    /// Returns a boxed copy and the bytes that making it allocated, or the reason why there is no copy.
     ///
     /// # Safety
     /// `slot` holds the parameter.
@@ -190,7 +190,7 @@ impl Copier {
     /// # Safety
     /// This copier made `value`, which is not used again.
     pub(super) unsafe fn discard(&self, mut value: Value) {
-        // SAFETY: a copy is of this copier's type, and one that is not confined may be dropped on any thread.
+        // SAFETY: a copy is of this copier's type, and a copy that is not confined may be dropped on any thread.
         unsafe {
             match &mut value {
                 Value::Inline(bits) => self.destructor.drop_plain(bits.as_mut_ptr().cast()),

@@ -1,4 +1,4 @@
-//! Which arguments and results some assertion in this executable looks at. Only those need a copy.
+//! Which arguments and results some assertion in this executable looks at. Only those values need a copy.
 //!
 //! History has to know before the calls, and an assertion runs after them. So each assertion calls a generic function
 //! of this file, whose only content is an entry in the executable's list of constructors. Compiling that call, for
@@ -8,32 +8,32 @@
 use crate::thread::{Busy, Mutex, tls};
 use std::any::TypeId;
 
-/// The position that stands for the result.
+/// The position that denotes the result.
 pub(crate) const RESULT: usize = usize::MAX;
 
 /// What assertions need to know of one value.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Needs {
-    /// All of it.
+    /// An assertion needs the whole value.
     pub(super) whole: bool,
-    /// Which variant it is, for a pattern such as `Ok(_)`.
+    /// An assertion needs the value's variant, for a pattern such as `Ok(_)`.
     pub(super) variant: bool,
-    /// Its `Debug` text, as the calls are handed to the user.
+    /// The value's `Debug` text is needed, as the calls are handed to the user.
     pub(super) text: bool,
 }
 
 struct Announcement {
-    /// The type of the function item. A function that is named through a pointer could be any.
+    /// The type of the function item. `None` matches every function, as a pointer could lead to any of them.
     function: Option<TypeId>,
     /// The value's position and type, unless all of the function's values are meant.
     value: Option<(usize, TypeId)>,
     needs: Needs,
 }
 
-/// Written only before `main`.
+/// Announcements are added only before `main`.
 static ANNOUNCEMENTS: Mutex<Vec<Announcement>> = Mutex::new(Vec::new());
 
-/// Has the function `$constructor` run before `main`, if the code that this stands in is compiled at all.
+/// Makes `$constructor` run before `main`, if the function that uses this macro is compiled at all.
 macro_rules! run_before_main {
     ($constructor:path) => {
         #[cfg(target_os = "linux")]
@@ -45,7 +45,7 @@ macro_rules! run_before_main {
         run_before_main!($constructor, ".CRT$XCU, \"dr\"", att_syntax);
     };
     ($constructor:path, $section:literal $(, $option:ident)?) => {
-        // SAFETY: it has no instruction, and adds a function that takes no argument to the list of constructors.
+        // SAFETY: the block has no instruction, and adds a function that takes no argument to the list of constructors.
         unsafe {
             std::arch::asm!(
                 concat!(".pushsection ", $section),
@@ -76,7 +76,7 @@ pub(crate) fn announce_listed<F>() {
     run_before_main!(constructor::<F>);
 }
 
-/// Identifies a function item. A pointer gives nothing.
+/// Identifies a function item. Returns `None` for a function pointer.
 pub(crate) fn function_id<F>() -> Option<TypeId> {
     (size_of::<F>() == 0).then(typeid::of::<F>)
 }
@@ -91,7 +91,7 @@ fn add(function: fn() -> Option<TypeId>, value: Option<(usize, fn() -> TypeId)>,
     }
 }
 
-/// What is needed of the value at `position` of `function`, which has the type `value_type`.
+/// Returns what is needed of the value at `position` of `function`, which has the type `value_type`.
 pub(super) fn needs(function: Option<TypeId>, position: usize, value_type: TypeId) -> Needs {
     let mut needs = Needs::default();
     for announcement in ANNOUNCEMENTS.lock().iter() {

@@ -4,12 +4,12 @@ use super::chunk::Chunk;
 use crate::thread::{Busy, Mutex};
 use std::sync::Arc;
 
-/// A temporary of an assertion's statement, so that `=> name` can give a `&str`.
+/// A temporary of an assertion's statement, so that `=> name` can return a `&str`.
 #[derive(Default)]
 pub struct HeldChunks(Mutex<Vec<Arc<Chunk>>>);
 
 impl HeldChunks {
-    /// An empty one. Making it calls nothing that a test could patch.
+    /// Makes an empty list, without calling anything that a test could patch.
     #[inline(always)]
     pub fn new() -> Self {
         const { Self(Mutex::new(Vec::new())) }

@@ -1,7 +1,7 @@
 //! Copies an `io::Error`, which is not `Clone`.
 //!
-//! An error with no payload, or with text for one, is copied exactly. Any other payload is replaced by a stand-in that
-//! prints the same. Asking the stand-in for its type would give a wrong answer, so that panics and says why.
+//! An error with no payload, or with a text payload, is copied exactly. Any other payload is replaced by a
+//! [`PrintedError`]. Downcasting that would give a wrong answer, so the downcast panics and says why.
 
 use super::shape::{Duplicate, Shape, View};
 use crate::dispatch::{self, Detour};
@@ -19,13 +19,13 @@ pub struct IoError;
 pub struct ErrorCopy(ErrorParts);
 
 enum ErrorParts {
-    /// It has no payload.
+    /// The error has no payload.
     Bare(io::Error),
     Text(io::ErrorKind, String),
     Other(io::ErrorKind, PrintedError),
 }
 
-/// Prints as a payload did, and has stand-ins for its sources.
+/// The `Display` and `Debug` text of a payload and of each of its sources. It prints as the payload did.
 #[derive(Clone)]
 struct PrintedError {
     display: String,
@@ -64,7 +64,7 @@ impl fmt::Debug for ErrorCopy {
     }
 }
 
-/// A second error like one that has no payload.
+/// Copies an error that has no payload.
 fn copy_bare(error: &io::Error) -> io::Error {
     assert!(error.get_ref().is_none());
     // SAFETY: such an error is a code, a kind or a reference to a static message, and owns nothing.
@@ -95,7 +95,7 @@ impl Duplicate<io::Error> for IoError {
         }
     }
 
-    /// The code under test gets this one, so its payload is text, which never panics.
+    /// The code under test gets this duplicate, so its payload is plain text, whose downcast never panics.
     fn duplicate(error: &io::Error) -> Option<io::Error> {
         let Some(payload) = error.get_ref() else { return Some(copy_bare(error)) };
         Some(io::Error::new(error.kind(), payload.to_string()))
@@ -113,7 +113,7 @@ impl View<'_, '_, io::Error> for IoError {
 /// The hidden method of `Error` behind `is` and every downcast. Stable Rust can neither call it nor override it.
 #[derive(Clone, Copy)]
 struct TypeIdMethod {
-    /// Its place in a vtable.
+    /// The method's index in a vtable.
     index: usize,
 }
 
@@ -122,7 +122,7 @@ type GetTypeId = fn(*const ()) -> TypeId;
 type RawError = (*const (), *const GetTypeId);
 
 impl TypeIdMethod {
-    /// Finds the method, and puts a detour on the stand-in's. Gives nothing if either fails.
+    /// Finds the method, and puts a detour on [`PrintedError`]'s version of it. Returns `None` if either step fails.
     fn get() -> Option<Self> {
         static METHOD: OnceLock<Option<TypeIdMethod>> = OnceLock::new();
         let _busy = Busy::enter();
@@ -137,7 +137,8 @@ impl TypeIdMethod {
         })
     }
 
-    /// Asks an error of our own making for its type. Each entry of its vtable notes its own place.
+    /// Finds the method's index by calling `is` on an error with a vtable of ours, in which each entry records its
+    /// index.
     fn find() -> Option<Self> {
         fn note<const INDEX: usize>(called: *const ()) -> TypeId {
             // SAFETY: the data is the cell below.

@@ -1,7 +1,7 @@
 //! Keeps the arguments and results of recorded calls, with their types erased, and without changing the program.
 //!
 //! A copy can keep a channel open or run a destructor twice, so a value is copied only where that is needed or costs
-//! nothing: see [`copier`] for the rules. Nothing here points into what an argument borrowed.
+//! nothing: see [`copier`] for the rules. No copy points into what an argument borrowed.
 
 mod boxed;
 mod chunk;

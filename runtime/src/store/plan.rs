@@ -10,22 +10,22 @@ use std::any::TypeId;
 pub(crate) struct Plan {
     pub(super) frame_type: FrameType,
     pub(super) parameters: Box<[Copier]>,
-    /// Absent if the function's types are not known.
+    /// This is `None` if the function's types are not known.
     pub(super) result: Option<Copier>,
-    /// Whether dropping its calls may run the user's code.
+    /// Whether dropping the recorded calls may run the user's code.
     pub(crate) has_destructors: bool,
-    /// Whether its calls may be handed to the user.
+    /// Whether the recorded calls may be handed to the user.
     pub(super) is_listed: bool,
 }
 
 impl Plan {
-    /// For a function whose types are not known.
+    /// Makes the plan for a function whose types are not known.
     pub(crate) fn untyped() -> Self {
         let parameters = Box::new([]);
         Self { frame_type: FrameType::NONE, parameters, result: None, has_destructors: false, is_listed: false }
     }
 
-    /// `function` is the function's id, as [`examined::function_id`] gives it.
+    /// `function` is the function's id, as [`examined::function_id`] returns it.
     ///
     /// # Safety
     /// The copiers were made from the signature that `frame_type` is for.
@@ -44,7 +44,7 @@ impl Plan {
         Self { frame_type, parameters: parameters.into(), result: Some(result), has_destructors, is_listed }
     }
 
-    /// The arguments of a call that is under way, as text.
+    /// Formats the arguments of a call that is under way.
     pub(crate) fn show_arguments(&self, call: &Frame<'_>) -> String {
         let show = |(position, (copier, slot)): (usize, (&Copier, &Slot))| match slot.is_null() {
             true => format!("<{}>", call.mismatches[position].type_name),
@@ -55,7 +55,7 @@ impl Plan {
     }
 }
 
-/// What is shown for a value that has no text.
+/// Returns what is shown for a value that has no text.
 fn placeholder(copier: &Copier, variant: Variant) -> String {
     match variant {
         Some("None") => "None".to_owned(),
@@ -84,13 +84,13 @@ impl<'a> Stored<'a> {
         }
     }
 
-    /// The copy, or why there is none to see.
+    /// Returns the copy, or the reason why no copy can be seen.
     pub(crate) fn get<Owned>(self) -> Result<&'a Owned, &'static str> {
         let copy = self.copy()?;
         if typeid::of::<Owned>() != self.copier.owned {
             return Err("it was recorded as another type");
         }
-        // SAFETY: the types agree but for lifetimes, and a type that has any is never copied.
+        // SAFETY: the types agree but for lifetimes, and a type that has a lifetime is never copied.
         Ok(unsafe { &*copy.cast::<Owned>() })
     }
 
@@ -99,7 +99,7 @@ impl<'a> Stored<'a> {
         self.copier.is_plain
     }
 
-    /// The variant of a `Result` or an `Option` that was not copied.
+    /// Returns the variant of a `Result` or an `Option` that was not copied.
     pub(crate) fn uncopied_variant(self) -> Variant {
         match self.value {
             Value::Uncopied(description) => description.variant,

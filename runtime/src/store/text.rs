@@ -29,7 +29,7 @@ impl Write for Bounded {
     }
 }
 
-/// What `show` writes, with control characters escaped, unless running it to its end could disturb the program.
+/// Returns what `show` writes, with control characters escaped, or `None` if finishing it could disturb the program.
 pub(crate) fn describe(show: &dyn Fn(&mut fmt::Formatter<'_>) -> fmt::Result) -> Option<String> {
     let mut out = Bounded { text: String::new(), is_cut: false };
     let mut has_failed = false;

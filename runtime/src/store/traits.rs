@@ -5,14 +5,14 @@ use std::ffi::{CString, OsString};
 use std::{fmt, path::PathBuf};
 
 pub(super) type Show = unsafe fn(*const u8, &mut fmt::Formatter<'_>) -> fmt::Result;
-/// Gives the bytes that a value holds on the heap.
+/// Returns the bytes that a value holds on the heap.
 pub(super) type HeapSize = unsafe fn(*const u8) -> usize;
 
 /// What the macro found out about a parameter and its copy.
 pub(crate) struct Traits {
     pub(super) is_send: bool,
     pub(super) is_sync: bool,
-    /// `Debug` of the parameter, and of the copy.
+    /// The `Debug` of the parameter's type, and then of the copy's type.
     pub(super) show: Option<(Show, Show)>,
 }
 
@@ -46,7 +46,7 @@ pub(super) fn may_borrow(name: &str) -> bool {
     name.contains(['&', '\'', '{']) || name.contains("dyn ") || (!names_show_lifetimes && name.contains("::"))
 }
 
-/// How to measure a value of the type, if it is one of std's owned kinds of text.
+/// Returns a function that measures a value of the type, if the type is one of std's owned kinds of text.
 pub(super) fn text_size(owned: TypeId) -> Option<HeapSize> {
     macro_rules! sizes {
         ($($type:ty => $size:expr,)*) => {$(

@@ -11,7 +11,7 @@ pub(super) type Bits = MaybeUninit<[u64; 3]>;
 /// The name of a variant of `Result` or `Option`. It is known even of a value that was not copied.
 pub(super) type Variant = Option<&'static str>;
 
-/// Its layout is fixed so that a copier can write one in place: zeros are the tag of `Inline`, whose bits follow at
+/// The layout is fixed so that a copier can write a value in place: zeros are the tag of `Inline`, whose bits follow at
 /// the next word.
 #[repr(C, u8)]
 pub(super) enum Value {
@@ -22,9 +22,9 @@ pub(super) enum Value {
     /// A copy that is not `Sync`.
     Confined(Arc<Confined>),
     Uncopied(Box<ShownValue>),
-    /// No assertion looks at the value, and no text was made of it.
+    /// No assertion looks at the value, and no text was made.
     Skipped(Variant),
-    /// In the place of a result: the message of a panic.
+    /// The message of a panic, which is kept in the result's cell.
     Panic(Box<str>),
     /// The function returned a future whose output could not be watched.
     Unfollowed,

@@ -15,14 +15,14 @@ pub(crate) enum Ending<'a> {
     Result(&'a Frame<'a>),
     /// The output of the function's future, as its `Observer` is given it.
     Awaited(Output<'a>),
-    /// It returned a future that cannot be followed.
+    /// The call returned a future that cannot be followed.
     UnseenResult,
-    /// It panicked with this message.
+    /// The call panicked with this message.
     Panic(&'a str),
     Without(Progress),
 }
 
-/// Hands out the rows of a chunk, each once.
+/// Hands out the rows of a chunk, each row once.
 pub(crate) struct OpenChunk {
     pub(crate) chunk: Arc<Chunk>,
     plan: usize,
@@ -44,7 +44,7 @@ impl OpenChunk {
         }
     }
 
-    /// Starts the chunk again, if nothing else can see it and nothing in it must be dropped.
+    /// Starts the chunk again, if nothing else can see the chunk and nothing in it must be dropped.
     #[inline(always)]
     pub(crate) fn rewind(&mut self) -> bool {
         let Some(chunk) = Arc::get_mut(&mut self.chunk) else { return false };
@@ -61,12 +61,12 @@ impl OpenChunk {
         (self.next - self.chunk.start) / self.row_size
     }
 
-    /// The chunk's bytes, without what its values hold on the heap.
+    /// Returns the chunk's bytes, without what its values hold on the heap.
     pub(crate) fn size(&self) -> usize {
         self.chunk.layout.size()
     }
 
-    /// Whether it has a row left, and its rows are laid out for `plan`.
+    /// Whether the chunk has a row left, and its rows are laid out for `plan`.
     #[inline(always)]
     pub(crate) fn takes(&self, plan: &Plan) -> bool {
         self.next < self.end && self.plan == plan as *const Plan as usize
@@ -92,7 +92,7 @@ impl RowWriter {
         (self.row - self.chunk.start) / self.chunk.row_size
     }
 
-    /// Only this writer changes it, so it needs no atomic load.
+    /// Only this writer changes the row's progress, so it needs no atomic load.
     #[inline(always)]
     fn progress(&self) -> u8 {
         // SAFETY: the row is in the chunk, which the writer keeps alive.
@@ -104,7 +104,7 @@ impl RowWriter {
         self.progress() == Progress::Running as u8
     }
 
-    /// Publishes the call's arguments, and gives the bytes that their copies hold on the heap.
+    /// Publishes the call's arguments, and returns the bytes that their copies hold on the heap.
     #[inline(always)]
     pub(crate) fn begin(&mut self, order: u64, caller: &Option<Thread>, arguments: Option<&Frame<'_>>) -> usize {
         assert!(self.progress() == 0);
@@ -162,7 +162,7 @@ impl RowWriter {
         1 + message.len()
     }
 
-    /// Publishes how the call ended, and gives the bytes that the result's copy holds on the heap.
+    /// Publishes how the call ended, and returns the bytes that the result's copy holds on the heap.
     #[inline(always)]
     pub(crate) fn end(&mut self, ending: Ending<'_>) -> usize {
         assert!(self.is_running());

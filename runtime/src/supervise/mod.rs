@@ -21,7 +21,7 @@ const MOST_YIELDS: usize = 100;
 /// Why the code is run, which decides what it may do.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Purpose {
-    /// Text for a message that may never be shown. It is given up at the first sign of an effect.
+    /// Text for a message that may never be shown. The code is stopped at the first sign of an effect.
     Describe,
     /// A copy that an assertion needs.
     Copy,
@@ -32,12 +32,12 @@ pub(crate) enum Purpose {
 pub(crate) enum Stop {
     Blocked,
     Panicked,
-    /// It called a patched function, or something else that the program might notice.
+    /// The code called a patched function, or something else that the program might notice.
     Effect,
 }
 
 impl Stop {
-    /// Why a `Clone` gave no copy, worded to follow "as".
+    /// Why a `Clone` made no copy, worded to follow "as".
     pub(crate) fn reason_for_no_copy(self) -> &'static str {
         match self {
             Self::Blocked => "its `Clone` needs a lock that was held",
@@ -47,7 +47,7 @@ impl Stop {
     }
 }
 
-/// One run of supervised code. `tls::SUPERVISION` points at the innermost.
+/// One run of supervised code. `tls::SUPERVISION` points at the innermost run.
 struct Supervision {
     purpose: Purpose,
     stop: Cell<Option<Stop>>,
@@ -67,7 +67,7 @@ pub(crate) fn can_stop_code() -> bool {
     cfg!(panic = "unwind") && traps::installed(allocate).has_any()
 }
 
-/// Runs `work` from a busy thread. Gives the bytes that it asked the system allocator for, if it finished.
+/// Runs `work` from a busy thread. If the work finishes, returns how many bytes it asked the system allocator for.
 pub(crate) fn run(purpose: Purpose, work: &mut dyn FnMut()) -> Result<usize, Stop> {
     traps::installed(allocate);
     let supervision = Supervision { purpose, stop: Cell::new(None), allocated: Cell::new(0), yields: Cell::new(0) };
@@ -92,7 +92,7 @@ pub(crate) fn run(purpose: Purpose, work: &mut dyn FnMut()) -> Result<usize, Sto
     }
 }
 
-/// What the supervised code that this thread is in runs for.
+/// Returns the purpose of the supervised code that this thread is running, if any.
 pub(crate) fn purpose() -> Option<Purpose> {
     Supervision::current().filter(|_| supervised::is_on()).map(|supervision| supervision.purpose)
 }
@@ -131,12 +131,12 @@ fn unwind() -> ! {
     resume_unwind(Box::new(()))
 }
 
-/// A mutex's guard that is dropped while its thread unwinds asks this, and would otherwise poison the mutex.
+/// Replaces std's check for a panic, which a mutex's guard makes as it drops, so that unwinding poisons no mutex.
 fn no_thread_is_panicking() -> bool {
     true
 }
 
-/// Stands in for the system allocator, since nothing in a type reveals how much its `Clone` allocates.
+/// Counts the bytes that supervised code allocates, since nothing in a type reveals how much its `Clone` allocates.
 unsafe extern "C" fn allocate(first: usize, second: usize, third: usize) -> usize {
     let _busy = Busy::from_gate();
     if let Some(Supervision { allocated, .. }) = Supervision::current() {

@@ -33,7 +33,7 @@ fn return_to_user() {
     tls::TABLE.set(tls::HOME_TABLE.get());
 }
 
-/// Makes the thread busy until it drops. They may nest.
+/// Makes the thread busy until it drops. These guards may nest.
 pub(crate) struct Busy {
     is_outermost: bool,
     this_thread: PhantomData<*const ()>,
@@ -96,7 +96,7 @@ impl Drop for UserCode {
     }
 }
 
-/// Holds a value of the user's, and drops it as their code. It can so be kept among the library's own data.
+/// Holds a value of the user's, and drops it as their code. So the value can be kept among the library's own data.
 pub(crate) struct UserData<T>(ManuallyDrop<T>);
 
 impl<T> UserData<T> {

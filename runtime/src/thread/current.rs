@@ -39,7 +39,8 @@ impl Drop for ErasedValue {
 /// What `tls::STATE` holds once the state is gone.
 const ENDED: usize = 1;
 
-/// Owns the state. Its destructor is registered at the thread's birth, and so runs after those of the user's.
+/// Owns the state. Its destructor is registered at the thread's birth, and so runs after the user's thread-local
+/// destructors.
 struct StateOwner(Cell<*mut ThreadState>);
 
 thread_local! {
@@ -47,7 +48,8 @@ thread_local! {
 }
 
 impl StateOwner {
-    /// Points the `tls` variables at the state. macOS clears them as a thread ends, perhaps before its destructors run.
+    /// Points the `tls` variables at the state. macOS clears them as a thread ends, perhaps before the thread's
+    /// destructors run.
     fn set_variables(&self) -> &ThreadState {
         // SAFETY: the state lives until its owner is dropped.
         let state = unsafe { &*self.0.get() };
@@ -68,13 +70,13 @@ impl Drop for StateOwner {
             (value.at_exit)();
         }
         tls::STATE.set(ENDED);
-        // SAFETY: `begin` stored this box, and nothing can find it now that `tls::STATE` no longer points at it.
+        // SAFETY: `begin` stored this box, and nothing can find it once `tls::STATE` has been cleared.
         let state = unsafe { Box::from_raw(self.0.get()) };
         state.info.has_ended.store(true, Ordering::Relaxed);
     }
 }
 
-/// Gives the current thread its state.
+/// Creates the current thread's state.
 pub(crate) fn begin(ancestry: Ancestry) {
     tls::STATE.set(ENDED);
     // This fails only once the destructors have run, and the thread then stays ended.
@@ -89,7 +91,7 @@ pub(crate) fn begin(ancestry: Ancestry) {
     });
 }
 
-/// The state, unless the thread has ended. It outlives every use, as only the thread's last destructor frees it.
+/// Returns the state, unless the thread has ended. It outlives every use, as only the last destructor frees it.
 #[inline(always)]
 pub(super) fn state<'a>() -> Option<&'a ThreadState> {
     if tls::STATE.get() == 0 {
@@ -126,12 +128,12 @@ pub(crate) fn is_past_destructors() -> bool {
 }
 
 impl ThreadInfo {
-    /// The current thread, unless it is past its thread-local destructors.
+    /// Returns the current thread, unless it is past its thread-local destructors.
     pub(crate) fn current() -> Option<Arc<Self>> {
         Some(Arc::clone(&state()?.info))
     }
 
-    /// The current thread, for code that makes a patch or answers with one.
+    /// Returns the current thread, for code that makes a patch or answers with one.
     pub(crate) fn expect_current() -> Arc<Self> {
         Self::current().expect("nothing can be patched on a thread that has ended")
     }
@@ -140,12 +142,12 @@ impl ThreadInfo {
         tls::UNSHARED_ID.get() == self.id || state().is_some_and(|state| state.info.id == self.id)
     }
 
-    /// False for a thread that a `fork` has left behind in a parent process.
+    /// Returns false for a thread that a `fork` has left behind in a parent process.
     pub(crate) fn is_in_this_process(&self) -> bool {
         self.generation == fork::generation() || self.is_current()
     }
 
-    /// Lets other threads use the current thread's `OwnerLock`s from now on.
+    /// Allows other threads to use the current thread's `OwnerLock`s. This cannot be undone.
     pub(crate) fn share_current() {
         if let Some(state) = state() {
             state.info.shares.store(true, Ordering::Release);
@@ -157,7 +159,7 @@ impl ThreadInfo {
         self.shares.load(Ordering::Acquire)
     }
 
-    /// std's handle. The thread itself must be the first to ask.
+    /// Returns std's handle of the thread. The first call must be made on that thread itself.
     pub(crate) fn handle(&self) -> &std::thread::Thread {
         self.handle.get_or_init(|| {
             assert!(self.is_current(), "a thread's handle was first asked for by another thread");

@@ -1,7 +1,8 @@
 //! Makes sure that the child of a `fork` finds the library's locks free and its data whole.
 //!
 //! Only the forking thread lives on in the child, so a lock that any other thread held would stay locked for ever.
-//! Every lock is therefore held inside a *section*, and a fork waits until no other thread is in one.
+//! Every lock is therefore held inside a *critical section*, and a fork waits until no other thread is in such a
+//! section.
 
 use super::busy::Busy;
 use super::tls;
@@ -9,12 +10,12 @@ use crate::os::{self, sanitizer::IgnoreLeaks};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 
-/// One kind of section. A thread may nest them, and only the outermost is counted.
+/// One kind of critical section. A thread may nest sections, and only the outermost is counted.
 pub(super) struct CriticalSections {
     threads_inside: AtomicUsize,
     /// Set while a fork keeps further threads out.
     is_closed: AtomicBool,
-    /// Where in `tls::LOCK_DEPTHS` a thread counts its nesting.
+    /// The position of the bits of `tls::LOCK_DEPTHS` in which a thread counts its nesting.
     shift: u32,
 }
 
@@ -26,16 +27,16 @@ pub(super) static USER_CODE: CriticalSections = CriticalSections::new(u32::BITS)
 /// How long a fork waits for the user's code. The child takes over a closure that has not returned by then.
 const PATIENCE: Duration = Duration::from_millis(250);
 
-/// Keeps two forks apart.
+/// Allows only one fork at a time.
 static IS_FORKING: AtomicBool = AtomicBool::new(false);
 static GENERATION: AtomicUsize = AtomicUsize::new(0);
 
-/// How many forks lie between the first process and this one.
+/// Returns how many forks lie between the first process and the current process.
 pub(super) fn generation() -> usize {
     GENERATION.load(SeqCst)
 }
 
-/// Polls until `is_done`. A parked thread would leave a trace in a queue, which a child could trip over.
+/// Polls until `is_done`. It never parks, as a child could inherit a queue that holds a thread it does not have.
 pub(crate) fn wait_until(is_done: &mut dyn FnMut() -> bool) {
     const YIELDS: u32 = 100;
     let mut attempts = 0_u32;
@@ -77,7 +78,8 @@ impl CriticalSections {
         }
     }
 
-    /// Waits until this thread is alone inside. It stays inside, as other handlers of the fork may call patches.
+    /// Waits until this thread is alone inside. The thread stays inside, as other handlers of the fork may call
+    /// patches.
     fn close(&self, patience: Option<Duration>) {
         self.enter();
         self.is_closed.store(true, SeqCst);
@@ -95,7 +97,7 @@ impl CriticalSections {
 
 /// Holds off other threads' forks until it drops. The thread is busy, and runs no code of the user's meanwhile.
 ///
-/// What the library makes once and keeps for good is made under one of these, so a leak checker is told to look away.
+/// The library makes its permanent data under this guard, so the guard also turns off the leak check.
 pub(crate) struct NoFork {
     _ignore_leaks: IgnoreLeaks,
 }
@@ -120,8 +122,9 @@ ctor::declarative::ctor! {
     fn before_main() {
         if tls::prepare().is_ok() {
             let _busy = Busy::enter();
-            // The last handler to be registered runs first. An allocator's must run after ours, as the threads that
-            // ours waits for allocate, and it registers its own when it is first used.
+            // The last handler to be registered runs first. An allocator's handler must run after ours, because the
+            // threads that ours waits for may allocate. An allocator registers its handler on first use, hence this
+            // box.
             drop(std::hint::black_box(Box::new(0_u8)));
             os::on_fork(before_fork, in_parent, in_child);
         }

@@ -7,24 +7,24 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock, Weak};
 
 pub(crate) struct ThreadInfo {
-    /// Never zero, and never used again.
+    /// The id is never zero, and is never used again.
     pub(crate) id: usize,
     ancestry: Ancestry,
-    /// The generation of the process that it was born in.
+    /// The generation of the process in which the thread was started.
     pub(super) generation: usize,
     pub(super) handle: OnceLock<std::thread::Thread>,
     pub(super) has_ended: AtomicBool,
     has_started_threads: AtomicBool,
-    /// Whether other threads may use its `OwnerLock`s.
+    /// Whether other threads may use this thread's `OwnerLock`s.
     pub(super) shares: AtomicBool,
 }
 
-/// Where a thread comes from. The default is for one that no known thread started, such as the main thread.
+/// Where a thread comes from. The default is for a thread that no known thread started, such as the main thread.
 #[derive(Default)]
 pub(crate) struct Ancestry {
-    /// The ancestors that were running at its birth. One that has ended holds no patches, so it is left out.
+    /// The ancestors that were running when the thread started. An ancestor that has ended holds no patches.
     ancestors: Vec<Weak<ThreadInfo>>,
-    /// The id of its test's thread, if that is one of its ancestors. A harness starts each test from the main thread.
+    /// The id of the test's thread, if that is an ancestor. A harness starts each test from the main thread.
     test: Option<usize>,
 }
 
@@ -54,7 +54,7 @@ impl ThreadInfo {
         self.ancestry.ancestors.iter().any(|known| std::ptr::eq(known.as_ptr(), ancestor))
     }
 
-    /// Whether they are one thread, or one descends from the other. Two tests' threads never are.
+    /// Whether both are the same thread, or one descends from the other. This is never true of two tests' threads.
     pub(crate) fn is_related_to(&self, other: &Self) -> bool {
         self.id == other.id || self.descends_from(other) || other.descends_from(self)
     }
@@ -64,7 +64,7 @@ impl ThreadInfo {
         self.ancestry.test.is_some() && self.ancestry.test == other.ancestry.test
     }
 
-    /// Where a thread that this one starts now comes from.
+    /// Returns the ancestry of a thread that this thread is about to start.
     pub(crate) fn ancestry_of_child(self: &Arc<Self>) -> Ancestry {
         self.has_started_threads.store(true, Ordering::Relaxed);
         let Ancestry { ancestors, test } = &self.ancestry;

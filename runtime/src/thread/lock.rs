@@ -10,13 +10,13 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Only its owner may lock it until that thread calls [`ThreadInfo::share_current`], which it may do while holding it.
+/// Only the owner may take this lock until the owner calls [`ThreadInfo::share_current`], which it may do while locked.
 pub(crate) struct OwnerLock<T> {
     flag: RawLock,
     value: UnsafeCell<T>,
 }
 
-/// The part of the lock that is compiled only once.
+/// The part of the lock that does not depend on the value's type.
 struct RawLock {
     owner_id: usize,
     owner: Arc<ThreadInfo>,
@@ -26,7 +26,7 @@ struct RawLock {
 }
 
 const FREE: usize = 0;
-/// The owner took it before it shared, with no atomic operation.
+/// The owner took the lock with no atomic operation, before it shared its locks.
 const HELD_UNSHARED: usize = 1;
 const HELD: usize = 2;
 
@@ -40,13 +40,13 @@ pub(crate) struct Locked<'a, T> {
 }
 
 impl<T> OwnerLock<T> {
-    /// A lock on data of the library's.
+    /// Makes a lock on the library's own data.
     #[inline(always)]
     pub(crate) fn new(owner: Arc<ThreadInfo>, value: T) -> Self {
         Self::with_sections(owner, &fork::LIBRARY, value)
     }
 
-    /// A lock that is held while the user's code runs.
+    /// Makes a lock that is held while the user's code runs.
     #[inline(always)]
     pub(crate) fn for_user_code(owner: Arc<ThreadInfo>, value: T) -> Self {
         Self::with_sections(owner, &fork::USER_CODE, value)
@@ -73,17 +73,17 @@ impl<T> OwnerLock<T> {
         }
     }
 
-    /// The value, with no lock taken.
+    /// Returns the value, with no lock taken.
     ///
     /// # Safety
-    /// Nothing locks it while the reference lives, and other threads may read the value at the same time.
+    /// Nothing takes the lock while the reference lives, and it is sound for other threads to read the value meanwhile.
     #[inline(always)]
     pub(crate) unsafe fn unlocked(&self) -> &T {
         // SAFETY: the caller's promise is passed on.
         unsafe { &*(&raw const self.value as *const T) }
     }
 
-    /// Whether other threads may be using it.
+    /// Whether other threads may be using the lock.
     #[inline(always)]
     pub(crate) fn is_shared(&self) -> bool {
         tls::UNSHARED_ID.get() != self.flag.owner_id

@@ -3,8 +3,7 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, DefaultHasher};
 
-/// std's `HashMap` with fixed keys, so that it can be a `static` and asks the system for nothing. A `BTreeMap` would
-/// do too, but each of its types takes about twice as long to compile.
+/// std's `HashMap` with fixed hash keys, so that it can be a `static` and asks the system for no random numbers.
 pub(crate) type FixedMap<K, V> = HashMap<K, V, BuildHasherDefault<DefaultHasher>>;
 
 pub(crate) const fn empty_map<K, V>() -> FixedMap<K, V> {

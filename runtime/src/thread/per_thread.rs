@@ -1,6 +1,6 @@
 //! A thread-local that outlasts the user's, so that their destructors still see the thread's patches.
 //!
-//! std's would not do, as MinGW destroys those in no fixed order.
+//! std's thread-locals would not do, as MinGW destroys them in no fixed order.
 
 use super::current::{self, ErasedValue};
 
@@ -32,7 +32,7 @@ impl<T, const INDEX: usize> PerThread<T, INDEX> {
 
     fn new_value(&'static self) -> ErasedValue {
         unsafe fn free<T>(value: usize) {
-            // SAFETY: it came from a box of this type.
+            // SAFETY: `value` came from a box of this type.
             drop(unsafe { Box::from_raw(value as *mut T) });
         }
         let value = Box::into_raw(Box::new((self.new)())) as usize;

@@ -1,7 +1,7 @@
 //! A large spare stack, for work that the program would not have done without the library.
 //!
-//! Unoptimised code copies a value at each move, and a derived `Clone` recurses once for each node of a list. Either
-//! can overflow a stack that was ample for the program itself.
+//! Unoptimised code copies a value at each move, and a derived `Clone` recurses once for each node of a list. Either of
+//! these can overflow a stack that was ample for the program itself.
 
 use super::mutex::Mutex;
 use crate::os::FarStack;
@@ -12,7 +12,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// Address space, of which only the pages that are used cost memory.
 const SIZE: usize = 512 << 20;
-/// Work stays on the spare stack that the thread is on, if this much of it is left.
+/// Work stays on the spare stack that the thread is on, if this much of that stack is left.
 pub(crate) const ROOM: usize = SIZE / 2;
 
 /// A value that is larger than this is moved about only on a spare stack.
@@ -37,7 +37,8 @@ pub(crate) const fn is_large<T>() -> bool {
     size_of::<T>() > LARGE
 }
 
-/// Runs `work` on a busy thread with at least [`ROOM`] bytes of stack, or where it is if no stack can be mapped.
+/// Runs `work` on a busy thread with at least [`ROOM`] bytes of stack, or on the current stack if no stack can be
+/// mapped.
 pub(crate) fn with_room<T>(work: impl FnOnce() -> T) -> T {
     let mut work = Some(work);
     let mut result = None;
@@ -45,13 +46,13 @@ pub(crate) fn with_room<T>(work: impl FnOnce() -> T) -> T {
     result.expect("the work has run")
 }
 
-/// As [`with_room`], for a result that is itself large: it comes back by way of the heap.
+/// Works as [`with_room`] does, for a result that is itself large and so comes back by way of the heap.
 pub(crate) fn with_room_for_result<T>(work: impl FnOnce() -> T) -> T {
     *with_room(|| Box::new(work()))
 }
 
 fn switch(work: &mut dyn FnMut()) {
-    /// Gives the stack back, also if the work unwinds.
+    /// Returns the stack to the pool, also if the work unwinds.
     struct InUse {
         spare: Option<Spare>,
         outer_top: usize,

@@ -1,7 +1,8 @@
 //! Thread-local variables that sit at fixed offsets from the thread's base register.
 //!
-//! A gate is a few machine instructions, and cannot call into std to find a `thread_local!`. It reads these instead.
-//! Reading one from Rust calls no function either, which matters where any function that is called may be patched.
+//! A gate is a few machine instructions, and cannot call into std to find a `thread_local!`. It reads these variables
+//! instead. Reading one of them from Rust calls no function either, which matters where any function that is called may
+//! be patched.
 
 use crate::os;
 use std::sync::OnceLock;
@@ -21,24 +22,24 @@ pub(crate) const DETOUR_CONTEXT: Variable<3> = Variable;
 pub(crate) const ERRNO: Variable<4> = Variable;
 /// The address of the thread's `ThreadState`.
 pub(super) const STATE: Variable<5> = Variable;
-/// The thread's id while no other thread can see its patches, and zero from then on.
+/// The thread's id while no other thread can see its patches, and zero afterwards.
 pub(super) const UNSHARED_ID: Variable<6> = Variable;
 /// The address of the innermost `Mask`.
 pub(crate) const MASK: Variable<7> = Variable;
-/// Selects the table that has the thread's routes. Zero selects the one that all new threads share.
+/// Selects the table that has the thread's routes. Zero selects the default table, which all new threads share.
 pub(crate) const OWN_TABLE: Variable<8> = Variable;
 /// The address of the innermost `Supervision`.
 pub(crate) const SUPERVISION: Variable<9> = Variable;
-/// How many locks on the library's data the thread holds, and how many on the user's.
+/// How many locks on the library's data the thread holds, and how many on the user's closures and values.
 pub(super) const LOCK_DEPTHS: Variable<10> = Variable;
 
 const COUNT: usize = 11;
 
-// Written once, before `main`. They are not atomics because an unoptimised atomic load is a call.
+// These are written once, before `main`. They are not atomics because an unoptimised atomic load is a call.
 static mut OFFSETS: [isize; COUNT] = [0; COUNT];
 static mut IS_READY: bool = false;
 
-/// Reserves the variables, or says why this process cannot have them. Calling it again gives the same outcome.
+/// Reserves the variables, or says why this process cannot have them. Calling it again returns the same outcome.
 pub(crate) fn prepare() -> Result<(), &'static str> {
     static OUTCOME: OnceLock<Result<(), &'static str>> = OnceLock::new();
     *OUTCOME.get_or_init(|| {
@@ -65,23 +66,23 @@ pub(super) fn is_ready() -> bool {
     unsafe { IS_READY }
 }
 
-/// These need [`prepare`] to have succeeded, as it has wherever a `Busy` or a gate exists.
+/// These methods need [`prepare`] to have succeeded, as it has wherever a `Busy` or a gate exists.
 impl<const INDEX: usize> Variable<INDEX> {
     #[inline(always)]
     pub(crate) fn get(self) -> usize {
-        // SAFETY: the offsets came from `reserve_tls` and no longer change.
+        // SAFETY: the offsets came from `reserve_tls` and never change.
         unsafe { os::read_tls(OFFSETS[INDEX]) }
     }
 
     #[inline(always)]
     pub(crate) fn set(self, value: usize) {
-        // SAFETY: the offsets came from `reserve_tls` and no longer change.
+        // SAFETY: the offsets came from `reserve_tls` and never change.
         unsafe { os::write_tls(OFFSETS[INDEX], value) }
     }
 
-    /// Its distance from the base register, for machine code to use.
+    /// Returns the variable's offset from the base register, for machine code to use.
     pub(crate) fn offset(self) -> i32 {
-        // SAFETY: the offsets no longer change.
+        // SAFETY: the offsets never change after `prepare`.
         i32::try_from(unsafe { OFFSETS[INDEX] }).expect("thread-local storage is smaller than 2 GiB")
     }
 }

@@ -11,7 +11,8 @@ use std::ops::Range;
 
 /// Neighbouring parts of one crate.
 pub(super) struct Crate {
-    /// The name of its first unit. If that would be slow to read it is `None`, and the part stands alone.
+    /// The name of the crate's first unit. It is `None` if it would be slow to read, and the part is then a group
+    /// alone.
     pub(super) name: Option<&'static str>,
     pub(super) positions: Range<usize>,
 }
@@ -32,7 +33,7 @@ pub(super) fn group(origin: &dyn Origin) -> Vec<Crate> {
     crates
 }
 
-/// The name of a part's first unit, if it lies where LLVM puts it before DWARF 5.
+/// Returns the name of a part's first unit, if it lies where LLVM puts it before DWARF 5.
 fn name_of(Part { file, units }: Part) -> Option<&'static str> {
     const ROOT: [u8; 9] = [
         1,
@@ -45,7 +46,7 @@ fn name_of(Part { file, units }: Part) -> Option<&'static str> {
         dw::DW_AT_name.0 as u8,
         dw::DW_FORM_strp.0 as u8,
     ];
-    /// Where the root entry's code is, and where its name is.
+    /// The offsets in a unit of the root entry's abbreviation code, and of its name.
     const CODE: usize = 11;
     const NAME: usize = CODE + 1 + 4 + 2;
     let is_usual = file.version(units.start)? < 5
@@ -54,8 +55,8 @@ fn name_of(Part { file, units }: Part) -> Option<&'static str> {
     if is_usual { Some(text_at(file.strings.get(word_at(file.info, units.start + NAME)?..)?)) } else { None }
 }
 
-/// What the names of all units of a crate start with: its root file, and unless the build is incremental, its name
-/// and hash.
+/// Returns what the names of all of a crate's units start with: the root file, and unless the build is incremental, the
+/// crate's name and hash.
 fn shared_prefix(unit: &str) -> Option<&str> {
     let object = find(unit.as_bytes(), b"/@/")? + "/@/".len();
     Some(&unit[..object + find(&unit.as_bytes()[object..], b"-cgu.").unwrap_or(0)])

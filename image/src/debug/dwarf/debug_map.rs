@@ -1,8 +1,8 @@
 //! Debug info that Apple's linker has left in the object files. The executable's debug map says which functions came
 //! from which object.
 //!
-//! An object's DWARF knows a function by its address in that object. It needs no relocating: on both CPUs, LLVM writes
-//! a debug section's references to code relative to sections, so the address is already in place.
+//! An object's DWARF identifies a function by its address in that object. The DWARF needs no relocating: on both CPUs,
+//! LLVM writes a debug section's references to code relative to sections, so the address is already in place.
 
 use super::DebugInfo;
 use super::file::{DwarfFile, FileKind, Sections};
@@ -11,22 +11,23 @@ use std::sync::OnceLock;
 
 /// A function in the debug map.
 pub(crate) struct MappedFunction {
-    /// Where it is in memory.
+    /// The function's address in memory.
     pub(crate) address: usize,
     pub(crate) size: usize,
-    /// Its symbol's name, up to a NUL.
+    /// The name of the function's symbol, up to a NUL.
     pub(crate) name: &'static [u8],
 }
 
 /// An object file that the debug map lists.
 pub(crate) trait ObjectFile: Send + Sync {
-    /// Its functions that the linker has kept.
+    /// Returns the object's functions that the linker has kept.
     fn functions(&self) -> &[MappedFunction];
 
-    /// `None` if it is gone, or has been written since it was linked.
+    /// Returns `None` if the file is gone, or has been written since the executable was linked.
     fn sections(&self) -> Option<Sections>;
 
-    /// The address in the object of each of [`Self::functions`]. `None` if it does not have them all as they were.
+    /// Returns the address in the object of each of [`Self::functions`], or `None` if any is missing or has changed
+    /// size.
     fn addresses(&self) -> Option<&[u64]>;
 }
 
@@ -34,12 +35,12 @@ struct DebugMap {
     objects: Vec<Box<dyn ObjectFile>>,
     /// The DWARF of each object, once it has been asked for.
     files: Vec<OnceLock<Option<&'static DwarfFile>>>,
-    /// Every function's address in memory, its object's position and its own in that object, in ascending order.
+    /// For each function, sorted: its address in memory, its object's position, and its position in that object.
     index: OnceLock<Vec<(usize, usize, usize)>>,
 }
 
 impl DebugInfo {
-    /// For an executable whose debug map lists these objects.
+    /// Reads the debug info of an executable whose debug map lists these objects.
     pub(crate) fn in_objects(objects: Vec<Box<dyn ObjectFile>>) -> Self {
         let files = vec![OnceLock::new(); objects.len()];
         Self::new(Box::new(DebugMap { objects, files, index: OnceLock::new() }))
@@ -47,7 +48,8 @@ impl DebugInfo {
 }
 
 impl DebugMap {
-    /// The position of the object that has the function at `address`, and that of the function in it.
+    /// Returns the position of the object that has the function at `address`, and the function's position in the
+    /// object.
     fn find(&self, address: usize) -> Option<(usize, usize)> {
         let index = self.index.get_or_init(|| {
             let mut index = Vec::new();

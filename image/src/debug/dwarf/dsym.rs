@@ -1,5 +1,5 @@
-//! Debug info that `dsymutil` has linked into a dSYM. It differs from an executable's in that the ranges of functions
-//! that touch are merged, so a function's address cannot be found by searching for its bytes.
+//! Debug info that `dsymutil` has linked into a dSYM. It differs from an executable's debug info in that the ranges of
+//! functions that touch are merged, so a function's address cannot be found by searching for its bytes.
 
 use super::file::{DwarfFile, FileKind, Sections};
 use super::origin::{Origin, Part};
@@ -10,12 +10,13 @@ struct Dsym {
     linked: Linked,
     /// Where every function is in memory, in ascending order.
     starts: Vec<usize>,
-    /// Every range's start in the file, its length and its part's position, in ascending order.
+    /// For each range, sorted: its start in the file, its length, and the position of its part.
     ranges: OnceLock<Vec<(usize, usize, usize)>>,
 }
 
 impl DebugInfo {
-    /// For an executable that the loader has moved by `slide`, and whose functions are at the ascending `starts`.
+    /// Reads the dSYM of an executable that the loader has moved by `slide`. Its functions are at the ascending
+    /// `starts`.
     pub(crate) fn in_dsym(sections: Sections, starts: Vec<usize>, slide: usize) -> Self {
         let linked = Linked::new(FileKind::Dsym, sections, None, slide);
         Self::new(Box::new(Dsym { linked, starts, ranges: OnceLock::new() }))

@@ -11,10 +11,10 @@ pub(super) type Die = gimli::DebuggingInformationEntry<Reader>;
 /// With MinGW, a unit has one range for all of its functions, and the linker keeps each unit's strings apart.
 pub(super) const IS_MINGW: bool = cfg!(windows);
 
-/// Gives the section that has this name in an ELF executable. It is empty if it is missing or cannot be read.
+/// Returns a section, given the name that it has in ELF. A missing or unreadable section is empty.
 pub(crate) type Sections = Box<dyn Fn(&str) -> &'static [u8] + Send + Sync>;
 
-/// What made a file, which decides the short cuts that hold for it.
+/// The kind of file that holds the DWARF, which decides the short cuts that are valid for it.
 #[derive(Clone, Copy)]
 #[cfg_attr(not(all(test, target_os = "linux")), expect(dead_code, reason = "each system has only some of them"))]
 pub(super) enum FileKind {
@@ -29,11 +29,11 @@ pub(super) enum FileKind {
 }
 
 pub(super) struct DwarfFile {
-    /// Tells it from the program's other files.
+    /// Tells this file from the program's other files.
     pub(super) number: usize,
     pub(super) kind: FileKind,
     pub(super) sections: Sections,
-    /// Has only the sections that every unit needs, as any other may have to be decompressed for nothing.
+    /// This has only the sections that every unit needs, as another section might be decompressed for nothing.
     pub(super) dwarf: Dwarf<Reader>,
     /// The `.debug_info` section, which holds the units.
     pub(super) info: &'static [u8],
@@ -60,31 +60,32 @@ impl DwarfFile {
         Box::leak(Box::new(Self { number, kind, sections, dwarf, info, strings }))
     }
 
-    /// Where the unit that starts at `offset` ends.
+    /// Returns where the unit that starts at `offset` ends.
     pub(super) fn unit_end(&self, offset: usize) -> Option<usize> {
         Some(offset + 4 + word_at(self.info, offset)?)
     }
 
-    /// The version of DWARF that the unit at `offset` is in.
+    /// Returns the version of DWARF that the unit at `offset` is in.
     pub(super) fn version(&self, offset: usize) -> Option<u8> {
         self.info.get(offset + 4).copied()
     }
 
-    /// The entry for the unit at `offset` itself. This is cheaper than [`Self::unit`], which reads its list of files.
+    /// Returns the root entry of the unit at `offset`. This is cheaper than parsing the unit, which reads its file
+    /// list.
     pub(super) fn root(&self, offset: usize) -> Option<Die> {
         let header = self.dwarf.debug_info.header_from_offset(DebugInfoOffset(offset)).ok()?;
         header.entry(&*self.dwarf.abbreviations(&header).ok()?, UnitOffset(header.header_size())).ok()
     }
 
-    /// The bytes of `.debug_abbrev`, from where the table of the unit at `offset` starts.
+    /// Returns the bytes of `.debug_abbrev`, from where the table of the unit at `offset` starts.
     pub(super) fn abbreviations_from(&self, offset: usize) -> &'static [u8] {
         let field = if self.version(offset) >= Some(5) { 8 } else { 6 };
         let section = gimli::Section::reader(&self.dwarf.debug_abbrev).slice();
         word_at(self.info, offset + field).and_then(|start| section.get(start..)).unwrap_or_default()
     }
 
-    /// Whether a unit's abbreviations show that it has entries for its functions. One that was built with line tables
-    /// only does not.
+    /// Whether a unit's abbreviations show that it has entries for its functions. A unit that was built with line
+    /// tables only has no such entries.
     pub(super) fn is_surely_detailed(&self, offset: usize) -> bool {
         const NAMESPACE_WITH_CHILDREN: [u8; 2] = [dw::DW_TAG_namespace.0 as u8, 1];
         let table = self.abbreviations_from(offset);
@@ -93,7 +94,7 @@ impl DwarfFile {
     }
 }
 
-/// The 32-bit length or offset that is stored at `place`.
+/// Returns the 32-bit length or offset that is stored at `place`.
 pub(super) fn word_at(bytes: &[u8], place: usize) -> Option<usize> {
     Some(u32::from_le_bytes(*bytes.get(place..)?.first_chunk()?) as usize)
 }

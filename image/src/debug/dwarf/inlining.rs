@@ -6,25 +6,25 @@ use crate::{Identity, Inlining, InliningFilter, name::Name};
 use gimli::constants as dw;
 
 impl DebugInfo {
-    /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
+    /// Whether the function at `address` is also inlined in its own unit, which then has an abstract entry for it.
     pub fn is_inlined_nearby(&self, address: usize) -> bool {
         self.function(address).is_some_and(|(_, entry)| entry.has_attr(dw::DW_AT_abstract_origin))
     }
 
-    /// The mangled names in the debug info that hold `text`. A function that is always inlined has no other trace.
-    /// A name comes once for each file that has it.
+    /// Returns the mangled names in the debug info that contain `text`, once for each file that has them. A function
+    /// that is always inlined leaves no other trace.
     pub fn mangled_names(&self, text: &str) -> Vec<&'static str> {
         self.strings_containing(text).filter(|name| name.starts_with('_')).collect()
     }
 
-    /// The first place where `wanted` was inlined. Its name may be one of the [`Self::mangled_names`].
+    /// Returns the first place where `wanted` was inlined. Its name may be one of the [`Self::mangled_names`].
     pub fn inlining(&self, wanted: &Identity, filter: &InliningFilter<'_>) -> Option<Inlining> {
         let mut search = NameSearch::new(wanted.name);
         let crates = self.crates.get_or_init(|| crates::group(&*self.origin));
         for (number, Crate { name, positions }) in crates.iter().enumerate() {
             let functions = || positions.clone().flat_map(|part| self.origin.functions(part));
             let is_worth_searching = || (filter.is_worth_searching)(number, &mut functions());
-            // To judge a lone part costs more than to look for the name in it, so that comes first.
+            // A part with no crate name is judged only after the search for the name below, which is cheaper.
             if name.is_some_and(|name| !is_worth_searching() || !(filter.counts)(name, "")) {
                 continue;
             }

@@ -1,5 +1,5 @@
 //! Debug info that a linker has put together, with the executable's addresses. `.debug_aranges` leads from an address
-//! to its unit, which may be the skeleton of one that was [split](super::split) off.
+//! to its unit, which may be the skeleton of a unit that was [split](super::split) off.
 
 use super::file::{DwarfFile, FileKind, IS_MINGW, Sections};
 use super::origin::{Origin, Part};
@@ -9,7 +9,7 @@ use std::sync::{Mutex, OnceLock, atomic::AtomicUsize};
 
 pub(super) struct Linked {
     kind: FileKind,
-    /// They move into `tables` on first use. Most patches need no debug info, and it may have to be decompressed.
+    /// The sections move into `tables` on first use, as most patches need no debug info and it may be compressed.
     sections: Mutex<Option<Sections>>,
     tables: OnceLock<Tables>,
     split: Option<Box<dyn SplitFiles>>,
@@ -33,7 +33,7 @@ struct IndexedUnit {
     offset: usize,
     /// The start and the length of each of its ranges, as little-endian words.
     pairs: &'static [u8],
-    /// If the unit is a skeleton, the rest of it.
+    /// If the unit is a skeleton, the file that has its entries.
     split: OnceLock<Option<&'static DwarfFile>>,
 }
 
@@ -44,7 +44,8 @@ impl Tables {
         let ranges = sections(".debug_aranges");
         let mut rest = ranges;
         let mut index = Vec::new();
-        // Each set starts with its length, two bytes of version, and the offset of its unit.
+        // Each set starts with its length, two bytes of version, and its unit's offset. A slice pattern is used for
+        // speed.
         while let [a, b, c, d, _, _, e, f, g, h, ..] = *rest
             && let Some((set, after)) = rest.split_at_checked(4 + u32::from_le_bytes([a, b, c, d]) as usize)
         {
@@ -74,14 +75,14 @@ impl Linked {
         })
     }
 
-    /// The start in the file and the length of each of a part's ranges.
+    /// Returns the start in the file and the length of each of a part's ranges.
     pub(super) fn ranges(&self, position: usize) -> impl Iterator<Item = (usize, usize)> {
         let pairs = self.tables().index[position].pairs.as_chunks().0.iter().map(|pair| u128::from_le_bytes(*pair));
         // The linker zeroes the address of a function that it has dropped.
         pairs.map(|pair| (pair as usize, (pair >> 64) as usize)).filter(|range| range.0 != 0)
     }
 
-    /// The rest of the skeleton at `position`.
+    /// Returns the file that has the entries of the skeleton at `position`.
     fn split_file(&self, position: usize) -> Option<&'static DwarfFile> {
         let Tables { file, index, .. } = self.tables();
         let listed = index.get(position)?;

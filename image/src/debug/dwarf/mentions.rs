@@ -1,7 +1,7 @@
 //! Tells, without parsing them, that some units have no entry of a certain name.
 //!
 //! An entry refers to its name by an offset into the section of strings: either directly, or through its unit's table
-//! of such offsets. So it is enough to search for those four bytes.
+//! of such offsets. So it is enough to search for the four bytes of the offset.
 
 use super::file::{DwarfFile, FileKind, IS_MINGW, word_at};
 use super::origin::Part;
@@ -11,8 +11,8 @@ use gimli::{AttributeValue, constants as dw};
 /// The search for one name, in one part after another.
 pub(super) struct NameSearch {
     name: &'static str,
-    /// The addresses of the last two sections of strings, as an executable's and its package's take turns, and the
-    /// offsets at which each has the name.
+    /// For the last two string sections that were searched: the section's address, and the offsets of the name in it.
+    /// Two are kept because the parts of an executable and of its `.dwp` package alternate.
     known: [(usize, Vec<usize>); 2],
 }
 
@@ -49,7 +49,7 @@ impl NameSearch {
 }
 
 fn offsets_of(name: &str, strings: &[u8]) -> Vec<usize> {
-    // A section has one copy of each string, so a name that was read from this one needs no search.
+    // A section has one copy of each string, so a name that was read from this section needs no search.
     let own_offset = (name.as_ptr() as usize).wrapping_sub(strings.as_ptr() as usize);
     if own_offset < strings.len() {
         return vec![own_offset];
@@ -65,9 +65,9 @@ fn offsets_of(name: &str, strings: &[u8]) -> Vec<usize> {
     offsets
 }
 
-/// The bytes that hold the offset of every string that a part uses.
+/// Returns the bytes that hold the offset of every string that a part uses.
 fn references(Part { file, units }: &Part) -> Option<&'static [u8]> {
-    /// A table's length, which counts the four bytes of version and padding that lie between it and the offsets.
+    /// A table's header has four bytes of length, and four of version and padding, which the length counts.
     const TABLE_HEADER: usize = 8;
     let tables = gimli::Section::reader(&file.dwarf.debug_str_offsets).slice();
     if matches!(file.kind, FileKind::Split { .. }) {
@@ -84,7 +84,7 @@ fn references(Part { file, units }: &Part) -> Option<&'static [u8]> {
     }
 }
 
-/// Where the linker keeps each unit's strings apart, they run from its first one to the first one of the next unit.
+/// Returns a part's strings, for a linker that keeps each unit's strings apart. They end where the next unit's begin.
 fn own_strings(Part { file, units }: &Part) -> Option<&'static [u8]> {
     /// Where a unit before DWARF 5 refers to its first string, which names the compiler.
     const PRODUCER: usize = 12;

@@ -1,7 +1,7 @@
 //! Reads DWARF debug info. Parsing it whole takes seconds, so the raw bytes are searched for an address or a string's
-//! offset first, and only the compilation units and entries that they point at are parsed.
+//! offset first, and only the compilation units and entries that the hits lie in are parsed.
 //!
-//! An [`Origin`] knows which file describes which address. The questions are then answered alike for all of them.
+//! An [`Origin`] knows which file describes which address. The other code is then the same for every origin.
 
 mod crates;
 #[cfg(any(target_os = "macos", all(test, target_os = "linux")))]
@@ -47,24 +47,24 @@ impl DebugInfo {
         Self { origin, units: Box::leak(Box::default()), types: KnownTypes::default(), crates: OnceLock::new() }
     }
 
-    /// For an executable that has these `sections`, to whose addresses the loader has added `bias`.
+    /// Reads the debug info in an executable's own `sections`. The loader has added `bias` to their addresses.
     #[cfg(not(target_os = "macos"))]
     pub(crate) fn in_executable(sections: Sections, split: Option<Box<dyn SplitFiles>>, bias: usize) -> Self {
         Self::new(Box::new(linked::Linked::new(file::FileKind::Linked, sections, split, bias)))
     }
 
-    /// The name of the unit that holds the function at `address`.
+    /// Returns the name of the unit that holds the function at `address`.
     pub fn unit_name(&self, address: usize) -> Option<&'static str> {
         self.unit_in(self.origin.position_of(address)?, address)?.0.parsed.name?.to_string().ok()
     }
 
-    /// The units whose private functions have no symbols. With DWARF there are none, as the symbol table does not
-    /// depend on the debug info.
+    /// Returns the units whose private functions have no symbols. With DWARF there are no such units, as the symbol
+    /// table does not depend on the debug info.
     pub fn nameless_units(&self) -> Vec<&'static str> {
         Vec::new()
     }
 
-    /// The unit of the part at `position` that holds the function at `address`, and the address by which it knows that.
+    /// Returns the unit, in the part at `position`, that has the function at `address`, and the unit's address for it.
     fn unit_in(&self, position: usize, address: usize) -> Option<(&'static ParsedUnit, u64)> {
         let start = self.origin.described_address(position, address)?;
         let part = self.origin.part(position)?;
@@ -81,13 +81,13 @@ impl DebugInfo {
         self.origin.strings().into_iter().flat_map(|section| scan::strings_containing(section, text))
     }
 
-    /// The entry of the function at `address`.
+    /// Returns the entry of the function at `address`.
     fn function(&self, address: usize) -> Option<(&'static ParsedUnit, Die)> {
         let (unit, start) = self.unit_in(self.origin.position_of(address)?, address)?;
         Some((unit, unit.function(start)?))
     }
 
-    /// The function at `address`, if it is described.
+    /// Returns the identity of the function at `address`, if the debug info describes it.
     pub fn identity(&self, address: usize) -> Option<Identity> {
         self.identity_in(self.origin.position_of(address)?, address)
     }
@@ -98,7 +98,7 @@ impl DebugInfo {
         unit.identity_of(&declaration)
     }
 
-    /// For each of these ascending addresses: whether the function there is `wanted`, if it is described.
+    /// Tells for each of these ascending addresses whether the function there is `wanted`. `None` means undescribed.
     pub fn have_identity(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
         let mut search = NameSearch::new(wanted.name);
         // Neighbouring addresses are mostly in one part, which is then searched for the name only once.
@@ -107,7 +107,7 @@ impl DebugInfo {
         let is_wanted = |&address| {
             let position = self.origin.position_of(address)?;
             if position != last_position {
-                // This fails for a file that no longer fits the executable, which must not rule anything out.
+                // This fails for a file that does not match the executable, which must not rule anything out.
                 self.origin.described_address(position, address)?;
                 let part = self.origin.part(position)?;
                 last_position = position;

@@ -7,47 +7,47 @@ use std::ops::Range;
 pub(super) trait Origin: Send + Sync {
     fn part_count(&self) -> usize;
 
-    /// `None` if its file cannot be read, or is from another build.
+    /// Returns `None` if the part's file cannot be read, or is from another build.
     fn part(&self, position: usize) -> Option<Part>;
 
     /// Whether a part can be read without opening another file.
     fn is_in_main_file(&self, position: usize) -> bool;
 
-    /// The position of the part that describes the function at `address`.
+    /// Returns the position of the part that describes the function at `address`.
     fn position_of(&self, address: usize) -> Option<usize>;
 
-    /// The address by which a part knows the function that is at `address` in memory.
+    /// Returns the address that a part's DWARF has for the function that is at `address` in memory.
     fn described_address(&self, position: usize, address: usize) -> Option<u64>;
 
-    /// Whether the linker has kept the function that a part knows by this address.
+    /// Whether the linker has kept the function that has this address in a part's DWARF.
     fn is_kept(&self, position: usize, described: u64) -> bool;
 
-    /// Where a part's functions are in memory. Its statics may be among them.
+    /// Returns the addresses in memory of a part's functions. The addresses of its statics may be among them.
     fn functions(&self, position: usize) -> Box<dyn Iterator<Item = usize> + '_>;
 
-    /// The file that has this [`number`](DwarfFile::number).
+    /// Returns the file that has this [`number`](DwarfFile::number).
     fn file(&self, number: usize) -> Option<&'static DwarfFile>;
 
-    /// Each section of strings, once.
+    /// Returns every section of strings, each once.
     fn strings(&self) -> Vec<&'static [u8]>;
 }
 
 /// The units that describe the code of one object file.
 pub(super) struct Part {
     pub(super) file: &'static DwarfFile,
-    /// Where they are in the file's `.debug_info`. In an optimised crate the first is followed by units with no code,
-    /// which describe what was inlined into it.
+    /// Where the units are in the file's `.debug_info`. In an optimised crate the first unit is followed by units with
+    /// no code, which describe what was inlined into it.
     pub(super) units: Range<usize>,
 }
 
 impl Part {
-    /// For a file that describes a single object.
+    /// Makes one part of a file that describes a single object.
     pub(super) fn whole(file: &'static DwarfFile) -> Self {
         Self { file, units: 0..file.info.len() }
     }
 
-    /// The offsets of the units that may have code. Link-time optimisation gives one object several, of which a linked
-    /// file makes a part each.
+    /// Returns the offsets of the units that may have code. After link-time optimisation an object file has several
+    /// such units. In a linked file each of them is a part of its own.
     pub(super) fn units_with_code(&self) -> Vec<usize> {
         let mut offsets = vec![self.units.start];
         let mut last = self.units.start;

@@ -11,28 +11,29 @@ const FRAME_POINTER: u8 = if cfg!(target_arch = "x86_64") { 6 } else { 29 };
 const BASE_POINTER: u8 = if cfg!(target_arch = "x86_64") { 3 } else { 19 };
 
 impl DebugInfo {
-    /// All generic arguments of the function at `address`: those of its impl or trait, and then its own.
+    /// Returns all generic arguments of the function at `address`: first those of its impl or trait, and then its own.
     pub fn generic_arguments(&self, address: usize) -> Option<Vec<String>> {
         let (unit, function) = self.function(address)?;
         let (home, declaration) = unit.declaration(&function)?;
         Some(type_name::split(home.name_of(&declaration)?).1.into_iter().map(str::to_owned).collect())
     }
 
-    /// The whole path of the closure or async body at `address`, with its generic arguments.
+    /// Returns the whole path of the closure or async body at `address`, with its generic arguments.
     pub fn body_path(&self, address: usize) -> Option<String> {
         let (unit, function) = self.function(address)?;
         let (home, declaration) = unit.declaration(&function)?;
         home.path_of(&declaration)
     }
 
-    /// The parameters and the result of the function at `address`, unless it was built without types.
+    /// Returns the parameters and the result of the function at `address`, unless it was built without types.
     pub fn prototype(&self, address: usize) -> Option<Prototype> {
         let (unit, function) = self.function(address)?;
         if !unit.has(dw::DW_TAG_base_type) && !unit.has(dw::DW_TAG_formal_parameter) {
             return None;
         }
         let located = unit.children(&function, dw::DW_TAG_formal_parameter)?;
-        // A function that is also inlined lists its parameters in the abstract, and here only those that have a place.
+        // A function that is also inlined lists all parameters in its abstract entry, and here only those with a
+        // location.
         let origin = function.attr_value(dw::DW_AT_abstract_origin).and_then(|origin| unit.referent(origin));
         let mut parameters = Vec::new();
         if let Some((home, origin)) = origin {
@@ -55,7 +56,7 @@ impl DebugInfo {
 }
 
 impl ParsedUnit {
-    /// The first expression in a list of locations. Few parameters have one, so its section is not loaded before.
+    /// Returns the first expression in a list of locations. Few parameters have a list, so its section is loaded late.
     fn first_location(&self, list: AttributeValue<Reader>) -> Option<Reader> {
         let Self { file, parsed, .. } = self;
         let section = |name| Reader::new((file.sections)(name), LittleEndian);

@@ -8,7 +8,8 @@ use gimli::constants as dw;
 use std::collections::BTreeSet;
 
 impl DebugInfo {
-    /// One from each unit that has any, or with `stop_at_first`, from the first such unit.
+    /// Finds one pointer to `dyn path` in each unit that has any. `stop_at_first` ends the search at the first such
+    /// part.
     pub(in crate::debug) fn pointers_to_dyn(&self, path: &str, stop_at_first: bool) -> Vec<TypeId> {
         let names: BTreeSet<_> =
             self.strings_containing(&format!("dyn {path}")).filter(|name| points_at(name, path)).collect();

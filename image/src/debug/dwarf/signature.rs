@@ -4,7 +4,7 @@ use super::{DebugInfo, file::Die};
 use gimli::constants as dw;
 
 impl DebugInfo {
-    /// The names of the types of a function's parameters, and then of its result. An array's type has none.
+    /// Returns the names of the types of a function's parameters, and then of its result. An array type has no name.
     pub fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
         let (unit, function) = self.function(address)?;
         let type_name = |entry: &Die| {
@@ -19,7 +19,15 @@ impl DebugInfo {
         if !unit.has(dw::DW_TAG_base_type) {
             return None;
         }
-        let parameters = unit.children(&function, dw::DW_TAG_formal_parameter)?;
-        Some(parameters.iter().chain([&function]).map(type_name).collect())
+        let mut types = Vec::new();
+        let mut entries = unit.parsed.entries_at_offset(function.offset()).ok()?;
+        let depth = entries.next_dfs().ok()??.depth();
+        while let Some(entry) = entries.next_dfs().ok()?.filter(|entry| entry.depth() > depth) {
+            if entry.tag() == dw::DW_TAG_formal_parameter && entry.depth() == depth + 1 {
+                types.push(type_name(entry));
+            }
+        }
+        types.push(type_name(&function));
+        Some(types)
     }
 }

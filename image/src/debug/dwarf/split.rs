@@ -1,5 +1,6 @@
-//! Follows split DWARF from the skeleton of a unit, which stays in the executable, to the rest of it. That is in a
-//! `.dwo` file of its own, or in a `.dwp` package with all the others. DWARF 4 does this with GNU extensions.
+//! Follows split DWARF from the skeleton of a unit, which stays in the executable, to the unit's entries. They are in a
+//! `.dwo` file of its own, or in a `.dwp` package with the entries of all other units. DWARF 4 does this with GNU
+//! extensions.
 
 use super::file::{Die, DwarfFile, FileKind, Reader, Sections};
 use crate::scan::find;
@@ -8,14 +9,14 @@ use std::path::{Path, PathBuf};
 
 /// Opens the files that a program's units were split off into.
 pub(crate) trait SplitFiles: Send + Sync {
-    /// The sections of the program's package, if it has one.
+    /// Returns the sections of the program's package, if it has one.
     fn package(&self) -> Option<&'static Sections>;
 
-    /// The sections of the `.dwo` file that was written to `path`, if they `fit` the skeleton.
+    /// Returns the sections of the `.dwo` file that was written to `path`, if `fit` accepts them.
     fn single(&self, path: &Path, fit: &dyn Fn(&Sections) -> bool) -> Option<Sections>;
 }
 
-/// Where a split unit or a skeleton of DWARF 5 has the number that pairs the two.
+/// The offset, in the header of a DWARF 5 skeleton, of the id that pairs it with its split unit.
 const ID_IN_HEADER: usize = 12;
 
 pub(super) fn is_skeleton(file: &DwarfFile, offset: usize) -> bool {
@@ -25,12 +26,12 @@ pub(super) fn is_skeleton(file: &DwarfFile, offset: usize) -> bool {
     if file.version(offset) >= Some(5) {
         return file.info.get(offset + UNIT_TYPE) == Some(&dw::DW_UT_skeleton.0);
     }
-    // A skeleton's first abbreviation is that of the unit's own entry. Two zeros end it.
+    // A skeleton's first abbreviation is that of the unit's own entry. Two zeros end an abbreviation.
     let table = file.abbreviations_from(offset);
     find(&table[..find(table, &[0, 0]).unwrap_or(0)], &ID_ATTRIBUTE).is_some()
 }
 
-/// The rest of the skeleton at `offset` in `parent`, as a file with this `number`.
+/// Opens the split unit of the skeleton at `offset` in `parent`, as a file with this `number`.
 pub(super) fn open(
     files: &dyn SplitFiles,
     parent: &'static DwarfFile,
@@ -57,7 +58,7 @@ fn has_id(sections: &Sections, id: u64) -> bool {
     find(&info[..info.len().min(HEADER_AND_ENTRY)], &id.to_le_bytes()).is_some()
 }
 
-/// Where the compiler wrote a skeleton's `.dwo` file.
+/// Returns where the compiler wrote a skeleton's `.dwo` file.
 fn written_path(file: &DwarfFile, skeleton: &Die) -> Option<PathBuf> {
     let text = |name| {
         let value = match (skeleton.attr_value(name)?, skeleton.attr_value(dw::DW_AT_str_offsets_base)) {
@@ -74,7 +75,7 @@ fn written_path(file: &DwarfFile, skeleton: &Die) -> Option<PathBuf> {
     Some(Path::new(text(dw::DW_AT_comp_dir).unwrap_or_default()).join(name))
 }
 
-/// One unit's share of each of a package's sections. Only the strings are common to all.
+/// Returns one unit's share of each of a package's sections. Only the strings are common to all units.
 fn in_package(package: &'static Sections, id: u64) -> Option<Sections> {
     let index = DebugCuIndex::from(Reader::new(package(".debug_cu_index"), LittleEndian)).index().ok()?;
     let shares: Vec<_> = index.sections(index.find(id)?).ok()?.collect();

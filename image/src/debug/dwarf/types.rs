@@ -1,4 +1,4 @@
-//! Reads types from DWARF: their names and sizes first, and their fields only when those are asked for.
+//! Reads types from DWARF: their names and sizes first, and their fields only when they are asked for.
 
 use super::{DebugInfo, file::Die, unit::ParsedUnit};
 use crate::debug::types::{Field, Kind, Members, Type, TypeId, Variant};
@@ -9,10 +9,11 @@ fn size_attribute(entry: &Die, name: DwAt) -> Option<usize> {
     Some(entry.attr_value(name)?.udata_value()? as usize)
 }
 
-/// A [`TypeId`] has an entry's offset in `.debug_info` in this many bits, and the number of its file above those.
+/// A [`TypeId`] has an entry's offset in `.debug_info` in this many bits, and the number of its file in the higher
+/// bits.
 const OFFSET_BITS: u32 = 32;
 
-/// The entry that an attribute of `entry` refers to.
+/// Returns the entry that an attribute of `entry` refers to.
 fn reference(unit: &ParsedUnit, entry: &Die, name: DwAt) -> Option<TypeId> {
     let offset = match entry.attr_value(name)? {
         AttributeValue::UnitRef(offset) => unit.offset + offset.0,
@@ -22,7 +23,7 @@ fn reference(unit: &ParsedUnit, entry: &Die, name: DwAt) -> Option<TypeId> {
     type_id(unit, offset)
 }
 
-/// The entry at `offset` in the `.debug_info` of the file that has `unit`.
+/// Returns the id of the entry at `offset` in the `.debug_info` of the file that has `unit`.
 pub(super) fn type_id(unit: &ParsedUnit, offset: usize) -> Option<TypeId> {
     (offset >> OFFSET_BITS == 0).then_some(TypeId(unit.file.number << OFFSET_BITS | offset))
 }
@@ -32,12 +33,12 @@ impl DebugInfo {
         self.units.entry_at(self.origin.file(id.0 >> OFFSET_BITS)?, id.0 & ((1 << OFFSET_BITS) - 1))
     }
 
-    /// The type of a parameter, a field or a function's result.
+    /// Returns the type of a parameter, a field or a function's result.
     pub(super) fn type_of(&self, unit: &ParsedUnit, entry: &Die) -> Option<Type> {
         self.describe(reference(unit, entry, dw::DW_AT_type)?)
     }
 
-    /// The type that is described at `id`.
+    /// Returns the type that is described at `id`.
     pub fn describe(&self, id: TypeId) -> Option<Type> {
         self.types.get_or_read(id, &|| self.read_type(id))
     }
@@ -77,7 +78,7 @@ impl DebugInfo {
         })
     }
 
-    /// What the record at `id` holds.
+    /// Returns what the record at `id` holds.
     pub fn members(&self, id: TypeId) -> Option<Members> {
         let (unit, entry) = self.entry_of(id)?;
         if entry.tag() == dw::DW_TAG_union_type {
@@ -92,7 +93,7 @@ impl DebugInfo {
         };
         let mut variants = Vec::new();
         for variant in unit.children(&part, dw::DW_TAG_variant)? {
-            // A variant's one member is a struct as large as the enum, which has the fields.
+            // A variant's only member is a struct as large as the enum, which has the fields.
             let member = unit.children(&variant, dw::DW_TAG_member)?.pop()?;
             let (home, content) = self.entry_of(reference(unit, &member, dw::DW_AT_type)?)?;
             let tag = match variant.attr_value(dw::DW_AT_discr_value) {
@@ -124,13 +125,14 @@ impl DebugInfo {
         Some(Field { name: unit.name_of(member).unwrap_or_default(), offset, of_type })
     }
 
-    /// The first type argument of the record at `id`, such as the `T` of a `Vec<T>`.
+    /// Returns the first type argument of the record at `id`, such as the `T` of a `Vec<T>`.
     pub fn first_type_argument(&self, id: TypeId) -> Option<Type> {
         let (unit, entry) = self.entry_of(id)?;
         self.type_of(unit, unit.children(&entry, dw::DW_TAG_template_type_parameter)?.first()?)
     }
 
-    /// The names of the types that drop glue was compiled for, even if it was then inlined or left out by the linker.
+    /// Returns the names of the types that drop glue was compiled for, even if it was then inlined or left out by the
+    /// linker.
     pub fn types_with_drop_glue(&self) -> Vec<String> {
         self.origin.strings().into_iter().flat_map(scan::drop_glue_arguments).map(str::to_owned).collect()
     }

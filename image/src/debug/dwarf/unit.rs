@@ -1,4 +1,4 @@
-//! One compilation unit: finds a function's entry in it, and reads the names and references in its entries.
+//! Parses compilation units on demand, finds a function's entry in a unit, and reads the attributes of entries.
 
 use super::file::{Die, DwarfFile, FileKind, Reader};
 use super::walker::{Start, Walker};
@@ -45,14 +45,14 @@ impl Units {
 pub(super) struct ParsedUnit {
     pub(super) file: &'static DwarfFile,
     pub(super) parsed: gimli::Unit<Reader>,
-    /// Where it starts in `.debug_info`.
+    /// Where the unit starts in `.debug_info`.
     pub(super) offset: usize,
     bytes: &'static [u8],
     units: &'static Units,
     walker: OnceLock<Walker>,
     /// The address and the offset of each function that has code.
     functions: OnceLock<Vec<(u64, usize)>>,
-    /// If it is split, what is left of it in the executable.
+    /// If the unit is split, the part of it that stays in the executable.
     skeleton: Option<&'static ParsedUnit>,
     /// Where the last search of `bytes` ended.
     cursor: AtomicUsize,
@@ -119,15 +119,15 @@ impl ParsedUnit {
         (!namespaces.is_empty()).then_some(path + self.name_of(entry)?)
     }
 
-    /// The address at which an entry's code starts.
+    /// Returns the address at which an entry's code starts.
     pub(super) fn start_of(&self, entry: &Die) -> Option<u64> {
         self.file.dwarf.attr_address(&self.parsed, entry.attr_value(dw::DW_AT_low_pc)?).ok()?
     }
 
-    /// The entry of the function that this unit knows by the address `start`.
+    /// Returns the entry of the function that has the address `start` in this unit.
     pub(super) fn function(&self, start: u64) -> Option<Die> {
-        // Elsewhere an entry has only an index into a table of addresses, or an address so small that other bytes may
-        // look like it.
+        // The search below is for linked files before DWARF 5. In other files an entry has only an index into a table
+        // of addresses, or an address so small that other bytes may look like it.
         if !matches!(self.file.kind, FileKind::Linked | FileKind::Dsym) || self.parsed.header.version() >= 5 {
             return self.listed_function(start);
         }
@@ -191,7 +191,7 @@ impl ParsedUnit {
         })
     }
 
-    /// The entry that declares what `entry` is an instance of, and so has its name and its place in the source.
+    /// Returns the entry that declares what `entry` is an instance of, and so has its name and its place in the source.
     pub(super) fn declaration(&'static self, entry: &Die) -> Option<(&'static Self, Die)> {
         match entry.attr_value(dw::DW_AT_abstract_origin).or(entry.attr_value(dw::DW_AT_specification)) {
             Some(origin) => {
@@ -202,7 +202,7 @@ impl ParsedUnit {
         }
     }
 
-    /// The entry that an attribute refers to. In an optimised crate it may be in another unit.
+    /// Returns the entry that an attribute refers to. In an optimised crate it may be in another unit.
     pub(super) fn referent(&'static self, reference: AttributeValue<Reader>) -> Option<(&'static Self, Die)> {
         match reference {
             AttributeValue::UnitRef(offset) => Some((self, self.parsed.entry(offset).ok()?)),

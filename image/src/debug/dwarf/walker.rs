@@ -1,7 +1,8 @@
 //! Finds the children of an entry, the namespaces around it, and the functions of a unit.
 //!
 //! An entry records neither its parent nor its length, so these questions mean stepping over every entry on the way.
-//! gimli takes microseconds for each when it is not optimised. Here most are passed with one addition.
+//! gimli takes microseconds for each entry when it is not optimised. So, for speed, this file passes most entries with
+//! one addition, and its loops use indices.
 
 use super::file::Reader;
 use gimli::{DwForm, DwTag, constants as dw};
@@ -12,7 +13,7 @@ pub(super) struct Walker {
     bytes: &'static [u8],
     /// The offset of the entry for the unit itself.
     root: usize,
-    /// By abbreviation code, less one.
+    /// The layout of each kind of entry, indexed by its abbreviation code less one.
     kinds: Box<[EntryKind]>,
     namespaces: OnceLock<Vec<Range<usize>>>,
     tags: OnceLock<Vec<DwTag>>,
@@ -21,11 +22,11 @@ pub(super) struct Walker {
 struct EntryKind {
     tag: DwTag,
     has_children: bool,
-    /// Whether it is a function that has code. Then, if its address is its first attribute, the form of that.
+    /// `Some` for a function that has code. Inside is the form of its address, if that is its first attribute.
     code: Option<Option<DwForm>>,
-    /// Each attribute whose length varies, after the number of bytes that lie between it and the one before.
+    /// For each attribute of varying length: the number of fixed bytes just before it, and its form.
     varying: Box<[(usize, DwForm)]>,
-    /// The number of bytes after the last of those.
+    /// The number of fixed bytes after the last attribute of varying length.
     rest: usize,
 }
 
@@ -79,8 +80,8 @@ impl Walker {
         Self { bytes, root, kinds: kinds.into(), namespaces: OnceLock::new(), tags: OnceLock::new() }
     }
 
-    /// Calls `visit` with the offset, depth and tag of all that is nested in the entry at `offset`. The end of a list
-    /// of children has the null tag. Gives `None` if the unit is malformed.
+    /// Calls `visit` with the offset, depth and tag of every entry that is nested in the entry at `offset`. The end of
+    /// a list of children has the null tag. Returns `None` if the unit is malformed.
     fn walk(&self, mut offset: usize, visit: &mut dyn FnMut(usize, usize, DwTag)) -> Option<()> {
         let (bytes, mut depth) = (self.bytes, 0);
         while offset < bytes.len() {
@@ -183,7 +184,7 @@ impl Walker {
     }
 }
 
-/// The offset after an attribute whose length varies.
+/// Returns the offset after an attribute whose length varies.
 fn skip(bytes: &[u8], mut offset: usize, form: DwForm) -> Option<usize> {
     match form {
         dw::DW_FORM_exprloc | dw::DW_FORM_block => number(bytes, &mut offset).checked_add(offset),

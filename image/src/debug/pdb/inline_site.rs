@@ -2,16 +2,17 @@
 
 use pdb2::{BinaryAnnotation, FallibleIterator, FileIndex, InlineSiteSymbol, Inlinee, PdbInternalSectionOffset};
 
-/// A function that was inlined, by the place of its `fn`, and the address of a function that it was inlined into.
+/// An inlined function, identified by the file and line of its `fn`, and the address of the caller that has the copy.
 pub(super) struct InlinedCall {
-    /// Unknown if its code starts in a macro from another file.
+    /// The file is unknown if the inlined code starts in a macro from another file.
     pub(super) file: Option<FileIndex>,
     pub(super) line: u64,
     pub(super) caller: usize,
 }
 
 impl InlinedCall {
-    /// A site stores its lines as steps from the line of the `fn`. Undoing the steps up to its first line gives that.
+    /// A site stores its lines as steps from the line of the `fn`. Undoing the steps up to the site's first line finds
+    /// the `fn`.
     pub(super) fn new(inlinee: &Inlinee<'_>, site: &InlineSiteSymbol<'_>, caller: usize) -> Option<Self> {
         let first = inlinee.lines(PdbInternalSectionOffset::default(), site).next().ok()??;
         let mut found = Self { file: Some(first.file_index), line: first.line_start.into(), caller };

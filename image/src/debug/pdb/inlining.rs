@@ -13,12 +13,14 @@ impl DebugInfo {
         self.identity(address).and_then(found).is_some()
     }
 
-    /// None, as a PDB has no mangled names for inlined functions. A search for one instance finds the others too.
+    /// Returns no names, as a PDB has no mangled names for inlined functions. They are not needed: a search for one
+    /// instance finds the other instances too.
     pub fn mangled_names(&self, _text: &str) -> Vec<&'static str> {
         Vec::new()
     }
 
-    /// The first place where `wanted`, or another instance of it, was inlined. The line is that of the caller's `fn`.
+    /// Returns the first place where `wanted`, or another instance of it, was inlined. The line is that of the caller's
+    /// `fn`.
     pub fn inlining(&self, wanted: &Identity, filter: &InliningFilter<'_>) -> Option<Inlining> {
         self.units.iter().enumerate().find_map(|(number, unit)| {
             let functions = &mut self.functions[unit.functions.clone()].iter().map(|function| function.address);
@@ -43,7 +45,7 @@ impl DebugInfo {
         })
     }
 
-    /// One site for each function that was inlined in a unit.
+    /// Returns one site for each function that was inlined in a unit.
     fn sites(&self, unit: &ObjectFile) -> Option<Vec<InlinedCall>> {
         let mut unseen = BTreeMap::new();
         let mut inlinees = unit.info?.inlinees().ok()?;

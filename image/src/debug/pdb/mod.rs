@@ -30,7 +30,7 @@ pub struct DebugInfo {
     units: Vec<ObjectFile>,
     /// Where each run of one unit's code starts, in ascending order, and that unit's index.
     runs: Vec<(usize, usize)>,
-    /// The functions that are described. Those of each unit lie together.
+    /// The functions that are described. The functions of each unit lie together.
     functions: Vec<Procedure>,
     /// Each function's index in `functions`.
     by_address: BTreeMap<usize, usize>,
@@ -44,7 +44,7 @@ pub struct DebugInfo {
 
 /// One object file, which corresponds to a compilation unit in DWARF.
 struct ObjectFile {
-    /// Its name in the form that DWARF has: a root, `/@/`, and the crate's name.
+    /// The unit's name in the form that DWARF has: a root, `/@/`, and the object's name.
     name: &'static str,
     is_std: bool,
     /// Whether rustc compiled it for a library. An rlib also holds the C and assembly objects that its crate bundles.
@@ -80,11 +80,11 @@ struct Procedure {
     offset: PdbInternalSectionOffset,
     name: &'static str,
     signature: TypeIndex,
-    /// Where its unit's symbols describe it.
+    /// The function's position among its unit's symbols.
     symbol: SymbolIndex,
 }
 
-/// Calls `visit` with each function of an object, and skips what is inside it.
+/// Calls `visit` with each function of an object, and skips the symbols inside each function.
 fn each_procedure(
     info: Option<&ModuleInfo<'_>>,
     mut visit: impl FnMut(SymbolIndex, &ProcedureSymbol<'_>),
@@ -105,7 +105,7 @@ fn each_procedure(
 type Publics = BTreeMap<usize, Vec<&'static [u8]>>;
 type ToAddress<'a> = dyn Fn(PdbInternalSectionOffset) -> Option<usize> + 'a;
 
-/// The public functions, and the records of the constants.
+/// Returns the public functions, and the records of the constants.
 fn globals(file: &mut PDB<'static, File>, to_address: &ToAddress<'_>) -> Option<(Publics, Vec<&'static [u8]>)> {
     const S_CONSTANT: u16 = 0x1107;
     const S_PUB32: u16 = 0x110E;
@@ -126,7 +126,7 @@ fn globals(file: &mut PDB<'static, File>, to_address: &ToAddress<'_>) -> Option<
     Some((publics, constants))
 }
 
-/// Where each run of one unit's code starts, and that unit.
+/// Returns where each run of one unit's code starts, and that unit.
 fn runs(contents: &DebugInformation<'_>, to_address: &ToAddress<'_>) -> Option<Vec<(usize, usize)>> {
     let mut parts = contents.section_contributions().ok()?;
     let mut runs = Vec::new();
@@ -142,7 +142,7 @@ fn runs(contents: &DebugInformation<'_>, to_address: &ToAddress<'_>) -> Option<V
 }
 
 impl DebugInfo {
-    /// The symbols and the debug info of the program that is loaded at `base`, unless the file is another build's.
+    /// Reads the symbols and debug info of the program that is loaded at `base`, unless the file is from another build.
     pub(crate) fn open(path: &Path, build: [u8; 16], base: usize) -> Option<(Vec<Symbol>, Self)> {
         let mut file = PDB::open(File::open(path).ok()?).ok()?;
         if file.pdb_information().ok()?.guid.to_bytes_le() != build {
@@ -167,7 +167,7 @@ impl DebugInfo {
         };
         let mut modules = contents.modules().ok()?;
         while let Some(module) = modules.next().ok()? {
-            // A program's debug info is never dropped, and this lets names be borrowed from it.
+            // A program's debug info is never dropped, so leaking it lets names be borrowed from it.
             let info = file.module_info(&module).ok()?.map(|info| &*Box::leak(Box::new(info)));
             let mut unit = ObjectFile::new(&module, info, debug.functions.len());
             each_procedure(unit.info, |symbol, procedure| {
@@ -201,7 +201,7 @@ impl DebugInfo {
         self.units.get(self.runs.get(after.checked_sub(1)?)?.1)
     }
 
-    /// The Rust libraries that have code and no debug info. Their private functions have no symbols either.
+    /// Returns the Rust libraries that have code and no debug info. Their private functions have no symbols either.
     pub fn nameless_units(&self) -> Vec<&'static str> {
         let mut is_described: BTreeMap<_, bool> = BTreeMap::new();
         for unit in self.runs.iter().filter_map(|&(_, unit)| self.units.get(unit)) {
@@ -222,12 +222,12 @@ impl DebugInfo {
         Some(PathBuf::from(&*lines.get_file_info(index).ok()?.name.to_string_lossy(self.strings.as_ref()?).ok()?))
     }
 
-    /// The name of the unit that holds the function at `address`.
+    /// Returns the name of the unit that holds the function at `address`.
     pub fn unit_name(&self, address: usize) -> Option<&'static str> {
         Some(self.unit(address)?.name)
     }
 
-    /// The function at `address`, if it is described.
+    /// Returns the identity of the function at `address`, if the debug info describes it.
     pub fn identity(&self, address: usize) -> Option<Identity> {
         let function = self.function(address)?;
         let lines = self.unit(address)?.info?.line_program().ok()?;
@@ -236,7 +236,7 @@ impl DebugInfo {
         Some(Identity { name: function.name, file, line: first.line_start.into() })
     }
 
-    /// For each of these addresses: whether the function there is `wanted`, if it is described.
+    /// Tells for each of these addresses whether the function there is `wanted`. `None` means undescribed.
     pub fn have_identity(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
         addresses.iter().map(|&address| Some(self.identity(address)? == *wanted)).collect()
     }

@@ -1,8 +1,8 @@
 //! Reads what a PDB says of one instance of a function: its generic arguments, its parameters and where it keeps them.
 //!
 //! The function's type lists every parameter, but rustc writes some arrays there as pointers, and adds the location
-//! that `#[track_caller]` passes. Its variables have the true types, but one that is passed as two scalars is not
-//! marked as a parameter. So the two lists are matched up.
+//! that `#[track_caller]` passes. The function's variables have the true types, but a variable that is passed as two
+//! scalars is not marked as a parameter. So the two lists are matched up.
 
 use super::records::{LF_POINTER, Reader};
 use super::{DebugInfo, Procedure, spelling};
@@ -36,17 +36,17 @@ fn storage(register: usize, offset: usize) -> Storage {
 }
 
 impl DebugInfo {
-    /// All generic arguments of the function at `address`: those of its impl or trait, and then its own.
+    /// Returns all generic arguments of the function at `address`: first those of its impl or trait, and then its own.
     pub fn generic_arguments(&self, address: usize) -> Option<Vec<String>> {
         Some(spelling::all(&type_name::split(self.function(address)?.name).1))
     }
 
-    /// The whole path of the closure or async body at `address`, with its generic arguments.
+    /// Returns the whole path of the closure or async body at `address`, with its generic arguments.
     pub fn body_path(&self, address: usize) -> Option<String> {
         Some(spelling::respell(self.function(address)?.name))
     }
 
-    /// The parameters and the result of the function at `address`, unless it was built without types.
+    /// Returns the parameters and the result of the function at `address`, unless it was built without types.
     pub fn prototype(&self, address: usize) -> Option<Prototype> {
         let function = self.function(address)?;
         let (indices, result) = self.function_type(function.signature.0 as usize)?;
@@ -58,7 +58,8 @@ impl DebugInfo {
         let listed: Option<Vec<_>> = indices.into_iter().map(|index| self.describe(TypeId(index))).collect();
         let mut parameters = self.match_up(&listed?, &self.variables(function)?);
 
-        // A generic argument's name tells more than a record. It is taken if there are enough of them to go round.
+        // A generic argument's name tells more than a type record. A parameter takes that name only if at least as many
+        // generic arguments as parameters match the record, and those arguments all agree.
         let arguments = self.generic_arguments(address)?;
         let recorded: Vec<_> = parameters.iter().map(|parameter| parameter.of_type.name).collect();
         let renamed = |of_type: Type, users: usize| {
@@ -90,7 +91,8 @@ impl DebugInfo {
             };
             let (storage, is_pair);
             if matches!(of_type.kind, Kind::Record(_)) && having(true).len() < count(listed) {
-                // A pair with no name is marked all the same, and then the order of the two kinds is lost.
+                // An unnamed pair is marked as a parameter after all. If marked and unmarked pairs mix, their order is
+                // lost.
                 marked.retain(|variable| !is_same(&variable.of_type));
                 let unmarked = having(false);
                 let is_in_order = having(true).is_empty() && unmarked.len() == count(listed);
@@ -110,7 +112,7 @@ impl DebugInfo {
         parameters
     }
 
-    /// Whether any function in the unit of the one at `address` has a variable.
+    /// Whether the unit that holds `address` describes any variable.
     fn has_variables(&self, address: usize) -> Option<bool> {
         self.unit(address)?.info?.symbols().ok()?.any(|symbol| Ok(symbol.raw_kind() == S_LOCAL)).ok()
     }
@@ -119,7 +121,7 @@ impl DebugInfo {
         let mut symbols = self.unit(function.address)?.info?.symbols_at(function.symbol).ok()?;
         symbols.next().ok()?;
         let mut variables = Vec::<Variable>::new();
-        // The registers that other variables and that parameters are placed from.
+        // The base register of local variables, and then the base register of parameters.
         let mut bases = [0; 2];
         let mut is_placed = true;
         while let Some(symbol) = symbols.next().ok()?.filter(|it| !it.starts_scope() && it.raw_kind() != S_END) {
@@ -153,7 +155,7 @@ impl DebugInfo {
         Some(variables)
     }
 
-    /// LLVM describes a variable that is behind a pointer as a C++ reference. This gives the type that it refers to.
+    /// LLVM describes a variable that is behind a pointer as a C++ reference. Returns the type that is referred to.
     fn referent(&self, index: usize) -> Option<usize> {
         const REFERENCE_MODE: usize = 1;
         let (LF_POINTER, mut reader) = self.records()?.get(index)? else { return None };

@@ -1,7 +1,7 @@
 //! Finds a PDB's type records by their index, and its definitions and constants by their names.
 //!
-//! The bytes are read directly. A large program has a million records, and `pdb2` takes seconds to go through them when
-//! it is not optimised.
+//! The bytes are read directly, with slice patterns and indices, for speed. A large program has a million records, and
+//! `pdb2` takes seconds to go through them when it is unoptimised.
 
 use std::ffi::CStr;
 
@@ -12,17 +12,17 @@ pub(super) const LF_ARRAY: u16 = 0x1503;
 pub(super) const LF_STRUCTURE: u16 = 0x1505;
 pub(super) const LF_UNION: u16 = 0x1506;
 pub(super) const LF_ENUM: u16 = 0x1507;
-/// Lower indices stand for primitive types, and have no records.
+/// Lower indices denote primitive types, and have no records.
 pub(super) const FIRST_INDEX: usize = 0x1000;
-/// In the low byte of a record's properties: it only declares a type, which another record defines.
+/// This bit, in the low byte of a record's properties, marks a declaration of a type that another record defines.
 const FORWARD_REFERENCE: u8 = 0x80;
 
-/// The rest of a record.
+/// The unread bytes of a record.
 #[derive(Clone, Copy)]
 pub(super) struct Reader(pub(super) &'static [u8]);
 
 impl Reader {
-    /// An unsigned number of this many bytes.
+    /// Reads an unsigned number of `width` bytes.
     pub(super) fn take(&mut self, width: usize) -> Option<usize> {
         let mut bytes = [0; 8];
         bytes[..width].copy_from_slice(self.0.split_off(..width)?);
@@ -34,7 +34,7 @@ impl Reader {
         Some(self)
     }
 
-    /// A number that is either small, or follows a code for its width and sign.
+    /// Reads a number that is either small, or follows a code for its width and sign.
     pub(super) fn number(&mut self) -> Option<u128> {
         Some(match self.take(2)? {
             small @ ..0x8000 => small as u128,
@@ -56,7 +56,7 @@ impl Reader {
     }
 }
 
-/// A hash table of numbers, by a few bytes of a name that goes with each.
+/// A hash table of indices, keyed by a few bytes of the name that belongs to each index.
 struct Buckets(Box<[Vec<usize>]>);
 
 impl Buckets {
@@ -80,7 +80,7 @@ impl Buckets {
         hash % Self::COUNT
     }
 
-    /// Where the name that ends a record ends, before its NUL and the padding.
+    /// Returns where a record's last name ends, before its NUL and the padding.
     #[inline(always)]
     fn end_of_last_name(record: &[u8]) -> usize {
         let mut end = record.len();
@@ -94,7 +94,7 @@ impl Buckets {
 /// The start of a record for a struct, a union or an enum with no fields.
 pub(super) struct Declared {
     pub(super) kind: u16,
-    /// The index of its list of fields, or for an enum that of its integer type.
+    /// The index of the list of fields, or for an enum the index of its integer type.
     pub(super) content: usize,
     pub(super) size: usize,
     pub(super) name: &'static str,
@@ -128,7 +128,7 @@ impl Records {
         Some(Self { all: all.into(), definitions })
     }
 
-    /// A record's kind, and what follows that.
+    /// Returns a record's kind, and a reader of the bytes after the kind.
     pub(super) fn get(&self, index: usize) -> Option<(u16, Reader)> {
         let mut reader = Reader(self.all.get(index.checked_sub(FIRST_INDEX)?)?);
         Some((reader.take(2)? as u16, reader))
@@ -146,7 +146,7 @@ impl Records {
         Some(Declared { kind, content, size, name: reader.text()?, unique_name: reader.text().unwrap_or_default() })
     }
 
-    /// The index of the record that defines what this one may only declare.
+    /// Returns the index of the record that defines a type, given the index of a record that may only declare it.
     pub(super) fn definition(&self, index: usize) -> Option<usize> {
         let is_declaration = |reader: Reader| reader.0.get(2).is_some_and(|low| low & FORWARD_REFERENCE != 0);
         if !matches!(self.get(index), Some((LF_STRUCTURE | LF_UNION | LF_ENUM, reader)) if is_declaration(reader)) {
@@ -158,7 +158,7 @@ impl Records {
         bucket.iter().copied().find(|&other| self.declared(other).is_some_and(is_wanted))
     }
 
-    /// The definition with this name, unless several types have it. This looks at every definition.
+    /// Returns the definition with this name, unless several types have the name. This looks at every definition.
     pub(super) fn only_named(&self, name: &str) -> Option<usize> {
         let mut found = None;
         for &index in self.definitions.0.iter().flatten() {
@@ -177,7 +177,7 @@ fn after_header(stream: &[u8]) -> Option<&[u8]> {
     stream.get(u32::from_le_bytes(*stream.get(4..)?.first_chunk()?) as usize..)
 }
 
-/// The index of the type of each function in the ID stream that is drop glue.
+/// Returns the index of the type of each function in the ID stream that is drop glue.
 pub(super) fn drop_glue_signatures(ids: &[u8]) -> Option<Vec<usize>> {
     const LF_FUNC_ID: u16 = 0x1601;
     let (mut rest, mut signatures) = (after_header(ids)?, Vec::new());
@@ -212,7 +212,7 @@ impl Constants {
         Self { records, by_name }
     }
 
-    /// These names all start and end alike.
+    /// The names of tags all start and end alike, so bytes from the middle are hashed.
     fn bucket(name: &str) -> usize {
         (Buckets::index(name.as_bytes(), name.len() * 2 / 3) + name.len()) % Buckets::COUNT
     }
@@ -223,7 +223,7 @@ impl Constants {
         Some((reader.text()?, value))
     }
 
-    /// `None` also if constants of this name disagree.
+    /// Returns `None` if no constant has this name, or if constants of this name disagree.
     pub(super) fn get(&self, name: &str) -> Option<u128> {
         let mut found = None;
         for &index in &self.by_name.0[Self::bucket(name)] {

@@ -5,14 +5,14 @@ use pdb2::{FallibleIterator, PDB, PrimitiveKind, PrimitiveType, TypeData, TypeIn
 use std::fs::File;
 
 impl DebugInfo {
-    /// The types of a free function's parameters, and then of its result. Only numbers and the like have names, as
-    /// a PDB spells the rest as C++ would.
+    /// Returns the types of a free function's parameters, and then of its result. Only numbers and the like have names,
+    /// as a PDB spells other types as C++ would.
     pub fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
         let wanted = self.function(address)?.signature;
         let types = PDB::open(File::open(&self.path).ok()?).ok()?.type_information().ok()?;
         let mut finder = types.finder();
         let mut rest = types.iter();
-        // A type refers only to earlier ones.
+        // A type refers only to earlier types.
         while rest.next().ok()??.index() <= wanted {
             finder.update(&rest);
         }
@@ -31,7 +31,7 @@ impl DebugInfo {
     }
 }
 
-/// A primitive type's name in Rust. A 64-bit integer has none, as it may be a `usize` or an `isize`.
+/// Returns a primitive type's name in Rust. A 64-bit integer gets no name, as it may be a `usize` or an `isize`.
 fn name_of(kind: PrimitiveKind) -> Option<&'static str> {
     Some(match kind {
         PrimitiveKind::Void => "()",

@@ -12,9 +12,9 @@ use pdb2::{PDB, StreamIndex};
 use std::{fs::File, ops::Deref};
 
 const TYPE_STREAM: StreamIndex = StreamIndex(2);
-/// It has an ID for every function that was compiled, even if that was then inlined or left out.
+/// This stream has an ID for every function that was compiled, even if the function was then inlined or left out.
 const ID_STREAM: StreamIndex = StreamIndex(4);
-/// The index of a pointer to a primitive type is that of the type plus this.
+/// The index of a pointer to a primitive type is the type's index plus this number.
 const POINTER_TO_PRIMITIVE: usize = 0x600;
 /// The alignment of a `u128`, which is the most that a type has without a `repr(align)`.
 const MOST_ALIGN: usize = 16;
@@ -56,7 +56,7 @@ impl DebugInfo {
         self.records.get_or_init(read).as_ref()
     }
 
-    /// The pointers to the `dyn` type of the trait at `path`. The linker has merged those that are alike.
+    /// Returns the pointers to the `dyn` type of the trait at `path`. The linker has merged equal records.
     pub(in crate::debug) fn pointers_to_dyn(&self, path: &str, _stop_at_first: bool) -> Vec<TypeId> {
         let Some(records) = self.records() else { return Vec::new() };
         let is_pointer = |name: &str| {
@@ -72,7 +72,7 @@ impl DebugInfo {
             .collect()
     }
 
-    /// The type that is described at `id`.
+    /// Returns the type that is described at `id`.
     pub fn describe(&self, id: TypeId) -> Option<Type> {
         self.types.get_or_read(id, &|| self.read_type(id.0))
     }
@@ -130,7 +130,7 @@ impl DebugInfo {
         Some(Type::word(format!("&{}", self.spell(pointee)?).leak(), Kind::AnyPointer(TypeId(pointee))))
     }
 
-    /// A type's name, without reading its fields: those may lead back to it through a pointer.
+    /// Returns a type's name, without reading its fields, which may lead back to the type through a pointer.
     fn spell(&self, index: usize) -> Option<String> {
         let records = self.records()?;
         match records.get(index) {
@@ -156,7 +156,7 @@ impl DebugInfo {
         }
     }
 
-    /// The indices of the types that a function takes, and of its result.
+    /// Returns the indices of the types that a function takes, and of its result.
     pub(super) fn function_type(&self, index: usize) -> Option<(Vec<usize>, usize)> {
         let (kind @ (LF_PROCEDURE | LF_MFUNCTION), mut reader) = self.records()?.get(index)? else { return None };
         let result = reader.take(4)?;
@@ -205,7 +205,7 @@ impl DebugInfo {
         self.member_list(declared)?.into_iter().filter(|member| member.offset.is_some()).map(field).collect()
     }
 
-    /// What the record at `id` holds.
+    /// Returns what the record at `id` holds.
     pub fn members(&self, id: TypeId) -> Option<Members> {
         let declared = self.defined(id.0)?;
         if declared.kind != LF_UNION {
@@ -245,14 +245,16 @@ impl DebugInfo {
         self.describe(TypeId(found.0))
     }
 
-    /// The first type argument of the record at `id`, such as the `T` of a `Vec<T>`. Only its name is recorded.
+    /// Returns the first type argument of the record at `id`, such as the `T` of a `Vec<T>`. A PDB has only the
+    /// argument's name.
     pub fn first_type_argument(&self, id: TypeId) -> Option<Type> {
         let name = *type_name::split(self.defined(id.0)?.name).1.first()?;
         self.primitive(name).or_else(|| self.describe(TypeId(self.records()?.only_named(name)?)))
     }
 
-    /// The names of the types that drop glue was compiled for, even if it was then inlined or left out by the linker.
-    /// Those of crates without types, such as std, are missing: a function's ID leaves out its generic arguments.
+    /// Returns the names of the types that drop glue was compiled for, even if it was then inlined or left out by the
+    /// linker. Glue in crates that describe no types, such as std, is missed: a function's ID leaves out its generic
+    /// arguments.
     pub fn types_with_drop_glue(&self) -> Vec<String> {
         let dropped_by = |signature| {
             let pointer = self.spell(*self.function_type(signature)?.0.first()?)?;

@@ -7,9 +7,9 @@ use std::ops::Range;
 struct Segment {
     range: Range<usize>,
     executable: bool,
-    /// Its image's place in the loader's list, where the program is first.
+    /// The position of the segment's image in the loader's list, where the program is first.
     image: usize,
-    /// What was added to the addresses in its image's file.
+    /// What the loader added to the addresses in the image's file.
     bias: usize,
 }
 
@@ -47,7 +47,7 @@ fn segment(address: usize) -> Option<Segment> {
     search.found
 }
 
-/// The executable pages of a loaded image that hold `address`.
+/// Returns the executable pages of a loaded image that hold `address`.
 pub(in crate::os) fn loaded_code(address: usize) -> Option<Range<usize>> {
     let segment = segment(address)?;
     segment.executable.then(|| segment.range.start..segment.range.end.next_multiple_of(region::page::size()))
@@ -58,12 +58,12 @@ pub(crate) fn is_in_program(address: usize) -> bool {
     segment(address).is_some_and(|segment| segment.image == 0)
 }
 
-/// What the loader added to the addresses in the executable's file.
+/// Returns what the loader added to the addresses in the executable's file.
 pub(crate) fn program_placement() -> usize {
     segment(program_placement as *const () as usize).map_or(0, |own| own.bias)
 }
 
-/// The executable's path. This link leads to the file that is running, even if a later build has replaced it.
+/// Returns the executable's path. This link leads to the file that is running, even if a later build has replaced it.
 pub(crate) fn program_path() -> std::io::Result<std::path::PathBuf> {
     Ok("/proc/self/exe".into())
 }

@@ -4,14 +4,14 @@ use crate::os::{CodeRegion, Error, cpu, protect, sanitizer};
 use libc::c_void;
 use std::ops::Range;
 
-/// The alignment and the least size of a mapping.
+/// Returns the alignment and the least size of a mapping.
 pub(crate) fn granularity() -> usize {
     region::page::size()
 }
 
-/// Maps read-only code at exactly `range`, unless something is in the way.
+/// Maps read-only code at exactly `range`. Returns false if something is in the way.
 pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
-    /// Above this, an address needs five-level paging, and `ENOMEM` means no more than "not there".
+    /// Above this, an address needs five-level paging, without which `mmap` fails with a misleading `ENOMEM`.
     const ALWAYS_ADDRESSABLE: usize = if cfg!(target_arch = "x86_64") { (1 << 47) - 4096 } else { 1 << 48 };
     if range.end > ALWAYS_ADDRESSABLE {
         return Ok(false);
@@ -42,9 +42,10 @@ pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
     Ok(mapped as usize == range.start)
 }
 
-/// The addresses that the main thread's stack may grow into, and the heap too unless this is the `last_resort`.
+/// Returns the addresses that the main thread's stack may grow into, and unless this is the `last_resort`, those for
+/// the heap.
 pub(crate) fn growth_zones(last_resort: bool) -> Vec<Range<usize>> {
-    /// Where `brk` is blocked, `malloc` goes on with `mmap`, so the heap needs no more than a head start.
+    /// Where `brk` is blocked, `malloc` goes on with `mmap`, so the heap needs only a little room.
     const HEAP_ROOM: usize = 128 << 20;
     const UNLIMITED_STACK: u64 = 4 << 30;
     /// The kernel's gap below a stack, and the environment above it.
@@ -77,8 +78,8 @@ pub(crate) unsafe fn write_code(region: &CodeRegion, address: usize, bytes: &[u8
     outcome
 }
 
-/// The vDSO's mapping, if `region` is its code. The kernel does not let that be split, and it may be longer than the
-/// segment that the loader reports, as it holds the whole file.
+/// Returns the vDSO's mapping, if `region` is its code. The kernel does not let that mapping be split. It may be longer
+/// than the segment that the loader reports, as it holds the whole file.
 fn whole_vdso(region: &CodeRegion) -> Option<Range<usize>> {
     // SAFETY: `getauxval` only reports.
     let start = unsafe { libc::getauxval(libc::AT_SYSINFO_EHDR) } as usize;
@@ -101,7 +102,7 @@ fn synchronise_cores() {
     }
 }
 
-// qemu gives an aarch64 program no vDSO, and there it may be a single page.
+// qemu gives an aarch64 program no vDSO, and on that CPU the vDSO may be a single page.
 #[cfg(all(test, target_arch = "x86_64"))]
 mod tests {
     use super::*;

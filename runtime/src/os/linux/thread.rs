@@ -1,4 +1,4 @@
-//! Words that machine code can find on any thread.
+//! Reserves thread-local words that machine code can find on any thread.
 
 use crate::os::cpu;
 use patchling_arch::ThreadBase;
@@ -6,7 +6,7 @@ use std::cell::UnsafeCell;
 
 pub(crate) const THREAD_BASE: ThreadBase = ThreadBase::Primary;
 
-/// The offsets from the thread's base register of words that start as zero on every thread.
+/// Reserves words that start as zero on every thread. Returns their offsets from the thread's base register.
 pub(crate) fn reserve_tls<const COUNT: usize>() -> Result<[isize; COUNT], &'static str> {
     thread_local! {
         static WORDS: UnsafeCell<[usize; 16]> = const { UnsafeCell::new([0; 16]) };

@@ -7,7 +7,7 @@ use std::{ffi::CStr, ops::Range};
 unsafe extern "C" {
     /// From `crt_externs.h`.
     fn _NSGetMachExecuteHeader() -> *const c_void;
-    /// From `mach-o/getsect.h`. It gives the address that the segment is loaded at.
+    /// From `mach-o/getsect.h`. It returns the address that the segment is loaded at.
     fn getsegmentdata(header: *const c_void, name: *const c_char, size: *mut c_ulong) -> *const u8;
 }
 
@@ -18,7 +18,7 @@ fn segment(name: &CStr) -> Range<usize> {
     if start == 0 { 0..0 } else { start..start + size as usize }
 }
 
-/// The executable's code, if it holds `address`. The kernel is asked about any other.
+/// Returns the executable's code, if it holds `address`. For any other address the caller asks the kernel.
 pub(in crate::os) fn loaded_code(address: usize) -> Option<Range<usize>> {
     Some(segment(c"__TEXT")).filter(|code| code.contains(&address))
 }
@@ -28,9 +28,10 @@ pub(crate) fn is_in_program(address: usize) -> bool {
     [c"__TEXT", c"__DATA_CONST", c"__DATA"].into_iter().any(|name| segment(name).contains(&address))
 }
 
-/// What the loader added to the addresses in the executable's file. Inserted libraries may be listed before it.
+/// Returns what the loader added to the addresses in the executable's file. Inserted libraries may be listed before the
+/// executable.
 pub(crate) fn program_placement() -> usize {
-    // SAFETY: these calls only report, and give null or zero for an index that has gone.
+    // SAFETY: these calls only report, and return null or zero for an index that has gone.
     unsafe {
         let is_program = |index: &u32| _dyld_get_image_header(*index).cast() == _NSGetMachExecuteHeader();
         _dyld_get_image_vmaddr_slide((0.._dyld_image_count()).find(is_program).unwrap_or(0)) as usize

@@ -1,7 +1,7 @@
 //! Maps memory for generated code at a chosen address, and rewrites code that other threads may be running.
 //!
-//! On macOS no page may be writable and executable at once, and one that stops being executable would crash the threads
-//! that run it. So a new page is prepared elsewhere, and the kernel swaps it in.
+//! On macOS no page may be writable and executable at once, and a page that stops being executable would crash the
+//! threads that run it. So a new page is prepared elsewhere, and the kernel swaps it in.
 
 use crate::os::shared_region::{self, Mapping};
 use crate::os::{CodeRegion, Error, replace};
@@ -38,7 +38,7 @@ struct StagedPages {
 }
 
 impl StagedPages {
-    /// Pages that start with `bytes`. The rest are zeros, and cost nothing until they are touched.
+    /// Maps pages that start with `bytes`. The remaining bytes are zeros, and cost nothing until they are touched.
     fn new(length: usize, bytes: &[u8]) -> Result<Self, Error> {
         assert!(bytes.len() <= length);
         let mut start = 0;
@@ -59,7 +59,7 @@ impl StagedPages {
     /// so a thread that faults there waits and then finds the new pages.
     ///
     /// # Safety
-    /// With `VM_FLAGS_OVERWRITE`, these pages can stand in for whatever is there.
+    /// With `VM_FLAGS_OVERWRITE`, it is sound to replace whatever is mapped there with these pages.
     unsafe fn publish(&self, address: usize, flags: c_int) -> kern_return_t {
         let mut target = address as u64;
         let (mut protection, mut max_protection) = (0, 0);
@@ -90,17 +90,17 @@ impl Drop for StagedPages {
     }
 }
 
-/// The alignment and the least size of a mapping.
+/// Returns the alignment and the least size of a mapping.
 pub(crate) fn granularity() -> usize {
     region::page::size()
 }
 
-/// The first mapping at or after `address`, looking `depth` levels into nested maps.
+/// Returns the first mapping at or after `address`, looking `depth` levels into nested maps.
 fn mapping(address: usize, mut depth: u32) -> Option<Mapping> {
     let mut start = address as u64;
     let mut length = 0;
     let mut info = RegionInfo::default();
-    // SAFETY: it only fills in what it is given, and the count is the struct's.
+    // SAFETY: the call only fills in its arguments, and the count is the size of `info`.
     let outcome = unsafe {
         mach_vm_region_recurse(
             mach_task_self(),
@@ -118,7 +118,7 @@ fn mapping(address: usize, mut depth: u32) -> Option<Mapping> {
     })
 }
 
-/// Maps read-only code at exactly `range`, unless something is in the way.
+/// Maps read-only code at exactly `range`. Returns false if something is in the way.
 pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
     let is_gap = shared_region::is_gap(&range, &mapping);
     let flags = if is_gap { VM_FLAGS_FIXED | VM_FLAGS_OVERWRITE } else { VM_FLAGS_FIXED };
@@ -129,8 +129,7 @@ pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
     }
 }
 
-/// The addresses to keep free for stacks and heaps to grow into. There are none, as here they reserve their addresses
-/// before they use them.
+/// Returns no zones, as on this system stacks and heaps reserve their addresses before they grow into them.
 pub(crate) fn growth_zones(_last_resort: bool) -> Vec<Range<usize>> {
     Vec::new()
 }
@@ -141,7 +140,7 @@ pub(crate) fn growth_zones(_last_resort: bool) -> Vec<Range<usize>> {
 /// Any thread may run the old bytes or the new, and no other write is under way.
 pub(crate) unsafe fn write_code(_region: &CodeRegion, address: usize, bytes: &[u8]) -> Result<(), Error> {
     let swap = |start, pages: &[u8]| {
-        // SAFETY: the pages are the old ones but for the bytes that the caller vouches for.
+        // SAFETY: the new pages differ from the old pages only in the bytes that the caller vouches for.
         unsafe {
             check(
                 "replace a page of code",

@@ -1,11 +1,11 @@
-//! Words that machine code can find on any thread.
+//! Reserves thread-local words that machine code can find on any thread.
 
 use crate::os::cpu;
 use patchling_arch::ThreadBase;
 
 pub(crate) const THREAD_BASE: ThreadBase = ThreadBase::Alternate;
 
-/// The offsets from the thread's base register of words that start as zero on every thread.
+/// Reserves words that start as zero on every thread. Returns their offsets from the thread's base register.
 ///
 /// That register points at the values of the thread's pthread keys, as `os/tsd.h` in XNU has it. Apple does not
 /// promise this, so each word is checked.

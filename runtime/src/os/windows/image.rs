@@ -53,7 +53,7 @@ impl LoadedImage {
     }
 }
 
-/// The executable pages of a loaded image that hold `address`.
+/// Returns the executable pages of a loaded image that hold `address`.
 pub(in crate::os) fn loaded_code(address: usize) -> Option<Range<usize>> {
     let image = LoadedImage::around(address)?;
     image.sections().iter().find_map(|section| {
@@ -71,9 +71,9 @@ pub(crate) fn is_in_program(address: usize) -> bool {
     program.range(0, program.headers.OptionalHeader.SizeOfImage).contains(&address)
 }
 
-/// Where the executable is loaded.
+/// Returns where the executable is loaded.
 pub(crate) fn program_placement() -> usize {
-    // SAFETY: with no name, it gives the executable's handle.
+    // SAFETY: a null name is allowed, and selects the executable's handle.
     unsafe { GetModuleHandleA(ptr::null()) as usize }
 }
 
@@ -81,7 +81,7 @@ pub(crate) fn program_path() -> std::io::Result<std::path::PathBuf> {
     std::env::current_exe()
 }
 
-/// Where the code at `address` leads, if it is a jump through its image's table of imports.
+/// Returns where the code at `address` leads, if it is a jump through its image's table of imports.
 pub(crate) fn import_target(address: usize) -> Option<usize> {
     let code = loaded_code(address)?;
     let slot = patchling_arch::x86_64::thunk_slot(address, crate::os::CodeRegion::read_only(code).bytes_from(address))?;
@@ -92,7 +92,7 @@ pub(crate) fn import_target(address: usize) -> Option<usize> {
     is_import.then(|| unsafe { (slot as *const usize).read_unaligned() })
 }
 
-/// A function of kernel32, past the thunks that lead to where it is implemented.
+/// Returns the address of a function of kernel32, after following the thunks that lead to its implementation.
 pub(super) fn system_function(name: &CStr) -> usize {
     // SAFETY: both names end in a NUL, and every process has kernel32.
     let found = unsafe { GetProcAddress(GetModuleHandleA(c"kernel32.dll".as_ptr().cast()), name.as_ptr().cast()) };

@@ -10,15 +10,15 @@ use windows_sys::Win32::System::Memory::{MEM_COMMIT, MEM_RESERVE, PAGE_EXECUTE_R
 use windows_sys::Win32::System::SystemInformation::{GetSystemInfo, SYSTEM_INFO};
 use windows_sys::Win32::System::Threading::GetCurrentProcess;
 
-/// The alignment and the least size of a mapping.
+/// Returns the alignment and the least size of a mapping.
 pub(crate) fn granularity() -> usize {
     let mut info = SYSTEM_INFO::default();
-    // SAFETY: it only fills in the struct.
+    // SAFETY: the call only fills in the struct.
     unsafe { GetSystemInfo(&mut info) };
     info.dwAllocationGranularity as usize
 }
 
-/// Maps read-only code at exactly `range`, unless something is in the way.
+/// Maps read-only code at exactly `range`. Returns false if something is in the way.
 pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
     // SAFETY: reserving fails if any of the range is in use.
     if !unsafe { VirtualAlloc(range.start as *const c_void, range.len(), MEM_RESERVE | MEM_COMMIT, PAGE_EXECUTE_READ) }
@@ -28,7 +28,7 @@ pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
     }
     let error = Error::last("map memory for a trampoline");
     match error.cause.raw_os_error().unwrap_or_default() as u32 {
-        // The second is for an address above those of user space.
+        // `ERROR_INVALID_PARAMETER` means an address above user space.
         ERROR_INVALID_ADDRESS | ERROR_INVALID_PARAMETER => Ok(false),
         ERROR_DYNAMIC_CODE_BLOCKED => {
             Err(Error { cause: io::Error::new(io::ErrorKind::PermissionDenied, error.cause), ..error })
@@ -37,8 +37,7 @@ pub(crate) fn map_code(range: Range<usize>) -> Result<bool, Error> {
     }
 }
 
-/// The addresses to keep free for stacks and heaps to grow into. There are none, as here they reserve their addresses
-/// before they use them.
+/// Returns no zones, as on this system stacks and heaps reserve their addresses before they grow into them.
 pub(crate) fn growth_zones(_last_resort: bool) -> Vec<Range<usize>> {
     Vec::new()
 }
@@ -59,7 +58,7 @@ pub(crate) unsafe fn write_code(region: &CodeRegion, address: usize, bytes: &[u8
 /// Which of the arguments of [`allocate_function`] is the size.
 pub(crate) const SIZE_ARGUMENT: usize = 2;
 
-/// The function that the system allocator calls to get memory.
+/// Returns the function that the system allocator calls to get memory.
 pub(crate) fn allocate_function() -> usize {
     image::system_function(c"HeapAlloc")
 }

@@ -1,5 +1,5 @@
-//! Words that machine code can find on any thread, and the last error. Both are in the thread's environment block,
-//! which `gs` points at.
+//! Reserves thread-local words that machine code can find on any thread, and reads and sets the last error. Both are in
+//! the thread's environment block, which `gs` points at.
 
 use super::image;
 use crate::os::cpu;
@@ -15,7 +15,7 @@ const SLOTS: isize = 0x1480;
 /// Later slots are in memory of their own, which a thread may not have yet.
 const INLINE_SLOTS: u32 = 64;
 
-/// The offsets from the thread's base register of words that start as zero on every thread.
+/// Reserves words that start as zero on every thread. Returns their offsets from the thread's base register.
 pub(crate) fn reserve_tls<const COUNT: usize>() -> Result<[isize; COUNT], &'static str> {
     const MARK: usize = 0x7061_7463_686C;
     let mut offsets = [0; COUNT];
@@ -33,7 +33,7 @@ pub(crate) fn reserve_tls<const COUNT: usize>() -> Result<[isize; COUNT], &'stat
     Ok(offsets)
 }
 
-/// What `GetLastError` gives, without calling a function that a test could patch.
+/// Returns what `GetLastError` would, without calling a function that a test could patch.
 #[inline(always)]
 pub(crate) fn errno() -> i32 {
     let value;
@@ -48,7 +48,8 @@ pub(crate) fn set_errno(value: i32) {
     unsafe { asm!("mov gs:[{}], {:e}", const LAST_ERROR, in(reg) value, options(nostack, preserves_flags)) };
 }
 
-/// The function that every thread is started by. Its third and fourth arguments are the start routine and its argument.
+/// Returns the function that every thread is started by. Its third and fourth arguments are the start routine and its
+/// argument.
 pub(crate) fn spawn_function() -> usize {
     image::system_function(c"CreateThread")
 }

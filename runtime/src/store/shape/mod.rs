@@ -1,4 +1,4 @@
-//! The ways in which a value can be copied, and how a pattern then sees the copy. `probe` picks one for each type.
+//! The ways in which a value can be copied, and how a pattern then sees the copy. `probe` picks a shape for each type.
 
 #![forbid(unsafe_code)]
 
@@ -13,24 +13,24 @@ pub trait Shape<P> {
     /// What is kept.
     type Owned;
 
-    /// Why [`Self::copy`] may give nothing.
+    /// Why [`Self::copy`] may return `None`.
     const LIMIT: &'static str = "it is not `Clone`";
 
     /// Whether a copy is only the value's bits, so that making it runs no code of the user's and never fails.
     const IS_BITWISE: bool = false;
 
-    /// Whether [`Self::variant`] gives one.
+    /// Whether [`Self::variant`] returns `Some`.
     const HAS_VARIANTS: bool = false;
 
     /// Makes the copy.
     fn copy(value: &P) -> Option<Self::Owned>;
 
-    /// The variant of a `Result` or an `Option`, which is kept even if there is no copy.
+    /// Returns the variant of a `Result` or an `Option`, which is kept even if there is no copy.
     fn variant(_value: &P) -> Option<&'static str> {
         None
     }
 
-    /// The bytes that the copy will allocate, at the least.
+    /// Returns the bytes that the copy will allocate, at the least.
     fn size(_value: &P) -> usize {
         0
     }
@@ -40,7 +40,7 @@ pub trait Shape<P> {
 pub trait View<'history, 'room, P>: Shape<P> {
     /// The type that the pattern is matched against.
     type Seen;
-    /// What the view may build in order to point at it.
+    /// Storage for a temporary value that the view points at.
     type Room;
 
     /// Whether the view is another copy.
@@ -55,11 +55,11 @@ pub trait Duplicate<P>: Shape<P> {
     /// Makes a `P` from what was kept.
     fn restore(owned: &Self::Owned) -> P;
 
-    /// Makes a second `P`, if this one can be copied.
+    /// Makes a second `P`, if `value` can be copied.
     fn duplicate(value: &P) -> Option<P>;
 }
 
-/// A pattern sees these as their own type.
+/// A pattern sees a value of these shapes as its own type.
 macro_rules! seen_as_restored {
     ($($shape:ident $(<$($side:ident),*>)?),*) => {$(
         impl<P $($(, $side)*)?> View<'_, '_, P> for $shape $(<$($side),*>)? where Self: Duplicate<P> {

@@ -4,7 +4,7 @@ use super::{Shape, View};
 use std::borrow::{Borrow, Cow};
 use std::ops::Deref;
 
-/// What a reference points at, by its bits.
+/// Keeps the bits of what a reference points at.
 pub struct CopiedPointee;
 
 impl<P: Deref<Target: Copy>> Shape<P> for CopiedPointee {
@@ -24,7 +24,7 @@ impl<'history, P: Deref<Target: Copy + 'history>> View<'history, '_, P> for Copi
     }
 }
 
-/// What a reference, a `String` or a `Vec` points at.
+/// Keeps an owned copy of what a reference, a `String` or a `Vec` points at.
 pub struct Pointee;
 
 impl<P: Deref<Target: ToOwned>> Shape<P> for Pointee {
@@ -45,7 +45,7 @@ impl<'history, P: Deref<Target: ToOwned + 'history>> View<'history, '_, P> for P
     }
 }
 
-/// What a reference to a reference points at.
+/// Keeps an owned copy of what a reference to a reference points at.
 pub struct InnerPointee;
 
 impl<T: ToOwned + ?Sized> Shape<&&T> for InnerPointee {
@@ -66,7 +66,7 @@ impl<'history: 'room, 'room, T: ToOwned + ?Sized + 'history> View<'history, 'roo
     }
 }
 
-/// What an optional reference points at.
+/// Keeps an owned copy of what an optional reference points at.
 pub struct OptionalPointee;
 
 impl<P: Deref<Target: ToOwned>> Shape<Option<P>> for OptionalPointee {
@@ -87,14 +87,14 @@ impl<'history, P: Deref<Target: ToOwned + 'history>> View<'history, '_, Option<P
     }
 }
 
-/// What each of a list of references points at.
+/// Keeps an owned copy of what each reference in a list points at.
 pub struct EachPointee;
 
 /// A slice or a `Vec` of references.
 pub trait References {
-    /// What they point at.
+    /// The type that the references point at.
     type Item: ToOwned + ?Sized;
-    /// The references.
+    /// Returns the references.
     fn items(&self) -> &[&Self::Item];
 }
 
@@ -127,7 +127,7 @@ impl<'history: 'room, 'room, P: References<Item: 'history>> View<'history, 'room
     }
 }
 
-/// A `Cow`, as its owned form.
+/// Keeps a `Cow` as its owned form.
 pub struct Unborrowed;
 
 impl<T: ToOwned + ?Sized> Shape<Cow<'_, T>> for Unborrowed {
@@ -148,7 +148,7 @@ impl<'history, T: ToOwned + ?Sized + 'history> View<'history, '_, Cow<'_, T>> fo
     }
 }
 
-/// What an `Arc` or an `Rc` holds. Cloning the handle would change a count that the code under test can see.
+/// Keeps a copy of what an `Arc` or an `Rc` holds. Cloning the handle would change a count that the program can see.
 pub struct Unshared;
 
 impl<P: Deref<Target: ToOwned>> Shape<P> for Unshared {

@@ -5,7 +5,7 @@ use std::{convert::Infallible, marker::PhantomData};
 
 /// A `Result`, an `Option`, or a reference to one.
 pub trait Variants {
-    /// The name of its variant.
+    /// Returns the name of the value's variant.
     fn variant(&self) -> &'static str;
 }
 
@@ -33,7 +33,7 @@ impl<T: Variants> Variants for &mut T {
     }
 }
 
-/// A `Result` or an `Option`, in the way `S`, with a note of its variant.
+/// Keeps a `Result` or an `Option` with the shape `S`, and notes its variant.
 pub struct WithVariant<S>(PhantomData<S>);
 
 impl<P: Variants, S: Shape<P>> Shape<P> for WithVariant<S> {
@@ -69,7 +69,7 @@ impl<'history, 'room, P: Variants, S: View<'history, 'room, P>> View<'history, '
     }
 }
 
-/// A `Result`, by one way for each side.
+/// Keeps a `Result`, with one shape for each variant.
 pub struct Either<Ok, Err>(PhantomData<(Ok, Err)>);
 
 impl<T, E, A: Shape<T>, B: Shape<E>> Shape<Result<T, E>> for Either<A, B> {
@@ -94,7 +94,7 @@ impl<T, E, A: Duplicate<T>, B: Duplicate<E>> Duplicate<Result<T, E>> for Either<
     }
 }
 
-/// An `Option`, if it is `None`.
+/// Keeps an `Option` only if it is `None`.
 pub struct OnlyNone;
 
 impl<T> Shape<Option<T>> for OnlyNone {

@@ -3,7 +3,7 @@
 use super::{Duplicate, Shape, View};
 use std::{convert::Infallible, fmt, marker::PhantomData};
 
-/// By `Clone`.
+/// Keeps a clone of the value.
 pub struct Cloned;
 
 impl<P: Clone> Shape<P> for Cloned {
@@ -24,7 +24,7 @@ impl<P: Clone> Duplicate<P> for Cloned {
     }
 }
 
-/// By its bits.
+/// Keeps the value's bits.
 pub struct Copied;
 
 impl<P: Copy> Shape<P> for Copied {
@@ -46,7 +46,7 @@ impl<P: Copy> Duplicate<P> for Copied {
     }
 }
 
-/// Not at all. A pattern would have seen a `Seen`.
+/// Keeps nothing. `Seen` is the type that a pattern would have been matched against.
 pub struct Uncopied<Seen>(PhantomData<Seen>);
 
 impl<P, Seen> Shape<P> for Uncopied<Seen> {
@@ -74,7 +74,7 @@ impl<P, Seen> View<'_, '_, P> for Uncopied<Seen> {
     }
 }
 
-/// A raw pointer, as its address.
+/// Keeps a raw pointer as its address.
 pub struct ByAddress;
 
 /// Where a raw pointer pointed. Unlike the pointer, it can cross threads.
@@ -108,7 +108,7 @@ macro_rules! by_address {
 
 by_address!(*const T, *mut T);
 
-/// A `Vec` of what is not `Clone`: not at all.
+/// Keeps nothing of a `Vec` whose elements are not `Clone`.
 pub struct UncopiedList;
 
 impl<T> Shape<Vec<T>> for UncopiedList {
