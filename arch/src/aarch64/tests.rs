@@ -4,7 +4,7 @@ use super::reader::decode;
 use super::relocator::relocate;
 use super::writer::Writer;
 use super::*;
-use crate::{Code, Detour, Entry, Gate, ThreadBase};
+use crate::{Code, Detour, Diversion, Gate, ThreadBase};
 
 const AT: usize = 0x5555_0000_1000;
 
@@ -132,8 +132,8 @@ fn bti_and_paciasp_stay_first_and_a_loop_after_them_is_found() {
     for first in [0xD503_245F, 0xD503_233F, 0xD503_237F] {
         // subs x0, x0, #1; b.ne back; ret
         let code = bytes(&[first, 0xF100_0400, 0x54FF_FFE1, 0xD65F_03C0]);
-        let found = entries(&Code { address: AT, bytes: &code, size: None }).unwrap();
-        assert_eq!(found, [Entry { site: AT + 4, moved: vec![AT + 8] }]);
+        let found = diversions(&Code { address: AT, bytes: &code, size: None }).unwrap();
+        assert_eq!(found, [Diversion { site: AT + 4, moved: vec![AT + 8] }]);
     }
 }
 
@@ -167,4 +167,15 @@ fn a_scan_finds_calls_jumps_addresses_and_slots() {
         found,
         [(Direct(AT + 16), 4), (Direct(AT), 8), (Direct(page + 32), 16), (Slot(page + 16), 20), (Direct(AT + 32), 28)]
     );
+}
+
+#[test]
+fn a_trace_follows_arguments_into_the_frame_until_a_call() {
+    use crate::{FramePlace::Stack, Source};
+    // sub sp, sp, #48; stp x0, x1, [sp]; lsr x8, x2, #16; strb w8, [sp, #16]; str d1, [sp, #24]; bl; str x3, [sp, #32]
+    let code = bytes(&[0xD100_C3FF, 0xA900_07E0, 0xD350_FC48, 0x3900_43E8, 0xFD00_0FE1, 0x9400_0004, 0xF900_13E3]);
+    let trace = trace(&Code { address: AT, bytes: &code, size: None }, None);
+    let expected = [(Source::Integer(1), 3), (Source::Integer(2), 2), (Source::Float(1), 0), (Source::Stack(1), 0)];
+    assert_eq!([11, 16, 24, 56].map(|offset| trace.origin(Stack(offset), 0)), expected.map(Some));
+    assert!(!trace.has_stored(Source::Integer(3)));
 }

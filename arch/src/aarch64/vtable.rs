@@ -1,7 +1,8 @@
 //! The machine code behind a mock object's vtable: reading which entry a function calls, and the stubs in the entries.
 
 use super::gate::{VALUE, store_word};
-use super::reader::{self, B, Encoding, Field, IMM26, Instruction, RN, RT, Register};
+use super::reader::{self, B, Encoding, Instruction};
+use super::reader::{FRAME_POINTER, IMM9, IMM12, IMM26, RM, RN, RT, Register, STACK_POINTER};
 use super::writer::{IP0, Writer};
 use crate::{Code, Detour, ThreadBase};
 
@@ -14,13 +15,8 @@ const LDUR: Encoding = Encoding::new("11 111 0 00 01 0 ......... 00 ..... ....."
 const STUR: Encoding = Encoding::new("11 111 0 00 00 0 ......... 00 ..... .....");
 const MOV: Encoding = Encoding::new("1 01 01010 00 0 ..... 000000 11111 .....");
 const BR: Encoding = Encoding::new("1101011 0000 11111 000000 ..... 00000");
-const RM: Field = Field::bits(20, 16);
-const IMM12: Field = Field::bits(21, 10);
-const IMM9: Field = Field::bits(20, 12);
-const FRAME_POINTER: Register = 29;
-const STACK_POINTER: Register = 31;
 
-/// A stub for `address` that sets the detour's word and jumps to its code.
+/// Assembles a stub for `address` that sets the detour's word and jumps to the detour's code.
 pub fn detour_stub(address: usize, base: ThreadBase, detour: Detour) -> Vec<u8> {
     let mut out = Writer::at(address);
     out.set(VALUE, detour.context);
@@ -30,10 +26,10 @@ pub fn detour_stub(address: usize, base: ThreadBase, detour: Detour) -> Vec<u8> 
     out.finish()
 }
 
-/// A register, or with an offset, the word that is addressed from it.
+/// A register, or if there is an offset, the word in memory at that offset from the register.
 type Place = (Register, Option<isize>);
 
-/// Where the instruction copies a word to, and where from.
+/// If the instruction copies a word, returns the destination and then the source.
 fn copy(word: u32) -> Option<(Place, Place)> {
     let register = (RT.get(word), None);
     let is_scaled = LDR.matches(word) || STR.matches(word);
@@ -47,7 +43,7 @@ fn copy(word: u32) -> Option<(Place, Place)> {
     }
 }
 
-/// The offset of the table entry that the function calls, if it calls exactly one.
+/// Returns the offset of the vtable entry that the function calls, if it calls exactly one entry.
 pub fn called_entry(code: &Code<'_>) -> Option<usize> {
     // Unoptimised code may load the entry early, and move it through registers and the stack.
     let mut loaded: Vec<(Place, usize)> = Vec::new();

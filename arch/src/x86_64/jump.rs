@@ -5,38 +5,40 @@
 
 use super::reader::{self, Flow};
 use super::writer::JMP_REL32;
-use crate::model::{self, Code, Entry, Error, Jump};
+use crate::model::{self, Code, Diversion, Error, Jump};
 use iced_x86::{Code as Opcode, Mnemonic};
 
-/// How far a stub may be from its function, leaving as much again for what the function refers to.
+/// How far a stub may be from its function, so that a displacement from the stub still reaches what the function refers
+/// to.
 pub const NEAR: usize = 1 << 30;
 
 const DISPLACEMENT_SIZE: usize = 4;
-/// The `cs` override, which a jump ignores. Each one moves the displacement on by a byte, to other landings.
+/// The `cs` override, which a jump ignores. Each prefix moves the displacement on by a byte, to other landings.
 const IGNORED_PREFIX: u8 = 0x2E;
 const MOST_PREFIXES: usize = 3;
-const MOST_ENTRIES: usize = 4;
+const MOST_DIVERSIONS: usize = 4;
 const INT3: u8 = 0xCC;
 
-/// The places at which the function can be diverted, best first.
+/// Returns the places at which the function can be diverted, best first.
 ///
-/// `endbr64` stays, as indirect calls must land on it. Later entries also leave leading pushes in place, for when
-/// the one landing of a one-byte instruction is taken.
-pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
+/// `endbr64` stays, as indirect calls must land on it. The later diversions also leave leading pushes in place, because
+/// a one-byte instruction has only one landing, which may be taken.
+pub fn diversions(code: &Code<'_>) -> Result<Vec<Diversion>, Error> {
     let mut decoded = reader::decode(code, code.address)?;
     if decoded.instruction.mnemonic() == Mnemonic::Endbr64 {
         decoded = reader::decode(code, decoded.end())?;
     }
     let mut known_branches = None;
-    let mut entries = Vec::new();
+    let mut diversions = Vec::new();
     loop {
         let branches: &[(usize, usize)] = match known_branches {
             None if reader::grows_stack(&decoded.instruction) => &[],
             _ => known_branches.get_or_insert_with(|| branches(code)),
         };
-        let Some(entry) = model::entry(code.address, decoded.address(), branches) else { break };
-        entries.push(entry);
-        if entries.len() == MOST_ENTRIES || !matches!(decoded.instruction.code(), Opcode::Push_r64 | Opcode::Nopd) {
+        let Some(diversion) = model::diversion(code.address, decoded.address(), branches) else { break };
+        diversions.push(diversion);
+        if diversions.len() == MOST_DIVERSIONS || !matches!(decoded.instruction.code(), Opcode::Push_r64 | Opcode::Nopd)
+        {
             break;
         }
         match reader::decode(code, decoded.end()) {
@@ -44,10 +46,10 @@ pub fn entries(code: &Code<'_>) -> Result<Vec<Entry>, Error> {
             Err(_) => break,
         }
     }
-    Ok(entries)
+    Ok(diversions)
 }
 
-/// Each direct jump or branch in the function, as `(address, target)`.
+/// Returns each direct jump or branch in the function, as `(address, target)`.
 fn branches(code: &Code<'_>) -> Vec<(usize, usize)> {
     let target = |instruction| match reader::flow(instruction) {
         Flow::Jump(target) | Flow::Branch(target) => Some((instruction.ip() as usize, target)),
@@ -56,7 +58,7 @@ fn branches(code: &Code<'_>) -> Vec<(usize, usize)> {
     reader::body(code).iter().filter_map(target).collect()
 }
 
-/// The jumps that can replace the instruction at `site`, best first.
+/// Returns the jumps that can replace the instruction at `site`, best first.
 pub fn jumps(code: &Code<'_>, site: usize) -> Result<Vec<Jump>, Error> {
     let decoded = reader::decode(code, site)?;
     let bytes = code.from(site);
@@ -88,7 +90,7 @@ pub fn jumps(code: &Code<'_>, site: usize) -> Result<Vec<Jump>, Error> {
     Ok(jumps)
 }
 
-/// The bytes to store at the start of `jump` to make it land on `landing`.
+/// Returns the bytes to store at the start of `jump` to make it land on `landing`.
 pub fn encode(jump: &Jump, landing: usize) -> Vec<u8> {
     assert!(jump.landing.contains(&landing), "{jump:x?} cannot land on {landing:#x}");
     let mut bytes = vec![IGNORED_PREFIX; jump.span.len() - DISPLACEMENT_SIZE - 1];
@@ -98,13 +100,13 @@ pub fn encode(jump: &Jump, landing: usize) -> Vec<u8> {
     bytes
 }
 
-/// Where the jump that `bytes` make up at `address` lands.
+/// Returns where the jump that `bytes` make up at `address` lands.
 pub fn landing(address: usize, bytes: &[u8]) -> usize {
     let displacement = *bytes.last_chunk().expect("a jump ends in its displacement");
     (address + bytes.len()).wrapping_add_signed(i32::from_le_bytes(displacement) as isize)
 }
 
-/// A fallback for when none of the [`jumps`] at `site` can land on free memory. It gives a full jump in the padding
+/// A fallback for when none of the [`jumps`] at `site` can land on free memory. Returns a full jump in the padding
 /// after the function, which can land anywhere near, and the two-byte jump to store at `site` that leads there.
 pub fn hop(code: &Code<'_>, site: usize) -> Option<(Jump, Vec<u8>)> {
     const JMP_REL8: u8 = 0xEB;
@@ -125,21 +127,21 @@ pub fn hop(code: &Code<'_>, site: usize) -> Option<(Jump, Vec<u8>)> {
     })
 }
 
-/// A further fallback: `entry` again, with one, two or three of the instructions after its site moved too. Their jumps
-/// change the bytes that the site's jump takes its displacement from, and so give it other landings.
-pub fn evictions(code: &Code<'_>, entry: &Entry) -> Vec<Entry> {
+/// A further fallback. Returns `diversion` again, with one, two or three of the instructions after its site moved too.
+/// Their jumps change the bytes that the site's jump takes its displacement from, and so give that jump other landings.
+pub fn evictions(code: &Code<'_>, diversion: &Diversion) -> Vec<Diversion> {
     const MOST: usize = 3;
     let body = reader::body(code);
-    let site = body.partition_point(|instruction| (instruction.ip() as usize) < entry.site);
-    let mut entry = entry.clone();
-    let mut entries = Vec::new();
+    let site = body.partition_point(|instruction| (instruction.ip() as usize) < diversion.site);
+    let mut diversion = diversion.clone();
+    let mut diversions = Vec::new();
     for [instruction, next] in body[site..].array_windows().take(MOST) {
         if matches!(reader::flow(instruction), Flow::Jump(_) | Flow::Stop) {
             break;
-        } else if let Err(place) = entry.moved.binary_search(&(next.ip() as usize)) {
-            entry.moved.insert(place, next.ip() as usize);
-            entries.push(entry.clone());
+        } else if let Err(place) = diversion.moved.binary_search(&(next.ip() as usize)) {
+            diversion.moved.insert(place, next.ip() as usize);
+            diversions.push(diversion.clone());
         }
     }
-    entries
+    diversions
 }

@@ -1,6 +1,7 @@
 //! Types and parameters as the debug info describes them, in a form that is the same for DWARF and for a PDB.
 
-use std::sync::Mutex;
+use crate::{Form, Name};
+use std::{collections::BTreeMap, sync::Mutex};
 
 /// Where the debug info describes a type. One type may be described in many places.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -9,13 +10,13 @@ pub struct TypeId(pub(super) usize);
 /// A type, without its fields.
 #[derive(Clone, Copy)]
 pub struct Type {
-    /// Its whole path, as rustc spells it in DWARF.
+    /// The type's whole path, as rustc spells it in DWARF.
     pub name: &'static str,
-    /// Its size in bytes.
+    /// The size in bytes.
     pub size: usize,
-    /// A PDB does not record this. There it is worked out from the fields, and misses a `#[repr(align)]`.
+    /// A PDB does not record the alignment. There it is worked out from the fields, and misses a `#[repr(align)]`.
     pub align: usize,
-    /// What it is made of.
+    /// What the type is made of.
     pub kind: Kind,
 }
 
@@ -30,35 +31,35 @@ pub enum Kind {
     Float,
     /// A thin reference, raw pointer or `Box` to this type. The name tells which.
     Pointer(TypeId),
-    /// One of those three, where a PDB does not tell which. It is named as a shared reference.
+    /// A thin reference, raw pointer or `Box` in a PDB, which does not tell them apart. It is named as a `&T`.
     AnyPointer(TypeId),
     /// A function pointer or a function item, which DWARF describes alike. It is given a pointer's size.
     AnyFunction,
-    /// So many elements of this type.
+    /// An array, with the type and the number of its elements.
     Array(TypeId, usize),
     /// Anything with [`Members`], wide pointers included.
     Record(TypeId),
 }
 
 impl Type {
-    /// `()`, which also stands for any result of no size: the debug info leaves those out.
+    /// `()`. It is also used for any other result of no size, as the debug info leaves such results out.
     pub const UNIT: Self = Self { name: "()", size: 0, align: 1, kind: Kind::Empty };
 
     pub(super) const fn word(name: &'static str, kind: Kind) -> Self {
         Self { name, size: size_of::<usize>(), align: align_of::<usize>(), kind }
     }
 
-    /// The type of a function with this pointer's signature. Its name differs, so that the two are not mixed up.
+    /// Returns the type of a function item with this pointer's signature. Its name differs from the pointer's.
     pub fn to_function_item(self) -> Self {
         Self { name: format!("{} {{item}}", self.name).leak(), ..Self::UNIT }
     }
 
-    /// An [`AnyFunction`](Kind::AnyFunction) that is known to be a pointer.
+    /// Marks an [`AnyFunction`](Kind::AnyFunction) as known to be a pointer.
     pub fn to_function_pointer(self) -> Self {
         Self { kind: Kind::Integer, ..self }
     }
 
-    /// The same type under a name that tells more than a PDB's type record does, such as which kind of pointer it is.
+    /// Renames the type. The name tells more than a PDB's type record does, such as which kind of pointer it is.
     pub fn named(self, name: &'static str) -> Self {
         Self { name, kind: if let Kind::AnyPointer(id) = self.kind { Kind::Pointer(id) } else { self.kind }, ..self }
     }
@@ -77,9 +78,9 @@ pub enum Members {
     Union(Vec<Field>),
     /// The variants of an enum, or the states of a future.
     Enum {
-        /// The bytes that tell the variants apart. There are none if only one variant can exist.
+        /// The bytes that tell the variants apart. An enum of which only one variant can exist has no tag.
         tag: Option<Field>,
-        /// Each variant, which may include some that cannot exist.
+        /// All variants, including any that cannot exist.
         variants: Vec<Variant>,
     },
 }
@@ -89,7 +90,7 @@ pub enum Members {
 pub struct Field {
     /// A tuple's fields are named `__0`, `__1` and so on.
     pub name: &'static str,
-    /// How many bytes after the start of the whole value it lies.
+    /// The field's offset from the start of the whole value.
     pub offset: usize,
     /// Its type.
     pub of_type: Type,
@@ -97,16 +98,16 @@ pub struct Field {
 
 /// One of an enum's variants.
 pub struct Variant {
-    /// The tag's value, of which only as many bytes count as the tag has. `None` stands for every other value: the
-    /// tag then lies within one of this variant's fields.
+    /// The tag's value, of which only as many bytes count as the tag has. `None` means every value that no other
+    /// variant has: the tag then lies within one of this variant's fields.
     pub tag: Option<u128>,
     /// Its fields.
     pub fields: Vec<Field>,
 }
 
-/// What a function takes and gives.
+/// A function's parameters and result.
 pub struct Prototype {
-    /// One for each parameter in the source.
+    /// The parameters, as the source declares them.
     pub parameters: Vec<Parameter>,
     /// The result's type.
     pub result: Type,
@@ -117,16 +118,16 @@ pub struct Prototype {
 pub struct Parameter {
     /// Its type.
     pub of_type: Type,
-    /// Where the function keeps it.
+    /// Where the function keeps the argument.
     pub storage: Storage,
-    /// Whether it is passed as two scalars, which only a PDB tells.
+    /// Whether the argument is passed as two scalars, which only a PDB tells.
     pub is_pair: Option<bool>,
 }
 
 /// Where a function keeps an argument once its prologue has run.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Storage {
-    /// The debug info does not say, or says something else than the below.
+    /// The debug info gives no location, or a location of a form that is not listed here.
     Unknown,
     /// Behind a pointer, so in the caller's memory.
     Indirect,
@@ -145,24 +146,22 @@ pub enum Storage {
     },
 }
 
-/// The types that have been read so far, sorted by their place in the debug info.
+/// Whether `name` is that of a reference or a raw pointer to the `dyn` type of the trait at `path`.
+pub(super) fn points_at(name: &str, path: &str) -> bool {
+    matches!(Name(name).pointee().map(Name::form), Some(Form::Dyn(traits)) if traits[0].leading_path().0 == path && Name(name).boxed().is_none())
+}
+
+/// The types that have been read so far, by their place in the debug info.
 #[derive(Default)]
-pub(super) struct KnownTypes(Mutex<Vec<(usize, Type)>>);
+pub(super) struct KnownTypes(Mutex<BTreeMap<usize, Type>>);
 
 impl KnownTypes {
     /// No lock is held while `read` runs, so it may ask for other types.
     pub(super) fn get_or_read(&self, id: TypeId, read: &dyn Fn() -> Option<Type>) -> Option<Type> {
-        let search = |known: &[(usize, Type)]| known.binary_search_by_key(&id.0, |(place, _)| *place);
-        let known = self.0.lock().ok()?;
-        if let Ok(index) = search(&known) {
-            return Some(known[index].1);
+        if let Some(known) = self.0.lock().ok()?.get(&id.0) {
+            return Some(*known);
         }
-        drop(known);
         let found = read()?;
-        let mut known = self.0.lock().ok()?;
-        if let Err(index) = search(&known) {
-            known.insert(index, (id.0, found));
-        }
-        Some(found)
+        Some(*self.0.lock().ok()?.entry(id.0).or_insert(found))
     }
 }

@@ -8,26 +8,26 @@ use goblin::mach::symbols::{N_SECT, N_STAB, N_TYPE};
 use goblin::mach::{MachO, load_command::CommandVariant, segment::Section};
 
 pub(super) struct MachFile {
-    /// Each with its bytes, in the order of their numbers.
+    /// Each section's header and bytes, in the order of their numbers.
     pub(super) sections: Vec<(Section, &'static [u8])>,
-    /// What an executable and its dSYM have in common.
+    /// An executable and its dSYM have the same UUID.
     pub(super) uuid: Option<[u8; 16]>,
     symbols: &'static [[u8; 16]],
     strings: &'static [u8],
 }
 
-/// An entry of the symbol table.
-pub(super) struct Entry {
+/// An entry of the symbol table, which Mach-O calls an `nlist_64`.
+pub(super) struct SymbolRecord {
     name: usize,
-    /// The `N_` flags, or which kind of the debug map's entries it is.
+    /// The `N_` flags, or for an entry of the debug map, its kind.
     pub(super) kind: u8,
     /// The number of its section, counted from 1.
     pub(super) section: u8,
     pub(super) value: u64,
 }
 
-impl Entry {
-    /// Whether it is a symbol at an address in this file.
+impl SymbolRecord {
+    /// Whether this is a symbol at an address in this file.
     #[inline(always)]
     pub(super) fn is_defined(&self) -> bool {
         self.kind & (N_STAB | N_TYPE) == N_SECT
@@ -59,18 +59,23 @@ impl MachFile {
     }
 
     #[inline(always)]
-    pub(super) fn symbol(&self, index: usize) -> Entry {
+    pub(super) fn symbol(&self, index: usize) -> SymbolRecord {
         let [a, b, c, d, kind, section, _, _, value @ ..] = self.symbols[index];
-        Entry { name: u32::from_le_bytes([a, b, c, d]) as usize, kind, section, value: u64::from_le_bytes(value) }
+        SymbolRecord {
+            name: u32::from_le_bytes([a, b, c, d]) as usize,
+            kind,
+            section,
+            value: u64::from_le_bytes(value),
+        }
     }
 
-    /// An entry's name, up to a NUL.
-    pub(super) fn name(&self, entry: &Entry) -> &'static [u8] {
-        // Offset zero stands for no name, whatever the linker has put there.
+    /// Returns an entry's name, up to a NUL.
+    pub(super) fn name(&self, entry: &SymbolRecord) -> &'static [u8] {
+        // Offset zero means that there is no name, whatever the linker has put there.
         if entry.name == 0 || entry.name > self.strings.len() { &[] } else { &self.strings[entry.name..] }
     }
 
-    /// Its DWARF sections. `.debug_info` is named `__debug_info` here, and a name is cut off after 16 bytes.
+    /// Returns the DWARF sections. `.debug_info` is named `__debug_info` here, and a name is cut off after 16 bytes.
     pub(super) fn debug_sections(&self) -> Sections {
         let is_dwarf = |(section, _): &&(Section, _)| section.segname.starts_with(b"__DWARF\0");
         let sections: Vec<_> =

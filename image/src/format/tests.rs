@@ -184,7 +184,7 @@ fn a_crate_without_types_has_identities_and_no_prototypes() {
 #[ignore = "run by .ci/layouts"]
 fn drop_glue_is_named_for_its_type() {
     each("whole", |build| {
-        let dropped = build.debug().types_with_drop_glue();
+        let dropped = ["drop_glue", "drop_in_place"].map(|name| build.debug().types_with_drop_glue(name)).concat();
         assert!(dropped.contains(&"base::Guard".to_owned()) && !dropped.contains(&"base::Point".to_owned()));
     });
 }

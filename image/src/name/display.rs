@@ -11,6 +11,11 @@ impl fmt::Display for Name<'_> {
 }
 
 impl Name<'_> {
+    /// Returns the debug info's name for a `Box` of this type.
+    pub fn in_box(self) -> String {
+        format!("{}<{self}, {DEFAULT_ALLOCATOR}>", Name::of::<Box<()>>().base())
+    }
+
     /// Returns a v0 path such as `<app::db::Pool>::get` as `app::db::Pool::get`. Other paths stay as they are.
     pub fn plain(self) -> String {
         match self.split_qualifier() {

@@ -8,9 +8,9 @@ use crate::thread::{self, Ancestry, Busy, ThreadInfo, tls};
 use crate::{os, prologue};
 use std::sync::OnceLock;
 
-/// The OS's function for starting a thread takes at most six words. Extra ones are harmless.
+/// The OS's function for starting a thread takes at most six words. Passing extra words is harmless.
 type Spawn = unsafe extern "C" fn(usize, usize, Start, usize, usize, usize) -> usize;
-/// `pthread_exit` unwinds through it.
+/// A thread's start routine. `pthread_exit` unwinds through it.
 type Start = unsafe extern "C-unwind" fn(usize) -> usize;
 
 /// What a thread needs in order to start.
@@ -25,7 +25,7 @@ static SPAWN: OnceLock<Result<&'static Function, HookError>> = OnceLock::new();
 ctor::declarative::ctor! {
     #[ctor(unsafe)]
     fn before_main() {
-        // A failure is reported to whoever first needs what failed.
+        // A failure is kept, and is reported to the first patch that needs descent.
         if tls::prepare().is_ok() {
             let _busy = Busy::enter();
             prologue::reserve_room();
@@ -36,17 +36,9 @@ ctor::declarative::ctor! {
 
 /// Puts the detour in place, or says why that failed.
 pub(crate) fn follow_new_threads() -> Result<(), &'static HookError> {
-    let outcome = SPAWN.get_or_init(|| {
-        // SAFETY: this is the start of a function, and `spawn` takes its arguments and does its work.
-        unsafe {
-            registry::hook_copy(
-                os::spawn_function(),
-                None,
-                None,
-                Some(Detour { code: spawn as Spawn as usize, context: 0 }),
-            )
-        }
-    });
+    let detour = Detour { code: spawn as Spawn as usize, context: 0 };
+    // SAFETY: the address is the start of a function, and `spawn` takes that function's arguments and does its work.
+    let outcome = SPAWN.get_or_init(|| unsafe { registry::hook_copy(os::spawn_function(), None, None, Some(detour)) });
     outcome.as_ref().map(drop)
 }
 

@@ -1,34 +1,28 @@
-//! One thread's history of one function. Other threads that its patches reach write to it too.
+//! One thread's history of one function. Other threads that its patches reach write to the log too.
 
 use super::call::Call;
-use super::limits::{DEFAULT_BYTES, DEFAULT_CALLS, DESCRIBED_CALLS};
-use super::snapshot::{Rows, Snapshot};
+use super::chunks::{CHUNK_BYTES, Chunks, Rows};
+use super::limits::DESCRIBED_CALLS;
+use super::snapshot::Snapshot;
 use super::tally::Tally;
 use crate::dispatch::Frame;
-use crate::store::{Ending, OpenChunk, Plan, RowWriter};
+use crate::store::{Ending, Plan, RowWriter};
 use crate::thread::{Locked, OwnerLock, ThreadInfo};
-use patchling_image::PushSome;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::{collections::VecDeque, task::Waker};
+use std::task::Waker;
 
-/// Chunks double in size between these, so that a short history is cheap and a long one allocates seldom.
-const FEWEST_ROWS: usize = 2;
-const MOST_ROWS: usize = 256;
-/// Memory is freed a chunk at a time, so one whose values hold this much takes no more rows.
-const CHUNK_BYTES: usize = 256 << 10;
-
-/// Takes a call that has ended, and says whether it wants more.
+/// Receives a call that has ended, and returns whether it wants further calls.
 pub(crate) type Listener = Box<dyn Fn(Call) -> bool + Send>;
 
 pub(crate) struct Log {
-    /// The function's whole path, and what messages call it.
+    /// The function's whole path, and the name that messages use.
     pub(crate) path: &'static str,
     pub(crate) name: &'static str,
     pub(crate) owner: Arc<ThreadInfo>,
     /// Orders the calls of all the owner's logs.
     clock: Arc<AtomicU64>,
-    /// Whether a guard has let it see the threads that descend from its owner.
+    /// Whether a guard has let the log see the threads that descend from the owner.
     pub(crate) is_widened: AtomicBool,
     state: OwnerLock<LogState>,
 }
@@ -36,26 +30,21 @@ pub(crate) struct Log {
 #[derive(Default)]
 struct LogState {
     total: usize,
-    /// Has calls that `total` does not have yet.
+    /// Counts calls that are not yet included in `total`.
     tally: Option<Arc<Tally>>,
     /// Whether calls are only counted.
     counts_only: bool,
     /// Whether there are listeners or wakers.
     is_followed: bool,
     is_closed: bool,
-    /// Says that another instance of the function was called, which these patches do not reach.
+    /// A note that another instance of the function was called, which these patches do not reach.
     stray_call: Option<Box<str>>,
     has_warned: bool,
-    /// The limits that guards have set, by the guard's serial number. The last one holds.
+    /// The limits that guards have set, by the guard's serial number. The last limit applies.
     limits: Vec<(u64, usize)>,
     listeners: Vec<(u64, Listener)>,
     wakers: Vec<Waker>,
-    open: Option<OpenChunk>,
-    open_bytes: usize,
-    /// The full chunks, with their bytes.
-    full: VecDeque<(Rows, usize)>,
-    full_rows: usize,
-    full_bytes: usize,
+    chunks: Chunks,
 }
 
 impl LogState {
@@ -63,7 +52,7 @@ impl LogState {
         self.limits.last().map(|&(_, limit)| limit)
     }
 
-    /// Works out the flags that a call reads from the lists that they sum up.
+    /// Recomputes the flags that every call reads, from the limits, the listeners and the wakers.
     fn update_flags(&mut self) {
         self.counts_only = self.is_closed || (self.limit() == Some(0) && self.listeners.is_empty());
         self.is_followed = !self.listeners.is_empty() || !self.wakers.is_empty();
@@ -74,27 +63,8 @@ impl LogState {
         }
     }
 
-    /// Moves the open chunk to the full ones. Gives the chunks that are over the limits, to be dropped once the lock is
-    /// released.
     fn seal(&mut self) -> Vec<Rows> {
-        if let Some(open) = self.open.take() {
-            let rows = open.used();
-            let bytes = std::mem::take(&mut self.open_bytes) + open.size();
-            self.full.push_back((Rows { chunk: open.chunk, rows: 0..rows }, bytes));
-            self.full_rows += rows;
-            self.full_bytes += bytes;
-        }
-        let mut evicted = Vec::new();
-        while let Some((oldest, bytes)) = self.full.front() {
-            let too_large = self.limit().is_none() && self.full_bytes > DEFAULT_BYTES && self.full.len() > 1;
-            if !too_large && self.full_rows - oldest.rows.len() < self.limit().unwrap_or(DEFAULT_CALLS) {
-                break;
-            }
-            self.full_rows -= oldest.rows.len();
-            self.full_bytes -= bytes;
-            evicted.push_some(self.full.pop_front().map(|(rows, _)| rows));
-        }
-        evicted
+        self.chunks.seal(self.limit())
     }
 }
 
@@ -114,13 +84,13 @@ impl Log {
         }
     }
 
-    /// What can count calls in place of [`Self::begin`], if that would do no more.
+    /// Returns a tally that callers may use in place of [`Self::begin`], if `begin` would only count the call.
     pub(crate) fn tally(&self) -> Option<Arc<Tally>> {
         let state = &mut *self.state.lock();
         (state.counts_only && !state.is_followed).then(|| Arc::clone(state.tally.get_or_insert_default()))
     }
 
-    /// Counts a call, and records it unless calls are only counted. `caller` is none on the owner's thread.
+    /// Counts a call, and records it unless calls are only counted. `caller` is `None` on the owner's thread.
     pub(crate) fn begin(
         &self,
         plan: &'static Plan,
@@ -137,7 +107,7 @@ impl Log {
                 }
                 return None;
             }
-            match &mut state.open {
+            match &mut state.chunks.open {
                 Some(open) if open.takes(plan) => {
                     state.total += 1;
                     (open.claim(), state.is_followed)
@@ -156,22 +126,16 @@ impl Log {
     #[inline(never)]
     fn begin_on_new_chunk(
         &self,
-        state: Locked<'_, LogState>,
+        mut state: Locked<'_, LogState>,
         plan: &'static Plan,
         caller: &Option<std::thread::Thread>,
         call: Option<&Frame<'_>>,
     ) -> Option<RowWriter> {
-        Self::open_next_chunk(state, plan);
-        self.begin(plan, caller, call)
-    }
-
-    fn open_next_chunk(mut state: Locked<'_, LogState>, plan: &'static Plan) {
-        let describes = state.total < DESCRIBED_CALLS || !state.listeners.is_empty();
-        let Some(full) = &state.open else { return state.open = Some(OpenChunk::new(plan, FEWEST_ROWS, describes)) };
-        let rows = (2 * full.used()).clamp(FEWEST_ROWS, MOST_ROWS);
-        let _evicted = state.seal();
-        state.open = Some(OpenChunk::new(plan, rows, describes));
+        let (describes, limit) = (state.total < DESCRIBED_CALLS || !state.listeners.is_empty(), state.limit());
+        let evicted = state.chunks.open_next(plan, describes, limit);
         drop(state);
+        drop(evicted);
+        self.begin(plan, caller, call)
     }
 
     pub(crate) fn end(&self, writer: &mut RowWriter, ending: Ending<'_>) {
@@ -184,8 +148,8 @@ impl Log {
 
     /// Counts the bytes that a call has added, and tells whoever follows the log.
     fn account(&self, mut state: Locked<'_, LogState>, bytes: usize, ended: Option<&RowWriter>) {
-        state.open_bytes += bytes;
-        let _evicted = if state.open_bytes > CHUNK_BYTES { state.seal() } else { Vec::new() };
+        state.chunks.open_bytes += bytes;
+        let _evicted = if state.chunks.open_bytes > CHUNK_BYTES { state.seal() } else { Vec::new() };
         let call = match ended {
             Some(writer) if !state.listeners.is_empty() => {
                 Call::new(self.path, &writer.chunk, writer.index(), self.owner.handle())
@@ -200,7 +164,7 @@ impl Log {
     }
 
     fn notify(&self, mut state: Locked<'_, LogState>, ended: Option<Call>) {
-        // After a fork, those who wait may have stayed behind in the parent, with their channel's lock.
+        // After a fork, the waiting threads may have stayed behind in the parent, holding their channel's lock.
         if !self.owner.is_in_this_process() {
             return;
         }
@@ -213,7 +177,8 @@ impl Log {
         wakers.into_iter().for_each(Waker::wake);
     }
 
-    /// Keeps `note`, which says that another instance of the function was called, unless there is one already.
+    /// Keeps `note`, which says that another instance of the function was called, unless the log has a note or a call
+    /// already.
     pub(crate) fn note_stray_call(&self, note: &dyn Fn() -> String) {
         let mut state = self.state.lock();
         if state.total == 0 && state.stray_call.is_none() && !state.is_closed {
@@ -224,7 +189,7 @@ impl Log {
         }
     }
 
-    /// That note, once, if the function itself has had no call.
+    /// Returns the note of a stray call, only once, and only if the function itself has had no call.
     pub(crate) fn take_warning(&self) -> Option<Box<str>> {
         let state = &mut *self.state.lock();
         let note = state.stray_call.clone().filter(|_| state.total == 0)?;
@@ -246,7 +211,7 @@ impl Log {
             state.listeners.push((guard, listener));
         }
         state.update_flags();
-        // The open chunk may be one that describes no values.
+        // The open chunk may not be describing values, and a listener needs their text.
         let _evicted = state.seal();
         drop(state);
     }
@@ -259,7 +224,7 @@ impl Log {
         drop(state);
     }
 
-    /// Forgets what a guard asked for. With the last guard goes the history.
+    /// Forgets what a guard asked for. When the last guard goes, the history is dropped too.
     pub(crate) fn release(&self, guard: u64, is_last: bool) {
         let mut state = self.state.lock();
         if state.is_followed || !state.limits.is_empty() {
@@ -278,8 +243,7 @@ impl Log {
         let mut state = self.state.lock();
         state.is_closed |= is_ending;
         state.update_flags();
-        let _calls = (std::mem::take(&mut state.full), state.open.take());
-        (state.open_bytes, state.full_rows, state.full_bytes) = (0, 0, 0);
+        let _calls = std::mem::take(&mut state.chunks);
         drop(state);
     }
 
@@ -287,8 +251,8 @@ impl Log {
         Self::forget_calls(self.state.lock());
     }
 
-    /// Starts a new history in a log whose last guard has gone, unless another thread may still be writing to it.
-    /// With a new log each time, patch, call and drop is slower than injectorpp's.
+    /// Starts a new history in a log whose last guard has gone, unless another thread may still be writing to it. With
+    /// a new log each time, to patch, call and drop is slower than with injectorpp.
     pub(crate) fn reopen(&self) -> bool {
         if self.state.is_shared() {
             return false;
@@ -298,15 +262,11 @@ impl Log {
         true
     }
 
-    /// The calls are dropped after the lock is released, as that runs the user's code.
+    /// The calls are dropped after the lock is released, as dropping them runs the user's code.
     fn forget_calls(mut locked: Locked<'_, LogState>) {
         let state = &mut *locked;
-        // A short history's chunk serves the next one. Without that, patch, call and drop is slower than injectorpp's.
-        let is_reused =
-            state.total <= FEWEST_ROWS && if let Some(open) = &mut state.open { open.rewind() } else { true };
-        let _open = if is_reused { None } else { state.open.take() };
-        let _full = if state.full_bytes > 0 { Some(std::mem::take(&mut state.full)) } else { None };
-        (state.total, state.open_bytes, state.full_rows, state.full_bytes) = (0, 0, 0, 0);
+        let _calls = state.chunks.clear(state.total);
+        state.total = 0;
         state.stray_call = None;
         if let Some(tally) = &state.tally {
             tally.reset();
@@ -316,16 +276,10 @@ impl Log {
 
     pub(crate) fn snapshot(&self) -> Snapshot {
         let state = self.state.lock();
-        let mut full = Vec::new();
-        for (rows, _) in &state.full {
-            full.push(rows.clone());
-        }
-        if let Some(open) = &state.open {
-            full.push(Rows { chunk: Arc::clone(&open.chunk), rows: 0..open.used() });
-        }
+        let rows = state.chunks.rows();
         let total = state.total + state.tally.as_deref().map_or(0, Tally::calls);
         let mut snapshot =
-            Snapshot::new((self.path, self.name), self.owner.handle().clone(), full, total, state.limit());
+            Snapshot::new((self.path, self.name), self.owner.handle().clone(), rows, total, state.limit());
         snapshot.stray_call = state.stray_call.clone().filter(|_| state.total == 0);
         snapshot.may_miss_threads = self.owner.has_started_threads() && !self.is_widened.load(Ordering::Relaxed);
         snapshot

@@ -1,6 +1,6 @@
-//! Plans every change to one function before making any, so that a refusal leaves its code untouched.
+//! Plans every change to one function before making any change, so that a refusal leaves its code untouched.
 
-use super::Error;
+use super::error::Error;
 use super::space::{Space, WIDE};
 use crate::os::{self, CodeRegion};
 use crate::thread::FixedMap;
@@ -13,15 +13,15 @@ const LONGEST_JUMP: usize = 8;
 const WINDOW: usize = 32;
 
 /// Every jump that has been written, by its first byte.
-pub(super) type Jumps = FixedMap<usize, Written>;
+pub(super) type Jumps = FixedMap<usize, WrittenJump>;
 
-pub(super) struct Written {
+pub(super) struct WrittenJump {
     end: usize,
     /// The stub that the jump leads to in the end.
     target: usize,
 }
 
-/// Gives a stub's bytes for an address.
+/// Assembles a stub for the address that it is given.
 pub(super) type BuildStub<'a> = dyn FnMut(usize) -> Result<Vec<u8>, arch::Error> + 'a;
 
 /// A *stub* is a gate or a moved instruction. A *pad* is a jump to a stub, put where a prologue's jump has to land.
@@ -31,7 +31,7 @@ pub(super) struct Rewrite<'a> {
     space: &'a mut Space,
     jumps: &'a mut Jumps,
     /// Each change: its address, its bytes and the jump that they make.
-    planned: Vec<(usize, Vec<u8>, Written)>,
+    planned: Vec<(usize, Vec<u8>, WrittenJump)>,
 }
 
 fn near(address: usize) -> Range<usize> {
@@ -48,7 +48,7 @@ impl<'a> Rewrite<'a> {
         self.place(&near(site), build)?.ok_or(Error::NoLanding)
     }
 
-    /// Plans a jump from `site` to a new stub. Where the jump has a wide choice, the stub is its landing.
+    /// Plans a jump from `site` to a new stub. If the jump has a wide range of landings, it lands on the stub itself.
     pub(super) fn divert_to_new(&mut self, site: usize, build: &mut BuildStub<'_>) -> Result<(), Error> {
         if let Some(jump) = self.jumps_at(site)?.first()
             && jump.landing.len() >= WIDE
@@ -64,7 +64,7 @@ impl<'a> Rewrite<'a> {
     /// Plans a jump from `site` to `target`, by way of a pad if it cannot land there.
     pub(super) fn divert_to(&mut self, site: usize, target: usize) -> Result<(), Error> {
         for jump in self.jumps_at(site)? {
-            if let Some(landing) = self.lead(&jump.landing, target)?
+            if let Some(landing) = self.landing_for(&jump.landing, target)?
                 && self.try_plan(&jump, landing, target)?
             {
                 return Ok(());
@@ -73,8 +73,8 @@ impl<'a> Rewrite<'a> {
         self.hop(site, target)
     }
 
-    /// Plans a short jump from `site` to a long one in the padding. That is written first, and not atomically, so no
-    /// other jump may be reading its displacement from there.
+    /// Plans a short jump from `site` to a long jump in the padding. The long jump is written first, and not
+    /// atomically, so no other jump may be reading its displacement from there.
     fn hop(&mut self, site: usize, target: usize) -> Result<(), Error> {
         let (long, short) = cpu::hop(&self.code, site).ok_or(Error::NoLanding)?;
         let start = long.span.start;
@@ -83,7 +83,7 @@ impl<'a> Rewrite<'a> {
         {
             return Err(Error::NoLanding);
         }
-        let landing = self.lead(&long.landing, target)?.ok_or(Error::NoLanding)?;
+        let landing = self.landing_for(&long.landing, target)?.ok_or(Error::NoLanding)?;
         let is_planned =
             self.try_plan(&long, landing, target)? && self.try_write(site..site + short.len(), short, target)?;
         if is_planned { Ok(()) } else { Err(Error::NoLanding) }
@@ -115,8 +115,8 @@ impl<'a> Rewrite<'a> {
         Ok(Some(address))
     }
 
-    /// An address in `window` that leads to `target`.
-    fn lead(&mut self, window: &Range<usize>, target: usize) -> Result<Option<usize>, Error> {
+    /// Returns an address in `window` that leads to `target`: the target itself, or a new pad.
+    fn landing_for(&mut self, window: &Range<usize>, target: usize) -> Result<Option<usize>, Error> {
         if window.contains(&target) {
             Ok(Some(target))
         } else if window.len() >= WIDE {
@@ -130,16 +130,16 @@ impl<'a> Rewrite<'a> {
         self.try_write(jump.span.clone(), cpu::encode(jump, landing), target)
     }
 
-    /// Plans a jump's bytes, unless that would break an earlier one.
+    /// Plans a jump's bytes, unless that would break an earlier jump.
     ///
-    /// The jump of a very short function may take its displacement from the first bytes of this one. Changing them
+    /// The jump of a very short function may take its displacement from the first bytes of this function. Changing them
     /// moves that jump's landing, so a pad is put there first.
     fn try_write(&mut self, span: Range<usize>, bytes: Vec<u8>, target: usize) -> Result<bool, Error> {
         let site = span.start;
-        self.planned.push((site, bytes, Written { end: span.end, target }));
+        self.planned.push((site, bytes, WrittenJump { end: span.end, target }));
         for (span, target) in self.overlapping(site, site) {
             let moved = cpu::landing(span.start, &self.planned_bytes(span.start)[..span.len()]);
-            if self.lead(&(moved..moved.saturating_add(1)), target)?.is_none() {
+            if self.landing_for(&(moved..moved.saturating_add(1)), target)?.is_none() {
                 self.planned.pop();
                 return Ok(false);
             }
@@ -147,24 +147,17 @@ impl<'a> Rewrite<'a> {
         Ok(true)
     }
 
-    /// The span and the target of each jump that starts before `end` and reaches past `start`.
+    /// Returns the span and the target of each jump that starts before `end` and reaches past `start`.
     fn overlapping(&self, start: usize, end: usize) -> Vec<(Range<usize>, usize)> {
-        let mut found = Vec::new();
-        for first in start - LONGEST_JUMP..end {
-            if let Some(jump) = self.jumps.get(&first)
-                && jump.end > start
-            {
-                found.push((first..jump.end, jump.target));
-            }
-        }
-        found
+        let jump_at = |first| self.jumps.get(&first).map(|jump| (first..jump.end, jump.target));
+        (start - LONGEST_JUMP..end).filter_map(jump_at).filter(|(span, _)| span.end > start).collect()
     }
 
     fn jumps_at(&self, site: usize) -> Result<Vec<Jump>, arch::Error> {
         cpu::jumps(&Code { address: site, bytes: &self.planned_bytes(site), ..self.code }, site)
     }
 
-    /// The bytes at `address` as they will be after the planned changes.
+    /// Returns the bytes at `address` as they will be after the planned changes.
     fn planned_bytes(&self, address: usize) -> Vec<u8> {
         // An earlier jump may start on the page before the first that the region is known to have.
         let region = CodeRegion::read_only(self.region.range.start.min(address)..self.region.range.end);

@@ -1,4 +1,4 @@
-//! Decides what history keeps of the values of one parameter, and keeps it.
+//! Decides what history keeps of the values of one parameter, and stores that.
 //!
 //! - *Plain* data, which is `Copy` or is text, is copied if that is cheap. No code of the user's runs, and the copy
 //!   owns nothing but memory.
@@ -11,29 +11,26 @@ use super::confined::Confined;
 use super::examined::Needs;
 use super::shape::Shape;
 use super::text;
+use super::traits::{HeapSize, Show, Traits, text_size};
 use super::value::{Bits, ShownValue, Value, Variant};
 use crate::dispatch::Slot;
+use crate::rustc::names::may_borrow;
 use crate::supervise::{self, Purpose, Stop};
 use crate::thread::stack;
 use std::any::{TypeId, type_name};
-use std::ffi::{CString, OsString};
 use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
-use std::{fmt, path::PathBuf};
 
 /// Text that no assertion looks at is not copied if it is longer than this.
 const LONGEST_UNEXAMINED_TEXT: usize = 4 << 10;
-/// Making a copy puts several more on the stack.
+/// Making a copy puts several more copies on the stack.
 const LARGEST_COPY: usize = stack::ROOM / 8;
-/// How long a `Clone` is tried again while a lock that it needs is held. Its own caller may be the holder.
+/// How long a `Clone` is tried again while a lock that it needs is held. The watched function's caller may hold it.
 const PATIENCE: Duration = Duration::from_secs(1);
 
 pub(super) const UNEXAMINED: &str = "no assertion was known to look at it";
 
-type Show = unsafe fn(*const u8, &mut fmt::Formatter<'_>) -> fmt::Result;
-/// Gives the bytes that a value holds on the heap.
-type HeapSize = unsafe fn(*const u8) -> usize;
 /// Writes what is kept of the value in a slot to a zeroed cell.
 type Keep = unsafe fn(&Copier, Slot, *mut ManuallyDrop<Value>, &mut Copying);
 
@@ -41,38 +38,8 @@ type Keep = unsafe fn(&Copier, Slot, *mut ManuallyDrop<Value>, &mut Copying);
 pub(super) struct Copying {
     /// Whether to make the text of values that are not copied.
     pub(super) describes: bool,
-    /// The bytes that the kept values hold on the heap. It is not zero if any of them needs a drop.
+    /// The bytes that the kept values hold on the heap. The count is not zero if any value needs a drop.
     pub(super) bytes: usize,
-}
-
-/// What the macro found out about a parameter and its copy.
-pub(crate) struct Traits {
-    is_send: bool,
-    is_sync: bool,
-    /// `Debug` of the parameter, and of the copy.
-    show: Option<(Show, Show)>,
-}
-
-impl Traits {
-    pub(crate) const NONE: Self = Self { is_send: false, is_sync: false, show: None };
-
-    #[expect(clippy::extra_unused_type_parameters, reason = "its bounds are the proof")]
-    pub(crate) fn send<Owned: Send>(self) -> Self {
-        Self { is_send: true, ..self }
-    }
-
-    #[expect(clippy::extra_unused_type_parameters, reason = "its bounds are the proof")]
-    pub(crate) fn send_and_sync<Owned: Send + Sync>(self) -> Self {
-        Self { is_send: true, is_sync: true, ..self }
-    }
-
-    pub(crate) fn debug<P: fmt::Debug, Owned: fmt::Debug>(self) -> Self {
-        unsafe fn show<T: fmt::Debug>(value: *const u8, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-            // SAFETY: a copier shows only values of the type that it was made for.
-            unsafe { &*value.cast::<T>() }.fmt(formatter)
-        }
-        Self { show: Some((show::<P>, show::<Owned>)), ..self }
-    }
 }
 
 pub(crate) struct Copier {
@@ -85,16 +52,16 @@ pub(crate) struct Copier {
     pub(super) name: &'static str,
     pub(super) parameter: TypeId,
     pub(super) owned: TypeId,
-    /// Why no value of the type is copied, or else why one may turn out not to be.
-    objection: Result<&'static str, &'static str>,
+    /// `Err` says why no value of the type is copied. `Ok` has the reason to report if the shape fails to copy a value.
+    why_no_copy: Result<&'static str, &'static str>,
     /// Whether the copies are plain data.
     pub(super) is_plain: bool,
-    /// Present if the copies are text.
+    /// This is `Some` if the copies are text.
     heap_size: Option<HeapSize>,
     traits: Traits,
     is_examined: bool,
     pub(super) is_listed: bool,
-    /// Whether its `Clone` was last given up on, so that a second wait would be in vain too.
+    /// Whether the last `Clone` timed out on a lock, so that a second long wait would probably be in vain too.
     was_blocked: AtomicBool,
 }
 
@@ -102,14 +69,14 @@ impl Copier {
     /// `traits` must describe `P` and `S::Owned`.
     pub(crate) fn new<P, S: Shape<P>>(traits: Traits) -> Self {
         let heap_size = text_size(typeid::of::<S::Owned>());
-        let objection = if may_borrow(type_name::<S::Owned>()) {
+        let why_no_copy = if may_borrow(type_name::<S::Owned>()) {
             Err("it may hold a borrow")
         } else if size_of::<S::Owned>() > LARGEST_COPY {
             Err("it is too large")
         } else {
             Ok(S::LIMIT)
         };
-        let is_plain = objection.is_ok() && (S::IS_BITWISE || heap_size.is_some());
+        let is_plain = why_no_copy.is_ok() && (S::IS_BITWISE || heap_size.is_some());
         let keep = if is_plain && traits.is_sync && const { S::IS_BITWISE && fits::<S::Owned>() } {
             keep_bits::<P, S>
         } else if heap_size.is_some() {
@@ -126,7 +93,7 @@ impl Copier {
             name: type_name::<P>(),
             parameter: typeid::of::<P>(),
             owned: typeid::of::<S::Owned>(),
-            objection,
+            why_no_copy,
             is_plain,
             heap_size,
             traits,
@@ -142,7 +109,7 @@ impl Copier {
         self.is_listed = needs.text;
     }
 
-    /// Whether dropping its copies may run the user's code.
+    /// Whether dropping the copies may run the user's code.
     pub(super) fn has_destructor(&self) -> bool {
         self.is_examined && !self.is_plain && self.destructor.is_needed()
     }
@@ -155,7 +122,7 @@ impl Copier {
     }
 
     /// # Safety
-    /// `copy` is one that this copier made, and this thread may see it.
+    /// This copier made `copy`, and this thread may see it.
     pub(super) unsafe fn describe_copy(&self, copy: *const u8) -> Option<String> {
         // SAFETY: the caller's promise is passed on.
         unsafe { self.describe(copy, self.traits.show?.1) }
@@ -169,12 +136,12 @@ impl Copier {
         text::describe(&|out| unsafe { show(value, out) })
     }
 
-    /// A boxed copy and the bytes that making it allocated, or why there is none.
+    /// Returns a boxed copy and the bytes that making it allocated, or the reason why there is no copy.
     ///
     /// # Safety
     /// `slot` holds the parameter.
     unsafe fn supervised_copy(&self, slot: Slot) -> Result<(*mut u8, usize), &'static str> {
-        let limit = self.objection?;
+        let limit = self.why_no_copy?;
         if boxed::is_deep_in_destructors() {
             return Err("the call was made by the destructor of another copy");
         }
@@ -187,7 +154,7 @@ impl Copier {
                     self.was_blocked.store(false, Ordering::Relaxed);
                     return Ok((copy.ok_or(limit)?, bytes));
                 }
-                Err(Stop::Blocked) if self.is_patient(*blocked_since.get_or_insert_with(Instant::now)) => {
+                Err(Stop::Blocked) if self.keeps_waiting(*blocked_since.get_or_insert_with(Instant::now)) => {
                     std::thread::sleep(PATIENCE / 10_000);
                 }
                 Err(stop) => return Err(stop.reason_for_no_copy()),
@@ -195,11 +162,11 @@ impl Copier {
         }
     }
 
-    fn is_patient(&self, blocked_since: Instant) -> bool {
+    fn keeps_waiting(&self, blocked_since: Instant) -> bool {
         let patience = if self.was_blocked.load(Ordering::Relaxed) { PATIENCE / 1000 } else { PATIENCE };
-        let is_patient = blocked_since.elapsed() < patience;
-        self.was_blocked.fetch_or(!is_patient, Ordering::Relaxed);
-        is_patient
+        let has_time = blocked_since.elapsed() < patience;
+        self.was_blocked.fetch_or(!has_time, Ordering::Relaxed);
+        has_time
     }
 
     /// # Safety
@@ -224,7 +191,7 @@ impl Copier {
     /// # Safety
     /// This copier made `value`, which is not used again.
     pub(super) unsafe fn discard(&self, mut value: Value) {
-        // SAFETY: a copy is of this copier's type, and one that is not confined may be dropped on any thread.
+        // SAFETY: a copy is of this copier's type, and a copy that is not confined may be dropped on any thread.
         unsafe {
             match &mut value {
                 Value::Inline(bits) => self.destructor.drop_plain(bits.as_mut_ptr().cast()),
@@ -235,40 +202,6 @@ impl Copier {
             }
         }
     }
-}
-
-/// Whether a type with this name may have a lifetime. A `'static` bound would prove nothing here, since inference picks
-/// `'static` for any lifetime of a function's parameters.
-fn may_borrow(name: &str) -> bool {
-    let names_show_lifetimes = type_name::<std::str::Chars<'_>>().contains('\'');
-    // The lifetimes of a `dyn` and of a closure's captures are not in the name.
-    name.contains(['&', '\'', '{']) || name.contains("dyn ") || (!names_show_lifetimes && name.contains("::"))
-}
-
-/// How to measure a value of the type, if it is one of std's owned kinds of text.
-fn text_size(owned: TypeId) -> Option<HeapSize> {
-    macro_rules! sizes {
-        ($($type:ty => $size:expr,)*) => {$(
-            if owned == TypeId::of::<$type>() {
-                // SAFETY: the caller has a value of the type.
-                return Some(|value| $size(unsafe { &*value.cast::<$type>() }));
-            }
-        )*};
-    }
-    sizes! {
-        String => String::len,
-        Vec<u8> => Vec::len,
-        PathBuf => PathBuf::capacity,
-        OsString => OsString::capacity,
-        CString => |text: &CString| text.count_bytes(),
-        Option<String> => |text: &Option<String>| text.as_ref().map_or(0, String::len),
-    }
-    None
-}
-
-/// Whether cloning and dropping a `T` runs only std's code.
-pub(crate) fn is_plain_text<T>() -> bool {
-    text_size(typeid::of::<T>()).is_some()
 }
 
 const fn fits<T>() -> bool {

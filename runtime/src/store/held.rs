@@ -1,15 +1,15 @@
 //! Keeps chunks alive for as long as an assertion's result may borrow from them.
 
-use super::Chunk;
-use crate::thread::Busy;
-use std::sync::{Arc, Mutex, PoisonError};
+use super::chunk::Chunk;
+use crate::thread::{Busy, Mutex};
+use std::sync::Arc;
 
-/// A temporary of an assertion's statement, so that `=> name` can give a `&str`.
+/// A temporary of an assertion's statement, so that `=> name` can return a `&str`.
 #[derive(Default)]
 pub struct HeldChunks(Mutex<Vec<Arc<Chunk>>>);
 
 impl HeldChunks {
-    /// An empty one. Making it calls nothing that a test could patch.
+    /// Makes an empty list, without calling anything that a test could patch.
     #[inline(always)]
     pub fn new() -> Self {
         const { Self(Mutex::new(Vec::new())) }
@@ -17,7 +17,7 @@ impl HeldChunks {
 
     pub(crate) fn hold(&self, chunk: Arc<Chunk>) -> &Chunk {
         let pointer = Arc::as_ptr(&chunk);
-        let mut held = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut held = self.0.lock();
         // An assertion that waits reads the same chunks again and again.
         if !held.iter().rev().any(|known| Arc::ptr_eq(known, &chunk)) {
             held.push(chunk);

@@ -1,7 +1,7 @@
 //! Copies an `io::Error`, which is not `Clone`.
 //!
-//! An error with no payload, or with text for one, is copied exactly. Any other payload is replaced by a stand-in that
-//! prints the same. Asking the stand-in for its type would give a wrong answer, so that panics and says why.
+//! An error with no payload, or with a text payload, is copied exactly. Any other payload is replaced by a
+//! [`PrintedError`]. Downcasting that would give a wrong answer, so the downcast panics and says why.
 
 use super::shape::{Duplicate, Shape, View};
 use crate::dispatch::{self, Detour};
@@ -19,40 +19,40 @@ pub struct IoError;
 pub struct ErrorCopy(ErrorParts);
 
 enum ErrorParts {
-    /// It has no payload.
+    /// The error has no payload.
     Bare(io::Error),
     Text(io::ErrorKind, String),
-    Other(io::ErrorKind, StandIn),
+    Other(io::ErrorKind, PrintedError),
 }
 
-/// Prints as a payload did, and has stand-ins for its sources.
+/// The `Display` and `Debug` text of a payload and of each of its sources. It prints as the payload did.
 #[derive(Clone)]
-struct StandIn {
+struct PrintedError {
     display: String,
     debug: String,
-    source: Option<Box<StandIn>>,
+    source: Option<Box<PrintedError>>,
 }
 
-impl StandIn {
+impl PrintedError {
     fn of(error: &dyn Error) -> Self {
         let source = error.source().map(|source| Box::new(Self::of(source)));
         Self { display: error.to_string(), debug: format!("{error:?}"), source }
     }
 }
 
-impl fmt::Display for StandIn {
+impl fmt::Display for PrintedError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.pad(&self.display)
     }
 }
 
-impl fmt::Debug for StandIn {
+impl fmt::Debug for PrintedError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.debug)
     }
 }
 
-impl Error for StandIn {
+impl Error for PrintedError {
     fn source(&self) -> Option<&(dyn Error + 'static)> {
         Some(self.source.as_deref()?)
     }
@@ -64,7 +64,7 @@ impl fmt::Debug for ErrorCopy {
     }
 }
 
-/// A second error like one that has no payload.
+/// Copies an error that has no payload.
 fn copy_bare(error: &io::Error) -> io::Error {
     assert!(error.get_ref().is_none());
     // SAFETY: such an error is a code, a kind or a reference to a static message, and owns nothing.
@@ -81,7 +81,7 @@ impl Shape<io::Error> for IoError {
         Some(ErrorCopy(if method.is_text(payload) {
             ErrorParts::Text(error.kind(), payload.to_string())
         } else {
-            ErrorParts::Other(error.kind(), StandIn::of(payload))
+            ErrorParts::Other(error.kind(), PrintedError::of(payload))
         }))
     }
 }
@@ -91,17 +91,14 @@ impl Duplicate<io::Error> for IoError {
         match &copy.0 {
             ErrorParts::Bare(error) => copy_bare(error),
             ErrorParts::Text(kind, text) => io::Error::new(*kind, text.clone()),
-            ErrorParts::Other(kind, stand_in) => io::Error::new(*kind, stand_in.clone()),
+            ErrorParts::Other(kind, printed) => io::Error::new(*kind, printed.clone()),
         }
     }
 
-    /// The code under test gets this one, so its payload is text, which never panics.
+    /// The code under test gets this duplicate, so its payload is plain text, whose downcast never panics.
     fn duplicate(error: &io::Error) -> Option<io::Error> {
-        Some(
-            error
-                .get_ref()
-                .map_or_else(|| copy_bare(error), |payload| io::Error::new(error.kind(), payload.to_string())),
-        )
+        let Some(payload) = error.get_ref() else { return Some(copy_bare(error)) };
+        Some(io::Error::new(error.kind(), payload.to_string()))
     }
 }
 
@@ -116,7 +113,7 @@ impl View<'_, '_, io::Error> for IoError {
 /// The hidden method of `Error` behind `is` and every downcast. Stable Rust can neither call it nor override it.
 #[derive(Clone, Copy)]
 struct TypeIdMethod {
-    /// Its place in a vtable.
+    /// The method's index in a vtable.
     index: usize,
 }
 
@@ -125,22 +122,23 @@ type GetTypeId = fn(*const ()) -> TypeId;
 type RawError = (*const (), *const GetTypeId);
 
 impl TypeIdMethod {
-    /// Finds the method, and puts a detour on the stand-in's. Gives nothing if either fails.
+    /// Finds the method, and puts a detour on [`PrintedError`]'s version of it. Returns `None` if either step fails.
     fn get() -> Option<Self> {
         static METHOD: OnceLock<Option<TypeIdMethod>> = OnceLock::new();
         let _busy = Busy::enter();
         let _no_fork = NoFork::enter();
         *METHOD.get_or_init(|| {
             let method = Self::find()?;
-            let stand_in = StandIn { display: String::new(), debug: String::new(), source: None };
-            let detour = Detour { code: refuse_to_tell as GetTypeId as usize, context: 0 };
+            let printed = PrintedError { display: String::new(), debug: String::new(), source: None };
+            let detour = Detour { code: panic_on_downcast as GetTypeId as usize, context: 0 };
             // SAFETY: a vtable holds the start of a function, and the detour has its signature.
-            unsafe { dispatch::hook_copy(method.of(&stand_in) as usize, None, None, Some(detour)) }.ok()?;
+            unsafe { dispatch::hook_copy(method.of(&printed) as usize, None, None, Some(detour)) }.ok()?;
             Some(method)
         })
     }
 
-    /// Asks an error of our own making for its type. Each entry of its vtable notes its own place.
+    /// Finds the method's index by calling `is` on an error with a vtable of ours, in which each entry records its
+    /// index.
     fn find() -> Option<Self> {
         fn note<const INDEX: usize>(called: *const ()) -> TypeId {
             // SAFETY: the data is the cell below.
@@ -172,7 +170,7 @@ impl TypeIdMethod {
     }
 }
 
-fn refuse_to_tell(_stand_in: *const ()) -> TypeId {
+fn panic_on_downcast(_printed: *const ()) -> TypeId {
     let _busy = Busy::enter();
     panic!(
         "cannot tell the type of an io::Error's payload: it is not `Clone`, so history has only its text\n\

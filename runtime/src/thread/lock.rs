@@ -2,7 +2,7 @@
 //!
 //! With parking_lot's mutex in its place, a patched call is slower than mockall's in the benchmark.
 
-use super::fork::{self, Sections};
+use super::fork::{self, CriticalSections};
 use super::info::ThreadInfo;
 use super::tls;
 use std::cell::UnsafeCell;
@@ -10,23 +10,23 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Only its owner may lock it until that thread calls [`ThreadInfo::share_current`], which it may do while holding it.
+/// Only the owner may take this lock until the owner calls [`ThreadInfo::share_current`], which it may do while locked.
 pub(crate) struct OwnerLock<T> {
-    flag: Flag,
+    flag: RawLock,
     value: UnsafeCell<T>,
 }
 
-/// The part of the lock that is compiled only once.
-struct Flag {
+/// The part of the lock that does not depend on the value's type.
+struct RawLock {
     owner_id: usize,
     owner: Arc<ThreadInfo>,
-    sections: &'static Sections,
+    sections: &'static CriticalSections,
     /// [`FREE`], [`HELD_UNSHARED`], or [`HELD`] plus the generation of the process in which it was taken.
     state: AtomicUsize,
 }
 
 const FREE: usize = 0;
-/// The owner took it before it shared, with no atomic operation.
+/// The owner took the lock with no atomic operation, before it shared its locks.
 const HELD_UNSHARED: usize = 1;
 const HELD: usize = 2;
 
@@ -35,26 +35,26 @@ const HELD: usize = 2;
 unsafe impl<T: Send> Sync for OwnerLock<T> {}
 
 pub(crate) struct Locked<'a, T> {
-    flag: &'a Flag,
+    flag: &'a RawLock,
     value: &'a mut T,
 }
 
 impl<T> OwnerLock<T> {
-    /// A lock on data of the library's.
+    /// Makes a lock on the library's own data.
     #[inline(always)]
     pub(crate) fn new(owner: Arc<ThreadInfo>, value: T) -> Self {
         Self::with_sections(owner, &fork::LIBRARY, value)
     }
 
-    /// A lock that is held while the user's code runs.
+    /// Makes a lock that is held while the user's code runs.
     #[inline(always)]
     pub(crate) fn for_user_code(owner: Arc<ThreadInfo>, value: T) -> Self {
         Self::with_sections(owner, &fork::USER_CODE, value)
     }
 
     #[inline(always)]
-    fn with_sections(owner: Arc<ThreadInfo>, sections: &'static Sections, value: T) -> Self {
-        let flag = Flag { owner_id: owner.id, owner, sections, state: const { AtomicUsize::new(FREE) } };
+    fn with_sections(owner: Arc<ThreadInfo>, sections: &'static CriticalSections, value: T) -> Self {
+        let flag = RawLock { owner_id: owner.id, owner, sections, state: const { AtomicUsize::new(FREE) } };
         Self { flag, value: UnsafeCell::new(value) }
     }
 
@@ -73,24 +73,24 @@ impl<T> OwnerLock<T> {
         }
     }
 
-    /// The value, with no lock taken.
+    /// Returns the value, with no lock taken.
     ///
     /// # Safety
-    /// Nothing locks it while the reference lives, and other threads may read the value at the same time.
+    /// Nothing takes the lock while the reference lives, and it is sound for other threads to read the value meanwhile.
     #[inline(always)]
     pub(crate) unsafe fn unlocked(&self) -> &T {
         // SAFETY: the caller's promise is passed on.
         unsafe { &*(&raw const self.value as *const T) }
     }
 
-    /// Whether other threads may be using it.
+    /// Whether other threads may be using the lock.
     #[inline(always)]
     pub(crate) fn is_shared(&self) -> bool {
         tls::UNSHARED_ID.get() != self.flag.owner_id
     }
 }
 
-impl Flag {
+impl RawLock {
     fn acquire(&self) {
         assert!(self.owner.shares() || self.owner.is_current(), "a patch reached a thread that it was not shared with");
         let held = HELD + fork::generation();

@@ -4,42 +4,36 @@
 //! crate once, and pass over all of its parts unread.
 
 use super::file::word_at;
-use super::{DebugInfo, origin::Part};
+use super::origin::{Origin, Part};
 use crate::scan::{find, text_at};
 use gimli::constants as dw;
 use std::ops::Range;
 
 /// Neighbouring parts of one crate.
 pub(super) struct Crate {
-    /// The name of its first unit. If that would be slow to read it is `None`, and the part stands alone.
+    /// The name of the crate's first unit. It is `None` if it would be slow to read, and the part is then a group
+    /// alone.
     pub(super) name: Option<&'static str>,
     pub(super) positions: Range<usize>,
 }
 
-impl DebugInfo {
-    pub(super) fn crates(&self) -> &[Crate] {
-        self.crates.get_or_init(|| {
-            let mut crates = Vec::<Crate>::new();
-            let mut prefix = "";
-            for position in 0..self.origin.part_count() {
-                let name =
-                    if self.origin.is_at_hand(position) { self.origin.part(position).and_then(name_of) } else { None };
-                match (crates.last_mut(), name) {
-                    (Some(last), Some(name)) if !prefix.is_empty() && name.starts_with(prefix) => {
-                        last.positions.end += 1
-                    }
-                    _ => {
-                        prefix = name.and_then(shared_prefix).unwrap_or_default();
-                        crates.push(Crate { name, positions: position..position + 1 });
-                    }
-                }
+pub(super) fn group(origin: &dyn Origin) -> Vec<Crate> {
+    let mut crates = Vec::<Crate>::new();
+    let mut prefix = "";
+    for position in 0..origin.part_count() {
+        let name = if origin.is_in_main_file(position) { origin.part(position).and_then(name_of) } else { None };
+        match (crates.last_mut(), name) {
+            (Some(last), Some(name)) if !prefix.is_empty() && name.starts_with(prefix) => last.positions.end += 1,
+            _ => {
+                prefix = name.and_then(shared_prefix).unwrap_or_default();
+                crates.push(Crate { name, positions: position..position + 1 });
             }
-            crates
-        })
+        }
     }
+    crates
 }
 
-/// The name of a part's first unit, if it lies where LLVM puts it before DWARF 5.
+/// Returns the name of a part's first unit, if it lies where LLVM puts it before DWARF 5.
 fn name_of(Part { file, units }: Part) -> Option<&'static str> {
     const ROOT: [u8; 9] = [
         1,
@@ -52,7 +46,7 @@ fn name_of(Part { file, units }: Part) -> Option<&'static str> {
         dw::DW_AT_name.0 as u8,
         dw::DW_FORM_strp.0 as u8,
     ];
-    /// Where the root entry's code is, and where its name is.
+    /// The offsets in a unit of the root entry's abbreviation code, and of its name.
     const CODE: usize = 11;
     const NAME: usize = CODE + 1 + 4 + 2;
     let is_usual = file.version(units.start)? < 5
@@ -61,8 +55,8 @@ fn name_of(Part { file, units }: Part) -> Option<&'static str> {
     if is_usual { Some(text_at(file.strings.get(word_at(file.info, units.start + NAME)?..)?)) } else { None }
 }
 
-/// What the names of all units of a crate start with: its root file, and unless the build is incremental, its name
-/// and hash.
+/// Returns what the names of all of a crate's units start with: the root file, and unless the build is incremental, the
+/// crate's name and hash.
 fn shared_prefix(unit: &str) -> Option<&str> {
     let object = find(unit.as_bytes(), b"/@/")? + "/@/".len();
     Some(&unit[..object + find(&unit.as_bytes()[object..], b"-cgu.").unwrap_or(0)])

@@ -1,7 +1,7 @@
-//! Debug info that `dsymutil` has linked into a dSYM. It differs from an executable's in that the ranges of functions
-//! that touch are merged, so a function's address cannot be found by searching for its bytes.
+//! Debug info that `dsymutil` has linked into a dSYM. It differs from an executable's debug info in that the ranges of
+//! functions that touch are merged, so a function's address cannot be found by searching for its bytes.
 
-use super::file::{DwarfFile, Kind, Sections};
+use super::file::{DwarfFile, FileKind, Sections};
 use super::origin::{Origin, Part};
 use super::{DebugInfo, linked::Linked};
 use std::sync::OnceLock;
@@ -10,14 +10,15 @@ struct Dsym {
     linked: Linked,
     /// Where every function is in memory, in ascending order.
     starts: Vec<usize>,
-    /// Every range's start in the file, its length and its part's position, in ascending order.
+    /// For each range, sorted: its start in the file, its length, and the position of its part.
     ranges: OnceLock<Vec<(usize, usize, usize)>>,
 }
 
 impl DebugInfo {
-    /// For an executable that the loader has moved by `slide`, and whose functions are at the ascending `starts`.
+    /// Reads the dSYM of an executable that the loader has moved by `slide`. Its functions are at the ascending
+    /// `starts`.
     pub(crate) fn in_dsym(sections: Sections, starts: Vec<usize>, slide: usize) -> Self {
-        let linked = Linked::new(Kind::Dsym, sections, None, slide);
+        let linked = Linked::new(FileKind::Dsym, sections, None, slide);
         Self::new(Box::new(Dsym { linked, starts, ranges: OnceLock::new() }))
     }
 }
@@ -25,10 +26,8 @@ impl DebugInfo {
 impl Origin for Dsym {
     fn position_of(&self, address: usize) -> Option<usize> {
         let ranges = self.ranges.get_or_init(|| {
-            let mut ranges = Vec::new();
-            for position in 0..self.part_count() {
-                ranges.extend(self.linked.ranges(position).map(|(start, length)| (start, length, position)));
-            }
+            let of_part = |position| self.linked.ranges(position).map(move |(start, length)| (start, length, position));
+            let mut ranges: Vec<_> = (0..self.part_count()).flat_map(of_part).collect();
             ranges.sort_unstable();
             ranges
         });
@@ -46,7 +45,7 @@ impl Origin for Dsym {
         Box::new(self.linked.ranges(position).flat_map(within))
     }
 
-    fn is_at_hand(&self, _position: usize) -> bool {
+    fn is_in_main_file(&self, _position: usize) -> bool {
         true
     }
 

@@ -1,39 +1,30 @@
 //! Finds where a function was inlined, from the entries that DWARF nests inside each caller's entry.
 
-use super::{DebugInfo, Die, Identity, NameSearch, ParsedUnit, crates::Crate};
-use crate::scan::find_word;
-use crate::{Demangled, Inlining, InliningFilter, PushSome};
-use gimli::{AttributeValue, constants as dw};
-use std::ffi::CStr;
+use super::crates::{self, Crate};
+use super::{DebugInfo, file::Die, mentions::NameSearch, unit::ParsedUnit};
+use crate::{Demangled, Identity, Inlining, InliningFilter};
+use gimli::constants as dw;
 
 impl DebugInfo {
-    /// Whether the function at `address` is also inlined in its own unit, which then describes it in the abstract.
+    /// Whether the function at `address` is also inlined in its own unit, which then has an abstract entry for it.
     pub fn is_inlined_nearby(&self, address: usize) -> bool {
         self.function(address).is_some_and(|(_, entry)| entry.has_attr(dw::DW_AT_abstract_origin))
     }
 
-    /// The mangled names in the debug info that hold `text`. A function that is always inlined has no other trace.
-    /// A name comes once for each file that has it.
+    /// Returns the mangled names in the debug info that contain `text`, once for each file that has them. A function
+    /// that is always inlined leaves no other trace.
     pub fn mangled_names(&self, text: &str) -> Vec<&'static str> {
-        let mut names = Vec::new();
-        for mut rest in self.origin.strings() {
-            while let Some(hit) = find_word(rest, text.as_bytes()) {
-                let start = rest[..hit].iter().rposition(|&byte| byte == 0).map_or(0, |nul| nul + 1);
-                let Ok(name) = CStr::from_bytes_until_nul(&rest[start..]) else { break };
-                names.push_some(name.to_str().ok().filter(|name| name.starts_with('_')));
-                rest = &rest[start + name.count_bytes()..];
-            }
-        }
-        names
+        self.strings_containing(text).filter(|name| name.starts_with('_')).collect()
     }
 
-    /// The first place where `wanted` was inlined. Its name may be one of the [`Self::mangled_names`].
+    /// Returns the first place where `wanted` was inlined. Its name may be one of the [`Self::mangled_names`].
     pub fn inlining(&self, wanted: &Identity, filter: &InliningFilter<'_>) -> Option<Inlining> {
         let mut search = NameSearch::new(wanted.name);
-        for (number, Crate { name, positions }) in self.crates().iter().enumerate() {
+        let crates = self.crates.get_or_init(|| crates::group(&*self.origin));
+        for (number, Crate { name, positions }) in crates.iter().enumerate() {
             let functions = || positions.clone().flat_map(|part| self.origin.functions(part));
             let is_worth_searching = || (filter.is_worth_searching)(number, &mut functions());
-            // To judge a lone part costs more than to look for the name in it, so that comes first.
+            // A part with no crate name is judged only after the search for the name below, which is cheaper.
             if name.is_some_and(|name| !is_worth_searching() || !(filter.counts)(name, "")) {
                 continue;
             }
@@ -42,7 +33,8 @@ impl DebugInfo {
                     && search.may_be_in(&part)
                     && is_worth_searching()
                 {
-                    let in_unit = |offset| self.inlining_in(position, part.file.unit(offset)?, wanted, filter.counts);
+                    let in_unit =
+                        |offset| self.inlining_in(position, self.units.get(part.file, offset)?, wanted, filter.counts);
                     if let Some(found) = part.units_with_code().into_iter().find_map(in_unit) {
                         return Some(found);
                     }
@@ -93,11 +85,7 @@ impl DebugInfo {
                     entry.attr_value(dw::DW_AT_call_file).and_then(|file| unit.source_file(file)).unwrap_or_default();
                 if counts(source, &file.to_string_lossy().replace('\\', "/")) {
                     let root = unit.parsed.comp_dir?.to_string().ok()?;
-                    let line = entry
-                        .attr_value(dw::DW_AT_call_line)
-                        .as_ref()
-                        .and_then(AttributeValue::udata_value)
-                        .unwrap_or(0);
+                    let line = entry.attr_value(dw::DW_AT_call_line).and_then(|line| line.udata_value()).unwrap_or(0);
                     let symbol = name_of(caller).unwrap_or("a function");
                     return Some(Inlining {
                         caller: Demangled::parse(symbol).map_or(symbol.to_owned(), |name| name.path),

@@ -1,15 +1,15 @@
 //! Debug info that a linker has put together, with the executable's addresses. `.debug_aranges` leads from an address
-//! to its unit, which may be the skeleton of one that was [split](super::split) off.
+//! to its unit, which may be the skeleton of a unit that was [split](super::split) off.
 
-use super::file::{DwarfFile, Kind, Sections};
+use super::file::{DwarfFile, FileKind, IS_MINGW, Sections};
 use super::origin::{Origin, Part};
-use super::{IS_MINGW, SplitFiles, split};
+use super::split::{self, SplitFiles};
 use crate::scan::find_onwards;
 use std::sync::{Mutex, OnceLock, atomic::AtomicUsize};
 
 pub(super) struct Linked {
-    kind: Kind,
-    /// They move into `tables` on first use. Most patches need no debug info, and it may have to be decompressed.
+    kind: FileKind,
+    /// The sections move into `tables` on first use, as most patches need no debug info and it may be compressed.
     sections: Mutex<Option<Sections>>,
     tables: OnceLock<Tables>,
     split: Option<Box<dyn SplitFiles>>,
@@ -24,32 +24,33 @@ struct Tables {
     /// The `.debug_aranges` section, which lists each unit's addresses.
     ranges: &'static [u8],
     /// Every unit that has code, in the order of their offsets.
-    index: Vec<Listed>,
+    index: Vec<IndexedUnit>,
     /// Whether there is a `.debug_addr` section, without which no unit is split.
     may_be_split: bool,
 }
 
-struct Listed {
+struct IndexedUnit {
     offset: usize,
     /// The start and the length of each of its ranges, as little-endian words.
     pairs: &'static [u8],
-    /// If the unit is a skeleton, the rest of it.
+    /// If the unit is a skeleton, the file that has its entries.
     split: OnceLock<Option<&'static DwarfFile>>,
 }
 
 impl Tables {
-    fn read(kind: Kind, sections: Sections) -> Self {
+    fn read(kind: FileKind, sections: Sections) -> Self {
         /// A 32-bit header of version 2, padded to a pair of words.
         const HEADER: usize = 16;
         let ranges = sections(".debug_aranges");
         let mut rest = ranges;
         let mut index = Vec::new();
-        // Each set starts with its length, two bytes of version, and the offset of its unit.
+        // Each set starts with its length, two bytes of version, and its unit's offset. A slice pattern is used for
+        // speed.
         while let [a, b, c, d, _, _, e, f, g, h, ..] = *rest
             && let Some((set, after)) = rest.split_at_checked(4 + u32::from_le_bytes([a, b, c, d]) as usize)
         {
             let offset = u32::from_le_bytes([e, f, g, h]) as usize;
-            index.push(Listed { offset, pairs: set.get(HEADER..).unwrap_or_default(), split: OnceLock::new() });
+            index.push(IndexedUnit { offset, pairs: set.get(HEADER..).unwrap_or_default(), split: OnceLock::new() });
             rest = after;
         }
         let may_be_split = !sections(".debug_addr").is_empty();
@@ -62,7 +63,7 @@ impl Tables {
 }
 
 impl Linked {
-    pub(super) fn new(kind: Kind, sections: Sections, split: Option<Box<dyn SplitFiles>>, bias: usize) -> Self {
+    pub(super) fn new(kind: FileKind, sections: Sections, split: Option<Box<dyn SplitFiles>>, bias: usize) -> Self {
         let sections = Mutex::new(Some(sections));
         Self { kind, sections, tables: OnceLock::new(), split, cursor: AtomicUsize::new(0), bias }
     }
@@ -74,14 +75,14 @@ impl Linked {
         })
     }
 
-    /// The start in the file and the length of each of a part's ranges.
+    /// Returns the start in the file and the length of each of a part's ranges.
     pub(super) fn ranges(&self, position: usize) -> impl Iterator<Item = (usize, usize)> {
         let pairs = self.tables().index[position].pairs.as_chunks().0.iter().map(|pair| u128::from_le_bytes(*pair));
         // The linker zeroes the address of a function that it has dropped.
         pairs.map(|pair| (pair as usize, (pair >> 64) as usize)).filter(|range| range.0 != 0)
     }
 
-    /// The rest of the skeleton at `position`.
+    /// Returns the file that has the entries of the skeleton at `position`.
     fn split_file(&self, position: usize) -> Option<&'static DwarfFile> {
         let Tables { file, index, .. } = self.tables();
         let listed = index.get(position)?;
@@ -103,7 +104,7 @@ impl Origin for Linked {
         Some(Part { file, units: index[position].offset..end })
     }
 
-    fn is_at_hand(&self, position: usize) -> bool {
+    fn is_in_main_file(&self, position: usize) -> bool {
         !self.tables().is_skeleton(position)
     }
 

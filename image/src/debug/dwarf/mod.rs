@@ -1,7 +1,7 @@
 //! Reads DWARF debug info. Parsing it whole takes seconds, so the raw bytes are searched for an address or a string's
-//! offset first, and only the compilation units and entries that they point at are parsed.
+//! offset first, and only the compilation units and entries that the hits lie in are parsed.
 //!
-//! An [`Origin`] knows which file describes which address. The questions are then answered alike for all of them.
+//! An [`Origin`] knows which file describes which address. The other code is then the same for every origin.
 
 mod crates;
 #[cfg(any(target_os = "macos", all(test, target_os = "linux")))]
@@ -13,13 +13,13 @@ mod inlining;
 mod linked;
 mod mentions;
 mod origin;
-mod outline;
 mod parameters;
 mod pointers;
 mod signature;
 mod split;
 mod types;
 mod unit;
+mod walker;
 
 #[cfg(any(target_os = "macos", all(test, target_os = "linux")))]
 pub(crate) use debug_map::{MappedFunction, ObjectFile};
@@ -27,68 +27,67 @@ pub(crate) use file::Sections;
 pub(crate) use split::SplitFiles;
 
 use super::{Identity, types::KnownTypes};
-use crate::CollectVec;
-use gimli::{DebuggingInformationEntry, EndianSlice, LittleEndian};
+use crate::scan;
+use file::Die;
 use mentions::NameSearch;
 use origin::Origin;
 use std::sync::OnceLock;
-use unit::ParsedUnit;
-
-type Reader = EndianSlice<'static, LittleEndian>;
-/// A debugging information entry: DWARF's record of one function, type, inlined call or the like.
-type Die = DebuggingInformationEntry<Reader>;
-
-/// With MinGW, a unit has one range for all of its functions, and the linker keeps each unit's strings apart.
-const IS_MINGW: bool = cfg!(windows);
+use unit::{ParsedUnit, Units};
 
 /// The debug info of a program.
 pub struct DebugInfo {
     origin: Box<dyn Origin>,
+    units: &'static Units,
     types: KnownTypes,
     crates: OnceLock<Vec<crates::Crate>>,
 }
 
 impl DebugInfo {
     fn new(origin: Box<dyn Origin>) -> Self {
-        Self { origin, types: KnownTypes::default(), crates: OnceLock::new() }
+        Self { origin, units: Box::leak(Box::default()), types: KnownTypes::default(), crates: OnceLock::new() }
     }
 
-    /// For an executable that has these `sections`, to whose addresses the loader has added `bias`.
+    /// Reads the debug info in an executable's own `sections`. The loader has added `bias` to their addresses.
     #[cfg(not(target_os = "macos"))]
     pub(crate) fn in_executable(sections: Sections, split: Option<Box<dyn SplitFiles>>, bias: usize) -> Self {
-        Self::new(Box::new(linked::Linked::new(file::Kind::Linked, sections, split, bias)))
+        Self::new(Box::new(linked::Linked::new(file::FileKind::Linked, sections, split, bias)))
     }
 
-    /// The name of the unit that holds the function at `address`.
+    /// Returns the name of the unit that holds the function at `address`.
     pub fn unit_name(&self, address: usize) -> Option<&'static str> {
         self.unit_in(self.origin.position_of(address)?, address)?.0.parsed.name?.to_string().ok()
     }
 
-    /// The units whose private functions have no symbols. With DWARF there are none, as the symbol table does not
-    /// depend on the debug info.
+    /// Returns the units whose private functions have no symbols. With DWARF there are no such units, as the symbol
+    /// table does not depend on the debug info.
     pub fn nameless_units(&self) -> Vec<&'static str> {
         Vec::new()
     }
 
-    /// The unit of the part at `position` that holds the function at `address`, and the address by which it knows that.
+    /// Returns the unit, in the part at `position`, that has the function at `address`, and the unit's address for it.
     fn unit_in(&self, position: usize, address: usize) -> Option<(&'static ParsedUnit, u64)> {
         let start = self.origin.described_address(position, address)?;
         let part = self.origin.part(position)?;
         match part.units_with_code()[..] {
-            [only] => Some((part.file.unit(only)?, start)),
+            [only] => Some((self.units.get(part.file, only)?, start)),
             ref several => several.iter().find_map(|&offset| {
-                Some((part.file.unit(offset).filter(|unit| unit.function(start).is_some())?, start))
+                Some((self.units.get(part.file, offset).filter(|unit| unit.function(start).is_some())?, start))
             }),
         }
     }
 
-    /// The entry of the function at `address`.
+    /// Returns the strings of the debug info that contain `text`, each once for every file that has it.
+    fn strings_containing(&self, text: &str) -> impl Iterator<Item = &'static str> {
+        self.origin.strings().into_iter().flat_map(|section| scan::strings_containing(section, text))
+    }
+
+    /// Returns the entry of the function at `address`.
     fn function(&self, address: usize) -> Option<(&'static ParsedUnit, Die)> {
         let (unit, start) = self.unit_in(self.origin.position_of(address)?, address)?;
         Some((unit, unit.function(start)?))
     }
 
-    /// The function at `address`, if it is described.
+    /// Returns the identity of the function at `address`, if the debug info describes it.
     pub fn identity(&self, address: usize) -> Option<Identity> {
         self.identity_in(self.origin.position_of(address)?, address)
     }
@@ -99,7 +98,7 @@ impl DebugInfo {
         unit.identity_of(&declaration)
     }
 
-    /// For each of these ascending addresses: whether the function there is `wanted`, if it is described.
+    /// Tells for each of these ascending addresses whether the function there is `wanted`. `None` means undescribed.
     pub fn have_identity(&self, addresses: &[usize], wanted: &Identity) -> Vec<Option<bool>> {
         let mut search = NameSearch::new(wanted.name);
         // Neighbouring addresses are mostly in one part, which is then searched for the name only once.
@@ -108,7 +107,7 @@ impl DebugInfo {
         let is_wanted = |&address| {
             let position = self.origin.position_of(address)?;
             if position != last_position {
-                // This fails for a file that no longer fits the executable, which must not rule anything out.
+                // This fails for a file that does not match the executable, which must not rule anything out.
                 self.origin.described_address(position, address)?;
                 let part = self.origin.part(position)?;
                 last_position = position;
@@ -116,6 +115,6 @@ impl DebugInfo {
             }
             Some(!is_ruled_out && self.identity_in(position, address)? == *wanted)
         };
-        addresses.iter().map(is_wanted).collect_vec()
+        addresses.iter().map(is_wanted).collect()
     }
 }

@@ -1,7 +1,8 @@
 //! Reads what DWARF says of one instance of a function: its generic arguments, its parameters and where it keeps them.
 
-use super::{DebugInfo, Die, ParsedUnit, Reader, file::Kind};
-use crate::{CollectVec, Name, Parameter, Prototype, Storage, Type};
+use super::file::{Die, FileKind, Reader};
+use super::{DebugInfo, unit::ParsedUnit};
+use crate::{Name, Parameter, Prototype, Storage, Type};
 use gimli::{AttributeValue, LittleEndian, LocationLists, Reader as _, constants as dw};
 
 /// DWARF's numbers for the stack pointer, the frame pointer and the base pointer.
@@ -10,36 +11,37 @@ const FRAME_POINTER: u8 = if cfg!(target_arch = "x86_64") { 6 } else { 29 };
 const BASE_POINTER: u8 = if cfg!(target_arch = "x86_64") { 3 } else { 19 };
 
 impl DebugInfo {
-    /// All generic arguments of the function at `address`: those of its impl or trait, and then its own.
+    /// Returns all generic arguments of the function at `address`: first those of its impl or trait, and then its own.
     pub fn generic_arguments(&self, address: usize) -> Option<Vec<String>> {
         let (unit, function) = self.function(address)?;
         let (home, declaration) = unit.declaration(&function)?;
-        Some(Name(home.name_of(&declaration)?).arguments().iter().map(Name::to_string).collect_vec())
+        Some(Name(home.name_of(&declaration)?).arguments().iter().map(Name::to_string).collect())
     }
 
-    /// The whole path of the closure or async body at `address`, with its generic arguments.
+    /// Returns the whole path of the closure or async body at `address`, with its generic arguments.
     pub fn body_path(&self, address: usize) -> Option<String> {
         let (unit, function) = self.function(address)?;
         let (home, declaration) = unit.declaration(&function)?;
         home.path_of(&declaration)
     }
 
-    /// The parameters and the result of the function at `address`, unless it was built without types.
+    /// Returns the parameters and the result of the function at `address`, unless it was built without types.
     pub fn prototype(&self, address: usize) -> Option<Prototype> {
         let (unit, function) = self.function(address)?;
         if !unit.has(dw::DW_TAG_base_type) && !unit.has(dw::DW_TAG_formal_parameter) {
             return None;
         }
         let located = unit.children(&function, dw::DW_TAG_formal_parameter)?;
-        // A function that is also inlined lists its parameters in the abstract, and here only those that have a place.
+        // A function that is also inlined lists all parameters in its abstract entry, and here only those with a
+        // location.
         let origin = function.attr_value(dw::DW_AT_abstract_origin).and_then(|origin| unit.referent(origin));
         let mut parameters = Vec::new();
         if let Some((home, origin)) = origin {
             for entry in home.children(&origin, dw::DW_TAG_formal_parameter)? {
-                let is_it = |other: &&Die| {
+                let is_wanted = |other: &&Die| {
                     unit.declaration(other).is_some_and(|(_, declared)| declared.offset() == entry.offset())
                 };
-                let storage = located.iter().find(is_it).and_then(|entry| unit.storage(&function, entry));
+                let storage = located.iter().find(is_wanted).and_then(|entry| unit.storage(&function, entry));
                 parameters.push(parameter(self.type_of(home, &entry)?, storage));
             }
         } else {
@@ -54,7 +56,7 @@ impl DebugInfo {
 }
 
 impl ParsedUnit {
-    /// The first expression in a list of locations. Few parameters have one, so its section is not loaded before.
+    /// Returns the first expression in a list of locations. Few parameters have a list, so its section is loaded late.
     fn first_location(&self, list: AttributeValue<Reader>) -> Option<Reader> {
         let Self { file, parsed, .. } = self;
         let section = |name| Reader::new((file.sections)(name), LittleEndian);
@@ -66,7 +68,7 @@ impl ParsedUnit {
             }
             _ => return None,
         };
-        let read = if matches!(file.kind, Kind::Split { .. }) {
+        let read = if matches!(file.kind, FileKind::Split { .. }) {
             LocationLists::locations_dwo
         } else {
             LocationLists::locations
@@ -77,7 +79,7 @@ impl ParsedUnit {
     }
 
     fn storage(&self, function: &Die, parameter: &Die) -> Option<Storage> {
-        let mut steps: Reader = match parameter.attr_value(dw::DW_AT_location)? {
+        let mut steps = match parameter.attr_value(dw::DW_AT_location)? {
             AttributeValue::Exprloc(expression) => expression.0,
             list => self.first_location(list)?,
         };

@@ -1,10 +1,10 @@
 //! Reads the types of a function's parameters and result from DWARF, to check a signature that a user has written.
 
-use super::{DebugInfo, Die};
+use super::{DebugInfo, file::Die};
 use gimli::constants as dw;
 
 impl DebugInfo {
-    /// The names of the types of a function's parameters, and then of its result. An array's type has none.
+    /// Returns the names of the types of a function's parameters, and then of its result. An array type has no name.
     pub fn signature(&self, address: usize) -> Option<Vec<Option<&'static str>>> {
         let (unit, function) = self.function(address)?;
         let type_name = |entry: &Die| {

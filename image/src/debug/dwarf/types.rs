@@ -1,6 +1,6 @@
-//! Reads types from DWARF: their names and sizes first, and their fields only when those are asked for.
+//! Reads types from DWARF: their names and sizes first, and their fields only when they are asked for.
 
-use super::{DebugInfo, Die, ParsedUnit};
+use super::{DebugInfo, file::Die, unit::ParsedUnit};
 use crate::debug::types::{Field, Kind, Members, Type, TypeId, Variant};
 use crate::scan;
 use gimli::{AttributeValue, DwAt, constants as dw};
@@ -9,10 +9,11 @@ fn size_attribute(entry: &Die, name: DwAt) -> Option<usize> {
     Some(entry.attr_value(name)?.udata_value()? as usize)
 }
 
-/// A [`TypeId`] has an entry's offset in `.debug_info` in this many bits, and the number of its file above those.
+/// A [`TypeId`] has an entry's offset in `.debug_info` in this many bits, and the number of its file in the higher
+/// bits.
 const OFFSET_BITS: u32 = 32;
 
-/// The entry that an attribute of `entry` refers to.
+/// Returns the entry that an attribute of `entry` refers to.
 fn reference(unit: &ParsedUnit, entry: &Die, name: DwAt) -> Option<TypeId> {
     let offset = match entry.attr_value(name)? {
         AttributeValue::UnitRef(offset) => unit.offset + offset.0,
@@ -22,22 +23,22 @@ fn reference(unit: &ParsedUnit, entry: &Die, name: DwAt) -> Option<TypeId> {
     type_id(unit, offset)
 }
 
-/// The entry at `offset` in the `.debug_info` of the file that has `unit`.
+/// Returns the id of the entry at `offset` in the `.debug_info` of the file that has `unit`.
 pub(super) fn type_id(unit: &ParsedUnit, offset: usize) -> Option<TypeId> {
     (offset >> OFFSET_BITS == 0).then_some(TypeId(unit.file.number << OFFSET_BITS | offset))
 }
 
 impl DebugInfo {
     fn entry_of(&self, id: TypeId) -> Option<(&'static ParsedUnit, Die)> {
-        self.origin.file(id.0 >> OFFSET_BITS)?.entry_at(id.0 & ((1 << OFFSET_BITS) - 1))
+        self.units.entry_at(self.origin.file(id.0 >> OFFSET_BITS)?, id.0 & ((1 << OFFSET_BITS) - 1))
     }
 
-    /// The type of a parameter, a field or a function's result.
+    /// Returns the type of a parameter, a field or a function's result.
     pub(super) fn type_of(&self, unit: &ParsedUnit, entry: &Die) -> Option<Type> {
         self.describe(reference(unit, entry, dw::DW_AT_type)?)
     }
 
-    /// The type that is described at `id`.
+    /// Returns the type that is described at `id`.
     pub fn describe(&self, id: TypeId) -> Option<Type> {
         self.types.get_or_read(id, &|| self.read_type(id))
     }
@@ -77,7 +78,7 @@ impl DebugInfo {
         })
     }
 
-    /// What the record at `id` holds.
+    /// Returns what the record at `id` holds.
     pub fn members(&self, id: TypeId) -> Option<Members> {
         let (unit, entry) = self.entry_of(id)?;
         if entry.tag() == dw::DW_TAG_union_type {
@@ -92,7 +93,7 @@ impl DebugInfo {
         };
         let mut variants = Vec::new();
         for variant in unit.children(&part, dw::DW_TAG_variant)? {
-            // A variant's one member is a struct as large as the enum, which has the fields.
+            // A variant's only member is a struct as large as the enum, which has the fields.
             let member = unit.children(&variant, dw::DW_TAG_member)?.pop()?;
             let (home, content) = self.entry_of(reference(unit, &member, dw::DW_AT_type)?)?;
             let tag = match variant.attr_value(dw::DW_AT_discr_value) {
@@ -110,11 +111,7 @@ impl DebugInfo {
     }
 
     fn fields(&self, unit: &ParsedUnit, record: &Die) -> Option<Vec<Field>> {
-        let mut fields = Vec::new();
-        for member in unit.children(record, dw::DW_TAG_member)? {
-            fields.push(self.field(unit, &member)?);
-        }
-        Some(fields)
+        unit.children(record, dw::DW_TAG_member)?.iter().map(|member| self.field(unit, member)).collect()
     }
 
     fn field(&self, unit: &ParsedUnit, member: &Die) -> Option<Field> {
@@ -128,18 +125,20 @@ impl DebugInfo {
         Some(Field { name: unit.name_of(member).unwrap_or_default(), offset, of_type })
     }
 
-    /// The first type argument of the record at `id`, such as the `T` of a `Vec<T>`.
+    /// Returns the first type argument of the record at `id`, such as the `T` of a `Vec<T>`.
     pub fn first_type_argument(&self, id: TypeId) -> Option<Type> {
         let (unit, entry) = self.entry_of(id)?;
         self.type_of(unit, unit.children(&entry, dw::DW_TAG_template_type_parameter)?.first()?)
     }
 
-    /// The names of the types that drop glue was compiled for, even if it was then inlined or left out by the linker.
-    pub fn types_with_drop_glue(&self) -> Vec<String> {
-        let mut names = Vec::new();
-        for strings in self.origin.strings() {
-            names.extend(scan::drop_glue_arguments(strings).into_iter().map(str::to_owned));
-        }
-        names
+    /// Returns the names of the types that the drop glue with this `name` was compiled for, even if it was then inlined
+    /// or left out by the linker.
+    pub fn types_with_drop_glue(&self, name: &str) -> Vec<String> {
+        self.origin
+            .strings()
+            .into_iter()
+            .flat_map(|strings| scan::type_arguments_of(name, strings))
+            .map(str::to_owned)
+            .collect()
     }
 }

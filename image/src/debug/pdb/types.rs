@@ -7,15 +7,14 @@ use super::records::{self, Constants, Declared, FIRST_INDEX, Records};
 use super::records::{LF_ARRAY, LF_ENUM, LF_MFUNCTION, LF_POINTER, LF_PROCEDURE, LF_UNION};
 use super::{DebugInfo, spelling};
 use crate::Name;
-use crate::debug::types::{Field, Kind, Members, Type, TypeId, Variant};
-use crate::debug::vtables::points_at;
+use crate::debug::types::{Field, Kind, Members, Type, TypeId, Variant, points_at};
 use pdb2::{PDB, StreamIndex};
 use std::{fs::File, ops::Deref};
 
 const TYPE_STREAM: StreamIndex = StreamIndex(2);
-/// It has an ID for every function that was compiled, even if that was then inlined or left out.
+/// This stream has an ID for every function that was compiled, even if the function was then inlined or left out.
 const ID_STREAM: StreamIndex = StreamIndex(4);
-/// The index of a pointer to a primitive type is that of the type plus this.
+/// The index of a pointer to a primitive type is the type's index plus this number.
 const POINTER_TO_PRIMITIVE: usize = 0x600;
 /// The alignment of a `u128`, which is the most that a type has without a `repr(align)`.
 const MOST_ALIGN: usize = 16;
@@ -57,8 +56,8 @@ impl DebugInfo {
         self.records.get_or_init(read).as_ref()
     }
 
-    /// The pointers to the `dyn` type of the trait at `path`. The linker has merged those that are alike.
-    pub(in crate::debug) fn pointers_to_dyn(&self, path: &str, _one_will_do: bool) -> Vec<TypeId> {
+    /// Returns the pointers to the `dyn` type of the trait at `path`. The linker has merged equal records.
+    pub(in crate::debug) fn pointers_to_dyn(&self, path: &str, _stop_at_first: bool) -> Vec<TypeId> {
         let Some(records) = self.records() else { return Vec::new() };
         let is_pointer = |name: &str| {
             (name.starts_with("ref") || name.starts_with("ptr_"))
@@ -73,7 +72,7 @@ impl DebugInfo {
             .collect()
     }
 
-    /// The type that is described at `id`.
+    /// Returns the type that is described at `id`.
     pub fn describe(&self, id: TypeId) -> Option<Type> {
         self.types.get_or_read(id, &|| self.read_type(id.0))
     }
@@ -131,7 +130,7 @@ impl DebugInfo {
         Some(Type::word(format!("&{}", self.spell(pointee)?).leak(), Kind::AnyPointer(TypeId(pointee))))
     }
 
-    /// A type's name, without reading its fields: those may lead back to it through a pointer.
+    /// Returns a type's name, without reading its fields, which may lead back to the type through a pointer.
     fn spell(&self, index: usize) -> Option<String> {
         let records = self.records()?;
         match records.get(index) {
@@ -157,7 +156,7 @@ impl DebugInfo {
         }
     }
 
-    /// The indices of the types that a function takes, and of its result.
+    /// Returns the indices of the types that a function takes, and of its result.
     pub(super) fn function_type(&self, index: usize) -> Option<(Vec<usize>, usize)> {
         let (kind @ (LF_PROCEDURE | LF_MFUNCTION), mut reader) = self.records()?.get(index)? else { return None };
         let result = reader.take(4)?;
@@ -200,16 +199,13 @@ impl DebugInfo {
     }
 
     fn fields(&self, declared: &Declared) -> Option<Vec<Field>> {
-        let mut fields = Vec::new();
-        for Member { name, offset, index } in self.member_list(declared)? {
-            if let Some(offset) = offset {
-                fields.push(Field { name, offset, of_type: self.describe(TypeId(index))? });
-            }
-        }
-        Some(fields)
+        let field = |Member { name, offset, index }| {
+            Some(Field { name, offset: offset?, of_type: self.describe(TypeId(index))? })
+        };
+        self.member_list(declared)?.into_iter().filter(|member| member.offset.is_some()).map(field).collect()
     }
 
-    /// What the record at `id` holds.
+    /// Returns what the record at `id` holds.
     pub fn members(&self, id: TypeId) -> Option<Members> {
         let declared = self.defined(id.0)?;
         if declared.kind != LF_UNION {
@@ -249,25 +245,27 @@ impl DebugInfo {
         self.describe(TypeId(found.0))
     }
 
-    /// The first type argument of the record at `id`, such as the `T` of a `Vec<T>`. Only its name is recorded.
+    /// Returns the first type argument of the record at `id`, such as the `T` of a `Vec<T>`. A PDB has only the
+    /// argument's name.
     pub fn first_type_argument(&self, id: TypeId) -> Option<Type> {
         let name = Name(self.defined(id.0)?.name).arguments().first()?.0;
         self.primitive(name).or_else(|| self.describe(TypeId(self.records()?.only_named(name)?)))
     }
 
-    /// The names of the types that drop glue was compiled for, even if it was then inlined or left out by the linker.
-    /// Those of crates without types, such as std, are missing: a function's ID leaves out its generic arguments.
-    pub fn types_with_drop_glue(&self) -> Vec<String> {
+    /// Returns the names of the types that the drop glue with this `name` was compiled for, even if it was then inlined
+    /// or left out by the linker. Glue in crates that describe no types, such as std, is missed: a function's ID leaves
+    /// out its generic arguments.
+    pub fn types_with_drop_glue(&self, name: &str) -> Vec<String> {
         let dropped_by = |signature| {
             let pointer = self.spell(*self.function_type(signature)?.0.first()?)?;
             let dropped = pointer.strip_prefix('&')?;
             // Of the thin pointers, which are all named as references, only a `Box` is ever dropped.
             Some(match dropped.strip_prefix('&') {
-                Some(content) => format!("alloc::boxed::Box<{content}, alloc::alloc::Global>"),
+                Some(content) => Name(content).in_box(),
                 None => dropped.to_owned(),
             })
         };
-        let signatures = self.stream(ID_STREAM).and_then(|ids| records::drop_glue_signatures(&ids));
+        let signatures = self.stream(ID_STREAM).and_then(|ids| records::signatures_of(name.as_bytes(), &ids));
         signatures.unwrap_or_default().into_iter().filter_map(dropped_by).collect()
     }
 }

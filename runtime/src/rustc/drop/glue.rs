@@ -34,8 +34,9 @@ static DROP_METHODS: LazyLock<Vec<MangledAt>> =
     LazyLock::new(|| namesakes::functions_where(Symbol::may_be_drop_method));
 
 /// The types that glue was compiled for, even if that glue was then inlined or left out by the linker.
-static EVER_DROPPED: LazyLock<Vec<String>> =
-    LazyLock::new(|| PROGRAM.debug.as_ref().map(|debug| debug.types_with_drop_glue()).unwrap_or_default());
+static EVER_DROPPED: LazyLock<Vec<String>> = LazyLock::new(|| {
+    PROGRAM.debug.as_ref().map(|debug| NAMES.map(|name| debug.types_with_drop_glue(name)).concat()).unwrap_or_default()
+});
 
 /// Whether a function's path is that of some type's drop glue.
 pub(crate) fn is_glue(path: Name<'_>) -> bool {
