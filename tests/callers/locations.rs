@@ -1,4 +1,4 @@
-//! `#[track_caller]` functions, whose pointers lead to a stand-in.
+//! `#[track_caller]` functions, whose pointers lead to a reify shim.
 
 use patchling::prelude::*;
 
@@ -8,7 +8,7 @@ fn line(offset: u32) -> u32 {
 }
 
 #[test]
-fn the_real_function_is_patched_and_not_only_its_stand_in() {
+fn the_real_function_is_patched_and_not_only_its_shim() {
     let _line = patch!(line, 7);
     assert_eq!([line(0), (line as fn(u32) -> u32)(0)], [7, 7]);
 }

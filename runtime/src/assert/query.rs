@@ -102,7 +102,7 @@ impl<'history> Query<'history> {
             None => (site.fail)(format!(
                 "cannot tell whether {} was called: this thread does not watch it\n\
                  help: hold a guard from before the calls, as in `let _spy = spy!({});` (`let _ =` drops it at once)",
-                Name(patch::display_name(site, path, address)).shortened(),
+                Name(crate::probe::display_name(site, path, address)).shortened(),
                 site.function
             )),
         }

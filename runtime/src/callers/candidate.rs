@@ -2,8 +2,6 @@
 //!
 //! The search for copies and the checks for inlining both depend on these facts.
 
-#![forbid(unsafe_code)]
-
 use crate::cargo;
 use crate::program::{PROGRAM, style};
 use crate::rustc::{Build, drop::glue, is_linked_after_patchling};

@@ -6,9 +6,7 @@
 //! Copies have the same name, but so may other instances of a generic function, and the same function in another
 //! version of its crate. Each namesake is judged by its symbol, failing that by the debug info, and last by its code.
 
-#![forbid(unsafe_code)]
-
-use super::{candidate::Candidate, folding, obstacle::Obstacle};
+use super::{candidate::Candidate, folding, obstacle::Obstacle, request::Request};
 use crate::cargo::mentions_several_versions;
 use crate::program::{PROGRAM, style::is_optimised, units};
 use crate::rustc::Build;
@@ -25,8 +23,9 @@ struct Namesake {
 }
 
 /// Returns the addresses of the copies, other than the function's own. A namesake that may or may not be a copy is an
-/// error, unless the search is `lenient` and leaves it out.
-pub(super) fn of(function: &Candidate, build: &Build, lenient: bool) -> Result<Vec<usize>, Obstacle> {
+/// error, unless the request is `unchecked`, which leaves it out.
+pub(super) fn of(function: &Candidate, request: &Request) -> Result<Vec<usize>, Obstacle> {
+    let (build, lenient) = (&request.build, request.unchecked);
     if function.is_only_copy(build) {
         return Ok(Vec::new());
     }
@@ -86,21 +85,15 @@ fn may_have_nameless_copies(function: &Candidate) -> bool {
 
 /// Returns a namesake for each address, in ascending order, without those that are private to the standard library.
 fn namesakes_of(function: &Candidate, build: &Build) -> Vec<Namesake> {
-    let mut namesakes: Vec<_> = PROGRAM
-        .starting_with(function.demangled.stem)
-        .into_iter()
-        .chain(function.namesakes_in_other_scheme(build))
-        .filter(|symbol| symbol.address != function.symbol.address && !symbol.is_inside_std)
-        .map(|symbol| Namesake {
-            symbol,
-            is_copy_by_symbol: is_copy_by_symbol(function, symbol),
-            has_same_identity: None,
-        })
-        .collect();
+    let mut symbols =
+        [PROGRAM.starting_with(function.demangled.stem), function.namesakes_in_other_scheme(build)].concat();
+    symbols.retain(|symbol| symbol.address != function.symbol.address && !symbol.is_inside_std);
+    let namesake =
+        |symbol| Namesake { symbol, is_copy_by_symbol: is_copy_by_symbol(function, symbol), has_same_identity: None };
+    let mut namesakes: Vec<_> = symbols.into_iter().map(namesake).collect();
     // Of several symbols at one address, the one that is most like a copy is kept.
-    namesakes.sort_by_key(|other| {
-        (other.symbol.address, other.is_copy_by_symbol.map_or(1, |is_copy| if is_copy { 0 } else { 2 }))
-    });
+    let unlikeness = |other: &Namesake| (other.is_copy_by_symbol == Some(false), other.is_copy_by_symbol.is_none());
+    namesakes.sort_by_key(|other| (other.symbol.address, unlikeness(other)));
     namesakes.dedup_by_key(|other| other.symbol.address);
     namesakes
 }

@@ -3,8 +3,6 @@
 //! An optimiser merges functions that have the same code, and so does a linker that is given `--icf`. Most linkers keep
 //! both names. gold drops a private function's, and then the executable has no sign of the twin.
 
-#![forbid(unsafe_code)]
-
 use super::{candidate::Candidate, obstacle::Obstacle};
 use crate::cargo;
 use crate::program::{PROGRAM, style};
@@ -13,8 +11,8 @@ use patchling_arch::Style;
 use patchling_image::{Demangled, Name, Scheme};
 
 /// Checks each of the function's `copies`.
-pub(super) fn check(function: &Candidate, copies: &[(usize, Option<usize>)], build: &Build) -> Result<(), Obstacle> {
-    for &(address, _) in copies {
+pub(super) fn check(function: &Candidate, copies: &[usize], build: &Build) -> Result<(), Obstacle> {
+    for &address in copies {
         if let Some(other) = twin_at(address, function, build) {
             return Err(merged(function, address, other, build));
         }

@@ -1,7 +1,5 @@
 //! Searches the debug info for an inlined call to a function, leaving out the calls that no test means to patch.
 
-#![forbid(unsafe_code)]
-
 use crate::program::{PROGRAM, style, units};
 use crate::rustc::std_names;
 use patchling_arch::Style;
@@ -10,16 +8,14 @@ use patchling_image::{Identity, Inlining, InliningFilter, UnitFilter};
 /// The first place where the function at `address` was inlined. If it `is_std`, the standard library's own calls to
 /// it do not count.
 pub(super) fn anywhere(address: usize, is_std: bool) -> Option<Inlining> {
-    search(address, is_std, &|_, _| true)
+    of(&PROGRAM.identity(address)?, is_std, &|_, _| true)
 }
 
 /// Like [`anywhere`], but faster, as it skips the compilation units whose code is plainly unoptimised.
 pub(super) fn in_optimised_code(address: usize, is_std: bool) -> Option<Inlining> {
-    search(address, is_std, &|number, addresses| style::of_units(number, addresses) != Style::Unoptimised)
-}
-
-fn search(address: usize, is_std: bool, is_worth_searching: UnitFilter<'_>) -> Option<Inlining> {
-    of(&PROGRAM.identity(address)?, is_std, is_worth_searching)
+    of(&PROGRAM.identity(address)?, is_std, &|number, addresses| {
+        style::of_units(number, addresses) != Style::Unoptimised
+    })
 }
 
 pub(super) fn of(identity: &Identity, is_std: bool, is_worth_searching: UnitFilter<'_>) -> Option<Inlining> {

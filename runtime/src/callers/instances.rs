@@ -3,8 +3,6 @@
 //! Their symbols give the candidates, and the debug info tells which come from the same `fn`, and with what generic
 //! arguments. An instance that an optimised crate has compiled may be inlined, or take its arguments in other ways.
 
-#![forbid(unsafe_code)]
-
 use super::locate::{Located, every_copy};
 use super::{candidate::Candidate, inlining, obstacle::Obstacle, request::Request};
 use crate::program::types::{generic_arguments_at, types_at};
@@ -34,7 +32,7 @@ pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Resu
     let namesakes = namesakes_of(&example, &request.build);
     let mut found = Vec::<Instance>::new();
     for &namesake in &namesakes {
-        if found.iter().any(|known| known.located.has(namesake.address)) {
+        if found.iter().any(|known| known.located.copies.contains(&namesake.address)) {
             continue;
         }
         let instance = arguments_of(namesake.address, identity.as_ref()).and_then(|arguments| match arguments {

@@ -2,8 +2,6 @@
 //!
 //! This file holds the order of the checks, which decides the obstacle that a user is told about when several apply.
 
-#![forbid(unsafe_code)]
-
 use super::{candidate::Candidate, obstacle::Obstacle, request::Request};
 use super::{copies, folding, inlining, macro_crate, other_crates, unmangled};
 use crate::os;
@@ -13,21 +11,16 @@ use patchling_image::{Demangled, Form, Name, Scheme, Symbol};
 
 /// Where a function's code is.
 pub(crate) struct Located {
-    /// The address and, if it is known, the size of each copy. The copy that the macro named comes first.
-    pub(crate) copies: Vec<(usize, Option<usize>)>,
+    /// The address of each copy. The copy that the macro named comes first.
+    pub(crate) copies: Vec<usize>,
     /// Whether the function is `#[track_caller]`, so that a pointer to it leads to a shim, not to the function itself.
     pub(crate) tracks_caller: bool,
 }
 
 impl Located {
-    pub(crate) fn has(&self, address: usize) -> bool {
-        self.copies.iter().any(|copy| copy.0 == address)
-    }
-
     /// A function that has no copies, wherever it is.
     pub(crate) fn single(address: usize) -> Self {
-        let size = if os::is_in_program(address) { PROGRAM.size_at(address) } else { None };
-        Self { copies: vec![(address, size)], tracks_caller: false }
+        Self { copies: vec![address], tracks_caller: false }
     }
 }
 
@@ -46,7 +39,7 @@ pub(crate) fn locate(request: &Request) -> Result<Located, Obstacle> {
     let mut located = Located::single(address);
     #[cfg(target_os = "linux")]
     if !request.is_rust {
-        located.copies.extend(program::interceptors::twin_of(address).map(|twin| (twin, PROGRAM.size_at(twin))));
+        located.copies.extend(program::interceptors::twin_of(address));
     }
     let checked = match PROGRAM.rust_symbol(address) {
         Some((symbol, name)) => locate_by_symbol(request, symbol, name, &mut located),
@@ -67,13 +60,13 @@ pub(crate) fn locate(request: &Request) -> Result<Located, Obstacle> {
 pub(crate) fn every_copy(request: &Request) -> Result<Located, Obstacle> {
     let (symbol, name) = PROGRAM.rust_symbol(request.address).ok_or(Obstacle::Stripped)?;
     let (function, mut located) = (Candidate::new(symbol, name, None), Located::single(request.address));
-    add_copies(request, &function, &mut located)?;
+    located.copies.extend(copies::of(&function, request)?);
     folding::check(&function, &located.copies, &request.build).map(|()| located)
 }
 
 /// Whether the debug info shows that the function at `address` is never inlined, and has no optimised copy.
 pub(crate) fn is_only_called(address: usize, build: &Build) -> bool {
-    let is_safe = |copy: &(usize, _)| copy.0 == address || !style::is_optimised(copy.0);
+    let is_safe = |&copy: &usize| copy == address || !style::is_optimised(copy);
     PROGRAM.identity(address).is_some()
         && inlining::anywhere(address, false).is_none()
         && every_copy(&Request::for_pointer(address, *build)).is_ok_and(|found| found.copies.iter().all(is_safe))
@@ -85,7 +78,7 @@ fn check_assumptions(request: &Request, located: &Located, outcome: &Result<(), 
     if request.build.is_optimised {
         return Ok(());
     }
-    let symbols = PROGRAM.at(located.copies[0].0);
+    let symbols = PROGRAM.at(located.copies[0]);
     if request.is_rust {
         request.build.require(Assumption::SymbolNames)?;
     }
@@ -138,20 +131,15 @@ fn locate_by_symbol(
     };
     let is_precompiled = function.is_precompiled(&request.build);
     // An error from this search is reported last: any other obstacle takes precedence.
-    let copies_found =
-        if is_precompiled || request.build.is_optimised { Ok(()) } else { add_copies(request, &function, located) };
+    let others =
+        if is_precompiled || request.build.is_optimised { Ok(Vec::new()) } else { copies::of(&function, request) };
+    let copies_found = others.map(|others| located.copies.extend(others));
     folding::check(&function, &located.copies, &request.build)?;
     if !is_precompiled && !request.unchecked {
         macro_crate::check(request, function.symbol.address, function.is_std())?;
         other_crates::check(&function, &request.build)?;
     }
     copies_found
-}
-
-fn add_copies(request: &Request, function: &Candidate, located: &mut Located) -> Result<(), Obstacle> {
-    let copies = copies::of(function, &request.build, request.unchecked)?;
-    located.copies.extend(copies.into_iter().map(|copy| (copy, PROGRAM.size_at(copy))));
-    Ok(())
 }
 
 /// Refuses a shim that the compiler made for a function pointer, given that it does not call the function that it is

@@ -1,7 +1,5 @@
 //! Checks that the crate which uses the macro really calls a function, and has not inlined it.
 
-#![forbid(unsafe_code)]
-
 use super::{inlining, obstacle::Obstacle, request::Request};
 use crate::{os, program::PROGRAM, sources};
 

@@ -4,6 +4,8 @@
 //! the function. This module looks for both in the executable's symbols, machine code and debug info. Start reading at
 //! [`locate()`], which returns every copy's address or the [`Obstacle`] that makes a patch unreliable.
 
+#![deny(unsafe_code)]
+
 mod candidate;
 mod copies;
 mod folding;

@@ -1,7 +1,5 @@
 //! The reasons why a patch could miss a caller, each with the message that tells a user what to do about it.
 
-#![forbid(unsafe_code)]
-
 use crate::{cargo, program::PROGRAM, rustc::Assumption};
 use patchling_image::{Inlining, Name};
 use std::fmt;

@@ -3,8 +3,6 @@
 //! An executable does not record its crates' settings. The crate that uses the macro is asked directly ([`Build`]),
 //! but other crates can only be judged by the look of their machine code, and by what the debug info says was inlined.
 
-#![forbid(unsafe_code)]
-
 use super::{candidate::Candidate, inlining, obstacle::Obstacle};
 use crate::program::{PROGRAM, style};
 use crate::{cargo, rustc::Build};

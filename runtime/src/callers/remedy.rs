@@ -1,8 +1,6 @@
 //! Finds every package that must be built unoptimised for a patch to reach all callers, so that one refusal can list
 //! them all. It searches all the debug info, and so runs only for a patch that is being refused.
 
-#![forbid(unsafe_code)]
-
 use super::{inlining, instances, obstacle::Obstacle, other_crates};
 use crate::cargo;
 use crate::program::units::{self, Unit};

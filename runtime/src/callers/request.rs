@@ -1,7 +1,5 @@
 //! Describes the function that a macro such as `patch!` asks to have located.
 
-#![forbid(unsafe_code)]
-
 use crate::{program::past_jump_thunk, rustc::Build};
 
 /// What a macro knows about the function that it names.

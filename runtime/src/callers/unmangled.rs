@@ -3,8 +3,6 @@
 //! It may be written in another language, be a Rust function under `#[no_mangle]`, or be in a stripped executable.
 //! Copies cannot be searched for without a mangled name, so the function is accepted only where none is expected.
 
-#![forbid(unsafe_code)]
-
 use super::{macro_crate, obstacle::Obstacle, request::Request};
 use crate::program::{PROGRAM, past_jump_thunk, style};
 use crate::rustc::is_linked_after_patchling;

@@ -3,9 +3,9 @@
 use super::boxed::{ErasedFuture, NotSend, Sendable};
 use super::code::Code;
 use super::instance::Conversions;
-use super::ticket;
+use super::ticket::{self, FutureType};
 use crate::dispatch::Frame;
-use std::{marker::PhantomData, mem::ManuallyDrop, pin::Pin};
+use std::{marker::PhantomData, mem::ManuallyDrop, mem::MaybeUninit, pin::Pin};
 
 /// A way to make an `R`, which is a function's future, from any future with the same output.
 #[diagnostic::on_unimplemented(
@@ -86,7 +86,12 @@ impl<R: Future, Threads, Gives> Async<R> for Ticketed<Threads, Gives> {
     const CODE: Option<fn() -> Code> = Some(ticket::code_of::<R>);
 
     fn wrap(future: ErasedFuture<R::Output>, call: &Frame<'_>) -> R {
-        ticket::issue(future, call)
+        let mut ticket = MaybeUninit::<R>::uninit();
+        // SAFETY: the type is `R`'s, and a ticket is a value of it.
+        unsafe {
+            FutureType::of::<R>().issue(future, call, ticket.as_mut_ptr().cast());
+            ticket.assume_init()
+        }
     }
 
     fn unwrap(future: R) -> ErasedFuture<R::Output> {

@@ -13,7 +13,7 @@ use crate::rustc::Build;
 use crate::thread::Mutex;
 use crate::thread::{Busy, ThreadInfo, tls};
 use std::any::TypeId;
-use std::mem::{ManuallyDrop, MaybeUninit, transmute, transmute_copy};
+use std::mem::{ManuallyDrop, transmute, transmute_copy};
 use std::sync::OnceLock;
 use std::task::{Context, Poll};
 
@@ -35,10 +35,7 @@ static BY_ID: Mutex<Vec<(TypeId, &'static FutureType)>> = Mutex::new(Vec::new())
 
 impl FutureType {
     pub(super) fn of<F>() -> &'static Self {
-        Self::with_id(typeid::of::<F>())
-    }
-
-    fn with_id(id: TypeId) -> &'static Self {
+        let id = typeid::of::<F>();
         BY_ID.lock().iter().find(|known| known.0 == id).expect("the type was enabled").1
     }
 
@@ -58,16 +55,8 @@ impl FutureType {
         // SAFETY: only this function puts a detour on a `poll` or on drop glue.
         let future_type = hooked.map(|detour| unsafe { &*(detour.context as *const Self) }).unwrap_or_else(|| {
             let (poll, drop, tickets) = Default::default();
-            Box::leak(Box::new(Self {
-                name: code.name,
-                size: code.size,
-                marks,
-                has_drop_glue: located[1].is_some(),
-                is_partial,
-                poll,
-                drop,
-                tickets,
-            }))
+            let (name, size, has_drop_glue) = (code.name, code.size, located[1].is_some());
+            Box::leak(Box::new(Self { name, size, marks, has_drop_glue, is_partial, poll, drop, tickets }))
         });
         for ((located, code), hooked) in located.iter().zip(code.detours).zip([&future_type.poll, &future_type.drop]) {
             if let Some(located) = located {
@@ -172,16 +161,6 @@ pub(super) fn code_of<F: Future>() -> Code {
 /// The detours on the `poll` and on the drop glue of any future whose output is `T`.
 pub(super) fn detours<T>() -> [usize; 2] {
     [poll::<T> as *const () as usize, drop_glue::<T> as *const () as usize]
-}
-
-/// A ticket for `future`, which answers `call`.
-pub(super) fn issue<F: Future>(future: ErasedFuture<F::Output>, call: &Frame<'_>) -> F {
-    let mut ticket = MaybeUninit::<F>::uninit();
-    // SAFETY: the type is `F`'s, and a ticket is a value of it.
-    unsafe {
-        FutureType::of::<F>().issue(future, call, ticket.as_mut_ptr().cast());
-        ticket.assume_init()
-    }
 }
 
 /// What a ticket that was just issued stands for, or else the real future, boxed.

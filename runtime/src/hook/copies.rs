@@ -3,8 +3,8 @@
 use super::refusal::Refusal;
 use crate::callers::Located;
 use crate::dispatch::{self, Detour, Function};
-use crate::rustc::reified_function;
 use crate::thread::{FixedMap, Mutex, NoFork, empty_map};
+use crate::{os, program::PROGRAM, rustc::reified_function};
 use std::sync::OnceLock;
 
 /// What is known of an address that leads to a hooked function.
@@ -42,7 +42,7 @@ pub(crate) fn located_function(located: &Located) -> Result<&'static Function, R
     // SAFETY: only copies of one function are located together.
     let function = unsafe { hook_copies(located, None, &OnceLock::new()) }?;
     let hooked = Hooked { function, tracks_caller: located.tracks_caller, is_checked: false };
-    for &(address, _) in &located.copies {
+    for &address in &located.copies {
         hooks.entry(address).or_insert(hooked).tracks_caller |= located.tracks_caller;
     }
     Ok(function)
@@ -69,8 +69,9 @@ unsafe fn hook_copies(
     detour: Option<Detour>,
     hooked: &OnceLock<&'static Function>,
 ) -> Result<&'static Function, Refusal> {
-    let mut whole = located.copies.iter().find_map(|(address, _)| dispatch::function_at(*address));
-    for &(address, size) in &located.copies {
+    let mut whole = located.copies.iter().find_map(|&address| dispatch::function_at(address));
+    for &address in &located.copies {
+        let size = if os::is_in_program(address) { PROGRAM.size_at(address) } else { None };
         // SAFETY: the caller's promise is passed on.
         let function = unsafe { dispatch::hook_copy(address, size, whole, detour) }?;
         whole = Some(hooked.get_or_init(|| function));

@@ -41,10 +41,9 @@ impl Droppers {
     }
 
     fn all(&self) -> &[Option<Dropper>] {
-        let dropper = |(position, of_type)| {
-            let is_usable =
-                |found: &Dropper| matches!(found, Dropper::Nothing) || self.member.locations.is_known(position);
-            Dropper::of(of_type, self.typed[position]).filter(is_usable)
+        let is_placed = |position| self.member.locations.is_known(position);
+        let dropper = |(at, of_type)| {
+            Dropper::of(of_type, self.typed[at]).filter(|it| matches!(it, Dropper::Nothing) || is_placed(at))
         };
         self.found.get_or_init(|| self.member.types.parameters.iter().enumerate().map(dropper).collect())
     }

@@ -85,7 +85,7 @@ impl Group {
 /// Returns the address and the types of a copy that the debug info describes. The crates that have copies may differ in
 /// how much debug info they keep.
 fn described(located: &Located) -> Option<(usize, FunctionTypes)> {
-    located.copies.iter().find_map(|copy| Some((copy.0, types_at(copy.0)?)))
+    located.copies.iter().find_map(|&copy| Some((copy, types_at(copy)?)))
 }
 
 fn members(
@@ -98,11 +98,15 @@ fn members(
     let arguments = generic_arguments_at(address);
     let is_selected = |other: &[String]| arguments.as_ref().is_none_or(|own| selection.includes(own, other));
     let found = callers::instances_of(request, &is_selected)?;
-    let of_another_copy =
-        || found.iter().filter(|instance| instance.located.has(address)).find_map(|own| described(&own.located));
+    let of_another_copy = || {
+        found
+            .iter()
+            .filter(|instance| instance.located.copies.contains(&address))
+            .find_map(|own| described(&own.located))
+    };
     let example = types_at(address).or_else(|| Some(of_another_copy()?.1));
     let Some(example) = example else {
-        let is_alone = found.iter().all(|instance| instance.located.has(address));
+        let is_alone = found.iter().all(|instance| instance.located.copies.contains(&address));
         return if is_alone || request.unchecked { Ok(Vec::new()) } else { Err(Obstacle::UndescribedInstances.into()) };
     };
     if !request.is_rust {
@@ -129,7 +133,7 @@ fn members(
         } else {
             Locations::of(address, &types)
         };
-        let Some(is_result_by_pointer) = locations.is_result_by_pointer() else {
+        let Some(is_result_by_pointer) = locations.is_result_by_pointer else {
             return Err(Refusal::Instance(format!("the debug info does not tell how {name} returns its result")));
         };
         members.push(&*Box::leak(Box::new(Member {

@@ -51,7 +51,7 @@ impl Siblings {
         };
         for found in callers::instances_of(&Request { unchecked: true, ..*request }, &is_sibling).ok()? {
             if found.arguments == own {
-                siblings.copies.extend(found.located.copies.iter().map(|copy| copy.0));
+                siblings.copies.extend(found.located.copies);
             } else if let Ok(sibling) = hook::located_function(&found.located) {
                 dispatch::link(named, sibling);
                 siblings.names.push((sibling.id, instance_name(&path, &found.arguments)));

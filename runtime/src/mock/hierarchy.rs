@@ -13,7 +13,7 @@ use std::ptr;
 /// One possible reading of a trait. The trait itself has index 0, and its supertraits follow.
 #[derive(Default)]
 pub(super) struct Hierarchy {
-    traits: Vec<TraitNode>,
+    pub(super) traits: Vec<TraitNode>,
     /// The declaration of each of the `traits`. Two instances of a generic trait share theirs.
     declarations: Vec<&'static Declaration>,
     /// The vtable of the trait itself.
@@ -67,7 +67,7 @@ impl Hierarchy {
             if hierarchy.add(candidates, &mut choices).is_none() {
                 break;
             }
-            all.push(Self { entries: hierarchy.vtable_of(0), ..hierarchy });
+            all.push(Self { entries: supertraits::vtable_of(&hierarchy.traits, 0), ..hierarchy });
             if !choices.advance() {
                 return all;
             }
@@ -123,17 +123,9 @@ impl Hierarchy {
         (0..self.traits.len()).filter(is_first).map(|index| self.traits[index].methods.len()).sum()
     }
 
-    pub(super) fn trait_count(&self) -> usize {
-        self.traits.len()
-    }
-
     /// Returns the method that an entry holds, with the trait that declares it.
     pub(super) fn method(&self, entry: VtableEntry) -> Option<(&'static Declaration, &'static DeclaredMethod)> {
         let VtableEntry::Method { of, position } = entry else { return None };
         Some((self.declarations[of], &self.declarations[of].methods[position]))
-    }
-
-    pub(super) fn vtable_of(&self, index: usize) -> Vec<VtableEntry> {
-        supertraits::vtable_of(&self.traits, index)
     }
 }

@@ -6,7 +6,11 @@
 use super::hierarchy::{Hierarchy, common};
 use super::upcasts::BoundMethod;
 use super::vtable::{Called, Link, OWN_BLANKS, Target};
-use crate::rustc::{std_names::trait_path, supertraits::VtableEntry, vtable::method_count};
+use crate::rustc::{
+    std_names::trait_path,
+    supertraits::{VtableEntry, vtable_of},
+    vtable::method_count,
+};
 use crate::sources::{self, Declaration, DeclaredMethod};
 use patchling_image::Name;
 use std::sync::OnceLock;
@@ -67,7 +71,7 @@ fn links_in(hierarchy: &Hierarchy, methods: &[BoundMethod]) -> Vec<Link> {
     let (entries, mut links) = (&hierarchy.entries, Vec::new());
     for (pointer, entry) in entries.iter().enumerate() {
         let &VtableEntry::Pointer(supertrait) = entry else { continue };
-        for (slot, entry) in hierarchy.vtable_of(supertrait).into_iter().enumerate() {
+        for (slot, entry) in vtable_of(&hierarchy.traits, supertrait).into_iter().enumerate() {
             let target = match entry {
                 VtableEntry::Header => None,
                 VtableEntry::Method { .. } => {

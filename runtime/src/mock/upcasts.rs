@@ -95,7 +95,7 @@ impl BoundMethod {
         let pointer = self.index + entries.len() - own;
         // At the same index in both vtables, the trait may be the first supertrait, so the pointer may be another
         // trait's. With more than two traits the two layouts may differ, so nothing is inferred.
-        if own == self.index && hierarchy.trait_count() > 2 {
+        if own == self.index && hierarchy.traits.len() > 2 {
             return Some(upcasts);
         }
         for slot in FIRST_METHOD..entries.len() {

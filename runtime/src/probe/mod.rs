@@ -17,7 +17,11 @@ pub use behaviour::value_or_function::{Runs, call, caller};
 pub use function::destructor::drop_method;
 pub use function::pointer::{original_pointer, pointer_signature};
 pub use function::site::{Instances, Site, is_variable};
-pub(crate) use function::{site::Item, subject::OtherInstances, subject::Subject, subject::TypedFunction};
+pub(crate) use function::{
+    site::Item,
+    subject::Subject,
+    target::{OtherInstances, Target, display_name},
+};
 pub use lifetimes::outlives::{borrowed_argument, keep, needed, never, same_type};
 pub use lifetimes::{scopes::Scope, type_parts::queue};
 pub use open_types::{Inferred, suggest};

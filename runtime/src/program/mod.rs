@@ -7,6 +7,7 @@ mod census;
 mod index;
 #[cfg(target_os = "linux")]
 pub(crate) mod interceptors;
+mod memory;
 mod search;
 pub(crate) mod style;
 mod table;
@@ -14,4 +15,5 @@ pub(crate) mod types;
 pub(crate) mod units;
 
 pub(crate) use index::{PROGRAM, past_jump_thunk, through_thunks};
+pub(crate) use memory::Memory;
 pub(crate) use search::{Missing, callee_named, function_named, functions_in, name_around, name_at};

@@ -50,13 +50,8 @@ struct NamedSymbol {
 }
 
 impl NamedSymbol {
-    fn path_without_arguments(&self) -> &str {
-        Name(&self.path).base().0
-    }
-
-    /// The path up to its first generic arguments. For a trait's method, it is the path of the implementing type.
-    fn leading_path(&self) -> &str {
-        Name(&self.path).leading_path().0
+    fn name(&self) -> Name<'_> {
+        Name(&self.path)
     }
 
     /// Whether the two are one function, or copies of one.
@@ -93,7 +88,7 @@ fn mentioning(word: &str) -> Result<Vec<NamedSymbol>, Missing> {
 /// Whether a function has this path, or the executable has no symbols to tell.
 pub(super) fn may_be_function(path: Name<'_>) -> bool {
     let Ok(functions) = mentioning(path.last_segment()) else { return true };
-    functions.iter().any(|found| found.path_without_arguments() == path.0)
+    functions.iter().any(|found| found.name().base() == path)
 }
 
 /// The absolute paths that `path` may stand for in `module`, best first.
@@ -114,18 +109,14 @@ fn absolute_paths(path: &str, module: &str) -> Vec<String> {
 
 /// Which of `known` is meant by `path`. A path that came in through `use` is matched by its end.
 fn resolve<'a>(path: &str, module: &str, known: &[&'a str]) -> Result<Option<&'a str>, Missing> {
-    for absolute in absolute_paths(path, module) {
-        if let Some(found) = known.iter().find(|known| **known == absolute) {
-            return Ok(Some(found));
-        }
+    if let Some(exact) = absolute_paths(path, module).iter().find_map(|path| known.iter().find(|known| *known == path))
+    {
+        return Ok(Some(exact));
     }
     let ending = format!("::{path}");
-    let mut found = Vec::new();
-    for known in known {
-        if known.ends_with(&ending) && !found.contains(known) {
-            found.push(known);
-        }
-    }
+    let mut found: Vec<_> = known.iter().copied().filter(|known| known.ends_with(&ending)).collect();
+    found.sort_unstable();
+    found.dedup();
     match found[..] {
         [] => Ok(None),
         [only] => Ok(Some(only)),
@@ -136,11 +127,11 @@ fn resolve<'a>(path: &str, module: &str, known: &[&'a str]) -> Result<Option<&'a
 /// The address of the one function that `path` names when it is written in `module`.
 pub(crate) fn function_named(path: &str, module: &str) -> Result<usize, Missing> {
     let functions = mentioning(Name(path).last_segment())?;
-    let paths: Vec<_> = functions.iter().map(NamedSymbol::path_without_arguments).collect();
+    let paths: Vec<_> = functions.iter().map(|function| function.name().base().0).collect();
     let Some(found) = resolve(path, module, &paths)? else {
         return Err(Missing::Unknown(similar_paths(path, module)?));
     };
-    let matches: Vec<_> = functions.iter().filter(|function| function.path_without_arguments() == found).collect();
+    let matches: Vec<_> = functions.iter().filter(|function| function.name().base().0 == found).collect();
     let first = matches[0];
     if matches.iter().all(|function| function.is_same_function(first)) {
         Ok(first.symbol.address)
@@ -175,17 +166,15 @@ fn similar_paths(path: &str, module: &str) -> Result<Vec<String>, Missing> {
 /// Methods of the standard library's traits are left out, as most are derived. So are this library's own impls for a
 /// function's type.
 pub(crate) fn functions_in(path: &str, module: &str) -> Result<Vec<(usize, String)>, Missing> {
-    let is_skipped =
-        |of_trait: Name<'_>| of_trait.is_in_std() || of_trait.crates().first() == Some(&env!("CARGO_CRATE_NAME"));
+    let is_skipped = |name: Name<'_>| name.is_in_std() || name.crates().first() == Some(&env!("CARGO_CRATE_NAME"));
     let absolute = absolute_paths(path, module).pop().unwrap_or_default();
     let mut functions = mentioning(Name(&absolute).last_segment())?;
-    functions.retain(|function| {
-        !Name(&function.path).split_qualifier().and_then(|(owner, _)| owner.of_trait).is_some_and(is_skipped)
-    });
-    let paths = functions.iter().map(NamedSymbol::leading_path);
+    functions.retain(|it| !it.name().split_qualifier().and_then(|(owner, _)| owner.of_trait).is_some_and(is_skipped));
+    // For a trait's method, the leading path is that of the implementing type.
+    let paths = functions.iter().map(|function| function.name().leading_path().0);
     let modules: Vec<_> = paths.flat_map(|path| path.match_indices("::").map(|(end, _)| &path[..end])).collect();
     let Some(found) = resolve(path, module, &modules)? else { return Err(Missing::Unknown(Vec::new())) };
     let prefix = format!("{found}::");
-    let members = functions.into_iter().filter(|function| function.leading_path().starts_with(&prefix));
+    let members = functions.into_iter().filter(|function| function.name().leading_path().0.starts_with(&prefix));
     Ok(members.map(|function| (function.symbol.address, function.path)).collect())
 }

@@ -43,28 +43,14 @@ pub(super) fn is_never_dropped(name: Name<'_>) -> bool {
 
 /// Whether the type owns memory or a handle. A program may hold such a value and show no sign of code that drops one.
 pub(super) fn is_owner(name: Name<'_>) -> bool {
-    let owners = [
-        Name::of::<Box<()>>(),
-        Name::of::<BTreeMap<(), ()>>(),
-        Name::of::<LinkedList<()>>(),
-        Name::of::<VecDeque<()>>(),
-        Name::of::<rc::Rc<()>>(),
-        Name::of::<rc::Weak<()>>(),
-        Name::of::<sync::Arc<()>>(),
-        Name::of::<sync::Weak<()>>(),
-        Name::of::<Vec<()>>(),
-        Name::of::<vec::IntoIter<()>>(),
-        Name::of::<io::Error>(),
-        #[cfg(unix)]
-        Name::of::<os::fd::OwnedFd>(),
-        #[cfg(windows)]
-        Name::of::<os::windows::io::OwnedHandle>(),
-        #[cfg(windows)]
-        Name::of::<os::windows::io::OwnedSocket>(),
-        Name("alloc::raw_vec::RawVec"),
-        Name("hashbrown::raw::RawTable"),
-    ];
-    owners.map(Name::base).contains(&name.base())
+    #[cfg(unix)]
+    type Handles = os::fd::OwnedFd;
+    #[cfg(windows)]
+    type Handles = (os::windows::io::OwnedHandle, os::windows::io::OwnedSocket);
+    type Pointers = (Box<()>, rc::Rc<()>, rc::Weak<()>, sync::Arc<()>, sync::Weak<()>);
+    type Collections = (Vec<()>, vec::IntoIter<()>, VecDeque<()>, LinkedList<()>, BTreeMap<(), ()>);
+    let private = ["alloc::raw_vec::RawVec", "hashbrown::raw::RawTable"].map(Name);
+    Name::of::<(Pointers, Collections, Handles, io::Error)>().paths().chain(private).any(|path| path == name.base())
 }
 
 /// Whether a small struct may have a `repr`. std has one only on atomics, vectors and the types that it shares with C.

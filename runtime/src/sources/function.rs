@@ -13,12 +13,9 @@ pub(crate) fn is_always_inlined(function: &Identity) -> bool {
     // Most files can be ruled out without splitting them into tokens.
     let tokens = if holds(&source, "(always)") { tokens(&source) } else { return false };
     let keyword = tokens.iter().position(|token| token.line == function.line && token.text == "fn");
-    let Some(start) = keyword.or_else(|| tokens.iter().position(|token| token.line >= function.line)) else {
-        return false;
-    };
-    item_so_far(&tokens[..start])
-        .windows(ATTRIBUTE.len())
-        .any(|found| found.iter().map(|token| token.text).eq(ATTRIBUTE))
+    let start = keyword.unwrap_or_else(|| tokens.partition_point(|token| token.line < function.line));
+    let attributes: Vec<_> = item_so_far(&tokens[..start]).iter().map(|token| token.text).collect();
+    attributes.windows(ATTRIBUTE.len()).any(|found| found == ATTRIBUTE)
 }
 
 /// Checks that the function at `address` is declared to return `impl Future`, with no other trait that has methods.
@@ -47,13 +44,9 @@ fn is_opaque_future(source: &str, name: &str) -> bool {
 
 /// `tokens` are those after the function's name, outside all brackets.
 fn has_opaque_result(tokens: &[Token<'_>]) -> bool {
-    let is_harmless = |bound: &[Token<'_>]| {
-        bound.last().is_some_and(|last| {
-            last.text.starts_with('\'')
-                || matches!(last.text, "Future" | "Sized" | "use")
-                || AUTO_TRAITS.contains(&last.text)
-        })
-    };
+    let adds_no_method = |word: &str| matches!(word, "Future" | "Sized" | "use") || AUTO_TRAITS.contains(&word);
+    let is_harmless =
+        |bound: &[Token<'_>]| bound.last().is_some_and(|it| it.text.starts_with('\'') || adds_no_method(it.text));
     match tokens.split(|token| matches!(token.text, "{" | ";" | "where")).next() {
         Some([Token { text: "->", .. }, Token { text: "impl", .. }, bounds @ ..]) => {
             bounds.split(|token| token.text == "+").all(is_harmless)

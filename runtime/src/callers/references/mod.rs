@@ -3,14 +3,13 @@
 //! A macro that names a function has to take its address. It does so in a closure that is inlined into [`mention`]. So
 //! a reference is a macro's if it is in a function with that name.
 
-mod memory;
 #[cfg(test)]
+#[expect(unsafe_code, reason = "one test names an unsafe function")]
 mod tests;
 
 use crate::os;
-use crate::program::{PROGRAM, past_jump_thunk};
+use crate::program::{Memory, PROGRAM, past_jump_thunk};
 use crate::rustc::{reified_function, std_names::trait_path};
-use memory::Memory;
 use patchling_image::{Name, Owner};
 
 /// Runs `convert`, an `#[inline(always)]` closure, whose references to `function` then do not count as uses.

@@ -2,13 +2,13 @@
 
 mod behaviour;
 mod reach;
-mod target;
+mod target_cache;
 mod times;
 
+pub(crate) use crate::probe::Target;
 pub use behaviour::Behaviour;
 pub(super) use behaviour::{Action, MOST_ENDLESS_STEPS};
 pub(super) use reach::{Predicate, Reach, Tier};
-pub(crate) use target::{Target, display_name};
 pub use times::Times;
 pub(crate) use times::calls;
 

@@ -4,3 +4,4 @@ pub(super) mod destructor;
 pub(super) mod pointer;
 pub(super) mod site;
 pub(super) mod subject;
+pub(super) mod target;

@@ -1,17 +1,19 @@
 //! Packs up what a macro knows about the function that it names, so that untyped code can hook the function.
 
+use super::target::{OtherInstances, Target, display_name};
 use super::{pointer::Pointer, site::Item, site::Site};
 use crate::call::shim::{Convention, Rust};
 use crate::call::{Arguments, Binding, Callable, ResultKind, SignatureId, signature_id};
 use crate::callers::{self, Obstacle, Request};
-use crate::dispatch::{FrameType, Function, Layout};
-use crate::futures::{Code, FutureOperations, Futures};
+use crate::dispatch::{FrameType, Layout};
+use crate::futures::{Code, FutureOperations};
 use crate::hook::{self, Refusal};
 use crate::instances::{Example, Group, ResultCode, Siblings, TypedDrop};
 use crate::mock::{self, ThinShim};
 use crate::probe::{Probe, Signature, copiers::Copiers, copiers::Walk};
 use crate::rustc::Build;
 use crate::store::Plan;
+use patchling_image::Name;
 use std::{any::TypeId, marker::PhantomData};
 
 /// A function, as one macro names it. A subject is made each time that the macro runs, so making it must be cheap.
@@ -43,38 +45,15 @@ struct Description {
     copiers: Copiers,
 }
 
-/// A hooked function, with the typed code that handles its calls.
-pub(crate) struct TypedFunction {
-    pub(crate) function: &'static Function,
-    pub(crate) binding: Binding,
-    pub(crate) shim: usize,
-    pub(crate) layout: Layout,
-    /// Whether a panic may leave the function.
-    pub(crate) unwinds: bool,
-    /// Whether the function has Rust's calling convention.
-    pub(crate) is_rust: bool,
-    /// For an async function: how to replace its futures, or why they cannot be.
-    pub(crate) futures: Option<Result<Futures, Refusal>>,
-    pub(crate) plan: Plan,
-    pub(crate) others: Option<OtherInstances>,
-}
-
-/// The other instances of a generic function that a macro affects.
-#[derive(Clone, Copy)]
-pub(crate) enum OtherInstances {
-    /// The macro applies to all the instances of a group.
-    Group(&'static Example),
-    /// The macro names one instance, and calls of these other instances are reported as missed.
-    Siblings(&'static Siblings),
-}
-
 impl Subject {
-    /// Hooks the function. Also returns its path, unless it was named through a pointer.
-    pub(crate) fn hook(&self) -> (Option<&'static str>, Result<TypedFunction, Refusal>) {
+    /// Hooks the function, or returns the message that refuses it.
+    pub(crate) fn hook(&self) -> Result<Target, String> {
         // SAFETY: `describe` and `walker` were instantiated with the same types.
         let description = unsafe { (self.describe)(self) };
         let (request, future) = (description.request, description.futures.and_then(|futures| futures.code));
-        let typed = self.hook_described(description).map_err(|refusal| match refusal {
+        let path = display_name(self.site, request.item, self.address);
+        let name = &*Name(path).shortened().leak();
+        let advised = |refusal| match refusal {
             // These obstacles may advise `debug = 1`, but patching several instances needs `debug = 2` anyway.
             Refusal::Obstacle(Obstacle::Ambiguous { .. } | Obstacle::NamelessCopies)
                 if self.site.selection(request.item).is_some() && !callers::are_instances_described(&request) =>
@@ -83,11 +62,16 @@ impl Subject {
             }
             Refusal::Obstacle(obstacle) => advise(obstacle, &request, future.map(|code| code())),
             other => other,
-        });
-        (request.item, typed)
+        };
+        self.hook_described(description, path, name).map_err(|refusal| advised(refusal).message(name))
     }
 
-    fn hook_described(&self, description: Description) -> Result<TypedFunction, Refusal> {
+    fn hook_described(
+        &self,
+        description: Description,
+        path: &'static str,
+        name: &'static str,
+    ) -> Result<Target, Refusal> {
         let Description { request, function_id, shim, layout, unwinds, result_code, drops, .. } = description;
         let function = match hook::function(&request) {
             // SAFETY: this obstacle means that the request is for a virtual shim, and the description is of its method.
@@ -114,18 +98,11 @@ impl Subject {
                 None => Siblings::of(&request, function).map(OtherInstances::Siblings),
             };
             let plan = Plan::new(frame_type, function_id, copiers, result);
-            let binding = Binding::new(frame_type, description.signature);
-            Ok(TypedFunction {
-                function,
-                binding,
-                shim,
-                layout,
-                unwinds,
-                is_rust: request.is_rust,
-                futures,
-                plan,
-                others,
-            })
+            let (shim, binding) = (Some(shim), Some(Binding::new(frame_type, description.signature)));
+            let function =
+                if let Some(OtherInstances::Group(example)) = others { example.group.function } else { function };
+            let is_rust = request.is_rust;
+            Ok(Target { function, path, name, shim, binding, layout, unwinds, is_rust, futures, plan, others })
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Makes the borrow checker reject a replacement that keeps an argument for longer than the real function may.
 
+#![forbid(unsafe_code)]
+
 pub(super) mod outlives;
 pub(super) mod scopes;
 pub(super) mod type_parts;

@@ -13,8 +13,6 @@
 //! [`super::type_parts`] finds the pairs. A plain `'real: 'used` bound would lengthen `'real` until the bound held, so
 //! [`borrowed_argument`] tests it in another way.
 
-#![forbid(unsafe_code)]
-
 use crate::probe::Invariant;
 
 /// Produces a value of any type, in code that never runs.

@@ -5,8 +5,6 @@
 //! two scopes: `call` ends before the result is used, and `result` ends afterwards. A parameter that really is
 //! `&'static` is left alone.
 
-#![forbid(unsafe_code)]
-
 use crate::call::{Arguments, for_each_arity, list};
 use crate::probe::{Invariant, Probe, Signature};
 use std::{borrow::Cow, ffi::CStr, ffi::OsStr, marker::PhantomData, path::Path, pin::Pin};

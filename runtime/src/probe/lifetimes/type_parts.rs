@@ -4,8 +4,6 @@
 //! one type from a queue and adds the types inside it. `&mut Vec<&str>` takes four: itself, `Vec<&str>`, `&str` and
 //! `str`.
 
-#![forbid(unsafe_code)]
-
 use super::outlives::{Lifetime, Need, never};
 use crate::call::{Arguments, for_each_arity};
 use crate::probe::{Invariant, Signature, Type};

@@ -1,7 +1,7 @@
 //! Looks inside the types that the running program's debug info describes.
 
 use crate::program::PROGRAM;
-use patchling_image::{Field, Kind, Members, Name, Parameter, Type, TypeId};
+use patchling_image::{Field, Kind, Members, Name, Parameter, Type, TypeId, Variant};
 
 pub(crate) fn describe(id: TypeId) -> Option<Type> {
     PROGRAM.debug.as_ref()?.describe(id)
@@ -59,11 +59,9 @@ pub(crate) fn are_same(one: &Type, other: &Type) -> bool {
         (Some(Members::Struct(one)), Some(Members::Struct(other)))
         | (Some(Members::Union(one)), Some(Members::Union(other))) => have_same(&one, &other),
         (Some(Members::Enum { variants: one, .. }), Some(Members::Enum { variants: other, .. })) => {
-            one.len() == other.len()
-                && one
-                    .iter()
-                    .zip(&other)
-                    .all(|(one, other)| one.tag == other.tag && have_same(&one.fields, &other.fields))
+            let is_same =
+                |(one, other): (&Variant, &Variant)| one.tag == other.tag && have_same(&one.fields, &other.fields);
+            one.len() == other.len() && one.iter().zip(&other).all(is_same)
         }
         (None, None) => true,
         _ => false,

@@ -45,11 +45,11 @@ fn assign(of_type: &Type, bytes: &[u8], roles: &mut [ByteRole]) -> Option<()> {
                 match tagged.or_else(|| variants.iter().find(|variant| variant.tag.is_none())) {
                     Some(variant) => {
                         assign_all(&variant.fields)?;
-                        let is_own_field = |role: &ByteRole| tagged.is_none() && *role != ByteRole::Unwritten;
-                        roles[range]
-                            .iter_mut()
-                            .filter(|role| !is_own_field(role))
-                            .for_each(|role| *role = ByteRole::Tag);
+                        for role in &mut roles[range] {
+                            if tagged.is_some() || *role == ByteRole::Unwritten {
+                                *role = ByteRole::Tag;
+                            }
+                        }
                     }
                     None => roles[range].fill(ByteRole::UnusedTag),
                 }

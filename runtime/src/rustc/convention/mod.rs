@@ -26,7 +26,7 @@ pub(crate) struct Locations {
     /// `None` for an argument that is in doubt.
     places: Vec<Option<Place>>,
     stack_words: usize,
-    is_result_by_pointer: Option<bool>,
+    pub(crate) is_result_by_pointer: Option<bool>,
 }
 
 /// What a function's code and debug info say of a place that the model gives for an argument.
@@ -84,10 +84,6 @@ impl Locations {
     /// At least as many words as a call has on the stack, with the location that `#[track_caller]` adds.
     pub(crate) fn stack_words(&self) -> usize {
         (self.stack_words + 1).min(MOST_STACK_WORDS)
-    }
-
-    pub(crate) fn is_result_by_pointer(&self) -> Option<bool> {
-        self.is_result_by_pointer
     }
 
     /// Returns the address of an argument. That is the caller's own copy if the argument is passed by pointer, and

@@ -227,7 +227,7 @@ fn the_entry_code_shows_a_repr_that_the_debug_info_hides() {
 #[test]
 fn a_result_goes_by_pointer_unless_it_is_small_or_made_of_scalars() {
     fn is_by_pointer<R>() -> Option<bool> {
-        check::<R, u8, u8, u8, u8, u8, u8, u8, u8>().is_result_by_pointer()
+        check::<R, u8, u8, u8, u8, u8, u8, u8, u8>().is_result_by_pointer
     }
     let direct = [is_by_pointer::<()>(), is_by_pointer::<[u8; 8]>(), is_by_pointer::<&str>(), is_by_pointer::<u128>()];
     assert_eq!(direct, [Some(false); 4]);

@@ -3,7 +3,7 @@
 //! The compiler's own drop glue is used wherever the program has it. The program has no glue for a type that it only moves or
 //! takes apart, and such a value is dropped part by part, in the order that the compiler would.
 
-use super::plan::{Buffer, DropPlan};
+use super::plan::{Buffer, DropPlan, plan};
 use patchling_image::Type;
 use std::alloc::{Layout, dealloc};
 
@@ -13,7 +13,7 @@ pub(crate) struct Destructor(pub(super) DropPlan);
 impl Destructor {
     /// Returns `None` if the program does not show how the type is dropped.
     pub(crate) fn of(of_type: &Type) -> Option<Self> {
-        DropPlan::of(of_type).map(Self)
+        plan(of_type, 0).map(Self)
     }
 
     pub(crate) fn is_needed(&self) -> bool {

@@ -91,15 +91,10 @@ pub(in crate::rustc) fn copies(of_type: &Type) -> Option<Vec<usize>> {
         // A future's glue lists no parameter, and a crate's debug info may have names and no types.
         _ => true,
     };
-    let is_its_glue = |&address: &usize| {
-        debug.generic_arguments(address).is_some_and(|names| names == [of_type.name]) && has_its_layout(address)
-    };
+    let is_for_its_name = |address| debug.generic_arguments(address).is_some_and(|names| names == [of_type.name]);
     let copies_among = |functions: &Vec<MangledAt>| -> Vec<_> {
-        namesakes::mentioning(functions, Name(of_type.name))
-            .into_iter()
-            .map(|found| found.1)
-            .filter(is_its_glue)
-            .collect()
+        let addresses = namesakes::mentioning(functions, Name(of_type.name)).into_iter().map(|found| found.1);
+        addresses.filter(|&address| is_for_its_name(address) && has_its_layout(address)).collect()
     };
     let copies = GLUE.iter().map(copies_among).find(|copies| !copies.is_empty()).unwrap_or_default();
     (!namesakes::may_differ(&copies, Name(of_type.name))).then_some(copies)
@@ -114,23 +109,15 @@ pub(super) fn callable(of_type: &Type) -> Option<usize> {
 
 /// Glue may be too short for its style to show, but only unoptimised glue keeps its argument in its frame.
 fn is_unoptimised(glue: usize) -> bool {
-    match style::of_function(glue) {
-        Style::Unclear => {
-            match layout::parameters_at(glue).as_deref().map(|all| all.first().map(|only| only.storage)) {
-                Some(Some(Storage::Stack(_) | Storage::Frame(_) | Storage::Base(_) | Storage::Guarded { .. })) => true,
-                // A future's glue has no variable for its argument.
-                Some(None | Some(Storage::Unknown)) => {
-                    is_for_future(glue) && Spills::of(glue).has_stored(Source::Integer(0))
-                }
-                _ => false,
-            }
-        }
-        style => style == Style::Unoptimised,
-    }
-}
-
-fn is_for_future(glue: usize) -> bool {
-    generic_arguments_at(glue).is_some_and(|arguments| arguments.iter().any(|name| names::is_coroutine(name)))
+    let is_for_future = || generic_arguments_at(glue).is_some_and(|all| all.iter().any(|it| names::is_coroutine(it)));
+    let keeps_argument = || match layout::parameters_at(glue).map(|all| all.first().map(|only| only.storage)) {
+        None | Some(Some(Storage::Indirect)) => false,
+        // A future's glue has no variable for its argument.
+        Some(None | Some(Storage::Unknown)) => is_for_future() && Spills::of(glue).has_stored(Source::Integer(0)),
+        Some(Some(_)) => true,
+    };
+    let style = style::of_function(glue);
+    style == Style::Unoptimised || (style == Style::Unclear && keeps_argument())
 }
 
 /// Whether the glue at this address does nothing. Generic code asks for such glue, for a type that needs no drop.

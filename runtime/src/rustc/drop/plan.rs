@@ -46,56 +46,45 @@ pub(super) struct Buffer {
 const DEEPEST: usize = 32;
 
 impl DropPlan {
-    pub(super) fn of(of_type: &Type) -> Option<Self> {
-        plan(of_type, 0)
-    }
-
     pub(super) fn is_needed(&self) -> bool {
         !matches!(self, Self::Nothing)
     }
 }
 
-fn plan(of_type: &Type, depth: usize) -> Option<DropPlan> {
-    let (name, plain_enums) = (of_type.name, std_names::plain_enums());
-    match of_type.kind {
-        Kind::AnyPointer(_) => return (!glue::may_be_box(name)).then_some(DropPlan::Nothing),
-        Kind::Empty | Kind::Float | Kind::AnyFunction => return Some(DropPlan::Nothing),
-        Kind::Integer if !names::is_declared(name) => return Some(DropPlan::Nothing),
-        _ if matches!(Name(name).form(), Form::Shared(_) | Form::Mutable(_) | Form::RawPointer(_)) => {
-            return Some(DropPlan::Nothing);
-        }
-        _ if std_names::is_never_dropped(Name(name)) => return Some(DropPlan::Nothing),
-        // Such a type holds only numbers and references. Its name would also narrow no search for its glue.
-        _ if Name(name).paths().all(|path| plain_enums.contains(&path)) => {
-            return Some(DropPlan::Nothing);
-        }
-        _ if depth > DEEPEST => return None,
-        _ => {}
+/// Returns `None` if the program does not show how the type is dropped. `depth` counts the types around it.
+pub(super) fn plan(of_type: &Type, depth: usize) -> Option<DropPlan> {
+    let (name, plain_enums) = (Name(of_type.name), std_names::plain_enums());
+    let is_plain = match of_type.kind {
+        Kind::AnyPointer(_) => return (!glue::may_be_box(name.0)).then_some(DropPlan::Nothing),
+        Kind::Empty | Kind::Float | Kind::AnyFunction => true,
+        Kind::Integer if !names::is_declared(name.0) => true,
+        _ if matches!(name.form(), Form::Shared(_) | Form::Mutable(_) | Form::RawPointer(_)) => true,
+        // A type that names no other holds only numbers and references. Its name would narrow no search for its glue.
+        _ => std_names::is_never_dropped(name) || name.paths().all(|path| plain_enums.contains(&path)),
+    };
+    if is_plain || depth > DEEPEST {
+        return is_plain.then_some(DropPlan::Nothing);
     }
     if let Some(code) = glue::callable(of_type) {
         return Some(if glue::is_empty(code) { DropPlan::Nothing } else { DropPlan::Glue(code) });
-    } else if let Some(content) = Name(name).boxed() {
+    } else if let Some(content) = name.boxed() {
         return of_box(of_type, content, depth);
-    } else if Name(name).content_of::<Vec<()>>().is_some() {
+    } else if name.content_of::<Vec<()>>().is_some() {
         let [pointer, length, capacity] = std_names::VEC_FIELDS.map(|path| Some(layout::field(of_type, path)?.offset));
         return of_buffer(&layout::first_type_argument(of_type)?, pointer?, (Some(length?), Some(capacity?)), depth);
     }
     // The debug info lists what a future captured in each of its states, even those in which that has been moved.
-    if names::is_coroutine(name)
-        || std_names::is_owner(Name(name))
-        || (names::is_declared(name) && !plain_enums.contains(&Name(name).base()) && glue::may_implement_drop(name))
+    if names::is_coroutine(name.0)
+        || std_names::is_owner(name)
+        || (names::is_declared(name.0) && !plain_enums.contains(&name.base()) && glue::may_implement_drop(name.0))
     {
         return None;
     }
     match of_type.kind {
-        Kind::Array(element, count) => {
-            let element = layout::describe(element)?;
-            let each = Box::new(if count == 0 { DropPlan::Nothing } else { plan(&element, depth + 1)? });
-            Some(if each.is_needed() {
-                DropPlan::Array { each, stride: element.size, count }
-            } else {
-                DropPlan::Nothing
-            })
+        Kind::Array(element, count @ 1..) => {
+            let (element, stride) = (layout::describe(element)?, of_type.size / count);
+            let each = Box::new(plan(&element, depth + 1)?);
+            Some(if each.is_needed() { DropPlan::Array { each, stride, count } } else { DropPlan::Nothing })
         }
         Kind::Record(_) => match layout::members(of_type)? {
             Members::Struct(fields) => of_fields(of_type, &fields, depth),
@@ -175,10 +164,6 @@ fn of_enum(whole: &Type, tag: Option<Field>, variants: &[Variant], depth: usize)
             None => otherwise = plan,
         }
     }
-    let tag = tag.offset..tag.offset + tag.of_type.size;
-    Some(if is_needed {
-        DropPlan::Enum { tag, variants: tagged.into(), otherwise: Box::new(otherwise) }
-    } else {
-        DropPlan::Nothing
-    })
+    let (tag, variants, otherwise) = (tag.offset..tag.offset + tag.of_type.size, tagged.into(), Box::new(otherwise));
+    Some(if is_needed { DropPlan::Enum { tag, variants, otherwise } } else { DropPlan::Nothing })
 }

@@ -67,15 +67,9 @@ impl Scopes {
     }
 
     /// Adds a scope inside `parent`. A block has a `name` only if it is a function's body.
-    fn inner(
-        &mut self,
-        parent: usize,
-        name: &str,
-        folder: Option<&'static Path>,
-        file: Option<&'static Path>,
-    ) -> usize {
+    fn inner(&mut self, parent: usize, name: &str, scope: Scope) -> usize {
         let path = if name.is_empty() { self.all[parent].path } else { self.path_of(parent, name).leak() };
-        self.add(Scope { parent: Some(parent), path, folder, file, ..Scope::default() })
+        self.add(Scope { parent: Some(parent), path, ..scope })
     }
 
     fn path_of(&self, scope: usize, name: &str) -> String {
@@ -104,7 +98,7 @@ impl Scopes {
                     if let Some(module) = next_module.take() {
                         scope = module;
                     } else if !function.is_empty() || !self.all[scope].is_module() {
-                        scope = self.inner(scope, std::mem::take(&mut function), None, None);
+                        scope = self.inner(scope, std::mem::take(&mut function), Scope::default());
                     }
                 }
                 "}" => (scope, function) = (outer.pop().unwrap_or(module), ""),
@@ -131,7 +125,7 @@ impl Scopes {
         let (folder, beside) = (folder.unwrap_or(Path::new("")), file.and_then(Path::parent));
         let own_folder = Some(leaked(folder.join(name)));
         let mut declare = |folder, file: Option<PathBuf>| {
-            let module = self.inner(scope, name, folder, file.map(leaked));
+            let module = self.inner(scope, name, Scope { folder, file: file.map(leaked), ..Scope::default() });
             self.declare(scope, name, Meaning::Module(module));
             module
         };

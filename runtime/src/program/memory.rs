@@ -1,20 +1,20 @@
 //! Searches the executable's code and data for references to an address.
 
+use super::index::PROGRAM;
 use crate::os;
-use crate::program::PROGRAM;
 use patchling_arch::{Code, Reference, host as cpu};
 use region::Protection;
 use std::ops::Range;
 
 /// The executable, as it is loaded.
-pub(super) struct Memory {
+pub(crate) struct Memory {
     code: Vec<Code<'static>>,
     data: Vec<Range<usize>>,
 }
 
 impl Memory {
     /// Asks the system for the executable's pages, given an address in it.
-    pub(super) fn around(address: usize) -> Option<Self> {
+    pub(crate) fn around(address: usize) -> Option<Self> {
         /// No executable is larger, as its code could not reach its data.
         const REACH: usize = 1 << 31;
         let mut regions = Vec::new();
@@ -55,7 +55,7 @@ impl Memory {
 
     /// Returns the place of each instruction that refers to one of `targets`, directly or through a word that holds it.
     /// Returns `None` if no instruction loads such a word, which is then part of a larger value, such as a vtable.
-    pub(super) fn references_to(&self, targets: &[usize]) -> Option<Vec<usize>> {
+    pub(crate) fn references_to(&self, targets: &[usize]) -> Option<Vec<usize>> {
         let slots = self.words_holding(targets);
         let mut unloaded = slots.clone();
         let mut places = Vec::new();
