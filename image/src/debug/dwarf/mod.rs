@@ -24,6 +24,7 @@ mod walker;
 #[cfg(any(target_os = "macos", all(test, target_os = "linux")))]
 pub(crate) use debug_map::{MappedFunction, ObjectFile};
 pub(crate) use file::Sections;
+#[cfg(not(target_os = "macos"))]
 pub(crate) use split::SplitFiles;
 
 use super::{Identity, types::KnownTypes};
