@@ -4,6 +4,7 @@
 //! arrived, even where its type does not. A tracer understands little but moves, loads and stores, and stops at any
 //! other instruction. Teaching it another instruction makes traces longer, which can change which patches are refused.
 
+use crate::Reference;
 use std::ops::Range;
 
 /// A word in which a caller passes an argument, or part of an argument.
@@ -32,6 +33,15 @@ pub enum FramePlace {
 
 /// Given a call's target, returns its name without `__asan_` or `__tsan_`, if it is part of a sanitizer's runtime.
 pub type SanitizerNames<'a> = &'a dyn Fn(usize) -> Option<&'static str>;
+
+/// A call that a function makes, with what the function passes on of its own arguments.
+#[derive(Debug, PartialEq, Eq)]
+pub struct TracedCall {
+    /// The function that is called.
+    pub callee: Reference,
+    /// For the callee's first two integer registers: the incoming word that the register holds or points at a copy of.
+    pub arguments: [Option<Source>; 2],
+}
 
 /// The numbers of a CPU's special registers, and where its arguments arrive.
 pub(crate) struct Convention {
@@ -126,6 +136,27 @@ impl Trace {
             self.stores.iter().any(|store| distances.contains(&(store.place.start - place)))
                 && !self.stores.iter().any(|store| store.place.contains(&place))
         })
+    }
+
+    /// Describes a call of `callee` that is made with the registers as they are.
+    pub(crate) fn call_of(&self, callee: Reference) -> TracedCall {
+        let source = |index: usize| {
+            let value = self.registers[self.convention.argument_registers[index]];
+            match if let Holding::Address(place) = value { self.latest(place) } else { value } {
+                Holding::Argument(source, 0) => Some(source),
+                _ => None,
+            }
+        };
+        TracedCall { callee, arguments: [source(0), source(1)] }
+    }
+
+    /// Forgets all registers but those that locate the frame. Unoptimised code keeps its values in the frame between
+    /// statements, so a trace can go on from there after a call, a jump or an instruction that it does not understand.
+    pub(crate) fn forget_registers(&mut self) {
+        let Convention { stack_pointer, frame_pointer, .. } = *self.convention;
+        let kept = [stack_pointer, frame_pointer].map(|register| (register, self.registers[register]));
+        self.registers.fill(Holding::Unknown);
+        kept.into_iter().for_each(|(register, value)| self.registers[register] = value);
     }
 
     fn place_of(&self, variable: FramePlace) -> Option<isize> {

@@ -139,6 +139,15 @@ impl<'a> NamedFunction<'a> {
         }
     }
 
+    /// If the macro may mean several instances, returns a call that tells the `Subject` which parameters are declared as
+    /// references. Without debug info, that helps to work out the parameters of the other instances.
+    fn lent(&self) -> Option<Tokens> {
+        let (library, variable, signature) = (self.library, &self.variable, self.signature());
+        let steps = vec![quote!(.step()); self.call.positions()];
+        let walk = quote!(#library::lent_parameters(|| #signature.lent(#variable) #(#steps)*));
+        (self.call.every || self.call.is_bare()).then(|| quote!(.with_lent(#walk)))
+    }
+
     /// Returns an expression for the library's `Subject`, which has all that is needed to hook the function.
     pub(crate) fn subject(&self) -> Tokens {
         let variable = &self.variable;
@@ -149,7 +158,8 @@ impl<'a> NamedFunction<'a> {
         let walker = quote!(|#walk, #copiers| { #walk #(#steps)*; });
         let Some(pointer) = self.pointer() else {
             let address = self.address();
-            return quote!(#signature.subject(#variable, #address, #site, #walker));
+            let lent = self.lent();
+            return quote!(#signature.subject(#variable, #address, #site, #walker) #lent);
         };
         let arguments = arguments(self.call.positions());
         // The closure is never run: its machine code shows whether a call reaches the function.

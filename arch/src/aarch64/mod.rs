@@ -14,5 +14,5 @@ mod writer;
 pub use gate::{GATE_SIZE, gate, moved_stub, pad};
 pub use inspect::{fingerprint, references, scan, style};
 pub use jump::{NEAR, diversions, encode, evictions, hop, jumps, landing};
-pub use tracer::trace;
+pub use tracer::{trace, trace_calls};
 pub use vtable::{JUMP_BACK, called_entry, detour_stub};

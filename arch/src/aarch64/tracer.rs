@@ -1,8 +1,10 @@
 //! Follows the aarch64 instructions with which a function makes its frame and stores its arguments.
 
-use super::reader::{self, Encoding, Field, IMM9, IMM12, MOVE_REGISTER, MOVE_WIDE, RM, RN, RT, RT2, SIZE};
+use super::reader::{
+    self, Decoded, Encoding, Field, IMM9, IMM12, Instruction, MOVE_REGISTER, MOVE_WIDE, RM, RN, RT, RT2, SIZE,
+};
 use crate::trace::{Convention, Holding, REALIGNED, VECTORS};
-use crate::{Code, SanitizerNames, Trace};
+use crate::{Code, Reference, SanitizerNames, Trace, TracedCall};
 
 /// In an operand that cannot be the stack pointer, this number is the zero register.
 const SP: usize = reader::STACK_POINTER as usize;
@@ -49,6 +51,22 @@ pub fn trace(code: &Code<'_>, _sanitizer: Option<SanitizerNames<'_>>) -> Trace {
     let mut trace = Trace::on_entry(&CONVENTION);
     code.bytes.as_chunks::<SIZE>().0.iter().try_for_each(|word| step(&mut trace, u32::from_le_bytes(*word)));
     trace
+}
+
+/// Lists the direct calls in an unoptimised function, in the order of its code.
+pub fn trace_calls(code: &Code<'_>) -> Vec<TracedCall> {
+    let (mut trace, mut calls) = (Trace::on_entry(&CONVENTION), Vec::new());
+    for Decoded { word, instruction, .. } in reader::body(code) {
+        if let Instruction::Call { target } = instruction {
+            calls.push(trace.call_of(Reference::Direct(target)));
+        }
+        if let Instruction::Address { register, .. } = instruction {
+            trace.registers[register as usize] = Holding::Unknown;
+        } else if step(&mut trace, word).is_none() {
+            trace.forget_registers();
+        }
+    }
+    calls
 }
 
 /// Applies an instruction, or returns `None` if it is not understood.

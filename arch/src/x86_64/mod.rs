@@ -15,7 +15,7 @@ mod writer;
 pub use gate::{gate, moved_stub, pad};
 pub use inspect::{fingerprint, jump_table_target, references, scan, style, thunk_slot};
 pub use jump::{NEAR, diversions, encode, evictions, hop, jumps, landing};
-pub use tracer::trace;
+pub use tracer::{trace, trace_calls};
 pub use vtable::{JUMP_BACK, called_entry, detour_stub};
 
 /// The most bytes that [`gate()`] or [`moved_stub`] returns.

@@ -5,8 +5,9 @@
 //! path on which each word that is compared with zero is zero: there the second frame is on the stack, and every check
 //! passes.
 
+use super::reader::{self, Flow};
 use crate::trace::{Convention, Holding, REALIGNED, VECTORS};
-use crate::{Code, SanitizerNames, Trace};
+use crate::{Code, Reference, SanitizerNames, Trace, TracedCall};
 use iced_x86::{Code::*, Decoder, DecoderOptions, Instruction, OpKind, Register};
 
 const RDX: usize = 2;
@@ -46,6 +47,37 @@ pub fn trace(code: &Code<'_>, sanitizer: Option<SanitizerNames<'_>>) -> Trace {
             }
         }
     }
+}
+
+/// Lists the calls in an unoptimised function, in the order of its code.
+pub fn trace_calls(code: &Code<'_>) -> Vec<TracedCall> {
+    let (mut trace, mut calls) = (Trace::on_entry(&CONVENTION), Vec::new());
+    // The register that has just been loaded with a function's address, and that function.
+    let mut loaded = None;
+    for instruction in reader::body(code) {
+        let (register, opcode) = (instruction.op0_register().full_register(), instruction.code());
+        let relative =
+            (instruction.memory_base() == Register::RIP).then(|| instruction.memory_displacement64() as usize);
+        let in_register = loaded.take_if(|(holder, _)| *holder == register).map(|(_, callee)| callee);
+        let callee = match reader::flow(&instruction) {
+            Flow::Call(target) => Some(Reference::Direct(target)),
+            Flow::IndirectCall => relative.map(Reference::Slot).or(in_register),
+            _ => None,
+        };
+        calls.extend(callee.map(|callee| trace.call_of(callee)));
+        match (opcode, relative) {
+            (Lea_r64_m, Some(address)) => loaded = Some((register, Reference::Direct(address))),
+            (Mov_r64_rm64, Some(slot)) => loaded = Some((register, Reference::Slot(slot))),
+            _ => {}
+        }
+        if matches!(opcode, Mov_r32_imm32 | Xor_rm32_r32) && register.is_gpr() {
+            trace.registers[register.number()] = Holding::Unknown;
+        } else if step(&mut trace, &instruction).is_none() {
+            trace.forget_registers();
+            loaded = None;
+        }
+    }
+    calls
 }
 
 /// Returns `None` for an operand that is not traced: `ah` and its like, or an address with an index or a segment.

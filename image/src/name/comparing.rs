@@ -17,6 +17,16 @@ impl Name<'_> {
         self.0 == other.0 || self.normalised() == other.normalised()
     }
 
+    /// Whether `part` is this type, or one of the types that this name is made of at any depth.
+    pub fn mentions(self, part: Name<'_>) -> bool {
+        let (whole, part) = (self.normalised(), part.normalised());
+        let is_in_path = |letter: char| letter.is_alphanumeric() || letter == '_';
+        whole.match_indices(&part).any(|(start, _)| {
+            let (before, after) = (&whole[..start], &whole[start + part.len()..]);
+            !before.ends_with(is_in_path) && !before.ends_with("::") && !after.starts_with(is_in_path)
+        })
+    }
+
     /// Whether a PDB's type records would describe the two alike. They do not tell one kind of thin pointer from
     /// another, or a `usize` from a `u64`, and they do not name an array or a function pointer.
     pub fn is_alike_in_pdb(self, other: Name<'_>) -> bool {

@@ -7,6 +7,7 @@
 
 pub(crate) mod brackets;
 mod comparing;
+mod definition;
 mod display;
 mod filters;
 pub(crate) mod mangling;

@@ -128,6 +128,9 @@ impl<'history> Query<'history> {
 
     pub(super) fn scan(&self, matches: &mut Matches<'_, 'history>) -> Scan<'history> {
         let snapshot = self.log.snapshot();
+        if let Some(note) = snapshot.lost_call.filter(|_| self.site.instances != probe::Instances::One) {
+            (self.site.fail)(format!("cannot tell which calls there were to {}: {note}", self.title()));
+        }
         let mut near_miss = None;
         let mut matched = snapshot.entries(self.held);
         if let Some(instances) = &self.instances {

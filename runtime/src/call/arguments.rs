@@ -2,6 +2,7 @@
 
 use crate::dispatch::Slot;
 use crate::instances::TypedDrop;
+use crate::rustc::convention::Sampler;
 use std::mem::needs_drop;
 
 /// Runs `$each!` for every arity, with a type, a variable and an index per parameter.
@@ -45,6 +46,8 @@ pub trait Arguments: Sized {
     const SIZES: &'static [usize];
     /// The destructor of each parameter, if it has any.
     const DROPS: &'static [TypedDrop];
+    /// Code that shows how each parameter is passed.
+    const SAMPLERS: &'static [Sampler];
 
     /// Moves the arguments out.
     ///
@@ -75,6 +78,7 @@ macro_rules! arguments {
             type List = list!($($type)*);
             const SIZES: &'static [usize] = &[$(size_of::<$type>()),*];
             const DROPS: &'static [TypedDrop] = &[$(if needs_drop::<$type>() { Some(drop_one::<$type>) } else { None }),*];
+            const SAMPLERS: &'static [Sampler] = &[$(Sampler::of::<$type>()),*];
 
             #[inline(always)]
             unsafe fn read(slots: &[Slot]) -> Self {

@@ -1,55 +1,53 @@
 //! Finds the other instances of a generic function, given one of them.
 //!
-//! Their symbols give the candidates, and the debug info tells which come from the same `fn`, and with what generic
-//! arguments. An instance that an optimised crate has compiled may be inlined, or take its arguments in other ways.
+//! Their symbols give the candidates. An instance that an optimised crate has compiled may be inlined, or take its
+//! arguments in other ways, and so is refused.
 
 use super::locate::{Located, every_copy};
-use super::{candidate::Candidate, inlining, obstacle::Obstacle, request::Request};
-use crate::program::types::{generic_arguments_at, types_at};
+use super::{candidate::Candidate, generic_arguments, inlining, obstacle::Obstacle, request::Request};
+use crate::program::types::types_at;
 use crate::program::{PROGRAM, style, units};
 use crate::rustc::{Build, real_address, reified_function};
 use patchling_image::{Demangled, Identity, Scheme, Symbol};
 
-/// An instance, with its generic arguments.
+/// An instance of a generic function.
 pub(crate) struct Instance {
     pub(crate) located: Located,
-    pub(crate) arguments: Vec<String>,
+    /// Its generic arguments. If nothing tells them, the function may even be a mere namesake.
+    pub(crate) arguments: Option<Vec<String>>,
 }
 
-/// Whether an instance with these generic arguments is of interest.
-pub(crate) type Selector<'a> = &'a dyn Fn(&[String]) -> bool;
+/// Whether an instance is of interest, given the generic arguments of the example and then its own.
+pub(crate) type Selector<'a> = &'a dyn Fn(&[String], &[String]) -> bool;
 
-/// The selected instances of the function that `request` names. That instance may be among them.
+/// Returns the instances of the function that `request` names which are selected, or whose arguments are not known. The
+/// named instance may be among them.
 ///
-/// An instance that is in doubt is an error, unless the request is `unchecked`, and then it is left out.
+/// An instance that could be missed is an error, unless the request is `unchecked`, and then it is left out.
 pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Result<Vec<Instance>, Obstacle> {
     let address = real_address(request.address);
     let Some((symbol, name)) = PROGRAM.rust_symbol(address) else {
         return if request.unchecked { Ok(Vec::new()) } else { Err(Obstacle::Stripped) };
     };
     let example = Candidate::new(symbol, name, request.item);
-    let identity = PROGRAM.identity(address);
     let namesakes = namesakes_of(&example, &request.build);
+    let instances = generic_arguments::of_instances(&example, &namesakes);
+    let own = instances.iter().find(|(symbol, _)| symbol.address == address).and_then(|(_, own)| own.clone());
     let mut found = Vec::<Instance>::new();
-    for &namesake in &namesakes {
-        if found.iter().any(|known| known.located.copies.contains(&namesake.address)) {
+    for (symbol, arguments) in instances {
+        let is_wanted = own.as_ref().zip(arguments.as_ref()).is_none_or(|(own, other)| is_selected(own, other));
+        if !is_wanted || found.iter().any(|known| known.located.copies.contains(&symbol.address)) {
             continue;
         }
-        let instance = arguments_of(namesake.address, identity.as_ref()).and_then(|arguments| match arguments {
-            Some(arguments) if is_selected(&arguments) => {
-                let located = locate(namesake, request, address != request.address)?;
-                Ok(Some(Instance { located, arguments }))
-            }
-            _ => Ok(None),
-        });
-        match instance {
-            Ok(instance) => found.extend(instance),
-            Err(_) if request.unchecked || namesake.address == address => {}
-            Err(Obstacle::OptimisedCopy) if units::is_ignored_at(namesake.address) => {}
+        match locate(symbol, request, address != request.address) {
+            Ok(located) => found.push(Instance { located, arguments }),
+            Err(_) if request.unchecked || symbol.address == address => {}
+            Err(Obstacle::OptimisedCopy) if units::is_ignored_at(symbol.address) => {}
+            Err(Obstacle::Ambiguous { .. }) if arguments.is_none() => return Err(Obstacle::UndescribedInstances),
             Err(obstacle) => return Err(obstacle),
         }
     }
-    match identity.filter(|_| !request.unchecked && !example.is_local(&request.build)) {
+    match PROGRAM.identity(address).filter(|_| !request.unchecked && !example.is_local(&request.build)) {
         Some(identity) => check_none_is_inlined(&example, &identity, &namesakes, &request.build).map(|()| found),
         None => Ok(found),
     }
@@ -67,16 +65,6 @@ pub(super) fn traces_of(address: usize, build: &Build) -> (Vec<usize>, Vec<&'sta
     let example = Candidate::new(symbol, name, None);
     let symbols = namesakes_of(&example, build);
     (symbols.iter().map(|symbol| symbol.address).collect(), names_without_symbols(&example, &symbols, build))
-}
-
-/// The generic arguments of the function at `address`, if it comes from the same `fn` as `example`.
-fn arguments_of(address: usize, example: Option<&Identity>) -> Result<Option<Vec<String>>, Obstacle> {
-    match PROGRAM.identity(address).zip(example) {
-        Some((identity, example)) if !identity.has_place_of(example) => Ok(None),
-        Some(_) => generic_arguments_at(address).map(Some).ok_or(Obstacle::UndescribedInstances),
-        None if style::is_optimised(address) => Err(Obstacle::OptimisedCopy),
-        None => Err(Obstacle::UndescribedInstances),
-    }
 }
 
 fn locate(symbol: &'static Symbol, request: &Request, tracks_caller: bool) -> Result<Located, Obstacle> {

@@ -9,6 +9,7 @@
 mod candidate;
 mod copies;
 mod folding;
+mod generic_arguments;
 mod inlining;
 mod instances;
 mod locate;
@@ -20,9 +21,10 @@ mod remedy;
 mod request;
 mod unmangled;
 
-pub(crate) use instances::{are_instances_described, instances_of};
+pub(crate) use generic_arguments::exact_name;
+pub(crate) use instances::{Instance, are_instances_described, instances_of};
 pub(crate) use locate::{Located, every_copy, is_only_called, locate};
-pub(crate) use obstacle::{Obstacle, no_names};
+pub(crate) use obstacle::{Obstacle, keep_full_debug_info, no_names};
 pub(crate) use references::is_called;
 pub use references::{mention, mention_call};
 pub(crate) use request::Request;

@@ -91,6 +91,11 @@ fn keep_debug_info(level: &str) -> String {
     PROGRAM.unreadable.advice().map_or(advice.clone(), |first| format!("{first}\nhelp: {advice}"))
 }
 
+/// Advice to give tests the types of all crates. `profile.test` overrides whatever is set for `dev`, also in the environment.
+pub(crate) fn keep_full_debug_info() -> String {
+    keep_debug_info("debug = 2")
+}
+
 impl Obstacle {
     fn cause(&self) -> String {
         match self {
@@ -157,7 +162,7 @@ impl Obstacle {
             Self::Folded(_) => "link tests without --icf, or add -C link-arg=-Wl,--icf=none to RUSTFLAGS".to_owned(),
             Self::Compiler(_) => "update patchling, or test with an earlier compiler and no unstable flags".to_owned(),
             Self::UndescribedInstances => {
-                format!("{}\nhelp: or name each instance, as in f::<&Path>", keep_debug_info("debug = 2"))
+                format!("{}\nhelp: or name each instance, as in f::<&Path>", keep_full_debug_info())
             }
             Self::UndescribedDependencies | Self::NamelessCopies => keep_debug_info("debug = 1"),
             Self::Ambiguous { has_debug_info: false } => keep_debug_info("debug = 1"),

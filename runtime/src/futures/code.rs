@@ -144,7 +144,7 @@ impl Code {
         }
         self.check_assumptions(build)?;
         let described = types_at(foreign.maker).map(|types| types.result).filter(|result| result.size == self.size);
-        let described = described.ok_or(Refusal::ForeignFuture(self.name, "only `debug = 2` would describe it"))?;
+        let described = described.ok_or(Refusal::UndescribedFuture(self.name))?;
         // SAFETY: the function returns the type that the trial is for.
         let pattern = unsafe { Pattern::find(foreign.trial, &described) };
         let pattern = pattern.ok_or(Refusal::ForeignFuture(self.name, "it is too small to be told from a real one"))?;

@@ -8,7 +8,7 @@ use super::ticket::FutureType;
 use crate::dispatch::{Frame, FrameType, Mask, Output, Slot};
 use crate::hook::Refusal;
 use crate::thread::{Busy, UserCode, stack};
-use crate::{callers::Request, rustc::real_address, sources};
+use crate::{callers::Request, program::PROGRAM, rustc::real_address, sources};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::{Context, Poll};
 use std::{any::Any, convert::Infallible, pin::Pin};
@@ -57,8 +57,8 @@ impl FutureOperations {
         };
         if let Some(foreign) = &mut code.foreign {
             foreign.maker = real_address(request.address);
-            sources::returns_opaque_future(foreign.maker)
-                .map_err(|reason| Refusal::ForeignFuture(code.name, reason))?;
+            let function = PROGRAM.identity(foreign.maker).ok_or(Refusal::UndescribedFuture(code.name))?;
+            sources::returns_opaque_future(&function).map_err(|reason| Refusal::ForeignFuture(code.name, reason))?;
         }
         // SAFETY: the code was made from one type.
         let FutureType { is_partial, .. } = *unsafe { FutureType::enable(&code, &request.build, request.unchecked) }?;

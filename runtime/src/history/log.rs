@@ -40,6 +40,8 @@ struct LogState {
     /// A note that another instance of the function was called, which these patches do not reach.
     stray_call: Option<Box<str>>,
     has_warned: bool,
+    /// A note of a call that may belong in this log, and could not be recorded.
+    lost_call: Option<&'static str>,
     /// The limits that guards have set, by the guard's serial number. The last limit applies.
     limits: Vec<(u64, usize)>,
     listeners: Vec<(u64, Listener)>,
@@ -189,6 +191,11 @@ impl Log {
         }
     }
 
+    /// Notes that a call could not be recorded, so that no question about this log can be answered.
+    pub(crate) fn note_lost_call(&self, note: &'static str) {
+        self.state.lock().lost_call = Some(note);
+    }
+
     /// Returns the note of a stray call, only once, and only if the function itself has had no call.
     pub(crate) fn take_warning(&self) -> Option<Box<str>> {
         let state = &mut *self.state.lock();
@@ -267,7 +274,7 @@ impl Log {
         let state = &mut *locked;
         let _calls = state.chunks.clear(state.total);
         state.total = 0;
-        state.stray_call = None;
+        (state.stray_call, state.lost_call) = (None, None);
         if let Some(tally) = &state.tally {
             tally.reset();
         }
@@ -281,6 +288,7 @@ impl Log {
         let mut snapshot =
             Snapshot::new((self.path, self.name), self.owner.handle().clone(), rows, total, state.limit());
         snapshot.stray_call = state.stray_call.clone().filter(|_| state.total == 0);
+        snapshot.lost_call = state.lost_call;
         snapshot.may_miss_threads = self.owner.has_started_threads() && !self.is_widened.load(Ordering::Relaxed);
         snapshot
     }

@@ -24,6 +24,8 @@ pub(crate) struct Snapshot {
     pub(crate) limit: Option<usize>,
     /// If there was no call, a note that another instance of the function was called.
     pub(crate) stray_call: Option<Box<str>>,
+    /// A note of a call that may belong in the log, and could not be recorded.
+    pub(crate) lost_call: Option<&'static str>,
     /// Whether the log's owner has started threads whose calls the log does not see.
     pub(super) may_miss_threads: bool,
 }
@@ -54,7 +56,18 @@ impl Snapshot {
             kept += part.rows.len();
         }
         let dropped = total - kept;
-        Self { path, name, owner, parts, total, dropped, limit, stray_call: None, may_miss_threads: false }
+        Self {
+            path,
+            name,
+            owner,
+            parts,
+            total,
+            dropped,
+            limit,
+            stray_call: None,
+            lost_call: None,
+            may_miss_threads: false,
+        }
     }
 
     /// Returns the kept calls, oldest first. A call whose arguments another thread is still copying is left out.

@@ -3,7 +3,7 @@
 #![forbid(unsafe_code)]
 
 use crate::dispatch::HookError;
-use crate::{callers::Obstacle, rustc::Assumption};
+use crate::{callers::Obstacle, callers::keep_full_debug_info, rustc::Assumption};
 use crate::{os, prologue};
 use std::fmt;
 
@@ -17,6 +17,8 @@ pub(crate) enum Refusal {
     Hook(HookError),
     /// The function returns a future of this type, which no ticket can replace, for this reason.
     ForeignFuture(&'static str, &'static str),
+    /// The function returns a future of this type, and only full debug info would show that a ticket can replace it.
+    UndescribedFuture(&'static str),
     /// Another patch sees other parameters at the function's address.
     OtherSignature,
     /// The function is generic, and one of its instances cannot be answered, for this reason.
@@ -66,9 +68,14 @@ impl fmt::Display for Refusal {
             Self::Hook(error) => error.fmt(out),
             Self::ForeignFuture(future, reason) => write!(
                 out,
-                "it returns a future of type {future}, which no other future can stand in for, as {reason}\n\
+                "it returns a future of type {future}, which no other future can replace, as {reason}\n\
                  help: write its whole signature, as in patch!(f as fn(u8) -> Future, ..), and give a future of that type; \
                  or patch the async function that it calls"
+            ),
+            Self::UndescribedFuture(future) => write!(
+                out,
+                "it returns a future of type {future}, and without full debug info nothing tells how to replace that\nhelp: {}",
+                keep_full_debug_info()
             ),
             Self::OtherSignature => write!(
                 out,

@@ -5,11 +5,12 @@
 //! out.
 
 use super::converted::{Conversion, ConvertedArguments};
-use super::droppers::{Droppers, TypedDrop};
+use super::droppers::Droppers;
 use super::group::Group;
-use super::member::Member;
+use super::member::{Member, TypedDrop};
 use super::shim::{MOST_PARAMETERS, Receiver, ResultCode};
 use super::text::{Converted, Text};
+use crate::callers::keep_full_debug_info;
 use crate::dispatch::{EntryPoint, Frame, Function, Layout, Mismatch, Operations, Slot, Stage};
 use crate::futures::{Conversions, InstanceFutures};
 use crate::hook::Refusal;
@@ -91,7 +92,8 @@ impl Adapter {
             // A PDB does not tell a reference from a box. But a parameter that is declared as a reference is a
             // reference in every instance.
             let is_reference = wanted.name.starts_with('&') && own.arguments.iter().all(|name| name != wanted.name);
-            drops.push((is_same || is_reference).then_some(example.drops[position]));
+            let inferred_drop = member.inferred_drops.as_ref().map(|drops| drops[position]);
+            drops.push(inferred_drop.or((is_same || is_reference).then_some(example.drops[position])));
             arguments.push(match texts {
                 _ if !is_known => Conversion::Impossible,
                 _ if is_same => Conversion::Same,
@@ -103,6 +105,12 @@ impl Adapter {
             });
             let [type_name, wanted] = [real, wanted].map(|of_type| Name(of_type.name).without_modules());
             let reason = match (is_known, texts) {
+                (false, _) if inferred_drop.is_some() => {
+                    format!(
+                        "without full debug info nothing tells its type or its place\nhelp: {}",
+                        keep_full_debug_info()
+                    )
+                }
                 (false, _) => format!("the debug info does not tell how the caller passed its {type_name}"),
                 (true, Some(_)) => format!("the caller passed a {type_name} whose content does not fit {wanted}"),
                 (true, None) => format!("the caller passed a {type_name}, which cannot be seen as {wanted}"),

@@ -1,6 +1,6 @@
 //! Drops the arguments of a call that a patch has answered, whatever types the instance has.
 
-use super::member::Member;
+use super::member::{Member, TypedDrop};
 use super::text::Text;
 use crate::dispatch::Slot;
 use crate::rustc::drop::Destructor;
@@ -8,12 +8,9 @@ use crate::thread::UserCode;
 use patchling_image::Type;
 use std::sync::OnceLock;
 
-/// Drops one argument. It is absent for a type that needs no drop.
-pub(crate) type TypedDrop = Option<unsafe fn(Slot)>;
-
 pub(super) struct Droppers {
     member: &'static Member,
-    /// The compiler's own drop for each parameter that has the example's type.
+    /// The compiler's own drop for each parameter whose type typed code knows.
     typed: Vec<Option<TypedDrop>>,
     /// How to drop each parameter, where that is known. It is worked out on first use, as a spy never needs it.
     found: OnceLock<Vec<Option<Dropper>>>,

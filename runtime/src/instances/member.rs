@@ -1,18 +1,28 @@
-//! What the debug info tells of one hooked instance of a generic function.
+//! What is known of one hooked instance of a generic function.
 
-#![forbid(unsafe_code)]
-
-use crate::dispatch::{Function, Operations};
+use crate::dispatch::{Function, Operations, Slot};
 use crate::{program::types::FunctionTypes, rustc::convention::Locations};
+
+/// Drops one argument. It is absent for a type that needs no drop.
+pub(crate) type TypedDrop = Option<unsafe fn(Slot)>;
 
 pub(super) struct Member {
     pub(super) function: &'static Function,
     /// Its path, with its generic arguments.
     pub(super) name: String,
-    pub(super) arguments: Vec<String>,
+    pub(super) arguments: &'static [String],
     pub(super) types: FunctionTypes,
     pub(super) locations: Locations,
+    /// How to drop each argument, if the types are inferred. Otherwise the debug info tells.
+    pub(super) inferred_drops: Option<Vec<TypedDrop>>,
     pub(super) is_result_by_pointer: bool,
     /// For its calls that reach the untyped shim.
     pub(super) operations: Operations,
+}
+
+/// A selected instance whose signature could not be worked out. No patch can answer it, and no spy can record it.
+pub(super) struct Unproved {
+    pub(super) function: &'static Function,
+    /// The message that names the instance, and says what is unknown and how to get full debug info.
+    pub(super) explanation: String,
 }

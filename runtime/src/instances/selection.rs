@@ -45,6 +45,11 @@ impl Selection {
         example.len() == other.len() && example.iter().zip(other).rev().enumerate().all(is_selected)
     }
 
+    /// Returns how many generic arguments, counted from the last, the compiler must have inferred from the signature.
+    pub(super) fn inferred_arguments(self) -> usize {
+        if let Self::Bare { unwritten } = self { unwritten } else { 0 }
+    }
+
     /// What messages call the selected instances, given the example's path.
     pub(crate) fn name(self, item: &str) -> String {
         match self {

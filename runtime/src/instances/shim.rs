@@ -23,7 +23,7 @@ pub(crate) struct ResultCode {
     call: unsafe fn(&PreparedCall, Slot),
     /// A function that returns zeros as the result.
     zeros: *const (),
-    size: usize,
+    pub(super) size: usize,
 }
 
 // SAFETY: the pointers are to functions.

@@ -4,6 +4,7 @@
 //! name, so nothing is assumed of how std lays these types out.
 
 use crate::dispatch::Slot;
+use crate::rustc::convention::Sampler;
 use crate::thread::{FixedMap, Mutex, empty_map};
 use patchling_image::{Form, Name};
 use std::borrow::Cow;
@@ -80,6 +81,7 @@ type Room = MaybeUninit<[usize; 4]>;
 /// The code for one type that holds text directly.
 struct Holder {
     name: String,
+    sampler: Sampler,
     read: unsafe fn(Slot) -> Content<'static>,
     /// Writes a value, which may borrow the content, unless something would be lost.
     make: unsafe fn(Content<'static>, Slot) -> Option<()>,
@@ -101,6 +103,7 @@ macro_rules! holders {
         const _: () = assert!(size_of::<$type>() <= size_of::<Room>());
         Holder {
             name: Name::of::<$type>().normalised(),
+            sampler: Sampler::of::<$type>(),
             // SAFETY: the slot holds this type, for as long as the caller uses the content.
             read: |slot| <$unsized>::content(unsafe { &*slot.cast::<$type>() }),
             make: |content, slot| {
@@ -168,6 +171,11 @@ impl Text {
     /// Whether an argument can be converted to this type. Writes through a `&mut` would be lost.
     pub(super) fn can_be_made(self) -> bool {
         !self.is_unique
+    }
+
+    /// Returns the code that shows how a value is passed, if the type holds its text directly.
+    pub(super) fn sampler(self) -> Option<Sampler> {
+        if let (0, Core::Holder(index)) = (self.pointers, self.core) { Some(HOLDERS[index].sampler) } else { None }
     }
 
     /// How to drop a value, if it holds its text directly.

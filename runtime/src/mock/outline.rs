@@ -45,6 +45,11 @@ impl Outline {
         })
     }
 
+    /// Whether the trait may have supertraits whose vtables only the debug info could have confirmed.
+    pub(super) fn lacks_debug_info(&self) -> bool {
+        !self.of_trait.is_in_std() && method_count(self.of_trait).is_none()
+    }
+
     /// Returns the entries of the supertraits' vtables that lead to `methods` or to other vtables.
     pub(super) fn links(&self, methods: &[BoundMethod]) -> Vec<Link> {
         let mut entries = self.hierarchies().iter().flat_map(|hierarchy| &hierarchy.entries);

@@ -3,7 +3,7 @@
 use super::{dyn_type::Trait, outline::Candidate, registry::REGISTRY, vtable::Called};
 use crate::supervise::{self, Stop};
 use crate::thread::{Busy, tls};
-use crate::{os, program, rustc::std_names::trait_path};
+use crate::{callers::keep_full_debug_info, os, program, rustc::std_names::trait_path};
 use patchling_image::Name;
 use std::arch::naked_asm;
 
@@ -48,6 +48,12 @@ extern "C-unwind" fn fail(return_address: usize) -> ! {
              help: a mock cannot answer one; implement the trait for a type of the test's, and patch that"
         ));
         std::process::abort();
+    }
+    if matches!(called, Called::Unknown) && of.outline.lacks_debug_info() {
+        panic!(
+            "a mock of {name} was upcast, and without full debug info nothing tells which method {caller} called\nhelp: {}",
+            keep_full_debug_info()
+        );
     }
     let note = match called {
         Called::Entry(_) => "a provided method needs a patch too, and a mock that has outlived its test has none",

@@ -23,7 +23,7 @@ pub(crate) use function::{
     target::{OtherInstances, Target, display_name},
 };
 pub use lifetimes::outlives::{borrowed_argument, keep, needed, never, same_type};
-pub use lifetimes::{scopes::Scope, type_parts::queue};
+pub use lifetimes::{lent::lent_parameters, scopes::Scope, type_parts::queue};
 pub use open_types::{Inferred, suggest};
 pub use pattern::equality::{expected, explain};
 pub use pattern::recorded_value::{Recorded, Unseen};

@@ -3,7 +3,7 @@
 use super::table::SymbolTable;
 use crate::os::{self, CodeRegion};
 use memmap2::Mmap;
-use patchling_arch::{Code, Reference, host as cpu};
+use patchling_arch::{Code, Reference, Source, host as cpu};
 use patchling_image::{Contents, DebugInfo, Demangled, Identity, Symbol, Unreadable};
 use std::{fs::File, ops::Range, sync::LazyLock};
 
@@ -95,6 +95,13 @@ impl Program {
     pub(crate) fn callees(&self, address: usize) -> Vec<usize> {
         let references = self.code(past_jump_thunk(address)).as_ref().map(cpu::references).unwrap_or_default();
         references.into_iter().filter_map(follow).map(past_jump_thunk).collect()
+    }
+
+    /// Returns each function that the unoptimised function at `address` calls, with the words of its own arguments that
+    /// it passes first and second, by value or by address.
+    pub(crate) fn calls_made(&self, address: usize) -> Vec<(usize, [Option<Source>; 2])> {
+        let calls = self.code(address).as_ref().map(cpu::trace_calls).unwrap_or_default();
+        calls.into_iter().filter_map(|call| Some((past_jump_thunk(follow(call.callee)?), call.arguments))).collect()
     }
 
     /// Whether the function at `caller` calls `address` itself. With no symbols the caller's end is not known, and then

@@ -25,9 +25,13 @@ pub(crate) fn is_constructor(item: &str) -> bool {
 /// Whether a type with this name may have a lifetime. A `'static` bound would prove nothing here, since inference picks
 /// `'static` for any lifetime of a function's parameters.
 pub(crate) fn may_borrow(name: &str) -> bool {
+    name.contains(['&', '\'']) || hides_lifetimes(name)
+}
+
+/// Whether a type may have lifetimes that its name does not show, as a `dyn` and a closure's captures do.
+pub(crate) fn hides_lifetimes(name: &str) -> bool {
     let names_show_lifetimes = type_name::<std::str::Chars<'_>>().contains('\'');
-    // The lifetimes of a `dyn` and of a closure's captures are not in the name.
-    name.contains(['&', '\'', '{']) || name.contains("dyn ") || (!names_show_lifetimes && name.contains("::"))
+    name.contains('{') || name.contains("dyn ") || (!names_show_lifetimes && name.contains("::"))
 }
 
 /// Returns the last segment of a type's path in the debug info. A tuple, a pointer and the like have none.

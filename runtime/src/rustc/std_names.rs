@@ -59,6 +59,26 @@ pub(super) fn may_have_repr(name: Name<'_>) -> bool {
     !name.is_in_std() || MODULES.iter().any(|module| name.0.starts_with(module))
 }
 
+/// Whether a function is in one of std's modules for the system, where no signature has an associated type.
+pub(crate) fn is_system_function(function: Name<'_>) -> bool {
+    let mut segments = function.leading_path().0.split("::");
+    segments.next() == Some("std")
+        && matches!(segments.next(), Some("env" | "fs" | "net" | "os" | "path" | "process"))
+        && function.owner().is_some_and(|owner| owner.of_trait.is_none())
+}
+
+/// Whether this is one of std's common traits that have no associated type, nor a supertrait with one.
+pub(crate) fn has_no_associated_type(of_trait: Name<'_>) -> bool {
+    const TRAITS: &str =
+        "AsMut AsRef Borrow Clone Debug Default Display From Hash Into Ord PartialEq PartialOrd ToString";
+    of_trait.is_in_std() && TRAITS.split(' ').any(|known| known == of_trait.last_segment())
+}
+
+/// Whether this is one of the functions that compiled code calls to panic, as when a destructor unwinds in a cleanup.
+pub(crate) fn is_panic(function: Name<'_>) -> bool {
+    function.is_in_std() && function.parent().is_some_and(|module| module.last_segment() == "panicking")
+}
+
 /// Whether a path in the debug info is that of a source file of std.
 pub(crate) fn is_std_file(file: &str) -> bool {
     file.contains("/library/")

@@ -1,7 +1,6 @@
 //! Reads a function's attributes and its result type.
 
 use super::tokens::{Token, item_so_far, outermost, text_at, tokens};
-use crate::program::PROGRAM;
 use crate::rustc::std_names::AUTO_TRAITS;
 use patchling_image::{Identity, Name, holds};
 
@@ -18,12 +17,11 @@ pub(crate) fn is_always_inlined(function: &Identity) -> bool {
     attributes.windows(ATTRIBUTE.len()).any(|found| found == ATTRIBUTE)
 }
 
-/// Checks that the function at `address` is declared to return `impl Future`, with no other trait that has methods.
+/// Checks that the function is declared to return `impl Future`, with no other trait that has methods.
 /// Its callers can then only move, poll and drop the future. Neither the type system nor the debug info can tell such
 /// a result from a named type.
-pub(crate) fn returns_opaque_future(address: usize) -> Result<(), &'static str> {
+pub(crate) fn returns_opaque_future(function: &Identity) -> Result<(), &'static str> {
     const MOST_LINES: usize = 60;
-    let function = PROGRAM.identity(address).ok_or("with no debug info nothing tells that its type is hidden")?;
     let source = std::fs::read_to_string(&function.file).map_err(|_| "the function's source cannot be read")?;
     let lines = source.split_inclusive('\n').skip((function.line as usize).saturating_sub(1));
     if is_opaque_future(&lines.take(MOST_LINES).collect::<String>(), Name(function.name).last_segment()) {

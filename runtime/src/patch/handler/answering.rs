@@ -68,6 +68,10 @@ impl Answerers {
         self.layers.is_empty()
     }
 
+    pub(super) fn has_layer_without_pattern(&self) -> bool {
+        self.layers.iter().any(|ranked| !ranked.layer.has_pattern)
+    }
+
     /// The highest rank that the masks in force hide, or 0.
     pub(super) fn hidden_rank(&self) -> Rank {
         let is_own = |mask: &Mask| {

@@ -43,6 +43,10 @@ impl Chain {
         !self.answerers.is_empty()
     }
 
+    pub(super) fn answers_every_call(&self) -> bool {
+        self.answerers.has_layer_without_pattern()
+    }
+
     /// Answers a call that has been counted already, and is not to be recorded.
     pub(super) fn answer(&self, call: &mut Frame<'_>) {
         self.answerers.answer_beneath(0, call);
@@ -81,7 +85,7 @@ impl Chain {
         }
         let ending = match (target.shim, &target.futures) {
             (Some(_), None) => Ending::Result(call),
-            (Some(_), Some(Err(Refusal::ForeignFuture(..)))) => Ending::UnseenResult,
+            (Some(_), Some(Err(Refusal::ForeignFuture(..) | Refusal::UndescribedFuture(_)))) => Ending::UnseenResult,
             _ => Ending::Without(Progress::Unfollowed),
         };
         log.end(&mut recording.writer, ending);

@@ -8,12 +8,12 @@ mod answering;
 mod call_view;
 mod chain;
 mod fast_path;
+mod missed_calls;
 mod mock_calls;
 mod ranked_layer;
 mod recorder;
 mod replacing;
 mod routing;
-mod sibling_calls;
 pub(super) mod trace;
 mod unanswered_mock;
 

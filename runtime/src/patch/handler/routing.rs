@@ -1,6 +1,6 @@
 //! Finds the layers that apply to the current thread's calls of a function, and the log that an assertion is about.
 
-use super::{chain::Chain, mock_calls::MockCalls, sibling_calls::SiblingCalls};
+use super::{chain::Chain, missed_calls::MissedCalls, mock_calls::MockCalls};
 use crate::dispatch::{self, Function, Handler, supervised};
 use crate::history::Log;
 use crate::instances::{Group, Selection};
@@ -45,23 +45,32 @@ fn route_instance(
     mut chain: Option<Chain>,
     is_watched_by_name: bool,
 ) -> Option<Rc<dyn Handler>> {
-    let mut missed = Vec::new();
+    let (mut missed, mut unproved) = (Vec::new(), Vec::new());
     for source in dispatch::sources_of(function) {
         let own = own_layers::existing(|own| own.layers_on(source).to_vec()).unwrap_or_default();
         for (tier, layer) in own.into_iter().map(|layer| (Tier::Own, layer)).chain(visible(source).unwrap_or_default())
         {
             match layer.target.others {
+                Some(OtherInstances::Group(example)) if let Some(why) = example.group.why_unproved(function) => {
+                    unproved.push((layer, why))
+                }
                 Some(OtherInstances::Group(example)) => Chain::add(&mut chain, tier, &layer, example.adapter(function)),
                 Some(OtherInstances::Siblings(siblings)) => missed.push((layer, siblings)),
                 None => {}
             }
         }
     }
-    let is_covered = is_watched_by_name || chain.as_ref().is_some_and(Chain::has_answerers);
-    if missed.is_empty() || is_covered || supervised::is_on() {
+    if is_watched_by_name || chain.as_ref().is_some_and(Chain::has_answerers) {
+        missed.clear();
+    }
+    // A patch that names the instance takes all its calls, so they never get to the group's patches.
+    if chain.as_ref().is_some_and(Chain::answers_every_call) {
+        unproved.retain(|(layer, _)| layer.is_spy);
+    }
+    if (missed.is_empty() && unproved.is_empty()) || supervised::is_on() {
         return Some(Rc::new(chain?));
     }
-    Some(Rc::new(SiblingCalls { function, missed, chain }))
+    Some(Rc::new(MissedCalls { function, missed, unproved, chain }))
 }
 
 /// Returns the log that an assertion on `function`, or on a `selection` of its instances, is about. If the log also has

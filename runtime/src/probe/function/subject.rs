@@ -8,13 +8,13 @@ use crate::callers::{self, Obstacle, Request};
 use crate::dispatch::{FrameType, Layout};
 use crate::futures::{Code, FutureOperations};
 use crate::hook::{self, Refusal};
-use crate::instances::{Example, Group, ResultCode, Siblings, TypedDrop};
+use crate::instances::{Example, ExampleTypes, Group, Lent, ResultCode, Siblings};
 use crate::mock::{self, ThinShim};
 use crate::probe::{Probe, Signature, copiers::Copiers, copiers::Walk};
 use crate::rustc::Build;
 use crate::store::Plan;
 use patchling_image::Name;
-use std::{any::TypeId, marker::PhantomData};
+use std::{any::TypeId, any::type_name, marker::PhantomData};
 
 /// A function, as one macro names it. A subject is made each time that the macro runs, so making it must be cheap.
 pub struct Subject {
@@ -24,6 +24,7 @@ pub struct Subject {
     pub(crate) walker: usize,
     /// The address of a function that only calls the subject. Its code shows whether calls reach the subject.
     caller: usize,
+    lent: Lent,
     describe: unsafe fn(&Self) -> Description,
 }
 
@@ -40,12 +41,17 @@ struct Description {
     layout: Layout,
     unwinds: bool,
     futures: Option<FutureOperations>,
-    result_code: ResultCode,
-    drops: &'static [TypedDrop],
+    types: ExampleTypes,
     copiers: Copiers,
 }
 
 impl Subject {
+    /// Adds what [`lent_parameters`](crate::probe::lent_parameters) has found.
+    #[inline(always)]
+    pub fn with_lent(self, lent: Lent) -> Self {
+        Self { lent, ..self }
+    }
+
     /// Hooks the function, or returns the message that refuses it.
     pub(crate) fn hook(&self) -> Result<Target, String> {
         // SAFETY: `describe` and `walker` were instantiated with the same types.
@@ -72,7 +78,7 @@ impl Subject {
         path: &'static str,
         name: &'static str,
     ) -> Result<Target, Refusal> {
-        let Description { request, function_id, shim, layout, unwinds, result_code, drops, .. } = description;
+        let Description { request, function_id, shim, layout, unwinds, types, .. } = description;
         let function = match hook::function(&request) {
             // SAFETY: this obstacle means that the request is for a virtual shim, and the description is of its method.
             Err(Refusal::Obstacle(Obstacle::Virtual)) => unsafe {
@@ -89,10 +95,14 @@ impl Subject {
             let others = match self.site.selection(request.item) {
                 _ if function.is_mock_method() => None,
                 Some(selection) => {
-                    let group = Group::of(&request, function, selection, (result_code, futures.is_some()))?;
+                    let group = Group::of(&request, function, selection, &types, futures.is_some())?;
                     let conversions = futures.as_ref().and_then(|futures| futures.as_ref().ok()?.conversions());
-                    let example =
-                        Example::new((group, function), (layout, result_code, drops), conversions, request.build);
+                    let example = Example::new(
+                        (group, function),
+                        (layout, types.result_code, types.drops),
+                        conversions,
+                        request.build,
+                    );
                     Some(OtherInstances::Group(Box::leak(Box::new(example))))
                 }
                 None => Siblings::of(&request, function).map(OtherInstances::Siblings),
@@ -146,8 +156,13 @@ unsafe fn describe<F, Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args
         layout: Abi::LAYOUT,
         unwinds: Abi::UNWINDS,
         futures: K::FUTURES,
-        result_code: const { ResultCode::of::<R>() },
-        drops: Args::DROPS,
+        types: ExampleTypes {
+            names: [type_name::<Args>, type_name::<R>],
+            samplers: Args::SAMPLERS,
+            drops: Args::DROPS,
+            lent: subject.lent,
+            result_code: const { ResultCode::of::<R>() },
+        },
         copiers,
     }
 }
@@ -166,7 +181,14 @@ impl<Args: Arguments, R, K: ResultKind<R>> Signature<Args, R, K> {
         Rust: Convention<Args, R>,
     {
         let (address, caller) = (address as usize, F::call as *const () as usize);
-        Subject { site, address, walker: walker as usize, caller, describe: describe::<F, Args, R, K, Rust> }
+        Subject {
+            site,
+            address,
+            walker: walker as usize,
+            caller,
+            lent: Lent::NONE,
+            describe: describe::<F, Args, R, K, Rust>,
+        }
     }
 
     /// Names an unsafe or a C function, which `caller` calls.
@@ -180,6 +202,13 @@ impl<Args: Arguments, R, K: ResultKind<R>> Signature<Args, R, K> {
     ) -> Subject {
         let address = pointer.address();
         let caller = caller as usize;
-        Subject { site, address, walker: walker as usize, caller, describe: describe::<F, Args, R, K, P::Abi> }
+        Subject {
+            site,
+            address,
+            walker: walker as usize,
+            caller,
+            lent: Lent::NONE,
+            describe: describe::<F, Args, R, K, P::Abi>,
+        }
     }
 }

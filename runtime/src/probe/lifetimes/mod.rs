@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+pub(super) mod lent;
 pub(super) mod outlives;
 pub(super) mod scopes;
 pub(super) mod type_parts;

@@ -5,6 +5,7 @@ use crate::program::PROGRAM;
 use patchling_image::{Kind, Parameter, Storage, Type};
 
 /// What a function takes and returns. A function item has no size, and its name is its pointer's and then ` {item}`.
+#[derive(Clone)]
 pub(crate) struct FunctionTypes {
     /// The type of each parameter in the source.
     pub(crate) parameters: Vec<Type>,

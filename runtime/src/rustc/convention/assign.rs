@@ -7,7 +7,7 @@ use crate::program::types::Source;
 pub(super) const WORD: usize = size_of::<usize>();
 const FLOAT_REGISTERS: usize = 8;
 /// Whether the pointer to a large result is passed as if it were the first argument.
-pub(super) const IS_RESULT_POINTER_FIRST: bool = cfg!(target_arch = "x86_64");
+pub(crate) const IS_RESULT_POINTER_FIRST: bool = cfg!(target_arch = "x86_64");
 
 /// Up to a word of an argument, and where it arrives.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -8,14 +8,14 @@ use patchling_image::{Field, Kind, Members, Name, Type, Variant};
 
 /// A number or a pointer within a value.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Scalar {
+pub(crate) struct Scalar {
     pub(super) offset: usize,
     pub(super) size: usize,
     pub(super) is_float: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Class {
+pub(crate) enum Class {
     Scalar(Scalar),
     Pair(Scalar, Scalar),
     Memory,

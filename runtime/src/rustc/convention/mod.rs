@@ -9,19 +9,24 @@ mod apple_tests;
 mod assign;
 mod check;
 mod class;
+mod sample;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use check::require;
+pub(crate) use class::Class;
+pub(crate) use sample::Sampler;
 
 use crate::dispatch::{MOST_STACK_WORDS, Registers};
 use crate::program::types::{FunctionTypes, Source, Spills, layout};
-use assign::{Assigner, IS_RESULT_POINTER_FIRST, Piece, Place, WORD, is_returned_by_pointer};
-use class::{Class, Finding};
+pub(crate) use assign::IS_RESULT_POINTER_FIRST;
+use assign::{Assigner, Piece, Place, WORD, is_returned_by_pointer};
+use class::Finding;
 use patchling_image::{Parameter, Storage, Type};
 use std::mem::MaybeUninit;
 
 /// Where the arguments of one function arrive.
+#[derive(Clone)]
 pub(crate) struct Locations {
     /// `None` for an argument that is in doubt.
     places: Vec<Option<Place>>,
@@ -74,6 +79,39 @@ impl Locations {
             ((locations, false), (_, true)) | ((_, true), (locations, false)) => locations,
             _ => evidence.locate(None).0,
         }
+    }
+
+    /// Places arguments whose classes and sizes are given. An argument with no class has no place, nor has any later one.
+    pub(crate) fn of_classes(arguments: &[Option<(Class, usize)>], is_result_by_pointer: bool) -> Self {
+        /// A pair of `u128`, and a word of padding.
+        const MOST_WORDS: usize = 5;
+        let mut assigner = Assigner::new(is_result_by_pointer);
+        let placed = arguments.iter().map_while(|argument| *argument);
+        let mut places: Vec<_> = placed.map(|(class, size)| Some(assigner.place(class, size))).collect();
+        assigner.reserve_stack(MOST_WORDS * (arguments.len() - places.len()));
+        places.resize(arguments.len(), None);
+        Self { places, stack_words: assigner.stack_words(), is_result_by_pointer: Some(is_result_by_pointer) }
+    }
+
+    /// Keeps only the places that `other` has too, where either could be the truth.
+    pub(crate) fn keep_common(&mut self, other: &Self) {
+        for (own, other) in self.places.iter_mut().zip(&other.places) {
+            own.take_if(|own| Some(&*own) != other.as_ref());
+        }
+        self.stack_words = self.stack_words.max(other.stack_words);
+    }
+
+    /// Makes the place of this argument unknown, so that the argument is never read.
+    pub(crate) fn forget(&mut self, position: usize) {
+        self.places[position] = None;
+    }
+
+    /// Returns the words that this argument arrives in, or the word that points at it.
+    pub(crate) fn words(&self, position: usize) -> Option<Vec<Source>> {
+        Some(match self.places[position].as_ref()? {
+            Place::Indirect(source) => vec![*source],
+            Place::Direct(pieces) => pieces.iter().map(|piece| piece.source).collect(),
+        })
     }
 
     /// Whether it is certain where this argument is.

@@ -1,26 +1,40 @@
-//! Reports calls that miss a layer because they go to a *sibling*: another instance of the same generic function.
+//! Reports calls of a generic function that a layer cannot take, although its user may have meant them.
 //!
-//! For example, a test patches `parse::<u8>`, but the code under test calls `parse::<u16>`.
+//! A *sibling* is another instance than the one that a layer names: a test patches `read::<&str>`, but the code under
+//! test calls `read::<String>`. An *unproved* instance is one that a layer does mean, and whose types are not known.
 
 use super::chain::Chain;
+use crate::callers::keep_full_debug_info;
 use crate::dispatch::{EntryPoint, Failure, Frame, Function, Handler};
 use crate::instances::Siblings;
 use crate::patch::layer::Layer;
 use patchling_image::Name;
 use std::sync::Arc;
 
-/// Handles one thread's calls of a sibling for which the thread has no patch.
-pub(super) struct SiblingCalls {
+/// Handles one thread's calls of such an instance.
+pub(super) struct MissedCalls {
     pub(super) function: &'static Function,
     /// The layers on other instances, which these calls miss.
     pub(super) missed: Vec<(Arc<Layer>, &'static Siblings)>,
-    /// The spies that do record these calls.
+    /// The layers that mean this instance and do not know its types, each with the explanation.
+    pub(super) unproved: Vec<(Arc<Layer>, &'static str)>,
+    /// The layers that do see these calls.
     pub(super) chain: Option<Chain>,
 }
 
-impl SiblingCalls {
-    /// Fails the call if a patch is on an instance that nothing calls. Otherwise leaves a note in each layer's log.
+impl MissedCalls {
+    /// Fails the call if a patch means it, or is on an instance that nothing calls. Otherwise leaves a note in each
+    /// layer's log.
     fn check(&self) -> Option<Failure> {
+        for (layer, explanation) in &self.unproved {
+            if !layer.is_spy {
+                let message =
+                    format!("the {} on {} cannot answer a call: {explanation}", layer.kind(), layer.target.name);
+                layer.record_failure(&message);
+                return Some(Failure { fail: layer.site.fail, message });
+            }
+            layer.log.note_lost_call(explanation);
+        }
         for (layer, siblings) in &self.missed {
             let Some(sibling) = siblings.name_of(self.function) else { continue };
             let (kind, named) = (layer.kind(), layer.target.name);
@@ -55,13 +69,13 @@ fn advice(layer: &Layer, siblings: &Siblings) -> String {
         (_, true) => ("expect", ", .."),
         _ => ("patch", ", .."),
     };
-    format!(
-        "help: name every instance, as in {name}!({every}{}{rest}), and the same in assertions",
-        layer.site.patterns
-    )
+    let patterns = layer.site.patterns;
+    let advice =
+        format!("help: name every instance, as in {name}!({every}{patterns}{rest}), and the same in assertions");
+    if siblings.are_in_doubt { format!("{advice}\nhelp: for that, {}", keep_full_debug_info()) } else { advice }
 }
 
-impl Handler for SiblingCalls {
+impl Handler for MissedCalls {
     fn entry(&self) -> EntryPoint {
         self.chain.as_ref().map_or(EntryPoint::Notice, Chain::entry)
     }
