@@ -5,6 +5,7 @@ use crate::patch;
 use crate::probe::{self, Recorded, Site, Unseen};
 use crate::store::{self, HeldChunks};
 use crate::thread::{Busy, stack};
+use crate::{callers::keep_full_debug_info, program::types::types_at, rustc::real_address, store::UNWATCHED_FUTURE};
 use patchling_image::Name;
 use std::sync::Arc;
 
@@ -50,6 +51,8 @@ pub(super) fn matching<'history, T>(
 
 /// A watched function, and what a macro asks about it.
 pub struct Query<'history> {
+    /// The address of the function that the macro names.
+    address: usize,
     pub(super) site: &'static Site,
     pub(super) log: Arc<Log>,
     held: &'history HeldChunks,
@@ -97,7 +100,8 @@ impl<'history> Query<'history> {
             .and_then(|function| patch::history_of(function, site.selection(path)))
         {
             Some((log, instances)) => {
-                Self { site, log, held, matches_all: matches_all && instances.is_none(), instances, explanation: None }
+                let matches_all = matches_all && instances.is_none();
+                Self { address, site, log, held, matches_all, instances, explanation: None }
             }
             None => (site.fail)(format!(
                 "cannot tell whether {} was called: this thread does not watch it\n\
@@ -157,6 +161,12 @@ impl<'history> Query<'history> {
         let title = self.title();
         let type_name = Name(unseen.type_name).shortened();
         (self.site.fail)(match unseen.reason {
+            Some(reason @ UNWATCHED_FUTURE) if types_at(real_address(self.address)).is_none() => {
+                format!(
+                    "cannot match {title}: {what} was not recorded, as {reason} without full debug info\nhelp: {}",
+                    keep_full_debug_info()
+                )
+            }
             Some(reason) => format!(
                 "cannot match {title}: {what}, of type {type_name}, was not copied into history, as {reason}\n\
                  help: write `_` for it, or use expect!, whose patterns see the live arguments"

@@ -51,7 +51,8 @@ extern "C-unwind" fn fail(return_address: usize) -> ! {
     }
     if matches!(called, Called::Unknown) && of.outline.lacks_debug_info() {
         panic!(
-            "a mock of {name} was upcast, and without full debug info nothing tells which method {caller} called\nhelp: {}",
+            "without full debug info nothing tells which method of a mock of {name} {caller} called, after an upcast or \
+             past the 128th entry of its vtable\nhelp: {}",
             keep_full_debug_info()
         );
     }

@@ -22,7 +22,7 @@ pub(crate) use copier::Copier;
 pub(crate) use examined::{RESULT, announce_examined, announce_listed, function_id};
 pub use held::HeldChunks;
 pub use io_error::IoError;
-pub(crate) use plan::{Plan, Stored};
+pub(crate) use plan::{Plan, Stored, UNWATCHED_FUTURE};
 pub use shape::*;
 pub(crate) use text::describe;
 pub(crate) use traits::{Traits, is_plain_text};

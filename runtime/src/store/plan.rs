@@ -6,6 +6,9 @@ use super::value::{Value, Variant};
 use crate::dispatch::{Frame, FrameType, Slot};
 use std::any::TypeId;
 
+/// The reason why the result of a call was not copied, if no ticket could replace the future that the call returned.
+pub(crate) const UNWATCHED_FUTURE: &str = "it is the output of a future that cannot be watched";
+
 /// How the calls of one function are kept.
 pub(crate) struct Plan {
     pub(super) frame_type: FrameType,
@@ -79,7 +82,7 @@ impl<'a> Stored<'a> {
             Value::Confined(confined) => confined.get(),
             Value::Uncopied(description) => Err(description.reason),
             Value::Skipped(_) | Value::Panic(_) => Err(UNEXAMINED),
-            Value::Unfollowed => Err("it is the output of a future that cannot be watched"),
+            Value::Unfollowed => Err(UNWATCHED_FUTURE),
             Value::Mismatched(mismatch) => Err(&mismatch.reason),
         }
     }
