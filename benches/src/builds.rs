@@ -61,7 +61,7 @@ pub fn compile_time() {
         (name, root, test)
     });
     // Cargo builds a dependency incrementally, which costs more the first time, only if it is given by its path.
-    for (how, rounds, is_incremental) in [("as a published dev-dependency", 21, false), ("by path", 3, true)] {
+    for (how, rounds, is_incremental) in [("as a published dev-dependency", 7, false), ("by path", 3, true)] {
         compare(&format!("clean build {how}"), rounds, &subjects, &|(_, root, _)| {
             cargo(root, &["clean"]);
             build(root, is_incremental)

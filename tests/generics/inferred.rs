@@ -154,6 +154,17 @@ fn a_primitive_argument_is_passed_on_and_answered() {
 }
 
 #[test]
+fn the_example_is_answered_however_many_readings_its_signature_has() {
+    #[expect(clippy::too_many_arguments)]
+    fn many<A, B, C>(_: A, _: B, _: C, _: A, _: B, _: C, _: A, _: B, _: C) -> u8 {
+        0
+    }
+    let _many = patch!(many, 1);
+    assert_eq!(many("a", "b", "c", "a", "b", "c", "a", "b", "c"), 1);
+    assert!(unless_undescribed(|| many(1, "b", "c", 1, "b", "c", 1, "b", "c")).is_none_or(|answer| answer == 1));
+}
+
+#[test]
 fn a_namesake_in_another_block_is_no_instance() {
     let _guard = {
         fn width(text: impl AsRef<str>) -> usize {

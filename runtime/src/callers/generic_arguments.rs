@@ -65,7 +65,7 @@ fn defining_path(function: Name<'_>) -> Name<'_> {
 fn in_symbol(function: Name<'_>, has_one_type: bool) -> Vec<String> {
     let inherited = match function.split_qualifier() {
         Some((Owner { self_type, of_trait }, _)) => {
-            let is_split = has_one_type && self_type.form() == Form::Path && self_type != self_type.base();
+            let is_split = has_one_type && self_type.form() == Form::Path;
             [
                 if is_split { self_type.arguments() } else { vec![self_type] },
                 of_trait.map_or_else(Vec::new, Name::arguments),

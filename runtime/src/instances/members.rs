@@ -68,7 +68,8 @@ impl Members {
                     && exact_name(located.copies[0]).is_some()
                     && let Some(template) = &*template =>
                 {
-                    match template.infer(located.copies[0], arguments) {
+                    let is_example = located.copies.contains(&address);
+                    match if is_example { Ok(template.own()) } else { template.infer(located.copies[0], arguments) } {
                         Ok(Inferred { types, locations, drops }) => {
                             members.add(&located, (name, arguments), (types, locations, Some(drops)))?
                         }
@@ -101,7 +102,8 @@ impl Members {
 
     fn add_unproved(&mut self, located: &Located, name: &str, unknown: &str) -> Result<(), Refusal> {
         let explanation = format!(
-            "{name} was called, and without full debug info nothing tells {unknown}\nhelp: {}\nhelp: or name that instance in a macro of its own",
+            "{name} was called, and without full debug info nothing tells {unknown}\nhelp: {}\n\
+             help: or name that instance in a macro of its own",
             keep_full_debug_info()
         );
         self.unproved.push(Unproved { function: hook::located_function(located)?, explanation });

@@ -100,6 +100,13 @@ impl<'a> Template<'a> {
         Self { address, arguments, inferred, signature, result_borrows: typed.lent.result_borrows, types }
     }
 
+    /// Returns the example's own signature, which needs no proof.
+    pub(super) fn own(&self) -> Inferred {
+        let Signature { parameters, is_result_by_pointer, .. } = &self.signature;
+        let drops = parameters.iter().map(|value| value.drop.flatten()).collect();
+        Inferred { types: self.types.clone(), locations: readings::locate(parameters, *is_result_by_pointer), drops }
+    }
+
     /// Returns the signature of the instance at `address`. The error completes "nothing tells ..".
     pub(super) fn infer(&self, address: usize, arguments: &'static [String]) -> Result<Inferred, String> {
         let arguments = self.compare(address, arguments)?;

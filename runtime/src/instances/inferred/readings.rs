@@ -77,11 +77,15 @@ pub(super) fn possible(signature: &Signature, arguments: &[Argument<'_>], uses: 
             parameters.push(choice.value);
             mentions |= choice.mentions;
         }
-        let classes: Vec<_> = parameters.iter().map(|value| Some((value.class?, value.size))).collect();
-        let locations = Locations::of_classes(&classes, signature.is_result_by_pointer);
+        let locations = locate(&parameters, signature.is_result_by_pointer);
         (mentions & required == required).then_some(Reading { parameters, locations })
     };
     (0..count).filter_map(reading).filter(|reading| uses.iter().all(|used| reading.allows(used, signature))).collect()
+}
+
+pub(super) fn locate(parameters: &[Value], is_result_by_pointer: bool) -> Locations {
+    let classes: Vec<_> = parameters.iter().map(|value| Some((value.class?, value.size))).collect();
+    Locations::of_classes(&classes, is_result_by_pointer)
 }
 
 fn bits(arguments: &[Argument<'_>], is_set: impl Fn(&Argument<'_>) -> bool) -> u64 {
