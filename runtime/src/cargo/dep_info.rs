@@ -1,5 +1,7 @@
 //! Finds a crate's root file, which is the first file that rustc lists in the crate's dep-info file, `NAME-HASH.d`, in
 //! the target folder. A crate that only declares traits leaves no other trace.
+//!
+//! For a `cdylib` or a `dylib`, Cargo may leave the hash out, and the file is then `NAME.d`.
 
 use super::workspace;
 use std::path::{Path, PathBuf};
@@ -16,7 +18,7 @@ static DEP_INFO: LazyLock<Vec<(String, PathBuf)>> = LazyLock::new(|| {
     } else if !above(1).ends_with("deps") {
         folders.push(above(2).join("deps"));
     }
-    let crate_name = |file: &Path| Some(file.file_name()?.to_str()?.strip_suffix(".d")?.split_once('-')?.0.to_owned());
+    let crate_name = |file: &Path| Some(file.file_name()?.to_str()?.strip_suffix(".d")?.split('-').next()?.to_owned());
     folders.iter().flat_map(|folder| files_in(folder)).filter_map(|file| Some((crate_name(&file)?, file))).collect()
 });
 
