@@ -5,6 +5,9 @@ on:
   push:
     branches: [main]
   pull_request:
+  # Compilers change when this repository does not, so it also runs each Monday.
+  schedule:
+    - cron: "17 5 * * 1"
 
 permissions:
   contents: read
@@ -46,14 +49,20 @@ jobs:
       - run: .ci/run examples
 
   # A patch depends on how the compiler names, passes and drops things, so a change there is better heard of early.
-  beta:
+  upcoming:
+    strategy:
+      fail-fast: false
+      matrix:
+        toolchain: [beta, nightly]
+    name: ${{ matrix.toolchain }}
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     env:
-      RUSTUP_TOOLCHAIN: beta
+      RUSTUP_TOOLCHAIN: ${{ matrix.toolchain }}
     steps:
       - uses: actions/checkout@v4
-      - run: rustup toolchain install beta --no-self-update --profile minimal
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --no-self-update --profile minimal
       - run: cargo test --no-fail-fast
-      - run: .ci/profiles
+      # The expected messages are stable's, so this checks that no caller is missed and that no more is refused.
+      - run: TOOLCHAIN="+$RUSTUP_TOOLCHAIN" .ci/profiles
         if: ${{ !cancelled() }}
