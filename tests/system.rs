@@ -152,9 +152,12 @@ fn a_thread_with_no_memory_for_a_table_still_sees_an_inherited_patch() {
 
 #[test]
 fn the_kernel_can_forbid_changing_code() {
+    // From linux/prctl.h. The oldest libc that patchling allows does not have them.
+    const PR_SET_MDWE: i32 = 65;
+    const PR_MDWE_REFUSE_EXEC_GAIN: u64 = 1;
     let exit = in_own_process(&[], || {
         // SAFETY: it only sets a flag of this process.
-        if unsafe { libc::prctl(libc::PR_SET_MDWE, libc::PR_MDWE_REFUSE_EXEC_GAIN as u64, 0_u64, 0_u64, 0_u64) } != 0 {
+        if unsafe { libc::prctl(PR_SET_MDWE, PR_MDWE_REFUSE_EXEC_GAIN, 0_u64, 0_u64, 0_u64) } != 0 {
             // Kernels before 6.3 and qemu do not have it, so its answer is given for them.
             MPROTECTS_LEFT.set(Some(0));
         }
