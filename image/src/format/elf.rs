@@ -2,11 +2,16 @@
 //! the rest of a test's first patch.
 
 use super::elf_file::ElfFile;
-use super::{Contents, dwo::DwoFiles, is_std_object};
+use super::{Contents, RUST_METADATA, dwo::DwoFiles, is_std_object};
 use crate::{DebugInfo, Symbol};
 use goblin::elf64::section_header::{SHF_EXECINSTR, SHN_UNDEF, SHT_SYMTAB};
 use goblin::elf64::sym::{STB_LOCAL, STT_FILE, STT_FUNC, STV_DEFAULT, Sym};
 use std::path::Path;
+
+/// Whether `file` is a library of Rust's crate type `dylib`.
+pub fn is_rust_dylib(file: &'static [u8]) -> bool {
+    ElfFile::parse(file).is_some_and(|image| image.sections.iter().any(|(name, _)| *name == RUST_METADATA))
+}
 
 /// Reads the `file` that is at `path`, and to whose addresses the loader has added `bias`.
 pub fn read(file: &'static [u8], path: &Path, bias: usize) -> Option<Contents> {

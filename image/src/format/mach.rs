@@ -1,11 +1,16 @@
 //! Reads a Mach-O executable, the format of macOS. Its debug info is [in other files](super::mach_debug).
 
 use super::mach_file::MachFile;
-use super::{Contents, infer_sizes, mach_debug};
+use super::{Contents, RUST_METADATA, infer_sizes, mach_debug};
 use crate::Symbol;
 use goblin::mach::constants::{S_ATTR_PURE_INSTRUCTIONS, S_SYMBOL_STUBS, SECTION_TYPE};
 use goblin::mach::symbols::{N_EXT, N_PEXT};
 use std::path::Path;
+
+/// Whether `file` is a library of Rust's crate type `dylib`.
+pub fn is_rust_dylib(file: &'static [u8]) -> bool {
+    MachFile::parse(file).is_some_and(|image| image.sections.iter().any(|it| it.0.name().ok() == Some(RUST_METADATA)))
+}
 
 /// Reads the `file` that is at `path`, and whose addresses the loader has moved by `slide`.
 pub fn read(file: &'static [u8], path: &Path, slide: usize) -> Option<Contents> {
@@ -124,6 +129,16 @@ mod tests {
         let contents =
             read(Architecture::Aarch64, &[("main", SymbolScope::Dynamic, 4), ("_ZN1a1fE", SymbolScope::Linkage, 4)]);
         assert_eq!(contents.symbols.iter().map(|symbol| symbol.is_exported).collect::<Vec<_>>(), [None, None]);
+    }
+
+    #[test]
+    fn a_rust_dylib_is_known_by_its_metadata() {
+        for (section, expected) in [(".rustc", true), ("__const", false)] {
+            let mut file = Object::new(BinaryFormat::MachO, Architecture::Aarch64, Endianness::Little);
+            let section = file.add_section(b"__DATA".into(), section.into(), object::SectionKind::ReadOnlyData);
+            file.append_section_data(section, b"rust", 1);
+            assert_eq!(super::is_rust_dylib(file.write().unwrap().leak()), expected);
+        }
     }
 
     #[test]

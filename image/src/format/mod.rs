@@ -26,14 +26,17 @@ mod pe_file;
 mod tests;
 
 #[cfg(target_os = "linux")]
-pub use elf::read;
+pub use elf::{is_rust_dylib, read};
 #[cfg(target_os = "macos")]
-pub use mach::read;
+pub use mach::{is_rust_dylib, read};
 #[cfg(windows)]
-pub use pe::read;
+pub use pe::{is_rust_dylib, read};
 
 use crate::{DebugInfo, Symbol, Unreadable};
 use std::ops::Range;
+
+/// The section in which a Rust dylib keeps its crate's metadata. No other kind of library has it.
+const RUST_METADATA: &str = ".rustc";
 
 /// All that is read of an executable.
 #[derive(Default)]

@@ -1,9 +1,14 @@
 //! Reads a PE file, the format of Windows. MinGW puts symbols and DWARF in the file, and MSVC puts its symbols and
 //! debug info in a PDB beside it.
 
-use super::Contents;
 use super::pe_file::PeFile;
+use super::{Contents, RUST_METADATA};
 use std::path::Path;
+
+/// Whether `file` is a library of Rust's crate type `dylib`.
+pub fn is_rust_dylib(file: &'static [u8]) -> bool {
+    PeFile::parse(file, 0).is_some_and(|image| image.sections.iter().any(|it| it.name().ok() == Some(RUST_METADATA)))
+}
 
 /// Reads the `file` that is at `path`, and is loaded at `base`.
 pub fn read(file: &'static [u8], path: &Path, base: usize) -> Option<Contents> {

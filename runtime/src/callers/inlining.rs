@@ -1,9 +1,10 @@
 //! Searches the debug info for an inlined call to a function, leaving out the calls that no test means to patch.
 
-use crate::program::{PROGRAM, style, units};
+use crate::program::{Dylib, PROGRAM, style, units};
 use crate::rustc::std_names;
 use patchling_arch::Style;
 use patchling_image::{Identity, Inlining, InliningFilter, UnitFilter};
+use std::cell::RefCell;
 
 /// The first place where the function at `address` was inlined. If it `is_std`, the standard library's own calls to
 /// it do not count.
@@ -21,6 +22,17 @@ pub(super) fn in_optimised_code(address: usize, is_std: bool) -> Option<Inlining
 pub(super) fn of(identity: &Identity, is_std: bool, is_worth_searching: UnitFilter<'_>) -> Option<Inlining> {
     let counts = |unit: &str, calling_file: &str| counts(unit, calling_file, is_std);
     PROGRAM.debug.as_ref()?.inlining(identity, &InliningFilter { is_worth_searching, counts: &counts })
+}
+
+/// The first place in a dylib where the function was inlined, and the name of the unit that has that place.
+pub(super) fn in_dylib(dylib: &Dylib, identity: &Identity, is_std: bool) -> Option<(Inlining, String)> {
+    let last_unit = RefCell::new(String::new());
+    let counts = |unit: &str, calling_file: &str| {
+        unit.clone_into(&mut last_unit.borrow_mut());
+        counts(unit, calling_file, is_std)
+    };
+    let filter = InliningFilter { is_worth_searching: &|_, _| true, counts: &counts };
+    Some((dylib.index.debug.as_ref()?.inlining(identity, &filter)?, last_unit.take()))
 }
 
 /// Calls `visit` with the name of the unit of each inlined call.

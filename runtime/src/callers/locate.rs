@@ -3,7 +3,7 @@
 //! This file holds the order of the checks, which decides the obstacle that a user is told about when several apply.
 
 use super::{candidate::Candidate, obstacle::Obstacle, request::Request};
-use super::{copies, folding, inlining, macro_crate, other_crates, unmangled};
+use super::{copies, dylib_callers, dylib_copies, folding, inlining, macro_crate, other_crates, unmangled};
 use crate::os;
 use crate::program::{self, PROGRAM, style};
 use crate::rustc::{self, Assumption, Build, names};
@@ -32,11 +32,16 @@ pub(crate) fn locate(request: &Request) -> Result<Located, Obstacle> {
         request.build.require(Assumption::ShimSignature)?;
     }
     // An optimised Rust function that does nothing but call an import looks like a thunk, and must not be skipped.
-    let address = if request.is_rust { request.address } else { program::through_thunks(request.address) };
-    if !os::is_in_program(address) {
-        return Ok(Located::single(address));
-    }
+    let past_stubs = if request.is_rust { dylib_copies::past_import } else { program::through_thunks };
+    let address = past_stubs(request.address);
     let mut located = Located::single(address);
+    if !os::is_in_program(address) {
+        // A function of a C library has no copies, and the executable's file need not be read for it.
+        if program::dylib_at(address).is_some() {
+            dylib_copies::add(request, &mut located.copies)?;
+        }
+        return Ok(located);
+    }
     #[cfg(target_os = "linux")]
     if !request.is_rust {
         located.copies.extend(program::interceptors::twin_of(address));
@@ -45,23 +50,27 @@ pub(crate) fn locate(request: &Request) -> Result<Located, Obstacle> {
         Some((symbol, name)) => locate_by_symbol(request, symbol, name, &mut located),
         None => unmangled::check(request, address),
     };
-    // `unchecked` accepts that some calls are missed, but a hook on a `dyn` method would miss them all.
-    if let Err(Obstacle::Virtual) = checked {
-        return Err(Obstacle::Virtual);
+    // `unchecked` accepts that some calls are missed, but not that all of them are.
+    if checked.as_ref().is_err_and(Obstacle::misses_every_call) {
+        return checked.map(|()| located);
     }
     check_assumptions(request, &located, &checked)?;
-    match checked {
+    match checked.and(dylib_copies::add(request, &mut located.copies)) {
         Err(obstacle) if !request.unchecked => Err(obstacle),
         _ => Ok(located),
     }
 }
 
-/// Finds the copies of a function that the debug info has led to. Its callers are not checked.
+/// Finds the copies of a function that the debug info has led to. Its callers are checked only in dylibs.
 pub(crate) fn every_copy(request: &Request) -> Result<Located, Obstacle> {
-    let (symbol, name) = PROGRAM.rust_symbol(request.address).ok_or(Obstacle::Stripped)?;
-    let (function, mut located) = (Candidate::new(symbol, name, None), Located::single(request.address));
-    located.copies.extend(copies::of(&function, request)?);
-    folding::check(&function, &located.copies, &request.build).map(|()| located)
+    let mut located = Located::single(request.address);
+    if program::dylib_at(request.address).is_none() {
+        let (symbol, name) = PROGRAM.rust_symbol(request.address).ok_or(Obstacle::Stripped)?;
+        let function = Candidate::new(symbol, name, None);
+        located.copies.extend(copies::of(&function, request)?);
+        folding::check(&function, &located.copies, &request.build)?;
+    }
+    dylib_copies::add(request, &mut located.copies).map(|()| located)
 }
 
 /// Whether the debug info shows that the function at `address` is never inlined, and has no optimised copy.
@@ -159,6 +168,7 @@ fn check_not_shim(request: &Request, address: usize, name: &Demangled) -> Result
     if is_dyn_method(request.item.map_or(path, Name)) {
         return Err(Obstacle::Virtual);
     }
+    dylib_callers::check_shim(address, path)?;
     macro_crate::check(request, address, false)?;
     Err(Obstacle::AlwaysInlined(None))
 }

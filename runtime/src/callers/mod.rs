@@ -8,6 +8,9 @@
 
 mod candidate;
 mod copies;
+mod dylib_callers;
+mod dylib_copies;
+mod dylib_instances;
 mod folding;
 mod inlining;
 mod instances;
@@ -20,7 +23,8 @@ mod remedy;
 mod request;
 mod unmangled;
 
-pub(crate) use instances::{are_instances_described, instances_of};
+pub(crate) use dylib_instances::instances_of;
+pub(crate) use instances::are_instances_described;
 pub(crate) use locate::{Located, every_copy, is_only_called, locate};
 pub(crate) use obstacle::{Obstacle, no_names};
 pub(crate) use references::is_called;

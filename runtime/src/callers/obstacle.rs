@@ -1,6 +1,7 @@
 //! The reasons why a patch could miss a caller, each with the message that tells a user what to do about it.
 
-use crate::{cargo, program::PROGRAM, rustc::Assumption};
+use crate::program::{Dylib, PROGRAM};
+use crate::{cargo, rustc::Assumption};
 use patchling_image::{Inlining, Name};
 use std::fmt;
 
@@ -22,6 +23,14 @@ pub(crate) enum Obstacle {
     AlwaysInlined(Option<Inlining>),
     /// The inner obstacle stands as long as any of these packages is optimised.
     InPackages(Box<Self>, Vec<String>),
+    /// The inner obstacle arises in the Rust dylib whose file has this name.
+    InDylib(Box<Self>, &'static str),
+    /// A dylib has no symbols to find its copies by.
+    NamelessDylib,
+    /// It is generic, and its instances are not all in the executable.
+    ForeignInstance,
+    /// It is `#[track_caller]`, and lies in a dylib.
+    TracksCaller,
     /// The optimiser gave it the address of this other function.
     Merged(String),
     /// The linker gave it the address of this other function, or with `None`, perhaps of a function that has lost its
@@ -92,6 +101,20 @@ fn keep_debug_info(level: &str) -> String {
 }
 
 impl Obstacle {
+    pub(super) fn in_dylib(self, dylib: &'static Dylib) -> Self {
+        // No dylib is needed to explain a folded function, and the callers of this module look for that obstacle.
+        if let Self::Folded(_) = self { self } else { Self::InDylib(Box::new(self), &dylib.file_name) }
+    }
+
+    /// Whether a hook would see none of the calls, so that `unchecked` cannot accept the obstacle.
+    pub(super) fn misses_every_call(&self) -> bool {
+        matches!(self.innermost(), Self::Virtual | Self::TracksCaller)
+    }
+
+    fn innermost(&self) -> &Self {
+        if let Self::InPackages(inner, _) | Self::InDylib(inner, _) = self { inner.innermost() } else { self }
+    }
+
     fn cause(&self) -> String {
         match self {
             Self::Optimised { package, inlined } => format!(
@@ -113,6 +136,14 @@ impl Obstacle {
                 format!("it was merged with {other}, which has the same code, so a patch would change both")
             }
             Self::InPackages(obstacle, _) => obstacle.cause(),
+            Self::InDylib(obstacle, file) => format!("in the Rust dylib {file}, {}", obstacle.cause()),
+            Self::NamelessDylib => {
+                "a copy of it could not be found, as that file lacks symbols or was rebuilt during the test".to_owned()
+            }
+            Self::ForeignInstance => {
+                "it has an instance, and a patch answers several instances only in the test's executable".to_owned()
+            }
+            Self::TracksCaller => "it is #[track_caller], so no pointer leads to the code that is called".to_owned(),
             Self::Folded(Some(other)) => {
                 format!("the linker folded it with {other}, which has the same code, so a patch would change both")
             }
@@ -154,6 +185,13 @@ impl Obstacle {
             }
             Self::OptimisedCopy => unoptimise(None),
             Self::InPackages(_, packages) => unoptimise_packages(packages),
+            Self::InDylib(obstacle, _) => format!(
+                "{}\nhelp: or link that crate statically: add \"rlib\" to its crate-type, and drop any -C prefer-dynamic",
+                obstacle.remedy()
+            ),
+            Self::NamelessDylib => keep_debug_info("debug = 1"),
+            Self::ForeignInstance => "name each instance, as in f::<&Path>".to_owned(),
+            Self::TracksCaller => "patch a function that it calls or one that calls it".to_owned(),
             Self::Folded(_) => "link tests without --icf, or add -C link-arg=-Wl,--icf=none to RUSTFLAGS".to_owned(),
             Self::Compiler(_) => "update patchling, or test with an earlier compiler and no unstable flags".to_owned(),
             Self::UndescribedInstances => {
@@ -188,8 +226,13 @@ pub(crate) fn no_names() -> String {
 
 impl fmt::Display for Obstacle {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let risk = match if let Self::InPackages(obstacle, _) = self { obstacle } else { self } {
-            Self::AlwaysInlined(_) | Self::Virtual | Self::Constructor | Self::ReturnsTwice | Self::Compiler(_) => {
+        let risk = match self.innermost() {
+            Self::AlwaysInlined(_)
+            | Self::Virtual
+            | Self::Constructor
+            | Self::ReturnsTwice
+            | Self::TracksCaller
+            | Self::Compiler(_) => {
                 return out.write_str(&self.explain());
             }
             Self::Merged(_) | Self::Folded(_) => "both are patched",

@@ -4,7 +4,7 @@
 //! but other crates can only be judged by the look of their machine code, and by what the debug info says was inlined.
 
 use super::{candidate::Candidate, inlining, obstacle::Obstacle};
-use crate::program::{PROGRAM, style};
+use crate::program::{PROGRAM, index_at, style};
 use crate::{cargo, rustc::Build};
 use patchling_arch::Style;
 
@@ -33,6 +33,13 @@ pub(super) fn check(function: &Candidate, build: &Build) -> Result<(), Obstacle>
         None if may_be_inlined_unseen(function) => Err(Obstacle::UndescribedDependencies),
         None => Ok(()),
     }
+}
+
+/// Refuses an instance that lies in a dylib, if a crate of the executable has inlined it.
+pub(super) fn check_imported(function: &Candidate) -> Result<(), Obstacle> {
+    let address = function.symbol.address;
+    let inlined = index_at(address).identity(address).and_then(|it| inlining::of(&it, function.is_std(), &|_, _| true));
+    inlined.map_or(Ok(()), |inlined| Err(Obstacle::Inlined(inlined)))
 }
 
 /// Refuses a function whose path mentions an optimised crate. Otherwise tells whether all of those crates are plainly

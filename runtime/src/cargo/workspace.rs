@@ -55,6 +55,19 @@ pub(crate) fn dependents_of(name: &str) -> impl Iterator<Item = &'static String>
         .filter(|name| !is_package_under_test(&name.replace('-', "_")))
 }
 
+/// Whether the crate `dependent` may depend on the crate `name`, directly or not. It may if the lock file lacks either.
+pub(crate) fn may_depend_on(dependent: &str, name: &str) -> bool {
+    let mut reached: Vec<_> = packages_of(dependent).collect();
+    let mut visited = 0;
+    while let Some(&next) = reached.get(visited) {
+        for dependency in PACKAGES.iter().filter(|package| package.name == *next).flat_map(|it| &it.dependencies) {
+            reached.extend((!reached.contains(&dependency)).then_some(dependency));
+        }
+        visited += 1;
+    }
+    reached.is_empty() || packages_of(name).next().is_none() || reached.iter().any(|it| provides_crate(it, name))
+}
+
 /// Returns the name that Cargo.toml has for a crate.
 pub(crate) fn package_of(name: &str) -> String {
     packages_of(name).next().map_or(name, String::as_str).to_owned()

@@ -36,7 +36,7 @@ pub(crate) use unix::*;
 pub(crate) use windows::*;
 
 use region::Protection;
-use std::{fmt, io, ops::Range};
+use std::{fmt, io, ops::Range, path::PathBuf};
 
 /// Whether the executable's gates compete with every other mapping for the room just above it. On Apple silicon nothing
 /// maps below it, the system fills the lowest addresses first, and a branch does not reach far.
@@ -72,6 +72,14 @@ impl fmt::Display for Error {
         };
         write!(formatter, "the system failed to {}: {}\nhelp: {help}", self.action, self.cause)
     }
+}
+
+/// A shared library that the process has loaded.
+#[derive(PartialEq)]
+pub(crate) struct Library {
+    pub(crate) path: PathBuf,
+    /// Where it is in memory, in the sense that [`program_placement`] has for the executable.
+    pub(crate) placement: usize,
 }
 
 /// A run of executable memory.

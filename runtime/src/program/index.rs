@@ -5,8 +5,9 @@ use crate::os::{self, CodeRegion};
 use memmap2::Mmap;
 use patchling_arch::{Code, Reference, host as cpu};
 use patchling_image::{Contents, DebugInfo, Demangled, Identity, Symbol, Unreadable};
-use std::{fs::File, ops::Range, sync::LazyLock};
+use std::{fs::File, ops::Range, path::Path, sync::LazyLock};
 
+/// The index of the executable, or of a Rust dylib.
 pub(crate) struct Program {
     /// Empty if the executable is stripped, or its file cannot be read.
     pub(crate) symbols: SymbolTable,
@@ -18,27 +19,34 @@ pub(crate) struct Program {
     pub(crate) unreadable: Unreadable,
 }
 
-pub(crate) static PROGRAM: LazyLock<Program> = LazyLock::new(Program::load);
+pub(crate) static PROGRAM: LazyLock<Program> = LazyLock::new(|| Program::new(contents().unwrap_or_default()));
 
 fn contents() -> Option<Contents> {
     // A suite patch may get here before the constructor that does this, and the file is large.
     crate::prologue::reserve_room();
     let path = os::program_path().ok()?;
-    let file = File::open(&path).ok()?;
-    // SAFETY: a running executable is not written to. A new build replaces the file and leaves this one as it is.
-    let mapping = Box::leak(Box::new(unsafe { Mmap::map(&file) }.ok()?));
-    patchling_image::read(mapping, &path, os::program_placement())
+    patchling_image::read(map(&path)?, &path, os::program_placement())
+}
+
+/// Maps the file of the executable or of a loaded library, for as long as the process lasts.
+pub(super) fn map(path: &Path) -> Option<&'static [u8]> {
+    let file = File::open(path).ok()?;
+    // SAFETY: a file whose code is running is not written to. A new build replaces it and leaves this one as it is.
+    Some(Box::leak(Box::new(unsafe { Mmap::map(&file) }.ok()?)))
 }
 
 impl Program {
-    fn load() -> Self {
-        let Contents { symbols, code, thunks, debug, unreadable } = contents().unwrap_or_default();
+    pub(super) fn new(Contents { symbols, code, thunks, debug, unreadable }: Contents) -> Self {
         let mut program = Self { symbols: SymbolTable::new(symbols), code, thunks, debug, unreadable };
         // mold, and any linker that is given a list of exports, makes std's public functions local like all the rest.
         if program.at(std::process::id as *const () as usize).iter().any(|symbol| symbol.is_exported == Some(false)) {
             program.symbols.all.iter_mut().for_each(|symbol| symbol.is_exported = None);
         }
         program
+    }
+
+    pub(super) fn has_code_at(&self, address: usize) -> bool {
+        self.code.iter().any(|(start, bytes)| address.wrapping_sub(*start) < bytes.len())
     }
 
     /// The functions that start at `address`: more than one if they were merged.

@@ -4,7 +4,8 @@
 
 #![forbid(unsafe_code)]
 
-use super::index::{PROGRAM, past_jump_thunk};
+use super::dylibs::dylibs;
+use super::index::{PROGRAM, Program, past_jump_thunk};
 use crate::os;
 use edit_distance::edit_distance;
 use patchling_image::{Name, Scheme, Symbol};
@@ -79,10 +80,14 @@ fn mentioning(word: &str) -> Result<Vec<NamedSymbol>, Missing> {
     if PROGRAM.symbols.all.is_empty() {
         return Err(Missing::Stripped);
     }
-    let symbols = PROGRAM.symbols.matching(|symbol| symbol.mangled().contains(word));
+    Ok(mentioning_in(&PROGRAM, word))
+}
+
+fn mentioning_in(index: &'static Program, word: &str) -> Vec<NamedSymbol> {
+    let symbols = index.symbols.matching(|symbol| symbol.mangled().contains(word));
     let named =
         symbols.into_iter().filter_map(|symbol| Some(NamedSymbol { path: symbol.demangled()?.name().plain(), symbol }));
-    Ok(named.filter(|function| !function.path.contains('{')).collect())
+    named.filter(|function| !function.path.contains('{')).collect()
 }
 
 /// Whether a function has this path, or the executable has no symbols to tell.
@@ -168,7 +173,9 @@ fn similar_paths(path: &str, module: &str) -> Result<Vec<String>, Missing> {
 pub(crate) fn functions_in(path: &str, module: &str) -> Result<Vec<(usize, String)>, Missing> {
     let is_skipped = |name: Name<'_>| name.is_in_std() || name.crates().first() == Some(&env!("CARGO_CRATE_NAME"));
     let absolute = absolute_paths(path, module).pop().unwrap_or_default();
-    let mut functions = mentioning(Name(&absolute).last_segment())?;
+    let word = Name(&absolute).last_segment();
+    let mut functions = mentioning(word)?;
+    functions.extend(dylibs().iter().flat_map(|dylib| mentioning_in(&dylib.index, word)));
     functions.retain(|it| !it.name().split_qualifier().and_then(|(owner, _)| owner.of_trait).is_some_and(is_skipped));
     // For a trait's method, the leading path is that of the implementing type.
     let paths = functions.iter().map(|function| function.name().leading_path().0);

@@ -2,14 +2,18 @@
 
 #![forbid(unsafe_code)]
 
-use super::index::PROGRAM;
+use super::dylibs::{Dylib, index_at};
+use super::index::{PROGRAM, Program};
 use crate::thread::{FixedMap, Mutex, empty_map};
 use patchling_arch::{Style, host as cpu};
 use patchling_image::{Scheme, Symbol, holds};
 use std::ops::Range;
 
+/// A crate is judged from this many functions whose style is clear.
+const ENOUGH_OF_A_CRATE: usize = 12;
+
 pub(crate) fn of_function(address: usize) -> Style {
-    PROGRAM.code(address).as_ref().map_or(Style::Unclear, cpu::style)
+    index_at(address).code(address).as_ref().map_or(Style::Unclear, cpu::style)
 }
 
 pub(crate) fn is_optimised(address: usize) -> bool {
@@ -69,18 +73,27 @@ pub(crate) fn of_units(number: usize, addresses: &mut dyn Iterator<Item = usize>
 
 /// The style of the functions that a crate has compiled for others to call. Its symbols are named in `scheme`.
 pub(crate) fn of_crate(name: &str, scheme: Scheme) -> Style {
-    const ENOUGH: usize = 12;
     static KNOWN: Mutex<Vec<(String, Style)>> = Mutex::new(Vec::new());
     if let Some((_, style)) = KNOWN.lock().iter().find(|(known, _)| known == name) {
         return *style;
     }
-    let style = of_group(&sample_of_crate(name, scheme), ENOUGH);
+    let style = of_group(&sample_of_crate(&PROGRAM, name, scheme), ENOUGH_OF_A_CRATE);
     KNOWN.lock().push((name.to_owned(), style));
     style
 }
 
+/// The style of the functions that a crate has compiled into a dylib.
+pub(crate) fn of_crate_in(dylib: &Dylib, name: &str) -> Style {
+    of_group(&sample_in(dylib, name), ENOUGH_OF_A_CRATE)
+}
+
+/// The addresses of some functions that a crate has in a dylib, in whichever scheme it names them.
+pub(crate) fn sample_in(dylib: &Dylib, name: &str) -> Vec<usize> {
+    [Scheme::Legacy, Scheme::V0, Scheme::Described].map(|scheme| sample_of_crate(&dylib.index, name, scheme)).concat()
+}
+
 /// The addresses of some functions that a crate defines and may export, closures left out.
-fn sample_of_crate(name: &str, scheme: Scheme) -> Vec<usize> {
+fn sample_of_crate(index: &Program, name: &str, scheme: Scheme) -> Vec<usize> {
     const SAMPLE: usize = 64;
     let is_sampled = |symbol: &&Symbol| {
         symbol.is_exported != Some(false)
@@ -90,8 +103,8 @@ fn sample_of_crate(name: &str, scheme: Scheme) -> Vec<usize> {
     let trait_methods = (scheme == Scheme::Legacy)
         .then_some(name.as_bytes())
         .into_iter()
-        .flat_map(|name| PROGRAM.symbols.matching(|symbol| symbol.is_legacy_impl_in(name)));
-    let symbols = PROGRAM.starting_with(&scheme.prefix(&[name])).into_iter().chain(trait_methods);
+        .flat_map(|name| index.symbols.matching(|symbol| symbol.is_legacy_impl_in(name)));
+    let symbols = index.starting_with(&scheme.prefix(&[name])).into_iter().chain(trait_methods);
     symbols.filter(is_sampled).take(SAMPLE).map(|symbol| symbol.address).collect()
 }
 

@@ -1,7 +1,9 @@
 //! Asks the dynamic loader where the executable and its libraries are in memory, and which of them holds an address.
 
+use crate::os::Library;
 use libc::{c_int, c_void, dl_phdr_info};
-use std::ops::Range;
+use std::ffi::{CStr, OsStr};
+use std::{ops::Range, os::unix::ffi::OsStrExt};
 
 /// The loaded segment that holds an address.
 struct Segment {
@@ -66,4 +68,22 @@ pub(crate) fn program_placement() -> usize {
 /// Returns the executable's path. This link leads to the file that is running, even if a later build has replaced it.
 pub(crate) fn program_path() -> std::io::Result<std::path::PathBuf> {
     Ok("/proc/self/exe".into())
+}
+
+/// Returns the shared libraries that are loaded now.
+pub(crate) fn libraries() -> Vec<Library> {
+    unsafe extern "C" fn visit(info: *mut dl_phdr_info, _size: usize, images: *mut c_void) -> c_int {
+        // SAFETY: the loader passes a valid description, and the list that is given to `dl_iterate_phdr` below.
+        let (info, images) = unsafe { (&*info, &mut *images.cast::<Vec<Library>>()) };
+        // SAFETY: a name that is not null ends in a NUL.
+        let name = if info.dlpi_name.is_null() { c"" } else { unsafe { CStr::from_ptr(info.dlpi_name) } };
+        images.push(Library { path: OsStr::from_bytes(name.to_bytes()).into(), placement: info.dlpi_addr as usize });
+        0
+    }
+
+    let mut images = Vec::<Library>::new();
+    // SAFETY: `visit` has the callback's contract, and `images` outlives the call.
+    unsafe { libc::dl_iterate_phdr(Some(visit), (&raw mut images).cast()) };
+    // The program is first in the loader's list.
+    images.into_iter().skip(1).collect()
 }

@@ -1,8 +1,10 @@
 //! Asks the dynamic loader where the executable's segments are in memory, and whether they hold an address.
 
+use crate::os::Library;
 use libc::{c_char, c_ulong, c_void};
-use mach2::dyld::{_dyld_get_image_header, _dyld_get_image_vmaddr_slide, _dyld_image_count};
-use std::{ffi::CStr, ops::Range};
+use mach2::dyld::{_dyld_get_image_header, _dyld_get_image_name, _dyld_get_image_vmaddr_slide, _dyld_image_count};
+use std::ffi::{CStr, OsStr};
+use std::{ops::Range, os::unix::ffi::OsStrExt};
 
 unsafe extern "C" {
     /// From `crt_externs.h`.
@@ -40,4 +42,19 @@ pub(crate) fn program_placement() -> usize {
 
 pub(crate) fn program_path() -> std::io::Result<std::path::PathBuf> {
     std::env::current_exe()
+}
+
+/// Returns the shared libraries that are loaded now. Those of the system have paths, but no files.
+pub(crate) fn libraries() -> Vec<Library> {
+    // SAFETY: these calls only report, and return null or zero for an index that has gone. A name ends in a NUL.
+    unsafe {
+        let library = |index| {
+            let name = _dyld_get_image_name(index);
+            (!name.is_null() && _dyld_get_image_header(index).cast() != _NSGetMachExecuteHeader()).then(|| Library {
+                path: OsStr::from_bytes(CStr::from_ptr(name).to_bytes()).into(),
+                placement: _dyld_get_image_vmaddr_slide(index) as usize,
+            })
+        };
+        (0.._dyld_image_count()).filter_map(library).collect()
+    }
 }

@@ -1,14 +1,18 @@
 //! Reads the PE headers that the loader keeps mapped, to tell which image holds an address and where an import leads.
 
-use std::{ffi::CStr, ops::Range, ptr};
+use crate::os::Library;
+use std::ffi::{CStr, OsString};
+use std::{ops::Range, os::windows::ffi::OsStringExt, ptr};
 use windows_sys::Win32::System::Diagnostics::Debug::{
     IMAGE_DIRECTORY_ENTRY_IAT, IMAGE_NT_HEADERS64, IMAGE_SCN_MEM_EXECUTE, IMAGE_SECTION_HEADER,
 };
 use windows_sys::Win32::System::LibraryLoader::{
-    GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS, GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT, GetModuleHandleA,
-    GetModuleHandleExA, GetProcAddress,
+    GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS, GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT, GetModuleFileNameW,
+    GetModuleHandleA, GetModuleHandleExA, GetProcAddress,
 };
+use windows_sys::Win32::System::ProcessStatus::K32EnumProcessModules;
 use windows_sys::Win32::System::SystemServices::IMAGE_DOS_HEADER;
+use windows_sys::Win32::System::Threading::GetCurrentProcess;
 
 /// An image's headers, which the loader keeps mapped at its start.
 struct LoadedImage {
@@ -79,6 +83,32 @@ pub(crate) fn program_placement() -> usize {
 
 pub(crate) fn program_path() -> std::io::Result<std::path::PathBuf> {
     std::env::current_exe()
+}
+
+/// Returns the shared libraries that are loaded now.
+pub(crate) fn libraries() -> Vec<Library> {
+    const LONGEST_PATH: usize = 32 << 10;
+    const TRIES: usize = 8;
+    let mut handles = Vec::new();
+    // A call tells how much room the list needs. It may fail while another thread loads a library.
+    for _ in 0..TRIES {
+        let (room, mut needed) = (size_of_val(&*handles) as u32, 0);
+        // SAFETY: the list has that many bytes of room.
+        if unsafe { K32EnumProcessModules(GetCurrentProcess(), handles.as_mut_ptr(), room, &mut needed) } != 0 {
+            handles.resize(needed as usize / size_of::<usize>(), ptr::null_mut());
+            if needed <= room {
+                break;
+            }
+        }
+    }
+    handles.retain(|&handle| !handle.is_null() && handle as usize != program_placement());
+    let mut path = vec![0; LONGEST_PATH];
+    let library = |handle| {
+        // SAFETY: the buffer has that many characters of room. The length is zero for a library that has gone.
+        let length = unsafe { GetModuleFileNameW(handle, path.as_mut_ptr(), LONGEST_PATH as u32) };
+        Library { path: OsString::from_wide(&path[..length as usize]).into(), placement: handle as usize }
+    };
+    handles.into_iter().map(library).collect()
 }
 
 /// Returns where the code at `address` leads, if it is a jump through its image's table of imports.

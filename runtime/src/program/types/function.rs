@@ -1,7 +1,7 @@
 //! Reads the generic arguments, the parameters and the result of one instance of a function.
 
 use super::spills::Spills;
-use crate::program::PROGRAM;
+use crate::program::{PROGRAM, index_at};
 use patchling_image::{Kind, Parameter, Storage, Type};
 
 /// What a function takes and returns. A function item has no size, and its name is its pointer's and then ` {item}`.
@@ -15,7 +15,7 @@ pub(crate) struct FunctionTypes {
 /// All generic arguments of the function at `address`: those of its impl or trait, and then its own. Here a function
 /// item is named as its pointer is.
 pub(crate) fn generic_arguments_at(address: usize) -> Option<Vec<String>> {
-    PROGRAM.debug.as_ref()?.generic_arguments(address)
+    index_at(address).debug.as_ref()?.generic_arguments(address)
 }
 
 /// The types of the function at `address`, if its debug info has types.
