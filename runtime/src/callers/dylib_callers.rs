@@ -2,10 +2,10 @@
 
 use super::{candidate::Candidate, inlining, obstacle::Obstacle};
 use crate::program::units::{self, Unit};
-use crate::program::{Dylib, PROGRAM, dylib_at, dylibs, index_at, style, through_thunks};
+use crate::program::{Dylib, PROGRAM, dylib_at, dylibs, index_at, past_import_stub, style};
 use crate::{cargo, rustc::Build};
 use patchling_arch::Style;
-use patchling_image::{Identity, Name};
+use patchling_image::{Demangled, Identity, Scheme};
 
 /// Refuses a function that a dylib has inlined, or may have. The rules are those for the executable's own crates.
 /// A function that `is_out_of_line` has no copies, and only its own crate can inline it.
@@ -58,17 +58,23 @@ pub(super) fn check_hides_nothing(
     Ok(())
 }
 
-/// Refuses the shim at `address` if it leads to the function with this `path` in a dylib. The shim of a
-/// `#[track_caller]` function is followed only within the executable.
-pub(super) fn check_shim(address: usize, path: Name<'_>) -> Result<(), Obstacle> {
-    for callee in PROGRAM.callees(address).into_iter().map(through_thunks) {
+/// Refuses the code at `address`, which is named `shim`, if it is the shim of a `#[track_caller]` function in a dylib.
+/// Such a shim is followed only within the executable.
+pub(super) fn check_shim(address: usize, shim: &Demangled) -> Result<(), Obstacle> {
+    let path = shim.reified();
+    if dylibs().is_empty() || (path.is_none() && shim.scheme != Scheme::Described) {
+        return Ok(());
+    }
+    // A PDB does not mark a shim: it describes the shim and the function alike.
+    let is_target = |found: &Demangled| {
+        path.map_or(found.stem == shim.stem, |path| found.name().base().last_segment() == path.base().last_segment())
+    };
+    for callee in PROGRAM.callees(address).into_iter().map(past_import_stub) {
         let Some(dylib) = dylib_at(callee) else { continue };
-        match dylib.index.rust_symbol(callee) {
-            Some((_, found)) if found.name().base().last_segment() == path.base().last_segment() => {
-                return Err(Obstacle::TracksCaller.in_dylib(dylib));
-            }
-            None if dylib.index.symbols.all.is_empty() => return Err(Obstacle::NamelessDylib.in_dylib(dylib)),
-            _ => {}
+        if dylib.index.rust_symbol(callee).is_some_and(|(_, found)| is_target(&found)) {
+            return Err(Obstacle::TracksCaller.in_dylib(dylib));
+        } else if path.is_some() && dylib.index.symbols.all.is_empty() {
+            return Err(Obstacle::NamelessDylib.in_dylib(dylib));
         }
     }
     Ok(())

@@ -15,7 +15,7 @@ pub(super) fn past_import(address: usize) -> usize {
     if dylibs().is_empty() {
         return address;
     }
-    let target = program::through_thunks(address);
+    let target = program::past_import_stub(address);
     let Some(dylib) = dylib_at(target) else { return address };
     // An optimised function that only calls an import looks like a stub, but it has a name of its own.
     let is_stub = PROGRAM.rust_symbol(address).is_none_or(|(stub, _)| {
@@ -40,7 +40,9 @@ pub(super) fn add(request: &Request, copies: &mut Vec<usize>) -> Result<(), Obst
         return dylib.map_or(Ok(()), |dylib| Err(Obstacle::NamelessDylib.in_dylib(dylib)));
     };
     let function = Candidate::new(symbol, name, request.item);
-    let is_out_of_line = !function.is_generic && symbol.is_exported == Some(true);
+    // Not every format tells what is exported, but a macro can name a dylib's function only if it is.
+    let is_exported = symbol.is_exported == Some(true) || (home.is_some() && function.is_named);
+    let is_out_of_line = !function.is_generic && is_exported;
     // A dylib holds or imports all that it calls, so it never calls a function that only the executable has.
     if function.is_precompiled(build) || (is_out_of_line && home.is_none()) {
         return Ok(());
@@ -63,7 +65,7 @@ pub(super) fn add(request: &Request, copies: &mut Vec<usize>) -> Result<(), Obst
         check_has_no_twin(symbol, build).map_err(|obstacle| obstacle.in_dylib(dylib))?;
     }
     if home.is_some() && !is_out_of_line && function.is_named {
-        macro_crate::check(request, address, function.is_std())?;
+        macro_crate::check(request, request.address, function.is_std())?;
         other_crates::check_imported(&function)?;
     }
     outcome

@@ -128,6 +128,7 @@ fn locate_by_symbol(
     name: Demangled,
     located: &mut Located,
 ) -> Result<(), Obstacle> {
+    dylib_callers::check_shim(symbol.address, &name)?;
     let function = match rustc::track_caller_target(symbol.address, &name) {
         Some((target, name)) => {
             *located = Located { tracks_caller: true, ..Located::single(target.address) };
@@ -168,7 +169,6 @@ fn check_not_shim(request: &Request, address: usize, name: &Demangled) -> Result
     if is_dyn_method(request.item.map_or(path, Name)) {
         return Err(Obstacle::Virtual);
     }
-    dylib_callers::check_shim(address, path)?;
     macro_crate::check(request, address, false)?;
     Err(Obstacle::AlwaysInlined(None))
 }

@@ -155,6 +155,12 @@ pub(crate) fn through_thunks(address: usize) -> usize {
     }
 }
 
+/// Returns the function that one import stub at `address` leads to, or else `address`. That function may do nothing but
+/// jump to an import of its own, and is not followed further.
+pub(crate) fn past_import_stub(address: usize) -> usize {
+    os::import_target(address).unwrap_or_else(|| through_thunks(address))
+}
+
 /// The address that a reference stands for. A slot is only read if it is in the executable.
 fn follow(reference: Reference) -> Option<usize> {
     match reference {

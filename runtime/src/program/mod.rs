@@ -17,6 +17,6 @@ pub(crate) mod types;
 pub(crate) mod units;
 
 pub(crate) use dylibs::{Dylib, dylib_at, dylibs, index_at, indexes};
-pub(crate) use index::{PROGRAM, past_jump_thunk, through_thunks};
+pub(crate) use index::{PROGRAM, past_import_stub, past_jump_thunk, through_thunks};
 pub(crate) use memory::Memory;
 pub(crate) use search::{Missing, callee_named, function_named, functions_in, name_around, name_at};
