@@ -129,6 +129,10 @@ fn is_copy(function: &Candidate, other: &Symbol) -> Option<bool> {
     if name.scheme == Scheme::V0 && other_name.scheme == Scheme::V0 {
         return Some(name.stem == other_name.stem);
     }
+    // Across the schemes, a plain function may look like the generic one that calls it, as in std's `fs` modules.
+    if function.item.is_some_and(|item| !Name(item).arguments().is_empty()) && other_name.is_generic() == Some(false) {
+        return Some(false);
+    }
     if own.mangled() == other.mangled() && own.mangled() != name.stem {
         return Some(true);
     }

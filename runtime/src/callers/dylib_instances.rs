@@ -55,7 +55,10 @@ pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Resu
 
 fn may_be_instance(example: &Demangled, mangled: &'static str) -> bool {
     let is_alike = |other: Demangled| match example.scheme {
-        own if own != other.scheme => example.may_match_across_schemes(&other),
+        own if own != other.scheme => {
+            let is_plain = other.is_generic() == Some(false) && other.name().split_qualifier().is_none();
+            !is_plain && example.may_match_across_schemes(&other)
+        }
         Scheme::Legacy => other.stem == example.stem,
         _ => example.may_be_instance_with(&other),
     };
