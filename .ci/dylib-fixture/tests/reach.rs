@@ -38,7 +38,8 @@ fn main() -> ExitCode {
         local: patch!(local::<u8>, 7) => local(0u8) == 7;
         unknown_to_dylib: patch!(aside::inline, 7) => aside::inline() == 7;
         std_plain: patch!(std::process::id, 7) => [std::process::id(), calls::std_plain()] == [7, 7];
-        std_inline: patch!(Duration::subsec_millis, 7) => [Duration::ZERO.subsec_millis(), calls::std_inline()] == [7, 7];
+        std_inline: patch!(Duration::subsec_millis, 7)
+            => [Duration::ZERO.subsec_millis(), calls::std_inline()] == [7, 7];
         std_generic: patch!(std::fs::read_link::<&str>, Ok("".into())) => calls::std_generic() == 0;
         plain: patch!(plugin::plain, 7) => [plugin::plain(), calls::plain()] == [7, 7];
         inline: patch!(plugin::inline, 7) => [plugin::inline(), calls::inline()] == [7, 7];
@@ -51,7 +52,8 @@ fn main() -> ExitCode {
         unused: patch!(base::unused, 7) => [base::unused(""), base::unused(0u8)] == [7, 7];
         bare_name: patch!(base::only_there, 7) => [base::only_there(""), calls::only_there()] == [7, 7];
         every: patch!(every base::only_there::<u8>, 7) => [base::only_there(0u8), calls::only_there()] == [7, 7];
-        one_instance: patch!(base::same_everywhere, 7) => [base::same_everywhere(""), calls::same_everywhere()] == [7, 7];
+        one_instance: patch!(base::same_everywhere, 7)
+            => [base::same_everywhere(""), calls::same_everywhere()] == [7, 7];
         named: patch!(base::named::<&Path>, 7) => calls::named() == 7;
         base_async: patch!(base::fetch, 7) => [finish(base::fetch(1)), calls::fetch()] == [7, 7];
         own_async: patch!(plugin::load, 7) => [finish(plugin::load(1)), calls::load(), calls::drop_load()] == [7, 7, 1];

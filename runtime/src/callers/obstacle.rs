@@ -186,7 +186,8 @@ impl Obstacle {
             Self::OptimisedCopy => unoptimise(None),
             Self::InPackages(_, packages) => unoptimise_packages(packages),
             Self::InDylib(obstacle, _) => format!(
-                "{}\nhelp: or link that crate statically: add \"rlib\" to its crate-type, and drop any -C prefer-dynamic",
+                "{}\nhelp: or link that crate statically: add \"rlib\" to its crate-type, \
+                 and drop any -C prefer-dynamic",
                 obstacle.remedy()
             ),
             Self::NamelessDylib => keep_debug_info("debug = 1"),
