@@ -8,6 +8,9 @@
 
 mod candidate;
 mod copies;
+mod dylib_callers;
+mod dylib_copies;
+mod dylib_instances;
 mod folding;
 mod generic_arguments;
 mod inlining;
@@ -21,8 +24,9 @@ mod remedy;
 mod request;
 mod unmangled;
 
+pub(crate) use dylib_instances::instances_of;
 pub(crate) use generic_arguments::exact_name;
-pub(crate) use instances::{Instance, are_instances_described, instances_of};
+pub(crate) use instances::{Instance, are_instances_described};
 pub(crate) use locate::{Located, every_copy, is_only_called, locate};
 pub(crate) use obstacle::{Obstacle, keep_full_debug_info, no_names};
 pub(crate) use references::is_called;

@@ -58,6 +58,7 @@ impl Siblings {
         };
         let found = callers::instances_of(&Request { unchecked: true, ..*request }, &is_sibling).ok()?;
         let own = found.iter().find(|own| own.located.copies.contains(&address)).and_then(|own| own.arguments.clone());
+        let own = own.or_else(|| generic_arguments_at(address));
         for Instance { located, arguments } in found {
             let is_named = |copy: &usize| dispatch::function_at(*copy).is_some_and(|function| function.id == named.id);
             if located.copies.iter().any(is_named) || (own.is_some() && arguments == own) {
