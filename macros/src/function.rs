@@ -1,7 +1,7 @@
 //! Writes the expressions by which an expansion refers to the function that the user named: its address, its inferred
 //! signature, and the `Subject` from which the library hooks it.
 
-use crate::{auto_traits::relatives, syntax::CallPattern, tokens::local};
+use crate::{auto_traits::relatives, syntax::CallPattern, tokens::local, tokens::types_only};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, quote};
 use syn::{Ident, spanned::Spanned};
@@ -121,6 +121,14 @@ impl<'a> NamedFunction<'a> {
         }
     }
 
+    /// As [`Self::signature`], for code that hooks or calls the function as a Rust function. The expression does not
+    /// compile if the function has another ABI.
+    pub(crate) fn rust_signature(&self) -> Tokens {
+        let (variable, signature, inferred) = (&self.variable, local("signature"), self.signature());
+        let proof = types_only(self.library, &quote!(#signature.require_rust_abi(#variable);));
+        quote!(({ let #signature = #inferred; #proof #signature }))
+    }
+
     pub(crate) fn site(&self) -> Tokens {
         let site = |instances| {
             let CallPattern { path, path_text, patterns_text, unchecked, .. } = self.call;
@@ -148,7 +156,7 @@ impl<'a> NamedFunction<'a> {
         let steps = vec![quote!(.shape().add_copier(#copiers)); self.call.positions() + 1];
         let walker = quote!(|#walk, #copiers| { #walk #(#steps)*; });
         let Some(pointer) = self.pointer() else {
-            let address = self.address();
+            let (signature, address) = (self.rust_signature(), self.address());
             return quote!(#signature.subject(#variable, #address, #site, #walker));
         };
         let arguments = arguments(self.call.positions());

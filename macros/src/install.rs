@@ -105,7 +105,7 @@ pub(crate) fn original(library: &Tokens, input: ParseStream<'_>) -> syn::Result<
     let function = NamedFunction::new(library, &call);
     let bind = function.bind();
     let variable = function.variable();
-    let signature = function.signature();
+    let signature = function.rust_signature();
     Ok(match function.pointer() {
         Some(pointer) => quote!(({ #bind #library::original_pointer(#pointer) })),
         None => quote!(({ #bind #signature.original(#variable, #variable as *const ()) })),

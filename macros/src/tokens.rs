@@ -1,6 +1,7 @@
-//! Makes and tests single tokens.
+//! Makes and tests single tokens, and wraps code that is only to be type-checked.
 
-use proc_macro2::{Ident, Span, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream as Tokens, TokenTree};
+use quote::quote;
 
 /// Returns a hygienic name for a variable, which the user's code cannot see.
 pub(crate) fn local(name: &str) -> Ident {
@@ -28,4 +29,11 @@ pub(crate) fn case_of(name: &Ident) -> Case {
         Some(first) if first.is_uppercase() => Case::Upper,
         _ => Case::Neither,
     }
+}
+
+/// Wraps statements so that they take part in type inference, but are neither borrow-checked nor compiled to code.
+///
+/// rustc's `unreachable_code` lint does not look past an `&&`. An `allow` would fail in a crate that forbids the lint.
+pub(crate) fn types_only(library: &Tokens, statements: &Tokens) -> Tokens {
+    quote!(#[allow(clippy::diverging_sub_expression)] if false && #library::needed(()) { #statements })
 }

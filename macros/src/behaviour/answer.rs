@@ -4,8 +4,8 @@ use super::form::{returns, tail};
 use super::{closure_edits, moved_capture};
 use crate::function::{self, NamedFunction, Returns};
 use crate::syntax::{mentions, written_lifetimes};
-use crate::tokens::local;
-use crate::typecheck::{lifetimes, lifetimes::LifetimeCheck, named_replacement, open_types};
+use crate::tokens::{local, types_only};
+use crate::typecheck::{lifetimes::LifetimeCheck, named_replacement, open_types};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, format_ident, quote};
 use syn::{Expr, ExprClosure, Ident, TypeFnPtr, spanned::Spanned};
@@ -52,7 +52,7 @@ pub(super) fn named(function: &NamedFunction<'_>, path: &Expr) -> Staged {
     let inferred = function.signature();
     let variable = Ident::new("named", Span::mixed_site().located_at(path.span()));
     // A value may fix the type of the result, and through the result the type of a parameter.
-    let link = lifetimes::types_only(library, &quote!(#kind.infer(#signature, &#variable).accept();));
+    let link = types_only(library, &quote!(#kind.infer(#signature, &#variable).accept();));
     let adapted = adapt_unsafe_function(function, &variable);
     let declare = function.declare_choice();
     let choose = function.choice().map(|choice| quote!(#signature.named(&#variable).choose(#choice);));

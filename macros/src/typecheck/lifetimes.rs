@@ -1,7 +1,7 @@
 //! Writes the code, never run, by which the borrow checker compares the user's code with the function's signature. The
 //! library's `probe::lifetimes::outlives` explains the method, and the *real* and *used* signatures.
 
-use crate::{function::NamedFunction, syntax::written_lifetimes, tokens::local};
+use crate::{function::NamedFunction, syntax::written_lifetimes, tokens::local, tokens::types_only};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, quote, quote_spanned};
 use std::iter::{repeat, repeat_n};
@@ -108,13 +108,6 @@ impl<'a> LifetimeCheck<'a> {
 /// Unifies the types of two expressions, but not their lifetimes.
 pub(crate) fn same_type(library: &Tokens, one: &dyn ToTokens, other: &dyn ToTokens) -> Tokens {
     types_only(library, &quote!(#library::same_type(&#one, &#other);))
-}
-
-/// Wraps statements so that they take part in type inference, but are neither borrow-checked nor compiled to code.
-///
-/// rustc's `unreachable_code` lint does not look past an `&&`. An `allow` would fail in a crate that forbids the lint.
-pub(crate) fn types_only(library: &Tokens, statements: &Tokens) -> Tokens {
-    quote!(#[allow(clippy::diverging_sub_expression)] if false && #library::needed(()) { #statements })
 }
 
 /// Returns the same tokens, with errors about them pointing at `place`.

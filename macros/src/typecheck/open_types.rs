@@ -4,9 +4,8 @@
 //! The compiler infers in the order of the source, and what the user wrote may fix a type. So a parameter is settled
 //! as late as can be: just before something needs to know its type.
 
-use super::lifetimes::types_only;
 use crate::syntax::mentions::{self, Mention};
-use crate::{function::NamedFunction, syntax::is_rest, syntax::is_wild, tokens::local};
+use crate::{function::NamedFunction, syntax::is_rest, syntax::is_wild, tokens::local, tokens::types_only};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
 use syn::{Expr, ExprClosure, Ident, Pat, ReturnType, Stmt};

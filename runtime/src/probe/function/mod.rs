@@ -2,6 +2,7 @@
 
 pub(super) mod destructor;
 pub(super) mod pointer;
+mod rust_abi;
 pub(super) mod site;
 pub(super) mod subject;
 pub(super) mod target;

@@ -1,4 +1,4 @@
-//! Names unsafe and C functions through pointers, since they implement no `Fn` trait. Also implements `original!`.
+//! Names unsafe and C functions through pointers, whose types tell their ABI. Also implements `original!`.
 
 use crate::call::shim::{self, Convention};
 use crate::call::{Arguments, Callable, for_each_arity};
@@ -51,7 +51,8 @@ macro_rules! pointers {
         pointers!(@each [$($type)*] CUnwind, unsafe extern "C-unwind" fn($($type),*) -> R);
 
         impl<R, K, $($type),*> Signature<($($type,)*), R, K> {
-            /// Returns a closure that calls the real function, whatever patches it has.
+            /// Returns a closure that calls the real function, whatever patches it has. The macro has proved with
+            /// [`Self::require_rust_abi`] that this is a Rust function.
             #[track_caller]
             pub fn original<F>(self, function: F, address: *const ()) -> impl Fn($($type),*) -> R + Copy
             where
