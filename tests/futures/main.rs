@@ -7,6 +7,7 @@ mod common;
 mod behaviours;
 mod confined;
 mod in_flight;
+mod inlined;
 mod kinds;
 mod libraries;
 mod opaque;

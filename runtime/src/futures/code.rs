@@ -23,6 +23,9 @@ pub(crate) struct Code {
     pub(super) functions: [Option<(usize, Option<&'static str>)>; 2],
     /// The detour for each of those two functions.
     pub(super) detours: [usize; 2],
+    /// A function that does nothing but call its `poll`, and so shows whether `poll` is always inlined. It is absent
+    /// for a type that is known only from the debug info.
+    pub(super) poller: Option<usize>,
     /// It is absent for the future of an `async fn` or an `async` block.
     pub(super) foreign: Option<Foreign>,
     /// Checks what tickets assume of the compiler, with probes that the macro's crate has compiled.
@@ -33,8 +36,6 @@ pub(crate) struct Code {
 #[derive(Clone, Copy)]
 pub(super) struct Foreign {
     trial: Trial,
-    /// A function that does nothing but call its `poll`.
-    poller: usize,
     /// The function that returns it, whose debug info describes it.
     pub(super) maker: usize,
 }
@@ -71,11 +72,8 @@ impl Code {
             size: size_of::<F>(),
             functions: [Some(poll), glue::of::<F>().map(|(address, path)| (address, Some(path)))],
             detours,
-            foreign: (!is_coroutine).then_some(Foreign {
-                trial: Trial::of::<F>(),
-                poller: poller::<F> as *const () as usize,
-                maker: 0,
-            }),
+            poller: Some(poller::<F> as *const () as usize),
+            foreign: (!is_coroutine).then_some(Foreign { trial: Trial::of::<F>(), maker: 0 }),
             check: Some(future_state::require::<()>),
         }
     }
@@ -106,6 +104,8 @@ impl Code {
                 self.check_assumptions(build)?;
                 return Ok(Copies { located, marks: Marks::Coroutine(Marking::TopBit), is_partial: false });
             }
+            // Every `.await` has its own copy of such a `poll`, and would take a ticket for a future that has ended.
+            Err(obstacle @ Obstacle::AlwaysInlined(_)) => return Err(Refusal::Unavoidable(obstacle)),
             Err(obstacle) => obstacle,
         };
         let is_beyond_help = matches!(obstacle, Obstacle::Merged(_) | Obstacle::Folded(_) | Obstacle::Compiler(_));
@@ -156,7 +156,7 @@ impl Code {
     }
 
     fn locate(&self, build: &Build, unchecked: bool) -> Result<[Option<Located>; 2], Obstacle> {
-        let pollers = [self.foreign.map(|foreign| foreign.poller), None];
+        let pollers = [self.poller, None];
         let [poll, drop] = [0, 1].map(|index| {
             let (address, item) = self.functions[index]?;
             let request = Request { item, caller: pollers[index], unchecked, ..Request::for_pointer(address, *build) };

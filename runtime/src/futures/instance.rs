@@ -7,9 +7,10 @@
 use super::boxed::{ErasedFuture, NotSend};
 use super::code::Code;
 use super::ticket::{self, FutureType, RawPoll};
+use crate::callers;
 use crate::dispatch::{Frame, Slot};
 use crate::hook::Refusal;
-use crate::rustc::{Build, FutureCode};
+use crate::rustc::{Build, FutureCode, has_body_without_symbol};
 use crate::thread::Busy;
 use patchling_image::Type;
 use std::alloc::{self, Layout};
@@ -50,9 +51,17 @@ impl Conversions {
         code: FutureCode,
         build: &Build,
     ) -> Result<InstanceFutures, Refusal> {
+        // The example does not vouch for this future, as a generic function may return the future of another function.
+        let is_inlined = match code.poll {
+            0 => has_body_without_symbol(future),
+            poll => !callers::is_only_called(poll, build),
+        };
+        if is_inlined {
+            return Err(Refusal::ForeignFuture(future.name, "its `poll` may be inlined where it is awaited"));
+        }
         let functions = [Some(code.poll).filter(|&poll| poll != 0), code.drop].map(|address| Some((address?, None)));
         let (name, size, detours) = (future.name, future.size, (self.detours)());
-        let described = Code { id: None, name, size, functions, detours, foreign: None, check: None };
+        let described = Code { id: None, name, size, functions, detours, poller: None, foreign: None, check: None };
         // SAFETY: the caller's promise is passed on.
         let future_type = unsafe { FutureType::enable(&described, build, false) }?;
         let layout = Layout::from_size_align(future.size, future.align).expect("the compiler made this layout");

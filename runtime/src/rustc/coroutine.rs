@@ -4,7 +4,7 @@ use super::{drop::glue, names};
 use crate::program::PROGRAM;
 use crate::program::types::layout;
 use crate::program::types::namesakes::{self, MangledAt};
-use patchling_image::{Members, Name, Symbol, Type};
+use patchling_image::{Demangled, Members, Name, Symbol, Type};
 use std::sync::LazyLock;
 
 /// The code of one future type.
@@ -33,6 +33,19 @@ impl FutureCode {
         let (output, output_size) = copies.iter().find_map(|&poll| output_of(poll)).unwrap_or_default();
         Some(Self { poll: copies.first().copied().unwrap_or(0), drop, output, output_size })
     }
+}
+
+/// Whether the debug info names an async body of this future's function that has no symbol. A `poll` that was inlined
+/// into every `.await` leaves only that trace.
+pub(crate) fn has_body_without_symbol(future: &Type) -> bool {
+    let ([function, _], Some(debug)) = (Name(future.name).words_in_symbols(), &PROGRAM.debug) else { return false };
+    let is_body = |found: Demangled| {
+        let path = found.name().without_arguments();
+        Name(&path).last_segment().starts_with('{')
+            && path.rsplit("::").find(|it| !it.starts_with('{')) == Some(function)
+    };
+    let is_trace = |name| Demangled::parse(name).is_some_and(is_body) && PROGRAM.starting_with(name).is_empty();
+    !function.is_empty() && debug.mangled_names(function).into_iter().any(is_trace)
 }
 
 /// Returns the name and the size of the `T` in the `Poll<T>` that the function at `poll` returns.

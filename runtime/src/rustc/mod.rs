@@ -25,6 +25,6 @@ pub(crate) mod vtable;
 pub(crate) use assumption::Assumption;
 pub(crate) use build::Build;
 pub(crate) use built_in::is_built_in;
-pub(crate) use coroutine::FutureCode;
+pub(crate) use coroutine::{FutureCode, has_body_without_symbol};
 pub(crate) use linker::{Folding, is_linked_after_patchling};
 pub(crate) use reify::{real_address, reified_function, track_caller_target};
