@@ -1,15 +1,11 @@
 //! Compares names that `type_name`, the debug info and symbols spell in different ways.
 
-use super::syntax::{DEFAULT_ALLOCATOR, Form, Name};
+use super::syntax::{Form, Name};
 
 impl Name<'_> {
     /// Returns the name without what only some sources write: erased lifetimes, turbofishes and the default allocator.
     pub fn normalised(self) -> String {
-        self.0
-            .replace(&format!(", {DEFAULT_ALLOCATOR}>"), ">")
-            .replace("<'_>", "")
-            .replace("'_, ", "")
-            .replace("::<", "<")
+        self.without_default_allocator().replace("<'_>", "").replace("'_, ", "").replace("::<", "<")
     }
 
     /// Whether the two are the same name. Two types or functions can still share it, as in two versions of a crate.

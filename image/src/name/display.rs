@@ -1,7 +1,7 @@
 //! Writes a name again in a shorter way, for a message or a comparison.
 
 use super::brackets;
-use super::syntax::{DEFAULT_ALLOCATOR, Name, Owner};
+use super::syntax::{Name, Owner};
 use std::fmt;
 
 impl fmt::Display for Name<'_> {
@@ -13,6 +13,8 @@ impl fmt::Display for Name<'_> {
 impl Name<'_> {
     /// Returns the debug info's name for a `Box` of this type.
     pub fn in_box(self) -> String {
+        /// Stable Rust cannot name this type. If it moves, the name is still read as that of a `Box`.
+        const DEFAULT_ALLOCATOR: &str = "alloc::alloc::Global";
         format!("{}<{self}, {DEFAULT_ALLOCATOR}>", Name::of::<Box<()>>().base())
     }
 
@@ -52,9 +54,7 @@ impl Name<'_> {
     pub fn without_modules(self) -> String {
         let is_in_path = |letter: char| letter.is_alphanumeric() || "_:{}#".contains(letter);
         let mut short = String::new();
-        for piece in
-            self.0.replace(&format!(", {DEFAULT_ALLOCATOR}>"), ">").split_inclusive(|letter| !is_in_path(letter))
-        {
+        for piece in self.without_default_allocator().split_inclusive(|letter| !is_in_path(letter)) {
             let named = piece.split("::{").next().unwrap_or(piece);
             // What follows a `>` is a method, and keeps its colons.
             let start = named.rfind("::").filter(|_| !piece.starts_with("::")).map_or(0, |colons| colons + 2);

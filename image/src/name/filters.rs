@@ -3,7 +3,7 @@
 //! They run unoptimised on every symbol, so they use slice patterns and indices where they can.
 
 use super::mangling::{Demangled, Scheme, encode};
-use super::syntax::{DEFAULT_ALLOCATOR, Name};
+use super::syntax::Name;
 use crate::scan::holds;
 use crate::symbol::Symbol;
 use std::ffi::CStr;
@@ -106,9 +106,12 @@ impl<'a> Name<'a> {
             word.filter(|word| word.is_ascii()).unwrap_or_default()
         };
         let (outer, inner) = (paths.next(), paths.next());
-        // A legacy name leaves out an argument that equals its default. In these crates only an allocator has one.
-        let is_inner_kept =
-            (self.0.starts_with("core::") || self.0.starts_with("alloc::")) && inner != Some(DEFAULT_ALLOCATOR);
+        // A legacy name leaves out an argument that equals its default. No type of std has a default for its first
+        // argument, and a `Result` has no default at all.
+        let is_in_first = || self.arguments().first().is_some_and(|first| first.0.contains("::"));
+        let is_inner_kept = self.is_in_std()
+            && !self.last_segment().starts_with('{')
+            && (self.is_instance_of::<Result<(), ()>>() || is_in_first());
         [word_in(outer), word_in(inner.filter(|_| is_inner_kept))]
     }
 }
@@ -136,5 +139,17 @@ impl ModuleFilter {
             name = name.split_once('_')?.1.strip_prefix(module)?;
         }
         Some(name.trim_start_matches(|letter: char| letter.is_ascii_digit()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Name;
+
+    #[test]
+    fn an_argument_that_may_be_a_default_is_not_looked_for_in_symbols() {
+        assert_eq!(Name("alloc::map::HashMap<u8, u8, alloc::hash::RandomState>").words_in_symbols(), ["HashMap", ""]);
+        assert_eq!(Name("alloc::rcs::arc::Arc<app::User, alloc::alloc::Global>").words_in_symbols(), ["Arc", "User"]);
+        assert_eq!(Name::of::<Result<u8, String>>().words_in_symbols(), ["Result", "String"]);
     }
 }

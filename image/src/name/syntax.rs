@@ -4,8 +4,6 @@ use super::brackets;
 use std::any::type_name;
 
 const STD_CRATES: [&str; 3] = ["std", "core", "alloc"];
-/// The debug info writes this last argument of a `Box` or a `Vec`, and `type_name` leaves it out.
-pub(super) const DEFAULT_ALLOCATOR: &str = "alloc::alloc::Global";
 
 /// The path of a function, or the name of a type. As with [`std::path::Path`], each part of it is a `Name` again.
 ///
@@ -114,8 +112,23 @@ impl<'a> Name<'a> {
     /// Returns the element type, if this is an instance of the same container as `T`, in the global allocator.
     pub fn content_of<T>(self) -> Option<Self> {
         match self.is_instance_of::<T>().then(|| self.arguments())?[..] {
-            [content] | [content, Name(DEFAULT_ALLOCATOR)] => Some(content),
+            [content] => Some(content),
+            [content, allocator] if allocator.is_default_allocator() => Some(content),
             _ => None,
+        }
+    }
+
+    /// Whether this is the last argument of a `Box` or a `Vec` that the debug info writes and `type_name` leaves out.
+    /// Stable Rust cannot name that type, so it is known by its own name, whichever module of std it is in.
+    pub(super) fn is_default_allocator(self) -> bool {
+        self.0.ends_with("::Global") && self.is_in_std()
+    }
+
+    /// Returns the name with the default allocator left out of each list of arguments.
+    pub(super) fn without_default_allocator(self) -> String {
+        match self.0.contains("::Global>").then(|| self.paths().find(|path| path.is_default_allocator())) {
+            Some(Some(allocator)) => self.0.replace(&format!(", {allocator}>"), ">"),
+            _ => self.0.to_owned(),
         }
     }
 
@@ -199,6 +212,14 @@ mod tests {
 
     fn split(name: &str) -> (&str, Vec<&str>) {
         (Name(name).base().0, Name(name).arguments().iter().map(|argument| argument.0).collect())
+    }
+
+    #[test]
+    fn the_default_allocator_is_known_in_any_module_of_std() {
+        let boxed = |allocator| format!("{}<u8, {allocator}>", Name::of::<Box<()>>().base());
+        assert_eq!(Name(&boxed("core::heap::Global")).boxed(), Some(Name("u8")));
+        assert!(Name(&boxed("core::heap::Global")).is_same(Name::of::<Box<u8>>()));
+        assert_eq!(Name(&boxed("arena::Global")).boxed(), None);
     }
 
     #[test]

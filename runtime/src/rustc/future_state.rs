@@ -76,6 +76,9 @@ mod tests {
         assert_eq!(require::<()>(), Ok(()));
         let ([outer, inner], dropped) = (polls::<()>(), glue::Probe::of(&padded::<()>(0, None)));
         assert!(!glue::Probe { header: [inner, dropped.header[1], dropped.header[2]], ..dropped }.holds());
+        assert!(
+            !glue::Probe { dropper: outer, header: [inner, dropped.header[1], dropped.header[2]], ..dropped }.holds()
+        );
         assert!(!is_awaited_by_call([outer, dropped.dropper]));
         assert!(!are_states_known([0, 3, 4]));
     }

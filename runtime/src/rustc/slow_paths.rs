@@ -4,6 +4,7 @@
 
 use crate::program::{PROGRAM, style};
 use patchling_image::Symbol;
+use std::{any::type_name_of_val, sync::LazyLock, thread};
 
 /// What a call of one of these functions means.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -22,9 +23,9 @@ pub(crate) enum Trap {
     PanicCheck,
 }
 
-/// The end of each function's path, as both mangling schemes have it. None of the functions has changed anything yet
+/// The end of each private function's path, as both mangling schemes have it. None of the functions has changed anything yet
 /// when it is entered, so it is safe to unwind from its start.
-const TRAPS: [(&str, Trap); 15] = [
+const PRIVATE_TRAPS: [(&str, Trap); 13] = [
     ("14lock_contended", Trap::Wait),
     ("14read_contended", Trap::Wait),
     ("15write_contended", Trap::Wait),
@@ -35,8 +36,6 @@ const TRAPS: [(&str, Trap); 15] = [
     ("16lock_shared_slow", Trap::Wait),
     ("19lock_exclusive_slow", Trap::Wait),
     ("20lock_upgradable_slow", Trap::Wait),
-    ("6thread9functions9yield_now", Trap::Yield),
-    ("6thread9functions5sleep", Trap::Effect),
     ("4Once4call", Trap::Effect),
     ("5stdio6__print", Trap::Effect),
     ("5stdio7__eprint", Trap::Effect),
@@ -44,18 +43,29 @@ const TRAPS: [(&str, Trap); 15] = [
     ("11panic_count17is_zero_slow_path", Trap::PanicCheck),
 ];
 
+/// The private functions and the public functions, whose paths the compiler gives.
+static TRAPS: LazyLock<Vec<(&str, Trap)>> = LazyLock::new(|| {
+    let ending = |path: &str| {
+        let segments = path.split("::").skip(1).map(|segment| format!("{}{segment}", segment.len()));
+        &*segments.collect::<String>().leak()
+    };
+    let public =
+        [(type_name_of_val(&thread::yield_now), Trap::Yield), (type_name_of_val(&thread::sleep), Trap::Effect)];
+    public.into_iter().map(|(path, trap)| (ending(path), trap)).chain(PRIVATE_TRAPS).collect()
+});
+
 /// Returns the address and the meaning of each such function in the executable.
 pub(crate) fn find() -> Vec<(usize, Trap)> {
     let mut is_last_byte = [false; 256];
     TRAPS.iter().filter_map(|trap| trap.0.bytes().last()).for_each(|byte| is_last_byte[usize::from(byte)] = true);
-    let mut found = Vec::new();
+    let (mut found, traps) = (Vec::new(), &TRAPS[..]);
     let mut rest = &*PROGRAM.symbols.all;
     while let [symbol, later @ ..] = rest {
         rest = later;
         let trap = match symbol.without_hash() {
             name @ [.., last]
                 if is_last_byte[*last as usize]
-                    && let Some(trap) = by_ending(name) =>
+                    && let Some(trap) = by_ending(name, traps) =>
             {
                 Some(trap)
             }
@@ -76,8 +86,8 @@ fn by_own_name(symbol: &Symbol) -> Option<Trap> {
 }
 
 /// This runs for thousands of symbols, so most endings are ruled out by two bytes, with no call.
-fn by_ending(name: &[u8]) -> Option<Trap> {
-    let mut rest = &TRAPS[..];
+fn by_ending(name: &[u8], traps: &[(&str, Trap)]) -> Option<Trap> {
+    let mut rest = traps;
     while let [(ending, trap), later @ ..] = rest {
         let ending = ending.as_bytes();
         if name.len() >= ending.len()

@@ -7,14 +7,25 @@
 
 use patchling_image::{Form, Name};
 use std::any::type_name_of_val;
-use std::collections::{BTreeMap, LinkedList, VecDeque};
-use std::{env, fs, io, marker::PhantomData, mem::ManuallyDrop, os, process::Command, rc, sync, vec};
+use std::collections::{BTreeMap, HashMap, HashSet, LinkedList, VecDeque};
+use std::{env, ffi, fs, io, marker::PhantomData, mem::ManuallyDrop, os, process::Command, rc, sync, vec};
 
 /// These traits add nothing to a vtable, and a pointer can lose them with no change to its vtable.
 pub(crate) const AUTO_TRAITS: [&str; 5] = ["Send", "Sync", "Unpin", "UnwindSafe", "RefUnwindSafe"];
 
 /// The fields that lead from a `Vec` to its pointer, its length and its capacity.
 pub(super) const VEC_FIELDS: [&[&str]; 3] = [&["buf", "inner", "ptr"], &["len"], &["buf", "inner", "cap"]];
+
+/// A SIMD vector of 128 bits.
+#[cfg(target_arch = "aarch64")]
+pub(super) type Vector = std::arch::aarch64::uint32x4_t;
+#[cfg(target_arch = "x86_64")]
+pub(super) type Vector = std::arch::x86_64::__m128i;
+
+#[cfg(unix)]
+type Handle = os::fd::OwnedFd;
+#[cfg(windows)]
+type Handle = os::windows::io::OwnedHandle;
 
 /// Returns the path of a trait without its arguments, given the trait's own name or that of its `dyn` type.
 pub(crate) fn trait_path(name: Name<'_>) -> Name<'_> {
@@ -44,19 +55,48 @@ pub(super) fn is_never_dropped(name: Name<'_>) -> bool {
 /// Whether the type owns memory or a handle. A program may hold such a value and show no sign of code that drops one.
 pub(super) fn is_owner(name: Name<'_>) -> bool {
     #[cfg(unix)]
-    type Handles = os::fd::OwnedFd;
+    type Handles = Handle;
     #[cfg(windows)]
-    type Handles = (os::windows::io::OwnedHandle, os::windows::io::OwnedSocket);
+    type Handles = (Handle, os::windows::io::OwnedSocket);
     type Pointers = (Box<()>, rc::Rc<()>, rc::Weak<()>, sync::Arc<()>, sync::Weak<()>);
     type Collections = (Vec<()>, vec::IntoIter<()>, VecDeque<()>, LinkedList<()>, BTreeMap<(), ()>);
-    let private = ["alloc::raw_vec::RawVec", "hashbrown::raw::RawTable"].map(Name);
-    Name::of::<(Pointers, Collections, Handles, io::Error)>().paths().chain(private).any(|path| path == name.base())
+    type Tables = (HashMap<(), ()>, HashSet<()>);
+    // These private types are known by their own names, whichever module they are in.
+    let is_private_owner =
+        matches!(name.last_segment(), "RawVec" | "RawTable") && (name.is_in_std() || crate_of(name) == "hashbrown");
+    is_private_owner
+        || Name::of::<(Pointers, Collections, Tables, Handles, io::Error)>().paths().any(|path| path == name.base())
+}
+
+/// Whether the type is from a crate of std that cannot name `Box`, so that only a generic argument can give it a `Box`.
+pub(super) fn is_beneath_box(name: Name<'_>) -> bool {
+    let lowest = crate_of(Name::of::<Option<()>>());
+    crate_of(name) == lowest && crate_of(Name::of::<Box<()>>()) != lowest
+}
+
+fn crate_of(name: Name<'_>) -> &str {
+    name.0.split("::").next().unwrap_or_default()
+}
+
+/// Returns the outermost module of an item of std. An item keeps that module when it moves to another of std's crates.
+fn top_module(name: Name<'_>) -> Option<&str> {
+    name.leading_path().0.split("::").nth(1).filter(|_| name.is_in_std())
+}
+
+/// Whether the type is declared beside std's SIMD vectors.
+pub(super) fn is_in_vector_module(name: Name<'_>) -> bool {
+    top_module(name).is_some_and(|module| Some(module) == top_module(Name::of::<Vector>()))
 }
 
 /// Whether a small struct may have a `repr`. std has one only on atomics, vectors and the types that it shares with C.
 pub(super) fn may_have_repr(name: Name<'_>) -> bool {
-    const MODULES: [&str; 5] = ["core::sync::atomic::", "core::ffi::", "core::core_arch::", "std::os::", "std::sys::"];
-    !name.is_in_std() || MODULES.iter().any(|module| name.0.starts_with(module))
+    /// The private module that has std's code for each system.
+    const SYSTEM: &str = "sys";
+    let Some(module) = top_module(name) else { return true };
+    let examples = [Name::of::<ffi::c_void>(), Name::of::<Vector>(), Name::of::<Handle>()];
+    module == SYSTEM
+        || examples.into_iter().any(|example| top_module(example) == Some(module))
+        || name.parent() == Name::of::<sync::atomic::AtomicU8>().parent()
 }
 
 /// Whether a path in the debug info is that of a source file of std.
@@ -95,5 +135,14 @@ mod tests {
         type Inner = Box<dyn Fn() + Send>;
         let shared = type_name::<dyn AsRef<Inner> + Send + Sync + std::panic::UnwindSafe>();
         assert_eq!(without_auto_traits(shared), type_name::<dyn AsRef<Inner>>());
+    }
+
+    #[test]
+    fn a_type_that_moves_within_std_is_still_known() {
+        assert!(is_owner(Name("alloc::vec::raw::RawVec<u8>")) && !is_owner(Name("app::RawVec<u8>")));
+        assert!(is_owner(Name::of::<HashMap<u8, u8>>()) && is_owner(Name::of::<sync::Arc<u8>>()));
+        assert!(may_have_repr(Name("core::os::fd::owned::BorrowedFd")) && may_have_repr(Name("core::sys::Code")));
+        assert!(may_have_repr(Name::of::<sync::atomic::AtomicU64>()));
+        assert!(!may_have_repr(Name::of::<std::time::Duration>()) && !may_have_repr(Name::of::<sync::Arc<u8>>()));
     }
 }

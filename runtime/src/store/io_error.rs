@@ -64,11 +64,26 @@ impl fmt::Debug for ErrorCopy {
     }
 }
 
-/// Copies an error that has no payload.
-fn copy_bare(error: &io::Error) -> io::Error {
+/// Copies an error that has no payload. Returns `None` if such an error may own memory in this version of std.
+fn copy_bare(error: &io::Error) -> Option<io::Error> {
+    static OWNS_NOTHING: OnceLock<bool> = OnceLock::new();
     assert!(error.get_ref().is_none());
-    // SAFETY: such an error is a code, a kind or a reference to a static message, and owns nothing.
-    unsafe { std::ptr::read(error) }
+    let (_busy, _no_fork) = (Busy::enter(), NoFork::enter());
+    let owns_nothing = *OWNS_NOTHING.get_or_init(|| {
+        is_made_without_allocating(|| io::Error::from_raw_os_error(1))
+            && is_made_without_allocating(|| io::ErrorKind::NotFound.into())
+            && is_made_without_allocating(|| io::Read::read_exact(&mut &[][..], &mut [0]).unwrap_err())
+    });
+    // SAFETY: such an error is a code, a kind or a reference to a static message, and the samples of each own nothing.
+    owns_nothing.then(|| unsafe { std::ptr::read(error) })
+}
+
+/// Whether two errors from `make` are the same word. If each owned memory, they would hold different addresses.
+fn is_made_without_allocating(make: fn() -> io::Error) -> bool {
+    // SAFETY: the error is one word, which std uses in full for a tagged pointer.
+    let word = |error: &io::Error| unsafe { (&raw const *error).cast::<usize>().read() };
+    let (one, other) = (make(), make());
+    size_of::<io::Error>() == size_of::<usize>() && word(&one) == word(&other)
 }
 
 impl Shape<io::Error> for IoError {
@@ -76,7 +91,7 @@ impl Shape<io::Error> for IoError {
     const LIMIT: &'static str = "an `io::Error`'s payload is not `Clone`";
 
     fn copy(error: &io::Error) -> Option<ErrorCopy> {
-        let Some(payload) = error.get_ref() else { return Some(ErrorCopy(ErrorParts::Bare(copy_bare(error)))) };
+        let Some(payload) = error.get_ref() else { return Some(ErrorCopy(ErrorParts::Bare(copy_bare(error)?))) };
         let method = TypeIdMethod::get()?;
         Some(ErrorCopy(if method.is_text(payload) {
             ErrorParts::Text(error.kind(), payload.to_string())
@@ -89,7 +104,7 @@ impl Shape<io::Error> for IoError {
 impl Duplicate<io::Error> for IoError {
     fn restore(copy: &ErrorCopy) -> io::Error {
         match &copy.0 {
-            ErrorParts::Bare(error) => copy_bare(error),
+            ErrorParts::Bare(error) => copy_bare(error).expect("it was copied before"),
             ErrorParts::Text(kind, text) => io::Error::new(*kind, text.clone()),
             ErrorParts::Other(kind, printed) => io::Error::new(*kind, printed.clone()),
         }
@@ -97,7 +112,7 @@ impl Duplicate<io::Error> for IoError {
 
     /// The code under test gets this duplicate, so its payload is plain text, whose downcast never panics.
     fn duplicate(error: &io::Error) -> Option<io::Error> {
-        let Some(payload) = error.get_ref() else { return Some(copy_bare(error)) };
+        let Some(payload) = error.get_ref() else { return copy_bare(error) };
         Some(io::Error::new(error.kind(), payload.to_string()))
     }
 }
@@ -176,4 +191,15 @@ fn panic_on_downcast(_printed: *const ()) -> TypeId {
         "cannot tell the type of an io::Error's payload: it is not `Clone`, so history has only its text\n\
          help: match on the error's `kind()` or `to_string()`, or look at the error where the code under test gets it"
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_error_that_owns_memory_is_told_from_one_that_does_not() {
+        assert!(!is_made_without_allocating(|| io::Error::other("owned")));
+        assert_eq!(copy_bare(&io::Error::from_raw_os_error(2)).unwrap().raw_os_error(), Some(2));
+    }
 }

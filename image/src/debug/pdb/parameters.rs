@@ -103,7 +103,7 @@ impl DebugInfo {
                 let Variable { of_type, storage, has_name, .. } = *marked.remove(0);
                 parameters.push(Parameter { of_type, storage, is_pair: has_name.then_some(false) });
                 continue;
-            } else if position + 1 == listed.len() && of_type.name == "&core::panic::location::Location" {
+            } else if position + 1 == listed.len() && Name(of_type.name).is_same(Name::of::<&Location<'_>>()) {
                 break;
             } else {
                 (storage, is_pair) = (Storage::Unknown, None);

@@ -6,13 +6,17 @@
 
 use crate::program::types::namesakes::{self, MangledAt};
 use crate::program::types::{Source, Spills, generic_arguments_at, layout};
-use crate::program::{PROGRAM, style};
+use crate::program::{PROGRAM, past_jump_thunk, style};
 use crate::rustc::names;
 use patchling_arch::Style;
 use patchling_image::{Demangled, Kind, ModuleFilter, Name, Scheme, Storage, Symbol, Type};
 use std::{any::type_name_of_val, mem::transmute, ptr, sync::LazyLock};
 
-const MODULE: [&str; 2] = ["core", "ptr"];
+/// The segments of the path of the module that has the glue, which is that of `drop_in_place`.
+static MODULE: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    let function = Name(type_name_of_val(&ptr::drop_in_place::<()>));
+    function.parent().unwrap_or(function).0.split("::").collect()
+});
 /// From Rust 1.97 compiled drops call the first of these, and the second only passes on to it.
 const NAMES: [&str; 2] = ["drop_glue", "drop_in_place"];
 
@@ -41,7 +45,8 @@ static EVER_DROPPED: LazyLock<Vec<String>> = LazyLock::new(|| {
 /// Whether a function's path is that of some type's drop glue.
 pub(crate) fn is_glue(path: Name<'_>) -> bool {
     let mut segments = path.leading_path().0.split("::");
-    MODULE.iter().all(|name| segments.next() == Some(name)) && segments.next().is_some_and(|name| NAMES.contains(&name))
+    MODULE.iter().all(|name| segments.next() == Some(*name))
+        && segments.next().is_some_and(|name| NAMES.contains(&name))
 }
 
 /// Returns the start of a vtable for `T`: the address of its glue, which is zero if it has none, its size and its alignment.
@@ -74,8 +79,16 @@ impl Probe {
     }
 
     pub(in crate::rustc) fn holds(self) -> bool {
-        self.header[1..] == self.layout && PROGRAM.may_call_directly(self.dropper, self.header[0])
+        self.header[1..] == self.layout
+            && PROGRAM.may_call_directly(self.dropper, self.header[0])
+            && is_named_as_glue(self.header[0])
     }
+}
+
+/// Whether a search by name would find the glue at `address`. Glue under another path would be taken to be absent.
+fn is_named_as_glue(address: usize) -> bool {
+    let names: Vec<_> = PROGRAM.at(past_jump_thunk(address)).into_iter().filter_map(Symbol::demangled).collect();
+    names.is_empty() || names.iter().any(|found| is_glue(found.name()))
 }
 
 /// Returns the address of each copy of a type's glue, or `None` if another type's glue cannot be told from it.

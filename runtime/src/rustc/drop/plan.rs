@@ -127,7 +127,7 @@ fn of_buffer(element: &Type, pointer: usize, counts: (Option<usize>, Option<usiz
 fn of_fields(whole: &Type, fields: &[Field], depth: usize) -> Option<DropPlan> {
     let name = Name(whole.name);
     // A tuple or a type of `core` can hold a `Box` only if its name says so.
-    let has_no_box = (matches!(name.form(), Form::Tuple(_)) || name.0.starts_with("core::"))
+    let has_no_box = (matches!(name.form(), Form::Tuple(_)) || std_names::is_beneath_box(name))
         && !name.paths().any(Name::is_instance_of::<Box<()>>);
     let mut parts = Vec::new();
     for Field { name, offset, of_type } in fields {
