@@ -18,8 +18,8 @@ pub(crate) const MOST_STACK_WORDS: usize = 50;
 #[repr(C)]
 pub(crate) struct Registers {
     pub(crate) integers: [usize; 8],
-    /// The low half of each vector register.
-    pub(crate) floats: [usize; 8],
+    /// The vector registers, each of which carries a float or a whole vector.
+    pub(crate) vectors: [[usize; 2]; 8],
     /// Where a large result is to be written. On x86_64 this is also the first of the `integers`.
     pub(crate) result_pointer: usize,
     /// The address of the first argument on the stack.
@@ -50,7 +50,7 @@ impl Registers {
                     (false, false) => *frame.add(2 + index),
                 };
             }
-            registers.floats = std::array::from_fn(|index| *vectors.add(index).cast::<usize>());
+            registers.vectors = *vectors.cast();
             registers.return_address = *frame.add(1);
             (registers.result_pointer, registers.stack) = if cfg!(target_arch = "x86_64") {
                 (registers.integers[0], frame.add(if cfg!(windows) { 6 } else { 2 }) as usize)
@@ -112,9 +112,9 @@ unsafe extern "C" fn load_and_jump() {
         "mov r11, rsi",
         "mov rdi, [r11]",
         "mov rsi, [r11 + 8]", "mov rdx, [r11 + 16]", "mov rcx, [r11 + 24]", "mov r8, [r11 + 32]", "mov r9, [r11 + 40]",
-        ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "movq xmm\\n, qword ptr [r11 + {floats} + 8 * \\n]", ".endr",
+        ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "movups xmm\\n, [r11 + {vectors} + 16 * \\n]", ".endr",
         "jmp qword ptr [r11 + {code}]",
-        floats = const offset_of!(Registers, floats),
+        vectors = const offset_of!(Registers, vectors),
         code = const offset_of!(JumpState, code),
     );
     #[cfg(windows)]
@@ -122,9 +122,9 @@ unsafe extern "C" fn load_and_jump() {
         "mov r11, rdx",
         "mov rcx, [r11]",
         "mov rdx, [r11 + 8]", "mov r8, [r11 + 16]", "mov r9, [r11 + 24]",
-        ".irp n, 0, 1, 2, 3", "movq xmm\\n, qword ptr [r11 + {floats} + 8 * \\n]", ".endr",
+        ".irp n, 0, 1, 2, 3", "movups xmm\\n, [r11 + {vectors} + 16 * \\n]", ".endr",
         "jmp qword ptr [r11 + {code}]",
-        floats = const offset_of!(Registers, floats),
+        vectors = const offset_of!(Registers, vectors),
         code = const offset_of!(JumpState, code),
     );
     #[cfg(target_arch = "aarch64")]
@@ -132,11 +132,45 @@ unsafe extern "C" fn load_and_jump() {
         "hint #34",
         "mov x17, x1",
         "ldr x8, [x17, #{result_pointer}]",
-        ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "ldr x\\n, [x17, #8 * \\n]", "ldr d\\n, [x17, #{floats} + 8 * \\n]", ".endr",
+        ".irp n, 0, 1, 2, 3, 4, 5, 6, 7",
+        "ldr x\\n, [x17, #8 * \\n]", "ldr q\\n, [x17, #{vectors} + 16 * \\n]",
+        ".endr",
         "ldr x16, [x17, #{code}]",
         "br x16",
         result_pointer = const offset_of!(Registers, result_pointer),
-        floats = const offset_of!(Registers, floats),
+        vectors = const offset_of!(Registers, vectors),
         code = const offset_of!(JumpState, code),
     );
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// How many vector registers carry arguments.
+    const COUNT: usize = if cfg!(windows) { 4 } else { 8 };
+
+    /// Writes the vector registers to the address in the first integer register.
+    #[unsafe(naked)]
+    unsafe extern "C" fn store_vectors() {
+        #[cfg(all(target_arch = "x86_64", unix))]
+        naked_asm!(".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "movups [rdi + 16 * \\n], xmm\\n", ".endr", "ret");
+        #[cfg(windows)]
+        naked_asm!(".irp n, 0, 1, 2, 3", "movups [rcx + 16 * \\n], xmm\\n", ".endr", "ret");
+        #[cfg(target_arch = "aarch64")]
+        naked_asm!("hint #34", ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "str q\\n, [x0, #16 * \\n]", ".endr", "ret");
+    }
+
+    #[test]
+    fn a_call_that_is_passed_on_keeps_whole_vector_registers() {
+        let saved: [u128; 8] = std::array::from_fn(|index| (index as u128 + 1) << 64 | (index as u128 + 11));
+        let mut received = [0_u128; COUNT];
+        let frame = [&raw mut received as usize; 64];
+        // SAFETY: the frame reaches far enough both ways, and gives each integer register the address of `received`.
+        unsafe {
+            let registers = Registers::saved_at(frame.as_ptr().add(16), saved.as_ptr());
+            registers.prepare_call(store_vectors as *const () as usize, 0).make::<()>();
+        }
+        assert_eq!(received, saved[..COUNT]);
+    }
 }

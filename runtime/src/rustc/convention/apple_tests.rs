@@ -3,34 +3,26 @@
 //! Each function returns its last argument, which is on the stack. So its first instruction shows where that is.
 
 use super::assign::{Assigner, Place, Rules, WORD};
-use super::class::{Class, Scalar};
+use super::model::{Class, Scalar};
 use crate::program::types::Source;
 use std::{fmt::Write, fs, path::Path, process::Command};
 
 /// A type's name, its class and its size.
 type Sample = (&'static str, Class, usize);
 
-const fn integer(offset: usize, size: usize) -> Scalar {
-    Scalar { offset, size, is_float: false }
-}
-
-const fn float(size: usize) -> Scalar {
-    Scalar { offset: 0, size, is_float: true }
-}
-
-const INTEGER: Sample = ("u64", Class::Scalar(integer(0, 8)), 8);
-const FLOAT: Sample = ("f64", Class::Scalar(float(8)), 8);
+const INTEGER: Sample = ("u64", Class::Scalar(Scalar::integer(0, 8)), 8);
+const FLOAT: Sample = ("f64", Class::Scalar(Scalar::float(0, 8)), 8);
 const SAMPLES: [Sample; 14] = [
     INTEGER,
     FLOAT,
-    ("bool", Class::Scalar(integer(0, 1)), 1),
-    ("u8", Class::Scalar(integer(0, 1)), 1),
-    ("u16", Class::Scalar(integer(0, 2)), 2),
-    ("u32", Class::Scalar(integer(0, 4)), 4),
-    ("u128", Class::Scalar(integer(0, 16)), 16),
-    ("f32", Class::Scalar(float(4)), 4),
-    ("(u8, u16)", Class::Pair(integer(0, 1), integer(2, 2)), 4),
-    ("(u32, u8)", Class::Pair(integer(0, 4), integer(4, 1)), 8),
+    ("bool", Class::Scalar(Scalar::integer(0, 1)), 1),
+    ("u8", Class::Scalar(Scalar::integer(0, 1)), 1),
+    ("u16", Class::Scalar(Scalar::integer(0, 2)), 2),
+    ("u32", Class::Scalar(Scalar::integer(0, 4)), 4),
+    ("u128", Class::Scalar(Scalar::integer(0, 16)), 16),
+    ("f32", Class::Scalar(Scalar::float(0, 4)), 4),
+    ("(u8, u16)", Class::Pair(Scalar::integer(0, 1), Scalar::integer(2, 2)), 4),
+    ("(u32, u8)", Class::Pair(Scalar::integer(0, 4), Scalar::integer(4, 1)), 8),
     ("[u8; 2]", Class::Memory, 2),
     ("[u8; 3]", Class::Memory, 3),
     ("[u8; 5]", Class::Memory, 5),

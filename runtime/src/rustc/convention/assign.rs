@@ -1,6 +1,6 @@
 //! Hands out registers and stack words to a call's arguments, as rustc and LLVM do for the Rust ABI.
 
-use super::class::{Class, Scalar};
+use super::model::{Class, Scalar};
 use crate::dispatch::INTEGER_REGISTERS;
 use crate::program::types::Source;
 
@@ -9,7 +9,7 @@ const FLOAT_REGISTERS: usize = 8;
 /// Whether the pointer to a large result is passed as if it were the first argument.
 pub(super) const IS_RESULT_POINTER_FIRST: bool = cfg!(target_arch = "x86_64");
 
-/// Up to a word of an argument, and where it arrives.
+/// Up to a word of an argument, or a whole vector in a register, and where it arrives.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Piece {
     pub(super) source: Source,
@@ -80,6 +80,8 @@ impl Assigner {
             _ if size == 0 => {}
             Class::Memory if size > WORD => return Place::Indirect(self.slot(WORD, false).0),
             Class::Memory => self.scalar(Scalar { offset: 0, size, is_float: false }, &mut pieces),
+            Class::Vector { is_in_register: false } => return Place::Indirect(self.slot(WORD, false).0),
+            Class::Vector { is_in_register: true } => self.vector(size, &mut pieces),
             Class::Scalar(only) => self.scalar(only, &mut pieces),
             // The halves are separate arguments, so one may get the last register while the other goes on the stack.
             Class::Pair(first, second) => {
@@ -110,6 +112,19 @@ impl Assigner {
         }
         for offset in [offset, offset + WORD] {
             let (source, first_byte) = if is_on_stack { self.stack_slot(WORD) } else { self.slot(WORD, false) };
+            pieces.push(Piece { source, first_byte, offset, size: WORD });
+        }
+    }
+
+    /// A vector takes the register that a float would. On the stack it is aligned to its size.
+    fn vector(&mut self, size: usize, pieces: &mut Vec<Piece>) {
+        if self.floats < FLOAT_REGISTERS {
+            self.floats += 1;
+            return pieces.push(Piece { source: Source::Float(self.floats - 1), first_byte: 0, offset: 0, size });
+        }
+        self.stack_bytes = self.stack_bytes.next_multiple_of(size);
+        for offset in (0..size).step_by(WORD) {
+            let (source, first_byte) = self.stack_slot(WORD);
             pieces.push(Piece { source, first_byte, offset, size: WORD });
         }
     }

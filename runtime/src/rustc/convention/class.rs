@@ -1,25 +1,12 @@
-//! Works out from a type's layout whether rustc treats it as one scalar, as two, or as plain memory.
+//! Works out from a type's layout whether rustc treats it as one scalar, as two, as a vector or as plain memory.
 //!
 //! These are the rules of rustc's layout code. The debug info has all that they depend on, except a type's `repr`.
 
+use super::model::{Class, Scalar};
+use super::vectors::{self, Likeness};
 use crate::program::types::layout;
 use crate::rustc::{names, std_names};
 use patchling_image::{Field, Kind, Members, Name, Type, Variant};
-
-/// A number or a pointer within a value.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Scalar {
-    pub(super) offset: usize,
-    pub(super) size: usize,
-    pub(super) is_float: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Class {
-    Scalar(Scalar),
-    Pair(Scalar, Scalar),
-    Memory,
-}
 
 /// A type's class, as far as the debug info tells.
 #[derive(Clone, Copy)]
@@ -33,8 +20,15 @@ const MEMORY: Finding = Finding { class: Class::Memory, may_be_memory: false };
 /// The size of two `u128`.
 const LARGEST_PAIR: usize = 32;
 
-/// Returns `None` if the type cannot be read, or may be passed in a way that is not modelled.
+/// Returns `None` if the type cannot be read, or may be passed in a way that no sample has confirmed.
 pub(super) fn of(of_type: &Type) -> Option<Finding> {
+    let finding = by_layout(of_type)?;
+    let is_memory = finding.class == Class::Memory || finding.may_be_memory;
+    let is_unconfirmed = is_memory && !vectors::are_holders_memory() && vectors::may_be_within(of_type);
+    (!is_unconfirmed).then_some(finding)
+}
+
+fn by_layout(of_type: &Type) -> Option<Finding> {
     let scalar = |is_float| {
         Some(Finding { class: Class::Scalar(Scalar { offset: 0, size: of_type.size, is_float }), may_be_memory: false })
     };
@@ -45,6 +39,9 @@ pub(super) fn of(of_type: &Type) -> Option<Finding> {
         Kind::Float => scalar(true),
         Kind::Integer | Kind::Pointer(_) | Kind::AnyPointer(_) => scalar(false),
         Kind::Empty => Some(MEMORY),
+        Kind::Record(_) if let Some(likeness) = vectors::likeness(of_type) => {
+            Some(Finding { class: vectors::class_of(of_type.size)?, may_be_memory: likeness != Likeness::Vector })
+        }
         Kind::Record(_) if of_type.size > LARGEST_PAIR || names::is_coroutine(of_type.name) => Some(MEMORY),
         Kind::Record(_) => of_record(of_type),
     }
@@ -55,8 +52,8 @@ fn of_record(record: &Type) -> Option<Finding> {
     let (mut finding, is_repr_c_possible) = match layout::members(record)? {
         Members::Struct(fields) => {
             let finding = of_struct(record, &with_size(&fields))?;
-            // `repr(C)` keeps a struct from being a scalar, but not from being a pair.
-            (finding, matches!(finding.class, Class::Scalar(_)))
+            // `repr(C)` keeps a struct from being a scalar or a vector, but not from being a pair.
+            (finding, matches!(finding.class, Class::Scalar(_) | Class::Vector { .. }))
         }
         Members::Union(fields) => (of_union(record, &with_size(&fields))?, true),
         Members::Enum { tag, variants } => (of_enum(record, tag, &variants)?, false),
@@ -73,10 +70,10 @@ fn with_size(fields: &[Field]) -> Vec<Field> {
 
 fn of_struct(whole: &Type, fields: &[Field]) -> Option<Finding> {
     match fields {
-        [only] if only.of_type.size == whole.size && only.of_type.align == whole.align => of(&only.of_type),
+        [only] if only.of_type.size == whole.size && only.of_type.align == whole.align => by_layout(&only.of_type),
         [one, other] => {
             let (first, second) = if one.offset < other.offset { (one, other) } else { (other, one) };
-            Some(pair(whole, (first.offset, of(&first.of_type)?), (second.offset, of(&second.of_type)?)))
+            Some(pair(whole, (first.offset, by_layout(&first.of_type)?), (second.offset, by_layout(&second.of_type)?)))
         }
         _ => Some(MEMORY),
     }
@@ -97,9 +94,9 @@ fn pair(whole: &Type, (start, first): (usize, Finding), (offset, second): (usize
 /// The class that all of these fields have, if they agree on it and on their offset.
 fn common(fields: &[Field]) -> Option<Finding> {
     let [first, others @ ..] = fields else { return Some(MEMORY) };
-    let mut common = of(&first.of_type)?;
+    let mut common = by_layout(&first.of_type)?;
     for field in others {
-        let finding = of(&field.of_type)?;
+        let finding = by_layout(&field.of_type)?;
         if finding.class != common.class || field.offset != first.offset {
             return Some(MEMORY);
         }
@@ -128,8 +125,8 @@ fn of_enum(whole: &Type, tag: Option<Field>, variants: &[Variant]) -> Option<Fin
     }
     let payloads = filled.concat();
     match payloads.first() {
-        _ if tag.of_type.size == whole.size => of(&tag.of_type),
-        Some(first) => Some(pair(whole, (tag.offset, of(&tag.of_type)?), (first.offset, common(&payloads)?))),
+        _ if tag.of_type.size == whole.size => by_layout(&tag.of_type),
+        Some(first) => Some(pair(whole, (tag.offset, by_layout(&tag.of_type)?), (first.offset, common(&payloads)?))),
         None => Some(MEMORY),
     }
 }

@@ -9,15 +9,19 @@ mod apple_tests;
 mod assign;
 mod check;
 mod class;
+mod model;
+mod results;
 #[cfg(test)]
 mod tests;
+mod vectors;
 
 pub(crate) use check::require;
 
 use crate::dispatch::{MOST_STACK_WORDS, Registers};
 use crate::program::types::{FunctionTypes, Source, Spills, layout};
 use assign::{Assigner, IS_RESULT_POINTER_FIRST, Piece, Place, WORD, is_returned_by_pointer};
-use class::{Class, Finding};
+use class::Finding;
+use model::Class;
 use patchling_image::{Parameter, Storage, Type};
 use std::mem::MaybeUninit;
 
@@ -49,6 +53,8 @@ impl Locations {
     pub(crate) fn of(address: usize, types: &FunctionTypes) -> Self {
         let result = &types.result;
         let is_by_pointer = match class::of(result) {
+            // No sample shows how a vector is returned.
+            None | Some(Finding { class: Class::Vector { .. }, .. }) => None,
             _ if result.size <= WORD || result.size > 2 * WORD => Some(result.size > WORD),
             Some(Finding { class, may_be_memory }) if class == Class::Memory || !may_be_memory => {
                 Some(is_returned_by_pointer(class, result.size))
@@ -108,7 +114,7 @@ impl Locations {
 unsafe fn read(place: &Place, registers: &Registers, room: &mut MaybeUninit<[u128; 2]>) -> *mut u8 {
     let word = |source| match source {
         Source::Integer(index) => &raw const registers.integers[index],
-        Source::Float(index) => &raw const registers.floats[index],
+        Source::Float(index) => registers.vectors[index].as_ptr(),
         Source::Stack(index) => (registers.stack + index * WORD) as *const usize,
     };
     let mut pieces = match place {

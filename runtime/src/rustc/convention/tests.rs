@@ -2,7 +2,7 @@
 
 use super::check::{is_as_modelled, with_capture};
 use super::*;
-use crate::program::types::types_at;
+use crate::{program::types::types_at, rustc::std_names::Vector};
 use std::{cell::RefCell, cmp::Ordering, hint::black_box, mem::transmute, num::NonZeroU32, time::Duration};
 
 /// A type with random values, which need no drop.
@@ -257,10 +257,6 @@ fn a_place_that_the_code_contradicts_is_unknown() {
 
 #[test]
 fn closures_functions_and_vectors_are_placed() {
-    #[cfg(target_arch = "aarch64")]
-    use std::arch::aarch64::uint32x4_t as Vector;
-    #[cfg(target_arch = "x86_64")]
-    use std::arch::x86_64::__m128i as Vector;
     fn before_a_word<T>(value: T, is_it: Comparison<'_>) {
         fn subject<T>(_value: T, _last: u64) {}
         let mut value = Some(value);
@@ -278,5 +274,31 @@ fn closures_functions_and_vectors_are_placed() {
     before_a_word(MaybeUninit::new(float), &is_at(float));
     before_a_word(std::sync::atomic::AtomicU64::new(9), &is_at(9_u64));
     // SAFETY: any bits are a valid vector.
-    before_a_word(unsafe { transmute::<[u64; 2], Vector>([3, 4]) }, &is_at([3_u64, 4]));
+    let vector = unsafe { transmute::<[u64; 2], Vector>([3, 4]) };
+    before_a_word(vector, &is_at([3_u64, 4]));
+    before_a_word(New(vector), &is_at([3_u64, 4]));
+    before_a_word(InC(vector), &is_at([3_u64, 4]));
+    before_a_word([vector], &is_at([3_u64, 4]));
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: any bits are a valid vector.
+    before_a_word(unsafe { transmute::<u64, std::arch::aarch64::uint32x2_t>(5) }, &is_at(5_u64));
+}
+
+#[test]
+fn a_vector_is_told_from_an_array_and_found_within_other_types() {
+    type Subject = (Vector, New<Vector>, Option<(u8, u8, [Vector; 1])>, std::net::Ipv6Addr);
+    fn subject(_all: Subject) {}
+    let all = types_at(subject as *const () as usize).unwrap().parameters[0];
+    let parts = ["__0", "__1", "__2", "__3"].map(|name| layout::field(&all, &[name]).unwrap().of_type);
+    let is_vector = |part| matches!(class::of(&part).unwrap().class, Class::Vector { .. });
+    assert_eq!(parts.map(is_vector), [true, true, false, false]);
+    assert_eq!(parts.map(|part| vectors::may_be_within(&part)), [true, true, true, false]);
+}
+
+#[test]
+fn a_result_that_is_returned_in_another_way_than_its_class_says_is_noticed() {
+    let two_words = Class::Pair(model::Scalar::integer(0, WORD), model::Scalar::integer(WORD, WORD));
+    assert!(!results::is_returned_as::<[usize; 2]>(two_words));
+    assert!(!results::is_returned_as::<(usize, usize)>(Class::Memory));
+    assert!(!results::is_returned_as::<(u32, u32)>(Class::Memory));
 }
