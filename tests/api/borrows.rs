@@ -89,6 +89,25 @@ fn a_named_function_can_give_its_parameters_one_lifetime() {
 }
 
 #[test]
+fn a_named_function_can_have_the_static_and_tied_lifetimes_that_the_real_one_has() {
+    use std::borrow::Cow;
+    fn label(_name: Cow<'static, str>, _tags: &[&'static str], _unit: Option<&'static str>) -> &'static str {
+        ""
+    }
+    fn first_tag(_name: Cow<'static, str>, tags: &[&'static str], _unit: Option<&'static str>) -> &'static str {
+        tags[0]
+    }
+    fn pick<'a>(one: &'a str, _other: Option<&'a str>) -> &'a str {
+        one
+    }
+    fn other<'a>(one: &'a str, other: Option<&'a str>) -> &'a str {
+        other.unwrap_or(one)
+    }
+    let _patches = (patch!(label, first_tag), patch!(pick, other));
+    assert_eq!((label("tea".into(), &["hot"], None), pick("tea", Some(&String::from("rum")))), ("hot", "rum"));
+}
+
+#[test]
 fn a_named_function_can_take_and_give_borrows_that_have_destructors() {
     type Words<'a> = Box<dyn Iterator<Item = &'a str> + 'a>;
     fn append<'a>(words: Words<'a>, _word: &'a str) -> Words<'a> {

@@ -9,7 +9,7 @@
 
 #![forbid(unsafe_code)]
 
-use super::lifetimes::scopes::{Alone, Probed, Settled};
+use super::lifetimes::late_bound::{ALONE, Probed, Settled, Varies};
 use super::{FunctionItem, Invariant, Probe, Signature, never};
 use crate::call::{Arguments, ResultKind};
 
@@ -98,7 +98,7 @@ macro_rules! steps {
 // `settle_owned` is `settle`, except that it leaves the `T` of a `&T` open. Unlike a bare `T`, `&T` takes any lifetime.
 steps! {
     0: [P,] P, where [] => skip;
-    0: ['x, T: ?Sized,] &'x T, where [Probed<F, ()>: for<'a> Alone<Before, (&'a T, Rest)>] => settle_owned;
+    0: ['x, T: ?Sized,] &'x T, where [Probed<F, ()>: Varies<Before, &'x T, Rest, ALONE>] => settle_owned;
     1: ['x,] &'x str, where [(F,):] => settle settle_owned;
     2: ['x, 'y,] &'x &'y str, where [(F,):] => settle settle_owned;
     5: ['x,] Option<&'x str>, where [(F,):] => settle;

@@ -1,7 +1,7 @@
 //! Proves that a function which a macro names without `unsafe` or `extern` has Rust's calling convention.
 //!
 //! Such a function gets a Rust shim, and its original is called as a Rust function. An `Fn` bound does not show that
-//! this is right, since newer compilers implement `Fn` for safe functions of any ABI. A coercion to a `fn` pointer does.
+//! this is right, since newer compilers implement `Fn` for safe functions of any ABI. Coercing it to a pointer does.
 
 #![forbid(unsafe_code)]
 

@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+pub(super) mod late_bound;
 pub(super) mod outlives;
 pub(super) mod scopes;
 pub(super) mod type_parts;

@@ -5,7 +5,8 @@
 //! two scopes: `call` ends before the result is used, and `result` ends afterwards. A parameter that really is
 //! `&'static` is left alone.
 
-use crate::call::{Arguments, for_each_arity, list};
+use super::late_bound::{ALONE, Accepts, Deferred, Elements, Probed, Returns, Settled, TOGETHER, Unprobed, Varies};
+use crate::call::Arguments;
 use crate::probe::{Invariant, Probe, Signature};
 use std::{borrow::Cow, ffi::CStr, ffi::OsStr, marker::PhantomData, path::Path, pin::Pin};
 
@@ -14,51 +15,6 @@ pub struct Scope;
 
 /// A walk over the parameters of `F`. `Before` lists the visited parameters, last first.
 pub struct Borrows<F, Before, Rest>(Invariant<(Before, Rest), F>);
-/// A parameter that is limited already, or borrows nothing.
-pub struct Settled<P>(PhantomData<P>);
-/// A reference that is not limited yet, because it is `'static` or shares its lifetime with a later parameter.
-pub struct Deferred<P>(PhantomData<P>);
-/// Takes the place of a function that cannot be probed. It accepts any parameters, so every reference is limited.
-#[derive(Clone, Copy)]
-pub struct Unprobed;
-
-/// `F` takes the parameters in `List`.
-pub trait Accepts<List> {}
-
-impl<List> Accepts<List> for Unprobed {}
-
-/// A function that can be probed, and its result.
-pub struct Probed<F, R>(Invariant<R, F>);
-/// The function `F`, restricted to parameters that leave the lifetimes of its result unchanged.
-pub struct SameResult<F>(PhantomData<F>);
-
-macro_rules! accepts {
-    ($($type:ident $variable:ident $index:tt)*) => {
-        impl<F: Fn($($type),*) -> T, T, R, $($type),*> Accepts<list!($($type)*)> for Probed<F, R> {}
-        impl<F: Fn($($type),*) -> R, R, $($type),*> Accepts<list!($($type)*)> for SameResult<Probed<F, R>> {}
-    };
-}
-
-for_each_arity!(accepts);
-
-/// `F` accepts the parameters in `Before` unchanged, followed by `Rest`. This varies one parameter's lifetime alone.
-pub trait Alone<Before, Rest> {}
-impl<F: Accepts<Rest>, Rest> Alone<(), Rest> for F {}
-impl<F: Alone<More, (P, Rest)>, P, More, Rest> Alone<(Settled<P>, More), Rest> for F {}
-impl<F: Alone<More, (P, Rest)>, P, More, Rest> Alone<(Deferred<P>, More), Rest> for F {}
-
-/// As [`Alone`], but the [`Deferred`] references in `Before` are borrowed for `'a`, so that their lifetimes vary too.
-pub trait Together<'a, Before, Rest> {}
-impl<F: Accepts<Rest>, Rest> Together<'_, (), Rest> for F {}
-impl<'a, F: Together<'a, More, (P, Rest)>, P, More, Rest> Together<'a, (Settled<P>, More), Rest> for F {}
-impl<'a, F: Together<'a, More, (&'a T, Rest)>, T: ?Sized + 'a, More, Rest> Together<'a, (Deferred<&T>, More), Rest>
-    for F
-{
-}
-impl<'a, F: Together<'a, More, (&'a mut T, Rest)>, T: ?Sized + 'a, More, Rest>
-    Together<'a, (Deferred<&mut T>, More), Rest> for F
-{
-}
 
 /// Types that, unlike a `dyn`, have no implicit lifetime bound.
 pub trait Concrete {}
@@ -83,6 +39,9 @@ impl<Args: Arguments, R, K> Signature<Args, R, K> {
     }
 }
 
+/// What `F` returns if it is given a `P` between the parameters in `Before` and in `Rest`.
+type Output<F, Before, P, Rest> = <F as Accepts<Before, (P, Rest)>>::Output;
+
 macro_rules! limits {
     ($($level:literal: [$($generics:tt)*] $type:ty, where [$($bounds:tt)*] => $mark:ident for $call:lifetime, $result:lifetime;)*) => {$(
         impl<'x, $($generics)*, F, Before, Rest> Probe<$level, Borrows<F, Before, ($type, Rest)>> where $($bounds)* {
@@ -96,19 +55,29 @@ macro_rules! limits {
 }
 
 limits! {
-    0: ['y, T: ?Sized] &'x [&'y T], where ['y: 'x, 'x: 'y, F: for<'a> Alone<Before, (&'x [&'a T], Rest)>] => Settled for '_, 'x;
-    0: [T: ?Sized] Option<&'x T>, where [SameResult<F>: for<'a> Alone<Before, (Option<&'a T>, Rest)>] => Settled for 'x, '_;
-    1: [T: ?Sized] Option<&'x T>, where [F: for<'a> Alone<Before, (Option<&'a T>, Rest)>] => Settled for '_, 'x;
-    1: [T: ?Sized] Option<&'x mut T>, where [F: for<'a> Alone<Before, (Option<&'a mut T>, Rest)>] => Settled for '_, 'x;
-    1: [T: ?Sized] Pin<&'x mut T>, where [F: for<'a> Alone<Before, (Pin<&'a mut T>, Rest)>] => Settled for '_, 'x;
-    1: [T: ?Sized] Vec<&'x T>, where [F: for<'a> Alone<Before, (Vec<&'a T>, Rest)>] => Settled for '_, 'x;
-    1: [T: ToOwned + ?Sized] Cow<'x, T>, where [F: for<'a> Alone<Before, (Cow<'a, T>, Rest)>] => Settled for '_, 'x;
-    1: [T: ?Sized] &'x T, where [SameResult<F>: for<'a> Alone<Before, (&'a T, Rest)>] => Settled for 'x, '_;
-    1: [T: ?Sized] &'x mut T, where [SameResult<F>: for<'a> Alone<Before, (&'a mut T, Rest)>] => Settled for 'x, '_;
-    2: [T: ?Sized] &'x T, where [F: for<'a> Alone<Before, (&'a T, Rest)>] => Settled for '_, 'x;
-    2: [T: ?Sized] &'x mut T, where [F: for<'a> Alone<Before, (&'a mut T, Rest)>] => Settled for '_, 'x;
-    3: [T: ?Sized] &'x T, where [F: for<'a> Together<'a, Before, (&'a T, Rest)>] => Settled for '_, 'x;
-    3: [T: ?Sized] &'x mut T, where [F: for<'a> Together<'a, Before, (&'a mut T, Rest)>] => Settled for '_, 'x;
+    0: ['y, T: ?Sized] &'x [&'y T], where ['y: 'x, 'x: 'y, F: Varies<Before, Elements<&'x [&'y T]>, Rest, ALONE>]
+        => Settled for '_, 'x;
+    0: [T: ?Sized] Option<&'x T>, where [
+        F: Varies<Before, Option<&'x T>, Rest, ALONE> + for<'a> Accepts<Before, (Option<&'a T>, Rest)>,
+        F: for<'a> Returns<Output<F, Before, Option<&'a T>, Rest>>
+    ] => Settled for 'x, '_;
+    1: [T: ?Sized] &'x T, where [
+        F: Varies<Before, &'x T, Rest, ALONE> + for<'a> Accepts<Before, (&'a T, Rest)>,
+        F: for<'a> Returns<Output<F, Before, &'a T, Rest>>
+    ] => Settled for 'x, '_;
+    1: [T: ?Sized] &'x mut T, where [
+        F: Varies<Before, &'x mut T, Rest, ALONE> + for<'a> Accepts<Before, (&'a mut T, Rest)>,
+        F: for<'a> Returns<Output<F, Before, &'a mut T, Rest>>
+    ] => Settled for 'x, '_;
+    1: [T: ?Sized] Option<&'x T>, where [F: Varies<Before, Option<&'x T>, Rest, ALONE>] => Settled for '_, 'x;
+    1: [T: ?Sized] Option<&'x mut T>, where [F: Varies<Before, Option<&'x mut T>, Rest, ALONE>] => Settled for '_, 'x;
+    1: [T: ?Sized] Pin<&'x mut T>, where [F: Varies<Before, Pin<&'x mut T>, Rest, ALONE>] => Settled for '_, 'x;
+    1: [T: ?Sized] Vec<&'x T>, where [F: Varies<Before, Vec<&'x T>, Rest, ALONE>] => Settled for '_, 'x;
+    1: [T: ToOwned + ?Sized] Cow<'x, T>, where [F: Varies<Before, Cow<'x, T>, Rest, ALONE>] => Settled for '_, 'x;
+    2: [T: ?Sized] &'x T, where [F: Varies<Before, &'x T, Rest, ALONE>] => Settled for '_, 'x;
+    2: [T: ?Sized] &'x mut T, where [F: Varies<Before, &'x mut T, Rest, ALONE>] => Settled for '_, 'x;
+    3: [T: ?Sized] &'x T, where [F: Varies<Before, &'x T, Rest, TOGETHER>] => Settled for '_, 'x;
+    3: [T: ?Sized] &'x mut T, where [F: Varies<Before, &'x mut T, Rest, TOGETHER>] => Settled for '_, 'x;
     4: [T: Concrete + ?Sized] &'x T, where [] => Deferred for '_, '_;
     4: [T: Concrete + ?Sized] &'x mut T, where [] => Deferred for '_, '_;
     // The lifetime of a `&dyn Trait` is also inside the `dyn`, where no probe can vary it.
