@@ -74,7 +74,12 @@ fn run(job: impl Job) -> impl Future<Output = u64> {
 
 /// Other tests take the address of the `poll` of `double`, so the program has a copy of it. The third job has none.
 #[test]
+#[cfg_attr(target_env = "msvc", ignore = "a PDB has no name for a function that is only inlined")]
 fn an_instance_that_returns_such_a_future_is_watched_but_not_answered() {
     let _spy = spy!(every run as fn(u8) -> _);
     assert_eq!(block_on(async { [run(1_u8).await, run(2_u64).await, run(3_u32).await] }), [1, 4, 9]);
+    let _patch = patch!(every run as fn(u8) -> _, 7);
+    assert_eq!(block_on(run(1_u8)), 7);
+    assert_contains(&failure(|| run(2_u64)), "its `poll` may be inlined where it is awaited");
+    assert_contains(&failure(|| run(3_u32)), "its `poll` may be inlined where it is awaited");
 }

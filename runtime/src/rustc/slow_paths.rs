@@ -23,8 +23,8 @@ pub(crate) enum Trap {
     PanicCheck,
 }
 
-/// The end of each private function's path, as both mangling schemes have it. None of the functions has changed anything yet
-/// when it is entered, so it is safe to unwind from its start.
+/// The end of each private function's path, as both mangling schemes have it. None of the functions has changed
+/// anything yet when it is entered, so it is safe to unwind from its start.
 const PRIVATE_TRAPS: [(&str, Trap); 13] = [
     ("14lock_contended", Trap::Wait),
     ("14read_contended", Trap::Wait),

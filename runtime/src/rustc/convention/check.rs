@@ -219,7 +219,7 @@ fn wide_integers() -> bool {
         e: (usize, usize) = (8, 9) => TWO_WORDS,
         f: u128 = 10 << 64 | 11 => WIDE,
         g: usize = 12 => ONE_WORD,
-        h: Option<u128> = Some(13 << 64 | 14) => Class::Pair(Scalar::integer(0, 2 * WORD), Scalar::integer(2 * WORD, 2 * WORD)),
+        h: Option<u128> = Some(13 << 64 | 14) => Class::Pair(Scalar::integer(0, 16), Scalar::integer(16, 16)),
     ) -> u128 => WIDE)
 }
 
