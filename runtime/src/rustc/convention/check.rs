@@ -5,7 +5,7 @@
 
 use super::assign::{Assigner, Place, WORD, is_returned_by_pointer};
 use super::model::{Class, Scalar};
-use super::results;
+use super::{read::read, results};
 use crate::{dispatch::Registers, rustc::Assumption};
 use std::mem::{MaybeUninit, offset_of};
 use std::{arch::naked_asm, cell::Cell, hint::black_box};
@@ -94,12 +94,16 @@ unsafe extern "C" fn capture() {
 
 /// A value that is passed, and the class that the model gives its type.
 pub(super) struct Sample {
-    pub(super) class: Class,
-    pub(super) bytes: *const u8,
-    pub(super) size: usize,
+    class: Class,
+    bytes: *const u8,
+    size: usize,
 }
 
 impl Sample {
+    pub(super) fn of<T>(value: &T, class: Class) -> Self {
+        Self { class, bytes: (&raw const *value).cast(), size: size_of::<T>() }
+    }
+
     /// Whether the value at `found` is this one. Only a pair may have padding, which is left out.
     ///
     /// # Safety
@@ -132,7 +136,7 @@ pub(super) fn is_call_as_modelled(
             let place = assigner.place(sample.class, sample.size);
             let mut room = MaybeUninit::zeroed();
             // SAFETY: the callers' frames are larger than the arguments, so any word that the model names is there.
-            let found = unsafe { super::read(&place, registers, &mut room) };
+            let found = unsafe { read(&place, registers, &mut room) };
             // An optimised caller may pass the address of a constant.
             let is_readable = is_in_caller(found as usize) || crate::os::is_in_program(found as usize);
             // SAFETY: the sample outlives the call, and `found` is in the room, on the stack or in the program.
@@ -157,7 +161,7 @@ macro_rules! agrees {
     ) => {{
         use $crate::rustc::convention::check::{Sample, is_call_as_modelled};
         $(let $name: $type = $value;)*
-        let samples = [$(Sample { class: $class, bytes: (&raw const $name).cast(), size: size_of_val(&$name) }),*];
+        let samples = [$(Sample::of(&$name, $class)),*];
         is_call_as_modelled(&samples, ($result_class, size_of::<$result>()), &|code| {
             // SAFETY: `capture` takes any arguments, and no sample owns anything, so each can be copied. Each result
             // here is made of words, for which any bits are valid.

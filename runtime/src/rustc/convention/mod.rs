@@ -10,6 +10,7 @@ mod assign;
 mod check;
 mod class;
 mod model;
+mod read;
 mod results;
 #[cfg(test)]
 mod tests;
@@ -18,11 +19,12 @@ mod vectors;
 pub(crate) use check::require;
 
 use crate::dispatch::{MOST_STACK_WORDS, Registers};
-use crate::program::types::{FunctionTypes, Source, Spills, layout};
-use assign::{Assigner, IS_RESULT_POINTER_FIRST, Piece, Place, WORD, is_returned_by_pointer};
+use crate::program::types::{FunctionTypes, Spills, layout};
+use assign::{Assigner, IS_RESULT_POINTER_FIRST, Place, WORD, is_returned_by_pointer};
 use class::Finding;
 use model::Class;
 use patchling_image::{Parameter, Storage, Type};
+use read::read;
 use std::mem::MaybeUninit;
 
 /// Where the arguments of one function arrive.
@@ -107,29 +109,6 @@ impl Locations {
         // SAFETY: the caller vouches that the call has an argument in this place.
         unsafe { read(place, registers, room) }
     }
-}
-
-/// # Safety
-/// The words of `place` that are on the stack can be read.
-unsafe fn read(place: &Place, registers: &Registers, room: &mut MaybeUninit<[u128; 2]>) -> *mut u8 {
-    let word = |source| match source {
-        Source::Integer(index) => &raw const registers.integers[index],
-        Source::Float(index) => registers.vectors[index].as_ptr(),
-        Source::Stack(index) => (registers.stack + index * WORD) as *const usize,
-    };
-    let mut pieces = match place {
-        // SAFETY: the word is a saved register, or one on the stack that the caller vouches for.
-        Place::Indirect(source) => return unsafe { *word(*source) } as *mut u8,
-        Place::Direct(pieces) => &pieces[..],
-    };
-    let room = room.as_mut_ptr().cast::<u8>();
-    while let [Piece { source, first_byte, offset, size }, later @ ..] = pieces {
-        // SAFETY: the word is readable as above, and holds all of the piece. No value that comes in pieces is larger
-        // than the room.
-        unsafe { room.add(*offset).copy_from_nonoverlapping(word(*source).cast::<u8>().add(*first_byte), *size) };
-        pieces = later;
-    }
-    room
 }
 
 impl Evidence<'_> {
