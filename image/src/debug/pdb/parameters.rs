@@ -9,6 +9,7 @@ use super::{DebugInfo, Procedure, spelling};
 use crate::Name;
 use crate::debug::types::{Kind, Parameter, Prototype, Storage, Type, TypeId};
 use pdb2::FallibleIterator;
+use std::panic::Location;
 
 const S_END: u16 = 0x0006;
 const S_FRAMEPROC: u16 = 0x1012;
