@@ -62,7 +62,7 @@ fn main() -> ExitCode {
         unchecked_bare_name: patch!(unchecked base::only_there, 7) => base::only_there("") == 7;
         unchecked_async: patch!(unchecked base::fetch, 7) => finish(base::fetch(1)) == 7;
     };
-    // Siblings are watched only where the debug info has their types, so a miss is no failure here.
+    // Siblings are not watched in an optimised or a stripped dylib, so a miss is no failure here.
     if let Ok(_guard) = catch_unwind(|| patch!(base::sibling::<&str>, 7)) {
         println!("sibling: {}", if catch_unwind(calls::sibling).is_err() { "works" } else { "is not watched" });
     }

@@ -9,6 +9,7 @@ use super::{DebugInfo, Procedure, spelling};
 use crate::Name;
 use crate::debug::types::{Kind, Parameter, Prototype, Storage, Type, TypeId};
 use pdb2::FallibleIterator;
+use std::panic::Location;
 
 const S_END: u16 = 0x0006;
 const S_FRAMEPROC: u16 = 0x1012;
@@ -103,7 +104,7 @@ impl DebugInfo {
                 let Variable { of_type, storage, has_name, .. } = *marked.remove(0);
                 parameters.push(Parameter { of_type, storage, is_pair: has_name.then_some(false) });
                 continue;
-            } else if position + 1 == listed.len() && of_type.name == "&core::panic::location::Location" {
+            } else if position + 1 == listed.len() && Name(of_type.name).is_same(Name::of::<&Location<'_>>()) {
                 break;
             } else {
                 (storage, is_pair) = (Storage::Unknown, None);

@@ -3,7 +3,7 @@
 //! In an instance of `fn tag<T>(prefix: &str, name: T)`, both parameters may be a `&str`. But only `prefix` takes any
 //! lifetime, as the lifetime of `name` is fixed with `T`. That tells which parameter changes in the other instances.
 
-use super::scopes::{Alone, Probed, SameResult, Settled};
+use super::late_bound::{ALONE, Accepts, Output, Probed, Returns, Settled, Varies};
 use crate::call::Arguments;
 use crate::instances::Lent;
 use crate::probe::{Invariant, Probe, Signature, never};
@@ -57,8 +57,11 @@ macro_rules! steps {
 }
 
 steps! {
-    0: ['x, T: ?Sized] &'x T, where [SameResult<F>: for<'a> Alone<Before, (&'a T, Rest)>] => Finding<true, false>;
-    1: ['x, T: ?Sized] &'x T, where [F: for<'a> Alone<Before, (&'a T, Rest)>] => Finding<true, true>;
+    0: ['x, T: ?Sized] &'x T, where [
+        F: Varies<Before, &'x T, Rest, ALONE> + for<'a> Accepts<Before, (&'a T, Rest)>,
+        F: for<'a> Returns<Output<F, Before, &'a T, Rest>>
+    ] => Finding<true, false>;
+    1: ['x, T: ?Sized] &'x T, where [F: Varies<Before, &'x T, Rest, ALONE>] => Finding<true, true>;
     2: [P] P, where [] => Finding<false, false>;
 }
 

@@ -9,20 +9,25 @@ mod apple_tests;
 mod assign;
 mod check;
 mod class;
+mod model;
+mod read;
+mod results;
 mod sample;
 #[cfg(test)]
 mod tests;
+mod vectors;
 
+pub(crate) use assign::IS_RESULT_POINTER_FIRST;
 pub(crate) use check::require;
-pub(crate) use class::Class;
+pub(crate) use model::Class;
 pub(crate) use sample::Sampler;
 
 use crate::dispatch::{MOST_STACK_WORDS, Registers};
 use crate::program::types::{FunctionTypes, Source, Spills, layout};
-pub(crate) use assign::IS_RESULT_POINTER_FIRST;
-use assign::{Assigner, Piece, Place, WORD, is_returned_by_pointer};
+use assign::{Assigner, Place, WORD, is_returned_by_pointer};
 use class::Finding;
 use patchling_image::{Parameter, Storage, Type};
+use read::read;
 use std::mem::MaybeUninit;
 
 /// Where the arguments of one function arrive.
@@ -54,6 +59,8 @@ impl Locations {
     pub(crate) fn of(address: usize, types: &FunctionTypes) -> Self {
         let result = &types.result;
         let is_by_pointer = match class::of(result) {
+            // No sample shows how a vector is returned.
+            None | Some(Finding { class: Class::Vector { .. }, .. }) => None,
             _ if result.size <= WORD || result.size > 2 * WORD => Some(result.size > WORD),
             Some(Finding { class, may_be_memory }) if class == Class::Memory || !may_be_memory => {
                 Some(is_returned_by_pointer(class, result.size))
@@ -139,29 +146,6 @@ impl Locations {
         // SAFETY: the caller vouches that the call has an argument in this place.
         unsafe { read(place, registers, room) }
     }
-}
-
-/// # Safety
-/// The words of `place` that are on the stack can be read.
-unsafe fn read(place: &Place, registers: &Registers, room: &mut MaybeUninit<[u128; 2]>) -> *mut u8 {
-    let word = |source| match source {
-        Source::Integer(index) => &raw const registers.integers[index],
-        Source::Float(index) => &raw const registers.floats[index],
-        Source::Stack(index) => (registers.stack + index * WORD) as *const usize,
-    };
-    let mut pieces = match place {
-        // SAFETY: the word is a saved register, or one on the stack that the caller vouches for.
-        Place::Indirect(source) => return unsafe { *word(*source) } as *mut u8,
-        Place::Direct(pieces) => &pieces[..],
-    };
-    let room = room.as_mut_ptr().cast::<u8>();
-    while let [Piece { source, first_byte, offset, size }, later @ ..] = pieces {
-        // SAFETY: the word is readable as above, and holds all of the piece. No value that comes in pieces is larger
-        // than the room.
-        unsafe { room.add(*offset).copy_from_nonoverlapping(word(*source).cast::<u8>().add(*first_byte), *size) };
-        pieces = later;
-    }
-    room
 }
 
 impl Evidence<'_> {

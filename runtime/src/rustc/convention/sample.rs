@@ -2,7 +2,8 @@
 
 use super::assign::{Assigner, Place, WORD};
 use super::check::with_capture;
-use super::class::{Class, Scalar};
+use super::model::{Class, Scalar};
+use super::read::read;
 use crate::dispatch::Registers;
 use std::cell::Cell;
 use std::mem::{MaybeUninit, transmute};
@@ -85,8 +86,7 @@ impl Sampler {
             ref place @ Place::Direct(ref pieces) => {
                 let mut room = MaybeUninit::zeroed();
                 // SAFETY: the caller's frame has more words than these three arguments could take.
-                let found =
-                    unsafe { std::slice::from_raw_parts(super::read(place, registers, &mut room), expected.len()) };
+                let found = unsafe { std::slice::from_raw_parts(read(place, registers, &mut room), expected.len()) };
                 pieces
                     .iter()
                     .map(|piece| piece.offset..piece.offset + piece.size)
