@@ -152,7 +152,7 @@ impl<'a> NamedFunction<'a> {
     fn lent(&self) -> Option<Tokens> {
         let (library, variable, signature) = (self.library, &self.variable, self.signature());
         let steps = vec![quote!(.step()); self.call.positions()];
-        let walk = quote!(#library::lent_parameters(|| #signature.lent(#variable) #(#steps)*));
+        let walk = quote!(#library::lent_parameters(|| #signature.lent(#variable) #(#steps)*.end()));
         (self.call.every || self.call.is_bare()).then(|| quote!(.with_lent(#walk)))
     }
 

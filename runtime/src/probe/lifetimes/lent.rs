@@ -70,6 +70,18 @@ impl<Found> Walked<Found> {
     pub fn step(self) -> Self {
         self
     }
+
+    /// Ends the walk.
+    pub fn end(self) -> Self {
+        self
+    }
+}
+
+impl<F, Before, Found, Rest> Probe<0, Walk<F, Before, Found, Rest>> {
+    /// Ends a walk early. The macro then has too few patterns, which another check reports.
+    pub fn end(&self) -> Walked<Found> {
+        never()
+    }
 }
 
 /// A list of findings, last first.
