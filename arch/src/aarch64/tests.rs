@@ -179,3 +179,15 @@ fn a_trace_follows_arguments_into_the_frame_until_a_call() {
     assert_eq!([11, 16, 24, 56].map(|offset| trace.origin(Stack(offset), 0)), expected.map(Some));
     assert!(!trace.has_stored(Source::Integer(3)));
 }
+
+#[test]
+fn a_later_call_is_traced_to_the_argument_that_was_kept_in_the_frame() {
+    use crate::{Reference, Source, TracedCall};
+    // sub sp, sp, #48; str x3, [sp, #32]; bl AT + 72; add x0, sp, #32; bl AT + 80; ret
+    let code = bytes(&[0xD100_C3FF, 0xF900_13E3, 0x9400_0010, 0x9100_83E0, 0x9400_0010, 0xD65F_03C0]);
+    let calls = trace_calls(&Code { address: AT, bytes: &code, size: Some(code.len()) });
+    assert_eq!(
+        calls[1..],
+        [TracedCall { callee: Reference::Direct(AT + 80), arguments: [Some(Source::Integer(3)), None] }]
+    );
+}

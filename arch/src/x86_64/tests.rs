@@ -241,3 +241,16 @@ fn a_trace_passes_a_sanitizers_checks_and_calls_only_if_it_knows_the_callee() {
     assert!(is_copied(Some(&|target| (target == AT + 64).then_some("memcpy"))));
     assert!(!is_copied(Some(&|_| None)) && !is_copied(None));
 }
+
+#[test]
+fn a_later_call_is_traced_to_the_argument_that_was_kept_in_the_frame() {
+    use crate::{Reference, TracedCall};
+    // sub rsp, 24; mov [rsp], r8; call AT + 64; lea rdi, [rsp]; mov rcx, rdi; mov rax, [rip + 16]; call rax; ret
+    let bytes =
+        b"\x48\x83\xEC\x18\x4C\x89\x04\x24\xE8\x33\0\0\0\x48\x8D\x3C\x24\x48\x89\xF9\x48\x8B\x05\x10\0\0\0\xFF\xD0\xC3";
+    let entry = [Some(Source::Integer(0)), Some(Source::Integer(1))];
+    let first = TracedCall { callee: Reference::Direct(AT + 64), arguments: entry };
+    // On Windows `rcx` is the first register and `rdx` the second, and elsewhere `rdi` and `rsi` are.
+    let second = TracedCall { callee: Reference::Slot(AT + 43), arguments: [Some(R8), None] };
+    assert_eq!(trace_calls(&Code { size: Some(bytes.len()), ..code(bytes) }), [first, second]);
+}
