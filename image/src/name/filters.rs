@@ -74,6 +74,18 @@ impl Symbol {
         }
     }
 
+    /// Whether this is a legacy name in `core` or `alloc`, or of a trait's method. Most symbols are one of these.
+    #[inline(always)]
+    pub fn is_legacy_core_or_impl(&self) -> bool {
+        matches!(
+            self.name,
+            [b'_', b'Z', b'N', b'4', b'c', b'o', b'r', b'e', ..]
+                | [b'_', b'Z', b'N', b'5', b'a', b'l', b'l', b'o', b'c', ..]
+                | [b'_', b'Z', b'N', _, _, b'_', b'$', ..]
+                | [b'_', b'Z', b'N', _, _, _, b'_', b'$', ..]
+        )
+    }
+
     /// Whether this is a v0 name or a PDB's description that starts in `krate`, and so may end in generic arguments.
     pub fn may_be_instance_in(&self, krate: &[u8]) -> bool {
         /// A v0 name has its first crate within this many bytes, after some tags and a hash.

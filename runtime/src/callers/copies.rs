@@ -93,7 +93,7 @@ fn namesakes_of(function: &Candidate, build: &Build) -> Vec<Namesake> {
     let mut namesakes: Vec<_> = symbols.into_iter().map(namesake).collect();
     // Of several symbols at one address, the one that is most like a copy is kept.
     let unlikeness = |other: &Namesake| (other.is_copy_by_symbol == Some(false), other.is_copy_by_symbol.is_none());
-    namesakes.sort_by_key(|other| (other.symbol.address, unlikeness(other)));
+    namesakes.sort_unstable_by_key(|other| (other.symbol.address, unlikeness(other)));
     namesakes.dedup_by_key(|other| other.symbol.address);
     namesakes
 }

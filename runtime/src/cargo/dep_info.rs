@@ -31,7 +31,7 @@ pub(crate) fn crate_roots(name: &str) -> Vec<PathBuf> {
     let root_in = |file| Some(workspace::FOLDER.join(first_source(&std::fs::read_to_string(file).ok()?)?));
     let mut roots: Vec<_> =
         DEP_INFO.iter().filter(|known| known.0 == name).filter_map(|known| root_in(&known.1)).collect();
-    roots.sort();
+    roots.sort_unstable();
     roots.dedup();
     roots
 }

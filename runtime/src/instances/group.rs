@@ -36,7 +36,7 @@ impl Group {
         }
         let members = Members::of(request, selection, typed, awaits)?;
         let mut functions: Vec<_> = members.proved.iter().map(|member| member.function).chain([example]).collect();
-        functions.sort_by_key(|function| function.id);
+        functions.sort_unstable_by_key(|function| function.id);
         functions.dedup_by_key(|function| function.id);
         let ids: Vec<_> = functions.iter().map(|function| function.id).collect();
         let unproved = |members: &Members| -> Vec<_> { members.unproved.iter().map(|it| it.function.id).collect() };

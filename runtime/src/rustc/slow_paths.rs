@@ -62,6 +62,10 @@ pub(crate) fn find() -> Vec<(usize, Trap)> {
     let mut rest = &*PROGRAM.symbols.all;
     while let [symbol, later @ ..] = rest {
         rest = later;
+        // No trap is a trait's method, and any std that has one in `core` or `alloc` has v0 names.
+        if symbol.is_legacy_core_or_impl() {
+            continue;
+        }
         let trap = match symbol.without_hash() {
             name @ [.., last]
                 if is_last_byte[*last as usize]

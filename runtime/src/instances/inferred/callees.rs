@@ -9,7 +9,6 @@ use crate::program::PROGRAM;
 use crate::rustc::convention::IS_RESULT_POINTER_FIRST;
 use crate::rustc::{drop::glue, std_names};
 use patchling_image::{Demangled, Name, Owner};
-use std::collections::BTreeMap;
 
 /// Returns the drop glue for this type, if the function at `address` calls it.
 pub(super) fn glue_called_by(address: usize, dropped: Name<'_>) -> Option<usize> {
@@ -57,7 +56,7 @@ pub(super) fn differ_only_by(changed: &[Argument<'_>], instances: [usize; 2]) ->
         let [one, other] = callers.each_ref().map(|callers| callees_of(callers));
         for (deeper, (own, other)) in callers.iter_mut().zip([(&one, &other), (&other, &one)]) {
             deeper.clear();
-            for (path, &address) in own.iter().filter(|(path, _)| !other.contains_key(*path)) {
+            for (path, address) in own.iter().filter(|(path, _)| other.iter().all(|known| known.0 != *path)) {
                 let name = Name(path);
                 let owner =
                     name.owner().filter(|owner| types.iter().any(|it| it.is_same(without_references(owner.self_type))));
@@ -67,7 +66,8 @@ pub(super) fn differ_only_by(changed: &[Argument<'_>], instances: [usize; 2]) ->
                     None if std_names::is_panic(name) => {}
                     None if !types.iter().any(|&it| name.mentions(it)) => return false,
                     None if glue::is_glue(name) => {}
-                    None => deeper.push(address),
+                    None if deeper.contains(address) => {}
+                    None => deeper.push(*address),
                 }
             }
         }
@@ -81,7 +81,7 @@ pub(super) fn differ_only_by(changed: &[Argument<'_>], instances: [usize; 2]) ->
 }
 
 /// Returns the path and the address of each Rust function that any of `callers` calls or takes the address of.
-fn callees_of(callers: &[usize]) -> BTreeMap<String, usize> {
+fn callees_of(callers: &[usize]) -> Vec<(String, usize)> {
     let callees = callers.iter().flat_map(|&caller| PROGRAM.callees(caller));
     callees.filter_map(|callee| Some((PROGRAM.rust_symbol(callee)?.1.path, callee))).collect()
 }

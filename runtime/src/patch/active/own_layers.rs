@@ -196,7 +196,7 @@ pub(crate) fn remove_where(test: &dyn Fn(&Layer) -> bool) -> Option<String> {
     let failure = kept.iter().find_map(|layer| layer.take_failure());
     let mut layers = existing(|own| own.all_layers())?;
     layers.retain(|layer| test(layer));
-    layers.sort_by_key(|layer| layer.serial);
+    layers.sort_unstable_by_key(|layer| layer.serial);
     remove(&layers);
     failure
 }
