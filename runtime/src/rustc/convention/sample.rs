@@ -120,6 +120,16 @@ mod tests {
             ($($type:ty),*) => {$(check::<$type>();)*};
         }
         check!(u8, bool, char, f32, f64, u128, &str, &u8, String, PathBuf, Rc<str>, Cow<'_, str>, Duration, [u8; 3]);
-        check!((u8, u8), (u8, u64), (f32, f32), (f64, u32), Option<u32>, Option<f64>, Option<u128>, [u64; 2], [u8; 40]);
+        check!(
+            (u8, u8),
+            (u8, u64),
+            (f32, f32),
+            (f64, u32),
+            Option<u32>,
+            Option<f64>,
+            Option<u128>,
+            [u64; 2],
+            (String, u128)
+        );
     }
 }
