@@ -30,8 +30,7 @@ impl Value {
 
     /// Returns what is known of a type, given only its name.
     pub(super) fn named(name: &'static str) -> Self {
-        let text =
-            || Text::named(name)?.sampler().map(|sampler| (sampler, Text::named(name).and_then(Text::destructor)));
+        let text = || Text::named(name).and_then(|text| Some((text.sampler()?, text.destructor())));
         match (primitive(Name(name)).map(|sampler| (sampler, None)).or_else(text), Name(name).form()) {
             (Some((sampler, drop)), _) => Self::sampled(name, sampler, drop),
             (_, Form::Array(Name("u8"), size)) => {
