@@ -184,6 +184,7 @@ fn a_result_that_may_be_the_open_type_is_never_made() {
         text
     }
     let _keep = patch!(keep, "patched");
+    assert_eq!(keep("real"), "patched");
     assert!(unless_undescribed(|| keep(String::from("real"))).is_none_or(|text| text == "real"));
 }
 
@@ -212,6 +213,7 @@ fn an_associated_type_is_never_made() {
         inner(value)
     }
     let _measure = patch!(every measure::<&str>, 9);
+    assert_eq!(measure("a"), 9);
     assert!(unless_undescribed(|| measure(String::from("a"))).is_none_or(|bytes| bytes == b"a"));
 }
 

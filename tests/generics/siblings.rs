@@ -84,3 +84,83 @@ fn a_spy_on_every_instance_does_not_hide_the_miss() {
     let _patch = patch!(wipe::<&Path>, ());
     assert_contains(&failure(|| wipe(String::new())), "which nothing in this executable calls");
 }
+
+#[test]
+fn another_result_type_is_stopped_if_nothing_calls_the_patchs_own() {
+    fn decode<T>(_text: &str) -> Option<T> {
+        unreachable!("the real function ran");
+    }
+    let by_literal = patch!(decode, Some(1));
+    let message = failure(|| decode::<u64>("9"));
+    assert_contains(&message, "decode::<u64> was called, but the patch is for the result type of ");
+    assert_contains(&message, "decode::<i32>, and nothing in this executable calls such an instance\n");
+    assert_contains(&message, "help: write the types of the instance that is called, as in patch!(decode::<..>, ..)");
+    drop(by_literal);
+    let _by_text = patch!(decode, Some(String::new()));
+    assert_contains(&failure(|| decode::<u64>("9")), "is for the result type of ");
+}
+
+fn query<T: Default>(_sql: impl AsRef<str>) -> T {
+    T::default()
+}
+
+#[test]
+fn another_result_type_runs_if_any_answered_instance_is_called() {
+    let _query = patch!(query, 7_u8);
+    assert_eq!(query::<u16>("a"), 0);
+    let undecided = failure(|| refute_called!(query::<u8>("b")));
+    assert_contains(&undecided, "query::<u16, &str> was called, but the patch is only for the result type of ");
+    assert_eq!(query::<u8>(String::new()), 7);
+    refute_called!(query::<u8>("b"));
+}
+
+#[test]
+fn a_guard_warns_of_another_result_type() {
+    let exit = in_own_process(&[], || {
+        let _query = patch!(query, 7_u8);
+        assert_eq!(query::<u16>("a"), 0);
+    });
+    exit.assert_success();
+    assert_contains(&exit.stderr, "patchling: warning: at ");
+    assert_contains(&exit.stderr, "query::<u16, &str> was called");
+}
+
+#[test]
+fn every_instance_with_another_result_type_is_noticed_until_it_has_a_spy() {
+    fn parse<T: Default>() -> T {
+        T::default()
+    }
+    let flags = spy!(every parse::<bool>);
+    parse::<u64>();
+    assert_contains(&failure(|| refute_called!(every parse::<bool>)), "parse::<u64> was called");
+    flags.clear_history();
+    let _numbers = spy!(every parse::<u64>);
+    parse::<u64>();
+    refute_called!(every parse::<bool>);
+}
+
+#[test]
+fn another_awaited_type_is_a_sibling_too() {
+    async fn load<T>(_key: &str) -> Option<T> {
+        unreachable!("the real function ran");
+    }
+    let _load = patch!(load, Some(1));
+    assert_contains(&failure(|| pollster::block_on(load::<u64>("a"))), "load::<u64> was called, but the patch is for");
+}
+
+#[test]
+fn a_result_type_that_was_written_has_no_such_siblings() {
+    struct Table<T>(Option<T>);
+    impl<T> Table<T> {
+        fn first(self) -> Option<T> {
+            self.0
+        }
+    }
+    fn make<T: Default>() -> T {
+        T::default()
+    }
+    let _never_called = (patch!(Table::<u8>::first, None), patch!(make::<u8>, 1));
+    assert_eq!((Table(Some(2_u16)).first(), make::<u16>()), (Some(2), 0));
+    refute_called!(Table::<u8>::first);
+    refute_called!(make::<u8>);
+}

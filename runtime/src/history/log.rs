@@ -39,7 +39,8 @@ struct LogState {
     is_closed: bool,
     /// A note that another instance of the function was called, which these patches do not reach.
     stray_call: Option<Box<str>>,
-    has_warned: bool,
+    /// The file and the line of the macro that missed the stray call, until a guard has warned of it.
+    warning_place: Option<(&'static str, u32)>,
     /// A note of a call that may belong in this log, and could not be recorded.
     lost_call: Option<&'static str>,
     /// The limits that guards have set, by the guard's serial number. The last limit applies.
@@ -180,11 +181,11 @@ impl Log {
     }
 
     /// Keeps `note`, which says that another instance of the function was called, unless the log has a note or a call
-    /// already.
-    pub(crate) fn note_stray_call(&self, note: &dyn Fn() -> String) {
+    /// already. `place` is the file and the line of the macro that missed the call.
+    pub(crate) fn note_stray_call(&self, place: (&'static str, u32), note: &dyn Fn() -> String) {
         let mut state = self.state.lock();
         if state.total == 0 && state.stray_call.is_none() && !state.is_closed {
-            (state.stray_call, state.has_warned) = (Some(note().into()), false);
+            (state.stray_call, state.warning_place) = (Some(note().into()), Some(place));
             if state.is_followed {
                 self.notify(state, None);
             }
@@ -194,13 +195,6 @@ impl Log {
     /// Notes that a call could not be recorded, so that no question about this log can be answered.
     pub(crate) fn note_lost_call(&self, note: &'static str) {
         self.state.lock().lost_call = Some(note);
-    }
-
-    /// Returns the note of a stray call, only once, and only if the function itself has had no call.
-    pub(crate) fn take_warning(&self) -> Option<Box<str>> {
-        let state = &mut *self.state.lock();
-        let note = state.stray_call.clone().filter(|_| state.total == 0)?;
-        (!std::mem::replace(&mut state.has_warned, true)).then_some(note)
     }
 
     /// Wakes `waker` when a call next begins or ends.
@@ -231,9 +225,17 @@ impl Log {
         drop(state);
     }
 
-    /// Forgets what a guard asked for. When the last guard goes, the history is dropped too.
+    /// Forgets what a guard asked for. When the last guard goes, the history is dropped too. The first guard to go
+    /// warns of a stray call, if the function itself has had no call.
     pub(crate) fn release(&self, guard: u64, is_last: bool) {
         let mut state = self.state.lock();
+        if let LogState { stray_call: Some(note), warning_place: Some((file, line)), total: 0, .. } = &*state {
+            let warning = format!("patchling: warning: at {file}:{line}: {note}");
+            state.warning_place = None;
+            drop(state);
+            crate::os::report(&warning);
+            return self.release(guard, is_last);
+        }
         if state.is_followed || !state.limits.is_empty() {
             state.limits.retain(|&(owner, _)| owner != guard);
             state.listeners.retain(|(owner, _)| *owner != guard);

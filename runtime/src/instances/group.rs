@@ -2,15 +2,17 @@
 
 #![forbid(unsafe_code)]
 
-use super::{inferred::ExampleTypes, member::Member, members::Members, selection::Selection};
+use super::{inferred::ExampleTypes, member::Member, members::Members, selection::Selection, siblings::Siblings};
 use crate::dispatch::{self, Function};
 use crate::{callers::Request, hook::Refusal, thread::Mutex};
 
-/// Instances of one generic function that share their patches and their history.
+/// Instances of one generic function that share their patches and their history. Two macros that select the same
+/// instances share the `function` and the `members`, and may have different siblings.
 pub(crate) struct Group {
     /// A function with no code. The layers on it apply to the calls of every member.
     pub(crate) function: &'static Function,
-    members: Members,
+    members: &'static Members,
+    pub(crate) siblings: Option<Siblings>,
     /// The ids of the members' functions and of the example's, in ascending order.
     ids: Vec<usize>,
 }
@@ -34,7 +36,9 @@ impl Group {
         if let Some(known) = GROUPS.lock().iter().find(|known| known.0 == key) {
             return Ok(known.1);
         }
-        let members = Members::of(request, selection, typed, awaits)?;
+        let mut members = Members::of(request, selection, typed, awaits)?;
+        let siblings = Siblings::of_group(request, (example, &members), selection, typed, awaits);
+        members.unproved.retain(|it| siblings.as_ref().is_none_or(|siblings| siblings.get(it.function).is_none()));
         let mut functions: Vec<_> = members.proved.iter().map(|member| member.function).chain([example]).collect();
         functions.sort_unstable_by_key(|function| function.id);
         functions.dedup_by_key(|function| function.id);
@@ -42,22 +46,28 @@ impl Group {
         let unproved = |members: &Members| -> Vec<_> { members.unproved.iter().map(|it| it.function.id).collect() };
         functions.extend(members.unproved.iter().map(|instance| instance.function));
         let mut groups = GROUPS.lock();
-        let group =
-            match groups.iter().find(|known| known.1.ids == ids && unproved(&known.1.members) == unproved(&members)) {
-                Some(known) => known.1,
-                None => Box::leak(Box::new(Self { function: dispatch::new_group()?, members, ids })),
+        let (function, members) =
+            match groups.iter().find(|known| known.1.ids == ids && unproved(known.1.members) == unproved(&members)) {
+                Some((_, known)) => (known.function, known.members),
+                None => (dispatch::new_group()?, &*Box::leak(Box::new(members))),
             };
-        functions.into_iter().for_each(|function| dispatch::link(group.function, function));
+        functions.into_iter().for_each(|member| dispatch::link(function, member));
+        siblings.iter().for_each(|siblings| siblings.link_to(function));
+        let group = Box::leak(Box::new(Self { function, members, siblings, ids }));
         groups.push((key, group));
         Ok(group)
     }
 
     /// The groups that `function` is in, largest first.
     pub(crate) fn around(function: &Function) -> Vec<&'static Self> {
-        let mut found: Vec<_> =
-            GROUPS.lock().iter().map(|known| known.1).filter(|group| group.ids.contains(&function.id)).collect();
+        let mut found: Vec<_> = GROUPS.lock().iter().map(|known| known.1).filter(|group| group.has(function)).collect();
         found.sort_by_key(|group| std::cmp::Reverse(group.ids.len()));
         found
+    }
+
+    /// Whether `function` is the example, or another instance that the group's patches can answer.
+    pub(crate) fn has(&self, function: &Function) -> bool {
+        self.ids.contains(&function.id)
     }
 
     pub(super) fn member(&self, function: &Function) -> Option<&'static Member> {

@@ -4,7 +4,7 @@
 
 use super::inferred::{ExampleTypes, Inferred, Template};
 use super::member::{Member, TypedDrop, Unproved};
-use super::{selection::Selection, shim, siblings::instance_name};
+use super::{selection::Selection, selection::instance_name, shim};
 use crate::callers::{self, Instance, Located, Obstacle, Request, exact_name, keep_full_debug_info};
 use crate::hook::{self, Refusal};
 use crate::program::types::{FunctionTypes, types_at};

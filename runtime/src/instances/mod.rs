@@ -5,7 +5,8 @@
 //! [`inferred`]. A call to a member reaches a shim that knows no parameter types, and an [`Adapter`] then shows it to
 //! each patch as if it were a call to the example.
 //!
-//! A patch on one named instance has no group. It only watches its [`Siblings`], so as not to miss them in silence.
+//! A patch on one named instance has no group. Either kind of patch watches its [`Siblings`], so as not to miss them in
+//! silence.
 
 mod adapter;
 mod converted;
@@ -14,6 +15,7 @@ mod group;
 mod inferred;
 mod member;
 mod members;
+mod other_results;
 mod selection;
 mod shim;
 mod siblings;
@@ -25,4 +27,4 @@ pub(crate) use inferred::{ExampleTypes, Lent};
 pub(crate) use member::TypedDrop;
 pub(crate) use selection::Selection;
 pub(crate) use shim::ResultCode;
-pub(crate) use siblings::Siblings;
+pub(crate) use siblings::{Sibling, Siblings};

@@ -22,18 +22,13 @@ impl Selection {
     /// Returns what a name with no generic arguments of its own selects, or `None` if that is one function. `written`
     /// is the name in the macro, and `item` is the example's path.
     pub(crate) fn bare(written: &str, item: &str) -> Option<Self> {
-        let (item, written) = (Some(Name(item)).filter(|item| item.has_angle_brackets())?, Name(written));
-        let (owner, inherited) = match item.owner()? {
-            Owner { self_type, of_trait: Some(of_trait) } => (of_trait, vec![self_type]),
-            _ => item.parent().map(|parent| (parent, parent.arguments()))?,
-        };
-        // In `Table::find` the arguments of `Table` are open too. An alias of the type, or `Table::<u8>`, fixes them.
-        let written_owner = written.parent().filter(|_| !written.has_angle_brackets());
-        let is_owner_open = written_owner.is_some_and(|written| written.last_segment() == owner.last_segment());
-        let own = item.arguments();
-        let unwritten = if is_owner_open { usize::MAX } else { own.len() };
-        let mut open = own.iter().chain(inherited.iter().filter(|_| is_owner_open));
-        open.any(|argument| text::is_text_like(argument.0)).then_some(Self::Bare { unwritten })
+        let (unwritten, open) = open_arguments(Name(written), Name(item))?;
+        open.iter().any(|argument| text::is_text_like(argument.0)).then_some(Self::Bare { unwritten })
+    }
+
+    /// Returns how many generic arguments of `item`, counted from the last, the bare name `written` does not give.
+    pub(super) fn unwritten_arguments(written: &str, item: &str) -> usize {
+        open_arguments(Name(written), Name(item)).filter(|(_, open)| !open.is_empty()).map_or(0, |(count, _)| count)
     }
 
     /// Whether an instance with the generic arguments `other` is selected, where the example has `example`.
@@ -57,4 +52,22 @@ impl Selection {
             Self::Bare { .. } => Name(item).base().to_string(),
         }
     }
+}
+
+/// Returns the generic arguments of `item` that were not `written`, after their count as [`Selection::Bare`] has it.
+fn open_arguments<'a>(written: Name<'_>, item: Name<'a>) -> Option<(usize, Vec<Name<'a>>)> {
+    let (owner, inherited) = match Some(item).filter(|item| item.has_angle_brackets())?.owner()? {
+        Owner { self_type, of_trait: Some(of_trait) } => (of_trait, vec![self_type]),
+        _ => item.parent().map(|parent| (parent, parent.arguments()))?,
+    };
+    // In `Table::find` the arguments of `Table` are open too. An alias of the type, or `Table::<u8>`, fixes them.
+    let written_owner = written.parent().filter(|_| !written.has_angle_brackets());
+    let is_owner_open = written_owner.is_some_and(|written| written.last_segment() == owner.last_segment());
+    let own = item.arguments();
+    Some(if is_owner_open { (usize::MAX, [inherited, own].concat()) } else { (own.len(), own) })
+}
+
+/// What messages call the instance of the function at `path` that has these generic arguments.
+pub(super) fn instance_name(path: &str, arguments: &[String]) -> String {
+    format!("{path}::<{}>", Name(&arguments.join(", ")).without_modules())
 }

@@ -1,88 +1,200 @@
-//! The *siblings* of an instance differ from it only in text-like types. A user who patches one instance often means
-//! its siblings too.
+//! The *siblings* of a macro's instances are those that it does not answer, although its user may well mean them.
+//!
+//! An instance that differs from a named one only in text-like types is a sibling. So is an instance with another
+//! result type, if the macro has a bare name or says `every`.
 
 #![forbid(unsafe_code)]
 
-use super::text::is_text_like;
+use super::other_results::{Comparison, ExampleResult};
+use super::selection::{Selection, instance_name};
+use super::{inferred::ExampleTypes, members::Members, text::is_text_like};
 use crate::callers::{self, Instance, Request};
 use crate::dispatch::{self, Function};
 use crate::hook;
-use crate::thread::Mutex;
-use crate::{program::types::generic_arguments_at, rustc::real_address};
+use crate::program::types::{generic_arguments_at, types_at};
+use crate::{rustc::real_address, thread::Mutex};
 use patchling_image::{Name, Owner};
 use std::sync::OnceLock;
 
-/// The siblings of one instance. They are hooked, and linked to it.
+/// The siblings of the instances that one macro answers. They are hooked.
 pub(crate) struct Siblings {
-    /// The function id and the path of each sibling.
-    names: Vec<(usize, String)>,
-    /// The addresses of the named instance.
+    all: Vec<Sibling>,
+    /// The addresses of the instances that the macro answers.
     copies: Vec<usize>,
     is_called: OnceLock<bool>,
-    /// Whether the name with no generic arguments would cover them.
+    /// The path of the instance that the macro has types for.
+    pub(crate) example: String,
+    /// Whether the name with no generic arguments would cover the siblings that differ in text-like types.
     pub(crate) has_bare_name: bool,
-    /// Whether the types of some are unknown, so that they may be any other instances.
-    pub(crate) are_in_doubt: bool,
+}
+
+pub(crate) struct Sibling {
+    function: &'static Function,
+    /// Its path, with its generic arguments.
+    pub(crate) name: String,
+    /// If this is false, the sibling differs in text-like types.
+    pub(crate) has_other_result: bool,
+    /// Whether its types are unknown, so that it may not differ in that way.
+    pub(crate) is_in_doubt: bool,
 }
 
 impl Siblings {
-    /// Returns the siblings of `named`, which is the hooked function of the `request`. Any that the build hides are
-    /// left out.
-    pub(crate) fn of(request: &Request, named: &'static Function) -> Option<&'static Self> {
-        static KNOWN: Mutex<Vec<(usize, Option<&'static Siblings>)>> = Mutex::new(Vec::new());
+    /// Returns the siblings of `named`, which is the hooked function of the `request`, and links them to it. `written`
+    /// is the name in the macro, unless that picks an instance. The result in `typed` is a future if it `awaits`.
+    pub(crate) fn of(
+        request: &Request,
+        named: &'static Function,
+        written: Option<&str>,
+        typed: &ExampleTypes,
+        awaits: bool,
+    ) -> Option<&'static Self> {
+        /// The named function's id, and how many of its generic arguments were not written.
+        type Key = (usize, usize);
+        static KNOWN: Mutex<Vec<(Key, Option<&'static Siblings>)>> = Mutex::new(Vec::new());
         let item = request.item.filter(|item| Name(item).has_angle_brackets())?;
-        if let Some(known) = KNOWN.lock().iter().find(|known| known.0 == named.id) {
+        let unwritten = written.map_or(0, |written| Selection::unwritten_arguments(written, item));
+        if let Some(known) = KNOWN.lock().iter().find(|known| known.0 == (named.id, unwritten)) {
             return known.1;
         }
-        let siblings = Self::find(request, item, named).map(|siblings| &*Box::leak(Box::new(siblings)));
-        KNOWN.lock().push((named.id, siblings));
+        let siblings = Self::of_instance(request, named, unwritten, typed, awaits);
+        let siblings = siblings.map(|siblings| &*Box::leak(Box::new(siblings)));
+        siblings.inspect(|siblings| siblings.link_to(named));
+        KNOWN.lock().push(((named.id, unwritten), siblings));
         siblings
     }
 
-    fn find(request: &Request, item: &str, named: &'static Function) -> Option<Self> {
-        let address = real_address(request.address);
-        let own = generic_arguments_at(address).unwrap_or_else(|| arguments_in(Name(item)));
-        if !own.iter().any(|name| is_text_like(name)) {
+    fn of_instance(
+        request: &Request,
+        named: &Function,
+        unwritten: usize,
+        typed: &ExampleTypes,
+        awaits: bool,
+    ) -> Option<Self> {
+        let (item, address) = (Name(request.item?), real_address(request.address));
+        let guessed = generic_arguments_at(address).unwrap_or_else(|| arguments_in(item));
+        let has_text = guessed.iter().any(|name| is_text_like(name));
+        if !has_text && unwritten == 0 {
             return None;
         }
-        let is_alike = |(own, other): (&String, &String)| own == other || (is_text_like(own) && is_text_like(other));
-        let is_sibling =
-            |own: &[String], other: &[String]| own.len() == other.len() && own.iter().zip(other).all(is_alike);
-        let path = Name(item).without_arguments();
-        let mut siblings = Self {
-            names: Vec::new(),
-            copies: vec![request.address, address],
-            is_called: OnceLock::new(),
-            has_bare_name: Name(item).arguments().iter().filter(|name| is_text_like(name.0)).count() == own.len(),
-            are_in_doubt: false,
-        };
-        let found = callers::instances_of(&Request { unchecked: true, ..*request }, &is_sibling).ok()?;
-        let own = found.iter().find(|own| own.located.copies.contains(&address)).and_then(|own| own.arguments.clone());
-        let own = own.or_else(|| generic_arguments_at(address));
-        for Instance { located, arguments } in found {
-            let is_named = |copy: &usize| dispatch::function_at(*copy).is_some_and(|function| function.id == named.id);
-            if located.copies.iter().any(is_named) || (own.is_some() && arguments == own) {
-                siblings.copies.extend(located.copies);
-            } else if let Ok(sibling) = hook::located_function(&located) {
-                dispatch::link(named, sibling);
-                siblings.are_in_doubt |= own.is_none() || arguments.is_none();
-                let name =
-                    arguments.map_or_else(|| format!("another instance of {path}"), |it| instance_name(&path, &it));
-                siblings.names.push((sibling.id, name));
+        let is_candidate =
+            |own: &[String], other: &[String]| differ_in_text(own, other) || differ_in_last(unwritten, own, other);
+        let found = callers::instances_of(&Request { unchecked: true, ..*request }, &is_candidate).ok()?;
+        let own = own_arguments(&found, address);
+        let arguments = own.as_deref().unwrap_or(&guessed);
+        let described = types_at(address).map(|types| types.result);
+        let result = ExampleResult { described, typed, awaits, arguments, inferred: unwritten };
+        let mut siblings = Self::new(request, arguments);
+        siblings.has_bare_name = item.arguments().iter().filter(|name| is_text_like(name.0)).count() == guessed.len();
+        for instance in found {
+            let both = own.as_deref().zip(instance.arguments.as_deref());
+            if is_instance(&instance, named) || both.is_some_and(|(own, other)| own == other) {
+                siblings.copies.extend(instance.located.copies);
+            } else if both.map_or(has_text, |(own, other)| differ_in_text(own, other)) {
+                siblings.add(request, &instance, false, both.is_none());
+            } else if let comparison @ (Comparison::MayDiffer | Comparison::Differs) = result.compare(&instance) {
+                siblings.add(request, &instance, true, comparison == Comparison::MayDiffer);
             }
         }
-        (!siblings.names.is_empty()).then_some(siblings)
+        (!siblings.all.is_empty()).then_some(siblings)
     }
 
-    /// The path of `function`, if it is a sibling.
-    pub(crate) fn name_of(&self, function: &Function) -> Option<&str> {
-        Some(&self.names.iter().find(|sibling| sibling.0 == function.id)?.1)
+    /// Returns the siblings of the `members` that a macro selects. An unproved member whose result type is shown to
+    /// differ is among them.
+    pub(super) fn of_group(
+        request: &Request,
+        (example, members): (&Function, &Members),
+        selection: Selection,
+        typed: &ExampleTypes,
+        awaits: bool,
+    ) -> Option<Self> {
+        let address = real_address(request.address);
+        let unwritten = if let Selection::Bare { unwritten } = selection { unwritten } else { usize::MAX };
+        let is_candidate = |own: &[String], other: &[String]| differ_in_last(unwritten, own, other);
+        let found = callers::instances_of(&Request { unchecked: true, ..*request }, &is_candidate).ok()?;
+        let arguments = &own_arguments(&found, address)?;
+        let described = types_at(address).map(|types| types.result);
+        let is_described = described.is_some();
+        let result = ExampleResult { described, typed, awaits, arguments, inferred: selection.inferred_arguments() };
+        let mut siblings = Self::new(request, arguments);
+        for instance in found {
+            let is = |function: &Function| is_instance(&instance, function);
+            if is(example) || members.proved.iter().any(|member| is(member.function)) {
+                siblings.copies.extend(instance.located.copies);
+                continue;
+            }
+            let is_selected = instance.arguments.as_ref().is_some_and(|other| selection.includes(arguments, other));
+            match result.compare(&instance) {
+                Comparison::Differs => siblings.add(request, &instance, true, false),
+                _ if members.unproved.iter().any(|it| is(it.function)) => {
+                    siblings.copies.extend(instance.located.copies)
+                }
+                // The members were chosen by a stricter comparison, which has left this instance out.
+                _ if is_selected && !request.unchecked => siblings.add(request, &instance, true, !is_described),
+                Comparison::MayDiffer => siblings.add(request, &instance, true, true),
+                Comparison::Alike => {}
+            }
+        }
+        (!siblings.all.is_empty()).then_some(siblings)
     }
 
-    /// Whether anything in the executable may call the named instance.
-    pub(crate) fn is_named_one_called(&self) -> bool {
+    fn new(request: &Request, arguments: &[String]) -> Self {
+        Self {
+            all: Vec::new(),
+            copies: vec![request.address, real_address(request.address)],
+            is_called: OnceLock::new(),
+            example: instance_name(&path_of(request), arguments),
+            has_bare_name: false,
+        }
+    }
+
+    /// An instance that cannot be hooked is left out, as the macro does not ask for it.
+    fn add(&mut self, request: &Request, instance: &Instance, has_other_result: bool, is_in_doubt: bool) {
+        let Ok(function) = hook::located_function(&instance.located) else { return };
+        let name = match &instance.arguments {
+            Some(arguments) => instance_name(&path_of(request), arguments),
+            None => format!("another instance of {}", path_of(request)),
+        };
+        self.all.push(Sibling { function, name, has_other_result, is_in_doubt });
+    }
+
+    /// Lets the layers on `source` hear of the siblings' calls.
+    pub(super) fn link_to(&self, source: &'static Function) {
+        self.all.iter().for_each(|sibling| dispatch::link(source, sibling.function));
+    }
+
+    pub(crate) fn get(&self, function: &Function) -> Option<&Sibling> {
+        self.all.iter().find(|sibling| sibling.function.id == function.id)
+    }
+
+    /// Whether anything in the executable may call an instance that the macro answers.
+    pub(crate) fn is_answered_one_called(&self) -> bool {
         *self.is_called.get_or_init(|| callers::is_called(&self.copies))
     }
+}
+
+fn path_of(request: &Request) -> String {
+    Name(request.item.unwrap_or_default()).without_arguments()
+}
+
+fn is_instance(instance: &Instance, function: &Function) -> bool {
+    instance.located.copies.iter().any(|&copy| dispatch::function_at(copy).is_some_and(|found| found.id == function.id))
+}
+
+/// Returns the generic arguments of the instance at `address`, spelled as those of the others that were `found`.
+fn own_arguments(found: &[Instance], address: usize) -> Option<Vec<String>> {
+    let own = found.iter().find(|own| own.located.copies.contains(&address));
+    own.and_then(|own| own.arguments.clone()).or_else(|| generic_arguments_at(address))
+}
+
+/// Whether two lists of generic arguments are equal, apart from text-like types.
+fn differ_in_text(own: &[String], other: &[String]) -> bool {
+    let is_alike = |(own, other): (&String, &String)| own == other || (is_text_like(own) && is_text_like(other));
+    own.len() == other.len() && own.iter().zip(other).all(is_alike)
+}
+
+/// Whether two lists of generic arguments are equal, apart from the last `count`.
+fn differ_in_last(count: usize, own: &[String], other: &[String]) -> bool {
+    own.len() == other.len() && own.iter().zip(other).rev().skip(count).all(|(own, other)| own == other)
 }
 
 /// Returns the types in a function's path that may be generic arguments.
@@ -94,9 +206,4 @@ fn arguments_in(item: Name<'_>) -> Vec<String> {
         owner => owner.map_or_else(Vec::new, |owner| owner.self_type.arguments()),
     };
     inherited.into_iter().chain(item.arguments()).map(|name| name.to_string()).collect()
-}
-
-/// What messages call the instance of the function at `path` that has these generic arguments.
-pub(super) fn instance_name(path: &str, arguments: &[String]) -> String {
-    format!("{path}::<{}>", Name(&arguments.join(", ")).without_modules())
 }

@@ -6,7 +6,6 @@ use crate::history::Log;
 use crate::hook::Refusal;
 use crate::os;
 use crate::patch::layer::{Layer, Target};
-use crate::probe::OtherInstances;
 use crate::thread::{PerThread, ThreadInfo};
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -181,11 +180,6 @@ fn remove_one(layer: &Layer) {
     if reach.is_some() {
         shared::withdraw(layer);
         existing(|own| own.global_locks.retain(|(serial, _)| *serial != layer.serial));
-    }
-    if let Some(OtherInstances::Siblings(_)) = layer.target.others
-        && let Some(note) = layer.log.take_warning()
-    {
-        os::report(&format!("patchling: warning: at {}:{}: {note}", layer.site.file, layer.site.line));
     }
     layer.log.release(layer.serial, is_last);
 }

@@ -1,6 +1,6 @@
 //! Finds the layers that apply to the current thread's calls of a function, and the log that an assertion is about.
 
-use super::{chain::Chain, missed_calls::MissedCalls, mock_calls::MockCalls};
+use super::{chain::Chain, missed_calls::Miss, missed_calls::MissedCalls, mock_calls::MockCalls};
 use crate::dispatch::{self, Function, Handler, supervised};
 use crate::history::Log;
 use crate::instances::{Group, Selection};
@@ -50,18 +50,28 @@ fn route_instance(
         let own = own_layers::existing(|own| own.layers_on(source).to_vec()).unwrap_or_default();
         for (tier, layer) in own.into_iter().map(|layer| (Tier::Own, layer)).chain(visible(source).unwrap_or_default())
         {
-            match layer.target.others {
-                Some(OtherInstances::Group(example)) if let Some(why) = example.group.why_unproved(function) => {
-                    unproved.push((layer, why))
+            let siblings = match layer.target.others {
+                Some(OtherInstances::Group(example)) if example.group.has(function) => {
+                    Chain::add(&mut chain, tier, &layer, example.adapter(function));
+                    continue;
                 }
-                Some(OtherInstances::Group(example)) => Chain::add(&mut chain, tier, &layer, example.adapter(function)),
-                Some(OtherInstances::Siblings(siblings)) => missed.push((layer, siblings)),
-                None => {}
-            }
+                Some(OtherInstances::Group(example)) if let Some(why) = example.group.why_unproved(function) => {
+                    unproved.push((layer, why));
+                    continue;
+                }
+                Some(OtherInstances::Group(example)) => example.group.siblings.as_ref(),
+                Some(OtherInstances::Siblings(siblings)) => Some(siblings),
+                None => None,
+            };
+            missed
+                .extend(siblings.and_then(|siblings| Some(Miss { sibling: siblings.get(function)?, siblings, layer })));
         }
     }
     if is_watched_by_name || chain.as_ref().is_some_and(Chain::has_answerers) {
         missed.clear();
+    } else if chain.is_some() {
+        // A spy that has this instance's result type shows that the test tells the two result types apart.
+        missed.retain(|miss| !miss.sibling.has_other_result);
     }
     // A patch that names the instance takes all its calls, so they never get to the group's patches.
     if chain.as_ref().is_some_and(Chain::answers_every_call) {
@@ -70,7 +80,7 @@ fn route_instance(
     if (missed.is_empty() && unproved.is_empty()) || supervised::is_on() {
         return Some(Rc::new(chain?));
     }
-    Some(Rc::new(MissedCalls { function, missed, unproved, chain }))
+    Some(Rc::new(MissedCalls { missed, unproved, chain }))
 }
 
 /// Returns the log that an assertion on `function`, or on a `selection` of its instances, is about. If the log also has

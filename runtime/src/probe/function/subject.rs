@@ -1,7 +1,7 @@
 //! Packs up what a macro knows about the function that it names, so that untyped code can hook the function.
 
 use super::target::{OtherInstances, Target, display_name};
-use super::{pointer::Pointer, site::Item, site::Site};
+use super::{pointer::Pointer, site::Instances, site::Item, site::Site};
 use crate::call::shim::{Convention, Rust};
 use crate::call::{Arguments, Binding, Callable, ResultKind, SignatureId, signature_id};
 use crate::callers::{self, Obstacle, Request};
@@ -105,7 +105,10 @@ impl Subject {
                     );
                     Some(OtherInstances::Group(Box::leak(Box::new(example))))
                 }
-                None => Siblings::of(&request, function).map(OtherInstances::Siblings),
+                None => {
+                    let written = (self.site.instances == Instances::Open).then_some(self.site.function);
+                    Siblings::of(&request, function, written, &types, futures.is_some()).map(OtherInstances::Siblings)
+                }
             };
             let plan = Plan::new(frame_type, function_id, copiers, result);
             let (shim, binding) = (Some(shim), Some(Binding::new(frame_type, description.signature)));
