@@ -8,5 +8,6 @@ mod errors;
 mod fork;
 mod generated;
 mod large;
+mod lazy;
 mod resources;
 mod supervised;

@@ -1,9 +1,10 @@
-//! Knows the private functions of std and parking_lot in which a thread waits, prints or starts to panic.
+//! Knows the private functions of std, parking_lot and once_cell in which a thread waits, prints, starts a lazy value
+//! or starts to panic.
 
 #![forbid(unsafe_code)]
 
 use crate::program::{PROGRAM, style};
-use patchling_image::Symbol;
+use patchling_image::{Name, Symbol, holds};
 use std::{any::type_name_of_val, sync::LazyLock, thread};
 
 /// What a call of one of these functions means.
@@ -25,7 +26,7 @@ pub(crate) enum Trap {
 
 /// The end of each private function's path, as both mangling schemes have it. None of the functions has changed
 /// anything yet when it is entered, so it is safe to unwind from its start.
-const PRIVATE_TRAPS: [(&str, Trap); 13] = [
+const PRIVATE_TRAPS: [(&str, Trap); 15] = [
     ("14lock_contended", Trap::Wait),
     ("14read_contended", Trap::Wait),
     ("15write_contended", Trap::Wait),
@@ -37,6 +38,9 @@ const PRIVATE_TRAPS: [(&str, Trap); 13] = [
     ("19lock_exclusive_slow", Trap::Wait),
     ("20lock_upgradable_slow", Trap::Wait),
     ("4Once4call", Trap::Effect),
+    // once_cell's, without and with its `parking_lot` feature.
+    ("3imp18initialize_or_wait", Trap::Effect),
+    ("3imp16initialize_inner", Trap::Effect),
     ("5stdio6__print", Trap::Effect),
     ("5stdio7__eprint", Trap::Effect),
     ("9panicking15panic_with_hook", Trap::Panic),
@@ -62,7 +66,11 @@ pub(crate) fn find() -> Vec<(usize, Trap)> {
     let mut rest = &*PROGRAM.symbols.all;
     while let [symbol, later @ ..] = rest {
         rest = later;
-        // No trap is a trait's method, and any std that has one in `core` or `alloc` has v0 names.
+        if starts_lazy_value(symbol) {
+            found.push((symbol.address, Trap::Effect));
+            continue;
+        }
+        // No other trap is a trait's method, and any std that has one in `core` or `alloc` has v0 names.
         if symbol.is_legacy_core_or_impl() {
             continue;
         }
@@ -77,11 +85,53 @@ pub(crate) fn find() -> Vec<(usize, Trap)> {
             _ if symbol.may_be_instance_in(b"parking_lot") => by_own_name(symbol),
             _ => None,
         };
-        if let Some(trap) = trap {
+        // The others only stop code. These two read an argument or make a result, so a namesake will not do.
+        if let Some(trap) = trap
+            && (!matches!(trap, Trap::PthreadLock | Trap::PanicCheck) || is_in_std(symbol))
+        {
             found.push((symbol.address, trap));
         }
     }
     found
+}
+
+/// Whether this is the function in which a lazy value of std or once_cell takes its initialiser out of itself. An
+/// unwind from any later point would poison the value. These functions are generic, so each has many symbols.
+#[inline(always)]
+fn starts_lazy_value(symbol: &Symbol) -> bool {
+    // Most symbols are ruled out by how their names start, with no call.
+    let may_be_one = matches!(
+        symbol.name,
+        [b'_', b'Z', b'N', b'4', b'c', b'o', b'r', b'e', b'4', b'c', ..]
+            | [b'_', b'Z', b'N', b'3', b's', b't', b'd', b'4', b's', ..]
+            | [b'_', b'Z', b'N', b'9', b'o', b'n', b'c', b'e', ..]
+            | [b'_', b'R', b'N', b'v', b'M', ..]
+            | [b'_', b'R', b'N', b'C', b'N', b'v', b'M', ..]
+            | [b'_', b'R', b'I', b'N', b'v', b'N', b'v', b'M', ..]
+            | [b'#', b'c', b'o', b'r', b'e', b':', b':', b'c', ..]
+            | [b'#', b's', b't', b'd', b':', b':', b's', b'y', b'n', ..]
+            | [b'#', b'o', b'n', b'c', b'e', ..]
+    );
+    may_be_one && has_name_of_lazy_start(symbol)
+}
+
+fn has_name_of_lazy_start(symbol: &Symbol) -> bool {
+    let mangled = symbol.mangled();
+    if symbol.is_inside_std || !(holds(mangled, "really_init") || holds(mangled, "force")) {
+        return false;
+    }
+    let Some(found) = symbol.demangled() else { return false };
+    let path = Name(&found.name().plain()).without_arguments();
+    match path.split("::").collect::<Vec<_>>()[..] {
+        [_, "cell" | "sync", .., "really_init" | "really_init_mut"] => Name(&path).is_in_std(),
+        ["once_cell", .., "force", closure] => closure.starts_with('{'),
+        ["once_cell", .., "force_mut"] => true,
+        _ => false,
+    }
+}
+
+fn is_in_std(symbol: &Symbol) -> bool {
+    symbol.demangled().is_some_and(|found| found.name().crates().is_empty())
 }
 
 fn by_own_name(symbol: &Symbol) -> Option<Trap> {

@@ -5,6 +5,7 @@
 //! - runs on a spare stack, and leaves `errno` as it was;
 //! - is stopped, by unwinding, where it would wait for a lock, which its own caller may hold;
 //! - is stopped where it would panic, so that nothing is printed and no mutex is poisoned;
+//! - if it is a `Debug`, is stopped before it starts a lazy value, which a later stop would poison;
 //! - sees patches, but its calls are not recorded and do not use up an expectation or a step.
 
 mod traps;
