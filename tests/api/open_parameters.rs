@@ -207,3 +207,25 @@ fn a_function_or_a_module_can_be_called_every() {
     let _patches = [patch!(every, 5), patch!(every(1), 6), patch!(every::day, 7)];
     assert_eq!([every(0), every(1), every::day()], [5, 6, 7]);
 }
+
+#[test]
+fn a_dereference_can_fix_the_type() {
+    fn triple(byte: u8) -> String {
+        (byte * 3).to_string()
+    }
+    fn sized<T: Display>(value: &T) -> String {
+        value.to_string()
+    }
+    let stated = patch!(render_borrowed, |value| {
+        let byte: u8 = *value;
+        triple(byte)
+    });
+    assert_eq!(render_borrowed(&1_u8), "3");
+    drop(stated);
+    let _passed = patch!(render_borrowed, |value| triple(*value));
+    assert_eq!(render_borrowed(&2_u8), "6");
+    let _still_open = patch!(sized, |text| String::from(*text));
+    assert_eq!(sized(&"a"), "a");
+    let _needed = patch!(sized, |text| std::convert::identity(*text).to_uppercase());
+    assert_eq!(sized(&"b"), "B");
+}

@@ -174,3 +174,59 @@ fn what_the_compiler_does_in_place_is_refused() {
     let _duration = patch!(<Duration as Add>::add, Duration::ZERO);
     assert_eq!(Duration::MAX + Duration::MAX, Duration::ZERO);
 }
+
+#[test]
+fn a_captured_mutable_reference_is_lent_to_each_call_unless_it_may_be_kept() {
+    fn next_id() -> u32 {
+        0
+    }
+    fn bump(count: &mut u32) -> u32 {
+        *count += 1;
+        *count
+    }
+    fn keep(count: &'static mut u32) -> u32 {
+        *count
+    }
+    fn same(count: &mut u32) -> &mut u32 {
+        count
+    }
+    fn slot() -> &'static mut u32 {
+        Box::leak(Box::new(0))
+    }
+    let (lent, kept, returned) = (slot(), slot(), slot());
+    let _lent = patch!(next_id, move || bump(lent));
+    assert_eq!((next_id(), next_id()), (1, 2));
+    let _kept = patch!(next_id, move || keep(kept));
+    assert_eq!(next_id(), 0);
+    assert_contains(&failure(next_id), "help: give `&mut *kept`");
+    *returned = 5;
+    let _returned = patch!(slot, move || same(returned));
+    assert_eq!(*slot(), 5);
+}
+
+#[test]
+fn a_variable_is_given_away_to_a_generic_function_or_to_a_captured_closure() {
+    fn name() -> String {
+        String::new()
+    }
+    let (first, second, mut seen) = ("a".to_owned(), "b".to_owned(), String::new());
+    let mut append = move |text: String| {
+        seen += &text;
+        seen.clone()
+    };
+    let _steps = patch!(name, sequence([move || std::convert::identity(first), move || append(second)]));
+    assert_eq!([name(), name()], ["a", "b"]);
+}
+
+#[test]
+fn a_function_that_is_given_a_variable_may_take_its_result_type_from_the_patched_function() {
+    fn empty<T: Default>(_reason: String) -> T {
+        T::default()
+    }
+    fn first_word(text: &str) -> std::cell::Cell<&str> {
+        std::cell::Cell::new(text)
+    }
+    let reason = String::new();
+    let _word = patch!(first_word, move |_| empty(reason));
+    assert_eq!(first_word("tea").get(), "");
+}

@@ -4,6 +4,7 @@
 //! The compiler infers in the order of the source, and what the user wrote may fix a type. So a parameter is settled
 //! as late as can be: just before something needs to know its type.
 
+use super::dereference;
 use crate::syntax::mentions::{self, Mention};
 use crate::{function::NamedFunction, syntax::is_rest, syntax::is_wild, tokens::local, tokens::types_only};
 use proc_macro2::TokenStream as Tokens;
@@ -76,6 +77,7 @@ pub(crate) fn settle_for_closure(function: &NamedFunction<'_>, closure: &mut Exp
     let mut inside = Vec::new();
     for parameter in &closure.inputs {
         steps.push(match parameter {
+            Pat::Ident(binding) if dereference::fixes_type(closure, &binding.ident) => Step::Skip,
             Pat::Ident(binding) if mentions::reads(closure, parameter) => {
                 let name = binding.ident.to_string();
                 let needed_in = body.statement_that_needs(&name);

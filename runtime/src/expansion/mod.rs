@@ -8,9 +8,9 @@ pub use crate::callers::{mention, mention_call};
 pub use crate::mock::dyn_id;
 pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suite};
 pub use crate::probe::{
-    Inferred, Instances, Runs, Scope, Site, Type, borrowed_argument, call, caller, drop_method, expected, explain,
-    is_variable, keep, lent_parameters, needed, never, original_pointer, pointer_signature, queue, replacement,
-    same_type, signature, suggest, type_of,
+    Inferred, Instances, Runs, Scope, Site, Type, borrowed_argument, call, caller, captured, drop_method, expected,
+    explain, is_variable, keep, lent_parameters, needed, never, original_pointer, pointer_signature, queue,
+    replacement, same_type, signature, suggest, type_of,
 };
 pub use crate::store::HeldChunks;
 pub use crate::thread::UserCode;

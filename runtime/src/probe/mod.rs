@@ -12,6 +12,7 @@ mod pattern;
 mod signature;
 mod specialisation;
 
+pub use behaviour::moved_capture::captured;
 pub use behaviour::unsafe_replacement::replacement;
 pub use behaviour::value_or_function::{Runs, call, caller};
 pub use function::destructor::drop_method;

@@ -2,6 +2,6 @@
 
 mod closure;
 mod future_or_output;
-mod moved_capture;
+pub(super) mod moved_capture;
 pub(super) mod unsafe_replacement;
 pub(super) mod value_or_function;
