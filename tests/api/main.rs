@@ -24,4 +24,5 @@ mod open_parameters;
 mod patterns;
 mod small_forms;
 mod steps;
+mod uncalled;
 mod values;

@@ -58,3 +58,40 @@ fn a_spy_with_patterns_records_only_what_matches() {
     assert_eq!(shop::total(), 10);
     assert_eq!(history!(price(item, _) => item), ["milk"]);
 }
+
+#[test]
+#[allow(non_camel_case_types)]
+fn a_variant_in_lower_case_is_a_pattern_where_it_cannot_be_a_call() {
+    #[derive(Clone)]
+    enum Event {
+        click(u8),
+        key(Option<u8>),
+    }
+    fn handle(_event: Event) {}
+    let _handle = spy!(handle);
+    handle(Event::click(1));
+    handle(Event::key(Some(2)));
+    assert_called_once!(handle(Event::click(_)));
+    assert_called_once!(handle(Event::key(Some(_))));
+    assert_called!(handle(Event::click(1) | Event::key(_)), times = 2);
+    assert_called_once!(handle(Event::click(button @ 1..)) if button == 1);
+    assert_eq!(assert_called!(handle(| Event::click(button)) => button), 1);
+}
+
+#[test]
+fn the_letters_of_if_in_a_pattern_are_no_condition() {
+    /// Equals only the text that is at its address, and so not a copy that was made for a condition to keep.
+    struct Gift(usize);
+    impl PartialEq<Gift> for &str {
+        fn eq(&self, gift: &Gift) -> bool {
+            self.as_ptr() as usize == gift.0
+        }
+    }
+    fn open(_path: impl AsRef<str>) -> bool {
+        false
+    }
+    let path = String::from("gift.txt");
+    let gift = Gift(path.as_ptr() as usize);
+    let _open = patch!(open(== gift), true);
+    assert!(open(path));
+}

@@ -1,6 +1,6 @@
 //! Each future gets its own answer, whatever happens to it.
 
-use crate::common::{Counted, Drops, on_another_thread};
+use crate::common::{Counted, Drops, assert_contains, failure, on_another_thread};
 use crate::{poll, quote};
 use patchling::{Outcome, prelude::*};
 use pollster::block_on;
@@ -115,4 +115,30 @@ fn an_async_closure_reaches_what_lies_beneath_it_on_whichever_thread_it_is_polle
     assert_eq!(on_another_thread(|| block_on(made_here)), 102);
     assert_eq!(block_on(on_another_thread(|| cost(2))), 104);
     assert_called!(cost, times = 2);
+}
+
+#[test]
+fn abandoned_futures_under_a_spy_leave_tickets_for_a_patch() {
+    // No other test may have this type of future, as its tickets are used up for good.
+    struct Limit(u32);
+    impl Future for Limit {
+        type Output = u32;
+        fn poll(self: std::pin::Pin<&mut Self>, _: &mut std::task::Context<'_>) -> Poll<u32> {
+            Poll::Ready(self.0)
+        }
+    }
+    fn limit(user: u32) -> impl Future<Output = u32> {
+        Limit(user)
+    }
+    let _spy = spy!(limit);
+    (0..1000).for_each(|user| drop(limit(user)));
+    assert_eq!(block_on(limit(5)), 5);
+    assert_called!(limit, times = 1001);
+    let expected = expect!(limit);
+    assert_eq!(block_on(limit(6)), 6);
+    drop(expected);
+    let _patch = patch!(limit, 9);
+    assert_eq!(block_on(limit(1)), 9);
+    assert_called!(limit(1) -> 9);
+    assert_contains(&failure(|| (0..1000).for_each(|user| drop(limit(user)))), "help: await each one to its end");
 }

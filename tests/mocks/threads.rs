@@ -88,3 +88,29 @@ fn a_value_that_is_not_send_stays_on_its_thread() {
     assert_contains(&on_another_thread(|| failure(|| local.get())), "its value is not Send");
     assert_contains(&failure(|| drop(guard)), "failed on another thread");
 }
+
+#[test]
+fn a_mock_that_a_patch_makes_on_another_thread_is_the_tests() {
+    fn open() -> Box<dyn Ledger> {
+        unimplemented!()
+    }
+    let _open = patch!(open, || mock::<dyn Ledger>()).inherited();
+    let ledger = on_another_thread(open);
+    let _balance = patch!(<dyn Ledger>::balance, 3);
+    assert_eq!(on_another_thread(|| open().balance("") + ledger.balance("")), 6);
+    assert_called!(<dyn Ledger>::balance, times = 2);
+    let later = on_another_thread(|| (open(), mock::<dyn Ledger>()).1);
+    assert_contains(&failure(|| later.balance("")), "outlived its test");
+}
+
+#[test]
+fn a_mock_that_a_patchs_future_makes_on_another_thread_is_the_tests() {
+    async fn open() -> Box<dyn Ledger> {
+        unimplemented!()
+    }
+    let _open = patch!(open, async || mock::<dyn Ledger>());
+    let opening = open();
+    let ledger = on_another_thread(|| pollster::block_on(opening));
+    let _balance = patch!(<dyn Ledger>::balance, 3);
+    assert_eq!(ledger.balance(""), 3);
+}

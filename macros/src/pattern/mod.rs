@@ -79,7 +79,7 @@ pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
     };
     let lifetime_check = LifetimeCheck::new(function, guard.span(), None);
     let (declare, made, check) = (lifetime_check.declare(), made(&lifetime_check.used), lifetime_check.check(None));
-    quote!({ #declare #made #check #library::Some(#matcher) })
+    quote!({ #declare #made #check #library::Some(#matcher.with_condition()) })
 }
 
 /// Returns the variant that a pattern such as `Err(_)` or `None` names, and whether the pattern tests nothing else.

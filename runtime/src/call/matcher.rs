@@ -13,6 +13,8 @@ pub struct Matcher {
     frame_type: FrameType,
     /// A bit for each argument that the patterns may read.
     pub(crate) needs: u16,
+    /// Whether an `if` sees what the patterns bind. Nothing else can keep an argument.
+    pub(crate) has_condition: bool,
     /// Text that shows the values of `==` patterns in messages. It moves to the layer when that is installed.
     pub(crate) explanation: Option<Box<str>>,
 }
@@ -26,7 +28,22 @@ impl Matcher {
         let test = Box::new(move |slots: &[Slot]| (*test)(slots));
         // SAFETY: the lifetimes that are erased are those of the function's parameters.
         let test = unsafe { std::mem::transmute::<Box<Test<'_>>, Box<Test<'static>>>(test) };
-        Self { test, signature: signature_id::<Args, R>, frame_type: FrameType::NONE, needs, explanation: None }
+        Self {
+            test,
+            signature: signature_id::<Args, R>,
+            frame_type: FrameType::NONE,
+            needs,
+            has_condition: false,
+            explanation: None,
+        }
+    }
+
+    /// Notes that the test ends in an `if` of the user's.
+    #[inline(always)]
+    #[must_use]
+    pub fn with_condition(mut self) -> Self {
+        self.has_condition = true;
+        self
     }
 
     /// Binds the matcher to the function whose calls it will test.

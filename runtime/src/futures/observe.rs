@@ -7,15 +7,21 @@ use super::kinds::Async;
 use super::ticket::FutureType;
 use crate::dispatch::{Frame, FrameType, Mask, Output, Slot};
 use crate::hook::Refusal;
-use crate::thread::{Busy, UserCode, stack};
+use crate::thread::{Busy, ThreadInfo, UserCode, author, stack};
 use crate::{callers::Request, program::PROGRAM, rustc::real_address, sources};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::task::{Context, Poll};
-use std::{any::Any, convert::Infallible, pin::Pin};
+use std::{any::Any, convert::Infallible, pin::Pin, sync::Arc};
 
 /// An observer is told how a future ends, on a busy thread. If it is dropped before that, the future was cancelled.
 pub(crate) trait Observer: Send {
     fn polled(&mut self) {}
+    /// No ticket could be spared, so the caller has the real future, and nothing more is heard of it.
+    fn unwatched(&mut self) {}
+    /// The thread whose patch made the future, if the future is the code of a patch.
+    fn author(&self) -> Option<Arc<ThreadInfo>> {
+        None
+    }
     fn returned(&mut self, _output: Output<'_>) {}
     fn panicked(&mut self, _payload: &(dyn Any + Send)) {}
 }
@@ -92,10 +98,13 @@ unsafe fn observe<R, K: Async<R>>(
     call: &mut Frame<'_>,
     frame_type: FrameType,
     mask: Option<Mask>,
-    observer: Box<dyn Observer>,
+    mut observer: Box<dyn Observer>,
 ) {
     // SAFETY: the caller vouches for `R`.
     unsafe {
+        if K::CODE.is_some() && !FutureType::of::<R>().can_watch(call.result(frame_type), call) {
+            return observer.unwatched();
+        }
         let future = K::unwrap(call.take_result::<R>());
         let observed = Observed { future, frame_type, mask, observer: Some(observer) };
         call.give::<R>(K::wrap(ErasedFuture::new(observed), call));
@@ -138,13 +147,20 @@ impl<T> Future for Observed<T> {
 impl<T> Observed<T> {
     fn poll_and_tell(&mut self, context: &mut Context<'_>) -> Poll<T> {
         let Self { future, frame_type, mask, observer } = self;
+        let mut author = None;
         if let Some(observer) = observer {
             let _busy = Busy::enter();
             observer.polled();
+            author = observer.author();
         }
         let mut poll = || future.0.as_mut().poll(context);
-        let outcome = catch_unwind(AssertUnwindSafe(|| if let Some(mask) = mask { mask.over(poll) } else { poll() }));
+        let outcome = catch_unwind(AssertUnwindSafe(|| match (mask, &author) {
+            (Some(mask), Some(author)) => author::run_for(author, || mask.over(poll)),
+            (Some(mask), None) => mask.over(poll),
+            (None, _) => poll(),
+        }));
         let _busy = Busy::enter();
+        drop(author);
         match outcome {
             Ok(Poll::Pending) => Poll::Pending,
             Ok(Poll::Ready(mut output)) => {

@@ -6,7 +6,7 @@
 
 use super::boxed::ErasedFuture;
 use super::code::{Code, Copies, Marks};
-use super::ticket_table::{RawFuture, TicketTable};
+use super::ticket_table::{Caller, RawFuture, TicketTable};
 use crate::dispatch::{self, Detour, Frame, Function};
 use crate::hook::{self, Refusal};
 use crate::rustc::Build;
@@ -78,15 +78,16 @@ impl FutureType {
         let future = ManuallyDrop::new(future);
         // SAFETY: an `ErasedFuture` is a wide pointer.
         let raw = unsafe { transmute_copy(&*future) };
-        let caller =
-            call.argument_byte().and_then(|byte| Some(ThreadInfo::current()?.id << u8::BITS | usize::from(byte)));
-        let number = match &self.marks {
-            Marks::Coroutine(marking) => self.tickets.lock().insert(raw, marking.pinned_number(self.size), caller),
-            Marks::Foreign(pattern) => self.tickets.lock().insert(raw, pattern.numbers(), None),
-        };
+        let (numbers, caller) = self.numbering(call);
+        let number = self.tickets.lock().insert(raw, numbers, caller);
         let Some(number) = number else {
             drop(ManuallyDrop::into_inner(future));
-            panic!("too many unpolled futures of type {} for its {} bytes to tell apart", self.name, self.size);
+            let help = match self.has_drop_glue {
+                true => "await or drop some of them before making more",
+                false => "await each one to its end, as this type has no destructor to tell that it was dropped",
+            };
+            let Self { name, size, .. } = self;
+            panic!("too many unpolled futures of type {name} for its {size} bytes to tell apart\nhelp: {help}");
         };
         // SAFETY: only `poll` and the drop glue read the bytes of an opaque future, and both have detours.
         unsafe {
@@ -95,6 +96,27 @@ impl FutureType {
                 Marks::Foreign(pattern) => pattern.write(place, number),
             }
         }
+    }
+
+    /// Returns how many numbers the tickets can have, and what `call` has in common with calls that may share one.
+    fn numbering(&self, call: &Frame<'_>) -> (usize, Option<Caller>) {
+        let caller = |byte| Some(ThreadInfo::current()?.id << u8::BITS | usize::from(byte));
+        match &self.marks {
+            Marks::Coroutine(marking) => (marking.pinned_number(self.size), call.argument_byte().and_then(caller)),
+            Marks::Foreign(pattern) => (pattern.numbers(), None),
+        }
+    }
+
+    /// Whether a ticket can be spared to watch the future that answers `call`. A ticket only trades its number.
+    ///
+    /// # Safety
+    /// `place` holds that future, which is of this type.
+    pub(super) unsafe fn can_watch(&self, place: *const u8, call: &Frame<'_>) -> bool {
+        let (numbers, caller) = self.numbering(call);
+        let tickets = self.tickets.lock();
+        // SAFETY: the caller's promise is passed on.
+        let is_ticket = || unsafe { self.number_at(place) }.is_some_and(|number| tickets.oldest(number).is_some());
+        tickets.has_spare_number(numbers, caller) || is_ticket()
     }
 
     /// # Safety

@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 /// The bits of an `ErasedFuture`.
 pub(super) type RawFuture = [usize; 2];
 /// The calling thread, and the one byte of arguments that a tiny future has room for.
-type Caller = usize;
+pub(super) type Caller = usize;
 
 #[derive(Default)]
 pub(super) struct TicketTable {
@@ -35,6 +35,13 @@ impl TicketTable {
         }
         self.unpolled.entry(number).or_insert((VecDeque::new(), caller)).0.push_back(future);
         Some(number)
+    }
+
+    /// Whether a future that is only watched may have a number. The last eighth of them is kept for patches, which
+    /// cannot do without one.
+    pub(super) fn has_spare_number(&self, numbers: usize, caller: Option<Caller>) -> bool {
+        self.unpolled.len() < numbers - numbers / 8
+            || caller.is_some_and(|caller| self.shared_numbers.contains_key(&caller))
     }
 
     fn free_number(&mut self, numbers: usize) -> Option<usize> {

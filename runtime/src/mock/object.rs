@@ -13,7 +13,8 @@ pub(crate) struct Object {
     /// `Arc`.
     pub(crate) serial: u64,
     pub(crate) of: &'static Trait,
-    /// The threads whose patches answer the mock: its maker, and then each thread whose context the maker was in.
+    /// The threads whose patches answer the mock: its maker, each thread whose context the maker was in, and the
+    /// thread whose patch the maker was running.
     pub(crate) owners: Vec<Arc<ThreadInfo>>,
 }
 

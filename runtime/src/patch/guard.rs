@@ -1,7 +1,7 @@
 //! The guard that holds a patch, a spy or an expectation, and removes it when dropped.
 
 use super::layer::{Layer, Times};
-use super::{active::own_layers, mocks, short_list::ShortList};
+use super::{active::own_layers, mocks, short_list::ShortList, uncalled};
 use crate::history::Call;
 use crate::mock::Object;
 use crate::thread::Busy;
@@ -11,7 +11,8 @@ use std::{fmt, marker::PhantomData};
 /// Holds a patch, a spy or an expectation in force. Dropping it removes that one alone.
 ///
 /// It belongs to the thread that made it, and so is not `Send`. When it drops it raises an unmet expectation, or a
-/// panic that its closure had on another thread, unless the thread is panicking already.
+/// panic that its closure had on another thread, unless the thread is panicking already. In that case a patch that
+/// has had no call says so in the test's output.
 ///
 /// ```
 /// # use patchling::prelude::*;
@@ -210,9 +211,13 @@ impl Drop for Patch {
             }
             layers = older;
         }
+        let is_panicking = std::thread::panicking();
+        if is_panicking {
+            owned.iter().for_each(|layer| uncalled::report(layer));
+        }
         own_layers::remove(&owned);
         if let Some((fail, message)) = failure
-            && !std::thread::panicking()
+            && !is_panicking
         {
             // The other guards will drop while this panic unwinds, and cannot raise their own.
             let others = own_layers::existing(|own| own.all_layers()).unwrap_or_default();

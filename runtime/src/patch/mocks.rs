@@ -7,13 +7,14 @@ use crate::dispatch::Function;
 use crate::hook;
 use crate::mock::{self, Object, Trait};
 use crate::probe::{Item, Site};
-use crate::thread::Busy;
+use crate::thread::{Busy, author};
 use std::{any::type_name, sync::Arc};
 
 /// Makes an object of any `dyn` trait, with no implementation. Patch its methods as `<dyn Trait>::method`.
 ///
 /// It takes this thread's patches and history to whichever thread calls it. A method with no patch panics, also one
-/// that the trait provides. `.into()` makes it an `Arc` or an `Rc`.
+/// that the trait provides. `.into()` makes it an `Arc` or an `Rc`. If a patch's closure makes it, it also takes the
+/// patches of that closure's test.
 ///
 /// # Panics
 /// If `T` is not a `dyn` trait.
@@ -31,8 +32,8 @@ use std::{any::type_name, sync::Arc};
 #[must_use = "a mock object does nothing until it is called"]
 pub fn mock<T: ?Sized>() -> Box<T> {
     let _busy = Busy::enter();
-    let owners = own_layers::with(route, |own| own.family()).map_err(|refusal| refusal.to_string());
-    match owners.and_then(mock::create) {
+    let family = own_layers::with(route, |own| own.family()).map_err(|refusal| refusal.to_string());
+    match family.and_then(|family| mock::create(family.into_iter().chain(author::current()).collect())) {
         Ok(object) => object,
         Err(cause) => panic!("cannot mock {}: {cause}", type_name::<T>()),
     }
@@ -60,7 +61,7 @@ pub(super) fn narrow(layers: &[Arc<Layer>], object: Option<&Object>, type_name: 
              help: give what patchling::mock's pointer leads to, as in .on(&*mock)"
         )
     };
-    for layer in layers.iter().filter(|layer| layer.rule().is_some()) {
+    for layer in layers.iter().filter(|layer| layer.is_in_force()) {
         let (kind, name) = (layer.kind(), layer.target.name);
         assert!(
             object.of.has_method(layer.target.function),

@@ -14,6 +14,7 @@ mod layer;
 mod mocks;
 mod module_spy;
 mod short_list;
+mod uncalled;
 mod widening;
 
 pub(crate) use active::own_layers::own_logs;

@@ -73,7 +73,7 @@ impl Patch {
     }
 
     fn in_force(&self) -> impl Iterator<Item = &Arc<Layer>> {
-        self.layers.iter().filter(|layer| layer.rule().is_some())
+        self.layers.iter().filter(|layer| layer.is_in_force())
     }
 
     #[track_caller]

@@ -2,6 +2,7 @@
 //!
 //! Start with [`busy`], which states that rule. Everything in the layers above relies on it.
 
+pub(crate) mod author;
 mod busy;
 mod current;
 mod fork;

@@ -32,8 +32,10 @@ pub(crate) const OWN_TABLE: Variable<8> = Variable;
 pub(crate) const SUPERVISION: Variable<9> = Variable;
 /// How many locks on the library's data the thread holds, and how many on the user's closures and values.
 pub(super) const LOCK_DEPTHS: Variable<10> = Variable;
+/// The address of an `Arc` of the thread whose patch is running here, or zero.
+pub(super) const AUTHOR: Variable<11> = Variable;
 
-const COUNT: usize = 11;
+const COUNT: usize = 12;
 
 // These are written once, before `main`. They are not atomics because an unoptimised atomic load is a call.
 static mut OFFSETS: [isize; COUNT] = [0; COUNT];

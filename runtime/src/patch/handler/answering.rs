@@ -96,7 +96,7 @@ impl Answerers {
     /// Returns whether a value or a synchronous closure answered. Without this, a closure is slower than mockall's.
     fn answer_directly(&self, call: &mut Frame<'_>) -> bool {
         if let [only] = &*self.layers
-            && let Some(rule) = only.layer.rule()
+            && let Some(rule) = only.layer.rule_for_call()
             && let Action::Answer(answer) = &rule.behaviour.0
             && !answer.awaits
         {
@@ -163,7 +163,7 @@ impl Answerers {
             } else if matches!(forbidding, Some((first, _)) if ranked.rank > first.mask.rank) {
                 break;
             }
-            let Some(rule) = layer.rule() else { continue };
+            let Some(rule) = layer.rule_for_call() else { continue };
             if !ranked.view.can_read(self.view) {
                 ranked.fail(Refusal::OtherSignature.message(self.view.target.name));
             } else if !ranked.matches(&rule, call) {

@@ -24,7 +24,7 @@ impl FastPath {
     /// Returns a fast path for a method's only layer, if that answers every call with a value or closure and keeps no
     /// calls.
     pub(super) fn of(tier: Tier, layer: &Arc<Layer>) -> Option<Self> {
-        let rule = layer.rule()?;
+        let rule = layer.rule_for_call()?;
         let Action::Answer(answer) = &rule.behaviour.0 else { return None };
         // On another thread a closure needs the chain, which stores its panic for the guard.
         let runs_here = tier == Tier::Own || (!answer.is_closure && answer.is_usable());

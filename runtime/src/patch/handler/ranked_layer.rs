@@ -5,7 +5,7 @@ use crate::call::Matcher;
 use crate::dispatch::{Frame, Mask, Mismatch, Rank};
 use crate::instances::{Adapter, Use};
 use crate::patch::layer::{Layer, Rule, Tier};
-use std::sync::Arc;
+use std::{cell::Cell, sync::Arc};
 
 pub(super) struct RankedLayer {
     pub(super) layer: Arc<Layer>,
@@ -15,6 +15,8 @@ pub(super) struct RankedLayer {
     pub(super) mask: Mask,
     /// Whether the current thread installed the layer.
     pub(super) is_own: bool,
+    /// Whether the layer has been told of a match, so that later calls need not take its lock.
+    has_matched: Cell<bool>,
 }
 
 // A rank holds, from its top bit down: the tier, a bit that puts patches after expectations, and the layer's age.
@@ -29,25 +31,29 @@ impl RankedLayer {
         let rank = tier_bits | if layer.is_expectation { layer.serial } else { PATCH_BIT | (AGE_BITS - layer.serial) };
         let hidden = if layer.is_expectation { tier_bits | AGE_BITS } else { rank };
         let mask = Mask { function: layer.target.function.id, layer: layer.serial, rank: hidden };
-        Self { layer, view, rank, mask, is_own: matches!(tier, Tier::Own) }
+        Self { layer, view, rank, mask, is_own: matches!(tier, Tier::Own), has_matched: Cell::new(false) }
     }
 
     /// Whether the patterns of `rule` match the call.
     #[inline(always)]
     pub(super) fn matches(&self, rule: &Rule, call: &Frame<'_>) -> bool {
-        match (&rule.matcher, self.view.adapter) {
+        let matches = match (&rule.matcher, self.view.adapter) {
             (Some(matcher), None) => self.mask.over(|| matcher.matches(call)),
             (Some(matcher), Some(adapter)) => self.matches_instance(matcher, adapter, call),
-            (None, _) => true,
+            (None, _) => return true,
+        };
+        if matches && !self.has_matched.get() {
+            self.has_matched.set(true);
+            self.layer.state.lock().has_matched = true;
         }
+        matches
     }
 
     /// If a pattern needs an argument that has another type in this instance, the call fails. A spy must not fail a
     /// call, so it records the call instead.
     fn matches_instance(&self, matcher: &Matcher, adapter: &'static Adapter, call: &Frame<'_>) -> bool {
         let mut matches = true;
-        // Without an `if`, nothing can keep what a pattern binds.
-        let given = if self.layer.site.patterns.contains("if") { matcher.needs } else { 0 };
+        let given = if matcher.has_condition { matcher.needs } else { 0 };
         adapter.look(call, Use { given, awaits: false }, &mut |call| match call.first_unseen(matcher.needs) {
             None => matches = self.mask.over(|| matcher.matches(call)),
             Some(_) if self.layer.is_spy => {}

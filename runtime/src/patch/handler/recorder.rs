@@ -47,6 +47,6 @@ impl Recorder {
     }
 
     pub(super) fn any_matches(filters: &[RankedLayer], call: &Frame<'_>) -> bool {
-        filters.iter().any(|filter| filter.layer.rule().is_some_and(|rule| filter.matches(&rule, call)))
+        filters.iter().any(|filter| filter.layer.rule_for_call().is_some_and(|rule| filter.matches(&rule, call)))
     }
 }

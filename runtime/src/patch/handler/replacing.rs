@@ -5,7 +5,7 @@ use crate::call::Answer;
 use crate::dispatch::Frame;
 use crate::instances::{Adapter, Use};
 use crate::patch::layer::{Action, Layer, message_of};
-use crate::thread::ThreadInfo;
+use crate::thread::{ThreadInfo, author};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::{convert::Infallible, sync::Arc};
 
@@ -73,9 +73,12 @@ fn run_closure(ranked: &RankedLayer, answer: &Answer, call: &mut Frame<'_>) {
     let layer = &ranked.layer;
     if ranked.is_own && !layer.is_expectation {
         respond_as_owner(ranked, answer, call);
-    } else if let Err(payload) = catch_unwind(AssertUnwindSafe(|| answer.respond(call, &ranked.mask))) {
-        layer.record_failure(message_of(&*payload));
-        resume_unwind(payload);
+    } else {
+        let respond = || author::run_for(layer.owner(), || answer.respond(call, &ranked.mask));
+        if let Err(payload) = catch_unwind(AssertUnwindSafe(respond)) {
+            layer.record_failure(message_of(&*payload));
+            resume_unwind(payload);
+        }
     }
     if answer.awaits
         && let Some(futures) = layer.target.usable_futures()

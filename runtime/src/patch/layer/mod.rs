@@ -63,6 +63,9 @@ pub(crate) struct LayerState {
     pub(crate) is_strict: bool,
     /// The serial numbers of the mock objects that `.on(..)` named. If empty, the layer applies to every mock.
     pub(crate) mocks: Vec<u64>,
+    /// Whether a call has come as far as this layer, and whether its patterns have matched one.
+    pub(crate) was_reached: bool,
+    pub(crate) has_matched: bool,
     /// How many calls an expectation wants, and how many it has had.
     pub(crate) wanted: Times,
     answered: usize,
@@ -99,6 +102,8 @@ impl Layer {
             reach: None,
             is_strict: false,
             mocks: const { Vec::new() },
+            was_reached: false,
+            has_matched: false,
             wanted: Times::ONCE,
             answered: 0,
             unawaited: 0,
@@ -119,13 +124,20 @@ impl Layer {
         }
     }
 
-    /// Returns the rule, unless the layer has been removed.
+    /// Notes that a call has reached the layer, and returns the rule unless the layer has been removed.
     #[inline(always)]
-    pub(crate) fn rule(&self) -> Option<Arc<Rule>> {
-        let Some(rule) = &self.state.lock().rule else { return None };
+    pub(crate) fn rule_for_call(&self) -> Option<Arc<Rule>> {
+        let state = &mut *self.state.lock();
+        state.was_reached = true;
+        let Some(rule) = &state.rule else { return None };
         Some(Arc::clone(rule))
     }
 
+    pub(crate) fn is_in_force(&self) -> bool {
+        self.state.lock().rule.is_some()
+    }
+
+    #[inline(always)]
     pub(crate) fn owner(&self) -> &Arc<ThreadInfo> {
         &self.log.owner
     }
@@ -154,7 +166,7 @@ impl Layer {
 
     /// Whether the behaviour holds a value that is not `Send`.
     pub(crate) fn is_confined(&self) -> bool {
-        self.rule().is_some_and(|rule| rule.behaviour.any(Action::is_confined))
+        self.state.lock().rule.as_ref().is_some_and(|rule| rule.behaviour.any(Action::is_confined))
     }
 
     pub(crate) fn confined_message(&self) -> String {
@@ -231,10 +243,18 @@ impl Observer for Unawaited {
             layer.state.lock().unawaited -= 1;
         }
     }
+
+    fn unwatched(&mut self) {
+        self.polled();
+    }
 }
 
 /// Records a panic in the future of an async replacement as a failure of its layer.
 impl Observer for Arc<Layer> {
+    fn author(&self) -> Option<Arc<ThreadInfo>> {
+        Some(Arc::clone(self.owner()))
+    }
+
     fn panicked(&mut self, payload: &(dyn Any + Send)) {
         self.record_failure(message_of(payload));
     }
