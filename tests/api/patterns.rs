@@ -95,3 +95,11 @@ fn the_letters_of_if_in_a_pattern_are_no_condition() {
     let _open = patch!(open(== gift), true);
     assert!(open(path));
 }
+
+#[test]
+fn a_call_that_is_given_a_closure_is_a_value() {
+    fn fill(_cells: [u8; 2]) {}
+    let _fill = spy!(fill);
+    fill([1, 1]);
+    assert_called!(fill(std::array::from_fn::<u8, 2, _>(|_| 1)));
+}

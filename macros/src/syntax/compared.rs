@@ -45,7 +45,8 @@ fn is_no_value(pattern: &Pat) -> bool {
     match pattern {
         Pat::Wild(_) => true,
         Pat::Ident(word) => word.by_ref.is_some() || word.mutability.is_some() || word.subpat.is_some(),
-        Pat::Or(or) => or.cases.iter().any(is_no_value),
+        // With a leading bar it may be a closure, such as `|_| 1`.
+        Pat::Or(or) => or.leading_vert.is_none() && or.cases.iter().any(is_no_value),
         Pat::Paren(inner) => is_no_value(&inner.pat),
         Pat::Reference(reference) => is_no_value(&reference.pat),
         Pat::Slice(PatSlice { elems, .. })
