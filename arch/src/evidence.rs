@@ -32,6 +32,8 @@ pub(crate) enum Indicator {
     OnlyOptimised,
     /// The callee-saved registers that the instruction reads and those that it may write, as a bit each.
     Preserved { reads: u32, writes: u32 },
+    /// A write to a register that unoptimised code takes only when it has nearly run out of scratch registers.
+    LateScratch,
     /// A conditional jump.
     Branch,
     /// A jump within the function.
@@ -44,37 +46,66 @@ pub(crate) enum Indicator {
     Load(i64),
 }
 
+/// What a run of instructions with no branch or jump does with its registers.
+#[derive(Default)]
+struct Block {
+    keeps_across_call: bool,
+    is_crowded: bool,
+}
+
+impl Block {
+    /// Unoptimised code gives out registers one block at a time, and takes a callee-saved register only when it has no
+    /// scratch register left. It then keeps that register across calls as an optimiser would, as when a function moves
+    /// many parameters around a `memcpy`.
+    fn shows_optimiser(&self) -> bool {
+        self.keeps_across_call && !self.is_crowded
+    }
+}
+
 /// Unoptimised code loads from the stack what it has just stored there. Optimised code keeps values in registers across
-/// calls, or branches without touching the stack. Code that does both or neither is unclear.
+/// calls by choice, or branches without touching the stack. Code that does both or neither is unclear.
 pub(crate) fn style(indicators: impl Iterator<Item = Indicator>) -> Style {
     let mut reloads = false;
-    let mut keeps_across_call = false;
+    let mut keeps = false;
+    let mut keeps_by_choice = false;
     let mut branches = false;
-    let mut spills_or_jumps = false;
+    let mut spills = false;
+    let mut jumps = false;
     let mut stored = Vec::new();
-    // Unoptimised code spills every value before a call, so it writes a preserved register again before reading it.
+    let mut block = Block::default();
     let mut unwritten_since_call = 0;
     for indicator in indicators {
         match indicator {
             Indicator::JumpToNext => return Style::Unoptimised,
             Indicator::OnlyOptimised => return Style::Optimised,
             Indicator::Preserved { reads, writes } => {
-                keeps_across_call |= reads & unwritten_since_call != 0;
+                block.keeps_across_call |= reads & unwritten_since_call != 0;
+                keeps |= block.keeps_across_call;
                 unwritten_since_call &= !writes;
             }
+            Indicator::LateScratch => block.is_crowded = true,
             Indicator::Branch => branches = true,
-            Indicator::Jump => stored.clear(),
+            Indicator::Jump => {
+                stored.clear();
+                jumps = true;
+            }
             Indicator::Call => {
                 stored.clear();
                 unwritten_since_call = u32::MAX;
             }
-            Indicator::Store(place) => stored.push(place),
+            Indicator::Store(place) => {
+                stored.push(place);
+                spills = true;
+            }
             Indicator::Load(place) => reloads |= stored.contains(&place),
         }
-        spills_or_jumps |= matches!(indicator, Indicator::Store(_) | Indicator::Jump);
+        if matches!(indicator, Indicator::Branch | Indicator::Jump) {
+            keeps_by_choice |= std::mem::take(&mut block).shows_optimiser();
+        }
     }
-    match (reloads, keeps_across_call || (branches && !spills_or_jumps)) {
-        (true, false) => Style::Unoptimised,
+    let looks_optimised = keeps_by_choice || block.shows_optimiser() || (!spills && (keeps || (branches && !jumps)));
+    match (reloads, looks_optimised) {
+        (true, false) if !keeps => Style::Unoptimised,
         (false, true) => Style::Optimised,
         _ => Style::Unclear,
     }

@@ -5,6 +5,7 @@ mod common;
 
 mod c_functions;
 mod copies;
+mod crowded;
 mod immunity;
 #[cfg(unix)]
 mod libc_calls;

@@ -18,6 +18,9 @@ const STORE_UNSCALED: Encoding = Encoding::new(".. 111 . 00 .0 0 ......... 00 ..
 const DATA_PROCESSING: Encoding = Encoding::new("... . 101 ......................... ");
 const LOAD_PAIR: Encoding = Encoding::new(".. 101 0 ... 1 ....... ..... ..... .....");
 
+/// Scratch registers are given out from `x8` upwards, and this is the last that no system reserves.
+const LATE_SCRATCH: Register = 15;
+
 /// Returns the addresses that the function spans: by its size if that is known, and otherwise as far as it was read.
 fn extent(code: &Code<'_>, body: &[Decoded]) -> Range<usize> {
     code.address..code.address + code.size.unwrap_or(body.len() * SIZE)
@@ -87,7 +90,10 @@ pub fn style(code: &Code<'_>) -> Style {
             _ => return None,
         })
     };
-    let indicators = |decoded: &Decoded| [Some(preserved(decoded.word)), indicator(decoded)];
+    let indicators = |decoded: &Decoded| {
+        let is_late = decoded.instruction == Instruction::Other && RT.get(decoded.word) == LATE_SCRATCH;
+        [Some(preserved(decoded.word)), is_late.then_some(Indicator::LateScratch), indicator(decoded)]
+    };
     evidence::style(body.iter().flat_map(indicators).flatten())
 }
 

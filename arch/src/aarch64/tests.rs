@@ -191,3 +191,14 @@ fn a_later_call_is_traced_to_the_argument_that_was_kept_in_the_frame() {
         [TracedCall { callee: Reference::Direct(AT + 80), arguments: [Some(Source::Integer(3)), None] }]
     );
 }
+
+#[test]
+fn a_register_that_is_kept_for_want_of_others_shows_no_optimiser() {
+    use crate::Style;
+    let style_with = |register: u32| {
+        // str x3, [sp, #32]; mov x19, x2; bl; ldr register, [sp, #32]; mov x0, x19; ret
+        let code = bytes(&[0xF900_13E3, 0xAA02_03F3, 0x9400_0010, 0xF940_13E0 | register, 0xAA13_03E0, 0xD65F_03C0]);
+        style(&Code { address: AT, bytes: &code, size: Some(code.len()) })
+    };
+    assert_eq!([style_with(15), style_with(8)], [Style::Unclear, Style::Optimised]);
+}

@@ -117,7 +117,13 @@ pub fn style(code: &Code<'_>) -> Style {
     let indicators = |instruction: &Instruction| {
         let reads =
             (preserved(instruction.op1_register()) | preserved(instruction.memory_base())) & !preserved(base_pointer);
-        [Some(Indicator::Preserved { reads, writes: preserved(instruction.op0_register()) }), indicator(instruction)]
+        let written = instruction.op0_register();
+        let is_late = matches!(written, Register::R11 | Register::R11D | Register::R11W | Register::R11L);
+        [
+            Some(Indicator::Preserved { reads, writes: preserved(written) }),
+            is_late.then_some(Indicator::LateScratch),
+            indicator(instruction),
+        ]
     };
     evidence::style(body.iter().flat_map(indicators).flatten())
 }

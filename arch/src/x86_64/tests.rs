@@ -220,6 +220,22 @@ fn a_base_pointer_is_no_value_that_an_optimiser_has_kept() {
     assert_eq!(style(&code(reloads)), Style::Optimised);
 }
 
+#[test]
+fn a_register_that_is_kept_for_want_of_others_shows_no_optimiser() {
+    use crate::Style;
+    // mov [rsp + 8], r9; mov rbx, rdx; call
+    let before: &[u8] = b"\x4C\x89\x4C\x24\x08\x48\x89\xD3\xE8\0\x01\0\0";
+    // mov r11, [rsp + 8], and the same for rax
+    let (crowded, roomy): (&[u8], &[u8]) = (b"\x4C\x8B\x5C\x24\x08", b"\x48\x8B\x44\x24\x08");
+    // je +0
+    let branch: &[u8] = b"\x74\0";
+    // mov [rdi], rbx; ret
+    let after: &[u8] = b"\x48\x89\x1F\xC3";
+    assert_eq!(style(&code(&[before, crowded, after].concat())), Style::Unclear);
+    assert_eq!(style(&code(&[before, roomy, after].concat())), Style::Optimised);
+    assert_eq!(style(&code(&[before, crowded, branch, after].concat())), Style::Optimised);
+}
+
 /// `r8`, in the host's calling convention.
 const R8: Source = Source::Integer(if cfg!(windows) { 2 } else { 4 });
 
