@@ -8,9 +8,9 @@
 
 use super::{candidate::Candidate, folding, obstacle::Obstacle, request::Request};
 use crate::cargo::mentions_several_versions;
-use crate::program::{PROGRAM, style::is_optimised, units};
+use crate::program::{PROGRAM, style, style::is_optimised, units};
 use crate::rustc::Build;
-use patchling_arch::host as cpu;
+use patchling_arch::{Style, host as cpu};
 use patchling_image::{Identity, Name, Scheme, Symbol};
 
 /// Another function whose mangled name starts with the stem of the one to be patched.
@@ -163,6 +163,10 @@ fn is_copy_by_path_or_code(function: &Candidate, other: &Symbol) -> Option<bool>
         && has_same_path()
         && !mentions_several_versions(function.item.map_or(function.demangled.name(), Name))
     {
+        // All the closures and async blocks of one function have one path, so the path alone does not prove a copy.
+        if function.demangled.is_anonymous() && is_other_code(function, other) {
+            return (style::of_function(other.address) == Style::Unoptimised).then_some(false);
+        }
         return Some(true);
     }
     is_other_code(function, other).then_some(false)
@@ -201,4 +205,21 @@ fn are_sibling_instances(one: &Symbol, other: &Symbol, namesakes: &[Namesake]) -
 fn are_adjacent(first: &Symbol, second: &Symbol) -> bool {
     const ALIGNMENT: usize = 16;
     first.size > 0 && second.address.wrapping_sub(first.address + first.size) < ALIGNMENT
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::program::past_jump_thunk;
+
+    #[test]
+    fn two_async_blocks_of_one_function_are_not_copies_for_having_one_path() {
+        fn poll_of<F: Future>(_: F) -> Candidate {
+            let (symbol, name) = PROGRAM.rust_symbol(past_jump_thunk(F::poll as *const () as usize)).unwrap();
+            Candidate::new(symbol, name, Some(std::any::type_name::<F>()))
+        }
+        let one = poll_of(async { 1_u8 });
+        let other = poll_of(async { std::future::ready(2_u64).await * 3 });
+        assert_ne!(is_copy_by_path_or_code(&one, other.symbol), Some(true));
+    }
 }

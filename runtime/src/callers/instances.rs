@@ -33,7 +33,7 @@ pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Resu
     let namesakes = namesakes_of(&example, &request.build);
     let instances = generic_arguments::of_instances(&example, &namesakes);
     let own = instances.iter().find(|(symbol, _)| symbol.address == address).and_then(|(_, own)| own.clone());
-    let mut found = Vec::<Instance>::new();
+    let (mut found, mut lone_example) = (Vec::<Instance>::new(), None);
     for (symbol, arguments) in instances {
         let is_wanted = own.as_ref().zip(arguments.as_ref()).is_none_or(|(own, other)| is_selected(own, other));
         if !is_wanted || found.iter().any(|known| known.located.copies.contains(&symbol.address)) {
@@ -41,11 +41,20 @@ pub(crate) fn instances_of(request: &Request, is_selected: Selector<'_>) -> Resu
         }
         match locate(symbol, request, address != request.address) {
             Ok(located) => found.push(Instance { located, arguments }),
-            Err(_) if request.unchecked || symbol.address == address => {}
+            // The example has been located by its name, which tells more than its symbol. The other instances are shown
+            // as the example, so they must never come without it.
+            Err(_) if symbol.address == address => {
+                let located = Located { tracks_caller: address != request.address, ..Located::single(address) };
+                lone_example = Some(Instance { located, arguments });
+            }
+            Err(_) if request.unchecked => {}
             Err(Obstacle::OptimisedCopy) if units::is_ignored_at(symbol.address) => {}
             Err(Obstacle::Ambiguous { .. }) if arguments.is_none() => return Err(Obstacle::UndescribedInstances),
             Err(obstacle) => return Err(obstacle),
         }
+    }
+    if !found.is_empty() && found.iter().all(|other| !other.located.copies.contains(&address)) {
+        found.extend(lone_example);
     }
     match PROGRAM.identity(address).filter(|_| !request.unchecked && !example.is_local(&request.build)) {
         Some(identity) => check_none_is_inlined(&example, &identity, &namesakes, &request.build).map(|()| found),

@@ -9,7 +9,8 @@ use super::route::{EntryPoint, Failure, Route};
 use super::routing;
 use super::supervised::{self, RawCall};
 use crate::thread::{Busy, tls};
-use std::arch::naked_asm;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::{arch::naked_asm, convert::Infallible};
 
 pub(super) fn address() -> usize {
     resolver as *const () as usize
@@ -33,6 +34,11 @@ extern "C" fn resolve(frame: *const usize, vectors: *const u128) -> usize {
                     return code;
                 }
                 routing::for_supervised_call(function)
+            } else if function.is_linked() {
+                match refresh_instance(function) {
+                    Ok(fresh) => fresh,
+                    Err(payload) => return raise_instead(Box::new(move || resume_unwind(payload))),
+                }
             } else {
                 routing::refresh(function)
             };
@@ -51,9 +57,8 @@ extern "C" fn resolve(frame: *const usize, vectors: *const u128) -> usize {
             shim
         }
         EntryPoint::Notice => {
-            let Some(failure) = route.handler.notice() else { return route.function.original };
-            tls::DETOUR_CONTEXT.set(Box::into_raw(Box::new(failure)) as usize);
-            return raise as *const () as usize;
+            let Some(Failure { fail, message }) = route.handler.notice() else { return route.function.original };
+            return raise_instead(Box::new(move || fail(message)));
         }
     };
     tls::ROUTE.set(route as *const Route as usize);
@@ -61,12 +66,26 @@ extern "C" fn resolve(frame: *const usize, vectors: *const u128) -> usize {
     shim
 }
 
-/// Panics in place of the function that was called. Nothing can unwind through the resolver itself.
-fn raise() -> ! {
-    let _busy = Busy::enter();
-    // SAFETY: `resolve` has just left the box there.
-    let Failure { fail, message } = *unsafe { Box::from_raw(tls::DETOUR_CONTEXT.get() as *mut Failure) };
-    fail(message)
+/// Works out the route of a generic function's instance. That builds an adapter from the debug info, and a panic there
+/// must fail one test and not end the process.
+fn refresh_instance(function: &'static Function) -> std::thread::Result<Option<*const Route>> {
+    // The stale mark has been cleared by then, and without it the next call would pass the patch by.
+    catch_unwind(AssertUnwindSafe(|| routing::refresh(function))).inspect_err(|_| routing::reroute(function))
+}
+
+/// Panics when it is called.
+type PendingPanic = Box<dyn FnOnce() -> Infallible>;
+
+/// Returns code that panics in place of the function that was called. Nothing can unwind through the resolver itself.
+fn raise_instead(panic: PendingPanic) -> usize {
+    fn raise() -> ! {
+        let _busy = Busy::enter();
+        // SAFETY: `raise_instead` has just left the box there.
+        let panic = *unsafe { Box::from_raw(tls::DETOUR_CONTEXT.get() as *mut PendingPanic) };
+        match panic() {}
+    }
+    tls::DETOUR_CONTEXT.set(Box::into_raw(Box::new(panic)) as usize);
+    raise as *const () as usize
 }
 
 /// Saves the argument registers of both the System V and the Windows convention, and leaves the 32 bytes of shadow
