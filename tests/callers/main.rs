@@ -13,3 +13,5 @@ mod locations;
 mod never;
 mod private;
 mod refusals;
+#[cfg(target_os = "linux")]
+mod std_twins;

@@ -43,6 +43,16 @@ fn a_pointer_to_an_inline_always_function_is_refused_even_if_its_calls_were_fold
 }
 
 #[test]
+fn a_pointer_is_not_refused_for_the_attribute_of_a_neighbour_on_its_line() {
+    struct Rates;
+    #[rustfmt::skip]
+    impl Rates { #[inline(always)] fn base() -> u32 { 1 } fn full() -> u32 { Self::base() + 1 } }
+    let pointer: fn() -> u32 = Rates::full;
+    let _full = patch!(pointer, 7);
+    assert_eq!(Rates::full(), 7);
+}
+
+#[test]
 fn unchecked_accepts_the_risk_for_one_patch() {
     let patch = patch!(unchecked always, 7);
     assert_eq!([black_box(always as fn(u32) -> u32)(1), via_always()], [7, 2]);

@@ -222,3 +222,12 @@ fn a_real_future_that_is_built_over_an_old_ticket_is_not_taken_for_it() {
     let futures = [0, 1, 0, 1, 1].map(steps);
     assert_eq!(futures.map(block_on), [7, 3, 7, 3, 3]);
 }
+
+#[test]
+fn a_method_may_share_its_line_with_its_impl() {
+    struct Rates;
+    #[rustfmt::skip]
+    impl Rates { fn rate(&self, n: u32) -> impl Future<Output = u32> { std::future::ready(n) } }
+    let _rate = patch!(Rates::rate, 9);
+    assert_eq!(block_on(Rates.rate(1)), 9);
+}

@@ -3,7 +3,7 @@
 //! An optimiser merges functions that have the same code, and so does a linker that is given `--icf`. Most linkers keep
 //! both names. gold drops a private function's, and then the executable has no sign of the twin.
 
-use super::{candidate::Candidate, obstacle::Obstacle};
+use super::{candidate::Candidate, obstacle::Obstacle, std_twins};
 use crate::cargo;
 use crate::program::{PROGRAM, style};
 use crate::rustc::{Build, Folding};
@@ -14,6 +14,10 @@ use patchling_image::{Demangled, Name, Scheme};
 pub(super) fn check(function: &Candidate, copies: &[usize], build: &Build) -> Result<(), Obstacle> {
     for &address in copies {
         if let Some(other) = twin_at(address, function, build) {
+            // A linker that folds may have added twins that are not std's, and then its settings are the remedy.
+            if function.is_precompiled(build) && build.folding() == Folding::Off {
+                return std_twins::check(function, build);
+            }
             return Err(merged(function, address, other, build));
         }
     }

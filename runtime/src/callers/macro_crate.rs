@@ -10,7 +10,7 @@ pub(super) fn check(request: &Request, address: usize, is_std: bool) -> Result<(
         Err(Obstacle::LinkTime)
     } else if request.build.is_optimised {
         Err(Obstacle::Optimised { package: None, inlined: inlining::anywhere(address, is_std) })
-    } else if is_always_inlined(request, address) {
+    } else if is_always_inlined(request, address)? {
         Err(Obstacle::AlwaysInlined(inlining::anywhere(address, is_std)))
     } else {
         Ok(())
@@ -18,12 +18,16 @@ pub(super) fn check(request: &Request, address: usize, is_std: bool) -> Result<(
 }
 
 /// In an unoptimised crate, only `#[inline(always)]` keeps the request's `caller` from calling the function.
-fn is_always_inlined(request: &Request, address: usize) -> bool {
+fn is_always_inlined(request: &Request, address: usize) -> Result<bool, Obstacle> {
     match (request.caller, request.item) {
-        (Some(caller), _) => !calls(caller, address),
-        (None, Some(_)) => false,
+        (Some(caller), _) => Ok(!calls(caller, address)),
+        (None, Some(_)) => Ok(false),
         // A function pointer comes with no caller, so the attribute is looked for in the source.
-        (None, None) => PROGRAM.identity(address).as_ref().is_some_and(sources::is_always_inlined),
+        (None, None) => PROGRAM
+            .identity(address)
+            .as_ref()
+            .map_or(Ok(false), sources::is_always_inlined)
+            .map_err(Obstacle::PerhapsAlwaysInlined),
     }
 }
 

@@ -22,6 +22,7 @@ mod other_crates;
 mod references;
 mod remedy;
 mod request;
+mod std_twins;
 mod unmangled;
 
 pub(crate) use dylib_instances::instances_of;

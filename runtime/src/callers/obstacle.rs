@@ -1,7 +1,7 @@
 //! The reasons why a patch could miss a caller, each with the message that tells a user what to do about it.
 
 use crate::program::{Dylib, PROGRAM};
-use crate::{cargo, rustc::Assumption};
+use crate::{cargo, rustc::Assumption, sources::UnusableSource};
 use patchling_image::{Inlining, Name};
 use std::fmt;
 
@@ -21,6 +21,8 @@ pub(crate) enum Obstacle {
     UndescribedDependencies,
     /// It is `#[inline(always)]`. The debug info may give an example of a call.
     AlwaysInlined(Option<Inlining>),
+    /// Its source marks it `#[inline(always)]`, and may not be what was compiled.
+    PerhapsAlwaysInlined(UnusableSource),
     /// The inner obstacle stands as long as any of these packages is optimised.
     InPackages(Box<Self>, Vec<String>),
     /// The inner obstacle arises in the Rust dylib whose file has this name.
@@ -33,6 +35,8 @@ pub(crate) enum Obstacle {
     TracksCaller,
     /// The optimiser gave it the address of this other function.
     Merged(String),
+    /// It comes ready-made with the standard library, at the address of this other function.
+    MergedInStd(String, TwinUse),
     /// The linker gave it the address of this other function, or with `None`, perhaps of a function that has lost its
     /// name.
     Folded(Option<String>),
@@ -54,6 +58,16 @@ pub(crate) enum Obstacle {
     BuiltIn,
     /// It returns twice, as `setjmp` and `vfork` do.
     ReturnsTwice,
+}
+
+/// What is known of the program's calls to a function of std that shares its code with the one to be patched.
+#[derive(Debug)]
+pub(crate) enum TwinUse {
+    /// The program has code for this type, of which the twin is a method.
+    OwnerIsUsed(&'static str),
+    /// Optimised code could make and use a value of this type without leaving a symbol.
+    OwnerMayBeHidden(&'static str),
+    Unknown,
 }
 
 impl From<Assumption> for Obstacle {
@@ -140,6 +154,16 @@ impl Obstacle {
             Self::Merged(other) => {
                 format!("it was merged with {other}, which has the same code, so a patch would change both")
             }
+            Self::MergedInStd(other, twin_use) => format!(
+                "the precompiled standard library has one piece of code for it and for {other}, so a patch would \
+                 change both, and {}",
+                match twin_use {
+                    TwinUse::OwnerIsUsed(owner) => format!("this program uses {owner}"),
+                    TwinUse::OwnerMayBeHidden(owner) => format!("optimised code in this program may use {owner}"),
+                    TwinUse::Unknown => "nothing tells which of them a caller means".to_owned(),
+                }
+            ),
+            Self::PerhapsAlwaysInlined(unusable) => format!("its source marks it #[inline(always)], but {unusable}"),
             Self::InPackages(obstacle, _) => obstacle.cause(),
             Self::InDylib(obstacle, file) => format!("in the Rust dylib {file}, {}", obstacle.cause()),
             Self::NamelessDylib => {
@@ -208,6 +232,8 @@ impl Obstacle {
             Self::Ambiguous { .. } => {
                 "give every function a name of its own, with RUSTFLAGS=\"-C symbol-mangling-version=v0\"".to_owned()
             }
+            Self::PerhapsAlwaysInlined(_) => "or name the function by its path, which needs no source".to_owned(),
+            Self::MergedInStd(..) => "patch a function that calls it, or the C function that it calls".to_owned(),
             Self::AlwaysInlined(_) => {
                 "make it #[inline], or patch a function that it calls or one that calls it".to_owned()
             }
@@ -241,7 +267,7 @@ impl fmt::Display for Obstacle {
             | Self::Compiler(_) => {
                 return out.write_str(&self.explain());
             }
-            Self::Merged(_) | Self::Folded(_) => "both are patched",
+            Self::Merged(_) | Self::MergedInStd(..) | Self::Folded(_) => "both are patched",
             _ => "some calls may be missed",
         };
         write!(out, "{}\nhelp: or accept that {risk}: patch!(unchecked f, ..)", self.explain())

@@ -32,8 +32,10 @@ fn package_folder() -> PathBuf {
 
 /// The folder that has the lock file, in which Cargo runs the compiler for the workspace's own crates.
 pub(super) static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
-    let folder = package_folder();
-    folder.ancestors().find(|folder| folder.join("Cargo.lock").is_file()).unwrap_or(&folder).to_owned()
+    // A test that is started by hand may run in any folder, and its executable is mostly within the workspace.
+    let (folder, executable) = (package_folder(), std::env::current_exe().unwrap_or_default());
+    let mut candidates = folder.ancestors().chain(executable.ancestors());
+    candidates.find(|folder| folder.join("Cargo.lock").is_file()).unwrap_or(&folder).to_owned()
 });
 
 /// Whether a package has the crate `name`, going by Cargo's default of replacing hyphens with underscores.

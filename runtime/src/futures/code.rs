@@ -108,7 +108,10 @@ impl Code {
             Err(obstacle @ Obstacle::AlwaysInlined(_)) => return Err(Refusal::Unavoidable(obstacle)),
             Err(obstacle) => obstacle,
         };
-        let is_beyond_help = matches!(obstacle, Obstacle::Merged(_) | Obstacle::Folded(_) | Obstacle::Compiler(_));
+        let is_beyond_help = matches!(
+            obstacle,
+            Obstacle::Merged(_) | Obstacle::MergedInStd(..) | Obstacle::Folded(_) | Obstacle::Compiler(_)
+        );
         let addresses = self.addresses();
         let marking = if self.size >= Marking::LEAST_FOR_ENDED { Marking::Ended } else { Marking::TopBit };
         let is_sound = !is_beyond_help

@@ -64,7 +64,12 @@ impl FutureOperations {
         if let Some(foreign) = &mut code.foreign {
             foreign.maker = real_address(request.address);
             let function = PROGRAM.identity(foreign.maker).ok_or(Refusal::UndescribedFuture(code.name))?;
-            sources::returns_opaque_future(&function).map_err(|reason| Refusal::ForeignFuture(code.name, reason))?;
+            if !sources::returns_opaque_future(&function).map_err(|why| Refusal::UnreadFuture(code.name, why))? {
+                return Err(Refusal::ForeignFuture(
+                    code.name,
+                    "the function is not declared to return a plain `impl Future`, so its callers may use more than `poll`",
+                ));
+            }
         }
         // SAFETY: the code was made from one type.
         let FutureType { is_partial, .. } = *unsafe { FutureType::enable(&code, &request.build, request.unchecked) }?;

@@ -4,7 +4,7 @@
 
 use crate::dispatch::HookError;
 use crate::{callers::Obstacle, callers::keep_full_debug_info, rustc::Assumption};
-use crate::{os, prologue};
+use crate::{os, prologue, sources::UnusableSource};
 use std::fmt;
 
 /// It displays as the cause, and then a line or more of help.
@@ -19,6 +19,8 @@ pub(crate) enum Refusal {
     ForeignFuture(&'static str, &'static str),
     /// The function returns a future of this type, and only full debug info would show that a ticket can replace it.
     UndescribedFuture(&'static str),
+    /// The function returns a future of this type, and only its source would show that a ticket can replace it.
+    UnreadFuture(&'static str, UnusableSource),
     /// Another patch sees other parameters at the function's address.
     OtherSignature,
     /// The function is generic, and one of its instances cannot be answered, for this reason.
@@ -76,6 +78,12 @@ impl fmt::Display for Refusal {
                 out,
                 "it returns a future of type {future}, and without full debug info nothing tells how to replace that\nhelp: {}",
                 keep_full_debug_info()
+            ),
+            Self::UnreadFuture(future, unusable) => write!(
+                out,
+                "it returns a future of type {future}, and only its source tells whether that can be replaced, \
+                 but {unusable}\n\
+                 help: or write its whole signature, as in patch!(f as fn(u8) -> Future, ..), and give a future of that type"
             ),
             Self::OtherSignature => write!(
                 out,

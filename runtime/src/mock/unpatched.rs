@@ -3,7 +3,7 @@
 use super::{dyn_type::Trait, outline::Candidate, registry::REGISTRY, vtable::Called};
 use crate::supervise::{self, Stop};
 use crate::thread::{Busy, tls};
-use crate::{callers::keep_full_debug_info, os, program, rustc::std_names::trait_path};
+use crate::{callers::keep_full_debug_info, os, program, rustc::std_names::trait_path, sources};
 use patchling_image::Name;
 use std::arch::naked_asm;
 
@@ -49,6 +49,8 @@ extern "C-unwind" fn fail(return_address: usize) -> ! {
         ));
         std::process::abort();
     }
+    let unusable = sources::unusable_source().filter(|_| candidates.is_empty());
+    let unread = unusable.map(|why| format!("\nnote: the trait was not read, and {why}")).unwrap_or_default();
     if matches!(called, Called::Unknown) && of.outline.lacks_debug_info() {
         panic!(
             "without full debug info nothing tells which method of a mock of {name} {caller} called, after an upcast or \
@@ -67,7 +69,7 @@ extern "C-unwind" fn fail(return_address: usize) -> ! {
         }
         _ => format!("<{name}>::{}", known.map_or("method", |(_, method)| method.name)),
     };
-    panic!("{missing}\n{}\nnote: {note}", line_to_add(&method))
+    panic!("{missing}\n{}\nnote: {note}{unread}", line_to_add(&method))
 }
 
 /// Returns the trait and the entry that a stub with this context belongs to, and the methods that the entry could hold.

@@ -58,7 +58,6 @@ impl Origin {
             if candidates.is_empty() {
                 candidates = sources::traits_in_file(file);
             }
-            // The line also shows that the file is still the one that was compiled.
             candidates.retain(|declared| declared.methods.iter().any(|method| method.line == *line));
         }
         let count = count.or_else(|| method_count(path.owner));

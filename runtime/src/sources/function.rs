@@ -1,34 +1,40 @@
 //! Reads a function's attributes and its result type.
 
+use super::file::{self, UnusableSource};
 use super::tokens::{Token, item_so_far, outermost, text_at, tokens};
 use crate::rustc::std_names::AUTO_TRAITS;
 use patchling_image::{Identity, Name, holds};
 
 /// Whether the function is marked `#[inline(always)]`. Even unoptimised, a call with constant arguments can be
 /// folded to its result, and the debug info then shows no inlining.
-pub(crate) fn is_always_inlined(function: &Identity) -> bool {
-    const ATTRIBUTE: [&str; 5] = ["[", "inline", "(", "always", ")"];
+///
+/// The source only adds a reason to refuse, so a file that has no such mark need not be the one that was compiled.
+pub(crate) fn is_always_inlined(function: &Identity) -> Result<bool, UnusableSource> {
     let source = std::fs::read_to_string(&function.file).unwrap_or_default();
+    if is_marked(&source, function) { file::read(&function.file).map(|_| true) } else { Ok(false) }
+}
+
+fn is_marked(source: &str, function: &Identity) -> bool {
+    const ATTRIBUTE: [&str; 5] = ["[", "inline", "(", "always", ")"];
     // Most files can be ruled out without splitting them into tokens.
-    let tokens = if holds(&source, "(always)") { tokens(&source) } else { return false };
-    let keyword = tokens.iter().position(|token| token.line == function.line && token.text == "fn");
+    let tokens = if holds(source, "(always)") { tokens(source) } else { return false };
+    // One line may have several functions, and a macro may have supplied the name.
+    let name = Name(function.name).last_segment();
+    let keywords = (0..tokens.len()).filter(|&at| tokens[at].line == function.line && tokens[at].text == "fn");
+    let keyword = keywords.min_by_key(|at| text_at(&tokens, at + 1) != name);
     let start = keyword.unwrap_or_else(|| tokens.partition_point(|token| token.line < function.line));
     let attributes: Vec<_> = item_so_far(&tokens[..start]).iter().map(|token| token.text).collect();
     attributes.windows(ATTRIBUTE.len()).any(|found| found == ATTRIBUTE)
 }
 
-/// Checks that the function is declared to return `impl Future`, with no other trait that has methods.
+/// Whether the function is declared to return `impl Future`, with no other trait that has methods.
 /// Its callers can then only move, poll and drop the future. Neither the type system nor the debug info can tell such
 /// a result from a named type.
-pub(crate) fn returns_opaque_future(function: &Identity) -> Result<(), &'static str> {
+pub(crate) fn returns_opaque_future(function: &Identity) -> Result<bool, UnusableSource> {
     const MOST_LINES: usize = 60;
-    let source = std::fs::read_to_string(&function.file).map_err(|_| "the function's source cannot be read")?;
+    let (source, _) = file::read(&function.file)?;
     let lines = source.split_inclusive('\n').skip((function.line as usize).saturating_sub(1));
-    if is_opaque_future(&lines.take(MOST_LINES).collect::<String>(), Name(function.name).last_segment()) {
-        Ok(())
-    } else {
-        Err("the function is not declared to return a plain `impl Future`, so its callers may use more than `poll`")
-    }
+    Ok(is_opaque_future(&lines.take(MOST_LINES).collect::<String>(), Name(function.name).last_segment()))
 }
 
 /// Whether the first line of `source` declares a function `name`, and each one that it declares returns such a future.

@@ -85,7 +85,10 @@ impl Chain {
         }
         let ending = match (target.shim, &target.futures) {
             (Some(_), None) => Ending::Result(call),
-            (Some(_), Some(Err(Refusal::ForeignFuture(..) | Refusal::UndescribedFuture(_)))) => Ending::UnseenResult,
+            (
+                Some(_),
+                Some(Err(Refusal::ForeignFuture(..) | Refusal::UndescribedFuture(_) | Refusal::UnreadFuture(..))),
+            ) => Ending::UnseenResult,
             _ => Ending::Without(Progress::Unfollowed),
         };
         log.end(&mut recording.writer, ending);

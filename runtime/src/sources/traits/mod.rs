@@ -9,4 +9,4 @@ mod scopes;
 mod standard;
 
 pub(crate) use declaration::{Certainty, Declaration, DeclaredMethod};
-pub(crate) use resolve::{supertraits_of, traits_at, traits_in_file};
+pub(crate) use resolve::{supertraits_of, traits_at, traits_in_file, unusable_source};

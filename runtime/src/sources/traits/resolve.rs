@@ -1,8 +1,8 @@
 //! Finds the traits that a path may name, through modules, imports and other crates.
 
-use super::scopes::{Meaning, Scopes};
+use super::scopes::{Meaning, Scope, Scopes};
 use super::{declaration::Declaration, standard};
-use crate::{cargo, thread::Mutex};
+use crate::{cargo, sources::file::UnusableSource, thread::Mutex};
 use patchling_image::Name;
 use std::{path::Path, ptr};
 
@@ -44,9 +44,22 @@ pub(crate) fn supertraits_of(declared: &Declaration) -> &[Vec<&'static Declarati
         .get_or_init(|| declared.supertraits.iter().map(|path| resolve(scopes, declared.scope, path)).collect())
 }
 
+/// Returns a file that was passed over in a search for traits, and may be why a trait was not found.
+pub(crate) fn unusable_source() -> Option<UnusableSource> {
+    // A module's file is tried under two names, and may be left out by a `cfg`. So only a root is sure to be compiled.
+    let is_missed = |scope: &&Scope| {
+        scope.has_changed() || (scope.parent.is_none() && matches!(scope.unusable, Some(UnusableSource::Unlisted(_))))
+    };
+    SCOPES.lock().all.iter().rfind(is_missed)?.unusable.clone()
+}
+
 fn resolve(scopes: &mut Scopes, scope: Option<usize>, path: &[&'static str]) -> Vec<&'static Declaration> {
-    let (mut found, mut in_std) = (Vec::<&Declaration>::new(), None);
-    for meaning in scope.map(|scope| Search::new(scopes).path(scope, path)).unwrap_or_default() {
+    let (mut found, mut in_std, mut search) = (Vec::<&Declaration>::new(), None, Search::new(scopes));
+    let meanings = scope.map(|scope| search.path(scope, path)).unwrap_or_default();
+    if search.is_incomplete {
+        return found;
+    }
+    for meaning in meanings {
         match meaning {
             Meaning::Trait(declared) if !found.iter().any(|known| ptr::eq(*known, declared)) => found.push(declared),
             Meaning::Standard(name) => in_std = Some(name),
@@ -69,11 +82,13 @@ struct Search<'a> {
     pending: Vec<(usize, &'a str)>,
     /// Many modules that import each other's globs have too many paths between them to try all.
     steps_left: usize,
+    /// Whether the search has met a changed file. The true meaning may then be missing, and a namesake found instead.
+    is_incomplete: bool,
 }
 
 impl<'a> Search<'a> {
     fn new(scopes: &'a mut Scopes) -> Self {
-        Self { scopes, pending: Vec::new(), steps_left: 10_000 }
+        Self { scopes, pending: Vec::new(), steps_left: 10_000, is_incomplete: false }
     }
 
     fn path(&mut self, scope: usize, path: &[&'static str]) -> Vec<Meaning> {
@@ -106,7 +121,14 @@ impl<'a> Search<'a> {
     }
 
     fn crates_named(&mut self, name: &str) -> Vec<Meaning> {
-        cargo::crate_roots(name).iter().map(|file| Meaning::Module(self.scopes.root(name, file))).collect()
+        let mut roots: Vec<_> = cargo::crate_roots(name).iter().map(|file| self.scopes.root(name, file)).collect();
+        roots.iter().for_each(|&root| self.scopes.read(root));
+        // A package's binary may have the name of its library, and is not rebuilt for the library's users.
+        let is_usable = |root: &usize| self.scopes.all[*root].unusable.is_none();
+        if roots.iter().any(is_usable) {
+            roots.retain(is_usable);
+        }
+        roots.into_iter().map(Meaning::Module).collect()
     }
 
     fn members(&mut self, modules: &[Meaning], name: &'a str) -> Vec<Meaning> {
@@ -118,6 +140,7 @@ impl<'a> Search<'a> {
             } else if self.steps_left > 0 && self.pending.len() < DEEPEST && !self.pending.contains(&(module, name)) {
                 self.steps_left -= 1;
                 self.scopes.read(module);
+                self.is_incomplete |= self.scopes.all[module].has_changed();
                 self.pending.push((module, name));
                 let named = self.items(module, name);
                 found.append(&mut if named.is_empty() {
@@ -158,14 +181,27 @@ mod tests {
     fn no_cut_of_a_file_makes_the_reader_panic() {
         let source = "use a::{self as b, *}; #[path = \"é\"] mod a; mod c { pub use super::*; } pub use c::*;\n\
                       trait T<A>: b::B + T { /* é */ fn one(&self) { r#\"é\"#; '\\'' } }";
-        let folder = std::env::temp_dir().join(format!("patchling-cuts-{}", std::process::id()));
-        std::fs::create_dir_all(&folder).unwrap();
         let found = source.char_indices().map(|(end, _)| {
-            let file = folder.join(format!("{end}.rs"));
-            std::fs::write(&file, &source[..end]).unwrap();
-            traits_in_file(&file.canonicalize().unwrap()).into_iter().flat_map(supertraits_of).flatten().count()
+            let mut scopes = with_source(&source[..end]);
+            let paths =
+                scopes.traits.clone().into_iter().flat_map(|it| it.supertraits.iter().map(|path| (it.scope, path)));
+            paths.map(|(scope, path)| resolve(&mut scopes, scope, path).len()).sum::<usize>()
         });
         assert_eq!(found.max(), Some(1));
-        std::fs::remove_dir_all(folder).unwrap();
+    }
+
+    #[test]
+    fn a_trait_of_std_is_not_taken_for_one_in_a_changed_file() {
+        let mut scopes = with_source("mod sinks {} use sinks::*;");
+        assert_eq!(resolve(&mut scopes, Some(0), &["Hasher"]).len(), 1);
+        scopes.all[1].unusable = Some(UnusableSource::Changed("sinks.rs".into()));
+        assert!(resolve(&mut scopes, Some(0), &["Hasher"]).is_empty());
+    }
+
+    fn with_source(source: &'static str) -> Scopes {
+        let (mut scopes, file) = (Scopes { all: Vec::new(), traits: Vec::new() }, Path::new("absent/lib.rs"));
+        let root = scopes.root("", file);
+        scopes.declare_items(root, source, file);
+        scopes
     }
 }

@@ -1,6 +1,7 @@
 //! The modules and blocks of the source that has been read, and the names that each declares or imports.
 
 use super::declaration::{self, Declaration};
+use crate::sources::file::{self, UnusableSource};
 use crate::sources::tokens::{Token, is_word, item_so_far, text_at, tokens};
 use std::path::{Path, PathBuf};
 
@@ -22,6 +23,8 @@ pub(super) struct Scope {
     /// The module's file, unless the module is written in braces.
     file: Option<&'static Path>,
     is_read: bool,
+    /// Why the module's file was not used, which leaves the module with no items.
+    pub(super) unusable: Option<UnusableSource>,
     /// Each name that the scope declares or imports. The name of a glob import is `*`.
     pub(super) items: Vec<(&'static str, Meaning)>,
 }
@@ -43,6 +46,11 @@ fn leaked(path: PathBuf) -> &'static Path {
 impl Scope {
     pub(super) fn is_module(&self) -> bool {
         self.folder.is_some()
+    }
+
+    /// Whether the module was compiled with items that are no longer known.
+    pub(super) fn has_changed(&self) -> bool {
+        matches!(self.unusable, Some(UnusableSource::Changed(_)))
     }
 }
 
@@ -84,8 +92,15 @@ impl Scopes {
     pub(super) fn read(&mut self, module: usize) {
         let Scope { file: Some(file), is_read: false, .. } = self.all[module] else { return };
         self.all[module].is_read = true;
-        let (Ok(source), Ok(file)) = (std::fs::read_to_string(file), file.canonicalize()) else { return };
-        let (tokens, file) = (&tokens(source.leak())[..], leaked(file));
+        match file::read(file) {
+            Ok((source, file)) => self.declare_items(module, source.leak(), leaked(file)),
+            Err(unusable) => self.all[module].unusable = Some(unusable),
+        }
+    }
+
+    /// Adds what `source`, which is the text of the module's `file`, declares and imports.
+    pub(super) fn declare_items(&mut self, module: usize, source: &'static str, file: &'static Path) {
+        let tokens = &tokens(source)[..];
         // The scopes outside each open brace, and the function or the module that the next brace opens.
         let (mut scope, mut outer, mut function, mut next_module) = (module, Vec::new(), "", None);
         let mut at = 0;
