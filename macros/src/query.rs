@@ -29,6 +29,7 @@ fn declare(
     let (settle_matched, settle_rest) = (open_types::settle_matched(&function), open_types::settle_all(&function));
     let values = equality::declare(&call, true);
     let explained = equality::shown(library, &call, true).map(|shown| quote!(.explained(#shown)));
+    let announcement = announce_instance(&function);
     let declarations = quote! {
         #bind
         #values
@@ -36,8 +37,18 @@ fn declare(
         let #query = #library::Query::new(#held, #variable, #address, #site, #matches_all) #explained;
         let #test = #query.test(#closure);
         #settle_rest
+        #announcement
     };
     Ok((declarations, binding.is_some()))
+}
+
+/// If the macro has patterns for one instance of a generic function, returns the code that lets a patch on every
+/// instance record that instance in its own types.
+fn announce_instance(function: &NamedFunction<'_>) -> Option<Tokens> {
+    let (library, call) = (function.library, function.call);
+    let names_instance = !call.every && !call.is_bare() && call.abi.is_none();
+    let subject = (names_instance && !call.matches_all()).then(|| function.subject())?;
+    Some(quote!(#library::announce_instance(move || #subject);))
 }
 
 /// Keeps the history that `body` reads alive to the end of the user's statement, so that the value may borrow from it.

@@ -9,6 +9,7 @@ mod futures;
 mod generated;
 mod inferred;
 mod libraries;
+mod patterns;
 mod selection;
 mod siblings;
 mod text;

@@ -2,6 +2,7 @@
 
 pub(crate) mod equality;
 mod near_miss;
+mod unseen;
 
 use crate::function::{self, NamedFunction};
 use crate::syntax::{CallPattern, is_rest, is_wild};
@@ -117,10 +118,10 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
             checks.extend(quote!(if let #library::Some(false) = #handle.was(#name) { #no_match }));
         }
         if let Some((name, true)) = variant {
-            views.push(quote!(#handle.unless(#name, #view)?));
+            views.push(quote!(#handle.unless(#name, #view)));
             patterns.push(parse_quote!(#library::None | #library::Some(#pattern)));
         } else {
-            views.push(quote!(#view?));
+            views.push(view);
             patterns.push(pattern.clone());
         }
     }
@@ -130,16 +131,18 @@ pub(crate) fn recorded(function: &NamedFunction<'_>, binding: Option<&Expr>) -> 
     let [user_code, found, given] = ["_user_code", "found", "value"].map(local);
     let inferred = function.signature();
     let otherwise = near_miss::arm(function, &patterns);
+    let arms = quote! {
+        (#(#patterns,)*) if { let #given = #guard; #given } => if #binds { let #given = #value; #library::Match::Value(#given) } else { #library::Match::Yes },
+        #otherwise
+    };
+    let matched = unseen::match_recorded(function, &views, &patterns, &arms);
     quote!(|#recorded, #binds| {
         let #signature = #inferred;
         let #tuple = #signature.arguments(#recorded);
         #result
         #checks
         let #user_code = #library::user_code();
-        let #found = match (#(#views,)*) {
-            (#(#patterns,)*) if { let #given = #guard; #given } => if #binds { let #given = #value; #library::Match::Value(#given) } else { #library::Match::Yes },
-            #otherwise
-        };
+        let #found = #matched;
         #library::Ok(#found)
     })
 }

@@ -45,7 +45,7 @@ fn labels(call: &CallPattern) -> Vec<String> {
 
 /// Prefixes each variable of a pattern with an underscore, since an `allow` would be an error in a crate that forbids
 /// the lint. A macro in a pattern may hide variables, so it is replaced with `_`.
-fn mark_unused(pattern: &mut Pat) {
+pub(super) fn mark_unused(pattern: &mut Pat) {
     match pattern {
         Pat::Ident(word) if word.subpat.is_none() && case_of(&word.ident) == Case::Upper => {}
         Pat::Ident(binding) => {

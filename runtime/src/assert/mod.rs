@@ -12,7 +12,7 @@ mod wait;
 
 pub use check::Check;
 pub use order::in_order;
-pub use query::{Match, Query, near_miss};
+pub use query::{Match, Query, near_miss, unless_ruled_out};
 
 use crate::history::{Call, chronological};
 use crate::thread::Busy;

@@ -45,7 +45,9 @@ pub fn in_order(steps: &mut [Step<'_, '_>]) {
             calls.extend(query.log.snapshot().calls());
         }
     }
-    let calls = history::chronological(calls);
+    let mut calls = history::chronological(calls);
+    // A call of a generic function may be in the log of its instance too.
+    calls.dedup_by_key(|call| call.order());
     let numbers: Vec<_> = (1..=calls.len()).collect();
     let marked: Vec<_> = (1..=calls.len()).filter(|number| chosen.contains(&calls[number - 1].order())).collect();
     let evidence = match calls.len() {

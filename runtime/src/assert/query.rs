@@ -31,6 +31,16 @@ pub fn near_miss<T, const COUNT: usize>(patterns: [(&'static str, bool); COUNT])
     }
 }
 
+/// Classifies a call with a value that cannot be seen. `patterns` tells whether each pattern matched, or why it could not
+/// be tried. That is an error only if no other pattern rules the call out.
+pub fn unless_ruled_out<T, const COUNT: usize>(patterns: [Result<bool, Unseen>; COUNT]) -> Result<Match<T>, Unseen> {
+    let _busy = Busy::enter();
+    if patterns.iter().any(|outcome| matches!(outcome, Ok(false))) {
+        return Ok(Match::No);
+    }
+    Err(patterns.into_iter().find_map(Result::err).expect("one of the values cannot be seen"))
+}
+
 /// A closure that tests a call. If its second argument is true, it also evaluates the `=>` expression.
 pub trait Test<'history, T>: FnMut(Recorded<'history>, bool) -> Result<Match<T>, Unseen> {}
 impl<'history, T, F: FnMut(Recorded<'history>, bool) -> Result<Match<T>, Unseen>> Test<'history, T> for F {}
@@ -97,7 +107,7 @@ impl<'history> Query<'history> {
     ) -> Self {
         let path = item.map(|item| item.path);
         match patch::function_named(site, item, address)
-            .and_then(|function| patch::history_of(function, site.selection(path)))
+            .and_then(|function| patch::history_of(function, site.selection(path), !matches_all))
         {
             Some((log, instances)) => {
                 let matches_all = matches_all && instances.is_none();

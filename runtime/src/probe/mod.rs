@@ -15,10 +15,12 @@ mod specialisation;
 pub use behaviour::moved_capture::captured;
 pub use behaviour::unsafe_replacement::replacement;
 pub use behaviour::value_or_function::{Runs, call, caller};
+pub use function::announced::announce_instance;
 pub use function::destructor::drop_method;
 pub use function::pointer::{original_pointer, pointer_signature};
 pub use function::site::{Instances, Site, is_variable};
 pub(crate) use function::{
+    announced::announced_instances,
     site::Item,
     subject::Subject,
     target::{OtherInstances, Target, display_name},

@@ -59,6 +59,8 @@ macro_rules! run_before_main {
     };
 }
 
+pub(crate) use run_before_main;
+
 /// Announces that a pattern looks at the `P` at `POSITION` of the function `F`: at all of it, or only at its variant.
 pub(crate) fn announce_examined<F, P, const POSITION: usize, const IS_WHOLE: bool>() {
     extern "C" fn constructor<F, P, const POSITION: usize, const IS_WHOLE: bool>() {

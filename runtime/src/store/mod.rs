@@ -19,7 +19,7 @@ mod writer;
 
 pub(crate) use chunk::{Chunk, Progress, Row};
 pub(crate) use copier::Copier;
-pub(crate) use examined::{RESULT, announce_examined, announce_listed, function_id};
+pub(crate) use examined::{RESULT, announce_examined, announce_listed, function_id, run_before_main};
 pub use held::HeldChunks;
 pub use io_error::IoError;
 pub(crate) use plan::{Plan, Stored, UNWATCHED_FUTURE};

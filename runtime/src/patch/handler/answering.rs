@@ -45,10 +45,16 @@ impl Answerers {
         }
     }
 
-    pub(super) fn add(&mut self, tier: Tier, layer: &Arc<Layer>, view: CallView) {
+    /// Lets `view` receive the calls, if it is better suited than the present receiver.
+    #[inline(always)]
+    pub(super) fn offer_receiver(&mut self, view: CallView) {
         if view.is_better_receiver_than(self.view) {
             self.view = view;
         }
+    }
+
+    pub(super) fn add(&mut self, tier: Tier, layer: &Arc<Layer>, view: CallView) {
+        self.offer_receiver(view);
         if layer.is_spy {
             return;
         }

@@ -6,7 +6,7 @@ use crate::futures::Futures;
 use crate::history::{Log, Recording};
 use crate::hook::Refusal;
 use crate::instances::{Adapter, Use};
-use crate::patch::layer::{Layer, Tier};
+use crate::patch::layer::{Layer, Target, Tier};
 use crate::patch::short_list::ShortList;
 use crate::store::{Ending, Progress, RowWriter};
 use crate::thread::ThreadInfo;
@@ -36,6 +36,21 @@ impl Chain {
         // A layer that declares the function differently cannot record. If it is a patch, it fails when offered a call.
         if view.can_read(answerers.view) && !is_supervised && !matches!(tier, Tier::Suite) {
             Recorder::add(recorders, tier, layer, view);
+        }
+    }
+
+    /// Also records the calls that a group's `layer` watches in the types of `instance`, the function that is called.
+    /// The layer must have been added.
+    pub(super) fn record_in_own_types(&mut self, layer: &Layer, instance: &'static Target) {
+        let Some(whole) = self.recorders.iter().position(|recorder| Arc::ptr_eq(&recorder.log, &layer.log)) else {
+            return;
+        };
+        let view = CallView { target: instance, adapter: None };
+        self.answerers.offer_receiver(view);
+        let recorder = self.recorders[whole].for_instance(view);
+        match self.recorders.iter_mut().find(|known| Arc::ptr_eq(&known.log, &recorder.log)) {
+            Some(known) => *known = recorder,
+            None => self.recorders.insert(whole, recorder),
         }
     }
 

@@ -6,7 +6,7 @@ use crate::history::Log;
 use crate::patch::layer::{Layer, Tier};
 use crate::patch::short_list::ShortList;
 use crate::thread::ThreadInfo;
-use std::sync::Arc;
+use std::{rc::Rc, sync::Arc};
 
 pub(super) struct Recorder {
     pub(super) log: Arc<Log>,
@@ -15,14 +15,14 @@ pub(super) struct Recorder {
     /// This thread, if it is not the log's owner.
     pub(super) caller: Option<std::thread::Thread>,
     /// Set if the log's layers are all spies with patterns. A call is then recorded only if some spy matches it.
-    pub(super) filters: Option<Vec<RankedLayer>>,
+    pub(super) filters: Option<Vec<Rc<RankedLayer>>>,
 }
 
 impl Recorder {
     /// Makes sure that one of `recorders` records the calls that `layer` watches.
     pub(super) fn add(recorders: &mut ShortList<Self>, tier: Tier, layer: &Arc<Layer>, view: CallView) {
         let filter = if layer.is_spy && layer.has_pattern {
-            Some(RankedLayer::new(tier, Arc::clone(layer), view))
+            Some(Rc::new(RankedLayer::new(tier, Arc::clone(layer), view)))
         } else {
             None
         };
@@ -46,7 +46,13 @@ impl Recorder {
         recorders.push(Self { log: Arc::clone(&layer.log), view, caller, filters });
     }
 
-    pub(super) fn any_matches(filters: &[RankedLayer], call: &Frame<'_>) -> bool {
+    /// Returns a recorder of the same calls, for the log of the one instance that `view` has types for.
+    pub(super) fn for_instance(&self, view: CallView) -> Self {
+        let log = self.log.of_instance(view.target.function);
+        Self { log, view, caller: self.caller.clone(), filters: self.filters.clone() }
+    }
+
+    pub(super) fn any_matches(filters: &[Rc<RankedLayer>], call: &Frame<'_>) -> bool {
         filters.iter().any(|filter| filter.layer.rule_for_call().is_some_and(|rule| filter.matches(&rule, call)))
     }
 }

@@ -5,7 +5,7 @@ use crate::dispatch::{self, Function, Handler, supervised};
 use crate::history::Log;
 use crate::instances::{Group, Selection};
 use crate::patch::active::{own_layers, shared};
-use crate::patch::layer::{Layer, Tier};
+use crate::patch::layer::{Layer, Target, Tier};
 use crate::probe::OtherInstances;
 use crate::thread::ThreadInfo;
 use std::{rc::Rc, sync::Arc};
@@ -53,6 +53,9 @@ fn route_instance(
             let siblings = match layer.target.others {
                 Some(OtherInstances::Group(example)) if example.group.has(function) => {
                     Chain::add(&mut chain, tier, &layer, example.adapter(function));
+                    if let Some((chain, target)) = chain.as_mut().zip(Target::asserted(function)) {
+                        chain.record_in_own_types(&layer, target);
+                    }
                     continue;
                 }
                 Some(OtherInstances::Group(example)) if let Some(why) = example.group.why_unproved(function) => {
@@ -85,11 +88,19 @@ fn route_instance(
 
 /// Returns the log that an assertion on `function`, or on a `selection` of its instances, is about. If the log also has
 /// calls of other instances, the function ids of the selected instances are returned with it.
-pub(crate) fn history_of(function: &Function, selection: Option<Selection>) -> Option<(Arc<Log>, Option<Vec<usize>>)> {
+pub(crate) fn history_of(
+    function: &Function,
+    selection: Option<Selection>,
+    has_patterns: bool,
+) -> Option<(Arc<Log>, Option<Vec<usize>>)> {
     let of_instance = || Some((log_of(function)?, None));
     let of_group = || {
-        let watched = |group: &Group| Some((log_of(group.function)?, group.narrowed(function, selection)));
-        Group::around(function).into_iter().find_map(watched)
+        let (group, log) =
+            Group::around(function).into_iter().find_map(|group| Some((group, log_of(group.function)?)))?;
+        if has_patterns && selection.is_none() && Target::asserted(function).is_some() {
+            return Some((log.of_instance(function), None));
+        }
+        Some((log, group.narrowed(function, selection)))
     };
     if selection.is_some() { of_group().or_else(of_instance) } else { of_instance().or_else(of_group) }
 }

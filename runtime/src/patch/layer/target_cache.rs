@@ -1,8 +1,9 @@
 //! The work that is done only once for each macro site and function: finding the function, hooking it, and planning
 //! how history copies its arguments.
 
+use crate::dispatch::Function;
 use crate::hook::{self, Refusal};
-use crate::probe::{Site, Subject, Target};
+use crate::probe::{self, OtherInstances, Site, Subject, Target};
 use crate::thread::{FixedMap, Mutex, NoFork, empty_map};
 use crate::{callers::Request, rustc::Build, store::Plan};
 use std::cell::Cell;
@@ -12,6 +13,9 @@ use std::cell::Cell;
 type Key = (usize, usize, usize);
 
 static ALL: Mutex<FixedMap<Key, &'static Target>> = Mutex::new(empty_map());
+
+/// The targets of the group members that assertions have patterns for, by function id.
+static ASSERTED: Mutex<FixedMap<usize, &'static Target>> = Mutex::new(empty_map());
 
 const CACHE_SIZE: usize = 61;
 
@@ -33,10 +37,32 @@ impl Target {
             {
                 return Ok(target);
             }
-            let target = Self::get_or_make(key, || subject.hook())?;
+            let target = Self::get_or_make(key, || subject.hook().map(Self::with_asserted_instances))?;
             place.set(Some((key, target)));
             Ok(target)
         })
+    }
+
+    /// If this target is for a group, prepares the members that assertions have patterns for. A member that cannot be
+    /// hooked by its own types is left out, and its assertion then fails on the values that it cannot see.
+    fn with_asserted_instances(mut self) -> Self {
+        let Some(OtherInstances::Group(example)) = self.others else { return self };
+        for subject in probe::announced_instances() {
+            if hook::find(subject.address).is_some_and(|hooked| example.group.has(hooked.function))
+                && let Ok(instance) = Self::of(&subject)
+                // Such a target would let some calls pass the group's patches by.
+                && !instance.usable_futures().is_some_and(|futures| futures.is_partial)
+            {
+                self.plan.has_destructors |= instance.plan.has_destructors;
+                ASSERTED.lock().entry(instance.function.id).or_insert(instance);
+            }
+        }
+        self
+    }
+
+    /// Returns the target that records a group member's calls in its own types, if an assertion has patterns for it.
+    pub(crate) fn asserted(member: &Function) -> Option<&'static Self> {
+        ASSERTED.lock().get(&member.id).copied()
     }
 
     /// Returns the target for a function that is known only by its address. Its calls are recorded without values.

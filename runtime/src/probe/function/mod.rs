@@ -1,5 +1,6 @@
 //! Identifies the function that a macro names, and hooks it.
 
+pub(super) mod announced;
 pub(super) mod destructor;
 pub(super) mod pointer;
 mod rust_abi;

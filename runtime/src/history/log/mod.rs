@@ -1,5 +1,8 @@
 //! One thread's history of one function. Other threads that its patches reach write to the log too.
 
+mod instances;
+mod missed;
+
 use super::call::Call;
 use super::chunks::{CHUNK_BYTES, Chunks, Rows};
 use super::limits::DESCRIBED_CALLS;
@@ -8,8 +11,9 @@ use super::tally::Tally;
 use crate::dispatch::Frame;
 use crate::store::{Ending, Plan, RowWriter};
 use crate::thread::{Locked, OwnerLock, ThreadInfo};
-use std::sync::Arc;
+use instances::InstanceLogs;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Weak};
 use std::task::Waker;
 
 /// Receives a call that has ended, and returns whether it wants further calls.
@@ -22,6 +26,10 @@ pub(crate) struct Log {
     pub(crate) owner: Arc<ThreadInfo>,
     /// Orders the calls of all the owner's logs.
     clock: Arc<AtomicU64>,
+    /// How far a call moves the clock. It is zero for an instance log, whose calls are in the whole log too.
+    tick: u64,
+    /// For an instance log, the log of all the instances.
+    whole: Option<Weak<Log>>,
     /// Whether a guard has let the log see the threads that descend from the owner.
     pub(crate) is_widened: AtomicBool,
     state: OwnerLock<LogState>,
@@ -48,6 +56,7 @@ struct LogState {
     listeners: Vec<(u64, Listener)>,
     wakers: Vec<Waker>,
     chunks: Chunks,
+    instances: Option<InstanceLogs>,
 }
 
 impl LogState {
@@ -82,6 +91,8 @@ impl Log {
             name,
             owner: Arc::clone(owner),
             clock: Arc::clone(clock),
+            tick: 1,
+            whole: None,
             is_widened: AtomicBool::new(false),
             state: OwnerLock::new(Arc::clone(owner), LogState::default()),
         }
@@ -118,7 +129,7 @@ impl Log {
                 _ => return self.begin_on_new_chunk(locked, plan, caller, call),
             }
         };
-        let bytes = writer.begin(self.clock.fetch_add(1, Ordering::Relaxed), caller, call);
+        let bytes = writer.begin(self.clock.fetch_add(self.tick, Ordering::Relaxed), caller, call);
         // A waiter on another thread may have looked since the row was claimed, and found it still empty.
         if bytes > 0 || is_followed || self.state.is_shared() {
             self.account(self.state.lock(), bytes, None);
@@ -180,23 +191,6 @@ impl Log {
         wakers.into_iter().for_each(Waker::wake);
     }
 
-    /// Keeps `note`, which says that another instance of the function was called, unless the log has a note or a call
-    /// already. `place` is the file and the line of the macro that missed the call.
-    pub(crate) fn note_stray_call(&self, place: (&'static str, u32), note: &dyn Fn() -> String) {
-        let mut state = self.state.lock();
-        if state.total == 0 && state.stray_call.is_none() && !state.is_closed {
-            (state.stray_call, state.warning_place) = (Some(note().into()), Some(place));
-            if state.is_followed {
-                self.notify(state, None);
-            }
-        }
-    }
-
-    /// Notes that a call could not be recorded, so that no question about this log can be answered.
-    pub(crate) fn note_lost_call(&self, note: &'static str) {
-        self.state.lock().lost_call = Some(note);
-    }
-
     /// Wakes `waker` when a call next begins or ends.
     pub(crate) fn wake_on_change(&self, waker: &Waker) {
         let mut state = self.state.lock();
@@ -218,6 +212,7 @@ impl Log {
     }
 
     pub(crate) fn set_limit(&self, guard: u64, limit: usize) {
+        self.for_each_instance(|log| log.set_limit(guard, limit));
         let mut state = self.state.lock();
         state.limits.push((guard, limit));
         state.update_flags();
@@ -234,7 +229,14 @@ impl Log {
             state.warning_place = None;
             drop(state);
             crate::os::report(&warning);
-            return self.release(guard, is_last);
+            state = self.state.lock();
+        }
+        if let Some(instances) = &state.instances {
+            let instances = instances.clone();
+            state.instances.take_if(|_| is_last);
+            drop(state);
+            instances.into_iter().for_each(|(_, log)| log.release(guard, is_last));
+            state = self.state.lock();
         }
         if state.is_followed || !state.limits.is_empty() {
             state.limits.retain(|&(owner, _)| owner != guard);
@@ -249,6 +251,7 @@ impl Log {
 
     /// Drops the recorded calls, as a limit would. If the log `is_ending`, later calls are only counted.
     pub(crate) fn drop_copies(&self, is_ending: bool) {
+        self.for_each_instance(|log| log.drop_copies(is_ending));
         let mut state = self.state.lock();
         state.is_closed |= is_ending;
         state.update_flags();
@@ -257,6 +260,7 @@ impl Log {
     }
 
     pub(crate) fn clear(&self) {
+        self.for_each_instance(Self::clear);
         Self::forget_calls(self.state.lock());
     }
 
@@ -289,9 +293,14 @@ impl Log {
         let total = state.total + state.tally.as_deref().map_or(0, Tally::calls);
         let mut snapshot =
             Snapshot::new((self.path, self.name), self.owner.handle().clone(), rows, total, state.limit());
-        snapshot.stray_call = state.stray_call.clone().filter(|_| state.total == 0);
-        snapshot.lost_call = state.lost_call;
-        snapshot.may_miss_threads = self.owner.has_started_threads() && !self.is_widened.load(Ordering::Relaxed);
+        let whole = self.whole.as_ref().and_then(Weak::upgrade);
+        match &whole {
+            Some(whole) => {
+                drop(state);
+                whole.add_notes(&whole.state.lock(), &mut snapshot);
+            }
+            None => self.add_notes(&state, &mut snapshot),
+        }
         snapshot
     }
 }
