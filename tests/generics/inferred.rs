@@ -260,3 +260,32 @@ async fn another_instance_of_an_async_function_is_answered_or_fails() {
         assert_eq!(future.await.unwrap(), "patched");
     }
 }
+
+#[test]
+fn a_namesake_is_not_taken_for_the_examples_type() {
+    fn label<T>(text: impl AsRef<str>, _value: T) -> usize {
+        text.as_ref().len()
+    }
+    let _patch = {
+        struct Same(usize);
+        let patch = patch!(label, |text, same: Same| text.len() + same.0);
+        assert_eq!(label("tea", Same(2)), 5);
+        patch
+    };
+    struct Same;
+    let message = failure(|| label(String::new(), Same));
+    assert_contains(&message, "Same");
+    assert_contains(&message, "the example's");
+}
+
+#[test]
+fn an_associated_result_is_not_taken_for_the_examples() {
+    fn own<T: ToOwned + ?Sized>(_text: &T) -> T::Owned {
+        panic!("real")
+    }
+    let _patch = patch!(every own::<str>, "tea".to_owned());
+    assert_eq!(own("rum"), "tea");
+    // With types it is a sibling, and runs. Without, the call fails.
+    let message = failure(|| own(&1_u8));
+    assert!(message == "real" || message.contains("nothing tells what it returns"), "{message}");
+}

@@ -7,6 +7,7 @@ mod common;
 mod arguments;
 mod futures;
 mod generated;
+mod identity;
 mod inferred;
 mod libraries;
 mod patterns;

@@ -18,6 +18,8 @@ pub struct Type {
     pub align: usize,
     /// What the type is made of.
     pub kind: Kind,
+    /// Where the type is described, if it is.
+    pub id: Option<TypeId>,
 }
 
 /// What a type is made of.
@@ -43,10 +45,10 @@ pub enum Kind {
 
 impl Type {
     /// `()`. It is also used for any other result of no size, as the debug info leaves such results out.
-    pub const UNIT: Self = Self { name: "()", size: 0, align: 1, kind: Kind::Empty };
+    pub const UNIT: Self = Self { name: "()", size: 0, align: 1, kind: Kind::Empty, id: None };
 
     pub(super) const fn word(name: &'static str, kind: Kind) -> Self {
-        Self { name, size: size_of::<usize>(), align: align_of::<usize>(), kind }
+        Self { name, size: size_of::<usize>(), align: align_of::<usize>(), kind, id: None }
     }
 
     /// Returns the type of a function item with this pointer's signature. Its name differs from the pointer's.
@@ -66,7 +68,7 @@ impl Type {
 
     pub(super) fn array(element_id: TypeId, element: Self, count: usize) -> Self {
         let name = format!("[{}; {count}]", element.name).leak();
-        Self { name, size: element.size * count, align: element.align, kind: Kind::Array(element_id, count) }
+        Self { name, size: element.size * count, align: element.align, kind: Kind::Array(element_id, count), id: None }
     }
 }
 
@@ -111,6 +113,8 @@ pub struct Prototype {
     pub parameters: Vec<Parameter>,
     /// The result's type.
     pub result: Type,
+    /// Whether the result's type has no values, as `!` and `Infallible` have none.
+    pub never_returns: bool,
 }
 
 /// One of a function's parameters.
@@ -162,6 +166,7 @@ impl KnownTypes {
             return Some(*known);
         }
         let found = read()?;
-        Some(*self.0.lock().ok()?.entry(id.0).or_insert(found))
+        // A PDB's record may only refer to the definition, whose id the type then keeps.
+        Some(*self.0.lock().ok()?.entry(id.0).or_insert(Type { id: found.id.or(Some(id)), ..found }))
     }
 }

@@ -18,6 +18,17 @@ impl Demangled {
         };
         Some(&path[..path.len() - rest.len()])
     }
+
+    /// Whether a v0 name may give a number to an item called `identifier`. The compiler numbers an item only if an
+    /// earlier block of the same function has an item of that name.
+    pub fn may_number(&self, identifier: &str) -> bool {
+        /// Two digits in base 62 are enough for thousands of namesakes.
+        const MOST_DIGITS: usize = 2;
+        let encoded =
+            format!("_{}{}{identifier}", identifier.len(), if identifier.starts_with('_') { "_" } else { "" });
+        let is_numbered = |(start, _)| self.stem[..start].bytes().rev().take(MOST_DIGITS + 1).any(|byte| byte == b's');
+        !identifier.is_ascii() || self.stem.match_indices(&encoded).any(is_numbered)
+    }
 }
 
 /// Skips a path that is only a crate and names within it.
@@ -55,6 +66,14 @@ mod tests {
         assert_eq!(definition("_RINvNtCs1_4shop4read4readReEB4_"), Some("NvNtCs1_4shop4read4read"));
         assert_eq!(definition("_RINvNtCs1_4shop4read4readhE"), Some("NvNtCs1_4shop4read4read"));
         assert_eq!(definition("_RINvNCNvCs1_4shop4test0s_4__tagReE"), Some("NvNCNvCs1_4shop4test0s_4__tag"));
+    }
+
+    #[test]
+    fn only_a_later_namesake_has_a_number() {
+        let may_number = |mangled| Demangled::parse(mangled).unwrap().may_number("Same");
+        assert!(!may_number("_RINvCs1_4shop4takeNtNvCs1_4shop4main4SameE"));
+        assert!(may_number("_RINvCs1_4shop4takeNtNvCs1_4shop4mains_4SameE"));
+        assert!(may_number("_RINvCs1_4shop4takeNtNvCs1_4shop4mains0_4SameE"));
     }
 
     #[test]

@@ -7,9 +7,9 @@
 use super::converted::{Conversion, ConvertedArguments};
 use super::droppers::Droppers;
 use super::group::Group;
-use super::member::{Member, TypedDrop};
 use super::shim::{MOST_PARAMETERS, Receiver, ResultCode};
 use super::text::{Converted, Text};
+use super::{inferred::ExampleTypes, member::Member};
 use crate::callers::keep_full_debug_info;
 use crate::dispatch::{EntryPoint, Frame, Function, Layout, Mismatch, Operations, Slot, Stage};
 use crate::futures::{Conversions, InstanceFutures};
@@ -25,8 +25,7 @@ pub(crate) struct Example {
     pub(crate) group: &'static Group,
     pub(crate) function: &'static Function,
     layout: Layout,
-    code: ResultCode,
-    drops: &'static [TypedDrop],
+    typed: ExampleTypes,
     conversions: Option<Conversions>,
     build: Build,
     adapters: Mutex<Vec<&'static Adapter>>,
@@ -58,11 +57,11 @@ impl Example {
     /// `function` is in `group`. The rest is of its signature, and any `conversions` are of futures that are enabled.
     pub(crate) unsafe fn new(
         (group, function): (&'static Group, &'static Function),
-        (layout, code, drops): (Layout, ResultCode, &'static [TypedDrop]),
+        (layout, typed): (Layout, ExampleTypes),
         conversions: Option<Conversions>,
         build: Build,
     ) -> Self {
-        Self { group, function, layout, code, drops, conversions, build, adapters: Mutex::default() }
+        Self { group, function, layout, typed, conversions, build, adapters: Mutex::default() }
     }
 
     /// The adapter for a member of the group. The example itself needs none.
@@ -88,12 +87,12 @@ impl Adapter {
         for (position, (wanted, real)) in own.types.parameters.iter().zip(&member.types.parameters).enumerate() {
             let texts = Text::named(real.name).zip(Text::named(wanted.name).filter(|to| to.can_be_made()));
             let is_known = member.locations.is_known(position);
-            let is_same = real.name == wanted.name && real.size == wanted.size;
+            let is_same = member.has_type_of(own, real, wanted);
             // A PDB does not tell a reference from a box. But a parameter that is declared as a reference is a
             // reference in every instance.
-            let is_reference = wanted.name.starts_with('&') && own.arguments.iter().all(|name| name != wanted.name);
+            let is_reference = example.typed.lent.parameters >> position & 1 == 1;
             let inferred_drop = member.inferred_drops.as_ref().map(|drops| drops[position]);
-            drops.push(inferred_drop.or((is_same || is_reference).then_some(example.drops[position])));
+            drops.push(inferred_drop.or((is_same || is_reference).then_some(example.typed.drops[position])));
             arguments.push(match texts {
                 _ if !is_known => Conversion::Impossible,
                 _ if is_same => Conversion::Same,
@@ -113,13 +112,21 @@ impl Adapter {
                 }
                 (false, _) => format!("the debug info does not tell how the caller passed its {type_name}"),
                 (true, Some(_)) => format!("the caller passed a {type_name} whose content does not fit {wanted}"),
+                (true, None) if type_name == wanted => {
+                    format!("the caller passed a {type_name} that may be another type than the example's of that name")
+                }
                 (true, None) => format!("the caller passed a {type_name}, which cannot be seen as {wanted}"),
             };
             mismatches.push(Mismatch { type_name: type_name.leak(), reason });
         }
         let result = &own.types.result;
-        let other_future = (result.name != member.types.result.name).then_some((result.size, result.align));
-        let code = if member.is_result_by_pointer || other_future.is_some() { ResultCode::WORD } else { example.code };
+        let other_future =
+            (!member.has_type_of(own, &member.types.result, result)).then_some((result.size, result.align));
+        let code = if member.is_result_by_pointer || other_future.is_some() {
+            ResultCode::WORD
+        } else {
+            example.typed.result_code
+        };
         let operations = Operations {
             layout: example.layout,
             sizes: own.operations.sizes,

@@ -23,11 +23,11 @@ enum Dropper {
 }
 
 impl Dropper {
-    fn of(of_type: &Type, typed: Option<TypedDrop>) -> Option<Self> {
+    fn of(of_type: &Type, typed: Option<TypedDrop>, owner: usize) -> Option<Self> {
         if let Some(typed) = typed.or_else(|| Text::named(of_type.name)?.destructor().map(Some)) {
             return Some(typed.map_or(Self::Nothing, Self::Typed));
         }
-        let destructor = Destructor::of(of_type)?;
+        let destructor = Destructor::of(of_type, owner)?;
         Some(if destructor.is_needed() { Self::Described(destructor) } else { Self::Nothing })
     }
 }
@@ -40,7 +40,8 @@ impl Droppers {
     fn all(&self) -> &[Option<Dropper>] {
         let is_placed = |position| self.member.locations.is_known(position);
         let dropper = |(at, of_type)| {
-            Dropper::of(of_type, self.typed[at]).filter(|it| matches!(it, Dropper::Nothing) || is_placed(at))
+            Dropper::of(of_type, self.typed[at], self.member.address)
+                .filter(|it| matches!(it, Dropper::Nothing) || is_placed(at))
         };
         self.found.get_or_init(|| self.member.types.parameters.iter().enumerate().map(dropper).collect())
     }

@@ -4,14 +4,17 @@
 
 use super::inferred::{ExampleTypes, Inferred, Template};
 use super::member::{Member, TypedDrop, Unproved};
+use super::same_result::{Described, Example, Verdict};
 use super::{selection::Selection, selection::instance_name, shim};
 use crate::callers::{self, Instance, Located, Obstacle, Request, exact_name, keep_full_debug_info};
 use crate::hook::{self, Refusal};
 use crate::program::types::{FunctionTypes, types_at};
 use crate::rustc::convention::{self, Locations};
-use crate::rustc::{FutureCode, real_address};
+use crate::rustc::real_address;
 use patchling_image::Name;
 use std::cell::LazyCell;
+
+const NAME_IT: &str = "name that instance in a macro of its own";
 
 /// The selected instances that have the example's result type, or may have it.
 #[derive(Default)]
@@ -47,34 +50,53 @@ impl Members {
             exact_name(address).map(|_| Template::new(address, arguments, typed, example.clone()))
         });
         let path = Name(request.item.unwrap_or_default()).without_arguments();
+        let copies = [address];
+        let example = example.as_ref().map(|types| Example {
+            described: Described { copies: &copies, types, arguments: own.unwrap_or_default() },
+            result: Name(typed.names[1]()),
+            awaits,
+            is_in_std: Name(&path).leading_path().is_in_std(),
+        });
         for Instance { located, arguments } in found {
             let (has_arguments, arguments) = (arguments.is_some(), &*arguments.unwrap_or_default().leak());
             let name = instance_name(&path, arguments);
+            let is_example = located.copies.contains(&address);
             match example.as_ref().zip(described(&located)).filter(|_| has_arguments) {
-                Some((example, (address, types))) if types.parameters.len() == example.parameters.len() => {
-                    if has_same_result(example, &types, awaits, &name)?
-                        && !may_return_another_unit(example, own.unwrap_or_default(), arguments)
-                    {
-                        let is_by_pointer = typed.result_code.is_by_pointer();
-                        let locations = if types.result.name == example.result.name {
-                            Locations::given_result(address, &types, Some(is_by_pointer))
-                        } else {
-                            Locations::of(address, &types)
-                        };
-                        members.add(&located, (name, arguments), (types, locations, None))?;
-                    }
+                Some((example, (copy, types)))
+                    if types.parameters.len() == example.described.types.parameters.len() =>
+                {
+                    let other = Described { copies: &located.copies, types: &types, arguments };
+                    let locations = match if is_example { Verdict::Same } else { example.compare(other) } {
+                        Verdict::Same => Locations::given_result(copy, &types, Some(typed.result_code.is_by_pointer())),
+                        Verdict::SameOutput => Locations::of(copy, &types),
+                        Verdict::Unproved(unknown) if !request.unchecked => {
+                            members.add_unproved(
+                                &located,
+                                &name,
+                                &format!("nothing tells {unknown}\nhelp: {NAME_IT}"),
+                            )?;
+                            continue;
+                        }
+                        Verdict::Other | Verdict::Unproved(_) => continue,
+                    };
+                    members.add(&located, (name, arguments), (types, locations, None))?;
                 }
                 None if has_arguments
                     && exact_name(located.copies[0]).is_some()
                     && let Some(template) = &*template =>
                 {
-                    let is_example = located.copies.contains(&address);
                     match if is_example { Ok(template.own()) } else { template.infer(located.copies[0], arguments) } {
                         Ok(Inferred { types, locations, drops }) => {
                             members.add(&located, (name, arguments), (types, locations, Some(drops)))?
                         }
                         Err(_) if request.unchecked => {}
-                        Err(unknown) => members.add_unproved(&located, &name, &unknown)?,
+                        Err(unknown) => {
+                            let help = keep_full_debug_info();
+                            let cause = format!(
+                                "without full debug info nothing tells {unknown}\nhelp: {help}\nhelp: or {NAME_IT}"
+                            );
+                            members.add_unproved(&located, &name, &cause)?
+                        }
                     }
                 }
                 _ if request.unchecked => {}
@@ -94,18 +116,24 @@ impl Members {
             return Err(Refusal::Instance(format!("the debug info does not tell how {name} returns its result")));
         };
         let (function, operations) = (hook::located_function(located)?, shim::operations(&types));
-        let member =
-            Member { function, name, arguments, types, locations, inferred_drops, is_result_by_pointer, operations };
+        let address = described(located).map_or(located.copies[0], |(copy, _)| copy);
+        let member = Member {
+            function,
+            address,
+            name,
+            arguments,
+            types,
+            locations,
+            inferred_drops,
+            is_result_by_pointer,
+            operations,
+        };
         self.proved.push(Box::leak(Box::new(member)));
         Ok(())
     }
 
-    fn add_unproved(&mut self, located: &Located, name: &str, unknown: &str) -> Result<(), Refusal> {
-        let explanation = format!(
-            "{name} was called, and without full debug info nothing tells {unknown}\nhelp: {}\n\
-             help: or name that instance in a macro of its own",
-            keep_full_debug_info()
-        );
+    fn add_unproved(&mut self, located: &Located, name: &str, cause: &str) -> Result<(), Refusal> {
+        let explanation = format!("{name} was called, and {cause}");
         self.unproved.push(Unproved { function: hook::located_function(located)?, explanation });
         Ok(())
     }
@@ -115,28 +143,4 @@ impl Members {
 /// how much debug info they keep.
 fn described(located: &Located) -> Option<(usize, FunctionTypes)> {
     located.copies.iter().find_map(|&copy| Some((copy, types_at(copy)?)))
-}
-
-/// Whether the instance `name` has the example's result type, or for an async function its awaited type.
-fn has_same_result(example: &FunctionTypes, other: &FunctionTypes, awaits: bool, name: &str) -> Result<bool, Refusal> {
-    let (example, other) = (&example.result, &other.result);
-    if example.name == other.name && example.size == other.size {
-        return Ok(true);
-    } else if !awaits {
-        return Ok(false);
-    }
-    match FutureCode::of(example).zip(FutureCode::of(other)) {
-        // A future that nothing polls has no output, so any answer fits it.
-        Some((_, other)) if other.poll == 0 => Ok(true),
-        Some((example, other)) => Ok(example.output == other.output && example.output_size == other.output_size),
-        None => Err(Refusal::Instance(format!("the debug info does not tell what the future of {name} gives"))),
-    }
-}
-
-/// The debug info calls every result of no size `()`. If that is a generic argument of the example, and no parameter's
-/// type, it may be the result, and an instance with `other` arguments may have another.
-fn may_return_another_unit(example: &FunctionTypes, own: &[String], other: &[String]) -> bool {
-    example.result.size == 0
-        && example.parameters.iter().all(|parameter| parameter.name != "()")
-        && own.iter().zip(other).any(|(own, other)| own == "()" && other != "()")
 }

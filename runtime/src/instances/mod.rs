@@ -16,6 +16,7 @@ mod inferred;
 mod member;
 mod members;
 mod other_results;
+mod same_result;
 mod selection;
 mod shim;
 mod siblings;

@@ -45,10 +45,8 @@ impl ExampleResult<'_> {
 
     fn differs_in_debug_info(&self, own: &Type, other: &Type) -> Option<bool> {
         if self.awaits && own.name != other.name {
-            let (own, other) = FutureCode::of(own).zip(FutureCode::of(other))?;
-            // Only a future's `poll` tells its output.
-            (own.poll != 0 && other.poll != 0)
-                .then_some((own.output, own.output_size) != (other.output, other.output_size))
+            let (own, other) = (FutureCode::polled_type(own)??, FutureCode::polled_type(other)??);
+            Some((own.name, own.size) != (other.name, other.size))
         } else {
             // The debug info calls every result of no size `()`.
             (own.size != 0 || other.size != 0).then_some((own.name, own.size) != (other.name, other.size))

@@ -2,8 +2,8 @@
 
 use super::{drop::glue, names};
 use crate::program::PROGRAM;
-use crate::program::types::layout;
 use crate::program::types::namesakes::{self, MangledAt};
+use crate::program::types::{identity, layout};
 use patchling_image::{Demangled, Members, Name, Symbol, Type};
 use std::sync::LazyLock;
 
@@ -13,9 +13,6 @@ pub(crate) struct FutureCode {
     pub(crate) poll: usize,
     /// The address of a copy of the future's drop glue, if the program has one.
     pub(crate) drop: Option<usize>,
-    /// The name of the future's output type. Only `poll` tells that, so without a `poll` the name is empty.
-    pub(crate) output: &'static str,
-    pub(crate) output_size: usize,
 }
 
 static BODIES: LazyLock<Vec<MangledAt>> = LazyLock::new(|| namesakes::functions_where(Symbol::may_be_async_body));
@@ -23,16 +20,35 @@ static BODIES: LazyLock<Vec<MangledAt>> = LazyLock::new(|| namesakes::functions_
 impl FutureCode {
     /// Returns `None` for any other type, and for a future whose code cannot be told from that of a namesake.
     pub(crate) fn of(future: &Type) -> Option<Self> {
-        let (body, debug) = (names::async_body(future.name)?, PROGRAM.debug.as_ref()?);
-        let candidates = namesakes::mentioning(&BODIES, Name(future.name).base()).into_iter().map(|found| found.1);
-        let copies: Vec<_> = candidates.filter(|&address| debug.body_path(address).as_ref() == Some(&body)).collect();
-        if namesakes::may_differ(&copies, Name(future.name)) {
-            return None;
-        }
-        let drop = glue::copies(future)?.first().copied();
-        let (output, output_size) = copies.iter().find_map(|&poll| output_of(poll)).unwrap_or_default();
-        Some(Self { poll: copies.first().copied().unwrap_or(0), drop, output, output_size })
+        Some(Self { poll: poll_of(future)?, drop: glue::copies(future)?.first().copied() })
     }
+
+    /// Returns the `Poll<T>` that the future's `poll` returns. The inner value is absent if nothing polls the future.
+    pub(crate) fn polled_type(future: &Type) -> Option<Option<Type>> {
+        let poll = poll_of(future)?;
+        if poll == 0 { Some(None) } else { Some(Some(PROGRAM.debug.as_ref()?.prototype(poll)?.result)) }
+    }
+}
+
+/// Returns the address of a copy of the future's `poll`, or zero if the program has none.
+fn poll_of(future: &Type) -> Option<usize> {
+    let (body, debug) = (names::async_body(future.name)?, PROGRAM.debug.as_ref()?);
+    let candidates = namesakes::mentioning(&BODIES, Name(future.name).base()).into_iter().map(|found| found.1);
+    let mut copies: Vec<_> = candidates.filter(|&address| debug.body_path(address).as_ref() == Some(&body)).collect();
+    if copies.is_empty() {
+        return Some(0);
+    } else if let Some(&own) = copies.iter().find(|&&poll| polled_by(poll).is_some_and(|it| it.id == future.id)) {
+        return Some(own);
+    }
+    copies.retain(|&poll| polled_by(poll).is_none_or(|polled| layout::are_same(&polled, future)));
+    let is_in_doubt = namesakes::may_differ(&copies, Name(future.name)) || identity::has_twin(future);
+    copies.first().copied().filter(|_| !is_in_doubt)
+}
+
+/// Returns the future that the function at `poll` takes, pinned.
+fn polled_by(poll: usize) -> Option<Type> {
+    let Members::Struct(pin) = layout::members(&layout::parameters_at(poll)?.first()?.of_type)? else { return None };
+    layout::content(&pin.first()?.of_type)
 }
 
 /// Whether the debug info names an async body of this future's function that has no symbol. A `poll` that was inlined
@@ -46,12 +62,4 @@ pub(crate) fn has_body_without_symbol(future: &Type) -> bool {
     };
     let is_trace = |name| Demangled::parse(name).is_some_and(is_body) && PROGRAM.starting_with(name).is_empty();
     !function.is_empty() && debug.mangled_names(function).into_iter().any(is_trace)
-}
-
-/// Returns the name and the size of the `T` in the `Poll<T>` that the function at `poll` returns.
-fn output_of(poll: usize) -> Option<(&'static str, usize)> {
-    let result = PROGRAM.debug.as_ref()?.prototype(poll)?.result;
-    let Members::Enum { variants, .. } = layout::members(&result)? else { return None };
-    let ready = variants.iter().find_map(|variant| variant.fields.first())?;
-    Some((Name(result.name).arguments().first()?.0, ready.of_type.size))
 }

@@ -31,10 +31,14 @@ fn is_marked(source: &str, function: &Identity) -> bool {
 /// Its callers can then only move, poll and drop the future. Neither the type system nor the debug info can tell such
 /// a result from a named type.
 pub(crate) fn returns_opaque_future(function: &Identity) -> Result<bool, UnusableSource> {
+    Ok(is_opaque_future(&lines_from(function)?, Name(function.name).last_segment()))
+}
+
+/// Returns the source from the function's line on, with enough lines to hold its signature.
+pub(super) fn lines_from(function: &Identity) -> Result<String, UnusableSource> {
     const MOST_LINES: usize = 60;
     let (source, _) = file::read(&function.file)?;
-    let lines = source.split_inclusive('\n').skip((function.line as usize).saturating_sub(1));
-    Ok(is_opaque_future(&lines.take(MOST_LINES).collect::<String>(), Name(function.name).last_segment()))
+    Ok(source.split_inclusive('\n').skip((function.line as usize).saturating_sub(1)).take(MOST_LINES).collect())
 }
 
 /// Whether the first line of `source` declares a function `name`, and each one that it declares returns such a future.

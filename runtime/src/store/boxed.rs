@@ -30,8 +30,10 @@ impl BoxDropper {
             // SAFETY: the caller has a `T` there, and does not use it again.
             unsafe { copy.cast::<T>().drop_in_place() }
         }
-        let drop_in_place: unsafe fn(*mut u8) = drop_in_place::<T>;
-        Self { drop_in_place: std::mem::needs_drop::<T>().then_some(drop_in_place), layout: Layout::new::<T>() }
+        // The constant keeps the compiler from making glue for a type that needs none. Such glue would suggest that the
+        // type has a destructor, when another test has to drop it from its debug info.
+        let drop_in_place = const { if std::mem::needs_drop::<T>() { Some(drop_in_place::<T> as _) } else { None } };
+        Self { drop_in_place, layout: Layout::new::<T>() }
     }
 
     pub(super) fn is_needed(self) -> bool {

@@ -51,7 +51,14 @@ impl DebugInfo {
         }
         let (home, declaration) = unit.declaration(&function)?;
         let result = if declaration.has_attr(dw::DW_AT_type) { self.type_of(home, &declaration)? } else { Type::UNIT };
-        Some(Prototype { parameters, result })
+        Some(Prototype { parameters, result, never_returns: declaration.has_attr(dw::DW_AT_noreturn) })
+    }
+
+    /// Returns the first type argument of the function at `address`.
+    pub fn first_type_argument_at(&self, address: usize) -> Option<Type> {
+        let (unit, function) = self.function(address)?;
+        let (home, declaration) = unit.declaration(&function)?;
+        self.type_of(home, home.children(&declaration, dw::DW_TAG_template_type_parameter)?.first()?)
     }
 }
 

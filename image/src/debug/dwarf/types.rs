@@ -54,7 +54,7 @@ impl DebugInfo {
                     AttributeValue::Encoding(dw::DW_ATE_float) => Kind::Float,
                     _ => Kind::Integer,
                 };
-                return Some(Type { name: unit.name_of(&entry)?, size, align: size.max(1), kind });
+                return Some(Type { name: unit.name_of(&entry)?, size, align: size.max(1), kind, id: None });
             }
             dw::DW_TAG_pointer_type => {
                 // The address within a wide pointer has no name.
@@ -75,7 +75,17 @@ impl DebugInfo {
             size: size_attribute(&entry, dw::DW_AT_byte_size)?,
             align: size_attribute(&entry, dw::DW_AT_alignment)?,
             kind,
+            id: None,
         })
+    }
+
+    /// Returns the other types that have the same path as the type at `id`, and are described in the same unit. A unit
+    /// describes each type once, so these are different types.
+    pub fn namesakes(&self, id: TypeId) -> Vec<TypeId> {
+        let Some((unit, entry)) = self.entry_of(id) else { return Vec::new() };
+        let is_namesake = |other: &Die| other.offset() != entry.offset() && unit.name_of(other) == unit.name_of(&entry);
+        let namesakes = unit.neighbours(&entry).unwrap_or_default().into_iter().filter(is_namesake);
+        namesakes.filter_map(|other| type_id(unit, unit.offset + other.offset().0)).collect()
     }
 
     /// Returns what the record at `id` holds.

@@ -104,6 +104,13 @@ impl ParsedUnit {
         self.walker().children(parent.offset().0, tag)?.into_iter().map(|offset| self.entry(offset)).collect()
     }
 
+    /// Returns the entries with this entry's tag that are directly in its namespace.
+    pub(super) fn neighbours(&self, entry: &Die) -> Option<Vec<Die>> {
+        let around = self.walker().namespaces().iter().rfind(|namespace| namespace.contains(&entry.offset().0));
+        let parent = around.map_or(self.parsed.header.header_size(), |namespace| namespace.start);
+        self.children(&self.entry(parent)?, entry.tag())
+    }
+
     /// Returns an entry's name, after the names of the namespaces around it.
     pub(super) fn path_of(&self, entry: &Die) -> Option<String> {
         let (namespaces, offset) = (self.walker().namespaces(), entry.offset().0);

@@ -80,6 +80,7 @@ struct Procedure {
     offset: PdbInternalSectionOffset,
     name: &'static str,
     signature: TypeIndex,
+    never_returns: bool,
     /// The function's position among its unit's symbols.
     symbol: SymbolIndex,
 }
@@ -181,6 +182,7 @@ impl DebugInfo {
                     offset: procedure.offset,
                     name: described,
                     signature: procedure.type_index,
+                    never_returns: procedure.flags.never,
                     symbol,
                 });
             });

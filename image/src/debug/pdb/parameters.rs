@@ -76,7 +76,12 @@ impl DebugInfo {
         }
         // An integer result keeps its name, which would otherwise change between instances that share its type.
         let result = if matches!(result.kind, Kind::AnyPointer(_)) { renamed(result, 1) } else { result };
-        Some(Prototype { parameters, result })
+        Some(Prototype { parameters, result, never_returns: function.never_returns })
+    }
+
+    /// Returns `None`, as a PDB has only the names of a function's type arguments.
+    pub fn first_type_argument_at(&self, _address: usize) -> Option<Type> {
+        None
     }
 
     fn match_up(&self, listed: &[Type], variables: &[Variable]) -> Vec<Parameter> {

@@ -158,18 +158,18 @@ impl Records {
         bucket.iter().copied().find(|&other| self.declared(other).is_some_and(is_wanted))
     }
 
-    /// Returns the definition with this name, unless several types have the name. This looks at every definition.
+    /// Returns the definitions with this name, each after its index. This looks at every definition.
+    pub(super) fn named(&self, name: &str) -> impl Iterator<Item = (usize, Declared)> {
+        let indices = self.definitions.0.iter().flatten().copied();
+        let long_enough = indices.filter(|index| self.all[index - FIRST_INDEX].len() > name.len());
+        long_enough.filter_map(move |index| Some((index, self.declared(index).filter(|other| other.name == name)?)))
+    }
+
+    /// Returns the definition with this name, unless several types have the name.
     pub(super) fn only_named(&self, name: &str) -> Option<usize> {
-        let mut found = None;
-        for &index in self.definitions.0.iter().flatten() {
-            if self.all[index - FIRST_INDEX].len() > name.len()
-                && let Some(other) = self.declared(index).filter(|other| other.name == name)
-                && found.get_or_insert((index, other.unique_name)).1 != other.unique_name
-            {
-                return None;
-            }
-        }
-        Some(found?.0)
+        let mut all = self.named(name);
+        let (index, first) = all.next()?;
+        all.all(|(_, other)| other.unique_name == first.unique_name).then_some(index)
     }
 }
 

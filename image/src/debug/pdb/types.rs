@@ -80,7 +80,7 @@ impl DebugInfo {
     fn read_type(&self, index: usize) -> Option<Type> {
         if index < POINTER_TO_PRIMITIVE {
             let &(_, name, size, kind) = PRIMITIVES.iter().find(|primitive| primitive.0 == index)?;
-            return Some(Type { name, size, align: size.max(1), kind });
+            return Some(Type { name, size, align: size.max(1), kind, id: None });
         } else if index < FIRST_INDEX {
             return self.pointer_to(index - POINTER_TO_PRIMITIVE);
         }
@@ -111,7 +111,7 @@ impl DebugInfo {
     fn read_declared(&self, index: usize, declared: &Declared) -> Option<Type> {
         let name = spelling::respell(declared.name).leak();
         if declared.kind == LF_ENUM {
-            return Some(Type { name, ..self.describe(TypeId(declared.content))? });
+            return Some(Type { name, id: None, ..self.describe(TypeId(declared.content))? });
         }
         // A size or an offset that is no multiple of a field's alignment shows that the type is packed.
         let most_for = |bytes: usize| 1 << (bytes | MOST_ALIGN).trailing_zeros();
@@ -123,7 +123,14 @@ impl DebugInfo {
                 most = if offset.is_multiple_of(wanted) { most } else { most_for(offset).min(most) };
             }
         }
-        Some(Type { name, size: declared.size, align: align.min(most), kind: Kind::Record(TypeId(index)) })
+        Some(Type { name, size: declared.size, align: align.min(most), kind: Kind::Record(TypeId(index)), id: None })
+    }
+
+    /// Returns the other types that have the same name as the type at `id`.
+    pub fn namesakes(&self, id: TypeId) -> Vec<TypeId> {
+        let Some((records, own)) = self.records().zip(self.defined(id.0)) else { return Vec::new() };
+        let others = records.named(own.name).filter(|(_, other)| other.unique_name != own.unique_name);
+        others.map(|(index, _)| TypeId(index)).collect()
     }
 
     fn pointer_to(&self, pointee: usize) -> Option<Type> {

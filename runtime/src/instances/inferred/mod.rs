@@ -11,12 +11,16 @@ mod values;
 use super::member::TypedDrop;
 use super::shim::ResultCode;
 use crate::callers::exact_name;
-use crate::program::types::FunctionTypes;
+use crate::program::PROGRAM;
+use crate::program::types::{FunctionTypes, namesakes::is_only_type_named};
 use crate::rustc::convention::{Locations, Sampler};
 use crate::rustc::{names, std_names};
+use crate::{cargo, sources::declared_result};
 use patchling_image::{Form, Kind, Name, Type};
 use readings::{Argument, Signature};
 use values::Value;
+
+pub(super) use values::is_known;
 
 /// The references that a function declares with lifetimes of its own. Such a reference is not a bare type parameter.
 #[derive(Clone, Copy)]
@@ -63,7 +67,7 @@ pub(super) struct Inferred {
 
 /// Nothing but a name and a layout is known of such a type.
 fn named_type(name: &'static str, size: usize, align: usize) -> Type {
-    Type { name, size, align, kind: Kind::Empty }
+    Type { name, size, align, kind: Kind::Empty, id: None }
 }
 
 /// Returns what is known of a generic argument of the instance at `address`.
@@ -94,6 +98,7 @@ impl<'a> Template<'a> {
         let types = described.unwrap_or_else(|| FunctionTypes {
             parameters: parameters.iter().map(|value| named_type(value.name, value.size, value.align)).collect(),
             result: named_type(result.0, typed.result_code.size, 1),
+            never_returns: false,
         });
         let is_result_by_pointer = typed.result_code.is_by_pointer();
         let signature = Signature { parameters, lent: typed.lent.parameters, result, is_result_by_pointer };
@@ -147,6 +152,24 @@ impl<'a> Template<'a> {
         result.mentions(argument) && !is_own_reference
     }
 
+    /// Whether the function's source, if it can be found, declares a result such as `T::Owned`.
+    fn may_return_associated_type(&self) -> bool {
+        let is_on_parameter =
+            |pair: &[String]| pair[1] == "::" && pair[0].starts_with(|it: char| it.is_uppercase() || it == '>');
+        let declared = PROGRAM.identity(self.address).and_then(|function| declared_result(&function));
+        declared.is_some_and(|result| result.tokens.windows(2).any(|pair| is_on_parameter(pair) && pair[0] != "Self"))
+    }
+
+    /// Whether a generic argument of the instance at `address` may be another type than the example's of that name. A
+    /// demangled symbol leaves out a crate's version, and the numbers that tell apart the items of a function's blocks.
+    fn may_be_namesake(&self, argument: Name<'_>, address: usize) -> bool {
+        let paths = argument.paths().filter(|path| !path.is_in_std());
+        let segments: Vec<_> = paths.flat_map(|path| path.0.split("::").skip(1)).filter(|it| !it.is_empty()).collect();
+        let is_numbered = |at| exact_name(at).is_none_or(|symbol| segments.iter().any(|it| symbol.may_number(it)));
+        cargo::mentions_several_versions(argument)
+            || ([self.address, address].into_iter().any(is_numbered) && !is_only_type_named(argument))
+    }
+
     /// Pairs the generic arguments of an instance with the example's, and checks that the two instances can differ only
     /// where the example's parameters show such an argument.
     fn compare(&self, address: usize, arguments: &'static [String]) -> Result<Vec<Argument<'a>>, String> {
@@ -164,7 +187,11 @@ impl<'a> Template<'a> {
             |pair: &Argument<'_>| values::is_known(pair.example) && (is_system || values::is_known(pair.own));
         if pairs.len() != arguments.len() || pairs.len() != self.arguments.len() || !changed.iter().all(is_plain) {
             Err("what it takes and returns".to_owned())
-        } else if changed.iter().any(|pair| self.may_return(pair.example)) {
+        } else if let Some(pair) =
+            pairs.iter().find(|pair| !pair.is_changed() && self.may_be_namesake(pair.own, address))
+        {
+            Err(format!("that its {} is the example's type of that name", pair.own.without_modules()))
+        } else if changed.iter().any(|pair| self.may_return(pair.example)) || self.may_return_associated_type() {
             Err("what it returns".to_owned())
         } else if !is_system && !callees::differ_only_by(&changed, [self.address, address]) {
             Err("that it has no associated type in its signature".to_owned())

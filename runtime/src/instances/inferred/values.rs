@@ -79,7 +79,7 @@ pub(super) fn is_sized(name: Name<'_>) -> bool {
 }
 
 /// Whether the type is a primitive or text-like, or a reference to such a type. It may be unsized.
-pub(super) fn is_known(name: Name<'_>) -> bool {
+pub(crate) fn is_known(name: Name<'_>) -> bool {
     primitive(without_references(name)).is_some() || crate::instances::text::is_text_like(name.0)
 }
 

@@ -97,12 +97,7 @@ impl Subject {
                 Some(selection) => {
                     let group = Group::of(&request, function, selection, &types, futures.is_some())?;
                     let conversions = futures.as_ref().and_then(|futures| futures.as_ref().ok()?.conversions());
-                    let example = Example::new(
-                        (group, function),
-                        (layout, types.result_code, types.drops),
-                        conversions,
-                        request.build,
-                    );
+                    let example = Example::new((group, function), (layout, types), conversions, request.build);
                     Some(OtherInstances::Group(Box::leak(Box::new(example))))
                 }
                 None => {

@@ -11,6 +11,8 @@ pub(crate) struct FunctionTypes {
     pub(crate) parameters: Vec<Type>,
     /// The debug info leaves out a result of no size, so any such result is named `()`.
     pub(crate) result: Type,
+    /// Whether the result's type is known to have no values.
+    pub(crate) never_returns: bool,
 }
 
 /// All generic arguments of the function at `address`: those of its impl or trait, and then its own. Here a function
@@ -31,7 +33,8 @@ pub(crate) fn types_at(address: usize) -> Option<FunctionTypes> {
         Kind::AnyFunction => item_or_pointer(address, parameter, &prototype.parameters),
         _ => parameter.of_type,
     };
-    Some(FunctionTypes { parameters: prototype.parameters.iter().map(type_of).collect(), result })
+    let parameters = prototype.parameters.iter().map(type_of).collect();
+    Some(FunctionTypes { parameters, result, never_returns: prototype.never_returns })
 }
 
 /// Tells a function item from a function pointer by its place in the frame. A pointer has an aligned word to itself,

@@ -12,6 +12,12 @@ pub(crate) fn members(record: &Type) -> Option<Members> {
     PROGRAM.debug.as_ref()?.members(id)
 }
 
+/// What a thin pointer points at, or the element of an array.
+pub(crate) fn content(of_type: &Type) -> Option<Type> {
+    let (Kind::Pointer(id) | Kind::AnyPointer(id) | Kind::Array(id, _)) = of_type.kind else { return None };
+    describe(id)
+}
+
 /// The `T` of a type such as `Vec<T>`.
 pub(crate) fn first_type_argument(record: &Type) -> Option<Type> {
     let Kind::Record(id) = record.kind else { return None };

@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod function;
+pub(crate) mod identity;
 pub(crate) mod layout;
 pub(crate) mod namesakes;
 mod roles;

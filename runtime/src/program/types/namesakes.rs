@@ -31,10 +31,11 @@ pub(crate) fn may_differ(addresses: &[usize], of_type: Name<'_>) -> bool {
 /// Whether no other type can have this name. Another can if the name mentions a crate that is linked in two versions,
 /// or an item that is declared inside a function, whose other blocks may declare the same item.
 pub(crate) fn is_only_type_named(of_type: Name<'_>) -> bool {
-    let mut scopes =
-        of_type.paths().flat_map(|path| successors(Some(path.0), |path| Some(path.rsplit_once("::")?.0)).skip(1));
-    !scopes.any(|scope| scope.is_empty() || Name(scope).last_segment() == "_" || may_be_function(Name(scope)))
-        && !cargo::mentions_several_versions(of_type)
+    let paths = of_type.paths().filter(|path| !path.is_in_std());
+    let mut scopes = paths.flat_map(|path| successors(Some(path.0), |path| Some(path.rsplit_once("::")?.0)).skip(1));
+    let is_block =
+        |scope: Name<'_>| scope.last_segment() == "_" || (scope.parent().is_some() && may_be_function(scope));
+    !scopes.any(|scope| scope.is_empty() || is_block(Name(scope))) && !cargo::mentions_several_versions(of_type)
 }
 
 /// Whether some function downcasts to a type that mentions every path in this name, and so may be this type or hold it.

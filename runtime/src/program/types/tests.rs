@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::{program::PROGRAM, rustc::FutureCode};
-use patchling_image::Type;
+use patchling_image::{Name, Type};
 use std::hint::black_box;
 use std::path::{Path, PathBuf};
 use std::task::{Context, Waker};
@@ -127,8 +127,8 @@ fn each_future_has_the_code_of_its_own_instance() {
     let text = String::new();
     let all =
         [polled(echo(1_u16)), polled(echo(String::new())), polled(async { 1_u8 }), polled(async move { drop(text) })];
-    let outputs: Vec<_> = all.iter().map(|code| (code.output, code.output_size)).collect();
-    assert_eq!(outputs, [("u16", 2), ("alloc::string::String", 24), ("u8", 1), ("()", 0)]);
+    let output = |code: &FutureCode| Name(types_at(code.poll).unwrap().result.name).arguments()[0].0;
+    assert_eq!(all.each_ref().map(output), ["u16", "alloc::string::String", "u8", "()"]);
     assert_eq!(generic_arguments_at(all[0].poll).unwrap(), ["u16"]);
     assert_eq!(generic_arguments_at(all[1].poll).unwrap(), ["alloc::string::String"]);
     let dropped = generic_arguments_at(all[1].drop.unwrap()).unwrap();

@@ -3,6 +3,7 @@
 //! The compiler's own drop glue is used wherever the program has it. The program has no glue for a type that it only moves or
 //! takes apart, and such a value is dropped part by part, in the order that the compiler would.
 
+use super::glue;
 use super::plan::{Buffer, DropPlan, plan};
 use patchling_image::Type;
 use std::alloc::{Layout, dealloc};
@@ -11,9 +12,9 @@ use std::alloc::{Layout, dealloc};
 pub(crate) struct Destructor(pub(super) DropPlan);
 
 impl Destructor {
-    /// Returns `None` if the program does not show how the type is dropped.
-    pub(crate) fn of(of_type: &Type) -> Option<Self> {
-        plan(of_type, 0).map(Self)
+    /// Returns how to drop a parameter of the function at `owner`, or `None` if the program does not show that.
+    pub(crate) fn of(of_type: &Type, owner: usize) -> Option<Self> {
+        plan(of_type, 0).or_else(|| glue::called_by(owner, of_type).map(DropPlan::Glue)).map(Self)
     }
 
     pub(crate) fn is_needed(&self) -> bool {

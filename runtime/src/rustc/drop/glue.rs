@@ -5,11 +5,11 @@
 //! name is the same for all closures of a function. The debug info then has to agree on the type's name and layout.
 
 use crate::program::types::namesakes::{self, MangledAt};
-use crate::program::types::{Source, Spills, generic_arguments_at, layout};
+use crate::program::types::{Source, Spills, generic_arguments_at, identity, layout};
 use crate::program::{PROGRAM, past_jump_thunk, style};
 use crate::rustc::names;
 use patchling_arch::Style;
-use patchling_image::{Demangled, Kind, ModuleFilter, Name, Scheme, Storage, Symbol, Type};
+use patchling_image::{Demangled, ModuleFilter, Name, Scheme, Storage, Symbol, Type};
 use std::{any::type_name_of_val, mem::transmute, ptr, sync::LazyLock};
 
 /// The segments of the path of the module that has the glue, which is that of `drop_in_place`.
@@ -91,33 +91,63 @@ fn is_named_as_glue(address: usize) -> bool {
     names.is_empty() || names.iter().any(|found| is_glue(found.name()))
 }
 
+/// Returns the type that the glue at `address` drops, if its crate's debug info has types.
+fn dropped_by(address: usize) -> Option<Type> {
+    // A future's glue lists no parameter.
+    let parameter = || layout::content(&layout::parameters_at(address)?.first()?.of_type);
+    parameter().or_else(|| PROGRAM.debug.as_ref()?.first_type_argument_at(address))
+}
+
+/// Returns the glue that is for a type with this name and layout.
+fn candidates(of_type: &Type) -> Vec<usize> {
+    let is_candidate = |&address: &usize| {
+        generic_arguments_at(address).is_some_and(|names| names == [of_type.name])
+            && dropped_by(address).is_none_or(|dropped| layout::are_same(&dropped, of_type))
+    };
+    let among = |functions: &Vec<MangledAt>| -> Vec<_> {
+        let addresses = namesakes::mentioning(functions, Name(of_type.name)).into_iter().map(|found| found.1);
+        addresses.filter(is_candidate).collect()
+    };
+    GLUE.iter().map(among).find(|found| !found.is_empty()).unwrap_or_default()
+}
+
 /// Returns the address of each copy of a type's glue, or `None` if another type's glue cannot be told from it.
 pub(in crate::rustc) fn copies(of_type: &Type) -> Option<Vec<usize>> {
-    let debug = PROGRAM.debug.as_ref()?;
-    let has_its_layout = |address| match debug.prototype(address).as_ref().map(|glue| &glue.parameters[..]) {
-        Some([pointer]) => match pointer.of_type.kind {
-            Kind::Pointer(id) | Kind::AnyPointer(id) => {
-                layout::describe(id).is_some_and(|dropped| layout::are_same(&dropped, of_type))
-            }
-            _ => false,
-        },
-        // A future's glue lists no parameter, and a crate's debug info may have names and no types.
-        _ => true,
+    let found = candidates(of_type);
+    let is_in_doubt = || {
+        namesakes::may_differ(&found, Name(of_type.name))
+            || identity::has_twin(of_type)
+            || identity::hides_function(of_type)
     };
-    let is_for_its_name = |address| debug.generic_arguments(address).is_some_and(|names| names == [of_type.name]);
-    let copies_among = |functions: &Vec<MangledAt>| -> Vec<_> {
-        let addresses = namesakes::mentioning(functions, Name(of_type.name)).into_iter().map(|found| found.1);
-        addresses.filter(|&address| is_for_its_name(address) && has_its_layout(address)).collect()
-    };
-    let copies = GLUE.iter().map(copies_among).find(|copies| !copies.is_empty()).unwrap_or_default();
-    (!namesakes::may_differ(&copies, Name(of_type.name))).then_some(copies)
+    (found.is_empty() || !is_in_doubt()).then_some(found)
 }
 
 /// The address of a copy of a type's glue that can be called with a pointer to a value.
 pub(super) fn callable(of_type: &Type) -> Option<usize> {
-    // An optimiser may change how a private function takes its arguments.
-    let is_public = |address| PROGRAM.at(address).iter().any(|symbol| symbol.is_exported != Some(false));
-    copies(of_type)?.into_iter().find(|&address| is_public(address) || is_unoptimised(address))
+    copies(of_type)?.into_iter().find(|&address| is_callable(address))
+}
+
+/// Returns the glue with which the function at `owner` drops its own argument of this type. That tells the glue from a
+/// namesake's, unless the function may handle the namesake too.
+pub(super) fn called_by(owner: usize, of_type: &Type) -> Option<usize> {
+    let (arguments, callees) = (generic_arguments_at(owner)?, PROGRAM.callees(owner));
+    let is_namesake = |other: &Type| other.name == of_type.name && other.id != of_type.id;
+    let has_no_namesake = arguments.iter().all(|one| arguments.iter().filter(|other| *other == one).count() == 1)
+        && !layout::parameters_at(owner)?.iter().any(|parameter| is_namesake(&parameter.of_type));
+    let mut called = candidates(of_type).into_iter().filter(|glue| callees.contains(glue));
+    called.next().filter(|&glue| has_no_namesake && called.next().is_none() && is_callable(glue))
+}
+
+/// An optimiser may change how a private function takes its arguments.
+fn is_callable(glue: usize) -> bool {
+    PROGRAM.at(glue).iter().any(|symbol| symbol.is_exported != Some(false)) || is_unoptimised(glue)
+}
+
+/// Returns the types of no size whose destructors the function at `address` runs.
+pub(crate) fn guards_dropped_by(address: usize) -> Vec<Type> {
+    let is_its_glue = |&callee: &usize| PROGRAM.rust_symbol(callee).is_some_and(|(_, found)| is_glue(found.name()));
+    let glue = PROGRAM.callees(address).into_iter().filter(is_its_glue).filter(|&glue| !is_empty(glue));
+    glue.filter_map(dropped_by).filter(|dropped| dropped.size == 0).collect()
 }
 
 /// Glue may be too short for its style to show, but only unoptimised glue keeps its argument in its frame.

@@ -96,15 +96,16 @@ pub(super) fn plan(of_type: &Type, depth: usize) -> Option<DropPlan> {
 }
 
 fn of_box(whole: &Type, content: Name<'_>, depth: usize) -> Option<DropPlan> {
-    let pointee = |pointer: &Type| match pointer.kind {
-        Kind::Pointer(id) | Kind::AnyPointer(id) => layout::describe(id),
-        _ => None,
-    };
-    if let Some(only) = pointee(whole) {
+    if let Some(only) = layout::content(whole) {
         of_buffer(&layout::named_by_pointer(only, whole), 0, (None, None), depth)
     } else if content == Name::of::<str>() || matches!(content.form(), Form::Slice(_)) {
         let (pointer, length) = (layout::field(whole, &["data_ptr"])?, layout::field(whole, &["length"])?);
-        of_buffer(&pointee(&pointer.of_type)?, pointer.offset, (Some(length.offset), Some(length.offset)), depth)
+        of_buffer(
+            &layout::content(&pointer.of_type)?,
+            pointer.offset,
+            (Some(length.offset), Some(length.offset)),
+            depth,
+        )
     } else if matches!(content.form(), Form::Dyn(_)) {
         let (pointer, vtable) = (layout::field(whole, &["pointer"])?, layout::field(whole, &["vtable"])?);
         Some(DropPlan::BoxedDyn { pointer: pointer.offset, vtable: vtable.offset })

@@ -32,7 +32,8 @@ fn take<T>(value: T) {
 fn destructor<T>() -> Option<Destructor> {
     // The tests need this one type's glue, whichever of them are compiled.
     drop(black_box(None::<Noisy>));
-    Destructor::of(&types_at(take::<T> as *const () as usize).unwrap().parameters[0])
+    let owner = take::<T> as *const () as usize;
+    Destructor::of(&types_at(owner).unwrap().parameters[0], owner)
 }
 
 /// The numbers that dropping `value` records, and whether that used the type's own glue.
