@@ -8,9 +8,6 @@ use super::{Log, LogState};
 use crate::{dispatch::Function, thread::OwnerLock};
 use std::sync::Arc;
 
-/// Each instance log, with its function's id.
-pub(super) type InstanceLogs = Vec<(usize, Arc<Log>)>;
-
 impl Log {
     /// Returns the log of one instance. A call must be begun there first, and then has one order in both logs.
     pub(crate) fn of_instance(self: &Arc<Self>, instance: &Function) -> Arc<Self> {
@@ -27,11 +24,5 @@ impl Log {
         let new = Arc::new(new);
         instances.push((instance.id, Arc::clone(&new)));
         new
-    }
-
-    /// Runs `work` on each instance log, with no lock held.
-    pub(super) fn for_each_instance(&self, work: impl Fn(&Self)) {
-        let instances = self.state.lock().instances.clone();
-        instances.iter().flatten().for_each(|(_, log)| work(log));
     }
 }

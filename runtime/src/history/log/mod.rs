@@ -1,17 +1,15 @@
 //! One thread's history of one function. Other threads that its patches reach write to the log too.
 
 mod instances;
-mod missed;
+mod reading;
 
 use super::call::Call;
 use super::chunks::{CHUNK_BYTES, Chunks, Rows};
 use super::limits::DESCRIBED_CALLS;
-use super::snapshot::Snapshot;
 use super::tally::Tally;
 use crate::dispatch::Frame;
 use crate::store::{Ending, Plan, RowWriter};
 use crate::thread::{Locked, OwnerLock, ThreadInfo};
-use instances::InstanceLogs;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 use std::task::Waker;
@@ -56,7 +54,8 @@ struct LogState {
     listeners: Vec<(u64, Listener)>,
     wakers: Vec<Waker>,
     chunks: Chunks,
-    instances: Option<InstanceLogs>,
+    /// The logs of single instances, each with its function's id.
+    instances: Option<Vec<(usize, Arc<Log>)>>,
 }
 
 impl LogState {
@@ -287,20 +286,9 @@ impl Log {
         drop(locked);
     }
 
-    pub(crate) fn snapshot(&self) -> Snapshot {
-        let state = self.state.lock();
-        let rows = state.chunks.rows();
-        let total = state.total + state.tally.as_deref().map_or(0, Tally::calls);
-        let mut snapshot =
-            Snapshot::new((self.path, self.name), self.owner.handle().clone(), rows, total, state.limit());
-        let whole = self.whole.as_ref().and_then(Weak::upgrade);
-        match &whole {
-            Some(whole) => {
-                drop(state);
-                whole.add_notes(&whole.state.lock(), &mut snapshot);
-            }
-            None => self.add_notes(&state, &mut snapshot),
-        }
-        snapshot
+    /// Runs `work` on each instance log, with no lock held.
+    fn for_each_instance(&self, work: impl Fn(&Self)) {
+        let instances = self.state.lock().instances.clone();
+        instances.iter().flatten().for_each(|(_, log)| work(log));
     }
 }

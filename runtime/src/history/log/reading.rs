@@ -1,7 +1,8 @@
-//! Notes of the calls that a log does not have, although the test may have meant them.
+//! What an assertion reads of a log: its calls, and notes of the calls that it lacks although the test may mean them.
 
-use super::{Log, LogState, Snapshot};
-use std::sync::atomic::Ordering;
+use super::{Log, LogState};
+use crate::history::{snapshot::Snapshot, tally::Tally};
+use std::sync::{Weak, atomic::Ordering};
 
 impl Log {
     /// Keeps `note`, which says that another instance of the function was called, unless the log has a note or a call
@@ -21,7 +22,24 @@ impl Log {
         self.state.lock().lost_call = Some(note);
     }
 
-    pub(super) fn add_notes(&self, state: &LogState, snapshot: &mut Snapshot) {
+    pub(crate) fn snapshot(&self) -> Snapshot {
+        let state = self.state.lock();
+        let rows = state.chunks.rows();
+        let total = state.total + state.tally.as_deref().map_or(0, Tally::calls);
+        let mut snapshot =
+            Snapshot::new((self.path, self.name), self.owner.handle().clone(), rows, total, state.limit());
+        let whole = self.whole.as_ref().and_then(Weak::upgrade);
+        match &whole {
+            Some(whole) => {
+                drop(state);
+                whole.add_notes(&whole.state.lock(), &mut snapshot);
+            }
+            None => self.add_notes(&state, &mut snapshot),
+        }
+        snapshot
+    }
+
+    fn add_notes(&self, state: &LogState, snapshot: &mut Snapshot) {
         snapshot.stray_call = state.stray_call.clone().filter(|_| state.total == 0);
         snapshot.lost_call = state.lost_call;
         snapshot.may_miss_threads = self.owner.has_started_threads() && !self.is_widened.load(Ordering::Relaxed);
