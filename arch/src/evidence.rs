@@ -36,6 +36,8 @@ pub(crate) enum Indicator {
     LateScratch,
     /// A conditional jump.
     Branch,
+    /// A conditional jump on what a call has just returned. Unoptimised code has nothing to store for that either.
+    BranchOnResult,
     /// A jump within the function.
     Jump,
     /// A call or a return. Even optimised code may have to reload afterwards what it stored before.
@@ -85,6 +87,7 @@ pub(crate) fn style(indicators: impl Iterator<Item = Indicator>) -> Style {
             }
             Indicator::LateScratch => block.is_crowded = true,
             Indicator::Branch => branches = true,
+            Indicator::BranchOnResult => {}
             Indicator::Jump => {
                 stored.clear();
                 jumps = true;
@@ -99,7 +102,7 @@ pub(crate) fn style(indicators: impl Iterator<Item = Indicator>) -> Style {
             }
             Indicator::Load(place) => reloads |= stored.contains(&place),
         }
-        if matches!(indicator, Indicator::Branch | Indicator::Jump) {
+        if matches!(indicator, Indicator::Branch | Indicator::BranchOnResult | Indicator::Jump) {
             keeps_by_choice |= std::mem::take(&mut block).shows_optimiser();
         }
     }

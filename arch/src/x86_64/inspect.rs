@@ -88,6 +88,11 @@ pub fn style(code: &Code<'_>) -> Style {
             (instruction.op0_register(), instruction.op1_register()) == (Register::RBX, Register::RSP)
         });
     let base_pointer = if has_base_pointer { Register::RBX } else { Register::RBP };
+    // Only the comparison lies between the call and the branch.
+    let is_on_result = |branch: &Instruction| {
+        let before = &body[..body.partition_point(|other| other.ip() < branch.ip())];
+        matches!(before, [.., call, _] if matches!(reader::flow(call), Flow::Call(_) | Flow::IndirectCall))
+    };
     let indicator = |instruction: &Instruction| {
         let on_stack = matches!(instruction.memory_base(), Register::RSP | Register::RBP)
             || instruction.memory_base() == base_pointer;
@@ -97,6 +102,7 @@ pub fn style(code: &Code<'_>) -> Style {
                 (Flow::Jump(target), ..) if !inside.contains(&target) => Indicator::OnlyOptimised,
                 (Flow::Jump(target), ..) if target == instruction.next_ip() as usize => Indicator::JumpToNext,
                 (Flow::Jump(_), ..) => Indicator::Jump,
+                (Flow::Branch(_), ..) if is_on_result(instruction) => Indicator::BranchOnResult,
                 (Flow::Branch(_), ..) => Indicator::Branch,
                 (Flow::Stop, Mnemonic::Jmp, ..) if instruction.memory_base() == Register::RIP => {
                     Indicator::OnlyOptimised

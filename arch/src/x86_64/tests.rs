@@ -236,6 +236,15 @@ fn a_register_that_is_kept_for_want_of_others_shows_no_optimiser() {
     assert_eq!(style(&code(&[before, crowded, branch, after].concat())), Style::Optimised);
 }
 
+#[test]
+fn a_branch_on_what_a_call_returns_shows_no_optimiser() {
+    use crate::Style;
+    // test al, 1; jne +0; ret
+    let branch: &[u8] = b"\xA8\x01\x75\0\xC3";
+    assert_eq!(style(&code(branch)), Style::Optimised);
+    assert_eq!(style(&code(&[b"\xE8\0\x01\0\0", branch].concat())), Style::Unclear);
+}
+
 /// `r8`, in the host's calling convention.
 const R8: Source = Source::Integer(if cfg!(windows) { 2 } else { 4 });
 
