@@ -23,12 +23,17 @@ type Dated<'a> = (SystemTime, &'a DepInfo);
 /// Judges the file at the canonical path `source`. The caller reads the file first, so that no edit can come between.
 pub(crate) fn freshness_of(source: &Path) -> Freshness {
     static BUILDS: LazyLock<Vec<Dated<'static>>> = LazyLock::new(|| newest_first(&dep_info::ALL));
-    static LINKED: LazyLock<Option<SystemTime>> = LazyLock::new(|| modified(&os::program_path().ok()?));
+    static LINKED: LazyLock<Option<SystemTime>> = LazyLock::new(link_time);
     match *LINKED {
         _ if is_as_downloaded(source) => Freshness::Compiled,
         Some(linked) => among(&BUILDS, linked, source),
         None => Freshness::Unlisted,
     }
+}
+
+fn link_time() -> Option<SystemTime> {
+    // Under qemu, `/proc/self/exe` is the emulator unless it is opened.
+    std::fs::File::open(os::program_path().ok()?).ok()?.metadata().ok()?.modified().ok()
 }
 
 /// A file that is being worked on is in a recent build, so this order finds it soonest.
