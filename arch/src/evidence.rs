@@ -37,6 +37,7 @@ pub(crate) enum Indicator {
     /// A conditional jump.
     Branch,
     /// A conditional jump on what a call has just returned. Unoptimised code has nothing to store for that either.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "on aarch64 such code has other waste"))]
     BranchOnResult,
     /// A jump within the function.
     Jump,
