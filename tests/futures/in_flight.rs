@@ -134,10 +134,12 @@ fn abandoned_futures_under_a_spy_leave_tickets_for_a_patch() {
     (0..1000).for_each(|user| drop(limit(user)));
     assert_eq!(block_on(limit(5)), 5);
     assert_called!(limit, times = 1001);
+    assert_contains(&failure(|| refute_called!(limit(5) -> 5)), "a future that cannot be watched");
     let expected = expect!(limit);
     assert_eq!(block_on(limit(6)), 6);
     drop(expected);
-    let _patch = patch!(limit, 9);
+    let patch = patch!(limit, 9);
+    patch.clear_history();
     assert_eq!(block_on(limit(1)), 9);
     assert_called!(limit(1) -> 9);
     assert_contains(&failure(|| (0..1000).for_each(|user| drop(limit(user)))), "help: await each one to its end");

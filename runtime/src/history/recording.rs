@@ -34,6 +34,10 @@ impl Observer for Recording<Arc<Log>> {
         self.log.end(&mut self.writer, Ending::Awaited(output));
     }
 
+    fn unwatched(&mut self) {
+        self.log.end(&mut self.writer, Ending::UnseenResult);
+    }
+
     fn panicked(&mut self, payload: &(dyn Any + Send)) {
         self.end_in_panic(payload);
     }
