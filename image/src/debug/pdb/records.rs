@@ -99,7 +99,7 @@ pub(super) struct Declared {
     pub(super) size: usize,
     pub(super) name: &'static str,
     /// A hash of the type, which rustc gives to its declarations and its definition alike.
-    unique_name: &'static str,
+    pub(super) unique_name: &'static str,
 }
 
 /// The type stream.
