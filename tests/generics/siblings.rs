@@ -125,16 +125,20 @@ fn a_guard_warns_of_another_result_type() {
     assert_contains(&exit.stderr, "query::<u16, &str> was called");
 }
 
+fn parse<T: Default>() -> T {
+    T::default()
+}
+
 #[test]
-fn every_instance_with_another_result_type_is_noticed_until_it_has_a_spy() {
-    fn parse<T: Default>() -> T {
-        T::default()
-    }
-    let flags = spy!(every parse::<bool>);
+fn every_notices_an_instance_with_another_result_type() {
+    let _flags = spy!(every parse::<bool>);
     parse::<u64>();
     assert_contains(&failure(|| refute_called!(every parse::<bool>)), "parse::<u64> was called");
-    flags.clear_history();
-    let _numbers = spy!(every parse::<u64>);
+}
+
+#[test]
+fn another_result_type_that_has_a_spy_is_no_miss() {
+    let _spies = (spy!(every parse::<bool>), spy!(every parse::<u64>));
     parse::<u64>();
     refute_called!(every parse::<bool>);
 }
