@@ -79,7 +79,7 @@ macro_rules! samples {
 
 samples! {
     for () = |_| ();
-    for bool = |seed| seed % 2 == 0;
+    for bool = |seed| seed.is_multiple_of(2);
     for char = |seed| Self::from(b'A' + seed);
     for u8 = |seed| seed;
     for u16 = |seed| Self::MAX - Self::from(seed);
