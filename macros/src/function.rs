@@ -1,7 +1,8 @@
 //! Writes the expressions by which an expansion refers to the function that the user named: its address, its inferred
 //! signature, and the `Subject` from which the library hooks it.
 
-use crate::{auto_traits::relatives, syntax::CallPattern, tokens::local, tokens::types_only};
+use crate::tokens::{Case, case_of, local, types_only};
+use crate::{auto_traits::relatives, syntax::CallPattern};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, quote};
 use syn::{Ident, spanned::Spanned};
@@ -156,13 +157,22 @@ impl<'a> NamedFunction<'a> {
         (self.call.every || self.call.is_bare()).then(|| quote!(.with_lent(#walk)))
     }
 
+    /// Whether the path may lead through a type. Only then is it worth asking if the function is a generated mock's.
+    fn may_be_method(&self) -> bool {
+        let owner = self.call.path.path.segments.iter().rev().nth(1);
+        self.call.path.qself.is_some() || owner.is_some_and(|owner| case_of(&owner.ident) != Case::Lower)
+    }
+
     /// Returns an expression for the library's `Subject`, which has all that is needed to hook the function.
     pub(crate) fn subject(&self) -> Tokens {
         let variable = &self.variable;
         let signature = self.signature();
         let site = self.site();
         let [walk, copiers] = ["walk", "copiers"].map(local);
-        let steps = vec![quote!(.shape().add_copier(#copiers)); self.call.positions() + 1];
+        let mut steps = vec![quote!(.shape().add_copier(#copiers)); self.call.positions() + 1];
+        if self.may_be_method() {
+            steps.insert(1, quote!(.receiver(#copiers)));
+        }
         let walker = quote!(|#walk, #copiers| { #walk #(#steps)*; });
         let Some(pointer) = self.pointer() else {
             let (signature, address, lent) = (self.rust_signature(), self.address(), self.lent());

@@ -5,8 +5,8 @@ mod expose;
 pub use crate::assert::{Check, Match, Query, in_order, near_miss, unless_ruled_out};
 pub use crate::call::{Ignore, Read, Unread};
 pub use crate::callers::{mention, mention_call};
-pub use crate::mock::dyn_id;
-pub use crate::patch::{Behaviour, Role, install, join, restore, spy_module, suite};
+pub use crate::mock::{Identity, Receiver, RequiredMethod, dyn_id};
+pub use crate::patch::{Behaviour, Role, install, join, new_identity, restore, spy_module, suite};
 pub use crate::probe::announce_instance;
 pub use crate::probe::{
     Inferred, Instances, Runs, Scope, Site, Type, borrowed_argument, call, caller, captured, drop_method, expected,

@@ -2,7 +2,7 @@
 
 use super::dyn_type::{Receivers, Trait, dyn_id, is_dyn, receivers_of};
 use super::registry::{Mocked, REGISTRY, Registry};
-use super::{object::Object, outline::Outline, unpatched, vtable::Vtable};
+use super::{identity::Identity, object::Object, outline::Outline, unpatched, vtable::Vtable};
 use crate::callers::Obstacle;
 use crate::os;
 use crate::rustc::{self, std_names::without_auto_traits};
@@ -12,16 +12,17 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, OnceLock};
 use std::{alloc::Layout, mem::transmute_copy};
 
-/// Returns a new mock object that the patches of `owners` answer, or why a `T` cannot be a mock.
-pub(crate) fn create<T: ?Sized>(owners: Vec<Arc<ThreadInfo>>) -> Result<Box<T>, String> {
+/// Returns a new mock object with this identity, or why a `T` cannot be a mock.
+pub(crate) fn create<T: ?Sized>(identity: Identity) -> Result<Box<T>, String> {
     if !is_dyn::<T>() {
         return Err("it is not a `dyn` trait\n\
-             help: name a trait, as in mock::<dyn Trait>(); for any other type, make a value and patch its methods"
+             help: name a trait, as in mock::<dyn Trait>(); for any other type, make a value and patch its methods\n\
+             help: for a type parameter `T: Trait`, put #[cfg_attr(test, patchling::mockable)] on the trait"
             .to_owned());
     }
     rustc::vtable::require().map_err(|broken| Obstacle::from(broken).to_string())?;
-    let of = register(type_name::<T>(), receivers_of::<T>(), &owners).map_err(|error| error.to_string())?;
-    let words = [Box::into_raw(Box::new(Object::new(of, owners))) as usize, of.vtable.address];
+    let of = register(type_name::<T>(), receivers_of::<T>(), &identity.owners).map_err(|error| error.to_string())?;
+    let words = [Box::into_raw(Box::new(Object { identity, of })) as usize, of.vtable.address];
     // SAFETY: `T` is a `dyn` type. The vtable describes the object, and each of its entries can be called as any method
     // and read as any supertrait's vtable.
     Ok(unsafe { transmute_copy(&words) })

@@ -1,29 +1,17 @@
 //! The value that a mock object's pointer leads to.
 
 use super::dyn_type::{Trait, is_dyn};
-use super::vtable;
+use super::{identity::Identity, vtable};
 use crate::dispatch::Frame;
-use crate::thread::{Busy, ThreadInfo};
+use crate::thread::Busy;
 use std::mem::transmute_copy;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) struct Object {
-    /// The number that tells this mock from all others. Its address does not, as a mock moves when its box becomes an
-    /// `Arc`.
-    pub(crate) serial: u64,
+    pub(crate) identity: Identity,
     pub(crate) of: &'static Trait,
-    /// The threads whose patches answer the mock: its maker, each thread whose context the maker was in, and the
-    /// thread whose patch the maker was running.
-    pub(crate) owners: Vec<Arc<ThreadInfo>>,
 }
 
 impl Object {
-    pub(super) fn new(of: &'static Trait, owners: Vec<Arc<ThreadInfo>>) -> Self {
-        static NEXT_SERIAL: AtomicU64 = AtomicU64::new(1);
-        Self { serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed), of, owners }
-    }
-
     /// The mock object that `value` is, if it is one.
     pub(crate) fn behind<T: ?Sized>(value: &T) -> Option<&Self> {
         if !is_dyn::<T>() {

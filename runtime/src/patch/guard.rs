@@ -3,7 +3,7 @@
 use super::layer::{Layer, Times};
 use super::{active::own_layers, mocks, short_list::ShortList, uncalled};
 use crate::history::Call;
-use crate::mock::Object;
+use crate::mock::{ErasedRef, Object};
 use crate::thread::Busy;
 use std::sync::{Arc, mpsc};
 use std::{fmt, marker::PhantomData};
@@ -71,7 +71,8 @@ impl Patch {
         self
     }
 
-    /// Narrows the guard to the calls of one [mock object](crate::mock()). Using it again adds another.
+    /// Narrows the guard to the calls of one mock: a [mock object](crate::mock()), or a mock that `#[mockable]` has
+    /// generated, together with its clones. Using it again adds another mock.
     ///
     /// ```
     /// # use patchling::prelude::*;
@@ -84,7 +85,7 @@ impl Patch {
     #[track_caller]
     pub fn on<T: ?Sized>(self, mock: &T) -> Self {
         let _busy = Busy::enter();
-        mocks::narrow(&self.layers, Object::behind(mock), std::any::type_name::<T>());
+        mocks::narrow(&self.layers, &ErasedRef::new(mock), Object::behind(mock), std::any::type_name::<T>());
         self
     }
 

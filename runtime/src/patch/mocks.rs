@@ -5,7 +5,7 @@ use super::handler::{route, works_for_owner};
 use super::layer::Layer;
 use crate::dispatch::Function;
 use crate::hook;
-use crate::mock::{self, Object, Trait};
+use crate::mock::{self, ErasedRef, Identity, Object, Trait};
 use crate::probe::{Item, Site};
 use crate::thread::{Busy, author};
 use std::{any::type_name, sync::Arc};
@@ -32,10 +32,19 @@ use std::{any::type_name, sync::Arc};
 #[must_use = "a mock object does nothing until it is called"]
 pub fn mock<T: ?Sized>() -> Box<T> {
     let _busy = Busy::enter();
-    let family = own_layers::with(route, |own| own.family()).map_err(|refusal| refusal.to_string());
-    match family.and_then(|family| mock::create(family.into_iter().chain(author::current()).collect())) {
+    match mock::create(new_identity(type_name::<T>())) {
         Ok(object) => object,
         Err(cause) => panic!("cannot mock {}: {cause}", type_name::<T>()),
+    }
+}
+
+/// Returns the identity of a new mock of the named type, which this thread's patches answer.
+#[track_caller]
+pub fn new_identity(name: &str) -> Identity {
+    let _busy = Busy::enter();
+    match own_layers::with(route, |own| own.family()) {
+        Ok(family) => Identity::new(family.into_iter().chain(author::current()).collect()),
+        Err(refusal) => panic!("cannot mock {name}: {refusal}"),
     }
 }
 
@@ -52,29 +61,38 @@ pub(crate) fn function_named(site: &Site, item: Option<Item>, address: usize) ->
     }
 }
 
-/// Implements `.on(value)`. `type_name` is the value's type, and `object` is the value if that is a mock.
+/// Implements `.on(value)`. `type_name` is the value's type, and `object` is the value if that is a `dyn` mock.
 #[track_caller]
-pub(super) fn narrow(layers: &[Arc<Layer>], object: Option<&Object>, type_name: &str) {
-    let Some(object) = object else {
-        panic!(
-            "a guard cannot be narrowed to this {type_name}: it is not a mock object\n\
-             help: give what patchling::mock's pointer leads to, as in .on(&*mock)"
-        )
-    };
+pub(super) fn narrow(layers: &[Arc<Layer>], value: &ErasedRef<'_>, object: Option<&Object>, type_name: &str) {
+    let has_generated = layers.iter().any(|layer| layer.target.generated.is_some());
+    assert!(
+        object.is_some() || has_generated,
+        "a guard cannot be narrowed to this {type_name}: it is not a mock object, or the guard is on no method of it\n\
+         help: give what patchling::mock's pointer leads to, as in .on(&*mock)"
+    );
     for layer in layers.iter().filter(|layer| layer.is_in_force()) {
-        let (kind, name) = (layer.kind(), layer.target.name);
-        assert!(
-            object.of.has_method(layer.target.function),
-            "the {kind} on {name} cannot be narrowed to a mock of {0}\n\
-             help: patch a method of that mock, as <{0}>::method",
-            object.of.name
-        );
-        assert!(
-            works_for_owner(object),
-            "the {kind} on {name} cannot be narrowed to a mock that another thread made\n\
-         help: patch it on that thread, or enter that thread's patchling::context()"
-        );
-        layer.state.lock().mocks.push(object.serial);
+        let refuse = |cause| format!("the {} on {} cannot be narrowed to {cause}", layer.kind(), layer.target.name);
+        let identity = match (&layer.target.generated, object) {
+            (Some(method), _) => method.identity_of(value).ok_or_else(|| {
+                format!(
+                    "this {type_name}\nhelp: give the {} itself, as in .on(&mock) or .on(&*shared)",
+                    method.mock_name()
+                )
+            }),
+            (None, Some(object)) if object.of.has_method(layer.target.function) => Ok(&object.identity),
+            (None, Some(object)) => {
+                Err(format!("a mock of {0}\nhelp: patch a method of that mock, as <{0}>::method", object.of.name))
+            }
+            (None, None) => Err(format!("this {type_name}\nhelp: narrow only guards on that mock's methods")),
+        };
+        match identity {
+            Ok(identity) if works_for_owner(identity) => layer.state.lock().mocks.push(identity.serial),
+            Ok(_) => panic!(
+                "{}\nhelp: patch it on that thread, or enter that thread's patchling::context()",
+                refuse("a mock that another thread made".to_owned())
+            ),
+            Err(cause) => panic!("{}", refuse(cause)),
+        }
         shared::publish(layer);
     }
 }

@@ -25,5 +25,5 @@ pub use install::{install, join, restore, restore_all, suite};
 pub(crate) use layer::calls;
 pub use layer::{Behaviour, Role, Times};
 pub(crate) use mocks::function_named;
-pub use mocks::mock;
+pub use mocks::{mock, new_identity};
 pub use module_spy::spy_module;

@@ -35,7 +35,7 @@ fn causes(layer: &Layer) -> Vec<String> {
         return note.lines().take(1).map(str::to_owned).collect();
     } else if history.total > 0 {
         return vec!["the function's calls came earlier, or another patch took them".to_owned()];
-    } else if layer.target.function.is_mock_method() {
+    } else if layer.target.follows_mock() {
         return Vec::new();
     }
     let is_widened = |state: &LayerState| {

@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 use super::{Invariant, Probe, Type};
+use crate::mock::{Receiver, ReceiverCode};
 use crate::store::{
     ByAddress, Cloned, Copied, CopiedPointee, Copier, EachPointee, Either, InnerPointee, IoError, OnlyNone,
     OptionalPointee, Pointee, Shape, Traits, Unborrowed, Uncopied, UncopiedList, Unshared, Variants, WithVariant,
@@ -89,7 +90,27 @@ duplicates! {
 
 /// The copiers that a walk has made: the result's, then each parameter's.
 #[derive(Default)]
-pub struct Copiers(pub(super) Vec<Copier>);
+pub struct Copiers {
+    pub(super) all: Vec<Copier>,
+    /// Set if the first parameter is a generated mock, or a pointer to one.
+    pub(super) receiver: Option<ReceiverCode>,
+}
+
+impl<P: Receiver, Rest> Probe<0, Walk<P, Rest>> {
+    /// Notes that the type is a generated mock, or a pointer to one. The walk stays at that type.
+    pub fn receiver(&self, copiers: &mut Copiers) -> Self {
+        copiers.receiver = Some(ReceiverCode::of::<P>());
+        Probe(Walk(PhantomData))
+    }
+}
+
+impl<P, Rest> Probe<1, Walk<P, Rest>> {
+    /// Does nothing, as the type is no mock.
+    #[inline(always)]
+    pub fn receiver(&self, _copiers: &mut Copiers) -> Probe<0, Walk<P, Rest>> {
+        Probe(Walk(PhantomData))
+    }
+}
 
 /// A list of the types that a walk has yet to probe.
 pub trait RemainingTypes {
@@ -114,7 +135,7 @@ macro_rules! copiers {
         impl<P, S: Shape<P>, Rest: RemainingTypes> Probe<$level, Shaped<P, S, Rest>> where $($bounds)* {
             /// Adds the type's copier and goes on to the next type.
             pub fn add_copier(&self, copiers: &mut Copiers) -> Rest::Next {
-                copiers.0.push(Copier::new::<P, S>($traits));
+                copiers.all.push(Copier::new::<P, S>($traits));
                 Rest::NEXT
             }
         }
@@ -132,6 +153,12 @@ copiers! {
 
 /// A macro that does not know the arity takes steps for twelve parameters, so steps past the end must compile.
 impl End {
+    /// Does nothing.
+    #[inline(always)]
+    pub fn receiver(self, _copiers: &mut Copiers) -> Self {
+        self
+    }
+
     /// Does nothing.
     #[inline(always)]
     pub fn shape(self) -> Self {

@@ -123,7 +123,7 @@ impl OwnLayers {
         self.watch(function).layers.push(Arc::clone(layer));
         dispatch::reroute(function);
         // A mock object may be called on any thread.
-        if self.is_host || function.is_mock_method() {
+        if self.is_host || layer.target.follows_mock() {
             shared::publish(layer);
         }
     }

@@ -5,6 +5,7 @@ use super::{call_view::CallView, ranked_layer::RankedLayer, trace, unanswered_mo
 use crate::dispatch::{Frame, Mask, Rank};
 use crate::hook::Refusal;
 use crate::instances::Use;
+use crate::mock::GeneratedMethod;
 use crate::os;
 use crate::patch::layer::{Action, Behaviour, Layer, MOST_ENDLESS_STEPS, Tier, Unawaited, message_of};
 use crate::patch::short_list::ShortList;
@@ -127,6 +128,8 @@ impl Answerers {
     fn run_original(&self, call: &mut Frame<'_>) {
         if call.function.is_mock_method() {
             unanswered_mock::fail(call, Some(&|| self.view.show(call)));
+        } else if let Some(method @ GeneratedMethod { is_required: true, .. }) = &self.view.target.generated {
+            unanswered_mock::fail_generated(self.view, method, call);
         }
         if self.is_traced {
             trace::call(self.view, call, "the real function");

@@ -108,7 +108,11 @@ impl Handler for MissedCalls {
         if let Some(Failure { fail, message }) = self.check() {
             fail(message);
         }
-        self.chain.as_ref().expect("only a chain has a shim").handle(call);
+        // A generated mock's call may have come through the shim of another test's layer.
+        match &self.chain {
+            Some(chain) => chain.handle(call),
+            None => call.run_original(),
+        }
     }
 
     fn notice(&self) -> Option<Failure> {

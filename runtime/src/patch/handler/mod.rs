@@ -1,4 +1,4 @@
-//! Handles a patched call. `routing` collects the layers that a thread sees into a `chain`, which records each call and
+//! Handles a patched call. `routing` has `collecting` put the layers that a thread sees into a `chain`, which records each call and
 //! has `answering` choose the layer that takes it.
 //!
 //! This code runs on every call, mostly in the dev profile, where each small function of std is a real call. For speed
@@ -7,9 +7,11 @@
 mod answering;
 mod call_view;
 mod chain;
+mod collecting;
 mod fast_path;
 mod missed_calls;
 mod mock_calls;
+mod mock_routing;
 mod ranked_layer;
 mod recorder;
 mod replacing;

@@ -89,6 +89,7 @@ impl Target {
                 futures: None,
                 plan: Plan::untyped(),
                 others: None,
+                generated: None,
             })
         })
     }

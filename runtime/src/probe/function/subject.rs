@@ -9,7 +9,7 @@ use crate::dispatch::{FrameType, Layout};
 use crate::futures::{Code, FutureOperations};
 use crate::hook::{self, Refusal};
 use crate::instances::{Example, ExampleTypes, Group, Lent, ResultCode, Siblings};
-use crate::mock::{self, ThinShim};
+use crate::mock::{self, GeneratedMethod, ThinShim};
 use crate::probe::{Probe, Signature, copiers::Copiers, copiers::Walk};
 use crate::rustc::Build;
 use crate::store::Plan;
@@ -86,7 +86,7 @@ impl Subject {
             },
             hooked => hooked,
         }?;
-        let mut copiers = description.copiers.0;
+        let Copiers { all: mut copiers, receiver } = description.copiers;
         let result = copiers.remove(0);
         // SAFETY: the whole description was made from the signature of the function that has just been hooked.
         unsafe {
@@ -110,7 +110,22 @@ impl Subject {
             let function =
                 if let Some(OtherInstances::Group(example)) = others { example.group.function } else { function };
             let is_rust = request.is_rust;
-            Ok(Target { function, path, name, shim, binding, layout, unwinds, is_rust, futures, plan, others })
+            let generated =
+                request.item.zip(receiver).and_then(|(item, it)| GeneratedMethod::new(Name(item), frame_type, it));
+            Ok(Target {
+                function,
+                path,
+                name,
+                shim,
+                binding,
+                layout,
+                unwinds,
+                is_rust,
+                futures,
+                plan,
+                others,
+                generated,
+            })
         }
     }
 }

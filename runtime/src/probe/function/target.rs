@@ -3,7 +3,7 @@
 use super::site::Site;
 use crate::dispatch::{Function, Layout};
 use crate::instances::{Example, Siblings};
-use crate::{call::Binding, futures::Futures, hook::Refusal, program, store::Plan};
+use crate::{call::Binding, futures::Futures, hook::Refusal, mock::GeneratedMethod, program, store::Plan};
 
 /// A hooked function, as one macro site sees it.
 pub(crate) struct Target {
@@ -24,6 +24,8 @@ pub(crate) struct Target {
     pub(crate) futures: Option<Result<Futures, Refusal>>,
     pub(crate) plan: Plan,
     pub(crate) others: Option<OtherInstances>,
+    /// Set if the function is a method of a generated mock.
+    pub(crate) generated: Option<GeneratedMethod>,
 }
 
 /// The other instances of a generic function that a macro affects.
@@ -50,6 +52,16 @@ impl Target {
     pub(crate) fn clashes_with(&self, other: &Self) -> bool {
         let is_group = matches!(self.others, Some(OtherInstances::Group(_)));
         self.shim.is_some() && other.shim.is_some() && self.layout != other.layout && !is_group
+    }
+
+    /// Whether a mock takes the layers on this target to whichever thread calls it.
+    #[inline(always)]
+    #[expect(
+        clippy::redundant_pattern_matching,
+        reason = "unoptimised, `is_some` is a call, and every patch runs this"
+    )]
+    pub(crate) fn follows_mock(&self) -> bool {
+        self.function.is_mock_method() || matches!(self.generated, Some(_))
     }
 
     #[inline(always)]
