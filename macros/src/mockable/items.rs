@@ -1,10 +1,17 @@
 //! Writes the items that a trait requires of its mock. A provided method is left to the trait.
 
-use super::{conditions, opaque};
+use super::opaque;
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
-use syn::{FnArg, Ident, ImplItem, ItemTrait, Signature, TraitItem, TraitItemConst, TraitItemFn, TraitItemType};
+use syn::{
+    Attribute, FnArg, Ident, ImplItem, ItemTrait, Signature, TraitItem, TraitItemConst, TraitItemFn, TraitItemType,
+};
+
+/// Returns the `cfg` attributes, which what is written for an item has to repeat.
+pub(super) fn conditions(attributes: &[Attribute]) -> impl Iterator<Item = &Attribute> {
+    attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"))
+}
 
 fn is_given(name: &Ident, given: &[ImplItem]) -> bool {
     given.iter().any(|item| match item {

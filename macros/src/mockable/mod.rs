@@ -44,7 +44,7 @@ fn mock_of(declared: &ItemTrait, given: &[ImplItem]) -> Tokens {
     let (bounded, _, predicates) = generics.split_for_impl();
     let markers = own_generics.params.iter().filter_map(marker);
 
-    let conditions: Vec<_> = conditions(&declared.attrs).collect();
+    let conditions: Vec<_> = items::conditions(&declared.attrs).collect();
     let is_async_trait =
         |attribute: &&Attribute| attribute.path().segments.last().is_some_and(|it| it.ident == "async_trait");
     let async_trait = declared.attrs.iter().filter(is_async_trait);
@@ -107,11 +107,6 @@ fn mock_of(declared: &ItemTrait, given: &[ImplItem]) -> Tokens {
         },
     ];
     items.iter().map(|item| quote!(#(#conditions)* #item)).collect()
-}
-
-/// Returns the `cfg` attributes, which what is written for an item has to repeat.
-fn conditions(attributes: &[Attribute]) -> impl Iterator<Item = &Attribute> {
-    attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"))
 }
 
 /// Returns the trait's generic parameters for the mock's own type, which holds no value of them and so needs no bounds.
