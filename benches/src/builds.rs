@@ -7,6 +7,10 @@ use std::{fmt::Write, fs, time::Instant};
 
 const MOCKALL: &str = "mockall = '0.15'";
 
+/// The body of each trait that is mocked.
+const METHODS: &str = "{ fn find(&self, id: u64) -> Option<String>; fn save(&mut self, id: u64, name: &str) -> bool; \
+    fn remove(&mut self, id: u64) -> Result<(), String>; fn all(&self) -> Vec<String>; fn count(&self) -> usize; }";
+
 /// The wall time and the processor time of building a package's tests.
 fn build(root: &Path, is_incremental: bool) -> (f64, f64) {
     let processor_time = || {
@@ -74,6 +78,16 @@ pub fn compile_time() {
             build(root, true)
         });
     }
+    let [(ours, our_root, _), (theirs, their_root, _)] = subjects;
+    let subjects: [Subject; 2] = [
+        (ours, our_root, |n| format!("#[patchling::mockable] pub trait T{n} {METHODS}\n")),
+        (theirs, their_root, |n| format!("#[mockall::automock] pub trait T{n} {METHODS}\n")),
+    ];
+    compare("test file with 50 mocked traits of five methods", 3, &subjects, &|(_, root, declaration)| {
+        fs::remove_dir_all(root.join("target/debug/incremental")).expect("the last build was incremental");
+        fs::write(root.join("tests/uses.rs"), repeated(50, *declaration)).expect("the file can be written");
+        build(root, true)
+    });
 }
 
 /// Times the first patch, of a plain function or of one that has copies, and reports the memory that it took.

@@ -63,6 +63,11 @@ trait Adder {
     fn add(&self, a: u64, b: u64) -> u64;
 }
 
+#[patchling::mockable]
+trait Summer {
+    fn add(&self, a: u64, b: u64) -> u64;
+}
+
 macro_rules! inject {
     ($function:ident) => {{
         let mut injector = InjectorPP::new();
@@ -181,6 +186,7 @@ fn patched_calls() {
     time("patched call: mockall", each(CALLS, |index| adder.add(index, 1)));
 
     mock_objects(&adder);
+    generated_mocks(&adder);
 
     let session = forge!(forged);
     time("patched call: shimforge", call!(forged, 7));
@@ -205,6 +211,25 @@ fn mock_objects(theirs: &(dyn Adder + Sync)) {
         with(
             "mock object, beside mockall's: a closure, history_limit(0)",
             patch!(<dyn Adder>::add, |_, _, _| 7).history_limit(0),
+        );
+    };
+    std::thread::scope(|scope| scope.spawn(compare).join().expect("the thread ran"));
+}
+
+/// As [`mock_objects`], but neither is called through `dyn`.
+fn generated_mocks(theirs: &MockAdder) {
+    let compare = || {
+        let ours = MockSummer::new();
+        let with = |label, _guard| {
+            assert_eq!(ours.add(1, 1), 7);
+            let base = || each(TURN, |index| theirs.add(index, 1));
+            relative(label, in_turns(base, || each(TURN, |index| ours.add(index, 1))));
+        };
+        with("generated mock, beside mockall's: with history", patch!(MockSummer::add, 7));
+        with("generated mock, beside mockall's: history_limit(0)", patch!(MockSummer::add, 7).history_limit(0));
+        with(
+            "generated mock, beside mockall's: a closure, history_limit(0)",
+            patch!(MockSummer::add, |_, _, _| 7).history_limit(0),
         );
     };
     std::thread::scope(|scope| scope.spawn(compare).join().expect("the thread ran"));

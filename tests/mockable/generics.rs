@@ -33,6 +33,18 @@ fn the_line_to_add_names_the_instance_that_was_called() {
 }
 
 #[test]
+fn the_line_to_add_covers_every_type_of_an_impl_parameter() {
+    #[mockable]
+    trait Settings {
+        fn get<T: std::str::FromStr>(&self, key: impl AsRef<str>) -> Option<T>;
+    }
+    let get = || MockSettings::new().get::<u8>("port");
+    assert_contains(&failure(get), "patch!(every MockSettings::get::<u8>, ..)");
+    let _get = patch!(every MockSettings::get::<u8>, Some(80));
+    assert_eq!(get(), Some(80));
+}
+
+#[test]
 fn a_trait_may_have_lifetimes_and_a_default_of_self() {
     #[mockable]
     trait Parser<'input, Other = Self> {

@@ -44,6 +44,7 @@ trait Feed {
     async fn next(&mut self, topic: &str) -> Option<u32>;
     fn detached(&self, local: Rc<u8>) -> impl Future<Output = u32> + Send + 'static;
     fn lines(&self) -> impl Iterator<Item = &str>;
+    fn words<'text>(&self, text: &'text str) -> impl Iterator<Item = &'text str>;
     fn title(&self) -> Result<impl Display + Send, String>;
     async fn pages(&self) -> impl Iterator<Item = u8>;
 }
@@ -75,6 +76,8 @@ fn another_impl_result_is_a_box() {
     let _title = patch!(MockFeed::title, |_| Ok(Box::new("news")));
     let _pages = patch!(MockFeed::pages, Box::new(1..4));
     assert_eq!(summary(&MockFeed::new()), "news: 2 6");
+    let _words = patch!(MockFeed::words, |_, text| Box::new(text.split(' ')));
+    assert_eq!(MockFeed::new().words(&String::from("a b c")).count(), 3);
 }
 
 #[test]

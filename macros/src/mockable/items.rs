@@ -45,9 +45,7 @@ pub(super) fn written(library: &Tokens, declared: &ItemTrait, given: &[ImplItem]
             let error = error(ident, &format!("give the mock this constant, as in `{example}`"));
             Some(quote!(#(#conditions)* const #ident: #ty = #error;))
         }
-        TraitItem::Macro(call) => {
-            Some(error(&call.mac.path, "`mockable` cannot see the items that this macro declares; write them out"))
-        }
+        // A macro may declare only provided methods. If it does not, the compiler names each item that is missing.
         _ => None,
     });
     others.chain(required(declared, given).map(|declared| method(library, declared))).collect()
@@ -81,6 +79,7 @@ fn method(library: &Tokens, declared: &TraitItemFn) -> Tokens {
 /// from which the types of its instances may have to be inferred.
 fn description(library: &Tokens, signature: &Signature) -> Tokens {
     let (name, has_receiver) = (signature.ident.unraw().to_string(), signature.receiver().is_some());
+    let has_impl_parameter = opaque::mentions(signature.inputs.to_token_stream(), "impl");
     let can_be_written = signature.generics.const_params().next().is_none();
     let arguments = signature.generics.type_params().filter(|_| can_be_written).map(|parameter| &parameter.ident);
     quote!((const {
@@ -88,6 +87,7 @@ fn description(library: &Tokens, signature: &Signature) -> Tokens {
             mock: ::core::any::type_name::<Self>,
             name: #name,
             arguments: &[#(::core::any::type_name::<#arguments>),*],
+            has_impl_parameter: #has_impl_parameter,
             has_receiver: #has_receiver,
         }
     }))

@@ -7,7 +7,7 @@ use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, GenericParam, Generics, ImplItem, ItemTrait, TraitItem, TypeParamBound};
+use syn::{Attribute, GenericParam, Generics, ImplItem, ItemTrait, TraitItem, Type, TypeParamBound};
 
 /// Returns the trait as it was written, followed by its mock or by an error.
 pub(crate) fn expand(arguments: Tokens, item: Tokens) -> Tokens {
@@ -48,6 +48,7 @@ fn mock_of(declared: &ItemTrait, given: &[ImplItem]) -> Tokens {
     let is_async_trait =
         |attribute: &&Attribute| attribute.path().segments.last().is_some_and(|it| it.ident == "async_trait");
     let async_trait = declared.attrs.iter().filter(is_async_trait);
+    let allow = declared.attrs.iter().any(|it| it.path().is_ident("deprecated")).then(|| quote!(#[allow(deprecated)]));
     let written = items::written(&library, declared, given);
     let required =
         items::required(declared, given).map(|method| format!("{}::{}", ident.unraw(), method.sig.ident.unraw()));
@@ -103,6 +104,7 @@ fn mock_of(declared: &ItemTrait, given: &[ImplItem]) -> Tokens {
         },
         quote! {
             #(#async_trait)*
+            #allow
             #unsafety impl #bounded #ident #arguments for #mock #arguments #predicates { #(#given)* #(#written)* }
         },
     ];
@@ -112,18 +114,18 @@ fn mock_of(declared: &ItemTrait, given: &[ImplItem]) -> Tokens {
 /// Returns the trait's generic parameters for the mock's own type, which holds no value of them and so needs no bounds.
 fn without_bounds(generics: &Generics) -> Generics {
     let mut generics = Generics { where_clause: None, ..generics.clone() };
-    // A struct's default cannot name `Self`, and no parameter with a default may come before one that has none.
-    let names_self = generics.type_params().any(|parameter| {
-        parameter.default.as_ref().is_some_and(|(_, default)| opaque::mentions(default.to_token_stream(), "Self"))
-    });
+    // A default may name `Self`, or need another parameter's bounds. Then all go, as only the last parameters can have one.
+    let names: Vec<_> = generics.type_params().map(|it| it.ident.to_string()).chain(["Self".to_owned()]).collect();
+    let is_dependent = |default: &Type| names.iter().any(|name| opaque::mentions(default.to_token_stream(), name));
+    let drops_defaults = generics.type_params().flat_map(|it| &it.default).any(|(_, default)| is_dependent(default));
     for parameter in &mut generics.params {
         match parameter {
             GenericParam::Lifetime(parameter) => parameter.bounds.clear(),
             GenericParam::Type(parameter) => {
                 parameter.bounds = syn::parse_quote!(?::core::marker::Sized);
-                parameter.default.take_if(|_| names_self);
+                parameter.default.take_if(|_| drops_defaults);
             }
-            GenericParam::Const(parameter) => drop(parameter.default.take_if(|_| names_self)),
+            GenericParam::Const(parameter) => drop(parameter.default.take_if(|_| drops_defaults)),
         }
     }
     generics

@@ -19,12 +19,16 @@ pub(super) struct Concrete {
     pub(super) is_future: bool,
     /// Whether an `impl Trait` has become a `Box`.
     pub(super) is_boxed: bool,
-    /// The lifetime of `&self`, for which a box may borrow.
+    /// How long a box may borrow: for a lifetime of the method that the result names, or else for that of `&self`.
     borrow: Option<Lifetime>,
 }
 
 pub(super) fn make_concrete(signature: &mut Signature) -> syn::Result<Concrete> {
+    let result = signature.output.to_token_stream();
+    let is_named = |lifetime: &Lifetime| mentions(result.clone(), &lifetime.ident.to_string());
+    let named = signature.generics.lifetimes().map(|parameter| parameter.lifetime.clone()).find(is_named);
     let borrow = match signature.receiver().map(|receiver| &receiver.kind) {
+        _ if named.is_some() => named,
         Some(ReceiverKind::Reference(_, named, _)) => named.clone().or_else(|| Some(syn::parse_quote!('_))),
         _ => None,
     };
@@ -103,7 +107,7 @@ fn main_traits(opaque: &TypeImplTrait) -> Vec<String> {
 }
 
 fn boxed(opaque: &TypeImplTrait, borrow: Option<&Lifetime>) -> syn::Result<Type> {
-    // A lifetime or a `use<..>` among the bounds may forbid a borrow of `self`.
+    // A lifetime or a `use<..>` among the bounds may forbid that borrow.
     let borrow = borrow.filter(|_| traits(opaque).count() == opaque.bounds.len()).map(|borrow| quote!(+ #borrow));
     let bounds = opaque.bounds.iter().filter(|bound| !matches!(bound, TypeParamBound::PreciseCapture(_)));
     let boxed = quote!(::std::boxed::Box<dyn #(#bounds)+* #borrow>);

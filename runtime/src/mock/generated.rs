@@ -134,6 +134,8 @@ pub struct RequiredMethod {
     pub name: &'static str,
     /// The method's type arguments, if it has any that can be written.
     pub arguments: &'static [TypeName],
+    /// Whether a parameter is an `impl Trait`, whose type the `arguments` leave open.
+    pub has_impl_parameter: bool,
     /// Whether the method takes `self` in any form.
     pub has_receiver: bool,
 }
@@ -147,7 +149,8 @@ impl RequiredMethod {
         let arguments: Vec<_> = self.arguments.iter().map(|name| Name(name()).without_modules()).collect();
         let mut method = format!("{}::{}", mock.replacen('<', "::<", 1), self.name);
         if !arguments.is_empty() {
-            method += &format!("::<{}>", arguments.join(", "));
+            let every = if self.has_impl_parameter { "every " } else { "" };
+            method = format!("{every}{method}::<{}>", arguments.join(", "));
         }
         let note = if self.has_receiver {
             ""
