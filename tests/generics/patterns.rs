@@ -77,3 +77,21 @@ async fn an_assertion_on_one_async_instance_sees_its_own_types() {
     assert_eq!([send(7_u32).await, send("tea").await], [1, 1]);
     assert_called_once!(send::<u32>(7) -> 1);
 }
+
+#[test]
+fn a_patch_passes_over_a_call_that_another_pattern_rules_out() {
+    let topic = String::from("file");
+    let _patches = (patch!(emit("name", "tea"), true), patch!(emit(== topic, path) if path == "a", true));
+    assert_eq!([emit("name", "tea"), emit("file", "a"), emit("count", 7_u32)], [true, true, false]);
+    assert_contains(&failure(|| emit("name", 7_u32)), "needs argument 2, but the caller passed a u32");
+    assert_contains(&failure(|| emit("file", 7_u32)), "needs argument 2, but the caller passed a u32");
+}
+
+#[test]
+fn a_spy_records_a_call_unless_a_pattern_rules_it_out() {
+    let _spy = spy!(emit("name", "tea"));
+    emit("count", 7_u32);
+    refute_called!(emit);
+    emit("name", 7_u32);
+    assert_called_once!(emit);
+}

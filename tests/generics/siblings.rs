@@ -168,3 +168,14 @@ fn a_result_type_that_was_written_has_no_such_siblings() {
     refute_called!(Table::<u8>::first);
     refute_called!(make::<u8>);
 }
+
+#[test]
+fn never_is_undecided_after_a_siblings_call() {
+    let by_text = expect!(read::<&Path>).never();
+    read(String::new());
+    assert_contains(&failure(|| drop(by_text)), "cannot tell whether there was a call to ");
+    let by_result = expect!(query, 7_u8).never();
+    query::<u16>("a");
+    assert_contains(&failure(|| by_result.verify()), "query::<u16, &str> was called");
+    by_result.clear_history();
+}

@@ -13,10 +13,11 @@ fn test(library: &Tokens, Compared { seen, expected, .. }: &Compared, borrow: Op
     quote_spanned!(seen.span()=> #library::expected(#borrow #expected).and(#seen).are_equal())
 }
 
-/// For an assertion, returns the comparison that `pattern` was made for, or `None` for an ordinary pattern.
-pub(crate) fn comparison(library: &Tokens, call: &CallPattern, pattern: &Pat) -> Option<Tokens> {
+/// Returns the comparison that `pattern` was made for, or `None` for an ordinary pattern.
+pub(crate) fn comparison(library: &Tokens, call: &CallPattern, pattern: &Pat, is_borrowed: bool) -> Option<Tokens> {
+    let borrow = (!is_borrowed).then(|| quote!(&));
     let Pat::Ident(binding) = pattern else { return None };
-    Some(test(library, call.compared.iter().find(|compared| compared.seen == binding.ident)?, None))
+    Some(test(library, call.compared.iter().find(|compared| compared.seen == binding.ident)?, borrow.as_ref()))
 }
 
 /// Declares a variable for each expected value, so it is evaluated once. An assertion borrows it, and a patch owns it.

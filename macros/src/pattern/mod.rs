@@ -63,9 +63,10 @@ pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
             _ => {}
         });
     }
+    let if_unseen = unseen::return_if_unseen(function, &named);
     let test = quote!(move |#tuple| {
         #[allow(clippy::diverging_sub_expression)]
-        { #body }
+        { #if_unseen #body }
         false
     });
     let needs = needs(call);

@@ -14,22 +14,28 @@ pub(super) fn arm(function: &NamedFunction<'_>, patterns: &[Pat]) -> Tokens {
     if patterns.len() < 2 {
         return quote!(_ => #library::Match::No,);
     }
-    let (views, done) = (local("views"), Lifetime::new("'matched", Span::mixed_site()));
+    let views = local("views");
     let test = |(index, (pattern, label)): (usize, (&Pat, String))| {
         let index = Index::from(index);
-        let mut pattern = pattern.clone();
-        let is_equal = equality::comparison(library, function.call, &pattern).unwrap_or_else(|| {
-            mark_unused(&mut pattern);
-            quote!(true)
-        });
-        // The guard leaves before the arm is entered, so that nothing is moved.
-        quote!((#label, #done: { match #views.#index { #pattern if #is_equal && break #done true => {} _ => {} } false }))
+        let matches = matches_alone(function, &quote!(#views.#index), pattern, true);
+        quote!((#label, #matches))
     };
     let tests = patterns.iter().zip(labels(function.call)).enumerate().map(test);
     quote! {
         #[allow(clippy::diverging_sub_expression)]
         ref #views => #library::near_miss([#(#tests),*]),
     }
+}
+
+/// Returns an expression for whether the value in `place` matches one pattern.
+pub(super) fn matches_alone(function: &NamedFunction<'_>, place: &Tokens, pattern: &Pat, is_recorded: bool) -> Tokens {
+    let (mut pattern, done) = (pattern.clone(), Lifetime::new("'matched", Span::mixed_site()));
+    let is_equal = equality::comparison(function.library, function.call, &pattern, is_recorded).unwrap_or_else(|| {
+        mark_unused(&mut pattern);
+        quote!(true)
+    });
+    // The guard leaves before the arm is entered, so that nothing is moved.
+    quote!(#done: { match #place { #pattern if #is_equal && break #done true => {} _ => {} } false })
 }
 
 /// Returns a label for messages, such as "argument 2", for each pattern that is not `_`.
@@ -45,7 +51,7 @@ fn labels(call: &CallPattern) -> Vec<String> {
 
 /// Prefixes each variable of a pattern with an underscore, since an `allow` would be an error in a crate that forbids
 /// the lint. A macro in a pattern may hide variables, so it is replaced with `_`.
-pub(super) fn mark_unused(pattern: &mut Pat) {
+fn mark_unused(pattern: &mut Pat) {
     match pattern {
         Pat::Ident(word) if word.subpat.is_none() && case_of(&word.ident) == Case::Upper => {}
         Pat::Ident(binding) => {

@@ -1,10 +1,10 @@
 //! Writes the code for a call with a value that cannot be seen. Its other patterns may still rule the call out.
 
-use super::{equality, near_miss::mark_unused};
+use super::near_miss::matches_alone;
 use crate::{function::NamedFunction, tokens::local};
-use proc_macro2::{Span, TokenStream as Tokens};
+use proc_macro2::TokenStream as Tokens;
 use quote::quote;
-use syn::{Lifetime, Pat};
+use syn::{Ident, Pat};
 
 /// Returns a match of the tuple of the `views` against `arms`. Each view is a `Result`, and has one of the `patterns`.
 pub(super) fn match_recorded(
@@ -20,7 +20,7 @@ pub(super) fn match_recorded(
     let names: Vec<_> = (0..views.len()).map(|index| local(&format!("view_{index}"))).collect();
     let unseen = local("unseen");
     let outcomes = names.iter().zip(patterns).map(|(name, pattern)| {
-        let matches = matches_alone(function, &quote!(#name), pattern);
+        let matches = matches_alone(function, &quote!(#name), pattern, true);
         quote!(match #name { #library::Ok(#name) => #library::Ok(#matches), #library::Err(#unseen) => #library::Err(#unseen) })
     });
     quote!(match (#(#views,)*) {
@@ -30,12 +30,23 @@ pub(super) fn match_recorded(
     })
 }
 
-/// Returns an expression for whether the value in `place` matches one pattern. Nothing is moved.
-fn matches_alone(function: &NamedFunction<'_>, place: &Tokens, pattern: &Pat) -> Tokens {
-    let (mut pattern, done) = (pattern.clone(), Lifetime::new("'matched", Span::mixed_site()));
-    let is_equal = equality::comparison(function.library, function.call, &pattern).unwrap_or_else(|| {
-        mark_unused(&mut pattern);
-        quote!(true)
-    });
-    quote!(#done: { match #place { #pattern if #is_equal && break #done true => {} _ => {} } false })
+/// Returns a statement for a call that is under way. If one of the `handles` has no view, the statement returns whether
+/// the patterns of all the others match.
+pub(super) fn return_if_unseen(function: &NamedFunction<'_>, handles: &[(Ident, &Pat)]) -> Option<Tokens> {
+    let may_match = |(handle, pattern): &(Ident, &Pat)| {
+        let matches = matches_alone(function, &quote!(*#handle.view()), pattern, false);
+        quote!((!#handle.is_seen() || #matches))
+    };
+    let others_match = match handles {
+        [] => return None,
+        [_] => quote!(true),
+        _ => {
+            let tests = handles.iter().map(may_match);
+            // A comparison is the user's code.
+            let (library, user_code) = (function.library, local("_user_code"));
+            quote!({ let #user_code = #library::user_code(); #(#tests)&&* })
+        }
+    };
+    let handles = handles.iter().map(|(handle, _)| handle);
+    Some(quote!(if #(!#handles.is_seen())||* { return #others_match; }))
 }

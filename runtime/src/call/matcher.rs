@@ -21,7 +21,7 @@ pub struct Matcher {
 
 impl Matcher {
     /// # Safety
-    /// `test` is sound for slots that hold `Args` where `needs` has a bit, and holds only what is `'static`.
+    /// `test` is sound for slots that hold `Args` or are null, and holds only what is `'static`.
     pub(crate) unsafe fn new<Args, R>(needs: u16, test: impl Fn(&[Slot]) -> bool + Send + Sync) -> Self {
         let _busy = Busy::enter();
         let test = UserData::new(test);
@@ -51,11 +51,8 @@ impl Matcher {
         self.frame_type = binding.frame_type_for(self.signature);
     }
 
+    /// If a pattern's argument cannot be seen, this returns whether all the other patterns match, and runs no `if`.
     pub(crate) fn matches(&self, call: &Frame<'_>) -> bool {
-        assert!(
-            matches!(call.mismatches, []) || call.first_unseen(self.needs).is_none(),
-            "a pattern needs an unseen argument"
-        );
         (self.test)(call.arguments(self.frame_type))
     }
 }

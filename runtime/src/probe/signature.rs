@@ -78,7 +78,7 @@ impl<Args: Handles, R, K: ResultKind<R>> Signature<Args, R, K> {
         test: impl Fn(Args::Live<'_>) -> bool + Send + Sync + 'static,
     ) -> Matcher {
         let needs = needs[0] | needs[1] << (Args::SIZES.len() - trailing);
-        // SAFETY: the closure holds only `test`, which is `'static`. It reads only the slots that have a pattern, which
+        // SAFETY: the closure holds only `test`, which is `'static`. It reads only the slots that are not null, which
         // hold their types from `Args` throughout the test.
         let mut matcher = unsafe { Matcher::new::<Args, R>(needs, move |slots| test(Args::live(slots))) };
         matcher.explanation = explanation;

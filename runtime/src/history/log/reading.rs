@@ -17,6 +17,12 @@ impl Log {
         }
     }
 
+    /// Returns the note of a stray call, if the function itself has had no call.
+    pub(crate) fn stray_call(&self) -> Option<Box<str>> {
+        let state = self.state.lock();
+        state.stray_call.clone().filter(|_| state.total == 0)
+    }
+
     /// Notes that a call could not be recorded, so that no question about this log can be answered.
     pub(crate) fn note_lost_call(&self, note: &'static str) {
         self.state.lock().lost_call = Some(note);

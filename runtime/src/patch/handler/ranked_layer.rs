@@ -49,15 +49,16 @@ impl RankedLayer {
         matches
     }
 
-    /// If a pattern needs an argument that has another type in this instance, the call fails. A spy must not fail a
-    /// call, so it records the call instead.
+    /// If a pattern needs an argument that has another type in this instance, the call fails, unless another pattern
+    /// rules it out. A spy must not fail a call, so it records the call instead.
     fn matches_instance(&self, matcher: &Matcher, adapter: &'static Adapter, call: &Frame<'_>) -> bool {
         let mut matches = true;
         let given = if matcher.has_condition { matcher.needs } else { 0 };
-        adapter.look(call, Use { given, awaits: false }, &mut |call| match call.first_unseen(matcher.needs) {
-            None => matches = self.mask.over(|| matcher.matches(call)),
-            Some(_) if self.layer.is_spy => {}
-            Some(unseen) => self.fail_unseen("pattern", unseen),
+        adapter.look(call, Use { given, awaits: false }, &mut |call| {
+            matches = self.mask.over(|| matcher.matches(call));
+            if let Some(unseen) = call.first_unseen(matcher.needs).filter(|_| matches && !self.layer.is_spy) {
+                self.fail_unseen("pattern", unseen);
+            }
         });
         matches
     }

@@ -195,14 +195,22 @@ impl Layer {
         self.state.lock().failure.get_or_insert_with(|| format!("the {kind} on {name} failed {place}: {failure}"));
     }
 
-    /// Takes the stored failure that the guard must raise, or else describes an unmet expectation.
+    /// Takes the stored failure that the guard must raise, or else describes an unmet or undecided expectation.
     pub(crate) fn take_failure(&self) -> Option<String> {
         let mut state = self.state.lock();
         if state.failure.is_some() || !self.is_expectation {
             return state.failure.take();
         }
+        let forbids_calls = state.wanted.most == 0;
         drop(state);
-        Some(format!("{}{}", self.shortfall()?, self.log.snapshot().evidence(&[])))
+        match self.shortfall() {
+            Some(shortfall) => Some(format!("{shortfall}{}", self.log.snapshot().evidence(&[]))),
+            // A sibling's call may have been one that the user meant to forbid.
+            None if forbids_calls => {
+                Some(format!("cannot tell whether there was a call to {}: {}", self.title(), self.log.stray_call()?))
+            }
+            None => None,
+        }
     }
 
     /// As [`Self::take_failure`], but also reports a panic that the owner's thread has already seen.

@@ -13,14 +13,23 @@ pub struct Live<'call, P>(*const P, PhantomData<&'call ()>);
 
 impl<P> Live<'_, P> {
     /// # Safety
-    /// The slot holds a `P` for `'call`.
+    /// The slot is null, or holds a `P` for `'call`.
     pub(super) unsafe fn new(slot: Slot) -> Self {
         Self(slot.cast(), PhantomData)
     }
 
     fn get(&self) -> &P {
+        assert!(self.0 as usize != 0, "a pattern needs an unseen argument");
         // SAFETY: the argument outlives `'call`.
         unsafe { &*self.0 }
+    }
+}
+
+impl<P> Probe<0, Live<'_, P>> {
+    /// Whether there is a view. Another instance of a generic function may have another type here.
+    #[inline(always)]
+    pub fn is_seen(&self) -> bool {
+        self.0.0 as usize != 0
     }
 }
 
