@@ -39,6 +39,10 @@ pub(crate) enum Indicator {
     /// A conditional jump on what a call has just returned. Unoptimised code has nothing to store for that either.
     #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "on aarch64 such code has other waste"))]
     BranchOnResult,
+    /// A call that only the function's return follows, and that an optimiser would have made a tail call. It would
+    /// have put a call that never returns, such as a failed assertion's, after the return.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "on aarch64 such code has other waste"))]
+    CallBeforeReturn,
     /// A jump within the function.
     Jump,
     /// A call or a return. Even optimised code may have to reload afterwards what it stored before.
@@ -74,6 +78,7 @@ pub(crate) fn style(indicators: impl Iterator<Item = Indicator>) -> Style {
     let mut branches = false;
     let mut spills = false;
     let mut jumps = false;
+    let mut calls_before_return = false;
     let mut stored = Vec::new();
     let mut block = Block::default();
     let mut unwritten_since_call = 0;
@@ -89,6 +94,7 @@ pub(crate) fn style(indicators: impl Iterator<Item = Indicator>) -> Style {
             Indicator::LateScratch => block.is_crowded = true,
             Indicator::Branch => branches = true,
             Indicator::BranchOnResult => {}
+            Indicator::CallBeforeReturn => calls_before_return = true,
             Indicator::Jump => {
                 stored.clear();
                 jumps = true;
@@ -107,7 +113,8 @@ pub(crate) fn style(indicators: impl Iterator<Item = Indicator>) -> Style {
             keeps_by_choice |= std::mem::take(&mut block).shows_optimiser();
         }
     }
-    let looks_optimised = keeps_by_choice || block.shows_optimiser() || (!spills && (keeps || (branches && !jumps)));
+    let branches_tightly = branches && !jumps && !calls_before_return;
+    let looks_optimised = keeps_by_choice || block.shows_optimiser() || (!spills && (keeps || branches_tightly));
     match (reloads, looks_optimised) {
         (true, false) if !keeps => Style::Unoptimised,
         (false, true) => Style::Optimised,

@@ -96,3 +96,17 @@ fn every_instance_of_a_crowded_constructor_is_patched() {
     assert_eq!(job(Options::default(), Path::new("log"), "a", "b", "c", "d", 5, 7).6, 7);
     assert_called!(job, times = 2);
 }
+
+#[test]
+fn a_generic_function_that_only_asserts_is_patched_in_every_instance() {
+    fn flags() -> u32 {
+        4
+    }
+    fn check<T>() {
+        assert!(flags() & 4 == 0);
+    }
+    let _check = patch!(every check::<u8>, ());
+    check::<u8>();
+    check::<u16>();
+    assert_called!(every check::<u8>, times = 2);
+}

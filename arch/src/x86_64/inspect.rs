@@ -76,6 +76,31 @@ fn preserved(register: Register) -> u32 {
     }
 }
 
+/// Whether `body` ends as an unoptimised assertion does: a call that is given a static's address, as a panic is given
+/// its location, and then only the return. A function that lends its stack to a callee has no tail call to miss.
+fn ends_in_call_before_return(body: &[Instruction]) -> bool {
+    let is_call = |instruction: &Instruction| matches!(reader::flow(instruction), Flow::Call(_) | Flow::IndirectCall);
+    let takes_address_in = |instruction: &Instruction, bases: &[Register]| {
+        instruction.mnemonic() == Mnemonic::Lea && bases.contains(&instruction.memory_base())
+    };
+    let lends_stack = |instruction: &Instruction| {
+        instruction.op0_register() != Register::RBP
+            && (instruction.op1_register() == Register::RSP
+                || takes_address_in(instruction, &[Register::RSP, Register::RBP]))
+    };
+    let is_epilogue = |instruction: &Instruction| match instruction.mnemonic() {
+        Mnemonic::Pop => matches!(instruction.op0_register(), Register::RAX | Register::RBP),
+        Mnemonic::Add => instruction.op0_register() == Register::RSP,
+        mnemonic => matches!(mnemonic, Mnemonic::Nop | Mnemonic::Ud2 | Mnemonic::Int3 | Mnemonic::Ret),
+    };
+    let Some(call) = body.iter().rposition(is_call) else { return false };
+    let (before, after) = (&body[..call], &body[call + 1..]);
+    after.iter().all(is_epilogue)
+        && after.iter().any(|instruction| instruction.mnemonic() == Mnemonic::Ret)
+        && before.iter().rev().take(2).any(|instruction| takes_address_in(instruction, &[Register::RIP]))
+        && !before.iter().any(lends_stack)
+}
+
 /// Whether the function looks optimised.
 pub fn style(code: &Code<'_>) -> Style {
     let body = reader::body(code);
@@ -131,7 +156,8 @@ pub fn style(code: &Code<'_>) -> Style {
             indicator(instruction),
         ]
     };
-    evidence::style(body.iter().flat_map(indicators).flatten())
+    let ending = ends_in_call_before_return(&body).then_some(Indicator::CallBeforeReturn);
+    evidence::style(body.iter().flat_map(indicators).flatten().chain(ending))
 }
 
 /// Returns a digest that is equal for two compilations of one function with the same settings. It leaves out moves

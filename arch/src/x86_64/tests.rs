@@ -237,6 +237,19 @@ fn a_register_that_is_kept_for_want_of_others_shows_no_optimiser() {
 }
 
 #[test]
+fn a_lone_assertion_looks_optimised_only_if_its_panic_comes_last() {
+    use crate::Style;
+    // push rax; cmp edi, 3
+    let compare: &[u8] = b"\x50\x83\xFF\x03";
+    // lea rdx, [rip]; call +0x100
+    let panic: &[u8] = b"\x48\x8D\x15\0\0\0\0\xE8\0\x01\0\0";
+    // pop rax; ret
+    let leave: &[u8] = b"\x58\xC3";
+    assert_eq!(style(&code(&[compare, b"\x77\x0C", panic, leave].concat())), Style::Unclear);
+    assert_eq!(style(&code(&[compare, b"\x76\x02", leave, panic].concat())), Style::Optimised);
+}
+
+#[test]
 fn a_branch_on_what_a_call_returns_shows_no_optimiser() {
     use crate::Style;
     // test al, 1; jne +0; ret

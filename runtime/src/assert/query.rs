@@ -1,6 +1,7 @@
 //! Finds the recorded calls of one function that match a macro's pattern.
 
 use crate::history::{Call, KeptCall, Log, Snapshot};
+use crate::instances::{Group, Siblings};
 use crate::patch;
 use crate::probe::{self, Recorded, Site, Unseen};
 use crate::store::{self, HeldChunks};
@@ -72,6 +73,8 @@ pub struct Query<'history> {
     instances: Option<Vec<usize>>,
     /// Text that shows the values of `==` patterns in messages.
     explanation: Option<Box<str>>,
+    /// A note about a sibling instance that could not be hooked.
+    unwatched: Option<&'static str>,
 }
 
 /// The calls that matched at one moment.
@@ -107,11 +110,14 @@ impl<'history> Query<'history> {
     ) -> Self {
         let path = item.map(|item| item.path);
         match patch::function_named(site, item, address)
-            .and_then(|function| patch::history_of(function, site.selection(path), !matches_all))
+            .and_then(|function| Some((function, patch::history_of(function, site.selection(path), !matches_all)?)))
         {
-            Some((log, instances)) => {
+            Some((function, (log, instances))) => {
+                let groups = if function.is_linked() { Group::around(function) } else { Vec::new() };
+                let unwatched =
+                    groups.iter().map(|group| group.function).chain([function]).find_map(Siblings::unwatched_note);
                 let matches_all = matches_all && instances.is_none();
-                Self { address, site, log, held, matches_all, instances, explanation: None }
+                Self { address, site, log, held, matches_all, instances, explanation: None, unwatched }
             }
             None => (site.fail)(format!(
                 "cannot tell whether {} was called: this thread does not watch it\n\
@@ -141,7 +147,11 @@ impl<'history> Query<'history> {
     }
 
     pub(super) fn scan(&self, matches: &mut Matches<'_, 'history>) -> Scan<'history> {
-        let snapshot = self.log.snapshot();
+        let mut snapshot = self.log.snapshot();
+        // A sibling that cannot be watched leaves the same doubt as one that was seen to be called.
+        if snapshot.total == 0 && snapshot.stray_call.is_none() {
+            snapshot.stray_call = self.unwatched.map(Box::from);
+        }
         if let Some(note) = snapshot.lost_call.filter(|_| self.site.instances != probe::Instances::One) {
             (self.site.fail)(format!("cannot tell which calls there were to {}: {note}", self.title()));
         }

@@ -191,7 +191,7 @@ impl Obstacle {
             Self::NamelessCopies => {
                 "some crates have no debug info, so a copy of it in one of them could not be found".to_owned()
             }
-            Self::Stripped => "this test's executable is stripped, so its copies cannot be found".to_owned(),
+            Self::Stripped => format!("{}, so its copies cannot be found", why_no_symbols()),
             Self::Virtual => {
                 "it is a method of a `dyn` type, this thread has made no mock of that, and each other call goes \
                  straight to an implementation"
@@ -237,6 +237,9 @@ impl Obstacle {
             Self::AlwaysInlined(_) => {
                 "make it #[inline], or patch a function that it calls or one that calls it".to_owned()
             }
+            Self::Stripped if PROGRAM.read_error.is_some() => {
+                "let the test read its own executable, and do not move, pack or delete that while it runs".to_owned()
+            }
             Self::Stripped => settings("keep the symbols for tests", "profile.test", &["strip = false"]),
             Self::Virtual => "name an implementation, as in <Type as Trait>::method\n\
                  help: or first make a mock object, with patchling::mock::<dyn Trait>()"
@@ -251,9 +254,16 @@ impl Obstacle {
     }
 }
 
-/// Why nothing can be found by its name in a stripped executable.
+fn why_no_symbols() -> String {
+    match &PROGRAM.read_error {
+        Some(error) => format!("this test's executable cannot be read ({error})"),
+        None => "this test's executable is stripped".to_owned(),
+    }
+}
+
+/// Why nothing can be found by its name in an executable that is stripped or cannot be read.
 pub(crate) fn no_names() -> String {
-    format!("this test's executable is stripped, so no function has a name\nhelp: {}", Obstacle::Stripped.remedy())
+    format!("{}, so no function has a name\nhelp: {}", why_no_symbols(), Obstacle::Stripped.remedy())
 }
 
 impl fmt::Display for Obstacle {

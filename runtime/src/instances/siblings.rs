@@ -19,6 +19,8 @@ use std::sync::OnceLock;
 /// The siblings of the instances that one macro answers. They are hooked.
 pub(crate) struct Siblings {
     all: Vec<Sibling>,
+    /// A note about the first sibling that could not be hooked, whose calls go unseen.
+    unwatched: Option<&'static str>,
     /// The addresses of the instances that the macro answers.
     copies: Vec<usize>,
     is_called: OnceLock<bool>,
@@ -27,6 +29,9 @@ pub(crate) struct Siblings {
     /// Whether the name with no generic arguments would cover the siblings that differ in text-like types.
     pub(crate) has_bare_name: bool,
 }
+
+/// The id of each function or group that has a sibling which could not be hooked, with the note about it.
+static UNWATCHED: Mutex<Vec<(usize, &'static str)>> = Mutex::new(Vec::new());
 
 pub(crate) struct Sibling {
     function: &'static Function,
@@ -78,6 +83,7 @@ impl Siblings {
         }
         let is_candidate =
             |own: &[String], other: &[String]| differ_in_text(own, other) || differ_in_last(unwritten, own, other);
+        // An unchecked search fails only if the named instance cannot be located, which its own hook has reported.
         let found = callers::instances_of(&Request { unchecked: true, ..*request }, &is_candidate).ok()?;
         let own = own_arguments(&found, address);
         let arguments = own.as_deref().unwrap_or(&guessed);
@@ -95,7 +101,7 @@ impl Siblings {
                 siblings.add(request, &instance, true, comparison == Comparison::MayDiffer);
             }
         }
-        (!siblings.all.is_empty()).then_some(siblings)
+        siblings.has_any().then_some(siblings)
     }
 
     /// Returns the siblings of the `members` that a macro selects. An unproved member whose result type is shown to
@@ -134,12 +140,13 @@ impl Siblings {
                 Comparison::Alike => {}
             }
         }
-        (!siblings.all.is_empty()).then_some(siblings)
+        siblings.has_any().then_some(siblings)
     }
 
     fn new(request: &Request, arguments: &[String]) -> Self {
         Self {
             all: Vec::new(),
+            unwatched: None,
             copies: vec![request.address, real_address(request.address)],
             is_called: OnceLock::new(),
             example: instance_name(&path_of(request), arguments),
@@ -147,19 +154,34 @@ impl Siblings {
         }
     }
 
-    /// An instance that cannot be hooked is left out, as the macro does not ask for it.
+    fn has_any(&self) -> bool {
+        !self.all.is_empty() || self.unwatched.is_some()
+    }
+
+    /// An instance that cannot be hooked does not refuse the macro, which has not asked for it. It leaves a note.
     fn add(&mut self, request: &Request, instance: &Instance, has_other_result: bool, is_in_doubt: bool) {
-        let Ok(function) = hook::located_function(&instance.located) else { return };
         let name = match &instance.arguments {
             Some(arguments) => instance_name(&path_of(request), arguments),
             None => format!("another instance of {}", path_of(request)),
         };
-        self.all.push(Sibling { function, name, has_other_result, is_in_doubt });
+        match hook::located_function(&instance.located) {
+            Ok(function) => self.all.push(Sibling { function, name, has_other_result, is_in_doubt }),
+            Err(refusal) => {
+                let note = || &*format!("{name} may have been called, and cannot be watched: {refusal}").leak();
+                self.unwatched.get_or_insert_with(note);
+            }
+        }
     }
 
     /// Lets the layers on `source` hear of the siblings' calls.
     pub(super) fn link_to(&self, source: &'static Function) {
         self.all.iter().for_each(|sibling| dispatch::link(source, sibling.function));
+        UNWATCHED.lock().extend(self.unwatched.map(|note| (source.id, note)));
+    }
+
+    /// Returns a note if `source`, a function or a group, has a sibling whose calls go unseen.
+    pub(crate) fn unwatched_note(source: &Function) -> Option<&'static str> {
+        UNWATCHED.lock().iter().find(|(id, _)| *id == source.id).map(|(_, note)| *note)
     }
 
     pub(crate) fn get(&self, function: &Function) -> Option<&Sibling> {

@@ -32,7 +32,7 @@ fn read(library: Library) -> Option<Dylib> {
     let Library { path, placement } = &library;
     let file_name = path.file_name()?.to_str()?.to_owned();
     let crate_name = file_name.strip_prefix(DLL_PREFIX)?.split(['-', '.']).next()?.to_owned();
-    let file = (crate_name != "std").then(|| map(path))??;
+    let file = (crate_name != "std").then(|| map(path).ok())??;
     let mut contents =
         patchling_image::is_rust_dylib(file).then(|| patchling_image::read(file, path, *placement))??;
     // A later build may have replaced the file, and its symbols would then lead to the wrong code.

@@ -5,7 +5,7 @@ use crate::os::{self, CodeRegion};
 use memmap2::Mmap;
 use patchling_arch::{Code, Reference, Source, host as cpu};
 use patchling_image::{Contents, DebugInfo, Demangled, Identity, Symbol, Unreadable};
-use std::{fs::File, ops::Range, path::Path, sync::LazyLock};
+use std::{fs::File, io, ops::Range, path::Path, sync::LazyLock};
 
 /// The index of the executable, or of a Rust dylib.
 pub(crate) struct Program {
@@ -17,27 +17,35 @@ pub(crate) struct Program {
     thunks: Vec<Range<usize>>,
     pub(crate) debug: Option<DebugInfo>,
     pub(crate) unreadable: Unreadable,
+    /// Why the file itself could not be read.
+    pub(crate) read_error: Option<String>,
 }
 
-pub(crate) static PROGRAM: LazyLock<Program> = LazyLock::new(|| Program::new(contents().unwrap_or_default()));
+pub(crate) static PROGRAM: LazyLock<Program> = LazyLock::new(|| match contents() {
+    Ok(contents) => Program::new(contents),
+    Err(error) => Program { read_error: Some(error), ..Program::new(Contents::default()) },
+});
 
-fn contents() -> Option<Contents> {
+fn contents() -> Result<Contents, String> {
     // A suite patch may get here before the constructor that does this, and the file is large.
     crate::prologue::reserve_room();
-    let path = os::program_path().ok()?;
-    patchling_image::read(map(&path)?, &path, os::program_placement())
+    let path = os::program_path().map_err(|error| format!("its path is unknown: {error}"))?;
+    let bytes = map(&path).map_err(|error| format!("{}: {error}", path.display()))?;
+    patchling_image::read(bytes, &path, os::program_placement())
+        .ok_or_else(|| format!("{}: its format is not understood", path.display()))
 }
 
 /// Maps the file of the executable or of a loaded library, for as long as the process lasts.
-pub(super) fn map(path: &Path) -> Option<&'static [u8]> {
-    let file = File::open(path).ok()?;
+pub(super) fn map(path: &Path) -> io::Result<&'static [u8]> {
+    let file = File::open(path)?;
     // SAFETY: a file whose code is running is not written to. A new build replaces it and leaves this one as it is.
-    Some(Box::leak(Box::new(unsafe { Mmap::map(&file) }.ok()?)))
+    Ok(Box::leak(Box::new(unsafe { Mmap::map(&file) }?)))
 }
 
 impl Program {
     pub(super) fn new(Contents { symbols, code, thunks, debug, unreadable }: Contents) -> Self {
-        let mut program = Self { symbols: SymbolTable::new(symbols), code, thunks, debug, unreadable };
+        let mut program =
+            Self { symbols: SymbolTable::new(symbols), code, thunks, debug, unreadable, read_error: None };
         // mold, and any linker that is given a list of exports, makes std's public functions local like all the rest.
         if program.at(std::process::id as *const () as usize).iter().any(|symbol| symbol.is_exported == Some(false)) {
             program.symbols.all.iter_mut().for_each(|symbol| symbol.is_exported = None);

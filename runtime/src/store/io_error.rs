@@ -92,12 +92,13 @@ impl Shape<io::Error> for IoError {
 
     fn copy(error: &io::Error) -> Option<ErrorCopy> {
         let Some(payload) = error.get_ref() else { return Some(ErrorCopy(ErrorParts::Bare(copy_bare(error)?))) };
+        // With no copy, an assertion on the error fails and gives `LIMIT` as the reason. That is safer than a copy whose
+        // downcast would give a wrong answer.
         let method = TypeIdMethod::get()?;
-        Some(ErrorCopy(if method.is_text(payload) {
-            ErrorParts::Text(error.kind(), payload.to_string())
-        } else {
-            ErrorParts::Other(error.kind(), PrintedError::of(payload))
-        }))
+        if method.is_text(payload) {
+            return Some(ErrorCopy(ErrorParts::Text(error.kind(), payload.to_string())));
+        }
+        method.is_guarded.then(|| ErrorCopy(ErrorParts::Other(error.kind(), PrintedError::of(payload))))
     }
 }
 
@@ -130,6 +131,8 @@ impl View<'_, '_, io::Error> for IoError {
 struct TypeIdMethod {
     /// The method's index in a vtable.
     index: usize,
+    /// Whether a downcast of a [`PrintedError`] panics. If it does not, no such error may be made.
+    is_guarded: bool,
 }
 
 type GetTypeId = fn(*const ()) -> TypeId;
@@ -137,7 +140,7 @@ type GetTypeId = fn(*const ()) -> TypeId;
 type RawError = (*const (), *const GetTypeId);
 
 impl TypeIdMethod {
-    /// Finds the method, and puts a detour on [`PrintedError`]'s version of it. Returns `None` if either step fails.
+    /// Finds the method, and tries to put a detour on [`PrintedError`]'s version of it.
     fn get() -> Option<Self> {
         static METHOD: OnceLock<Option<TypeIdMethod>> = OnceLock::new();
         let _busy = Busy::enter();
@@ -147,8 +150,8 @@ impl TypeIdMethod {
             let printed = PrintedError { display: String::new(), debug: String::new(), source: None };
             let detour = Detour { code: panic_on_downcast as GetTypeId as usize, context: 0 };
             // SAFETY: a vtable holds the start of a function, and the detour has its signature.
-            unsafe { dispatch::hook_copy(method.of(&printed) as usize, None, None, Some(detour)) }.ok()?;
-            Some(method)
+            let hooked = unsafe { dispatch::hook_copy(method.of(&printed) as usize, None, None, Some(detour)) };
+            Some(Self { is_guarded: hooked.is_ok(), ..method })
         })
     }
 
@@ -169,7 +172,7 @@ impl TypeIdMethod {
         let raw: RawError = ((&raw const called).cast(), vtable.as_ptr().cast());
         // SAFETY: `is` calls only the method in question, whose signature every entry has.
         unsafe { transmute::<RawError, &dyn Error>(raw) }.is::<fmt::Error>();
-        let method = Self { index: called.get()? };
+        let method = Self { index: called.get()?, is_guarded: false };
         (method.of(&fmt::Error)(std::ptr::dangling()) == TypeId::of::<fmt::Error>()).then_some(method)
     }
 

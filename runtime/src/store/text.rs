@@ -38,7 +38,7 @@ pub(crate) fn describe(show: &dyn Fn(&mut fmt::Formatter<'_>) -> fmt::Result) ->
         Ok(_) | Err(Stop::Panicked) if has_failed || out.is_cut => out.text.push('…'),
         Ok(_) => {}
         Err(Stop::Panicked) => out.text.push_str("<Debug panicked>"),
-        Err(Stop::Blocked | Stop::Effect) => return None,
+        Err(Stop::Blocked | Stop::Effect | Stop::Unstoppable) => return None,
     }
     let mut text = String::with_capacity(out.text.len());
     for character in out.text.chars() {

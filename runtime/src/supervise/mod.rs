@@ -35,6 +35,8 @@ pub(crate) enum Stop {
     Panicked,
     /// The code called a patched function, or something else that the program might notice.
     Effect,
+    /// The code was not started, since a function at which it may have to be stopped could not be hooked.
+    Unstoppable,
 }
 
 impl Stop {
@@ -44,6 +46,7 @@ impl Stop {
             Self::Blocked => "its `Clone` needs a lock that was held",
             Self::Panicked => "its `Clone` panicked",
             Self::Effect => "its `Clone` made a call that a patch forbids",
+            Self::Unstoppable => "a lock's or a panic's code could not be hooked, so its `Clone` was not safe to run",
         }
     }
 }
@@ -65,12 +68,14 @@ impl Supervision {
 
 /// Whether code that would block can be stopped. The executable's symbols are needed for that, and so is unwinding.
 pub(crate) fn can_stop_code() -> bool {
-    cfg!(panic = "unwind") && traps::installed(allocate).has_any()
+    cfg!(panic = "unwind") && traps::installed(allocate).are_complete()
 }
 
 /// Runs `work` from a busy thread. If the work finishes, returns how many bytes it asked the system allocator for.
 pub(crate) fn run(purpose: Purpose, work: &mut dyn FnMut()) -> Result<usize, Stop> {
-    traps::installed(allocate);
+    if traps::installed(allocate).lack_one_for_copies() && purpose == Purpose::Copy {
+        return Err(Stop::Unstoppable);
+    }
     let supervision = Supervision { purpose, stop: Cell::new(None), allocated: Cell::new(0), yields: Cell::new(0) };
     let outer = tls::SUPERVISION.get();
     let errno = tls::ERRNO.get();
