@@ -7,9 +7,9 @@
 /// | Behaviour | Each call |
 /// | --- | --- |
 /// | a value, or `scalar(value)` | Gets a copy. A value that cannot be copied is given once. |
-/// | a closure, a named function, or `callable(f)` | Runs it, one thread at a time. It is `FnMut + Send + 'static`. |
+/// | a closure, a named function, or `callable(f)` | Runs it, one thread at a time. It is `FnMut + 'static`. Unless it is `Send`, it stays on this thread. |
 /// | `move \|..\| owned` | Gives a captured variable away, as its result or as an argument. A second call panics. |
-/// | `concurrent(f)` | Runs a `Fn + Sync` closure, on any number of threads at once. |
+/// | `concurrent(f)` | Runs a `Fn + Send + Sync` closure, on any number of threads at once. |
 /// | an `async` closure, or one that ends in an `async` block | Gives an async function's caller that future. |
 /// | `sequence(steps)`, `cycle(steps)` | Takes the next step. The last one repeats, or they wrap around. Nested steps are taken in turn. |
 /// | `panics(message)`, `throws(payload)` | Unwinds. |
@@ -21,6 +21,22 @@
 /// let _any = patch!(price, |_, quantity| quantity * 10);
 /// let _tea = patch!(price("tea", _), sequence([1, 2]));
 /// assert_eq!([price("tea", 5), price("tea", 5), price("rum", 5)], [1, 2, 50]);
+/// ```
+///
+/// # Borrowing the test's variables
+///
+/// With `in scope` first, the closures and the condition that are written in the macro may borrow whatever outlives that
+/// [`scope`](crate::scope()). Nothing that they borrow may leave in a result or an argument.
+///
+/// ```
+/// # use patchling::prelude::*;
+/// # fn send(_to: &str) {}
+/// let mut seen = Vec::new();
+/// patchling::scope(|scope| {
+///     let _send = patch!(in scope, send, |to| seen.push(to.to_owned()));
+///     send("ops");
+/// });
+/// assert_eq!(seen, ["ops"]);
 /// ```
 ///
 /// # Generic functions
@@ -74,7 +90,7 @@ macro_rules! spy {
 ///
 /// With no behaviour the real function runs. Expectations are asked before patches, oldest first, each until its count
 /// is used. A call that gives a future counts once that is polled. A call panics if it matches only used-up
-/// expectations, or if it matches no expectation and no patch.
+/// expectations, or if it matches no expectation and no patch. It takes `in scope` as [`patch!`] does.
 ///
 /// ```
 /// # use patchling::prelude::*;

@@ -1,8 +1,8 @@
 //! Expands the macros that put patches in place and take them away.
 
 use crate::function::NamedFunction;
-use crate::syntax::{self, CallPattern};
-use crate::{behaviour, by_name, pattern, tokens::local, typecheck::open_types};
+use crate::syntax::{self, CallPattern, written_lifetimes};
+use crate::{behaviour, by_name, pattern, tokens::local, typecheck::open_types, typecheck::scoped};
 use proc_macro2::TokenStream as Tokens;
 use quote::quote;
 use syn::parse::{Parse, ParseStream};
@@ -24,8 +24,28 @@ fn install(library: &Tokens, role: &Tokens, call: &CallPattern, behaviour: Optio
     };
     // The behaviour comes first, as it may use a local that the closure for the `if` condition then takes.
     let variable = local("behaviour");
-    let install = quote!(#library::install(#library::Role::#role, #subject, #matcher, #variable));
-    Ok(quote!({ #bind let #variable = #behaviour; #install }))
+    let arguments = quote!(#library::Role::#role, #subject, #matcher, #variable);
+    let Some(given) = &call.scope else {
+        return Ok(quote!({ #bind let #variable = #behaviour; #library::install(#arguments) }));
+    };
+    let (scope, in_scope) = (local("scope"), scoped::variable());
+    let (name, written) = (&call.path_text, written_lifetimes::count_in_each(call));
+    Ok(quote!({
+        let (#scope, #in_scope) = #library::in_scope(#given, #name, &[#(#written),*]);
+        #bind
+        let #variable = #behaviour;
+        #library::install_in(#scope, #arguments)
+    }))
+}
+
+/// `[in scope,] function`
+fn scoped_call(input: ParseStream<'_>) -> syn::Result<CallPattern> {
+    let mut scope = None;
+    if input.parse::<Option<Token![in]>>()?.is_some() {
+        scope = Some(input.parse()?);
+        input.parse::<Token![,]>()?;
+    }
+    Ok(CallPattern { scope, ..input.parse()? })
 }
 
 fn join(library: &Tokens, guards: &[Tokens]) -> Tokens {
@@ -36,7 +56,7 @@ fn join(library: &Tokens, guards: &[Tokens]) -> Tokens {
 }
 
 pub(crate) fn patch(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let call = input.parse()?;
+    let call = scoped_call(input)?;
     if !syntax::has_more(input)? {
         return Err(input.error("patch! needs a behaviour, such as a value or a closure; to only watch, use spy!"));
     }
@@ -46,7 +66,7 @@ pub(crate) fn patch(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tok
 }
 
 pub(crate) fn expect(library: &Tokens, input: ParseStream<'_>) -> syn::Result<Tokens> {
-    let call = input.parse()?;
+    let call = scoped_call(input)?;
     let behaviour = if syntax::has_more(input)? { Some(input.parse()?) } else { None };
     syntax::end(input)?;
     install(library, &quote!(Expect), &call, behaviour.as_ref())

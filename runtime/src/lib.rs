@@ -26,4 +26,4 @@ mod thread;
 
 pub use assert::{clear_history, history};
 pub use history::{Call, Outcome};
-pub use patch::{Context, Entered, InContext, Patch, Times, context, mock, restore_all};
+pub use patch::{Context, Entered, InContext, Patch, Scope, Times, context, mock, restore_all, scope};

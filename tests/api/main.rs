@@ -22,6 +22,7 @@ mod modules;
 mod naming;
 mod open_parameters;
 mod patterns;
+mod scopes;
 mod small_forms;
 mod steps;
 mod uncalled;

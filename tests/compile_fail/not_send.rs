@@ -6,6 +6,6 @@ fn count() -> u64 {
 
 fn main() {
     let shared = std::rc::Rc::new(1);
-    let guard = patch!(count, move || *shared);
+    let guard = patch!(count, concurrent(move || *shared));
     drop(guard);
 }

@@ -4,10 +4,12 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod confined;
 mod contexts;
 mod descent;
 mod everyone;
 mod load;
+mod scopes;
 mod sharing;
 mod waiting;
 

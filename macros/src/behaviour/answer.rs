@@ -5,9 +5,10 @@ use super::{closure_edits, moved_capture};
 use crate::function::{self, NamedFunction, Returns};
 use crate::syntax::{mentions, written_lifetimes};
 use crate::tokens::{local, types_only};
-use crate::typecheck::{lifetimes::LifetimeCheck, named_replacement, open_types};
+use crate::typecheck::{lifetimes::LifetimeCheck, named_replacement, open_types, scoped};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, format_ident, quote};
+use std::fmt::Display;
 use syn::{Expr, ExprClosure, Ident, TypeFnPtr, spanned::Spanned};
 
 /// A behaviour in two stages, between which the function's open parameters are settled. The first stage has all of the
@@ -129,40 +130,46 @@ fn closure_literal(
         closure_edits::put_before(&mut expression, &|closure| moved_capture::hold_moved(library, closure));
     }
 
+    // In a scope, each method that makes an answer has a namesake that takes the scope first.
+    let scope = function.call.scope.as_ref().map(|_| scoped::variable()).map(|scope| quote!(#scope,));
+    let maker = |name: &dyn Display| format_ident!("{}{name}", if scope.is_some() { "scoped_" } else { "" });
     let (make, held) = if closure.asyncness.is_some() {
         let arguments = function::arguments(closure.inputs.len());
+        let method = maker(&"checked_async_closure");
         let make = quote! {
             let #variable = #passed.async_closure(#expression);
             #passed.check_future(&#variable, |#variable, #(#arguments),*| #variable(#(#arguments),*));
-            let #answer = #passed.checked_async_closure(#variable);
+            let #answer = #passed.#method(#scope #variable);
         };
         // The future's type contains every argument, but only the arguments that the closure reads need checking.
         let read = (0..is_read.len()).filter(|position| is_read[*position]).map(syn::Index::from);
         (make, Some(quote!((#(#used.parameters().split().#read,)*))))
     } else if matches!(tail(&closure.body), Expr::Async(_)) {
-        (quote!(let (#answer, #future) = #passed.future_closure(#expression);), Some(quote!(#future)))
+        let method = maker(&"future_closure");
+        (quote!(let (#answer, #future) = #passed.#method(#scope #expression);), Some(quote!(#future)))
     } else {
         let (method, checked) = (method(is_concurrent), as_written(function, &expression, is_concurrent, &is_read));
-        let (infer, given) = (format_ident!("infer_{method}"), function.given(used));
+        let (infer, method, given) = (format_ident!("infer_{method}"), maker(&method), function.given(used));
         let variable = Ident::new("closure", Span::mixed_site().located_at(closure.span()));
         // The compiler checks a closure after the other arguments, so in a single call `given` would choose too early.
         let make = match function.choice() {
             Some(_) => quote! {
                 let #variable = #passed.#infer(#checked);
-                let #answer = #passed.#method(#variable, #given.sends());
+                let #answer = #passed.#method(#scope #variable, #given.sends());
             },
-            None => quote!(let #answer = #passed.#method(#checked, #given.sends());),
+            None => quote!(let #answer = #passed.#method(#scope #checked, #given.sends());),
         };
         (make, None)
     };
     let choice = function.declare_choice();
+    let escapes = scoped::check_escapes(function, &lifetime_check, &quote!(#make let _ = #answer;));
     if closure.inputs.is_empty() {
         let signature = function.signature();
-        let statements = quote!(#choice let #used = #signature; #make);
+        let statements = quote!(#choice #escapes let #used = #signature; #make);
         return Staged::answer(library, statements, &Tokens::new(), &quote!(#answer));
     }
     let (declare, check) = (lifetime_check.declare(), lifetime_check.check(held.as_ref()));
-    Staged::answer(library, quote!(#choice #settle #declare #make), &check, &quote!(#answer))
+    Staged::answer(library, quote!(#choice #settle #escapes #declare #make), &check, &quote!(#answer))
 }
 
 /// Returns the name of the `Signature` method that makes an answer from a closure.

@@ -30,6 +30,24 @@ pub(crate) fn declare(call: &CallPattern, is_borrowed: bool) -> Tokens {
     call.compared.iter().map(declare).collect()
 }
 
+/// As [`declare`], for a patch in a scope. It borrows or copies a variable or a field, and owns any other value.
+pub(crate) fn declare_in_scope(library: &Tokens, call: &CallPattern) -> Tokens {
+    let declare = |Compared { expected, value, .. }: &Compared| match (is_variable(value), local_expression(value)) {
+        (true, value) => quote!(let #expected = #library::expected(&#value).copied_or_borrowed();),
+        (false, value) => quote!(let #expected = #value;),
+    };
+    call.compared.iter().map(declare).collect()
+}
+
+fn is_variable(value: &Expr) -> bool {
+    match value {
+        Expr::Group(group) => is_variable(&group.expr),
+        Expr::Field(field) => is_variable(&field.base),
+        Expr::Path(path) => path.path.get_ident().is_some_and(|name| case_of(name) != Case::Upper),
+        _ => false,
+    }
+}
+
 /// Parenthesises an expression, with a span that keeps the `unused_parens` lint quiet.
 fn local_expression(value: &Expr) -> Tokens {
     let mut group = proc_macro2::Group::new(proc_macro2::Delimiter::Parenthesis, value.to_token_stream());

@@ -6,7 +6,7 @@ mod unseen;
 
 use crate::function::{self, NamedFunction};
 use crate::syntax::{CallPattern, is_rest, is_wild};
-use crate::{tokens::local, typecheck::lifetimes::LifetimeCheck};
+use crate::{tokens::local, typecheck::lifetimes::LifetimeCheck, typecheck::scoped};
 use proc_macro2::TokenStream as Tokens;
 use quote::{ToTokens, quote};
 use syn::{Expr, Ident, Pat, parse_quote, spanned::Spanned};
@@ -54,8 +54,9 @@ pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
         let check = call.patterns.as_ref().map(|_| quote!(#signature.check_arity(|#tuple| {});));
         return quote!({ #check #library::None });
     }
+    let is_scoped = call.scope.is_some();
     let guard =
-        equality::condition(library, call, false, None).map_or(quote!(true), |guard| as_user_code(library, &guard));
+        equality::condition(library, call, is_scoped, None).map_or(quote!(true), |guard| as_user_code(library, &guard));
     let mut body = quote!(if #guard { return true; });
     for (handle, pattern) in named.iter().rev() {
         body = quote!(match *#handle.view() {
@@ -64,24 +65,38 @@ pub(crate) fn live(function: &NamedFunction<'_>) -> Tokens {
         });
     }
     let if_unseen = unseen::return_if_unseen(function, &named);
-    let test = quote!(move |#tuple| {
+    let body = quote!({
         #[allow(clippy::diverging_sub_expression)]
         { #if_unseen #body }
         false
     });
     let needs = needs(call);
     let [matcher, shown] = ["matcher", "shown"].map(local);
-    let values = equality::declare(call, false);
+    let values = if is_scoped { equality::declare_in_scope(library, call) } else { equality::declare(call, false) };
     let explanation = equality::shown(library, call, false).unwrap_or_else(|| quote!(#library::None));
-    let made = |signature: &dyn ToTokens| quote!(#values let #shown = #explanation; let #matcher = #signature.matcher(#needs, #shown, #test););
-    // Only an `if` condition can keep what a pattern binds, so nothing else needs its lifetimes checked.
-    let Some(guard) = call.guard.as_ref().filter(|_| !named.is_empty()) else {
-        let made = made(&signature);
-        return quote!({ #made #library::Some(#matcher) });
+    let make = if is_scoped {
+        // The closure borrows the user's variables, so the values that the patch owns are passed to it.
+        let (scope, expected) = (scoped::variable(), call.compared.iter().map(|compared| &compared.expected));
+        let expected = quote!((#(#expected,)*));
+        quote!(scoped_matcher(#scope, #needs, #shown, #expected, |#tuple, #expected| #body))
+    } else {
+        quote!(matcher(#needs, #shown, move |#tuple| #body))
     };
-    let lifetime_check = LifetimeCheck::new(function, guard.span(), None);
+    let made = |signature: &dyn ToTokens| quote!(#values let #shown = #explanation; let #matcher = #signature.#make;);
+    let lifetime_check = LifetimeCheck::new(function, call.guard.span(), None);
+    let escapes = (is_scoped && (call.guard.is_some() || !call.compared.is_empty())).then(|| {
+        let made = made(&lifetime_check.used);
+        scoped::check_escapes(function, &lifetime_check, &quote!(#made let _ = #matcher;))
+    });
+    // Only an `if` condition can keep what a pattern binds, so nothing else needs its lifetimes checked. In a scope a
+    // comparison is checked too, as a `PartialEq` could store the argument in a variable that the patch has borrowed.
+    if (call.guard.is_none() && escapes.is_none()) || named.is_empty() {
+        let made = made(&signature);
+        return quote!({ #escapes #made #library::Some(#matcher) });
+    }
     let (declare, made, check) = (lifetime_check.declare(), made(&lifetime_check.used), lifetime_check.check(None));
-    quote!({ #declare #made #check #library::Some(#matcher.with_condition()) })
+    let with_condition = call.guard.as_ref().map(|_| quote!(.with_condition()));
+    quote!({ #escapes #declare #made #check #library::Some(#matcher #with_condition) })
 }
 
 /// Returns the variant that a pattern such as `Err(_)` or `None` names, and whether the pattern tests nothing else.

@@ -27,10 +27,11 @@ pub(super) fn arm(function: &NamedFunction<'_>, patterns: &[Pat]) -> Tokens {
     }
 }
 
-/// Returns an expression for whether the value in `place` matches one pattern.
-pub(super) fn matches_alone(function: &NamedFunction<'_>, place: &Tokens, pattern: &Pat, is_recorded: bool) -> Tokens {
+/// Returns an expression for whether the value in `place` matches one pattern. `is_borrowed` says that the variables
+/// of the `==` patterns hold references to their values.
+pub(super) fn matches_alone(function: &NamedFunction<'_>, place: &Tokens, pattern: &Pat, is_borrowed: bool) -> Tokens {
     let (mut pattern, done) = (pattern.clone(), Lifetime::new("'matched", Span::mixed_site()));
-    let is_equal = equality::comparison(function.library, function.call, &pattern, is_recorded).unwrap_or_else(|| {
+    let is_equal = equality::comparison(function.library, function.call, &pattern, is_borrowed).unwrap_or_else(|| {
         mark_unused(&mut pattern);
         quote!(true)
     });

@@ -34,7 +34,7 @@ pub(super) fn match_recorded(
 /// the patterns of all the others match.
 pub(super) fn return_if_unseen(function: &NamedFunction<'_>, handles: &[(Ident, &Pat)]) -> Option<Tokens> {
     let may_match = |(handle, pattern): &(Ident, &Pat)| {
-        let matches = matches_alone(function, &quote!(*#handle.view()), pattern, false);
+        let matches = matches_alone(function, &quote!(*#handle.view()), pattern, function.call.scope.is_some());
         quote!((!#handle.is_seen() || #matches))
     };
     let others_match = match handles {

@@ -11,6 +11,8 @@ pub(crate) const MOST_PARAMETERS: usize = 12;
 
 /// `[unchecked] [every] [unsafe] [extern "C"] path [as fn(..)] [(patterns)] [-> pattern] [if guard]`
 pub(crate) struct CallPattern {
+    /// The expression after `in`, which `patch!` and `expect!` take before the function.
+    pub(crate) scope: Option<Expr>,
     pub(crate) unchecked: bool,
     pub(crate) every: bool,
     pub(crate) path: ExprPath,
@@ -62,6 +64,9 @@ fn take_dropped_type(path: &mut ExprPath) -> Option<Type> {
 
 impl Parse for CallPattern {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        if input.peek(Token![in]) {
+            return Err(input.error("only patch! and expect! take `in scope`, once and before the function"));
+        }
         let mut every = keyword(input, "every");
         let unchecked = keyword(input, "unchecked");
         every = every || keyword(input, "every");
@@ -115,6 +120,7 @@ impl Parse for CallPattern {
         }
 
         let call = Self {
+            scope: None,
             unchecked,
             every,
             path,

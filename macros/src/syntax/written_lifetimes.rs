@@ -93,6 +93,12 @@ pub(crate) fn lifetimes_of(library: &Tokens, call: &CallPattern) -> Option<(Toke
     (!lifetimes.is_empty()).then_some((shows, lifetimes.len()))
 }
 
+/// Returns how many lifetimes [`lifetimes_of`] finds in each parameter.
+pub(crate) fn count_in_each(call: &CallPattern) -> Vec<usize> {
+    let count = |tokens: Tokens| if binds_lifetimes(tokens.clone()) { 0 } else { names(tokens).len() };
+    parameters(call).into_iter().map(|parameter| count(parameter.to_token_stream())).collect()
+}
+
 /// Whether the path or the instance has a generic argument such as `&str`. Its lifetime is then part of the function.
 pub(crate) fn names_a_borrow(call: &CallPattern) -> bool {
     let (path, instance) = (&call.path, call.instance.as_deref().unwrap_or_default());

@@ -37,10 +37,16 @@ impl<'a> LifetimeCheck<'a> {
 
     /// Declares both signatures. The real signature comes first, so that it is live wherever the used signature is.
     pub(crate) fn declare(&self) -> Tokens {
-        let Self { real, used, .. } = self;
         let fresh = self.function.in_variable("fresh");
-        let (bind, probe, signature) = (self.bind_anew(fresh.variable()), fresh.probe(), fresh.signature());
-        quote!(let #real = { #bind #probe.plain() }; let #used = { #bind #signature };)
+        let (real, bind, probe) = (&self.real, self.bind_anew(fresh.variable()), fresh.probe());
+        let used = self.declare_used();
+        quote!(let #real = { #bind #probe.plain() }; #used)
+    }
+
+    pub(super) fn declare_used(&self) -> Tokens {
+        let fresh = self.function.in_variable("fresh");
+        let (used, bind, signature) = (&self.used, self.bind_anew(fresh.variable()), fresh.signature());
+        quote!(let #used = { #bind #signature };)
     }
 
     /// Names the function again, since naming it fixes some lifetimes: those of its `impl` block, those with a bound,

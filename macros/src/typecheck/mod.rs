@@ -4,3 +4,4 @@ mod dereference;
 pub(crate) mod lifetimes;
 pub(crate) mod named_replacement;
 pub(crate) mod open_types;
+pub(crate) mod scoped;

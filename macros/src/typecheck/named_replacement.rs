@@ -63,12 +63,12 @@ fn limit_borrows(function: &NamedFunction<'_>, kind: &Tokens, variable: &Ident) 
     let signature = function.signature();
     let steps = vec![quote_spanned!(variable.span()=> .limit_to(&#for_call, &#for_result)); call.positions()];
     let trial = trial_call(library, kind, &quote!(&#variable), &limited, &future);
-    // The branch diverges, so the variable, which is used after the branch, is not live when the scopes end.
+    // The branch diverges, so the variable, which is used after the branch, is not live when the extents end.
     Some(quote!(if false {
         {
-            let #for_result = #library::Scope;
+            let #for_result = #library::Extent;
             let #given = {
-                let #for_call = #library::Scope;
+                let #for_call = #library::Extent;
                 #rebind
                 let #limited = #signature;
                 #limited.#start #(#steps)*;

@@ -1,6 +1,7 @@
 //! A value or a closure that answers calls, with its types erased.
 
 use super::binding::{Binding, SignatureId, signature_id};
+use super::lease::Lease;
 use super::passing::Passing;
 use super::repeated::Repeated;
 use super::result_kind::ResultKind;
@@ -25,7 +26,7 @@ pub struct Answer {
     responder: ManuallyDrop<Box<dyn Respond>>,
     signature: SignatureId,
     frame_type: FrameType,
-    /// The only thread that may use or drop the answer, if it holds a value that is not `Send`.
+    /// The only thread that may use or drop the answer, if it holds a value or a closure that is not `Send`.
     pub(crate) confined_to: Option<Arc<ThreadInfo>>,
     pub(crate) is_closure: bool,
     /// Whether dropping the answer may run the user's code.
@@ -36,6 +37,10 @@ pub struct Answer {
     pub(crate) wraps_in_future: bool,
     /// A bit for each argument that the closure may read.
     pub(crate) needs: u16,
+    /// For a closure in a scope: the type of a parameter that it reads, if the macro could not check its lifetimes.
+    pub(crate) unchecked_parameter: Option<&'static str>,
+    /// Set for a closure in a scope. Like every field, it is dropped after `drop` has dealt with the responder.
+    pub(crate) lease: Option<Lease>,
 }
 
 // SAFETY: each constructor either requires `Send` data, which it locks unless it is `Sync`, or sets `confined_to`.
@@ -45,7 +50,8 @@ unsafe impl Sync for Answer {}
 
 impl Answer {
     /// # Safety
-    /// `responder` is for this signature and holds only `'static` data. It is `Send` and `Sync` unless it is confined.
+    /// `responder` is for this signature and is *lasting*: it holds only what is `'static`, or outlives a scope whose
+    /// lease the answer gets before it is installed. It is `Send` and `Sync` unless it is confined.
     unsafe fn erase(
         responder: Box<dyn Respond + '_>,
         signature: SignatureId,
@@ -53,7 +59,7 @@ impl Answer {
         is_closure: bool,
         has_destructor: bool,
     ) -> Self {
-        // SAFETY: the lifetimes that are erased are those of the function's parameters and result.
+        // SAFETY: the lifetimes that are erased are those of the function's parameters and result, and of the scope.
         let responder =
             ManuallyDrop::new(unsafe { std::mem::transmute::<Box<dyn Respond + '_>, Box<dyn Respond>>(responder) });
         Self {
@@ -66,6 +72,8 @@ impl Answer {
             awaits: false,
             wraps_in_future: false,
             needs: 0,
+            unchecked_parameter: None,
+            lease: None,
         }
     }
 
@@ -125,14 +133,15 @@ impl Answer {
     /// Answers with `closure`, which one thread runs at a time.
     ///
     /// # Safety
-    /// `closure` holds only what is `Send` and `'static`.
+    /// `closure` is [lasting](Self::erase). If `is_send` returns true, the closure is `Send`.
     pub(crate) unsafe fn exclusive<P: Passing, R, T>(
         closure: impl FnMut(P::Passed) -> T,
+        is_send: fn() -> bool,
         finish: Finish<T, R>,
     ) -> Self {
         let _busy = Busy::enter();
         let lock = OwnerLock::for_user_code(ThreadInfo::expect_current(), UserData::new(closure));
-        // SAFETY: the caller promises `Send` and `'static`, and the lock makes the closure `Sync`.
+        // SAFETY: the caller vouches for the closure, and the lock makes it `Sync` if it is `Send`.
         unsafe {
             Self::closure::<P, R, T>(
                 #[inline(always)]
@@ -141,6 +150,7 @@ impl Answer {
                     let _user_code = UserCode::enter();
                     closure(arguments)
                 },
+                is_send(),
                 finish,
             )
         }
@@ -149,8 +159,12 @@ impl Answer {
     /// Answers with `closure`, which any number of threads run at once.
     ///
     /// # Safety
-    /// `closure` holds only what is `Send`, `Sync` and `'static`.
-    pub(crate) unsafe fn concurrent<P: Passing, R, T>(closure: impl Fn(P::Passed) -> T, finish: Finish<T, R>) -> Self {
+    /// `closure` is [lasting](Self::erase). If it `is_shareable`, it is `Send` and `Sync`.
+    pub(crate) unsafe fn concurrent<P: Passing, R, T>(
+        closure: impl Fn(P::Passed) -> T,
+        is_shareable: bool,
+        finish: Finish<T, R>,
+    ) -> Self {
         let _busy = Busy::enter();
         let closure = UserData::new(closure);
         let run = move |arguments| {
@@ -158,16 +172,21 @@ impl Answer {
             let _user_code = UserCode::enter();
             closure(arguments)
         };
-        // SAFETY: `run` holds only `closure`, which the caller promises is `Send`, `Sync` and `'static`.
-        unsafe { Self::closure::<P, R, T>(run, finish) }
+        // SAFETY: `run` holds only `closure`, for which the caller vouches.
+        unsafe { Self::closure::<P, R, T>(run, is_shareable, finish) }
     }
 
     /// # Safety
-    /// `run` holds only what is `Send`, `Sync` and `'static`.
-    unsafe fn closure<P: Passing, R, T>(run: impl Fn(P::Passed) -> T, finish: Finish<T, R>) -> Self {
+    /// `run` is [lasting](Self::erase). If it `is_shareable`, it is `Send` and `Sync`.
+    unsafe fn closure<P: Passing, R, T>(
+        run: impl Fn(P::Passed) -> T,
+        is_shareable: bool,
+        finish: Finish<T, R>,
+    ) -> Self {
+        let confined_to = if is_shareable { None } else { Some(ThreadInfo::expect_current()) };
         let responder = Box::new(Closure::<P, R, T, _> { run, finish, passing: PhantomData });
         // SAFETY: the caller vouches for `run`.
-        let mut answer = unsafe { Self::erase(responder, signature_id::<P::Real, R>, None, true, true) };
+        let mut answer = unsafe { Self::erase(responder, signature_id::<P::Real, R>, confined_to, true, true) };
         answer.needs = P::NEEDS;
         answer
     }

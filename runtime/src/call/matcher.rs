@@ -1,6 +1,7 @@
 //! The patterns and the `if` of a patch, with their types erased.
 
 use super::binding::{Binding, SignatureId, signature_id};
+use super::lease::Lease;
 use crate::dispatch::{Frame, FrameType, Slot};
 use crate::thread::{Busy, UserData};
 
@@ -17,16 +18,21 @@ pub struct Matcher {
     pub(crate) has_condition: bool,
     /// Text that shows the values of `==` patterns in messages. It moves to the layer when that is installed.
     pub(crate) explanation: Option<Box<str>>,
+    /// Whether only the thread that made the matcher may use it.
+    pub(crate) is_confined: bool,
+    /// Set if the test borrows from a scope. It is the last field, so that it is dropped after the test.
+    pub(crate) lease: Option<Lease>,
 }
 
 impl Matcher {
     /// # Safety
-    /// `test` is sound for slots that hold `Args` or are null, and holds only what is `'static`.
+    /// `test` is sound for slots that hold `Args` or are null. It holds only what is `'static`, or outlives a scope
+    /// whose lease the matcher gets before it is installed.
     pub(crate) unsafe fn new<Args, R>(needs: u16, test: impl Fn(&[Slot]) -> bool + Send + Sync) -> Self {
         let _busy = Busy::enter();
         let test = UserData::new(test);
         let test = Box::new(move |slots: &[Slot]| (*test)(slots));
-        // SAFETY: the lifetimes that are erased are those of the function's parameters.
+        // SAFETY: the lifetimes that are erased are those of the function's parameters and of the scope.
         let test = unsafe { std::mem::transmute::<Box<Test<'_>>, Box<Test<'static>>>(test) };
         Self {
             test,
@@ -35,6 +41,8 @@ impl Matcher {
             needs,
             has_condition: false,
             explanation: None,
+            is_confined: false,
+            lease: None,
         }
     }
 

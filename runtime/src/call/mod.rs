@@ -8,6 +8,7 @@
 mod answer;
 mod arguments;
 mod binding;
+mod lease;
 mod matcher;
 mod passing;
 mod repeated;
@@ -20,6 +21,7 @@ mod thin;
 pub use answer::Answer;
 pub(crate) use arguments::{Arguments, Callable, for_each_arity, list};
 pub(crate) use binding::{Binding, SignatureId, signature_id};
+pub(crate) use lease::{Leases, ScopedFuture};
 pub use matcher::Matcher;
 pub use passing::{Ignore, Read, Unread};
 pub(crate) use passing::{Marked, Pass, Passing};

@@ -6,10 +6,12 @@ pub use crate::assert::{Check, Match, Query, in_order, near_miss, unless_ruled_o
 pub use crate::call::{Ignore, Read, Unread};
 pub use crate::callers::{mention, mention_call};
 pub use crate::mock::{Identity, Receiver, RequiredMethod, dyn_id};
-pub use crate::patch::{Behaviour, Role, install, join, new_identity, restore, spy_module, suite};
+pub use crate::patch::{
+    Behaviour, Role, in_scope, install, install_in, join, new_identity, restore, spy_module, suite,
+};
 pub use crate::probe::announce_instance;
 pub use crate::probe::{
-    Inferred, Instances, Runs, Scope, Site, Type, borrowed_argument, call, caller, captured, drop_method, expected,
+    Extent, Inferred, Instances, Runs, Site, Type, borrowed_argument, call, caller, captured, drop_method, expected,
     explain, is_variable, keep, lent_parameters, needed, never, original_pointer, pointer_signature, queue,
     replacement, same_type, signature, suggest, type_of,
 };

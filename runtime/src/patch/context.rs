@@ -54,7 +54,7 @@ pub struct InContext<F> {
 /// This thread's patches and history, to hand to a thread or a task of a shared pool.
 ///
 /// # Panics
-/// If one of its patches has a value that is not `Send`.
+/// If one of its patches has a value, a closure or a condition that is not `Send`.
 ///
 /// ```
 /// # use patchling::prelude::*;

@@ -13,6 +13,7 @@ mod signature;
 mod specialisation;
 
 pub use behaviour::moved_capture::captured;
+pub use behaviour::scoped::InScope;
 pub use behaviour::unsafe_replacement::replacement;
 pub use behaviour::value_or_function::{Runs, call, caller};
 pub use function::announced::announce_instance;
@@ -26,7 +27,7 @@ pub(crate) use function::{
     target::{OtherInstances, Target, display_name},
 };
 pub use lifetimes::outlives::{borrowed_argument, keep, needed, never, same_type};
-pub use lifetimes::{lent::lent_parameters, scopes::Scope, type_parts::queue};
+pub use lifetimes::{extents::Extent, lent::lent_parameters, type_parts::queue};
 pub use open_types::{Inferred, suggest};
 pub use pattern::equality::{expected, explain};
 pub use pattern::recorded_value::{Recorded, Unseen};

@@ -7,6 +7,7 @@
 //! A probe is generic only so that the crate which uses a macro compiles it, with that crate's settings.
 
 mod assumption;
+pub(crate) mod auto_traits;
 mod build;
 mod built_in;
 pub(crate) mod convention;

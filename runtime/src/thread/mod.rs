@@ -4,6 +4,7 @@
 
 pub(crate) mod author;
 mod busy;
+mod confined;
 mod current;
 mod fork;
 mod info;
@@ -16,6 +17,7 @@ pub(crate) mod tls;
 
 pub use busy::UserCode;
 pub(crate) use busy::{BUSY_TABLE, Busy, UserData};
+pub(crate) use confined::Confined;
 pub(crate) use current::{before_destructors, begin, is_past_destructors, set_own_table};
 pub(crate) use fork::{NoFork, wait_until};
 pub(crate) use info::{Ancestry, ThreadInfo};

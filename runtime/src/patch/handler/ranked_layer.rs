@@ -38,6 +38,7 @@ impl RankedLayer {
     #[inline(always)]
     pub(super) fn matches(&self, rule: &Rule, call: &Frame<'_>) -> bool {
         let matches = match (&rule.matcher, self.view.adapter) {
+            (Some(Matcher { is_confined: true, .. }), _) if !self.is_own => self.fail(self.layer.confined_message()),
             (Some(matcher), None) => self.mask.over(|| matcher.matches(call)),
             (Some(matcher), Some(adapter)) => self.matches_instance(matcher, adapter, call),
             (None, _) => return true,

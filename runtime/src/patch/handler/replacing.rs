@@ -33,8 +33,8 @@ pub(super) fn replace_instance(
 pub(super) fn replace(ranked: &RankedLayer, behaviour: &Action, call: &mut Frame<'_>) {
     let layer = &ranked.layer;
     match behaviour {
-        Action::Answer(answer) if answer.is_closure => run_closure(ranked, answer, call),
         Action::Answer(answer) if !ranked.is_own && !answer.is_usable() => ranked.fail(layer.confined_message()),
+        Action::Answer(answer) if answer.is_closure => run_closure(ranked, answer, call),
         Action::Answer(answer) if answer.respond(call, &ranked.mask) => {}
         Action::Answer(_) => ranked.fail(used_up(layer.target.name, "value")),
         Action::Panics(message) => {

@@ -123,9 +123,14 @@ impl Behaviour {
 
     /// Binds the values and closures to the function whose calls they will answer.
     pub(crate) fn bind(&mut self, binding: &Binding) {
+        self.each_answer(&mut |answer| answer.bind(binding));
+    }
+
+    /// Visits the values and closures, in the behaviour and in its steps.
+    pub(crate) fn each_answer(&mut self, visit: &mut dyn FnMut(&mut Answer)) {
         match &mut self.0 {
-            Action::Answer(answer) => answer.bind(binding),
-            Action::Steps(steps) => steps.list.iter_mut().for_each(|step| step.bind(binding)),
+            Action::Answer(answer) => visit(answer),
+            Action::Steps(steps) => steps.list.iter_mut().for_each(|step| step.each_answer(visit)),
             Action::Passthrough | Action::Panics(_) | Action::Throws(_) => {}
         }
     }
@@ -141,8 +146,12 @@ impl Action {
         matches!(self, Self::Steps(steps) if steps.list.is_empty())
     }
 
-    pub(crate) fn is_confined(&self) -> bool {
-        matches!(self, Self::Answer(Answer { confined_to: Some(_), .. }))
+    pub(crate) fn is_confined_value(&self) -> bool {
+        matches!(self, Self::Answer(Answer { confined_to: Some(_), is_closure: false, .. }))
+    }
+
+    pub(crate) fn is_confined_closure(&self) -> bool {
+        matches!(self, Self::Answer(Answer { confined_to: Some(_), is_closure: true, .. }))
     }
 
     pub(crate) fn has_destructor(&self) -> bool {

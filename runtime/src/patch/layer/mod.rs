@@ -54,6 +54,21 @@ pub(crate) struct Rule {
     pub(crate) behaviour: Behaviour,
 }
 
+impl Rule {
+    /// Says why the rule must stay on its thread, and what to do about that.
+    fn confinement(&self) -> Option<&'static str> {
+        if self.behaviour.any(Action::is_confined_value) {
+            Some("its value is not Send\nhelp: use a closure, which makes a value on the thread that calls")
+        } else if self.behaviour.any(Action::is_confined_closure) {
+            Some("its closure is not Send\nhelp: capture a Mutex or an atomic in place of a cell, and an Arc for an Rc")
+        } else if self.matcher.as_ref().is_some_and(|matcher| matcher.is_confined) {
+            Some("its condition is not Send and Sync\nhelp: use a Mutex or an atomic in place of a cell")
+        } else {
+            None
+        }
+    }
+}
+
 pub(crate) struct LayerState {
     /// `None` once the layer is removed. Other threads may still have the layer in a chain, but only calls that are
     /// under way keep the rule alive.
@@ -164,17 +179,15 @@ impl Layer {
         has_room
     }
 
-    /// Whether the behaviour holds a value that is not `Send`.
+    /// Whether the rule has a value, a closure or a condition that must stay on the owner's thread.
     pub(crate) fn is_confined(&self) -> bool {
-        self.state.lock().rule.as_ref().is_some_and(|rule| rule.behaviour.any(Action::is_confined))
+        self.state.lock().rule.as_ref().is_some_and(|rule| rule.confinement().is_some())
     }
 
     pub(crate) fn confined_message(&self) -> String {
-        format!(
-            "the patch on {} cannot reach other threads: its value is not Send\n\
-             help: use a closure, which makes a value on the thread that calls",
-            self.target.name
-        )
+        // A call may get here just after the layer was removed.
+        let cause = self.state.lock().rule.as_ref().and_then(|rule| rule.confinement()).unwrap_or("it is not Send");
+        format!("the patch on {} cannot reach other threads: {cause}", self.target.name)
     }
 
     /// Stores a failure for the guard to raise, since the panic may be caught or may happen on another thread.

@@ -6,11 +6,12 @@ use crate::call::{Answer, Marked, Pass, Passing, ResultKind, for_each_arity};
 use crate::dispatch::Frame;
 use crate::futures::{Async, ErasedFuture, Permits};
 use crate::probe::{Sends, Signature, Type};
-use crate::thread::Busy;
+use crate::rustc::auto_traits::{is_send, is_send_and_sync};
+use crate::thread::{Busy, Confined};
 use std::{marker::PhantomData, sync::Arc};
 
 /// Picks the function that makes a result from a closure's value. A value that is not `Send` is confined to its thread.
-fn finisher<R, K: ResultKind<R>>(sends: Sends) -> fn(K::Out, &Frame<'_>) -> R {
+pub(super) fn finisher<R, K: ResultKind<R>>(sends: Sends) -> fn(K::Out, &Frame<'_>) -> R {
     if sends.0 { finish::<R, K, false> } else { finish::<R, K, true> }
 }
 
@@ -18,13 +19,37 @@ fn finish<R, K: ResultKind<R>, const IS_CONFINED: bool>(out: K::Out, call: &Fram
     K::finish(out, call, IS_CONFINED)
 }
 
-fn wrap<R, K: Async<R>>(future: impl Future<Output = K::Awaited>, call: &Frame<'_>) -> R {
+pub(super) fn wrap<R, K: Async<R>>(future: impl Future<Output = K::Awaited>, call: &Frame<'_>) -> R {
     K::wrap(ErasedFuture::new(future), call)
 }
 
-fn awaiting(mut answer: Answer) -> Answer {
+pub(super) fn awaiting(mut answer: Answer) -> Answer {
     (answer.awaits, answer.wraps_in_future) = (true, true);
     answer
+}
+
+/// An async closure, which its futures keep alive on whichever thread they are.
+pub(super) struct AsyncClosure<F>(Confined<F>);
+
+/// Prepares an async closure on a busy thread. Also returns whether it is `Send` and `Sync`.
+pub(super) fn share_async<F>(closure: F) -> (Arc<AsyncClosure<F>>, bool) {
+    let is_shareable = is_send_and_sync::<F>();
+    // SAFETY: the flag is true of the closure's type.
+    (Arc::new(AsyncClosure(unsafe { Confined::new(closure, is_shareable) })), is_shareable)
+}
+
+impl<F> AsyncClosure<F> {
+    /// Returns the closure, for the first poll of a future.
+    pub(super) fn for_poll(&self) -> &F {
+        let Some(closure) = self.0.get() else {
+            let name = std::any::type_name::<F>();
+            panic!(
+                "a patch's async closure {name} is not Send, and was awaited on another thread\n\
+                 help: capture only what is Send and Sync, such as an Arc<Mutex<_>>"
+            );
+        };
+        closure
+    }
 }
 
 /// Turns `A B; Rest` into the list `(A, (B, Rest))`.
@@ -48,18 +73,18 @@ macro_rules! closures {
         }
 
         impl<R, K: ResultKind<R>, P: Passing<Passed = ($($type,)*)>, $($type),*> Signature<($($type,)*), R, K, P> {
-            /// Answers with a closure, which one thread runs at a time.
-            pub fn closure(self, mut closure: impl FnMut($($type),*) -> K::Out + Send + 'static, sends: Sends) -> Answer {
+            /// Answers with a closure, which one thread runs at a time. If it is not `Send`, only this thread may.
+            pub fn closure<F: FnMut($($type),*) -> K::Out + 'static>(self, mut closure: F, sends: Sends) -> Answer {
                 let spread = move |($($variable,)*)| closure($($variable),*);
-                // SAFETY: `spread` holds only the closure, which is `Send` and `'static`.
-                unsafe { Answer::exclusive::<P, R, _>(spread, finisher::<R, K>(sends)) }.of_kind::<R, K>()
+                // SAFETY: `spread` holds only the closure, which is `'static`.
+                unsafe { Answer::exclusive::<P, R, _>(spread, is_send::<F>, finisher::<R, K>(sends)) }.of_kind::<R, K>()
             }
 
             /// Answers with a closure that several threads may run at once.
             pub fn concurrent(self, closure: impl Fn($($type),*) -> K::Out + Send + Sync + 'static, sends: Sends) -> Answer {
                 let spread = move |($($variable,)*)| closure($($variable),*);
                 // SAFETY: `spread` holds only the closure, which is `Send`, `Sync` and `'static`.
-                unsafe { Answer::concurrent::<P, R, _>(spread, finisher::<R, K>(sends)) }.of_kind::<R, K>()
+                unsafe { Answer::concurrent::<P, R, _>(spread, true, finisher::<R, K>(sends)) }.of_kind::<R, K>()
             }
 
             /// Infers the types of a closure that will be passed to `closure` later.
@@ -75,14 +100,15 @@ macro_rules! closures {
             }
 
             /// Answers with a closure that returns a future. Also returns the type of that future.
-            pub fn future_closure<F>(self, mut closure: impl FnMut($($type),*) -> F + Send + 'static) -> (Answer, Type<F>)
+            pub fn future_closure<Make, F>(self, mut closure: Make) -> (Answer, Type<F>)
             where
+                Make: FnMut($($type),*) -> F + 'static,
                 K: Async<R, Threads: Permits<F>>,
                 F: Future<Output = K::Awaited>,
             {
                 let spread = move |($($variable,)*)| closure($($variable),*);
-                // SAFETY: `spread` holds only the closure, which is `Send` and `'static`.
-                (awaiting(unsafe { Answer::exclusive::<P, R, _>(spread, wrap::<R, K>) }), Type(PhantomData))
+                // SAFETY: `spread` holds only the closure, which is `'static`.
+                (awaiting(unsafe { Answer::exclusive::<P, R, _>(spread, is_send::<Make>, wrap::<R, K>) }), Type(PhantomData))
             }
 
             /// Infers an async closure's parameters.
@@ -90,7 +116,7 @@ macro_rules! closures {
             pub fn async_closure<F>(self, closure: F) -> F
             where
                 K: Async<R>,
-                F: AsyncFn($($type),*) -> K::Awaited + Send + Sync + 'static,
+                F: AsyncFn($($type),*) -> K::Awaited,
             {
                 closure
             }
@@ -107,17 +133,17 @@ macro_rules! closures {
             pub fn checked_async_closure<F>(self, closure: F) -> Answer
             where
                 K: Async<R>,
-                F: AsyncFn($($type),*) -> K::Awaited + Send + Sync + 'static,
+                F: AsyncFn($($type),*) -> K::Awaited + 'static,
             {
                 let _busy = Busy::enter();
-                let closure = Arc::new(closure);
+                let (closure, is_shareable) = share_async(closure);
                 let spread = move |($($variable,)*)| {
                     let _busy = Busy::enter();
                     let closure = Arc::clone(&closure);
-                    ErasedFuture::new(async move { closure($($variable),*).await })
+                    ErasedFuture::new(async move { closure.for_poll()($($variable),*).await })
                 };
-                // SAFETY: `spread` holds only an `Arc` of the closure, which is `Send`, `Sync` and `'static`.
-                awaiting(unsafe { Answer::concurrent::<P, R, _>(spread, K::wrap) })
+                // SAFETY: `spread` holds only an `Arc` of the closure, which is `'static`.
+                awaiting(unsafe { Answer::concurrent::<P, R, _>(spread, is_shareable, K::wrap) })
             }
         }
     };

@@ -3,5 +3,6 @@
 mod closure;
 mod future_or_output;
 pub(super) mod moved_capture;
+pub(super) mod scoped;
 pub(super) mod unsafe_replacement;
 pub(super) mod value_or_function;

@@ -161,7 +161,7 @@ macro_rules! functions {
 
         impl<V, R, K: ResultKind<R>, $($type),*> MakesAnswer<V, Signature<($($type,)*), R, K>> for Runs
         where
-            V: FnMut($($type),*) -> K::Out + Send + 'static,
+            V: FnMut($($type),*) -> K::Out + 'static,
         {
             fn make(function: V, signature: Signature<($($type,)*), R, K>, sends: Sends) -> Answer {
                 signature.closure(function, sends)
@@ -171,7 +171,7 @@ macro_rules! functions {
         impl<V, F, R, K: ResultKind<R> + Async<R, Threads: Permits<F>>, $($type),*>
             MakesAnswer<V, Signature<($($type,)*), R, K>> for Awaits
         where
-            V: FnMut($($type),*) -> F + Send + 'static,
+            V: FnMut($($type),*) -> F + 'static,
             F: Future<Output = K::Awaited>,
         {
             fn make(function: V, signature: Signature<($($type,)*), R, K>, _sends: Sends) -> Answer {

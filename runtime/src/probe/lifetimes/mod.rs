@@ -2,8 +2,9 @@
 
 #![forbid(unsafe_code)]
 
+pub(super) mod extents;
+pub(super) mod hidden;
 pub(super) mod late_bound;
 pub(super) mod lent;
 pub(super) mod outlives;
-pub(super) mod scopes;
 pub(super) mod type_parts;

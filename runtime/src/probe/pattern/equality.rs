@@ -25,6 +25,20 @@ impl<'a, T: ?Sized> Probe<0, Expected<'a, T>> {
     }
 }
 
+impl<T: Copy> Probe<0, Expected<'_, T>> {
+    /// Returns what a patch in a scope keeps of a variable. A copy lets the variable be a local of the scope's body.
+    pub fn copied_or_borrowed(&self) -> T {
+        *self.0.0
+    }
+}
+
+impl<'a, T: ?Sized> Probe<1, Expected<'a, T>> {
+    /// Returns what a patch in a scope keeps of a variable. A borrow leaves the variable to the test.
+    pub fn copied_or_borrowed(&self) -> &'a T {
+        self.0.0
+    }
+}
+
 impl<T: Debug + ?Sized> Probe<0, Expected<'_, T>> {
     /// Returns the value's `Debug` text.
     pub fn shown(&self) -> Option<String> {

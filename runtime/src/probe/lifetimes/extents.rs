@@ -1,8 +1,8 @@
 //! Stops a closure in a variable from keeping a borrowed argument. [`super::outlives`] checks all other behaviours.
 //!
 //! Inference gives a parameter such as `&str` one lifetime, and would pick `'static` for a closure that stores it. So
-//! each reference that the function accepts for any lifetime is limited to the life of a [`Scope`]. The macro declares
-//! two scopes: `call` ends before the result is used, and `result` ends afterwards. A parameter that really is
+//! each reference that the function accepts for any lifetime is limited to the life of an [`Extent`]. The macro declares
+//! two extents: `call` ends before the result is used, and `result` ends afterwards. A parameter that really is
 //! `&'static` is left alone.
 
 use super::late_bound::{
@@ -13,7 +13,7 @@ use crate::probe::{Invariant, Probe, Signature};
 use std::{borrow::Cow, ffi::CStr, ffi::OsStr, marker::PhantomData, path::Path, pin::Pin};
 
 /// A local variable of the macro, to whose life a reference is limited.
-pub struct Scope;
+pub struct Extent;
 
 /// A walk over the parameters of `F`. `Before` lists the visited parameters, last first.
 pub struct Borrows<F, Before, Rest>(Invariant<(Before, Rest), F>);
@@ -44,9 +44,9 @@ impl<Args: Arguments, R, K> Signature<Args, R, K> {
 macro_rules! limits {
     ($($level:literal: [$($generics:tt)*] $type:ty, where [$($bounds:tt)*] => $mark:ident for $call:lifetime, $result:lifetime;)*) => {$(
         impl<'x, $($generics)*, F, Before, Rest> Probe<$level, Borrows<F, Before, ($type, Rest)>> where $($bounds)* {
-            /// Limits this parameter to one of the scopes if it is borrowed, and goes on to the next.
+            /// Limits this parameter to one of the extents if it is borrowed, and goes on to the next.
             #[inline(always)]
-            pub fn limit_to(&self, _call: &$call Scope, _result: &$result Scope) -> Probe<0, Borrows<F, ($mark<$type>, Before), Rest>> {
+            pub fn limit_to(&self, _call: &$call Extent, _result: &$result Extent) -> Probe<0, Borrows<F, ($mark<$type>, Before), Rest>> {
                 Probe(Borrows(PhantomData))
             }
         }
@@ -87,7 +87,7 @@ limits! {
 impl<F, Before, P, Rest> Probe<6, Borrows<F, Before, (P, Rest)>> {
     /// Goes on to the next parameter, as this parameter has no reference that can be limited.
     #[inline(always)]
-    pub fn limit_to(&self, _call: &Scope, _result: &Scope) -> Probe<0, Borrows<F, (Settled<P>, Before), Rest>> {
+    pub fn limit_to(&self, _call: &Extent, _result: &Extent) -> Probe<0, Borrows<F, (Settled<P>, Before), Rest>> {
         Probe(Borrows(PhantomData))
     }
 }
@@ -95,7 +95,7 @@ impl<F, Before, P, Rest> Probe<6, Borrows<F, Before, (P, Rest)>> {
 impl<F, Before> Probe<0, Borrows<F, Before, ()>> {
     /// Does nothing, as the walk is past the last parameter.
     #[inline(always)]
-    pub fn limit_to(&self, _call: &Scope, _result: &Scope) -> &Self {
+    pub fn limit_to(&self, _call: &Extent, _result: &Extent) -> &Self {
         self
     }
 }
