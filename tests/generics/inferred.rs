@@ -287,5 +287,15 @@ fn an_associated_result_is_not_taken_for_the_examples() {
     assert_eq!(own("rum"), "tea");
     // With types it is a sibling, and runs. Without, the call fails.
     let message = failure(|| own(&1_u8));
-    assert!(message == "real" || message.contains("nothing tells what it returns"), "{message}");
+    assert!(message == "real" || message.contains("no associated type"), "{message}");
+}
+
+#[test]
+fn what_one_macro_cannot_infer_is_not_held_against_another() {
+    fn take<T>(_value: T) -> usize {
+        0
+    }
+    drop(patch!(every take::<&[u8]>, 1));
+    let _patch = patch!(take, |text| text.len());
+    assert_eq!([take(String::from("tea")), take(&b"milk"[..])], [3, 4]);
 }

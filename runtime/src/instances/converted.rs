@@ -30,13 +30,14 @@ impl ConvertedArguments {
     /// Converts the arguments whose bits are set in `wanted`. The user's code may keep those in `given` after the call.
     ///
     /// # Safety
-    /// Each slot holds the type that its conversion starts from, for as long as the result is used.
+    /// Each slot holds the type that its conversion starts from, for as long as the result is used. A slot may also be
+    /// null, if the call came through the shim of another example, for which the argument's place is not known.
     pub(super) unsafe fn new(conversions: &[Conversion], slots: &[Slot], wanted: u16, given: u16) -> Self {
         let mut converted = Self::default();
         for (position, (conversion, &slot)) in conversions.iter().zip(slots).enumerate() {
             converted.slots.push(match *conversion {
                 Conversion::Same => slot,
-                Conversion::Text { from, to, is_lent } if wanted >> position & 1 == 1 => {
+                Conversion::Text { from, to, is_lent } if wanted >> position & 1 == 1 && !slot.is_null() => {
                     // SAFETY: the caller's promise is passed on.
                     let content = unsafe { from.read(slot) };
                     let may_be_kept = given >> position & 1 == 1 && !is_lent;

@@ -7,11 +7,11 @@ use crate::dispatch::{self, Function};
 use crate::{callers::Request, hook::Refusal, thread::Mutex};
 
 /// Instances of one generic function that share their patches and their history. Two macros that select the same
-/// instances share the `function` and the `members`, and may have different siblings.
+/// instances share the `function`. Each has its own `members`, since what can be inferred depends on the example.
 pub(crate) struct Group {
     /// A function with no code. The layers on it apply to the calls of every member.
     pub(crate) function: &'static Function,
-    members: &'static Members,
+    members: Members,
     pub(crate) siblings: Option<Siblings>,
     /// The ids of the members' functions and of the example's, in ascending order.
     ids: Vec<usize>,
@@ -46,11 +46,8 @@ impl Group {
         let unproved = |members: &Members| -> Vec<_> { members.unproved.iter().map(|it| it.function.id).collect() };
         functions.extend(members.unproved.iter().map(|instance| instance.function));
         let mut groups = GROUPS.lock();
-        let (function, members) =
-            match groups.iter().find(|known| known.1.ids == ids && unproved(known.1.members) == unproved(&members)) {
-                Some((_, known)) => (known.function, known.members),
-                None => (dispatch::new_group()?, &*Box::leak(Box::new(members))),
-            };
+        let twin = groups.iter().find(|known| known.1.ids == ids && unproved(&known.1.members) == unproved(&members));
+        let function = twin.map_or_else(dispatch::new_group, |known| Ok(known.1.function))?;
         functions.into_iter().for_each(|member| dispatch::link(function, member));
         siblings.iter().for_each(|siblings| siblings.link_to(function));
         let group = Box::leak(Box::new(Self { function, members, siblings, ids }));

@@ -9,7 +9,7 @@ use super::inferred::is_known;
 use crate::program::types::{FunctionTypes, identity::are_one_type};
 use crate::program::{Memory, PROGRAM};
 use crate::rustc::{FutureCode, drop::glue};
-use crate::sources::{DeclaredResult, declared_result};
+use crate::sources::{DeclaredSignature, declared_signature};
 use patchling_image::{Name, Type};
 
 /// What is proved of an instance's result type.
@@ -61,18 +61,20 @@ impl Example<'_> {
         let (changed, kept): (Vec<_>, Vec<_>) = pairs().partition(|(own, other)| own != other || are_namesakes);
         let is_in_result = |(own, _): &(&String, &String)| self.result_mentions(Name(own));
         let is_plain = |(own, other): &(&String, &String)| is_known(Name(own)) && is_known(Name(other));
-        let declared = self.described.copies.iter().find_map(|&copy| declared_result(&PROGRAM.identity(copy)?));
+        let declared = self.described.copies.iter().find_map(|&copy| declared_signature(&PROGRAM.identity(copy)?));
         match declared {
-            Some(DeclaredResult { tokens, .. }) if !tokens.concat().contains(char::is_alphabetic) => Verdict::Same,
-            Some(DeclaredResult { tokens, anonymous_parameters })
+            Some(DeclaredSignature { result: tokens, .. }) if !tokens.concat().contains(char::is_alphabetic) => {
+                Verdict::Same
+            }
+            Some(DeclaredSignature { result: tokens, anonymous_parameters, .. })
                 if !are_namesakes
                     && pairs().rev().skip(anonymous_parameters).all(|(own, other)| own == other)
                     && tokens.iter().all(|token| token != "impl") =>
             {
                 Verdict::Same
             }
-            Some(DeclaredResult { tokens, .. }) if may_be_associated_type(&tokens, self.result) => {
-                if self.is_guard_returned_by(other) {
+            Some(DeclaredSignature { result: tokens, .. }) if may_be_associated_type(&tokens, self.result) => {
+                if self.result == Name::of::<()>() && !changed.iter().all(is_plain) && drops_guard(other) {
                     Verdict::Other
                 } else {
                     Verdict::Unproved("which type it returns, as that may be an associated type and has no size")
@@ -91,16 +93,15 @@ impl Example<'_> {
     fn result_mentions(&self, part: Name<'_>) -> bool {
         self.result.mentions(part) || words(self.result).any(|word| word == part.last_segment())
     }
+}
 
-    /// Whether a caller of the instance drops a guard of no size that is neither in the example's result nor an argument.
-    /// The instance is then left to run as a sibling, and no value is made for it.
-    fn is_guard_returned_by(&self, other: Described<'_>) -> bool {
-        let places = other.copies.first().and_then(|&copy| Memory::around(copy)?.references_to(other.copies));
-        let callers = places.unwrap_or_default().into_iter().filter_map(|place| PROGRAM.around(place));
-        let mut guards = callers.flat_map(|caller| glue::guards_dropped_by(caller.address));
-        let is_passed = |guard: Name<'_>| other.types.parameters.iter().any(|it| Name(it.name).mentions(guard));
-        guards.any(|guard| !self.result_mentions(Name(guard.name)) && !is_passed(Name(guard.name)))
-    }
+/// Whether a caller of the instance drops a guard of no size that it has not passed to the instance. That proves nothing,
+/// but the instance is then only left to run as a sibling, and no value is made for it.
+fn drops_guard(instance: Described<'_>) -> bool {
+    let places = instance.copies.first().and_then(|&copy| Memory::around(copy)?.references_to(instance.copies));
+    let callers = places.unwrap_or_default().into_iter().filter_map(|place| PROGRAM.around(place));
+    let is_passed = |guard: &Type| instance.types.parameters.iter().any(|it| Name(it.name).mentions(Name(guard.name)));
+    callers.flat_map(|caller| glue::guards_dropped_by(caller.address)).any(|guard| !is_passed(&guard))
 }
 
 fn compare_outputs(own: &Type, other: &Type, arguments: &[&String]) -> Verdict {

@@ -6,13 +6,13 @@
 
 mod file;
 mod function;
-mod result;
+mod signature;
 mod tokens;
 mod traits;
 
 pub(crate) use file::UnusableSource;
 pub(crate) use function::{is_always_inlined, returns_opaque_future};
-pub(crate) use result::{DeclaredResult, declared_result};
+pub(crate) use signature::{DeclaredSignature, declared_signature};
 pub(crate) use traits::{
     Certainty, Declaration, DeclaredMethod, supertraits_of, traits_at, traits_in_file, unusable_source,
 };

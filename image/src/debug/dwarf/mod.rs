@@ -32,7 +32,7 @@ use crate::scan;
 use file::Die;
 use mentions::NameSearch;
 use origin::Origin;
-use std::sync::OnceLock;
+use std::{path::PathBuf, sync::OnceLock};
 use unit::{ParsedUnit, Units};
 
 /// The debug info of a program.
@@ -91,6 +91,12 @@ impl DebugInfo {
     /// Returns the identity of the function at `address`, if the debug info describes it.
     pub fn identity(&self, address: usize) -> Option<Identity> {
         self.identity_in(self.origin.position_of(address)?, address)
+    }
+
+    /// Returns the file and the line at which the function at `address` starts. This needs only line tables.
+    pub fn first_line(&self, address: usize) -> Option<(PathBuf, u64)> {
+        let (unit, start) = self.unit_in(self.origin.position_of(address)?, address)?;
+        unit.line_at(start)
     }
 
     fn identity_in(&self, position: usize, address: usize) -> Option<Identity> {

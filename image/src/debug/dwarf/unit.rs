@@ -190,6 +190,17 @@ impl ParsedUnit {
         Some(path.join(unit.text(file.path_name())?))
     }
 
+    /// Returns the file and the line of the instruction that has the address `start` in this unit.
+    pub(super) fn line_at(&self, start: u64) -> Option<(PathBuf, u64)> {
+        let mut rows = self.skeleton.unwrap_or(self).parsed.line_program.clone()?.rows();
+        while let Some((_, row)) = rows.next_row().ok()? {
+            if row.address() == start && !row.end_sequence() {
+                return self.source_file(AttributeValue::FileIndex(row.file_index())).zip(row.line().map(u64::from));
+            }
+        }
+        None
+    }
+
     pub(super) fn identity_of(&self, declaration: &Die) -> Option<Identity> {
         Some(Identity {
             name: self.name_of(declaration)?,

@@ -79,6 +79,11 @@ impl DebugInfo {
         Some(Prototype { parameters, result, never_returns: function.never_returns })
     }
 
+    /// Returns the file and the line at which the function at `address` starts.
+    pub fn first_line(&self, address: usize) -> Option<(std::path::PathBuf, u64)> {
+        self.identity(address).map(|function| (function.file, function.line))
+    }
+
     /// Returns `None`, as a PDB has only the names of a function's type arguments.
     pub fn first_type_argument_at(&self, _address: usize) -> Option<Type> {
         None

@@ -12,12 +12,13 @@ use super::member::TypedDrop;
 use super::shim::ResultCode;
 use crate::callers::exact_name;
 use crate::program::PROGRAM;
-use crate::program::types::{FunctionTypes, namesakes::is_only_type_named};
+use crate::program::types::FunctionTypes;
 use crate::rustc::convention::{Locations, Sampler};
 use crate::rustc::{names, std_names};
-use crate::{cargo, sources::declared_result};
-use patchling_image::{Form, Kind, Name, Type};
+use crate::{cargo, sources::declared_signature};
+use patchling_image::{Form, Identity, Kind, Name, Type};
 use readings::{Argument, Signature};
+use std::cell::OnceCell;
 use values::Value;
 
 pub(super) use values::is_known;
@@ -54,6 +55,7 @@ pub(super) struct Template<'a> {
     inferred: usize,
     signature: Signature,
     result_borrows: bool,
+    declares_associated_type: OnceCell<bool>,
     /// The types by which adapters know the example.
     pub(super) types: FunctionTypes,
 }
@@ -102,7 +104,15 @@ impl<'a> Template<'a> {
         });
         let is_result_by_pointer = typed.result_code.is_by_pointer();
         let signature = Signature { parameters, lent: typed.lent.parameters, result, is_result_by_pointer };
-        Self { address, arguments, inferred, signature, result_borrows: typed.lent.result_borrows, types }
+        Self {
+            address,
+            arguments,
+            inferred,
+            signature,
+            result_borrows: typed.lent.result_borrows,
+            declares_associated_type: OnceCell::new(),
+            types,
+        }
     }
 
     /// Returns the example's own signature, which needs no proof.
@@ -152,12 +162,14 @@ impl<'a> Template<'a> {
         result.mentions(argument) && !is_own_reference
     }
 
-    /// Whether the function's source, if it can be found, declares a result such as `T::Owned`.
-    fn may_return_associated_type(&self) -> bool {
-        let is_on_parameter =
-            |pair: &[String]| pair[1] == "::" && pair[0].starts_with(|it: char| it.is_uppercase() || it == '>');
-        let declared = PROGRAM.identity(self.address).and_then(|function| declared_result(&function));
-        declared.is_some_and(|result| result.tokens.windows(2).any(|pair| is_on_parameter(pair) && pair[0] != "Self"))
+    /// Whether the function's source, if line tables lead to it, has a type such as `T::Owned` in the signature.
+    fn declares_associated_type(&self) -> bool {
+        let declared = || {
+            let (file, line) = PROGRAM.debug.as_ref()?.first_line(self.address)?;
+            let name = exact_name(self.address)?.name().last_segment().to_owned().leak();
+            declared_signature(&Identity { name, file, line })
+        };
+        *self.declares_associated_type.get_or_init(|| declared().is_some_and(|it| it.has_associated_type))
     }
 
     /// Whether a generic argument of the instance at `address` may be another type than the example's of that name. A
@@ -166,8 +178,7 @@ impl<'a> Template<'a> {
         let paths = argument.paths().filter(|path| !path.is_in_std());
         let segments: Vec<_> = paths.flat_map(|path| path.0.split("::").skip(1)).filter(|it| !it.is_empty()).collect();
         let is_numbered = |at| exact_name(at).is_none_or(|symbol| segments.iter().any(|it| symbol.may_number(it)));
-        cargo::mentions_several_versions(argument)
-            || ([self.address, address].into_iter().any(is_numbered) && !is_only_type_named(argument))
+        cargo::mentions_several_versions(argument) || [self.address, address].into_iter().any(is_numbered)
     }
 
     /// Pairs the generic arguments of an instance with the example's, and checks that the two instances can differ only
@@ -191,9 +202,11 @@ impl<'a> Template<'a> {
             pairs.iter().find(|pair| !pair.is_changed() && self.may_be_namesake(pair.own, address))
         {
             Err(format!("that its {} is the example's type of that name", pair.own.without_modules()))
-        } else if changed.iter().any(|pair| self.may_return(pair.example)) || self.may_return_associated_type() {
+        } else if changed.iter().any(|pair| self.may_return(pair.example)) {
             Err("what it returns".to_owned())
-        } else if !is_system && !callees::differ_only_by(&changed, [self.address, address]) {
+        } else if !is_system
+            && (!callees::differ_only_by(&changed, [self.address, address]) || self.declares_associated_type())
+        {
             Err("that it has no associated type in its signature".to_owned())
         } else {
             Ok(pairs)
