@@ -230,3 +230,145 @@ fn a_function_that_is_given_a_variable_may_take_its_result_type_from_the_patched
     let _word = patch!(first_word, move |_| empty(reason));
     assert_eq!(first_word("tea").get(), "");
 }
+
+mod text_literals {
+    use crate::common::{assert_contains, failure};
+    use patchling::prelude::*;
+    use std::ffi::{OsStr, OsString};
+    use std::path::{Path, PathBuf};
+    use std::{borrow::Cow, sync::Arc};
+
+    /// Holds bytes as `bytes::Bytes` does.
+    #[derive(Clone, Debug)]
+    struct Body(Vec<u8>);
+
+    impl AsRef<[u8]> for Body {
+        fn as_ref(&self) -> &[u8] {
+            &self.0
+        }
+    }
+
+    #[test]
+    fn a_literal_matches_any_type_that_holds_text() {
+        fn take(
+            _: &Path,
+            _: PathBuf,
+            _: &OsStr,
+            _: OsString,
+            _: Vec<u8>,
+            _: Body,
+            _: Cow<'_, str>,
+            _: Arc<Path>,
+        ) -> u8 {
+            0
+        }
+        let call = |text: &str| {
+            let (path, body) = (Path::new(text), Body(text.into()));
+            take(path, text.into(), text.as_ref(), text.into(), text.into(), body, text.into(), path.into())
+        };
+        let _patch = patch!(take("a", "a" | "b", "a", "a", "a", "a", "a", "a"), 1);
+        assert_eq!([call("a"), call("b")], [1, 0]);
+        assert_called_once!(take("b", "b", "b", "b", "b", "b", "b", "b") -> 0);
+        refute_called!(take("a", .., "b"));
+    }
+
+    #[test]
+    fn a_path_is_compared_by_its_components_and_other_text_exactly() {
+        fn open(_path: PathBuf, _name: &OsStr) {}
+        let _spy = spy!(open);
+        open(Path::new("notes").join("a.txt"), OsStr::new("notes/"));
+        assert_called!(open("notes/a.txt", "notes/"));
+        refute_called!(open(_, "notes"));
+    }
+
+    #[test]
+    fn a_literal_matches_at_any_depth() {
+        #[derive(Clone, Debug)]
+        struct Request {
+            url: String,
+            file: Option<PathBuf>,
+        }
+        fn send(request: &Request) -> Result<String, u8> {
+            Ok(format!("{} {}", request.url, request.file.is_some()))
+        }
+        let _patch = patch!(send(Request { url: "/down", .. }), Err(5));
+        assert_eq!(send(&Request { url: "/down".into(), file: None }), Err(5));
+        send(&Request { url: "/up".into(), file: Some("a.txt".into()) }).unwrap();
+        assert_called!(send(Request { url: "/up", file: Some("a.txt" | "b.txt") }) -> Ok("/up true"));
+        let message = failure(|| assert_called!(send(Request { url: "/up", .. }) -> Ok("other")));
+        assert_contains(&message, "its result");
+    }
+
+    #[test]
+    fn a_literal_among_other_alternatives_is_a_plain_pattern() {
+        fn greet(_name: Option<&str>) -> u8 {
+            0
+        }
+        let _patch = patch!(greet(Some("ann") | None), 1);
+        assert_eq!([greet(Some("ann")), greet(None), greet(Some("bob"))], [1, 1, 0]);
+    }
+
+    #[test]
+    fn a_literal_still_fixes_an_open_type() {
+        fn first<T>(pair: (T, u8)) -> u8 {
+            pair.1
+        }
+        let _patch = patch!(first(("tea", _)), 9);
+        assert_eq!([first(("tea", 1)), first(("rum", 1))], [9, 1]);
+    }
+}
+
+#[test]
+fn a_call_or_a_variable_is_compared_at_any_depth() {
+    use std::time::Duration;
+    #[derive(Clone, Debug)]
+    struct Lease {
+        holder: String,
+        length: Option<Duration>,
+    }
+    fn keep(_lease: &Lease, _limits: (u8, Duration)) -> u8 {
+        0
+    }
+    let (holder, minutes) = (String::from("ann"), 2);
+    let lease = |seconds| Lease { holder: "ann".into(), length: Some(Duration::from_secs(seconds)) };
+    let _patch = patch!(keep(Lease { length: Some(Duration::from_secs(minutes * 60)), .. }, _), 1);
+    assert_eq!([120, 3].map(|seconds| keep(&lease(seconds), (1, Duration::from_millis(seconds)))), [1, 0]);
+    assert_called_once!(keep(Lease { holder: == holder, .. }, (1, Duration::from_millis(3))));
+    refute_called!(keep(_, (2, Duration::from_millis(3))));
+}
+
+#[test]
+fn a_function_with_no_parameters_needs_no_parentheses() {
+    extern "C" fn version() -> u32 {
+        std::hint::black_box(1)
+    }
+    let _patch = patch!(extern "C" version, 2);
+    assert_eq!(version(), 2);
+    assert_called_once!(extern "C" version -> 2);
+}
+
+#[test]
+fn the_condition_and_the_result_come_in_either_order() {
+    fn half(number: u32) -> Option<u32> {
+        number.is_multiple_of(2).then_some(number / 2)
+    }
+    let _spy = spy!(half);
+    assert_eq!([3, 4].map(half), [None, Some(2)]);
+    assert_called!(half(n) if n > 2 -> None, times = 1);
+    assert_eq!(history!(half(n) if n as u8 > 2 && rest > 0 -> Some(rest) => n + rest), [6]);
+    assert_called!(half(n) -> None if [n].map(|n| -> bool { n == 3 })[0]);
+}
+
+#[test]
+fn a_variable_is_the_awaited_value_of_an_impl_future() {
+    fn boxed() -> impl Future<Output = u64> {
+        Box::pin(async { 1 })
+    }
+    fn block() -> impl Future<Output = String> {
+        let name = String::from("real");
+        async { name }
+    }
+    let (left, name) = (5_u64, String::from("ann"));
+    let _patches = (patch!(boxed, left), patch!(block, name));
+    assert_eq!(pollster::block_on(async { (boxed().await, block().await) }), (5, "ann".to_owned()));
+}

@@ -1,8 +1,8 @@
-//! Expands the arguments that are compared with a value: `== expected`, or a call such as `Duration::from_secs(2)`.
+//! Expands the parts of a pattern that are compared: `== expected`, a call such as `Duration::from_secs(2)`, or text.
 //!
-//! The parser has replaced each with a pattern that binds the argument. The comparison goes before the user's `if`.
+//! The parser has replaced each with a variable. The comparison goes before the user's `if`.
 
-use crate::syntax::{CallPattern, Compared, mentions};
+use crate::syntax::{CallPattern, Compared, Literals, mentions};
 use crate::tokens::{Case, case_of, local};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{ToTokens, quote, quote_spanned};
@@ -13,11 +13,15 @@ fn test(library: &Tokens, Compared { seen, expected, .. }: &Compared, borrow: Op
     quote_spanned!(seen.span()=> #library::expected(#borrow #expected).and(#seen).are_equal())
 }
 
-/// Returns the comparison that `pattern` was made for, or `None` for an ordinary pattern.
-pub(crate) fn comparison(library: &Tokens, call: &CallPattern, pattern: &Pat, is_borrowed: bool) -> Option<Tokens> {
+/// Returns each variable that the parser has put into the patterns, with the condition that it has to meet.
+pub(crate) fn comparisons<'a>(library: &Tokens, call: &'a CallPattern, is_borrowed: bool) -> Vec<(&'a Ident, Tokens)> {
     let borrow = (!is_borrowed).then(|| quote!(&));
-    let Pat::Ident(binding) = pattern else { return None };
-    Some(test(library, call.compared.iter().find(|compared| compared.seen == binding.ident)?, borrow.as_ref()))
+    let texts = call.literals.iter().map(|Literals { seen, texts }| {
+        (seen, quote_spanned!(seen.span()=> #library::text(&#seen).is_among(&[#(#texts),*])))
+    });
+    texts
+        .chain(call.compared.iter().map(|compared| (&compared.seen, test(library, compared, borrow.as_ref()))))
+        .collect()
 }
 
 /// Declares a variable for each expected value, so it is evaluated once. An assertion borrows it, and a patch owns it.
@@ -71,12 +75,11 @@ pub(crate) fn condition(
     is_borrowed: bool,
     binding: Option<&Expr>,
 ) -> Option<Tokens> {
-    let borrow = (!is_borrowed).then(|| quote!(&));
-    let compare = |compared| test(library, compared, borrow.as_ref());
+    let comparisons = comparisons(library, call, is_borrowed).into_iter().map(|(_, condition)| condition);
     let given = local("given");
     let guard = call.guard.iter().map(|guard| quote!({ let #given: bool = #guard; #given }));
     let warnings = unused_bindings(call, binding).into_iter().map(warning);
-    let conditions: Vec<_> = warnings.chain(call.compared.iter().map(compare)).chain(guard).collect();
+    let conditions: Vec<_> = warnings.chain(comparisons).chain(guard).collect();
     (!conditions.is_empty()).then(|| quote!(true #(&& #conditions)*))
 }
 

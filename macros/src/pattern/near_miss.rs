@@ -2,7 +2,7 @@
 
 use super::equality;
 use crate::function::NamedFunction;
-use crate::syntax::{CallPattern, is_rest, is_wild};
+use crate::syntax::{CallPattern, is_rest, is_wild, mentions};
 use crate::tokens::{Case, case_of, local};
 use proc_macro2::{Span, TokenStream as Tokens};
 use quote::{format_ident, quote};
@@ -31,12 +31,13 @@ pub(super) fn arm(function: &NamedFunction<'_>, patterns: &[Pat]) -> Tokens {
 /// of the `==` patterns hold references to their values.
 pub(super) fn matches_alone(function: &NamedFunction<'_>, place: &Tokens, pattern: &Pat, is_borrowed: bool) -> Tokens {
     let (mut pattern, done) = (pattern.clone(), Lifetime::new("'matched", Span::mixed_site()));
-    let is_equal = equality::comparison(function.library, function.call, &pattern, is_borrowed).unwrap_or_else(|| {
-        mark_unused(&mut pattern);
-        quote!(true)
-    });
+    let (tokens, mut comparisons) =
+        (quote!(#pattern), equality::comparisons(function.library, function.call, is_borrowed));
+    comparisons.retain(|(seen, _)| mentions::has_word(&tokens, &seen.to_string()));
+    let conditions = comparisons.iter().map(|(_, condition)| condition);
+    mark_unused(&mut pattern);
     // The guard leaves before the arm is entered, so that nothing is moved.
-    quote!(#done: { match #place { #pattern if #is_equal && break #done true => {} _ => {} } false })
+    quote!(#done: { match #place { #pattern if true #(&& #conditions)* && break #done true => {} _ => {} } false })
 }
 
 /// Returns a label for messages, such as "argument 2", for each pattern that is not `_`.
@@ -56,7 +57,10 @@ fn mark_unused(pattern: &mut Pat) {
     match pattern {
         Pat::Ident(word) if word.subpat.is_none() && case_of(&word.ident) == Case::Upper => {}
         Pat::Ident(binding) => {
-            binding.ident = format_ident!("_{}", binding.ident);
+            // The variables of comparisons have an underscore already, and have to keep their names.
+            if case_of(&binding.ident) != Case::Neither {
+                binding.ident = format_ident!("_unused_{}", binding.ident);
+            }
             binding.mutability = None;
             binding.subpat.iter_mut().for_each(|(_, inner)| mark_unused(inner));
         }

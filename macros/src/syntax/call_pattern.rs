@@ -2,14 +2,16 @@
 
 use super::compared::{self, Compared};
 use super::input::{keyword, text_since};
+use super::literals::{self, Literals};
 use crate::tokens::local;
-use proc_macro2::Span;
+use proc_macro2::{Span, TokenStream as Tokens, TokenTree};
 use syn::parse::{Parse, ParseStream};
 use syn::{Abi, Expr, ExprPath, LitStr, Pat, ReturnType, Token, Type, TypeFnPtr, parenthesized, token::Paren};
 
 pub(crate) const MOST_PARAMETERS: usize = 12;
 
-/// `[unchecked] [every] [unsafe] [extern "C"] path [as fn(..)] [(patterns)] [-> pattern] [if guard]`
+/// `[unchecked] [every] [unsafe] [extern "C"] path [as fn(..)] [(patterns)] [-> pattern] [if guard]`, where
+/// the last two may come in either order.
 pub(crate) struct CallPattern {
     /// The expression after `in`, which `patch!` and `expect!` take before the function.
     pub(crate) scope: Option<Expr>,
@@ -28,6 +30,7 @@ pub(crate) struct CallPattern {
     pub(crate) guard: Option<Expr>,
     /// The values that arguments are compared with, as in `== expected`.
     pub(crate) compared: Vec<Compared>,
+    pub(crate) literals: Vec<Literals>,
     /// The `T` of `<T as Drop>::drop`. Rust forbids naming that method, so `path` is then a variable that points at it.
     pub(crate) dropped: Option<Type>,
     /// The path, and what follows it, as they were written.
@@ -96,7 +99,7 @@ impl Parse for CallPattern {
             abi = abi_name(written.abi.as_ref(), written.unsafety.is_some())?;
             is_variadic = written.variadic.is_some();
         }
-        let instance =
+        let instance: Option<Vec<_>> =
             written.take_if(infers_result).map(|written| written.inputs.into_iter().map(|input| input.ty).collect());
 
         let start = input.cursor();
@@ -108,15 +111,22 @@ impl Parse for CallPattern {
             let (parsed, has_more) = parse_patterns(&list, abi.as_ref(), &mut compared)?;
             (patterns, is_variadic) = (Some(parsed), is_variadic || has_more);
         }
-        let result = if input.parse::<Option<Token![->]>>()?.is_some() {
-            Some(compared::pattern(input, &mut compared)?)
-        } else {
-            None
-        };
-        let guard = if input.parse::<Option<Token![if]>>()?.is_some() { Some(input.parse()?) } else { None };
+        let mut result = parse_result(input, &mut compared)?;
+        let guard = if input.parse::<Option<Token![if]>>()?.is_some() { Some(parse_condition(input)?) } else { None };
+        if result.is_none() {
+            result = parse_result(input, &mut compared)?;
+        }
+        let mut literals = Vec::new();
+        for pattern in patterns.iter_mut().flatten().chain(&mut result) {
+            literals::replace(pattern, &mut literals, &compared)?;
+        }
         let mut patterns_text = text_since(start, input);
         if patterns.is_none() && !patterns_text.is_empty() {
             patterns_text.insert(0, ' ');
+        }
+        if abi.is_some() && written.is_none() && instance.is_none() {
+            // Nothing can infer the arity of such a function, so no parentheses mean no parameters.
+            patterns.get_or_insert_default();
         }
 
         let call = Self {
@@ -132,6 +142,7 @@ impl Parse for CallPattern {
             result,
             guard,
             compared,
+            literals,
             dropped,
             path_text,
             patterns_text,
@@ -147,6 +158,25 @@ impl Parse for CallPattern {
             _ => Ok(call),
         }
     }
+}
+
+fn parse_result(input: ParseStream<'_>, compared: &mut Vec<Compared>) -> syn::Result<Option<Pat>> {
+    input.parse::<Option<Token![->]>>()?.map(|_| compared::pattern(input, compared)).transpose()
+}
+
+/// Parses the expression after `if`. syn would take the `->` of a result that follows it for a minus.
+fn parse_condition(input: ParseStream<'_>) -> syn::Result<Expr> {
+    let Err(error) = input.fork().parse::<Expr>() else { return input.parse() };
+    let mut tokens = Tokens::new();
+    while !input.is_empty() {
+        if input.peek(Token![->])
+            && let Ok(condition) = syn::parse2(tokens.clone())
+        {
+            return Ok(condition);
+        }
+        tokens.extend([input.parse::<TokenTree>()?]);
+    }
+    Err(error)
 }
 
 /// Returns the patterns, and whether they end in a variadic function's `...`. A C function's last `..` counts too.

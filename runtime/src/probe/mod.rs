@@ -31,6 +31,7 @@ pub use lifetimes::{extents::Extent, lent::lent_parameters, type_parts::queue};
 pub use open_types::{Inferred, suggest};
 pub use pattern::equality::{expected, explain};
 pub use pattern::recorded_value::{Recorded, Unseen};
+pub use pattern::text::text;
 pub use signature::signature;
 pub use specialisation::{Type, type_of};
 

@@ -63,7 +63,8 @@ impl<V, S> Calls<V, S> for IsValue {
     type Future = ();
 }
 
-impl<S> Replaces<S> for IsValue {
+// Without the bound, nothing would infer the output in a kind that leaves the choice of it open.
+impl<Args, R, K: ResultKind<R>> Replaces<Signature<Args, R, K>> for IsValue {
     type Args = ();
     type Wanted = ();
 }

@@ -77,12 +77,32 @@ impl<Seen: PartialEq<T>, T: ?Sized> Probe<2, Pair<'_, Seen, &T>> {
 }
 
 impl<Seen, T: ?Sized> Probe<3, Pair<'_, Seen, T>> {
-    /// Produces the compiler's own error for types that cannot be compared.
+    /// Produces the error for types that cannot be compared.
     pub fn are_equal(&self) -> bool
     where
-        Seen: PartialEq<T>,
+        Seen: ComparesWith<T>,
     {
-        *self.0.0 == *self.0.1
+        self.0.0.equals(self.0.1)
+    }
+}
+
+/// `PartialEq`, with an error that tells where the argument's type comes from.
+#[diagnostic::on_unimplemented(
+    message = "the pattern sees this argument as `{Self}`, which cannot be compared with `{T}`",
+    label = "`==` needs `{Self}: PartialEq<{T}>`",
+    note = "a generic function's bare name shows each open parameter as `&str`; to see another type, name it, as in \
+            `every TcpStream::connect::<SocketAddr>`",
+    note = "if the type has no `PartialEq`, write a pattern for it, or bind it and test it in an `if`"
+)]
+pub trait ComparesWith<T: ?Sized> {
+    /// Compares the two.
+    fn equals(&self, other: &T) -> bool;
+}
+
+#[diagnostic::do_not_recommend]
+impl<Seen: PartialEq<T>, T: ?Sized> ComparesWith<T> for Seen {
+    fn equals(&self, other: &T) -> bool {
+        self == other
     }
 }
 

@@ -4,3 +4,4 @@ pub(super) mod equality;
 pub(super) mod handles;
 mod live_argument;
 pub(super) mod recorded_value;
+pub(super) mod text;
