@@ -9,8 +9,9 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, Ident, Pat};
 
 /// The condition that an argument equals its expected value.
-fn test(library: &Tokens, Compared { seen, expected, .. }: &Compared, borrow: Option<&Tokens>) -> Tokens {
-    quote_spanned!(seen.span()=> #library::expected(#borrow #expected).and(#seen).are_equal())
+fn test(library: &Tokens, Compared { seen, is_whole, expected, .. }: &Compared, borrow: Option<&Tokens>) -> Tokens {
+    let lend = (!is_whole).then(|| quote!(&));
+    quote_spanned!(seen.span()=> #library::expected(#borrow #expected).and(#lend #seen).are_equal())
 }
 
 /// Returns each variable that the parser has put into the patterns, with the condition that it has to meet.

@@ -11,6 +11,8 @@ use syn::{Expr, ExprPath, Ident, Pat, PatSlice, PatTuple, PatTupleStruct, Token,
 pub(crate) struct Compared {
     /// The variable that the pattern binds the value to.
     pub(crate) seen: Ident,
+    /// Whether the value is a whole argument or result, which is bound with `ref`.
+    pub(crate) is_whole: bool,
     /// The variable that holds the expected value.
     pub(crate) expected: Ident,
     pub(crate) value: Expr,
@@ -19,7 +21,7 @@ pub(crate) struct Compared {
 
 /// Parses a pattern. Each value to compare with is added to `compared`.
 pub(super) fn pattern(input: ParseStream<'_>, compared: &mut Vec<Compared>) -> syn::Result<Pat> {
-    if let Some(seen) = value(input, compared)? {
+    if let Some(seen) = value(input, true, compared)? {
         return Pat::parse_single.parse2(quote!(ref #seen));
     }
     let (mut tokens, mut angles) = (Tokens::new(), 0);
@@ -35,7 +37,7 @@ pub(super) fn pattern(input: ParseStream<'_>, compared: &mut Vec<Compared>) -> s
 }
 
 /// If a value comes next, parses it and returns the variable that takes its place.
-fn value(input: ParseStream<'_>, compared: &mut Vec<Compared>) -> syn::Result<Option<Ident>> {
+fn value(input: ParseStream<'_>, is_whole: bool, compared: &mut Vec<Compared>) -> syn::Result<Option<Ident>> {
     if input.parse::<Option<Token![==]>>()?.is_none() && !is_call(input) {
         return Ok(None);
     }
@@ -43,7 +45,7 @@ fn value(input: ParseStream<'_>, compared: &mut Vec<Compared>) -> syn::Result<Op
     let value: Expr = input.parse()?;
     let name = |role| Ident::new(&format!("{role}_{}", compared.len()), Span::mixed_site().located_at(value.span()));
     let (seen, expected) = (name("_seen"), name("expected"));
-    compared.push(Compared { seen: seen.clone(), expected, value, text: text_since(start, input) });
+    compared.push(Compared { seen: seen.clone(), is_whole, expected, value, text: text_since(start, input) });
     Ok(Some(seen))
 }
 
@@ -69,7 +71,7 @@ fn copy_token(input: ParseStream<'_>, tokens: &mut Tokens, compared: &mut Vec<Co
 fn copy_list(input: ParseStream<'_>, compared: &mut Vec<Compared>) -> syn::Result<Tokens> {
     let (mut tokens, mut starts_pattern) = (Tokens::new(), true);
     while !input.is_empty() {
-        if starts_pattern && let Some(seen) = value(input, compared)? {
+        if starts_pattern && let Some(seen) = value(input, false, compared)? {
             // `ref` is not allowed where the pattern has passed through a reference.
             seen.to_tokens(&mut tokens);
             starts_pattern = false;

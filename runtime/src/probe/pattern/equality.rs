@@ -76,7 +76,14 @@ impl<Seen: PartialEq<T>, T: ?Sized> Probe<2, Pair<'_, Seen, &T>> {
     }
 }
 
-impl<Seen, T: ?Sized> Probe<3, Pair<'_, Seen, T>> {
+impl<Seen: PartialEq<T> + ?Sized, T: ?Sized> Probe<3, Pair<'_, &&Seen, T>> {
+    /// Compares a reference inside a borrowed argument with the value.
+    pub fn are_equal(&self) -> bool {
+        ***self.0.0 == *self.0.1
+    }
+}
+
+impl<Seen, T: ?Sized> Probe<4, Pair<'_, Seen, T>> {
     /// Produces the error for types that cannot be compared.
     pub fn are_equal(&self) -> bool
     where
