@@ -15,3 +15,4 @@ mod private;
 mod refusals;
 #[cfg(target_os = "linux")]
 mod std_twins;
+mod strict_modules;

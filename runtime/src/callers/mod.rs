@@ -24,6 +24,7 @@ mod remedy;
 mod request;
 mod std_twins;
 mod unmangled;
+mod unwinding;
 
 pub(crate) use dylib_instances::instances_of;
 pub(crate) use generic_arguments::exact_name;
@@ -33,3 +34,4 @@ pub(crate) use obstacle::{Obstacle, keep_full_debug_info, no_names};
 pub(crate) use references::is_called;
 pub use references::{mention, mention_call};
 pub(crate) use request::Request;
+pub(crate) use unwinding::{CallStack, may_not_unwind};

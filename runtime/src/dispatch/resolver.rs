@@ -88,14 +88,31 @@ fn raise_instead(panic: PendingPanic) -> usize {
     raise as *const () as usize
 }
 
+/// Picks the unwind directive for the target. No panic unwinds through the resolver, but a handler may walk the stack.
+#[cfg(all(target_arch = "x86_64", unix))]
+macro_rules! unwind_info {
+    (unix: $unix:literal, windows: $windows:literal) => {
+        $unix
+    };
+}
+#[cfg(windows)]
+macro_rules! unwind_info {
+    (unix: $unix:literal, windows: $windows:literal) => {
+        $windows
+    };
+}
+
 /// Saves the argument registers of both the System V and the Windows convention, and leaves the 32 bytes of shadow
 /// space that Windows needs.
 #[cfg(target_arch = "x86_64")]
 #[unsafe(naked)]
 unsafe extern "C" fn resolver() {
     naked_asm!(
+        unwind_info!(unix: ".cfi_startproc /* {this} */", windows: ".seh_proc {this}"),
         "push rbp",
+        unwind_info!(unix: ".cfi_def_cfa_offset 16\n.cfi_offset rbp, -16", windows: ".seh_pushreg rbp"),
         "mov rbp, rsp",
+        unwind_info!(unix: ".cfi_def_cfa_register rbp", windows: ".seh_setframe rbp, 0\n.seh_endprologue"),
         ".irp register, rax, rdi, rsi, rdx, rcx, r8, r9, r10", "push \\register", ".endr",
         "sub rsp, 32 + 8 * 16",
         "and rsp, -16",
@@ -109,6 +126,8 @@ unsafe extern "C" fn resolver() {
         ".irp register, r10, r9, r8, rcx, rdx, rsi, rdi, rax", "pop \\register", ".endr",
         "pop rbp",
         "jmp r11",
+        unwind_info!(unix: ".cfi_endproc", windows: ".seh_endproc"),
+        this = sym resolver,
         resolve = sym resolve,
     )
 }
@@ -118,8 +137,10 @@ unsafe extern "C" fn resolver() {
 #[unsafe(naked)]
 unsafe extern "C" fn resolver() {
     naked_asm!(
+        ".cfi_startproc",
         "hint #34",
         "stp x29, x30, [sp, #-224]!",
+        ".cfi_def_cfa_offset 224", ".cfi_offset x30, -216", ".cfi_offset x29, -224",
         "mov x29, sp",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8", "str x\\n, [sp, #16 + 8 * \\n]", ".endr",
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7", "str q\\n, [sp, #96 + 16 * \\n]", ".endr",
@@ -131,6 +152,7 @@ unsafe extern "C" fn resolver() {
         ".irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8", "ldr x\\n, [sp, #16 + 8 * \\n]", ".endr",
         "ldp x29, x30, [sp], #224",
         "br x16",
+        ".cfi_endproc",
         resolve = sym resolve,
     )
 }

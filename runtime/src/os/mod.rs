@@ -1,6 +1,7 @@
 //! Hides what differs between operating systems: finding loaded code, mapping and rewriting it, and per-thread storage.
 //! Each system's module offers the same items, and the module for the target is re-exported here.
 
+mod backtrace;
 mod cpu;
 #[cfg(unix)]
 mod far_stack;
@@ -20,6 +21,7 @@ mod unix;
 #[cfg(windows)]
 mod windows;
 
+pub(crate) use backtrace::return_addresses;
 // Windows fills the lowest addresses first, and loads code among the highest.
 #[cfg(windows)]
 pub(crate) use corosensei::stack::DefaultStack as FarStack;

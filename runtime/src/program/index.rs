@@ -84,10 +84,7 @@ impl Program {
 
     /// The function that has an instruction at `address`.
     pub(crate) fn around(&self, address: usize) -> Option<&Symbol> {
-        self.symbols
-            .matching(|symbol| symbol.address <= address && address - symbol.address < symbol.size)
-            .first()
-            .copied()
+        self.symbols.around(address)
     }
 
     pub(crate) fn size_at(&self, address: usize) -> Option<usize> {

@@ -9,6 +9,7 @@ mod dylibs;
 mod index;
 #[cfg(target_os = "linux")]
 pub(crate) mod interceptors;
+mod members;
 mod memory;
 mod search;
 pub(crate) mod style;
@@ -18,5 +19,6 @@ pub(crate) mod units;
 
 pub(crate) use dylibs::{Dylib, dylib_at, dylibs, index_at, indexes};
 pub(crate) use index::{PROGRAM, past_import_stub, past_jump_thunk, through_thunks};
+pub(crate) use members::{Members, members_of};
 pub(crate) use memory::Memory;
-pub(crate) use search::{Missing, callee_named, function_named, functions_in, name_around, name_at};
+pub(crate) use search::{Missing, callee_named, function_named, name_around, name_at};

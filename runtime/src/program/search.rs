@@ -4,11 +4,10 @@
 
 #![forbid(unsafe_code)]
 
-use super::dylibs::dylibs;
 use super::index::{PROGRAM, Program, past_jump_thunk};
 use crate::os;
 use edit_distance::edit_distance;
-use patchling_image::{Name, Scheme, Symbol};
+use patchling_image::{Name, Scheme, Symbol, holds};
 
 /// Why a path does not name exactly one function or module.
 pub(crate) enum Missing {
@@ -45,9 +44,9 @@ pub(crate) fn callee_named(caller: usize, name: &str) -> Option<usize> {
 }
 
 /// A function's symbol, with its path as a person would write it.
-struct NamedSymbol {
-    path: String,
-    symbol: &'static Symbol,
+pub(super) struct NamedSymbol {
+    pub(super) path: String,
+    pub(super) symbol: &'static Symbol,
 }
 
 impl NamedSymbol {
@@ -76,15 +75,15 @@ impl NamedSymbol {
 }
 
 /// Returns the functions whose mangled names hold `word`, without closures and others that the compiler made.
-fn mentioning(word: &str) -> Result<Vec<NamedSymbol>, Missing> {
+pub(super) fn mentioning(word: &str) -> Result<Vec<NamedSymbol>, Missing> {
     if PROGRAM.symbols.all.is_empty() {
         return Err(Missing::Stripped);
     }
     Ok(mentioning_in(&PROGRAM, word))
 }
 
-fn mentioning_in(index: &'static Program, word: &str) -> Vec<NamedSymbol> {
-    let symbols = index.symbols.matching(|symbol| symbol.mangled().contains(word));
+pub(super) fn mentioning_in(index: &'static Program, word: &str) -> Vec<NamedSymbol> {
+    let symbols = index.symbols.matching(|symbol| holds(symbol.mangled(), word));
     let named =
         symbols.into_iter().filter_map(|symbol| Some(NamedSymbol { path: symbol.demangled()?.name().plain(), symbol }));
     named.filter(|function| !function.path.contains('{')).collect()
@@ -97,7 +96,7 @@ pub(super) fn may_be_function(path: Name<'_>) -> bool {
 }
 
 /// The absolute paths that `path` may stand for in `module`, best first.
-fn absolute_paths(path: &str, module: &str) -> Vec<String> {
+pub(super) fn absolute_paths(path: &str, module: &str) -> Vec<String> {
     let parent = |module: &str| module.rsplit_once("::").map_or(module, |(parent, _)| parent).to_owned();
     let join = |module: &str, rest: &str| {
         if rest.is_empty() { module.to_owned() } else { format!("{module}::{rest}") }
@@ -113,7 +112,7 @@ fn absolute_paths(path: &str, module: &str) -> Vec<String> {
 }
 
 /// Which of `known` is meant by `path`. A path that came in through `use` is matched by its end.
-fn resolve<'a>(path: &str, module: &str, known: &[&'a str]) -> Result<Option<&'a str>, Missing> {
+pub(super) fn resolve<'a>(path: &str, module: &str, known: &[&'a str]) -> Result<Option<&'a str>, Missing> {
     if let Some(exact) = absolute_paths(path, module).iter().find_map(|path| known.iter().find(|known| *known == path))
     {
         return Ok(Some(exact));
@@ -164,24 +163,4 @@ fn similar_paths(path: &str, module: &str) -> Result<Vec<String>, Missing> {
         }
     }
     Ok(closest.into_iter().map(|(_, path)| path).collect())
-}
-
-/// The functions and methods of the module that `path` names when it is written in `module`, and of its submodules.
-///
-/// Methods of the standard library's traits are left out, as most are derived. So are this library's own impls for a
-/// function's type.
-pub(crate) fn functions_in(path: &str, module: &str) -> Result<Vec<(usize, String)>, Missing> {
-    let is_skipped = |name: Name<'_>| name.is_in_std() || name.crates().first() == Some(&env!("CARGO_CRATE_NAME"));
-    let absolute = absolute_paths(path, module).pop().unwrap_or_default();
-    let word = Name(&absolute).last_segment();
-    let mut functions = mentioning(word)?;
-    functions.extend(dylibs().iter().flat_map(|dylib| mentioning_in(&dylib.index, word)));
-    functions.retain(|it| !it.name().split_qualifier().and_then(|(owner, _)| owner.of_trait).is_some_and(is_skipped));
-    // For a trait's method, the leading path is that of the implementing type.
-    let paths = functions.iter().map(|function| function.name().leading_path().0);
-    let modules: Vec<_> = paths.flat_map(|path| path.match_indices("::").map(|(end, _)| &path[..end])).collect();
-    let Some(found) = resolve(path, module, &modules)? else { return Err(Missing::Unknown(Vec::new())) };
-    let prefix = format!("{found}::");
-    let members = functions.into_iter().filter(|function| function.name().leading_path().0.starts_with(&prefix));
-    Ok(members.map(|function| (function.symbol.address, function.path)).collect())
 }

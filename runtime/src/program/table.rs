@@ -70,6 +70,16 @@ impl SymbolTable {
         self.by_address.find(&self.all, address / 16, |symbol| symbol.address == address)
     }
 
+    /// Returns the function that has an instruction at `address`.
+    pub(super) fn around(&self, address: usize) -> Option<&Symbol> {
+        /// Few functions are longer than this many buckets, and those are found by a pass over all symbols.
+        const NEARBY: usize = 1024;
+        let holds = |symbol: &Symbol| symbol.address <= address && address - symbol.address < symbol.size;
+        let mut keys = (0..=address / 16).rev().take(NEARBY);
+        let nearby = keys.find_map(|key| self.by_address.find(&self.all, key, holds).first().copied());
+        nearby.or_else(|| self.matching(holds).first().copied())
+    }
+
     pub(super) fn starting_with(&self, prefix: &[u8]) -> Vec<&Symbol> {
         // All legacy stems end in the same three bytes, so the byte before those is the last that tells names apart.
         let telling = prefix.len().saturating_sub(4);

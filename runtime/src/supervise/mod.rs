@@ -103,6 +103,11 @@ pub(crate) fn purpose() -> Option<Purpose> {
     Supervision::current().filter(|_| supervised::is_on()).map(|supervision| supervision.purpose)
 }
 
+/// Whether the supervised code that this thread is in has been stopped, and is unwinding.
+pub(crate) fn is_stopping() -> bool {
+    Supervision::current().is_some_and(|supervision| supervision.stop.get().is_some())
+}
+
 /// Stops the supervised code that this thread is in, unless it is unwinding already.
 pub(crate) fn stop(reason: Stop) {
     if Supervision::current().is_some_and(|supervision| begins_to_stop(supervision, reason)) {

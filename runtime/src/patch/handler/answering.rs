@@ -1,8 +1,9 @@
 //! Chooses the patch or the expectation that takes a call, and the step of its behaviour.
 
 use super::replacing::{replace, replace_instance, respond_as_owner};
+use super::strict_spies::{self, UnansweredCall};
 use super::{call_view::CallView, ranked_layer::RankedLayer, trace, unanswered_mock};
-use crate::dispatch::{Frame, Mask, Rank};
+use crate::dispatch::{Failure, Frame, Mask, Rank};
 use crate::hook::Refusal;
 use crate::instances::Use;
 use crate::mock::GeneratedMethod;
@@ -20,6 +21,8 @@ pub(super) struct Answerers {
     pub(super) view: CallView,
     /// Sorted by rank, which is the order in which they are offered a call.
     layers: ShortList<RankedLayer>,
+    /// The module spies, which may be made strict while the chain is in use.
+    module_spies: ShortList<Arc<Layer>>,
     pub(super) is_traced: bool,
     /// Whether the only layer is this thread's own patch and takes every call, so that there is nothing to choose.
     is_direct: bool,
@@ -40,6 +43,7 @@ impl Answerers {
         Self {
             view,
             layers: ShortList::Empty,
+            module_spies: ShortList::Empty,
             is_traced: !is_supervised && trace::is_on(),
             is_direct: false,
             is_supervised,
@@ -57,6 +61,9 @@ impl Answerers {
     pub(super) fn add(&mut self, tier: Tier, layer: &Arc<Layer>, view: CallView) {
         self.offer_receiver(view);
         if layer.is_spy {
+            if layer.is_module_spy() {
+                self.module_spies.push(Arc::clone(layer));
+            }
             return;
         }
         let ranked = RankedLayer::new(tier, Arc::clone(layer), view);
@@ -192,8 +199,21 @@ impl Answerers {
         }
         match (forbidding, unmatched) {
             (Some((ranked, violation)), _) | (None, Some((ranked, violation))) => self.reject(ranked, violation, call),
-            (None, None) => false,
+            // A replacement that calls its own function has asked for the real one.
+            (None, None) if matches!(self.module_spies, ShortList::Empty) || hidden != 0 => false,
+            (None, None) => match self.check_strict_spies(Some(call)) {
+                Some(Failure { fail, message }) => fail(message),
+                None => false,
+            },
         }
+    }
+
+    /// Returns the panic with which a strict module spy stops an unanswered call. `call` is `None` if it has no types.
+    pub(super) fn check_strict_spies(&self, call: Option<&Frame<'_>>) -> Option<Failure> {
+        let show = || call.map_or_else(|| format!("{}(..)", self.view.target.name), |call| self.view.show(call));
+        let unanswered =
+            UnansweredCall { show: &show, has_patches: !self.is_empty(), unwinds: self.view.target.unwinds };
+        strict_spies::check(&self.module_spies, &unanswered)
     }
 
     fn reject(&self, ranked: &RankedLayer, violation: Violation, call: &Frame<'_>) -> ! {

@@ -25,7 +25,7 @@ impl Chain {
         let view = CallView { target: layer.target, adapter };
         // A `Debug` or `Clone` that history runs is not part of the test, so its calls are not recorded.
         let is_supervised = supervised::is_on();
-        if is_supervised && layer.is_spy {
+        if is_supervised && layer.is_spy && !layer.forbids_calls() {
             return;
         }
         let Self { recorders, answerers } = match chain {
@@ -187,7 +187,8 @@ impl Handler for Chain {
     }
 
     fn notice(&self) -> Option<Failure> {
-        if self.answerers.is_traced {
+        let failure = self.answerers.check_strict_spies(None);
+        if self.answerers.is_traced && failure.is_none() {
             trace::noticed(self.answerers.view.target);
         }
         for recorder in self.recorders.iter() {
@@ -195,6 +196,6 @@ impl Handler for Chain {
                 recorder.log.end(&mut writer, Ending::Without(Progress::Unfollowed));
             }
         }
-        None
+        failure
     }
 }

@@ -16,6 +16,7 @@ mod ranked_layer;
 mod recorder;
 mod replacing;
 mod routing;
+mod strict_spies;
 pub(super) mod trace;
 mod unanswered_mock;
 

@@ -2,6 +2,7 @@
 
 mod behaviour;
 mod reach;
+mod strictness;
 mod target_cache;
 mod times;
 
