@@ -2,14 +2,22 @@
 
 use crate::program::{Dylib, PROGRAM, style, units};
 use crate::rustc::std_names;
+use crate::thread::{FixedMap, Mutex, NoFork, empty_map};
 use patchling_arch::Style;
 use patchling_image::{Identity, Inlining, InliningFilter, UnitFilter};
-use std::cell::RefCell;
+use std::{cell::RefCell, sync::OnceLock};
 
 /// The first place where the function at `address` was inlined. If it `is_std`, the standard library's own calls to
 /// it do not count.
 pub(super) fn anywhere(address: usize, is_std: bool) -> Option<Inlining> {
-    of(&PROGRAM.identity(address)?, is_std, &|_, _| true)
+    type Search = &'static OnceLock<Option<Inlining>>;
+    /// The search can take a second for a common name, and each module spy asks again for each of its functions.
+    static KNOWN: Mutex<FixedMap<(usize, bool), Search>> = Mutex::new(empty_map());
+    let _no_fork = NoFork::enter();
+    let search = *KNOWN.lock().entry((address, is_std)).or_insert_with(|| Box::leak(Box::default()));
+    let Inlining { caller, place } =
+        search.get_or_init(|| of(&PROGRAM.identity(address)?, is_std, &|_, _| true)).as_ref()?;
+    Some(Inlining { caller: caller.clone(), place: place.clone() })
 }
 
 /// Like [`anywhere`], but faster, as it skips the compilation units whose code is plainly unoptimised.
