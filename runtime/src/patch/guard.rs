@@ -25,16 +25,12 @@ use std::{fmt, marker::PhantomData};
 #[must_use = "a patch ends when its guard drops: bind it with `let _guard = ..`, or call `.keep()`"]
 pub struct Patch {
     pub(super) layers: ShortList<Arc<Layer>>,
-    /// Adds the layers that a module spy has only if it is strict.
-    pub(super) add_when_strict: Option<AddLayers>,
     this_thread: PhantomData<*const ()>,
 }
 
-type AddLayers = Box<dyn FnOnce(&mut ShortList<Arc<Layer>>)>;
-
 impl Patch {
     pub(super) fn of(layers: ShortList<Arc<Layer>>) -> Self {
-        Self { layers, add_when_strict: None, this_thread: PhantomData }
+        Self { layers, this_thread: PhantomData }
     }
 
     /// Lets the patch last with no guard, until the thread ends or it is removed with `restore!`.
@@ -51,58 +47,6 @@ impl Patch {
     pub fn keep(mut self) {
         let _busy = Busy::enter();
         own_layers::existing(|own| own.kept.extend(self.layers.take()));
-    }
-
-    /// Makes a call that does not match the patterns panic, in place of going to what lies beneath.
-    ///
-    /// ```should_panic
-    /// # use patchling::prelude::*;
-    /// # fn price(item: &str) -> u32 { item.len() as u32 }
-    /// let _patch = patch!(price("tea"), 1).strict();
-    /// price("rum");
-    /// ```
-    ///
-    /// On `spy!(mod path)` it closes a whole module or type. A function that no patch answers then panics with the line
-    /// to add, and does not run. `passthrough()` lets one function through.
-    ///
-    /// ```
-    /// # use patchling::prelude::*;
-    /// mod db {
-    ///     pub fn count() -> u64 { 100 }
-    ///     pub fn wipe() {}
-    /// }
-    ///
-    /// fn main() {
-    /// #   if cfg!(target_env = "msvc") { return; }
-    ///     let _db = spy!(mod db).strict();
-    ///     let _count = patch!(db::count, 5);
-    ///     assert_eq!(db::count(), 5);
-    ///     assert!(std::panic::catch_unwind(|| db::wipe()).is_err());
-    /// }
-    /// ```
-    ///
-    /// It cannot stop a function that is `#[inline(always)]`. Where a panic would abort the process, as in a destructor
-    /// during another panic, the real function runs and the guard fails when it drops.
-    ///
-    /// # Panics
-    /// If the guard holds a spy on a single function.
-    #[track_caller]
-    pub fn strict(mut self) -> Self {
-        let _busy = Busy::enter();
-        if let Some(add) = self.add_when_strict.take()
-            && self.layers.iter().any(|layer| layer.is_in_force())
-        {
-            add(&mut self.layers);
-        }
-        for layer in self.layers.iter() {
-            assert!(
-                !layer.is_spy || layer.is_module_spy(),
-                "the spy on {} cannot be strict: it changes nothing\nhelp: use patch!(.., passthrough())",
-                layer.target.name
-            );
-            layer.state.lock().is_strict = true;
-        }
-        self
     }
 
     /// Narrows the guard to the calls of one mock: a [mock object](crate::mock()), or a mock that `#[mockable]` has

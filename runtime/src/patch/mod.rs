@@ -15,6 +15,7 @@ mod mocks;
 mod module_spy;
 mod scope;
 mod short_list;
+mod strict;
 mod uncalled;
 mod widening;
 

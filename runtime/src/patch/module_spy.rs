@@ -7,8 +7,11 @@ use crate::hook::Refusal;
 use crate::probe::Site;
 use crate::program::{self, Members, Missing};
 use crate::rustc::Build;
-use crate::thread::Busy;
+use crate::thread::{Busy, FixedMap, Mutex, empty_map};
 use std::sync::Arc;
+
+/// How the crate of each module spy was compiled, by the address of the macro's site.
+static BUILDS: Mutex<FixedMap<usize, Build>> = Mutex::new(empty_map());
 
 /// Records the calls of every function of the module that the site names. `Marker` is a type of the macro's crate.
 pub fn spy_module<Marker>(_marker: Marker, site: &'static Site) -> Patch {
@@ -19,20 +22,27 @@ pub fn spy_module<Marker>(_marker: Marker, site: &'static Site) -> Patch {
 fn spy(site: &'static Site, build: Build) -> Patch {
     // If a refusal panics, this guard drops and removes the spies that were added so far.
     let mut guard = Patch::of(ShortList::Empty);
-    let Members { functions, stream_methods, .. } = members(site);
-    for (address, name) in functions {
+    for (address, name) in &members(site).functions {
         add(site, build, *address, name).into_iter().for_each(|layer| guard.layers.push(layer));
     }
-    if !stream_methods.is_empty() {
-        guard.add_when_strict = Some(Box::new(move |layers| {
-            let reach = layers.first().and_then(|layer| layer.state.lock().reach.clone());
-            for layer in stream_methods.iter().filter_map(|(address, name)| add(site, build, *address, name)) {
-                reach.iter().for_each(|reach| shared::widen(&layer, &|own| *own = reach.clone()));
-                layers.push(layer);
-            }
-        }));
-    }
+    BUILDS.lock().insert(std::ptr::from_ref(site).addr(), build);
     guard
+}
+
+/// Extends each module spy in `guard` that is about to become strict to the methods that read, write or iterate.
+pub(super) fn add_stream_methods(guard: &mut Patch) {
+    let is_extended = |layer: &&Arc<Layer>| layer.is_module_spy() && layer.is_in_force() && !layer.forbids_calls();
+    let mut spies: Vec<_> = guard.layers.iter().filter(is_extended).cloned().collect();
+    spies.dedup_by_key(|spy| std::ptr::from_ref(spy.site));
+    for spy in spies {
+        let build = BUILDS.lock()[&std::ptr::from_ref(spy.site).addr()];
+        let reach = spy.state.lock().reach.clone();
+        for (address, name) in &members(spy.site).stream_methods {
+            let Some(layer) = add(spy.site, build, *address, name) else { continue };
+            reach.iter().for_each(|reach| shared::widen(&layer, &|own| *own = reach.clone()));
+            guard.layers.push(layer);
+        }
+    }
 }
 
 fn members(site: &'static Site) -> &'static Members {
