@@ -102,6 +102,7 @@ fn a_generic_function_that_only_asserts_is_patched_in_every_instance() {
     fn flags() -> u32 {
         4
     }
+    #[expect(clippy::extra_unused_type_parameters, reason = "any use of the type would add code")]
     fn check<T>() {
         assert!(flags() & 4 == 0);
     }

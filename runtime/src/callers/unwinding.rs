@@ -98,7 +98,9 @@ pub(crate) fn may_not_unwind(address: usize) -> bool {
     let is_declared_extern = || {
         let function = PROGRAM.identity(address)?;
         let source = std::fs::read_to_string(&function.file).ok()?;
-        let (qualifiers, _) = source.lines().nth((function.line as usize).checked_sub(1)?)?.split_once("fn ")?;
+        // A PDB gives a function with no prologue the line of its first statement.
+        let (qualifiers, _) =
+            source.lines().take(function.line as usize).filter_map(|it| it.split_once("fn ")).last()?;
         Some(qualifiers.contains("extern ") && !qualifiers.contains("-unwind\"") && !qualifiers.contains("\"Rust\""))
     };
     has_abort(address) || is_declared_extern() == Some(true)
