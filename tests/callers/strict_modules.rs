@@ -35,7 +35,7 @@ mod shop {
             real(Some(id))
         }
 
-        pub fn is_empty() -> bool {
+        pub fn has_no_rows() -> bool {
             count() == 0
         }
 
@@ -236,10 +236,10 @@ fn the_real_function_runs_where_the_test_asks_for_it() {
 #[test]
 fn what_a_passed_function_calls_needs_its_own_patch() {
     let _db = module_spy!(db).strict();
-    let _is_empty = patch!(db::is_empty, passthrough());
-    assert_contains(&failure(|| !db::is_empty()), "db::count(..)");
+    let _has_no_rows = patch!(db::has_no_rows, passthrough());
+    assert_contains(&failure(|| !db::has_no_rows()), "db::count(..)");
     let _count = patch!(db::count, 0);
-    assert!(db::is_empty());
+    assert!(db::has_no_rows());
 }
 
 #[test]
@@ -310,7 +310,12 @@ fn a_destructor_is_stopped_unless_the_thread_is_unwinding() {
 
 #[test]
 fn a_function_that_cannot_unwind_runs_and_fails_the_guard() {
-    for (function, result) in [((|| db::version().into()) as fn() -> u64, 3), (|| db::on_signal(), 100)] {
+    let mut cases = vec![((|| db::on_signal()) as fn() -> u64, 100)];
+    // Only full debug info leads to the declaration of a function that calls nothing.
+    if option_env!("CARGO_PROFILE_DEV_DEBUG").is_none_or(|level| level == "2") {
+        cases.push((|| db::version().into(), 3));
+    }
+    for (function, result) in cases {
         let spy = module_spy!(db).strict();
         assert_eq!(function(), result);
         assert_contains(&failure(|| drop(spy)), "the real function ran, since it");
