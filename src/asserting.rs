@@ -5,7 +5,7 @@
 /// `times = 2` or `times = 1..=3` wants that many. `within = duration` waits for them. `-> pattern` also matches the
 /// result. With `=> expr` the macro evaluates to that expression, bound from the latest match.
 ///
-/// A generic function is named [as in `patch!`](crate::patch!#generic-functions), here and in the other assertions.
+/// A generic function is named [as in every macro](crate::manual::generics).
 ///
 /// ```
 /// # use patchling::prelude::*;

@@ -41,23 +41,14 @@
 ///
 /// # Generic functions
 ///
-/// These forms work in every macro that names a function:
-///
-/// | Form | Means |
-/// | --- | --- |
-/// | `f` | Every instance that gives the same result type. Patterns and closures see each open parameter as `&str`. |
-/// | `every f::<T>`, `every f as fn(T) -> _` | The same, where `&str` does not meet a bound. They see this example's types. |
-/// | `f::<T>`, `f as fn(T) -> _` | That instance alone. |
-///
-/// Patterns follow a signature that is in parentheses: `every (f as fn(T) -> _)(pattern)`.
+/// A generic function's name alone covers every instance with the same result type, in this macro and in all the
+/// others. [The manual](crate::manual::generics) explains this form, `every`, and how to name one instance.
 ///
 /// ```
 /// # use patchling::prelude::*;
 /// fn load(path: impl AsRef<std::path::Path>) -> String { std::fs::read_to_string(path).unwrap() }
-/// fn retry(attempt: impl Fn() -> u32) -> u32 { attempt() }
 ///
-/// let _load = patch!(load, |path| path.to_uppercase());
-/// let _retry = patch!(every retry as fn(fn() -> u32) -> _, 9);
+/// let _load = patch!(load, |path| path.to_uppercase()); // `path` is a &str, whatever text the caller passed
 /// assert_eq!(load("port"), "PORT");
 /// ```
 ///
@@ -72,7 +63,8 @@ macro_rules! patch {
 ///
 /// With patterns it records only the calls that match. A module spy covers the module's functions and methods,
 /// private ones and those of its submodules too, and records their names and order. It leaves out impls of std's
-/// traits, and functions that are `#[inline(always)]`.
+/// traits, and functions that are `#[inline(always)]`. A [strict](crate::manual::watching#closing-a-module-or-a-type)
+/// module spy also stops each call that no patch answers.
 ///
 /// ```
 /// # use patchling::prelude::*;
@@ -140,7 +132,7 @@ macro_rules! original {
 
 /// Removes this thread's patches, spies and expectations on a function, and its history.
 ///
-/// A generic function is named [as in `patch!`](crate::patch!#generic-functions).
+/// A generic function is named [as in every macro](crate::manual::generics).
 ///
 /// ```
 /// # use patchling::prelude::*;
