@@ -2,8 +2,9 @@
 
 /// Asserts that at least one recorded call matches.
 ///
-/// `times = 2` or `times = 1..=3` wants that many. `within = duration` waits for them. `-> pattern` also matches the
-/// result. With `=> expr` the macro evaluates to that expression, bound from the latest match.
+/// `times = 2` or `times = 1..=3` requires that many matching calls, and `within = duration` waits for the calls.
+/// `-> pattern` also matches the result, before or after an `if`. With `=> expr` the macro evaluates to that
+/// expression, bound from the latest match.
 ///
 /// A generic function is named [as in every macro](crate::manual::generics).
 ///

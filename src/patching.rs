@@ -25,8 +25,8 @@
 ///
 /// # Borrowing the test's variables
 ///
-/// With `in scope` first, the closures and the condition that are written in the macro may borrow whatever outlives that
-/// [`scope`](crate::scope()). Nothing that they borrow may leave in a result or an argument.
+/// With `in scope` first, the closures and the condition that are written in the macro may borrow whatever outlives
+/// that [`scope`](crate::scope()). Nothing that they borrow may leave in a result or an argument.
 ///
 /// ```
 /// # use patchling::prelude::*;
@@ -53,7 +53,7 @@
 /// ```
 ///
 /// # Panics
-/// If some caller could not be reached, with the cause and the remedy.
+/// Panics if the patch could miss some caller. The message gives the cause and the remedy.
 #[macro_export]
 macro_rules! patch {
     ($($input:tt)*) => { $crate::__private::patch!($crate $($input)*) };
@@ -62,7 +62,7 @@ macro_rules! patch {
 /// Records calls and changes nothing: `spy!(f)`, `spy!(f, g)` or `spy!(mod app::db)`.
 ///
 /// With patterns it records only the calls that match. A module spy covers the module's functions and methods,
-/// private ones and those of its submodules too, and records their names and order. It leaves out impls of std's
+/// including private functions and submodules, and records their names and order. It leaves out impls of std's
 /// traits, and functions that are `#[inline(always)]`. A [strict](crate::manual::watching#closing-a-module-or-a-type)
 /// module spy also stops each call that no patch answers.
 ///
@@ -78,7 +78,8 @@ macro_rules! spy {
     ($($input:tt)*) => { $crate::__private::spy!($crate $($input)*) };
 }
 
-/// A patch that is verified when its guard drops: once, unless [`times`](crate::Patch::times) says otherwise.
+/// A patch that checks its number of calls when its guard drops. It wants one call, unless
+/// [`times`](crate::Patch::times) says otherwise.
 ///
 /// With no behaviour the real function runs. Expectations are asked before patches, oldest first, each until its count
 /// is used. A call that gives a future counts once that is polled. A call panics if it matches only used-up
@@ -177,8 +178,8 @@ macro_rules! expose {
 
 /// Patches that every thread of the test binary sees, from before `main` and beneath all others.
 ///
-/// A test overrides one with a patch of its own, or with `passthrough()`. They keep no history. If one is refused,
-/// no test runs. Between them may stand `let`, `if` and `for`.
+/// A test can override a suite patch with a patch of its own, or with `passthrough()`. Suite patches keep no history.
+/// If a suite patch is refused, no test runs. You may write `let`, `if` and `for` between the patches.
 ///
 /// ```standalone_crate
 /// # use patchling::prelude::*;
