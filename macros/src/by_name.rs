@@ -17,6 +17,7 @@ pub(crate) fn module(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
     input.parse::<Token![mod]>()?;
     let path = Path::parse_mod_style(input)?;
     let site = function::site(library, (&text(&path), ""), unchecked, "One", None);
+    let site = quote!(const { &#site });
     // A lone name may have been imported, and this keeps that import from being unused. A longer path may be private.
     let mention = path
         .get_ident()
@@ -32,6 +33,7 @@ pub(crate) fn expose(library: &Tokens, input: ParseStream<'_>) -> syn::Result<To
     let start = input.cursor();
     let signature: TypeFnPtr = input.parse()?;
     let site = function::site(library, (&text(&path), &syntax::text_since(start, input)), false, "One", None);
+    let site = quote!(const { &#site });
     syntax::end(input)?;
     let result = match &signature.output {
         ReturnType::Type(_, result) if !matches!(**result, syn::Type::Never(_)) => result.to_token_stream(),

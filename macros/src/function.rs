@@ -131,20 +131,18 @@ impl<'a> NamedFunction<'a> {
     }
 
     pub(crate) fn site(&self) -> Tokens {
-        let site = |instances| {
-            let CallPattern { path, path_text, patterns_text, unchecked, .. } = self.call;
-            let relatives = path.qself.as_ref().and_then(|qself| relatives(self.library, &qself.ty));
-            site(self.library, (path_text, patterns_text), *unchecked, instances, relatives)
-        };
         let (library, variable) = (self.library, &self.variable);
-        match self.call.path.path.get_ident() {
-            _ if self.call.every => site("Every"),
-            _ if !self.call.is_bare() => site("One"),
-            Some(name) if self.call.path.qself.is_none() => {
-                let (one, open) = (site("One"), site("Open"));
-                quote!(if #library::is_variable(#variable, || #name) { #one } else { #open })
-            }
-            _ => site("Open"),
+        let CallPattern { path, path_text, patterns_text, unchecked, .. } = self.call;
+        let relatives = path.qself.as_ref().and_then(|qself| relatives(library, &qself.ty));
+        let instances = match (self.call.every, self.call.is_bare()) {
+            (true, _) => "Every",
+            (false, true) => "Open",
+            (false, false) => "One",
+        };
+        let site = site(library, (path_text, patterns_text), *unchecked, instances, relatives);
+        match path.path.get_ident().filter(|_| instances == "Open" && path.qself.is_none()) {
+            Some(name) => quote!((const { &#library::NameOrVariable::new(#site) }).pick(#variable, || #name)),
+            None => quote!(const { &#site }),
         }
     }
 
@@ -191,7 +189,7 @@ pub(crate) fn arguments(count: usize) -> Vec<Ident> {
     (0..count).map(|index| local(&format!("argument_{index}"))).collect()
 }
 
-/// Returns an expression for the library's `Site`. `instances` names a variant of `Instances`.
+/// Returns a constant expression for the library's `Site`. `instances` names a variant of `Instances`.
 pub(crate) fn site(
     library: &Tokens,
     (function, patterns): (&str, &str),
@@ -202,8 +200,8 @@ pub(crate) fn site(
     let relatives = relatives.map_or(quote!(#library::None), |relatives| quote!(#library::Some(#relatives)));
     let instances = Ident::new(instances, Span::call_site());
     let message = local("message");
-    quote!(const {
-        &#library::Site {
+    quote! {
+        #library::Site {
             function: #function,
             patterns: #patterns,
             module: ::core::module_path!(),
@@ -214,5 +212,5 @@ pub(crate) fn site(
             relatives: #relatives,
             fail: |#message| #library::fail(#message),
         }
-    })
+    }
 }

@@ -17,8 +17,9 @@ fn test(library: &Tokens, Compared { seen, is_whole, expected, .. }: &Compared, 
 /// Returns each variable that the parser has put into the patterns, with the condition that it has to meet.
 pub(crate) fn comparisons<'a>(library: &Tokens, call: &'a CallPattern, is_borrowed: bool) -> Vec<(&'a Ident, Tokens)> {
     let borrow = (!is_borrowed).then(|| quote!(&));
-    let texts = call.literals.iter().map(|Literals { seen, texts }| {
-        (seen, quote_spanned!(seen.span()=> #library::text(&#seen).is_among(&[#(#texts),*])))
+    let texts = call.literals.iter().map(|Literals { seen, is_whole, texts }| {
+        let lend = (!is_whole).then(|| quote!(&));
+        (seen, quote_spanned!(seen.span()=> #library::text(#lend #seen).is_among(&[#(#texts),*])))
     });
     texts
         .chain(call.compared.iter().map(|compared| (&compared.seen, test(library, compared, borrow.as_ref()))))

@@ -10,28 +10,30 @@ use syn::{ExprLit, Ident, Lit, LitStr, Pat, PatSlice, PatTuple, PatTupleStruct, 
 pub(crate) struct Literals {
     /// The variable that the pattern binds the value to.
     pub(crate) seen: Ident,
+    /// Whether the value is a whole argument or result, which is bound with `ref`.
+    pub(crate) is_whole: bool,
     pub(crate) texts: Vec<LitStr>,
 }
 
 /// Replaces the literals of an argument's or a result's pattern, and adds them to `found`. It also checks that none of
 /// the values that are `compared` stands where its variable could stay unbound.
 pub(super) fn replace(pattern: &mut Pat, found: &mut Vec<Literals>, compared: &[Compared]) -> syn::Result<()> {
-    let is_whole = texts(pattern).is_some();
-    replace_within(pattern, found, compared)?;
-    if is_whole {
-        *pattern = parse_quote!(ref #pattern);
-    }
-    Ok(())
+    replace_part(pattern, true, found, compared)
 }
 
-fn replace_within(pattern: &mut Pat, found: &mut Vec<Literals>, compared: &[Compared]) -> syn::Result<()> {
+fn replace_part(
+    pattern: &mut Pat,
+    is_whole: bool,
+    found: &mut Vec<Literals>,
+    compared: &[Compared],
+) -> syn::Result<()> {
     if let Some(texts) = texts(pattern) {
         let seen = Ident::new(&format!("_text_{}", found.len()), Span::mixed_site().located_at(pattern.span()));
-        *pattern = parse_quote!(#seen);
-        found.push(Literals { seen, texts });
+        *pattern = if is_whole { parse_quote!(ref #seen) } else { parse_quote!(#seen) };
+        found.push(Literals { seen, is_whole, texts });
         return Ok(());
     }
-    let mut within = |part: &mut Pat| replace_within(part, found, compared);
+    let mut within = |part: &mut Pat| replace_part(part, false, found, compared);
     match pattern {
         Pat::Paren(inner) => within(&mut inner.pat),
         Pat::Reference(reference) => within(&mut reference.pat),

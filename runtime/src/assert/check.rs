@@ -52,8 +52,13 @@ impl<'history> Check<'history> {
 
     /// `assert_called!` and `refute_called!`
     pub fn assert(self, mut test: impl Test<'history, ()>) {
+        self.assert_erased(&mut test);
+    }
+
+    /// Most macros are assertions, so as little as can be is compiled for each.
+    fn assert_erased(self, test: &mut dyn Test<'history, ()>) {
         let _busy = Busy::enter();
-        self.enforce(self.decide(&mut matching(&mut test)));
+        self.enforce(self.decide(&mut matching(test)));
     }
 
     /// `assert_called!(call => expr)`

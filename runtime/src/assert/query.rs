@@ -48,8 +48,9 @@ impl<'history, T, F: FnMut(Recorded<'history>, bool) -> Result<Match<T>, Unseen>
 
 pub(super) type Matches<'a, 'history> = dyn FnMut(Recorded<'history>) -> Result<Match<()>, Unseen> + 'a;
 
+/// The test is a `dyn`, so that this is not compiled again for each assertion.
 pub(super) fn matching<'history, T>(
-    test: &mut impl Test<'history, T>,
+    test: &mut dyn Test<'history, T>,
 ) -> impl FnMut(Recorded<'history>) -> Result<Match<()>, Unseen> {
     |call| {
         Ok(match test(call, false)? {

@@ -11,8 +11,8 @@ pub use crate::patch::{
 };
 pub use crate::probe::announce_instance;
 pub use crate::probe::{
-    Extent, Inferred, Instances, Runs, Site, Type, borrowed_argument, call, caller, captured, drop_method, expected,
-    explain, is_variable, keep, lent_parameters, needed, never, original_pointer, pointer_signature, queue,
+    Extent, Inferred, Instances, NameOrVariable, Runs, Site, Type, borrowed_argument, call, caller, captured,
+    drop_method, expected, explain, keep, lent_parameters, needed, never, original_pointer, pointer_signature, queue,
     replacement, same_type, signature, suggest, text, type_of,
 };
 pub use crate::store::HeldChunks;

@@ -19,7 +19,7 @@ pub use behaviour::value_or_function::{Runs, call, caller};
 pub use function::announced::announce_instance;
 pub use function::destructor::drop_method;
 pub use function::pointer::{original_pointer, pointer_signature};
-pub use function::site::{Instances, Site, is_variable};
+pub use function::site::{Instances, NameOrVariable, Site};
 pub(crate) use function::{
     announced::announced_instances,
     site::Item,

@@ -80,7 +80,7 @@ pub(crate) fn announce_listed<F>() {
 
 /// Identifies a function item. Returns `None` for a function pointer.
 pub(crate) fn function_id<F>() -> Option<TypeId> {
-    (size_of::<F>() == 0).then(typeid::of::<F>)
+    if const { size_of::<F>() == 0 } { Some(typeid::of::<F>()) } else { None }
 }
 
 fn add(function: fn() -> Option<TypeId>, value: Option<(usize, fn() -> TypeId)>, needs: Needs) {

@@ -2,7 +2,7 @@
 
 use crate::instances::Selection;
 use crate::mock::Relatives;
-use crate::{store, thread::Busy};
+use crate::store;
 use std::any::TypeId;
 
 /// Which instances of a generic function a macro means.
@@ -17,6 +17,7 @@ pub enum Instances {
 }
 
 /// One use of a macro.
+#[derive(Clone, Copy)]
 pub struct Site {
     /// The function, as it was written.
     pub function: &'static str,
@@ -49,11 +50,23 @@ impl Site {
     }
 }
 
-/// Whether a lone identifier is a variable, which holds one instance, rather than the name of a function. The closure
-/// `|| name` has to capture a variable, and is zero-sized for a function's name.
-#[inline(always)]
-pub fn is_variable<F, Closure: FnOnce() -> F>(_function: F, _returns_it: Closure) -> bool {
-    const { size_of::<Closure>() != 0 }
+/// The site of a macro that is given a lone identifier. If that is a variable, it holds one instance.
+pub struct NameOrVariable {
+    name: Site,
+    variable: Site,
+}
+
+impl NameOrVariable {
+    /// `name` is the site for the name of a function.
+    pub const fn new(name: Site) -> Self {
+        Self { name, variable: Site { instances: Instances::One, ..name } }
+    }
+
+    /// The closure `|| identifier` has to capture a variable, and is zero-sized for a function's name.
+    #[inline(always)]
+    pub fn pick<F, Closure: FnOnce() -> F>(&'static self, _function: F, _returns_it: Closure) -> &'static Site {
+        if const { size_of::<Closure>() == 0 } { &self.name } else { &self.variable }
+    }
 }
 
 /// The identity of a function item.
@@ -64,9 +77,8 @@ pub(crate) struct Item {
 }
 
 impl Item {
-    /// Returns `None` if `F` is a function pointer.
+    /// Returns `None` if `F` is a function pointer. The thread is busy.
     pub(crate) fn of<F>() -> Option<Self> {
-        let _busy = Busy::enter();
         let id = store::function_id::<F>()?;
         Some(Self { path: std::any::type_name::<F>(), id })
     }

@@ -25,6 +25,8 @@ pub struct Subject {
     /// The address of a function that only calls the subject. Its code shows whether calls reach the subject.
     caller: usize,
     lent: Lent,
+    /// These two are apart so that the second, which is larger, is compiled once for all functions of one signature.
+    identify: fn(&Site) -> (Option<Item>, Build),
     describe: unsafe fn(&Self) -> Description,
 }
 
@@ -142,23 +144,26 @@ fn advise(obstacle: Obstacle, request: &Request, future: Option<Code>) -> Refusa
     }
 }
 
+fn identify<F>(site: &Site) -> (Option<Item>, Build) {
+    (Item::of::<F>(), Build::of::<F>(site.module, site.file))
+}
+
 /// # Safety
 /// The subject's `walker` is a `Walker<Args, R, K>`.
-unsafe fn describe<F, Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args, R>>(
-    subject: &Subject,
-) -> Description {
+unsafe fn describe<Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args, R>>(subject: &Subject) -> Description {
     let mut copiers = Copiers::default();
     // SAFETY: the caller vouches for the walker.
     let walker = unsafe { std::mem::transmute::<usize, Walker<Args, R, K>>(subject.walker) };
     walker(Probe(Walk(PhantomData)), &mut copiers);
-    let (item, function_id) = Item::of::<F>().map(|item| (item.path, item.id)).unzip();
+    let (item, build) = (subject.identify)(subject.site);
+    let (item, function_id) = item.map(|item| (item.path, item.id)).unzip();
     let request = Request {
         address: crate::program::past_jump_thunk(subject.address),
         item,
         caller: item.and(Some(subject.caller)),
         is_rust: Abi::IS_RUST,
         unchecked: subject.site.unchecked,
-        build: Build::of::<F>(subject.site.module, subject.site.file),
+        build,
     };
     Description {
         request,
@@ -200,7 +205,8 @@ impl<Args: Arguments, R, K: ResultKind<R>> Signature<Args, R, K> {
             walker: walker as usize,
             caller,
             lent: Lent::NONE,
-            describe: describe::<F, Args, R, K, Rust>,
+            identify: identify::<F>,
+            describe: describe::<Args, R, K, Rust>,
         }
     }
 
@@ -221,7 +227,8 @@ impl<Args: Arguments, R, K: ResultKind<R>> Signature<Args, R, K> {
             walker: walker as usize,
             caller,
             lent: Lent::NONE,
-            describe: describe::<F, Args, R, K, P::Abi>,
+            identify: identify::<F>,
+            describe: describe::<Args, R, K, P::Abi>,
         }
     }
 }
