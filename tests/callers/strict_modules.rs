@@ -6,16 +6,6 @@ use pollster::block_on;
 use std::cell::Cell;
 use std::io::Write;
 
-/// A PDB gives some inlined calls a line and no file, and any function on such a line is then refused as inlined.
-#[cfg(target_env = "msvc")]
-macro_rules! module_spy {
-    ($($path:tt)*) => { spy!(unchecked mod $($path)*) };
-}
-#[cfg(not(target_env = "msvc"))]
-macro_rules! module_spy {
-    ($($path:tt)*) => { spy!(mod $($path)*) };
-}
-
 thread_local!(static REAL_CALLS: Cell<u32> = const { Cell::new(0) });
 
 fn real<T>(result: T) -> T {
@@ -169,7 +159,7 @@ mod admin {
 
 #[test]
 fn a_strict_module_lets_no_real_function_run() {
-    let _db = module_spy!(shop::db).strict();
+    let _db = spy!(mod shop::db).strict();
     let _count = patch!(shop::db::count, 5);
     assert_eq!(shop::db::count(), 5);
     assert_eq!(
@@ -189,7 +179,7 @@ fn a_strict_module_lets_no_real_function_run() {
 #[test]
 fn an_older_patch_answers_until_it_ends_and_the_spy_stops_nothing_after_its_own_end() {
     let count = patch!(db::count, 5);
-    let spy = module_spy!(db);
+    let spy = spy!(mod db);
     assert_eq!(db::find(1), Some(1));
     let spy = spy.strict();
     assert_eq!(db::count(), 5);
@@ -203,7 +193,7 @@ fn an_older_patch_answers_until_it_ends_and_the_spy_stops_nothing_after_its_own_
 
 #[test]
 fn a_call_that_no_pattern_matches_is_stopped_and_shown() {
-    let _db = module_spy!(db).strict();
+    let _db = spy!(mod db).strict();
     let _find = patch!(db::find(1), None);
     assert_eq!(db::find(1), None);
     let message = failure(|| db::find(2));
@@ -217,7 +207,7 @@ fn a_spy_on_one_function_lets_nothing_through_but_shows_and_drops_the_arguments(
         pub fn push(_priority: u8, _job: crate::common::Counted) {}
     }
     let drops = Drops::default();
-    let _spies = [module_spy!(outbox).strict(), spy!(outbox::push)];
+    let _spies = [spy!(mod outbox).strict(), spy!(outbox::push)];
     assert_contains(&failure(|| outbox::push(4, drops.value())), "push(4, Counted(");
     assert_eq!(drops.count(), 1);
     assert_contains(&failure(|| spy!(db::count).strict()), "cannot be strict");
@@ -225,7 +215,7 @@ fn a_spy_on_one_function_lets_nothing_through_but_shows_and_drops_the_arguments(
 
 #[test]
 fn the_real_function_runs_where_the_test_asks_for_it() {
-    let _db = module_spy!(db).strict();
+    let _db = spy!(mod db).strict();
     assert_eq!(original!(db::count)(), 100);
     let _count = patch!(db::count, || db::count() + original!(db::count)());
     assert_eq!(db::count(), 200);
@@ -235,7 +225,7 @@ fn the_real_function_runs_where_the_test_asks_for_it() {
 
 #[test]
 fn what_a_passed_function_calls_needs_its_own_patch() {
-    let _db = module_spy!(db).strict();
+    let _db = spy!(mod db).strict();
     let _has_no_rows = patch!(db::has_no_rows, passthrough());
     assert_contains(&failure(|| !db::has_no_rows()), "db::count(..)");
     let _count = patch!(db::count, 0);
@@ -244,7 +234,7 @@ fn what_a_passed_function_calls_needs_its_own_patch() {
 
 #[test]
 fn an_async_function_is_stopped_when_it_is_called() {
-    let _db = module_spy!(db).strict();
+    let _db = spy!(mod db).strict();
     assert_contains(&failure(|| drop(db::fetch(1))), "patch!(crate::strict_modules::shop::db::fetch, ..)");
     let _real = patch!(db::fetch(1), passthrough());
     let _wrapped = patch!(db::fetch(2), async |id| db::fetch(id).await + 1);
@@ -254,7 +244,7 @@ fn an_async_function_is_stopped_when_it_is_called() {
 
 #[test]
 fn a_bare_name_answers_every_instance_and_a_named_instance_only_itself() {
-    let _db = module_spy!(db).strict();
+    let _db = spy!(mod db).strict();
     assert_contains(&failure(|| db::lookup(String::new())), "patch!(crate::strict_modules::shop::db::lookup, ..)");
     let one = patch!(db::lookup as fn(&'static str) -> _, 1);
     assert_eq!(db::lookup("tea"), 1);
@@ -270,7 +260,7 @@ fn a_bare_name_answers_every_instance_and_a_named_instance_only_itself() {
 
 #[test]
 fn a_strict_type_covers_its_traits_and_its_impls_elsewhere_but_not_what_is_derived() {
-    let _client = module_spy!(Client).strict();
+    let _client = spy!(mod Client).strict();
     let mut client = Client(1);
     assert_eq!(format!("{:?}", client.clone()), "Client(1)");
     assert_contains(&failure(|| client.get("/")), "patch!(crate::strict_modules::net::Client::get, ..)");
@@ -284,7 +274,7 @@ fn a_strict_type_covers_its_traits_and_its_impls_elsewhere_but_not_what_is_deriv
 
 #[test]
 fn a_generic_type_is_strict_in_every_instance() {
-    let _pool = module_spy!(net::Pool).strict();
+    let _pool = spy!(mod net::Pool).strict();
     assert_contains(&failure(|| net::Pool(1_u8).size()), "patch!(crate::strict_modules::net::Pool::size, ..)");
     assert_contains(&failure(|| net::Pool("a").size()), "is strict");
 }
@@ -292,7 +282,7 @@ fn a_generic_type_is_strict_in_every_instance() {
 #[test]
 fn a_type_of_another_crate_is_named_as_that_crate_exports_it() {
     let agent = ureq::Agent::new_with_defaults();
-    let _agent = module_spy!(ureq::Agent).strict();
+    let _agent = spy!(mod ureq::Agent).strict();
     assert_contains(&failure(|| agent.get("http://127.0.0.1:1/")), "patch!(ureq::Agent::get, passthrough())");
     let _patch = patch!(ureq::Agent::config, passthrough());
     assert!(!agent.config().https_only());
@@ -300,7 +290,7 @@ fn a_type_of_another_crate_is_named_as_that_crate_exports_it() {
 
 #[test]
 fn a_destructor_is_stopped_unless_the_thread_is_unwinding() {
-    let spy = module_spy!(net::Session).strict();
+    let spy = spy!(mod net::Session).strict();
     assert_contains(&failure(|| drop(net::Session)), "Session::close(..)");
     assert_eq!(REAL_CALLS.get(), 0);
     assert_contains(&failure(|| net::Session.send()), "Session::send(..)");
@@ -316,7 +306,7 @@ fn a_function_that_cannot_unwind_runs_and_fails_the_guard() {
         cases.push((|| db::version().into(), 3));
     }
     for (function, result) in cases {
-        let spy = module_spy!(db).strict();
+        let spy = spy!(mod db).strict();
         assert_eq!(function(), result);
         assert_contains(&failure(|| drop(spy)), "the real function ran, since it");
     }
@@ -325,7 +315,7 @@ fn a_function_that_cannot_unwind_runs_and_fails_the_guard() {
 #[test]
 fn a_call_from_a_function_that_cannot_unwind_runs_and_fails_the_guard() {
     for is_typed in [false, true] {
-        let spy = module_spy!(db).strict();
+        let spy = spy!(mod db).strict();
         let _typed = is_typed.then(|| spy!(db::count));
         assert_eq!(service::callback(), 100);
         assert_contains(&failure(|| drop(spy)), "service::callback cannot unwind");
@@ -335,14 +325,14 @@ fn a_call_from_a_function_that_cannot_unwind_runs_and_fails_the_guard() {
 #[test]
 fn the_destructor_of_a_thread_local_does_not_abort_the_process() {
     thread_local!(static FLUSHER: service::Flusher = const { service::Flusher });
-    let spy = module_spy!(db).strict().inherited();
+    let spy = spy!(mod db).strict().inherited();
     std::thread::spawn(|| FLUSHER.with(|_| ())).join().unwrap();
     assert_contains(&failure(|| drop(spy)), "the real function ran");
 }
 
 #[test]
 fn a_debug_or_a_clone_that_history_runs_is_stopped_and_fails_nothing() {
-    let db = module_spy!(db).strict();
+    let db = spy!(mod db).strict();
     let _spies = spy!(service::show, service::file);
     service::show(&service::Report);
     service::file(&service::Report, 2);
@@ -353,22 +343,22 @@ fn a_debug_or_a_clone_that_history_runs_is_stopped_and_fails_nothing() {
 }
 
 #[test]
-fn the_guard_raises_a_panic_that_the_code_under_test_has_caught() {
-    let spy = module_spy!(db).strict();
+fn verify_raises_a_panic_that_the_code_under_test_has_caught() {
+    let spy = spy!(mod db).strict();
     assert_eq!(service::count_or_zero(), 0);
-    assert_contains(&failure(|| drop(spy)), "failed earlier in this test: unexpected call");
+    assert_contains(&failure(|| spy.verify()), "failed earlier in this test: unexpected call");
 }
 
 #[tokio::test]
-async fn the_guard_raises_the_panic_of_a_task_on_its_own_thread() {
-    let spy = module_spy!(db).strict();
+async fn verify_raises_the_panic_of_a_task_on_the_tests_own_thread() {
+    let spy = spy!(mod db).strict();
     assert!(tokio::spawn(service::count()).await.is_err());
-    assert_contains(&failure(|| drop(spy)), "failed earlier in this test: unexpected call");
+    assert_contains(&failure(|| spy.verify()), "failed earlier in this test: unexpected call");
 }
 
 #[test]
 fn other_threads_are_undisturbed_until_the_spy_reaches_them() {
-    let spy = module_spy!(db).strict();
+    let spy = spy!(mod db).strict();
     assert_eq!(on_another_thread(db::count), 100);
     let spy = spy.inherited();
     let _find = patch!(db::find, None).inherited();
@@ -379,14 +369,14 @@ fn other_threads_are_undisturbed_until_the_spy_reaches_them() {
 
 #[test]
 fn a_spy_that_is_widened_first_is_strict_on_other_threads_too() {
-    let spy = module_spy!(Client).inherited().strict();
+    let spy = spy!(mod Client).inherited().strict();
     assert_contains(&on_another_thread(|| failure(|| Client(1).flush())), "is strict");
     assert_contains(&failure(|| drop(spy)), "failed on another thread");
 }
 
 #[test]
 fn a_context_carries_the_spy_and_the_patches() {
-    let spy = module_spy!(db).strict();
+    let spy = spy!(mod db).strict();
     let _find = patch!(db::find, None);
     let context = patchling::context();
     on_another_thread(|| {
@@ -404,7 +394,7 @@ fn a_global_spy_lets_a_threads_own_patch_answer() {
             true
         }
     }
-    let spy = module_spy!(mail).strict().global();
+    let spy = spy!(mod mail).strict().global();
     on_another_thread(|| {
         assert_contains(&failure(mail::send), "is strict");
         let _send = patch!(mail::send, false);

@@ -10,8 +10,6 @@ use patchling_image::Name;
 const ABORT: &str = "panic_cannot_unwind";
 /// The function through which std starts a thread, a test or `main`. A panic that gets so far is caught.
 const THREAD_START: &str = "__rust_begin_short_backtrace";
-/// The function through which `catch_unwind` runs its closure.
-const CATCH: &str = "do_call";
 const LIBRARY: &str = concat!(env!("CARGO_CRATE_NAME"), "::");
 
 /// The functions that a panic on this thread could pass through, innermost first.
@@ -48,25 +46,6 @@ impl CallStack {
         };
         self.0.iter().find(aborts).map(|caller| caller.path.as_str())
     }
-
-    /// Whether the nearest `catch_unwind` is around code that is written directly in `module`, as it is when a test
-    /// catches a panic to look at it.
-    pub(crate) fn is_caught_around_code_of(&self, module: &str) -> bool {
-        let (mut has_code, mut is_at_catch) = (false, false);
-        for caller in &self.0 {
-            if caller.is_in_std() {
-                is_at_catch |= caller.is_named(CATCH);
-            } else if caller.is_in_library("") {
-                // The library lets every panic that it catches go on.
-                is_at_catch = false;
-            } else if is_at_catch {
-                return has_code;
-            } else {
-                has_code |= caller.is_directly_in(module);
-            }
-        }
-        false
-    }
 }
 
 impl Caller {
@@ -76,17 +55,6 @@ impl Caller {
 
     fn is_in_library(&self, start: &str) -> bool {
         Name(&self.path).leading_path().0.strip_prefix(LIBRARY).is_some_and(|rest| rest.starts_with(start))
-    }
-
-    /// A name with no crate, such as `__rust_try`, is the compiler's.
-    fn is_in_std(&self) -> bool {
-        Name(&self.path).crates().is_empty()
-    }
-
-    /// Whether this is a function of `module` itself, or a closure in one.
-    fn is_directly_in(&self, module: &str) -> bool {
-        let rest = self.path.strip_prefix(module).and_then(|rest| rest.strip_prefix("::"));
-        rest.is_some_and(|rest| rest.split("::").skip(1).all(|segment| segment.starts_with('{')))
     }
 }
 

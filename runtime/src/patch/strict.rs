@@ -24,7 +24,6 @@ impl Patch {
     /// }
     ///
     /// fn main() {
-    /// #   if cfg!(target_env = "msvc") { return; }
     ///     let _db = spy!(mod db).strict();
     ///     let _count = patch!(db::count, 5);
     ///     assert_eq!(db::count(), 5);

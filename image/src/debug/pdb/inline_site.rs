@@ -7,6 +7,8 @@ pub(super) struct InlinedCall {
     /// The file is unknown if the inlined code starts in a macro from another file.
     pub(super) file: Option<FileIndex>,
     pub(super) line: u64,
+    /// The function's index in the ID stream.
+    pub(super) id: usize,
     pub(super) caller: usize,
 }
 
@@ -15,7 +17,8 @@ impl InlinedCall {
     /// the `fn`.
     pub(super) fn new(inlinee: &Inlinee<'_>, site: &InlineSiteSymbol<'_>, caller: usize) -> Option<Self> {
         let first = inlinee.lines(PdbInternalSectionOffset::default(), site).next().ok()??;
-        let mut found = Self { file: Some(first.file_index), line: first.line_start.into(), caller };
+        let (file, line) = (Some(first.file_index), first.line_start.into());
+        let mut found = Self { file, line, id: site.inlinee.0 as usize, caller };
         let mut steps = site.annotations.iter();
         loop {
             let step = steps.next().ok()??;

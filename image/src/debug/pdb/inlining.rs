@@ -1,8 +1,8 @@
 //! Finds where a function was inlined, from a PDB's inline sites. They are matched by the file and the line of the
-//! inlined function's `fn`.
+//! inlined function's `fn`, or by the line and the name if a site does not tell the file.
 
 use super::{DebugInfo, ObjectFile, inline_site::InlinedCall};
-use crate::{Identity, Inlining, InliningFilter};
+use crate::{Identity, Inlining, InliningFilter, Name};
 use pdb2::{FallibleIterator, SymbolData};
 use std::collections::BTreeMap;
 
@@ -38,7 +38,10 @@ impl DebugInfo {
         let lines = unit.info?.line_program().ok()?;
         let sites = unit.sites.get_or_init(|| self.sites(unit).unwrap_or_default());
         sites.iter().filter(|site| site.line == wanted.line).find_map(|site| {
-            let is_wanted = site.file.is_none_or(|file| self.file(&lines, file).as_ref() == Some(&wanted.file));
+            let is_wanted = match site.file {
+                Some(file) => self.file(&lines, file).as_ref() == Some(&wanted.file),
+                None => self.function_name(site.id).is_none_or(|name| name == Name(wanted.name).last_segment()),
+            };
             let Identity { name, file, line } = self.identity(site.caller)?;
             (is_wanted && counts(unit.name, &file.to_string_lossy().replace('\\', "/")))
                 .then(|| Inlining { caller: name.to_owned(), place: format!("{}:{line}", file.display()) })

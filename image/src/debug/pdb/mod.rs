@@ -36,6 +36,8 @@ pub struct DebugInfo {
     by_address: BTreeMap<usize, usize>,
     /// The type stream, which is read on first use.
     records: OnceLock<Option<Records>>,
+    /// The ID stream, which names inlined functions. It too is read on first use.
+    ids: OnceLock<Option<Records>>,
     types: KnownTypes,
     /// The global symbols that name a constant, and an index of them that is made on first use.
     constant_records: Vec<&'static [u8]>,
@@ -162,6 +164,7 @@ impl DebugInfo {
             functions: Vec::new(),
             by_address: BTreeMap::new(),
             records: OnceLock::new(),
+            ids: OnceLock::new(),
             types: KnownTypes::default(),
             constant_records,
             constants: OnceLock::new(),

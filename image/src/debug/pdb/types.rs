@@ -56,6 +56,16 @@ impl DebugInfo {
         self.records.get_or_init(read).as_ref()
     }
 
+    /// Returns the last segment of the path of the function that has this index in the ID stream.
+    pub(super) fn function_name(&self, id: usize) -> Option<&'static str> {
+        const LF_FUNC_ID: u16 = 0x1601;
+        const LF_MFUNC_ID: u16 = 0x1602;
+        let ids = self.ids.get_or_init(|| Records::new(Box::leak(Box::new(self.stream(ID_STREAM)?)))).as_ref()?;
+        let (LF_FUNC_ID | LF_MFUNC_ID, mut reader) = ids.get(id)? else { return None };
+        // A scope and a type come before the name.
+        Some(Name(reader.skip(8)?.text()?).last_segment())
+    }
+
     /// Returns the pointers to the `dyn` type of the trait at `path`. The linker has merged equal records.
     pub(in crate::debug) fn pointers_to_dyn(&self, path: &str, _stop_at_first: bool) -> Vec<TypeId> {
         let Some(records) = self.records() else { return Vec::new() };

@@ -42,11 +42,8 @@ pub(super) fn check(spies: &[Arc<Layer>], call: &UnansweredCall<'_>) -> Option<F
             let _ = catch_unwind(|| eprintln!("patchling: {message}"));
         }
         return None;
-    } else if stack.is_caught_around_code_of(spy.site.module) {
-        spy.record_failure(&message);
-    } else {
-        spy.record_hidden_failure(&message);
     }
+    spy.record_failure(&message);
     Some(Failure { fail: spy.site.fail, message })
 }
 
