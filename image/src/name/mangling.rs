@@ -128,7 +128,10 @@ impl Demangled {
             Some((owner, rest)) if let Some(of_trait) = owner.of_trait => [of_trait, rest].map(Name::without_arguments),
             _ => [String::new(), name.without_arguments()],
         };
+        // A PDB has a mangled name only for an instance that is public, and the two spell an impl in different ways.
+        let description = |name: &Self| Name(name.stem).without_arguments();
         outline(self.name()) == outline(other.name())
+            || (self.scheme == Scheme::Described && description(self) == description(other))
     }
 
     /// Whether `other` is in the other of Rust's two schemes, and could be this function or another instance of it.
@@ -189,5 +192,12 @@ mod tests {
         for mangled in ["#a::f::closure$0#", "#a::f::async_fn$0<a::B<u8>,ref$<str$> >#"] {
             assert_eq!(Demangled::parse(mangled).unwrap().path, "a::f::{{closure}}");
         }
+    }
+
+    #[test]
+    fn a_public_and_a_private_instance_in_a_pdb_may_be_of_one_method() {
+        let public = "#a::impl$5::note<ref$<str$> >#_ZN27_$LT$a..M$u20$as$u20$a..R$GT$4note17h0123456789abcdefE";
+        let may_be = |other| Demangled::parse(public).unwrap().may_be_instance_with(&Demangled::parse(other).unwrap());
+        assert!(may_be("#a::impl$5::note<u8>#") && !may_be("#a::impl$5::note_all<u8>#"));
     }
 }
