@@ -5,7 +5,7 @@ use crate::rustc::std_names;
 use crate::thread::{FixedMap, Mutex, NoFork, empty_map};
 use patchling_arch::Style;
 use patchling_image::{Identity, Inlining, InliningFilter, UnitFilter};
-use std::{cell::RefCell, sync::OnceLock};
+use std::{cell::Cell, cell::RefCell, sync::OnceLock};
 
 /// The first place where the function at `address` was inlined. If it `is_std`, the standard library's own calls to
 /// it do not count.
@@ -18,6 +18,19 @@ pub(super) fn anywhere(address: usize, is_std: bool) -> Option<Inlining> {
     let Inlining { caller, place } =
         search.get_or_init(|| of(&PROGRAM.identity(address)?, is_std, &|_, _| true)).as_ref()?;
     Some(Inlining { caller: caller.clone(), place: place.clone() })
+}
+
+/// Like [`anywhere`], for a refusal that is already certain and only wants a caller to show. It gives up early, as std
+/// may have inlined its own function in every unit.
+pub(super) fn example(address: usize, is_std: bool) -> Option<Inlining> {
+    const MOST_CALLS: usize = 64;
+    let calls_seen = Cell::new(0);
+    let counts = |unit: &str, calling_file: &str| {
+        calls_seen.set(calls_seen.get() + usize::from(!calling_file.is_empty()));
+        counts(unit, calling_file, is_std)
+    };
+    let filter = InliningFilter { is_worth_searching: &|_, _| calls_seen.get() < MOST_CALLS, counts: &counts };
+    PROGRAM.debug.as_ref()?.inlining(&PROGRAM.identity(address)?, &filter)
 }
 
 /// Like [`anywhere`], but faster, as it skips the compilation units whose code is plainly unoptimised.

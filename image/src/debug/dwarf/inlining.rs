@@ -4,6 +4,7 @@ use super::crates::{self, Crate};
 use super::{DebugInfo, file::Die, mentions::NameSearch, unit::ParsedUnit};
 use crate::{Demangled, Identity, Inlining, InliningFilter};
 use gimli::constants as dw;
+use std::collections::BTreeMap;
 
 impl DebugInfo {
     /// Whether the function at `address` is also inlined in its own unit, which then has an abstract entry for it.
@@ -30,7 +31,7 @@ impl DebugInfo {
             }
             for position in positions.clone() {
                 if let Some(part) = self.origin.part(position)
-                    && search.may_be_in(&part)
+                    && search.may_be_declared_in(&part, wanted.line)
                     && is_worth_searching()
                 {
                     let in_unit =
@@ -69,31 +70,29 @@ impl DebugInfo {
             let (home, origin) = unit.declaration(entry)?;
             home.text(origin.attr_value(dw::DW_AT_linkage_name).or(origin.attr_value(dw::DW_AT_name))?)
         };
-        let mut entries = unit.parsed.entries();
-        // The functions and inlined calls that enclose the current entry, outermost first.
-        let mut callers: Vec<Die> = Vec::new();
-        while let Some(entry) = entries.next_dfs().ok()? {
-            while callers.pop_if(|caller| caller.depth() >= entry.depth()).is_some() {}
-            if entry.tag() != dw::DW_TAG_subprogram && entry.tag() != dw::DW_TAG_inlined_subroutine {
+        // Parsing an entry is slow, and a unit inlines the same few functions many times.
+        let mut verdicts = BTreeMap::new();
+        for call in unit.inlined_calls() {
+            let judge = || unit.entry(call.offset).and_then(|entry| is_wanted(&entry)) == Some(true);
+            if !call.callee_key.map_or_else(judge, |key| *verdicts.entry(key).or_insert_with(judge))
+                || unit
+                    .start_of(&unit.entry(call.outermost)?)
+                    .is_some_and(|start| !self.origin.is_kept(position, start))
+            {
                 continue;
             }
-            if let Some(caller) = callers.last()
-                && is_wanted(entry) == Some(true)
-                && unit.start_of(&callers[0]).is_none_or(|start| self.origin.is_kept(position, start))
-            {
-                let file =
-                    entry.attr_value(dw::DW_AT_call_file).and_then(|file| unit.source_file(file)).unwrap_or_default();
-                if counts(source, &file.to_string_lossy().replace('\\', "/")) {
-                    let root = unit.parsed.comp_dir?.to_string().ok()?;
-                    let line = entry.attr_value(dw::DW_AT_call_line).and_then(|line| line.udata_value()).unwrap_or(0);
-                    let symbol = name_of(caller).unwrap_or("a function");
-                    return Some(Inlining {
-                        caller: Demangled::parse(symbol).map_or(symbol.to_owned(), |name| name.path),
-                        place: format!("{}:{line}", file.strip_prefix(root).unwrap_or(&file).display()),
-                    });
-                }
+            let entry = unit.entry(call.offset)?;
+            let file =
+                entry.attr_value(dw::DW_AT_call_file).and_then(|file| unit.source_file(file)).unwrap_or_default();
+            if counts(source, &file.to_string_lossy().replace('\\', "/")) {
+                let root = unit.parsed.comp_dir?.to_string().ok()?;
+                let line = entry.attr_value(dw::DW_AT_call_line).and_then(|line| line.udata_value()).unwrap_or(0);
+                let symbol = name_of(&unit.entry(call.caller)?).unwrap_or("a function");
+                return Some(Inlining {
+                    caller: Demangled::parse(symbol).map_or(symbol.to_owned(), |name| name.path),
+                    place: format!("{}:{line}", file.strip_prefix(root).unwrap_or(&file).display()),
+                });
             }
-            callers.push(entry.clone());
         }
         None
     }

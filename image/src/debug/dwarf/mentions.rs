@@ -36,6 +36,21 @@ impl NameSearch {
         false
     }
 
+    /// Like [`Self::may_be_in`], for a function that is declared on `line`. This rules out most of the parts that only
+    /// have other functions with a common name, such as `is_empty`.
+    pub(super) fn may_be_declared_in(&mut self, part: &Part, line: u64) -> bool {
+        // Only here does an entry hold both the name's offset and the line among its own bytes.
+        let is_direct = !IS_MINGW
+            && !matches!(part.file.kind, FileKind::Split { .. })
+            && part.file.version(part.units.start).is_some_and(|version| version < 5);
+        match part.file.info.get(part.units.clone()) {
+            Some(entries) if is_direct => {
+                self.offsets_in(part.file).iter().any(|&offset| has_name_near_line(entries, offset as u32, line))
+            }
+            _ => self.may_be_in(part),
+        }
+    }
+
     fn offsets_in(&mut self, file: &DwarfFile) -> &[usize] {
         let section = file.strings.as_ptr() as usize;
         if self.known[0].0 != section {
@@ -46,6 +61,23 @@ impl NameSearch {
         }
         &self.known[0].1
     }
+}
+
+/// Whether the offset of a `name` and the number of a `line` are close enough anywhere to be in one entry.
+fn has_name_near_line(entries: &[u8], name: u32, line: u64) -> bool {
+    /// A function's names, file and line follow each other, and take no more bytes than this together.
+    const REACH: usize = 16;
+    // A line is written in as few bytes as it needs, with the lowest first.
+    let line = &line.to_le_bytes()[..if line > 0xFF { 2 } else { 1 }];
+    let mut from = 0;
+    while let Some(found) = find(&entries[from..], &name.to_le_bytes()) {
+        let hit = from + found;
+        if find(&entries[hit.saturating_sub(REACH)..entries.len().min(hit + REACH)], line).is_some() {
+            return true;
+        }
+        from = hit + 1;
+    }
+    false
 }
 
 fn offsets_of(name: &str, strings: &[u8]) -> Vec<usize> {

@@ -1,7 +1,7 @@
 //! Parses compilation units on demand, finds a function's entry in a unit, and reads the attributes of entries.
 
 use super::file::{Die, DwarfFile, FileKind, Reader};
-use super::walker::{Start, Walker};
+use super::walker::{InlinedCall, Start, Walker};
 use crate::{Identity, scan::find_onwards};
 use gimli::{AttributeValue, DebugAddrIndex, DebugInfoOffset, DwTag, UnitOffset, constants as dw};
 use std::path::PathBuf;
@@ -81,12 +81,16 @@ impl ParsedUnit {
         self.file.number < file.number || (self.file.number == file.number && self.offset < offset)
     }
 
-    fn entry(&self, offset: usize) -> Option<Die> {
+    pub(super) fn entry(&self, offset: usize) -> Option<Die> {
         self.parsed.entry(UnitOffset(offset)).ok()
     }
 
     fn walker(&self) -> &Walker {
         self.walker.get_or_init(|| Walker::of(&self.parsed, self.bytes))
+    }
+
+    pub(super) fn inlined_calls(&self) -> Vec<InlinedCall> {
+        self.walker().inlined_calls()
     }
 
     /// Whether any entry of the unit has this tag.

@@ -1,4 +1,4 @@
-//! Finds the children of an entry, the namespaces around it, and the functions of a unit.
+//! Finds the children of an entry, the namespaces around it, and the functions and inlined calls of a unit.
 //!
 //! An entry records neither its parent nor its length, so these questions mean stepping over every entry on the way.
 //! gimli takes microseconds for each entry when it is not optimised. So, for speed, this file passes most entries with
@@ -24,6 +24,8 @@ struct EntryKind {
     has_children: bool,
     /// `Some` for a function that has code. Inside is the form of its address, if that is its first attribute.
     code: Option<Option<DwForm>>,
+    /// Whether the first attribute is a reference, of four bytes, to the function that was inlined.
+    starts_with_origin: bool,
     /// For each attribute of varying length: the number of fixed bytes just before it, and its form.
     varying: Box<[(usize, DwForm)]>,
     /// The number of fixed bytes after the last attribute of varying length.
@@ -37,6 +39,17 @@ pub(super) enum Start {
     Indexed(usize),
     /// In an attribute that is found only by parsing the entry.
     Unread,
+}
+
+/// An inlined call, by the offsets of its entries.
+pub(super) struct InlinedCall {
+    pub(super) offset: usize,
+    /// The function or the inlined call that makes this call.
+    pub(super) caller: usize,
+    /// The function whose code holds the call.
+    pub(super) outermost: usize,
+    /// Calls in one unit that have the same key are calls of the same function.
+    pub(super) callee_key: Option<u64>,
 }
 
 /// Reads an unsigned LEB128 number, and moves `offset` past it.
@@ -74,7 +87,10 @@ impl Walker {
                 Some(place) if tag == dw::DW_TAG_subprogram => Some((place == 0).then(|| attributes[0].form())),
                 _ => None,
             };
-            kinds.push(EntryKind { tag, has_children, code, varying: varying.into(), rest });
+            let starts_with_origin = attributes
+                .first()
+                .is_some_and(|first| first.name() == dw::DW_AT_abstract_origin && first.size(&unit.header) == Some(4));
+            kinds.push(EntryKind { tag, has_children, code, starts_with_origin, varying: varying.into(), rest });
         }
         let root = unit.header.header_size();
         Self { bytes, root, kinds: kinds.into(), namespaces: OnceLock::new(), tags: OnceLock::new() }
@@ -150,6 +166,36 @@ impl Walker {
         })
     }
 
+    /// Returns the unit's inlined calls, in the order of their entries.
+    pub(super) fn inlined_calls(&self) -> Vec<InlinedCall> {
+        let mut calls = Vec::new();
+        // The depth and the offset of each function and inlined call around the current entry, outermost first.
+        let mut callers = Vec::<(usize, usize)>::new();
+        let mut innermost_depth = 0;
+        self.walk(self.root, &mut |offset, depth, tag| {
+            while depth <= innermost_depth {
+                callers.pop();
+                innermost_depth = if let [.., (depth, _)] = callers[..] { depth } else { 0 };
+            }
+            if tag.0 == dw::DW_TAG_subprogram.0 || tag.0 == dw::DW_TAG_inlined_subroutine.0 {
+                if innermost_depth > 0 {
+                    let (caller, outermost) = (callers[callers.len() - 1].1, callers[0].1);
+                    calls.push(InlinedCall { offset, caller, outermost, callee_key: self.callee_key(offset) });
+                }
+                callers.push((depth, offset));
+                innermost_depth = depth;
+            }
+        });
+        calls
+    }
+
+    /// The key includes the abbreviation code, which decides what the reference is relative to.
+    fn callee_key(&self, mut offset: usize) -> Option<u64> {
+        let code = number(self.bytes, &mut offset);
+        let [a, b, c, d, ..] = self.bytes[offset..] else { return None };
+        self.kinds[code - 1].starts_with_origin.then_some((code as u64) << 32 | u32::from_le_bytes([a, b, c, d]) as u64)
+    }
+
     /// Returns the offsets of the entries with this tag that are directly inside the entry at `parent`.
     pub(super) fn children(&self, parent: usize, wanted: DwTag) -> Option<Vec<usize>> {
         let mut offsets = Vec::new();
@@ -189,6 +235,8 @@ fn skip(bytes: &[u8], mut offset: usize, form: DwForm) -> Option<usize> {
     match form {
         dw::DW_FORM_exprloc | dw::DW_FORM_block => number(bytes, &mut offset).checked_add(offset),
         dw::DW_FORM_block1 => Some(offset + 1 + *bytes.get(offset)? as usize),
+        dw::DW_FORM_block2 => Some(offset + 2 + u16::from_le_bytes(*bytes.get(offset..)?.first_chunk()?) as usize),
+        dw::DW_FORM_block4 => Some(offset + 4 + u32::from_le_bytes(*bytes.get(offset..)?.first_chunk()?) as usize),
         dw::DW_FORM_string => Some(offset + 1 + bytes.get(offset..)?.iter().position(|byte| *byte == 0)?),
         dw::DW_FORM_udata
         | dw::DW_FORM_sdata
