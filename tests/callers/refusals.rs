@@ -31,6 +31,14 @@ fn an_inline_always_function_is_refused_with_a_caller_and_a_remedy() {
 }
 
 #[test]
+fn nobody_is_told_to_edit_the_standard_library_or_a_dependency() {
+    for message in [failure(|| spy!(std::ptr::null::<u8>)), failure(|| spy!(region::Region::as_ptr::<u8>))] {
+        assert_contains(&message, "it is #[inline(always)]");
+        assert_contains(&message, "\nhelp: patch a function that calls it, or call it through a function of your own");
+    }
+}
+
+#[test]
 fn a_pointer_to_an_inline_always_function_is_refused_even_if_its_calls_were_folded_away() {
     #[inline(always)]
     /// Its one call becomes a constant.

@@ -1,7 +1,7 @@
 //! What is refused, and what a call with no answer says.
 
 use crate::Ledger;
-use crate::common::{assert_contains, failure, in_own_process, on_another_thread};
+use crate::common::{assert_contains, failing_line, failure, in_own_process, on_another_thread};
 use patchling::{mock, prelude::*};
 use std::{any::Any, fmt::Debug};
 
@@ -30,8 +30,8 @@ fn a_method_that_no_macro_has_named_is_named_by_the_source() {
     let message = failure(|| flick(&*lamp));
     assert_contains(&message, "::Lamp has no patch for switch, which ");
     assert_contains(&message, "::flick called");
-    assert_contains(&message, "::Lamp>::switch, ..);`");
-    assert_contains(&failure(|| format!("{lamp:?}")), "::Lamp as core::fmt::Debug>::fmt, ..);`");
+    assert_contains(&message, "patch!(<dyn Lamp>::switch, ..);`");
+    assert_contains(&failure(|| format!("{lamp:?}")), "patch!(<dyn Lamp as Debug>::fmt, ..);`");
 }
 
 #[test]
@@ -49,7 +49,7 @@ fn a_method_that_a_macro_declares_gives_its_caller() {
     }
     let message = failure(|| flick(&*mock::<dyn Lamp>()));
     assert_contains(&message, "::flick called");
-    assert_contains(&message, "::Lamp>::method, ..);`");
+    assert_contains(&message, "patch!(<dyn Lamp>::method, ..);`");
 }
 
 #[test]
@@ -70,10 +70,11 @@ fn a_method_that_cannot_unwind_aborts_and_says_why() {
 fn a_method_that_was_named_gives_the_line_to_add() {
     let ledger = mock::<dyn Ledger>();
     drop(patch!(<dyn Ledger>::is_open, true));
+    let message = failure(|| ledger.is_open());
     assert_eq!(
-        failure(|| ledger.is_open()),
+        message.split("\nnote: ").next().unwrap(),
         "a mock of dyn mocks::Ledger has no patch for <dyn mocks::Ledger>::is_open\n\
-         help: in the test that makes the mock, add `let _patch = patch!(<dyn mocks::Ledger>::is_open, ..);`"
+         help: in the test that makes the mock, add `let _patch = patch!(<dyn Ledger>::is_open, ..);`"
     );
 }
 
@@ -82,6 +83,25 @@ fn a_call_that_no_pattern_matches_is_shown() {
     let ledger = mock::<dyn Ledger>();
     let _balance = patch!(<dyn Ledger>::balance(_, "ann"), 1);
     assert_contains(&failure(|| ledger.balance("bob")), "balance(<&dyn mocks::Ledger>, \"bob\")");
+}
+
+#[test]
+fn a_call_that_no_pattern_matches_fails_at_the_line_of_the_patch() {
+    let ledger = mock::<dyn Ledger>();
+    let (_balance, line) = (patch!(<dyn Ledger>::balance(_, "ann"), 1), line!());
+    assert_eq!(failing_line(|| ledger.balance("bob")), line);
+}
+
+#[test]
+fn a_call_with_no_patch_to_point_at_names_its_caller() {
+    fn enter(ledger: &dyn Ledger) -> bool {
+        !ledger.is_open()
+    }
+    let ledger = mock::<dyn Ledger>();
+    drop(patch!(<dyn Ledger>::is_open, true));
+    let message = failure(|| enter(&*ledger));
+    assert_contains(&message, "\nnote: the call is in mocks::failures::");
+    assert!(message.ends_with("::enter"), "{message}");
 }
 
 #[test]

@@ -62,11 +62,44 @@ impl Name<'_> {
         }
         short.replace("'_, ", "").replace("<'_>", "")
     }
+
+    /// Returns a type's name for a line that a user can paste. It has no modules, since the one that defines a type may
+    /// be private.
+    pub fn as_written(self) -> String {
+        Name(&self.with_closures_inferred()).without_modules()
+    }
+
+    /// Returns the name with `_` for the type of each closure or async block, which source code cannot name. A type
+    /// that is declared inside one keeps its last segment.
+    pub fn with_closures_inferred(self) -> String {
+        let is_in_path = |letter: char| letter.is_alphanumeric() || "_:{}#".contains(letter);
+        let mut written = String::new();
+        for piece in self.0.split_inclusive(|letter| !is_in_path(letter)) {
+            match piece.rsplit_once('}') {
+                None => written += piece,
+                Some((_, rest)) => {
+                    written += &rest.strip_prefix("::").map_or_else(|| format!("_{rest}"), str::to_owned)
+                }
+            }
+        }
+        // The debug info gives a closure the generic arguments of its function.
+        while let Some(start) = ["<_<", " _<", "&_<"].iter().find_map(|inferred| written.find(inferred)) {
+            written.replace_range(start + 2..brackets::skip(written.as_bytes(), start + 2), "");
+        }
+        written
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_name_to_paste_has_no_module_and_no_closure() {
+        assert_eq!(Name("<dyn bytes::buf::buf_impl::Buf>::chunk").as_written(), "<dyn Buf>::chunk");
+        assert_eq!(Name("a::Map<a::f::{{closure}}, a::f::{{closure}}::Row>").as_written(), "Map<_, Row>");
+        assert_eq!(Name("a::run::<f::{closure_env#0}<u8>, u8>").with_closures_inferred(), "a::run::<_, u8>");
+    }
 
     #[test]
     fn a_shortened_path_keeps_its_own_modules_only() {

@@ -93,7 +93,7 @@ fn check_assumptions(request: &Request, located: &Located, outcome: &Result<(), 
     }
     // A shim that went unrecognised would be taken for the function, or for a sign that calls to it are inlined.
     let is_by_pointer = request.is_rust && request.item.is_none();
-    if located.tracks_caller || is_by_pointer || matches!(outcome, Err(Obstacle::AlwaysInlined(_))) {
+    if located.tracks_caller || is_by_pointer || matches!(outcome, Err(Obstacle::AlwaysInlined(..))) {
         request.build.require(Assumption::ReifyShims)?;
     }
     let is_std = request.item.is_none_or(|item| Name(item).crates().is_empty());
@@ -170,5 +170,5 @@ fn check_not_shim(request: &Request, address: usize, name: &Demangled) -> Result
         return Err(Obstacle::Virtual);
     }
     macro_crate::check(request, address, false)?;
-    Err(Obstacle::AlwaysInlined(None))
+    Err(Obstacle::AlwaysInlined(None, macro_crate::author_of(address)))
 }

@@ -1,7 +1,8 @@
 //! Checks that the crate which uses the macro really calls a function, and has not inlined it.
 
-use super::{inlining, obstacle::Obstacle, request::Request};
-use crate::{os, program::PROGRAM, sources};
+use super::{inlining, obstacle::Author, obstacle::Obstacle, request::Request};
+use crate::{cargo, os, program::PROGRAM, sources};
+use patchling_image::Name;
 
 /// Refuses the function at `address` if the macro's crate is optimised, or the function is `#[inline(always)]`.
 /// `is_std` says whether it belongs to the standard library.
@@ -11,10 +12,17 @@ pub(super) fn check(request: &Request, address: usize, is_std: bool) -> Result<(
     } else if request.build.is_optimised {
         Err(Obstacle::Optimised { package: None, inlined: inlining::anywhere(address, is_std) })
     } else if is_always_inlined(request, address)? {
-        Err(Obstacle::AlwaysInlined(inlining::anywhere(address, is_std)))
+        Err(Obstacle::AlwaysInlined(inlining::example(address, is_std), author_of(address)))
     } else {
         Ok(())
     }
+}
+
+/// Tells whose source has the function at `address`. A path that mentions no crate is the standard library's.
+pub(super) fn author_of(address: usize) -> Author {
+    let Some((_, function)) = PROGRAM.rust_symbol(address) else { return Author::User };
+    let path = Name(&function.name().plain()).without_arguments();
+    if Name(&path).crates().into_iter().all(cargo::is_downloaded) { Author::Other } else { Author::User }
 }
 
 /// In an unoptimised crate, only `#[inline(always)]` keeps the request's `caller` from calling the function.

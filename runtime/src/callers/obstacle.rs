@@ -20,7 +20,7 @@ pub(crate) enum Obstacle {
     /// Dependencies are optimised, and nothing tells what they inlined.
     UndescribedDependencies,
     /// It is `#[inline(always)]`. The debug info may give an example of a call.
-    AlwaysInlined(Option<Inlining>),
+    AlwaysInlined(Option<Inlining>, Author),
     /// Its source marks it `#[inline(always)]`, and may not be what was compiled.
     PerhapsAlwaysInlined(UnusableSource),
     /// The inner obstacle stands as long as any of these packages is optimised.
@@ -58,6 +58,13 @@ pub(crate) enum Obstacle {
     BuiltIn,
     /// It returns twice, as `setjmp` and `vfork` do.
     ReturnsTwice,
+}
+
+/// Whose source has a function, which decides whether a message may advise editing it.
+#[derive(Debug)]
+pub(crate) enum Author {
+    User,
+    Other,
 }
 
 /// What is known of the program's calls to a function of std that shares its code with the one to be patched.
@@ -147,8 +154,8 @@ impl Obstacle {
             Self::UndescribedDependencies => {
                 "dependencies are optimised, and with no debug info nothing tells whether one has inlined it".to_owned()
             }
-            Self::AlwaysInlined(Some(inlined)) => format!("it is #[inline(always)], so {}", inlined_into(inlined)),
-            Self::AlwaysInlined(None) => {
+            Self::AlwaysInlined(Some(inlined), _) => format!("it is #[inline(always)], so {}", inlined_into(inlined)),
+            Self::AlwaysInlined(None, _) => {
                 "it is #[inline(always)], so its callers hold its code and never call it".to_owned()
             }
             Self::Merged(other) => {
@@ -234,7 +241,10 @@ impl Obstacle {
             }
             Self::PerhapsAlwaysInlined(_) => "or name the function by its path, which needs no source".to_owned(),
             Self::MergedInStd(..) => "patch a function that calls it, or the C function that it calls".to_owned(),
-            Self::AlwaysInlined(_) => {
+            Self::AlwaysInlined(_, Author::Other) => {
+                "patch a function that calls it, or call it through a function of your own and patch that".to_owned()
+            }
+            Self::AlwaysInlined(_, Author::User) => {
                 "make it #[inline], or patch a function that it calls or one that calls it".to_owned()
             }
             Self::Stripped if PROGRAM.read_error.is_some() => {
@@ -269,7 +279,7 @@ pub(crate) fn no_names() -> String {
 impl fmt::Display for Obstacle {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let risk = match self.innermost() {
-            Self::AlwaysInlined(_)
+            Self::AlwaysInlined(..)
             | Self::Virtual
             | Self::Constructor
             | Self::ReturnsTwice

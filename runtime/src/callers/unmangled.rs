@@ -21,7 +21,7 @@ pub(super) fn check(request: &Request, address: usize) -> Result<(), Obstacle> {
     let has_c_name = !PROGRAM.at(address).is_empty();
     match macro_crate::check(request, address, is_std) {
         // With no names, the shim of a `#[track_caller]` function looks the same: the request's `caller` does not call it.
-        Err(Obstacle::AlwaysInlined(_)) if !has_c_name => Err(Obstacle::Stripped),
+        Err(Obstacle::AlwaysInlined(..)) if !has_c_name => Err(Obstacle::Stripped),
         Err(obstacle) => Err(obstacle),
         Ok(()) if crates.contains(&request.build.crate_name()) => Ok(()),
         Ok(()) if !has_c_name => Err(Obstacle::Stripped),

@@ -46,6 +46,14 @@ impl CallStack {
         };
         self.0.iter().find(aborts).map(|caller| caller.path.as_str())
     }
+
+    /// Returns a last line for a message, which names the nearest caller outside std and this library. It is for a
+    /// panic that cannot be located in the user's code, and is empty if no caller has a name.
+    pub(crate) fn note_on_caller(&self) -> String {
+        let is_users = |caller: &&Caller| !Name(&caller.path).crates().is_empty() && !caller.is_in_library("");
+        let function = self.0.iter().find(is_users).and_then(|caller| caller.path.split("::{").next());
+        function.map(|function| format!("\nnote: the call is in {function}")).unwrap_or_default()
+    }
 }
 
 impl Caller {

@@ -9,6 +9,8 @@ use std::sync::LazyLock;
 struct Package {
     name: String,
     dependencies: Vec<String>,
+    /// Whether it comes from a registry or from git, and not from a folder of the user's.
+    is_downloaded: bool,
 }
 
 static PACKAGES: LazyLock<Vec<Package>> = LazyLock::new(|| {
@@ -17,7 +19,9 @@ static PACKAGES: LazyLock<Vec<Package>> = LazyLock::new(|| {
         // A dependency's name may be followed by its version.
         let first_word = |rest: &str| rest.split(['"', ' ']).next().map(str::to_owned);
         if let Some(name) = line.strip_prefix("name = \"").and_then(first_word) {
-            packages.push(Package { name, dependencies: Vec::new() });
+            packages.push(Package { name, dependencies: Vec::new(), is_downloaded: false });
+        } else if let Some(package) = packages.last_mut().filter(|_| line.starts_with("source = ")) {
+            package.is_downloaded = true;
         } else if let Some((package, name)) = packages.last_mut().zip(line.strip_prefix(" \"").and_then(first_word)) {
             package.dependencies.push(name);
         }
@@ -45,6 +49,12 @@ fn provides_crate(package: &str, name: &str) -> bool {
 
 fn packages_of(name: &str) -> impl Iterator<Item = &'static String> {
     PACKAGES.iter().map(|package| &package.name).filter(move |package| provides_crate(package, name))
+}
+
+/// Whether a crate comes from a registry or from git, so that the user cannot edit it.
+pub(crate) fn is_downloaded(name: &str) -> bool {
+    !is_package_under_test(name)
+        && PACKAGES.iter().any(|package| package.is_downloaded && provides_crate(&package.name, name))
 }
 
 /// Returns the packages that depend on a crate directly, other than the package under test.

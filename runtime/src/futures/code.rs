@@ -105,7 +105,7 @@ impl Code {
                 return Ok(Copies { located, marks: Marks::Coroutine(Marking::TopBit), is_partial: false });
             }
             // Every `.await` has its own copy of such a `poll`, and would take a ticket for a future that has ended.
-            Err(obstacle @ Obstacle::AlwaysInlined(_)) => return Err(Refusal::Unavoidable(obstacle)),
+            Err(obstacle @ Obstacle::AlwaysInlined(..)) => return Err(Refusal::Unavoidable(obstacle)),
             Err(obstacle) => obstacle,
         };
         let is_beyond_help = matches!(
@@ -131,7 +131,7 @@ impl Code {
     fn foreign_copies(&self, foreign: Foreign, build: &Build) -> Result<Copies, Refusal> {
         let unavoidable = |obstacle: Obstacle| Refusal::Unavoidable(obstacle.with_packages(&self.addresses(), build));
         let located = match self.locate(build, false) {
-            Err(Obstacle::AlwaysInlined(_)) => {
+            Err(Obstacle::AlwaysInlined(..)) => {
                 return Err(Refusal::ForeignFuture(self.name, "its `poll` is always inlined"));
             }
             located => located.map_err(unavoidable)?,

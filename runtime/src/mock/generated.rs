@@ -145,8 +145,8 @@ impl RequiredMethod {
     #[track_caller]
     pub fn fail(&self) -> ! {
         let _busy = Busy::enter();
-        let mock = Name((self.mock)()).without_modules();
-        let arguments: Vec<_> = self.arguments.iter().map(|name| Name(name()).without_modules()).collect();
+        let mock = Name((self.mock)()).as_written();
+        let arguments: Vec<_> = self.arguments.iter().map(|name| Name(name()).as_written()).collect();
         let mut method = format!("{}::{}", mock.replacen('<', "::<", 1), self.name);
         if !arguments.is_empty() {
             let every = if self.has_impl_parameter { "every " } else { "" };

@@ -3,7 +3,7 @@
 use super::{dyn_type::Trait, outline::Candidate, registry::REGISTRY, vtable::Called};
 use crate::supervise::{self, Stop};
 use crate::thread::{Busy, tls};
-use crate::{callers::keep_full_debug_info, os, program, rustc::std_names::trait_path, sources};
+use crate::{callers::CallStack, callers::keep_full_debug_info, os, program, rustc::std_names::trait_path, sources};
 use patchling_image::Name;
 use std::arch::naked_asm;
 
@@ -69,7 +69,7 @@ extern "C-unwind" fn fail(return_address: usize) -> ! {
         }
         _ => format!("<{name}>::{}", known.map_or("method", |(_, method)| method.name)),
     };
-    panic!("{missing}\n{}\nnote: {note}{unread}", line_to_add(&method))
+    panic!("{missing}\n{}\nnote: {note}{unread}", line_to_add(&Name(&method).as_written()))
 }
 
 /// Returns the trait and the entry that a stub with this context belongs to, and the methods that the entry could hold.
@@ -91,5 +91,6 @@ fn agreed(candidates: &[Candidate]) -> Option<Candidate> {
 /// What `original!` runs.
 pub(super) fn no_original() -> ! {
     let _busy = Busy::enter();
-    panic!("{NO_REAL_FUNCTION}\nhelp: give a value or a closure, or call a real implementation")
+    let caller = CallStack::current().note_on_caller();
+    panic!("{NO_REAL_FUNCTION}\nhelp: give a value or a closure, or call a real implementation{caller}")
 }

@@ -65,7 +65,7 @@ fn add(site: &'static Site, build: Build, address: usize, name: &str) -> Option<
     match Target::untyped(site, build, address, name) {
         Ok(target) => Some(install::add(Role::Spy, site, target, rule)),
         // An always-inlined function has a symbol only if some test names it, which must not affect other tests.
-        Err(Refusal::Obstacle(Obstacle::AlwaysInlined(_))) => None,
+        Err(Refusal::Obstacle(Obstacle::AlwaysInlined(..))) => None,
         Err(refusal) => refuse(site, &refusal.message(name)),
     }
 }

@@ -131,12 +131,16 @@ impl Answerers {
         }
     }
 
+    fn first_layer(&self) -> Option<&Layer> {
+        self.layers.first().map(|ranked| &*ranked.layer)
+    }
+
     #[inline(always)]
     fn run_original(&self, call: &mut Frame<'_>) {
         if call.function.is_mock_method() {
-            unanswered_mock::fail(call, Some(&|| self.view.show(call)));
+            unanswered_mock::fail(call, Some(&|| self.view.show(call)), self.first_layer());
         } else if let Some(method @ GeneratedMethod { is_required: true, .. }) = &self.view.target.generated {
-            unanswered_mock::fail_generated(self.view, method, call);
+            unanswered_mock::fail_generated(self.view, method, call, self.first_layer());
         }
         if self.is_traced {
             trace::call(self.view, call, "the real function");

@@ -60,7 +60,7 @@ impl OneMock {
                 }
             }
             (_, Some(handler)) => handler.handle(call),
-            _ if call.function.is_mock_method() => unanswered_mock::fail(call, None),
+            _ if call.function.is_mock_method() => unanswered_mock::fail(call, None, None),
             _ => call.run_original(),
         }
     }

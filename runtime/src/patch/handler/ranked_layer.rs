@@ -5,6 +5,7 @@ use crate::call::Matcher;
 use crate::dispatch::{Frame, Mask, Mismatch, Rank};
 use crate::instances::{Adapter, Use};
 use crate::patch::layer::{Layer, Rule, Tier};
+use patchling_image::Name;
 use std::{cell::Cell, sync::Arc};
 
 pub(super) struct RankedLayer {
@@ -72,7 +73,7 @@ impl RankedLayer {
              help: write `_` for that argument, or add a newer {kind} on the instance {}",
             position + 1,
             mismatch.reason,
-            self.view.adapter.map_or("", Adapter::name)
+            Name(self.view.adapter.map_or("", Adapter::name)).with_closures_inferred()
         ))
     }
 
