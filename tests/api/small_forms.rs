@@ -250,6 +250,7 @@ mod text_literals {
 
     #[test]
     fn a_literal_matches_any_type_that_holds_text() {
+        #[expect(clippy::too_many_arguments, reason = "each is of another type")]
         fn take(
             _: &Path,
             _: PathBuf,
@@ -289,7 +290,7 @@ mod text_literals {
             file: Option<PathBuf>,
         }
         fn send(request: &Request) -> Result<String, u8> {
-            Ok(format!("{} {}", request.url, request.file.is_some()))
+            if request.url.is_empty() { Err(0) } else { Ok(format!("{} {}", request.url, request.file.is_some())) }
         }
         let _patch = patch!(send(Request { url: "/down", .. }), Err(5));
         assert_eq!(send(&Request { url: "/down".into(), file: None }), Err(5));
@@ -310,7 +311,7 @@ mod text_literals {
 
     #[test]
     fn a_literal_still_fixes_an_open_type() {
-        fn first<T>(pair: (T, u8)) -> u8 {
+        fn first<T: Copy>(pair: (T, u8)) -> u8 {
             pair.1
         }
         let _patch = patch!(first(("tea", _)), 9);
@@ -355,7 +356,7 @@ fn the_condition_and_the_result_come_in_either_order() {
     let _spy = spy!(half);
     assert_eq!([3, 4].map(half), [None, Some(2)]);
     assert_called!(half(n) if n > 2 -> None, times = 1);
-    assert_eq!(history!(half(n) if n as u8 > 2 && rest > 0 -> Some(rest) => n + rest), [6]);
+    assert_eq!(history!(half(n) if n > 2 && rest > 0 -> Some(rest) => n + rest), [6]);
     assert_called!(half(n) -> None if [n].map(|n| -> bool { n == 3 })[0]);
 }
 

@@ -217,7 +217,8 @@ impl Obstacle {
             Self::LinkTime => unoptimise_tests(&["opt-level = 0", "lto = false"]),
             Self::Inlined(Inlining { caller, .. }) => {
                 let calling_crate = Name(caller).crates().first().copied();
-                format!("if it is #[inline(always)], make that #[inline]\nhelp: {}", unoptimise(calling_crate))
+                let always = "if it is your own and #[inline(always)], make that #[inline]; or patch a caller";
+                format!("{always}\nhelp: {}", unoptimise(calling_crate))
             }
             Self::OptimisedCopy => unoptimise(None),
             Self::InPackages(_, packages) => unoptimise_packages(packages),

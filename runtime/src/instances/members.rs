@@ -4,7 +4,7 @@
 
 use super::inferred::{ExampleTypes, Inferred, Template};
 use super::member::{Member, TypedDrop, Unproved};
-use super::same_result::{Described, Example, Verdict};
+use super::same_result::{Described, DescribedExample, Verdict};
 use super::{selection::Selection, selection::instance_name, shim};
 use crate::callers::{self, Instance, Located, Obstacle, Request, exact_name, keep_full_debug_info};
 use crate::hook::{self, Refusal};
@@ -51,7 +51,7 @@ impl Members {
         });
         let path = Name(request.item.unwrap_or_default()).without_arguments();
         let copies = [address];
-        let example = example.as_ref().map(|types| Example {
+        let example = example.as_ref().map(|types| DescribedExample {
             described: Described { copies: &copies, types, arguments: own.unwrap_or_default() },
             result: Name(typed.names[1]()),
             awaits,
@@ -70,11 +70,8 @@ impl Members {
                         Verdict::Same => Locations::given_result(copy, &types, Some(typed.result_code.is_by_pointer())),
                         Verdict::SameOutput => Locations::of(copy, &types),
                         Verdict::Unproved(unknown) if !request.unchecked => {
-                            members.add_unproved(
-                                &located,
-                                &name,
-                                &format!("nothing tells {unknown}\nhelp: {NAME_IT}"),
-                            )?;
+                            let cause = format!("nothing tells {unknown}\nhelp: {NAME_IT}");
+                            members.add_unproved(&located, &name, &cause)?;
                             continue;
                         }
                         Verdict::Other | Verdict::Unproved(_) => continue,

@@ -31,7 +31,7 @@ pub(super) struct Described<'a> {
 }
 
 /// The instance that a macro has types for.
-pub(super) struct Example<'a> {
+pub(super) struct DescribedExample<'a> {
     pub(super) described: Described<'a>,
     /// The result's type, as typed code names it.
     pub(super) result: Name<'a>,
@@ -40,7 +40,7 @@ pub(super) struct Example<'a> {
     pub(super) is_in_std: bool,
 }
 
-impl Example<'_> {
+impl DescribedExample<'_> {
     pub(super) fn compare(&self, other: Described<'_>) -> Verdict {
         let (own_result, result) = (&self.described.types.result, &other.types.result);
         let arguments: Vec<_> = self.described.arguments.iter().chain(other.arguments).collect();

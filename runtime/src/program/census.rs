@@ -65,7 +65,7 @@ fn work() -> String {
     let roots: f64 = (0..1000).map(|n| f64::from(n).sqrt().sin()).sum();
     let unwound = std::panic::catch_unwind(|| std::panic::resume_unwind(Box::new(7))).unwrap_err();
     let output = std::process::Command::new("/bin/echo").arg("spawned").output().unwrap().stdout;
-    let found = super::functions_in("crate::prologue", module_path!()).ok().map(|functions| functions.len());
+    let found = super::members_of("crate::prologue", module_path!()).ok().map(|members| members.functions.len());
     format!("{words:?} {roots} {:?} {output:?} {found:?}", unwound.downcast_ref::<i32>())
 }
 
