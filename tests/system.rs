@@ -190,7 +190,9 @@ fn a_failure_before_main_is_silent_until_a_patch_needs_what_failed() {
     let test = std::thread::current().name().unwrap().to_owned();
     let exits = ["0", "1", "2", "3", "4", "5", "6", "99"].map(|count| run_again(&test, &[("MPROTECTS_LEFT", count)]));
     for exit in &exits {
-        assert!(matches!(exit.code, Some(0 | 3)) && exit.stderr.is_empty(), "{:?}: {}", exit.code, exit.stderr);
+        // The guard that the refusal drops may say that it had no call.
+        let is_silent = exit.stderr.lines().all(|line| line.ends_with("had no call"));
+        assert!(matches!(exit.code, Some(0 | 3)) && is_silent, "{:?}: {}", exit.code, exit.stderr);
     }
     assert_eq!([exits[0].code, exits[7].code], [Some(3), Some(0)]);
 }

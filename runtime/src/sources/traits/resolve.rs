@@ -193,9 +193,9 @@ mod tests {
     #[test]
     fn a_trait_of_std_is_not_taken_for_one_in_a_changed_file() {
         let mut scopes = with_source("mod sinks {} use sinks::*;");
-        assert_eq!(resolve(&mut scopes, Some(0), &["Hasher"]).len(), 1);
+        assert_eq!(resolve(&mut scopes, Some(0), &["Debug"]).len(), 1);
         scopes.all[1].unusable = Some(UnusableSource::Changed("sinks.rs".into()));
-        assert!(resolve(&mut scopes, Some(0), &["Hasher"]).is_empty());
+        assert!(resolve(&mut scopes, Some(0), &["Debug"]).is_empty());
     }
 
     fn with_source(source: &'static str) -> Scopes {
