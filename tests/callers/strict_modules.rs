@@ -266,7 +266,10 @@ fn a_strict_type_covers_its_traits_and_its_impls_elsewhere_but_not_what_is_deriv
     assert_contains(&failure(|| client.get("/")), "patch!(crate::strict_modules::net::Client::get, ..)");
     assert_contains(&failure(|| client.reset()), "patch!(crate::strict_modules::net::Client::reset, ..)");
     assert_contains(&failure(|| client.ping()), "net::Client as crate::strict_modules::net::Ping>::ping, ..)");
-    assert_contains(&failure(|| client.write_all(b"hi")), "net::Client as std::io::Write>::write, ..)");
+    // A PDB does not name the type of a trait's method that is private to one object file.
+    if !cfg!(target_env = "msvc") {
+        assert_contains(&failure(|| client.write_all(b"hi")), "net::Client as std::io::Write>::write, ..)");
+    }
     assert_eq!(REAL_CALLS.get(), 0);
     let _ping = patch!(<crate::strict_modules::net::Client as crate::strict_modules::net::Ping>::ping, false);
     assert!(!client.ping());
