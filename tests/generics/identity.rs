@@ -24,6 +24,7 @@ fn a_reference_to_a_function_item_is_not_read_as_one_to_a_pointer() {
 }
 
 #[test]
+#[cfg_attr(target_env = "msvc", ignore = "a PDB does not tell a box from a reference, so the call is refused")]
 fn a_box_of_a_function_item_is_not_freed_as_one_of_a_pointer() {
     #[expect(clippy::boxed_local, reason = "the box is what is tested")]
     fn keep<F>(_work: Box<F>, _more: Vec<F>) -> u8 {

@@ -207,7 +207,8 @@ fn are_adjacent(first: &Symbol, second: &Symbol) -> bool {
     first.size > 0 && second.address.wrapping_sub(first.address + first.size) < ALIGNMENT
 }
 
-#[cfg(test)]
+// A PDB numbers the blocks of a function, so with MSVC they are never namesakes.
+#[cfg(all(test, not(target_env = "msvc")))]
 mod tests {
     use super::*;
     use crate::program::past_jump_thunk;
