@@ -33,6 +33,10 @@ mod shop {
             real(key.as_ref().len())
         }
 
+        pub fn transaction(work: impl FnOnce() -> u32) -> u32 {
+            real(work())
+        }
+
         pub async fn fetch(id: u32) -> u32 {
             real(id)
         }
@@ -259,6 +263,30 @@ fn a_bare_name_answers_every_instance_and_a_named_instance_only_itself() {
 }
 
 #[test]
+fn an_instance_for_a_closure_is_stopped() {
+    let _db = spy!(mod db).strict();
+    assert_contains(&failure(|| db::transaction(|| 1)), "patch!(crate::strict_modules::shop::db::transaction, ..)");
+    assert_eq!(REAL_CALLS.get(), 0);
+}
+
+#[test]
+fn an_always_inlined_function_whose_address_is_taken_does_not_get_its_module_refused() {
+    mod tax {
+        #[cfg_attr(test, inline(always))]
+        pub fn gross(net: u32) -> u32 {
+            net + rate()
+        }
+
+        pub fn rate() -> u32 {
+            20
+        }
+    }
+    std::hint::black_box(tax::gross as fn(u32) -> u32);
+    let _tax = spy!(mod tax).strict();
+    assert_contains(&failure(|| tax::gross(std::hint::black_box(1))), "tax::rate(..)");
+}
+
+#[test]
 fn a_strict_type_covers_its_traits_and_its_impls_elsewhere_but_not_what_is_derived() {
     let _client = spy!(mod Client).strict();
     let mut client = Client(1);
@@ -289,6 +317,24 @@ fn a_type_of_another_crate_is_named_as_that_crate_exports_it() {
     assert_contains(&failure(|| agent.get("http://127.0.0.1:1/")), "patch!(ureq::Agent::get, passthrough())");
     let _patch = patch!(ureq::Agent::config, passthrough());
     assert!(!agent.config().https_only());
+}
+
+// A PDB does not name the type of a trait's method that is private to one object file.
+#[cfg(not(target_env = "msvc"))]
+#[test]
+fn a_trait_of_another_crate_is_named_without_its_private_module() {
+    use std::task::{Context, Poll, Waker};
+    use std::{io, pin::Pin};
+    use tokio::io::{AsyncRead, ReadBuf};
+    struct Wire;
+    impl AsyncRead for Wire {
+        fn poll_read(self: Pin<&mut Self>, _: &mut Context<'_>, _: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+            Poll::Pending
+        }
+    }
+    let _wire = spy!(mod Wire).strict();
+    let read = || Pin::new(&mut Wire).poll_read(&mut Context::from_waker(Waker::noop()), &mut ReadBuf::new(&mut []));
+    assert_contains(&failure(read), "Wire as AsyncRead>::poll_read, ..)");
 }
 
 #[test]

@@ -147,7 +147,7 @@ fn locate_by_symbol(
     folding::check(&function, &located.copies, &request.build)?;
     if !is_precompiled && !request.unchecked {
         macro_crate::check(request, function.symbol.address, function.is_std())?;
-        other_crates::check(&function, &request.build)?;
+        other_crates::check(&function, request)?;
     }
     copies_found
 }

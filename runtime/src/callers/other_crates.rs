@@ -3,14 +3,14 @@
 //! An executable does not record its crates' settings. The crate that uses the macro is asked directly ([`Build`]),
 //! but other crates can only be judged by the look of their machine code, and by what the debug info says was inlined.
 
-use super::{candidate::Candidate, inlining, obstacle::Obstacle};
+use super::{candidate::Candidate, inlining, obstacle::Obstacle, request::Request};
 use crate::program::{PROGRAM, index_at, style};
 use crate::{cargo, rustc::Build};
 use patchling_arch::Style;
 
 /// Refuses a function that an optimised crate other than the macro's own defines or calls.
-pub(super) fn check(function: &Candidate, build: &Build) -> Result<(), Obstacle> {
-    let address = function.symbol.address;
+pub(super) fn check(function: &Candidate, request: &Request) -> Result<(), Obstacle> {
+    let (address, build) = (function.symbol.address, &request.build);
     let is_local = function.is_local(build);
     // Such a function exists once, in the crate that defines it, and no other crate can inline it.
     let is_out_of_line = !function.is_generic && (function.symbol.is_exported == Some(true) || is_local);
@@ -21,7 +21,8 @@ pub(super) fn check(function: &Candidate, build: &Build) -> Result<(), Obstacle>
     };
 
     // A function pointer comes with no `caller`, so only a full search would show that it is `#[inline(always)]`.
-    let inlined = if !function.is_named || !is_surely_unoptimised {
+    let needs_full_search = !function.is_named && !request.allows_always_inlined;
+    let inlined = if needs_full_search || !is_surely_unoptimised {
         inlining::anywhere(address, function.is_std())
     } else if is_local || is_out_of_line {
         return Ok(());

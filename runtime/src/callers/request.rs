@@ -16,6 +16,8 @@ pub(crate) struct Request {
     pub(crate) is_rust: bool,
     /// Whether the user accepts that callers may be missed.
     pub(crate) unchecked: bool,
+    /// Whether calls may be missed if the function is `#[inline(always)]`, as a module spy is known to miss them.
+    pub(crate) allows_always_inlined: bool,
     /// How the crate that uses the macro was compiled.
     pub(crate) build: Build,
 }
@@ -23,6 +25,14 @@ pub(crate) struct Request {
 impl Request {
     /// A request for a Rust function that is known by its address alone.
     pub(crate) fn for_pointer(address: usize, build: Build) -> Self {
-        Self { address: past_jump_thunk(address), item: None, caller: None, is_rust: true, unchecked: false, build }
+        Self {
+            address: past_jump_thunk(address),
+            item: None,
+            caller: None,
+            is_rust: true,
+            unchecked: false,
+            allows_always_inlined: false,
+            build,
+        }
     }
 }

@@ -86,7 +86,13 @@ pub(super) fn mentioning_in(index: &'static Program, word: &str) -> Vec<NamedSym
     let symbols = index.symbols.matching(|symbol| holds(symbol.mangled(), word));
     let named =
         symbols.into_iter().filter_map(|symbol| Some(NamedSymbol { path: symbol.demangled()?.name().plain(), symbol }));
-    named.filter(|function| !function.path.contains('{')).collect()
+    // A v0 symbol also has braces if the function is merely instantiated with a closure.
+    named.filter(|function| !function.name().without_arguments().contains('{')).collect()
+}
+
+/// Like [`mentioning`], but only the functions whose whole paths a test could write.
+fn nameable(word: &str) -> Result<Vec<NamedSymbol>, Missing> {
+    Ok(mentioning(word)?.into_iter().filter(|function| !function.path.contains('{')).collect())
 }
 
 /// Whether a function has this path, or the executable has no symbols to tell.
@@ -130,7 +136,7 @@ pub(super) fn resolve<'a>(path: &str, module: &str, known: &[&'a str]) -> Result
 
 /// The address of the one function that `path` names when it is written in `module`.
 pub(crate) fn function_named(path: &str, module: &str) -> Result<usize, Missing> {
-    let functions = mentioning(Name(path).last_segment())?;
+    let functions = nameable(Name(path).last_segment())?;
     let paths: Vec<_> = functions.iter().map(|function| function.name().base().0).collect();
     let Some(found) = resolve(path, module, &paths)? else {
         return Err(Missing::Unknown(similar_paths(path, module)?));
@@ -152,7 +158,7 @@ fn similar_paths(path: &str, module: &str) -> Result<Vec<String>, Missing> {
     let (parent, name) = absolute.rsplit_once("::").unwrap_or((module, &absolute));
     let mut closest = Vec::new();
     for word in [Name(parent).last_segment(), name] {
-        for NamedSymbol { path: other, .. } in mentioning(word)? {
+        for NamedSymbol { path: other, .. } in nameable(word)? {
             let (its_parent, its_name) = other.rsplit_once("::").unwrap_or_default();
             let distance = 2 * edit_distance(name, its_name) + if its_parent.ends_with(parent) { 0 } else { 3 };
             if distance <= 4.max(name.len()) && !closest.iter().any(|(_, known)| *known == other) {

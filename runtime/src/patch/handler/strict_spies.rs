@@ -93,31 +93,36 @@ fn describe(spy: &Layer, defined_at: Option<&str>, call: &UnansweredCall<'_>) ->
 fn as_written(spy: &Layer, defined_at: Option<&str>) -> String {
     let function = Name(spy.target.path);
     let bare = function.without_arguments();
+    let written = |name: Name<'_>| with_usable_paths(name, spy, defined_at);
     let method = Name(&bare).last_segment();
-    let name = match function.owner() {
+    match function.owner() {
         Some(Owner { self_type, of_trait: Some(of_trait) }) => {
             // These are the paths at which std exports the traits that a strict spy covers.
             let of_trait = match of_trait.last_segment() {
                 "Iterator" if of_trait.is_in_std() => "Iterator".to_owned(),
                 name if of_trait.is_in_std() => format!("std::io::{name}"),
-                _ => of_trait.to_string(),
+                _ => written(of_trait),
             };
-            format!("<{self_type} as {of_trait}>::{method}")
+            format!("<{} as {of_trait}>::{method}", written(self_type))
         }
-        Some(Owner { self_type, .. }) => format!("{}::{method}", self_type.without_arguments()),
-        None => bare.clone(),
-    };
+        Some(Owner { self_type, .. }) => format!("{}::{method}", written(Name(&self_type.without_arguments()))),
+        None => written(Name(&bare)),
+    }
+}
+
+/// Rewrites each path in `name`. A symbol has the path of a definition, which may lead through a private module.
+fn with_usable_paths(name: Name<'_>, spy: &Layer, defined_at: Option<&str>) -> String {
     let own_crate = spy.site.module.split("::").next().unwrap_or_default();
     let respell = |piece: &str| {
         let after = |start: &str| piece.strip_prefix(start).filter(|rest| !rest.starts_with(is_in_word));
         match (after(own_crate), defined_at.and_then(after)) {
             (Some(rest), _) => format!("crate{rest}"),
-            // Another crate may define it in a private module, and the test has written a path that it can use.
             (None, Some(rest)) => format!("{}{rest}", spy.site.function),
-            (None, None) => piece.to_owned(),
+            // No public path is known, so the test has to import the type or the trait.
+            (None, None) => Name(piece).without_modules(),
         }
     };
-    name.split_inclusive(|letter| !is_in_word(letter) && letter != ':').map(respell).collect()
+    name.with_closures_inferred().split_inclusive(|letter| !is_in_word(letter) && letter != ':').map(respell).collect()
 }
 
 fn is_in_word(letter: char) -> bool {

@@ -74,8 +74,9 @@ impl Target {
     ) -> Result<&'static Self, Refusal> {
         let key = (address, site as *const Site as usize, 0);
         Self::get_or_make(key, || {
+            let pointer = Request::for_pointer(address, build);
             let function =
-                hook::function(&Request { unchecked: site.unchecked, ..Request::for_pointer(address, build) })?;
+                hook::function(&Request { unchecked: site.unchecked, allows_always_inlined: true, ..pointer })?;
             let name = name.to_owned().leak();
             Ok(Self {
                 function,

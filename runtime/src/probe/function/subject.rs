@@ -163,6 +163,7 @@ unsafe fn describe<Args: Arguments, R, K: ResultKind<R>, Abi: Convention<Args, R
         caller: item.and(Some(subject.caller)),
         is_rust: Abi::IS_RUST,
         unchecked: subject.site.unchecked,
+        allows_always_inlined: false,
         build,
     };
     Description {
