@@ -1,19 +1,9 @@
 //! Prints the CPU time of the first patches in a process, and of reading the executable once.
 
-use patchling::patch;
+mod report;
 
-fn report<T>(label: &str, work: impl FnOnce() -> T) -> T {
-    let now = || {
-        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-        // SAFETY: the pointer is to a local.
-        unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
-        time.tv_sec * 1_000_000_000 + time.tv_nsec
-    };
-    let start = now();
-    let result = work();
-    println!("\nresult {} {label}", now() - start);
-    result
-}
+use patchling::patch;
+use report::report;
 
 #[test]
 fn install() {
