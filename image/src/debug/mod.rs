@@ -37,7 +37,7 @@ impl Identity {
 }
 
 /// A place where a function was inlined.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Inlining {
     /// The path of the function that it was inlined into.
     pub caller: String,

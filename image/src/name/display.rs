@@ -52,7 +52,6 @@ impl Name<'_> {
 
     /// Returns a type's name as rustc's messages have it. A closure keeps the name of its function.
     pub fn without_modules(self) -> String {
-        let is_in_path = |letter: char| letter.is_alphanumeric() || "_:{}#".contains(letter);
         let mut short = String::new();
         for piece in self.without_default_allocator().split_inclusive(|letter| !is_in_path(letter)) {
             let named = piece.split("::{").next().unwrap_or(piece);
@@ -72,7 +71,6 @@ impl Name<'_> {
     /// Returns the name with `_` for the type of each closure or async block, which source code cannot name. A type
     /// that is declared inside one keeps its last segment.
     pub fn with_closures_inferred(self) -> String {
-        let is_in_path = |letter: char| letter.is_alphanumeric() || "_:{}#".contains(letter);
         let mut written = String::new();
         for piece in self.0.split_inclusive(|letter| !is_in_path(letter)) {
             match piece.rsplit_once('}') {
@@ -88,6 +86,10 @@ impl Name<'_> {
         }
         written
     }
+}
+
+fn is_in_path(letter: char) -> bool {
+    letter.is_alphanumeric() || "_:{}#".contains(letter)
 }
 
 #[cfg(test)]

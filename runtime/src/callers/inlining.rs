@@ -11,13 +11,11 @@ use std::{cell::Cell, cell::RefCell, sync::OnceLock};
 /// it do not count.
 pub(super) fn anywhere(address: usize, is_std: bool) -> Option<Inlining> {
     type Search = &'static OnceLock<Option<Inlining>>;
-    /// The search can take a second for a common name, and each module spy asks again for each of its functions.
+    /// The search reads all the debug info, and each macro that is given a pointer to the function asks again.
     static KNOWN: Mutex<FixedMap<(usize, bool), Search>> = Mutex::new(empty_map());
     let _no_fork = NoFork::enter();
     let search = *KNOWN.lock().entry((address, is_std)).or_insert_with(|| Box::leak(Box::default()));
-    let Inlining { caller, place } =
-        search.get_or_init(|| of(&PROGRAM.identity(address)?, is_std, &|_, _| true)).as_ref()?;
-    Some(Inlining { caller: caller.clone(), place: place.clone() })
+    search.get_or_init(|| of(&PROGRAM.identity(address)?, is_std, &|_, _| true)).clone()
 }
 
 /// Like [`anywhere`], for a refusal that is already certain and only wants a caller to show. It gives up early, as std

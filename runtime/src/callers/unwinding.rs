@@ -2,8 +2,8 @@
 //!
 //! The answers are read from symbols and machine code, which is slow, so they are only for a call that is failing.
 
-use crate::os;
 use crate::program::{self, PROGRAM, index_at, past_jump_thunk, style};
+use crate::{os, sources};
 use patchling_image::Name;
 
 /// The function that the compiler calls where a panic would leave an `extern "C"` function.
@@ -68,18 +68,9 @@ impl Caller {
 
 /// Whether the function at `address` may be one that its callers expect never to unwind.
 ///
-/// Such a function has no abort if it calls nothing that can panic, and then only its declaration shows what it is. The
-/// source can only hold a panic back, so it need not be the one that was compiled.
+/// Such a function has no abort if it calls nothing that can panic, and then only its declaration shows what it is.
 pub(crate) fn may_not_unwind(address: usize) -> bool {
-    let is_declared_extern = || {
-        let function = PROGRAM.identity(address)?;
-        let source = std::fs::read_to_string(&function.file).ok()?;
-        // A PDB gives a function with no prologue the line of its first statement.
-        let (qualifiers, _) =
-            source.lines().take(function.line as usize).filter_map(|it| it.split_once("fn ")).last()?;
-        Some(qualifiers.contains("extern ") && !qualifiers.contains("-unwind\"") && !qualifiers.contains("\"Rust\""))
-    };
-    has_abort(address) || is_declared_extern() == Some(true)
+    has_abort(address) || PROGRAM.identity(address).as_ref().is_some_and(sources::is_declared_not_to_unwind)
 }
 
 fn has_abort(address: usize) -> bool {

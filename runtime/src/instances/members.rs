@@ -12,7 +12,7 @@ use crate::program::types::{FunctionTypes, types_at};
 use crate::rustc::convention::{self, Locations};
 use crate::rustc::real_address;
 use patchling_image::Name;
-use std::cell::LazyCell;
+use std::cell::{LazyCell, OnceCell};
 
 const NAME_IT: &str = "name that instance in a macro of its own";
 
@@ -56,15 +56,16 @@ impl Members {
             result: Name(typed.names[1]()),
             awaits,
             is_in_std: Name(&path).leading_path().is_in_std(),
+            declared: OnceCell::new(),
         });
         for Instance { located, arguments } in found {
             let (has_arguments, arguments) = (arguments.is_some(), &*arguments.unwrap_or_default().leak());
             let name = instance_name(&path, arguments);
             let is_example = located.copies.contains(&address);
-            match example.as_ref().zip(described(&located)).filter(|_| has_arguments) {
-                Some((example, (copy, types)))
-                    if types.parameters.len() == example.described.types.parameters.len() =>
-                {
+            let (copy, types) = described(&located).unzip();
+            let copy = copy.unwrap_or(located.copies[0]);
+            match example.as_ref().zip(types).filter(|_| has_arguments) {
+                Some((example, types)) if types.parameters.len() == example.described.types.parameters.len() => {
                     let other = Described { copies: &located.copies, types: &types, arguments };
                     let locations = match if is_example { Verdict::Same } else { example.compare(other) } {
                         Verdict::Same => Locations::given_result(copy, &types, Some(typed.result_code.is_by_pointer())),
@@ -76,7 +77,7 @@ impl Members {
                         }
                         Verdict::Other | Verdict::Unproved(_) => continue,
                     };
-                    members.add(&located, (name, arguments), (types, locations, None))?;
+                    members.add((&located, copy), (name, arguments), (types, locations, None))?;
                 }
                 None if has_arguments
                     && exact_name(located.copies[0]).is_some()
@@ -84,7 +85,7 @@ impl Members {
                 {
                     match if is_example { Ok(template.own()) } else { template.infer(located.copies[0], arguments) } {
                         Ok(Inferred { types, locations, drops }) => {
-                            members.add(&located, (name, arguments), (types, locations, Some(drops)))?
+                            members.add((&located, copy), (name, arguments), (types, locations, Some(drops)))?
                         }
                         Err(_) if request.unchecked => {}
                         Err(unknown) => {
@@ -103,9 +104,10 @@ impl Members {
         Ok(members)
     }
 
+    /// `address` is that of a copy which the debug info describes, if it describes any.
     fn add(
         &mut self,
-        located: &Located,
+        (located, address): (&Located, usize),
         (name, arguments): (String, &'static [String]),
         (types, locations, inferred_drops): (FunctionTypes, Locations, Option<Vec<TypedDrop>>),
     ) -> Result<(), Refusal> {
@@ -113,7 +115,6 @@ impl Members {
             return Err(Refusal::Instance(format!("the debug info does not tell how {name} returns its result")));
         };
         let (function, operations) = (hook::located_function(located)?, shim::operations(&types));
-        let address = described(located).map_or(located.copies[0], |(copy, _)| copy);
         let member = Member {
             function,
             address,

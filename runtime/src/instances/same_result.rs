@@ -11,6 +11,7 @@ use crate::program::{Memory, PROGRAM};
 use crate::rustc::{FutureCode, drop::glue};
 use crate::sources::{DeclaredSignature, declared_signature};
 use patchling_image::{Name, Type};
+use std::cell::OnceCell;
 
 /// What is proved of an instance's result type.
 pub(super) enum Verdict {
@@ -38,6 +39,8 @@ pub(super) struct DescribedExample<'a> {
     /// Whether the result is a future, whose output is what counts.
     pub(super) awaits: bool,
     pub(super) is_in_std: bool,
+    /// The function's declaration, which is read when the first result of no size needs it.
+    pub(super) declared: OnceCell<Option<DeclaredSignature>>,
 }
 
 impl DescribedExample<'_> {
@@ -61,19 +64,19 @@ impl DescribedExample<'_> {
         let (changed, kept): (Vec<_>, Vec<_>) = pairs().partition(|(own, other)| own != other || are_namesakes);
         let is_in_result = |(own, _): &(&String, &String)| self.result_mentions(Name(own));
         let is_plain = |(own, other): &(&String, &String)| is_known(Name(own)) && is_known(Name(other));
-        let declared = self.described.copies.iter().find_map(|&copy| declared_signature(&PROGRAM.identity(copy)?));
-        match declared {
+        let read = || self.described.copies.iter().find_map(|&copy| declared_signature(&PROGRAM.identity(copy)?));
+        match self.declared.get_or_init(read) {
             Some(DeclaredSignature { result: tokens, .. }) if !tokens.concat().contains(char::is_alphabetic) => {
                 Verdict::Same
             }
             Some(DeclaredSignature { result: tokens, anonymous_parameters, .. })
                 if !are_namesakes
-                    && pairs().rev().skip(anonymous_parameters).all(|(own, other)| own == other)
+                    && pairs().rev().skip(*anonymous_parameters).all(|(own, other)| own == other)
                     && tokens.iter().all(|token| token != "impl") =>
             {
                 Verdict::Same
             }
-            Some(DeclaredSignature { result: tokens, .. }) if may_be_associated_type(&tokens, self.result) => {
+            Some(DeclaredSignature { result: tokens, .. }) if may_be_associated_type(tokens, self.result) => {
                 if self.result == Name::of::<()>() && !changed.iter().all(is_plain) && drops_guard(other) {
                     Verdict::Other
                 } else {

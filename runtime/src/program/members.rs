@@ -3,7 +3,7 @@
 #![forbid(unsafe_code)]
 
 use super::dylibs::dylibs;
-use super::search::{Missing, absolute_paths, mentioning, mentioning_in, resolve};
+use super::search::{Missing, absolute_paths, at_most_one, mentioning, mentioning_in, resolve};
 use crate::thread::Mutex;
 use patchling_image::{Name, Owner};
 
@@ -43,7 +43,7 @@ fn find(path: &str, module: &str) -> Result<Members, Missing> {
     let known: Vec<_> = homes.flat_map(with_ancestors).collect();
     let found = match resolve(path, module, &known)? {
         Some(found) => found.to_owned(),
-        None => re_exported(&absolute, &known)?,
+        None => re_exported(&absolute, &known)?.ok_or(Missing::Unknown(Vec::new()))?.to_owned(),
     };
     let is_member =
         |(_, path): &(usize, String)| self::homes(Name(path)).flat_map(with_ancestors).any(|it| it == found);
@@ -79,16 +79,8 @@ fn is_stream_method(function: Name<'_>) -> bool {
 
 /// A symbol has the path of a definition, and a crate often exports `client::Client` as `Client`. This returns the one
 /// known path that has the name of `path`, and lies beneath its parent.
-fn re_exported(path: &str, known: &[&str]) -> Result<String, Missing> {
-    let Some((parent, name)) = path.rsplit_once("::") else { return Err(Missing::Unknown(Vec::new())) };
+fn re_exported<'a>(path: &str, known: &[&'a str]) -> Result<Option<&'a str>, Missing> {
+    let Some((parent, name)) = path.rsplit_once("::") else { return Ok(None) };
     let (start, end) = (format!("{parent}::"), format!("::{name}"));
-    let beneath = known.iter().filter(|known| known.starts_with(&start) && known.ends_with(&end));
-    let mut found: Vec<_> = beneath.map(ToString::to_string).collect();
-    found.sort_unstable();
-    found.dedup();
-    match found.len() {
-        0 => Err(Missing::Unknown(Vec::new())),
-        1 => Ok(found.remove(0)),
-        _ => Err(Missing::Ambiguous(found)),
-    }
+    at_most_one(known.iter().copied().filter(|known| known.starts_with(&start) && known.ends_with(&end)).collect())
 }

@@ -124,7 +124,11 @@ pub(super) fn resolve<'a>(path: &str, module: &str, known: &[&'a str]) -> Result
         return Ok(Some(exact));
     }
     let ending = format!("::{path}");
-    let mut found: Vec<_> = known.iter().copied().filter(|known| known.ends_with(&ending)).collect();
+    at_most_one(known.iter().copied().filter(|known| known.ends_with(&ending)).collect())
+}
+
+/// Returns the one path that was `found`, however often. Several different paths are an error.
+pub(super) fn at_most_one(mut found: Vec<&str>) -> Result<Option<&str>, Missing> {
     found.sort_unstable();
     found.dedup();
     match found[..] {

@@ -1,4 +1,4 @@
-//! Reads a function's attributes and its result type.
+//! Reads a function's attributes, its ABI and its result type.
 
 use super::file::{self, UnusableSource};
 use super::tokens::{Token, item_so_far, outermost, text_at, tokens};
@@ -25,6 +25,18 @@ fn is_marked(source: &str, function: &Identity) -> bool {
     let start = keyword.unwrap_or_else(|| tokens.partition_point(|token| token.line < function.line));
     let attributes: Vec<_> = item_so_far(&tokens[..start]).iter().map(|token| token.text).collect();
     attributes.windows(ATTRIBUTE.len()).any(|found| found == ATTRIBUTE)
+}
+
+/// Whether the function is declared with an ABI such as `extern "C"`, through which no panic may unwind.
+///
+/// The source can only hold a panic back, so it need not be the one that was compiled.
+pub(crate) fn is_declared_not_to_unwind(function: &Identity) -> bool {
+    let source = std::fs::read_to_string(&function.file).unwrap_or_default();
+    // A PDB gives a function with no prologue the line of its first statement.
+    let declaration = source.lines().take(function.line as usize).filter_map(|line| line.split_once("fn ")).last();
+    declaration.is_some_and(|(qualifiers, _)| {
+        qualifiers.contains("extern ") && !qualifiers.contains("-unwind\"") && !qualifiers.contains("\"Rust\"")
+    })
 }
 
 /// Whether the function is declared to return `impl Future`, with no other trait that has methods.

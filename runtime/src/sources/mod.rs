@@ -11,7 +11,7 @@ mod tokens;
 mod traits;
 
 pub(crate) use file::UnusableSource;
-pub(crate) use function::{is_always_inlined, returns_opaque_future};
+pub(crate) use function::{is_always_inlined, is_declared_not_to_unwind, returns_opaque_future};
 pub(crate) use signature::{DeclaredSignature, declared_signature};
 pub(crate) use traits::{
     Certainty, Declaration, DeclaredMethod, supertraits_of, traits_at, traits_in_file, unusable_source,

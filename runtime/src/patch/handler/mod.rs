@@ -1,5 +1,5 @@
-//! Handles a patched call. `routing` has `collecting` put the layers that a thread sees into a `chain`, which records each call and
-//! has `answering` choose the layer that takes it.
+//! Handles a patched call. `routing` has `collecting` put the layers that a thread sees into a `chain`, which
+//! records each call and has `answering` choose the layer that takes it.
 //!
 //! This code runs on every call, mostly in the dev profile, where each small function of std is a real call. For speed
 //! it uses slice patterns and `#[inline(always)]` where iterators would read better.

@@ -27,8 +27,7 @@ pub(super) struct UnansweredCall<'a> {
 pub(super) fn check(spies: &[Arc<Layer>], call: &UnansweredCall<'_>) -> Option<Failure> {
     let spy = spies.iter().find(|spy| spy.forbids_calls())?;
     let members = program::members_of(spy.site.function, spy.site.module).ok();
-    let stack = CallStack::current();
-    let obstacle = why_no_panic(spy, members, call, &stack);
+    let obstacle = why_no_panic(spy, members, call);
     if obstacle.is_none() && supervise::purpose().is_some() {
         // The test has not made this call, so it only costs history a text or a copy.
         return Some(Failure { fail: stop_supervised_code, message: String::new() });
@@ -53,12 +52,7 @@ fn stop_supervised_code(_message: String) -> ! {
 }
 
 /// Returns why a panic would abort the process here, worded to follow "since".
-fn why_no_panic(
-    spy: &Layer,
-    members: Option<&Members>,
-    call: &UnansweredCall<'_>,
-    stack: &CallStack,
-) -> Option<String> {
+fn why_no_panic(spy: &Layer, members: Option<&Members>, call: &UnansweredCall<'_>) -> Option<String> {
     let is_unwinding = if supervise::purpose().is_some() { supervise::is_stopping() } else { std::thread::panicking() };
     let is_called = |address| dispatch::function_at(address).is_some_and(|found| found.id == spy.target.function.id);
     let mut addresses = members.iter().flat_map(|members| &members.functions).map(|(address, _)| *address);
@@ -67,7 +61,7 @@ fn why_no_panic(
     } else if !call.unwinds || addresses.any(|address| is_called(address) && callers::may_not_unwind(address)) {
         Some("it cannot unwind".to_owned())
     } else {
-        stack.function_that_cannot_unwind().map(|caller| format!("its caller {caller} cannot unwind"))
+        CallStack::current().function_that_cannot_unwind().map(|caller| format!("its caller {caller} cannot unwind"))
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! A name only ever leads to a refusal here, and the remedy is to write the type, whose lifetimes are then checked.
 
+use patchling_image::Name;
+
 /// The types of std that `type_parts` takes apart.
 const DIVISIBLE: [&str; 17] = [
     "Arc", "BTreeMap", "BTreeSet", "Box", "Cell", "Cow", "HashMap", "HashSet", "Mutex", "Option", "Pin", "Rc",
@@ -28,9 +30,8 @@ pub(crate) fn has_unchecked_lifetime(name: &str, written: usize) -> bool {
 
 /// Whether the text ends in the path of a [`DIVISIBLE`] type.
 fn is_divisible(text: &str) -> bool {
-    let path = text.rsplit(['<', '(', '[', '&', ' ']).next().unwrap_or_default();
-    let is_std = ["core::", "alloc::", "std::"].iter().any(|root| path.starts_with(root));
-    is_std && path.rsplit("::").next().is_some_and(|last| DIVISIBLE.contains(&last))
+    let path = Name(text.rsplit(['<', '(', '[', '&', ' ']).next().unwrap_or_default());
+    path.is_in_std() && DIVISIBLE.contains(&path.last_segment())
 }
 
 #[cfg(test)]
